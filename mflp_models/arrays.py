@@ -1,0 +1,75 @@
+"""Turn what a caller passes into checked, read-only arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .geometry import Floats
+
+# Squared distances times weights stay far from overflow below this size.
+LARGEST_NUMBER = 1e100
+
+
+def as_coordinates(values: Any, what: str, dimension: int | None = None) -> Floats:
+    """Return one row per place. A flat list is places on a line, or one place of `dimension`."""
+    array = _as_floats(values, what)
+    if array.ndim == 1:
+        one_place = dimension is not None and dimension in (array.size, dimension + array.size)
+        array = array.reshape(-1, dimension if dimension and one_place else 1)
+    if array.ndim != 2 or array.shape[1] == 0:
+        raise InputError(f"{what} must be rows of coordinates, but has shape {array.shape}")
+    if dimension is not None and array.shape[1] != dimension:
+        raise InputError(
+            f"{what} has {array.shape[1]} coordinates in a row, but the points have {dimension}"
+        )
+    array.flags.writeable = False
+    return array
+
+
+def as_weights(values: Any, n: int) -> Floats:
+    """Return n non-negative weights, not all zero."""
+    weights = np.ones(n) if values is None else _as_floats(values, "weights")
+    if weights.shape != (n,):
+        raise InputError(f"weights has shape {weights.shape}, but there are {n} points")
+    if (weights < 0).any():
+        row = int(np.argmax(weights < 0))
+        raise InputError(f"weights[{row}] is {weights[row]:g}, but a weight cannot be negative")
+    if not weights.any():
+        raise InputError("all weights are zero, so there is no demand to serve")
+    weights.flags.writeable = False
+    return weights
+
+
+def check_on_globe(lon_lat: Floats, what: str) -> None:
+    """Refuse rows that are not a longitude and a latitude in degrees."""
+    if lon_lat.shape[1] != 2:
+        raise InputError(
+            f"great-circle distance needs longitude and latitude, "
+            f"but {what} has {lon_lat.shape[1]} coordinates in a row"
+        )
+    for column, axis, limit in ((1, "latitude", 90), (0, "longitude", 360)):
+        outside = np.abs(lon_lat[:, column]) > limit
+        if outside.any():
+            row = int(np.argmax(outside))
+            raise InputError(
+                f"{what}[{row}] has {axis} {lon_lat[row, column]:g}, outside ±{limit}; "
+                "the order is longitude, latitude"
+            )
+
+
+def _as_floats(values: Any, what: str) -> Floats:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it holds complex numbers")
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be real numbers in rows of one length: {error}") from None
+    unusable = ~(np.abs(array) <= LARGEST_NUMBER)
+    if array.ndim and unusable.any():
+        place = tuple(int(index) for index in np.argwhere(unusable)[0])
+        raise InputError(
+            f"{what}{list(place)} is {array[place]:g}, "
+            f"but must be finite and at most {LARGEST_NUMBER:g} in size"
+        )
+    return array

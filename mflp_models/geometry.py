@@ -1,0 +1,50 @@
+"""Distances in Euclidean space and on the globe."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+METRICS = ("euclidean", "great-circle")
+# The Earth's mean radius; the mile is the international one.
+EARTH_RADIUS = {"km": 6371.0088, "miles": 6371.0088 / 1.609344}
+
+
+def unit_vectors(lon_lat: Floats) -> Floats:
+    """Turn rows of longitude and latitude in degrees into points of the unit sphere."""
+    # Trigonometry in degrees is exact at the poles and makes -180 and 180 the same place.
+    from scipy.special import cosdg, sindg
+
+    lon, lat = lon_lat[:, 0], lon_lat[:, 1]
+    return np.column_stack([cosdg(lat) * cosdg(lon), cosdg(lat) * sindg(lon), sindg(lat)]) + 0.0
+
+
+def longitudes_latitudes(vectors: Floats) -> Floats:
+    """Invert `unit_vectors`. The vectors may have any length."""
+    x, y, z = vectors.T
+    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Return the Euclidean norms along the last axis."""
+    return np.sqrt(np.einsum("...c,...c->...", vectors, vectors))
+
+
+def angles(first: Floats, second: Floats) -> Floats:
+    """Return the angles between unit vectors, accurate for near and opposite ones alike."""
+    return 2 * np.arctan2(lengths(first - second), lengths(first + second))
+
+
+def nearest_rows(points: Floats, centers: Floats) -> Indices:
+    """Return, for each point, the index of the centre nearest in a straight line."""
+    if len(points) * len(centers) > 1_000_000 and points.shape[1] <= 8 < len(centers):
+        from scipy.spatial import KDTree
+
+        return KDTree(centers).query(points)[1]
+    nearest = np.empty(len(points), dtype=np.intp)
+    block = max(1, 500_000 // centers.size)
+    for first in range(0, len(points), block):
+        offsets = points[first : first + block, None] - centers
+        nearest[first : first + block] = np.einsum("jic,jic->ji", offsets, offsets).argmin(axis=1)
+    return nearest

@@ -1,0 +1,45 @@
+"""The true cost of a set of centres."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import as_coordinates, check_on_globe
+from .errors import InputError
+from .geometry import EARTH_RADIUS, Floats, Indices, angles, lengths, nearest_rows, unit_vectors
+from .instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Centres, each point's nearest centre and its distance, and the total weighted distance."""
+
+    centers: Floats
+    assignment: Indices
+    distances: Floats
+    cost: float
+
+    @classmethod
+    def from_centers(cls, instance: Instance, centers: Any) -> "Solution":
+        """Serve each point of `instance` from the nearest of `centers`, however many they are."""
+        centers = as_coordinates(centers, "centers", instance.dimension)
+        if len(centers) == 0:
+            raise InputError("there are no centres")
+        if instance.on_globe:
+            check_on_globe(centers, "centers")
+            points, sites = unit_vectors(instance.points), unit_vectors(centers)
+            assignment = nearest_rows(points, sites)
+            distances = EARTH_RADIUS[instance.unit] * angles(points, sites[assignment])
+        else:
+            # An exact rescaling, so that the squares of tiny coordinates do not underflow.
+            exponent = np.frexp(max(np.abs(instance.points).max(), np.abs(centers).max()))[1]
+            points, sites = np.ldexp(instance.points, -exponent), np.ldexp(centers, -exponent)
+            assignment = nearest_rows(points, sites)
+            distances = np.ldexp(lengths(points - sites[assignment]), exponent)
+        return cls(centers, assignment, distances, float(np.sum(instance.weights * distances)))
+
+
+def total_cost(instance: Instance, centers: Any) -> float:
+    """Return the total weighted distance from the points to their nearest centres."""
+    return Solution.from_centers(instance, centers).cost
