@@ -1,0 +1,97 @@
+"""First centres, by weighted distance sampling."""
+
+import math
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices, nearest_rows
+
+from ..problem import Problem
+from .metric import kernel, squared_chord
+
+# Greedy seeding compares every point with every centre; past this many terms it takes too long.
+_GREEDY_WORK = 20_000_000
+
+
+def seed_centers(problem: Problem, rng: np.random.Generator) -> Floats:
+    """Return k working centres: the existing ones, then points far from those chosen before.
+
+    Each new centre is the best of a few points drawn in proportion to their present cost.
+    """
+    rows, weights = sample_points(problem.weights, max(5000, 20 * problem.free), rng)
+    points = problem.points[rows]
+    gaps = np.full(len(points), 4.0 * math.sqrt(points.shape[1]))  # more than any distance
+    if len(problem.existing):
+        gaps = _gaps(problem, points, problem.existing)
+    if points.size * problem.free > _GREEDY_WORK:
+        chosen = _choose_in_batches(problem, points, weights, gaps, rng)
+    else:
+        chosen = np.empty(problem.free, dtype=np.intp)
+        draws = rng.random((problem.free, 2 + int(math.log(problem.k))))
+        _choose_greedily(points, weights, gaps, draws, chosen)
+    return np.vstack([problem.existing, points[chosen]])
+
+
+def sample_points(weights: Floats, size: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
+    """Return at most `size` rows, with weights that make sums over them unbiased.
+
+    This is priority sampling, which always keeps the heavy rows.
+    """
+    if len(weights) <= size:
+        return np.arange(len(weights)), weights
+    priorities = weights / (1 - rng.random(len(weights)))
+    ranked = np.argpartition(-priorities, size)
+    rows = np.sort(ranked[:size])
+    return rows, np.maximum(weights[rows], priorities[ranked[size]])
+
+
+def _gaps(problem: Problem, points: Floats, centers: Floats) -> Floats:
+    return problem.distances(points, centers[nearest_rows(points, centers)])
+
+
+def _choose_in_batches(
+    problem: Problem, points: Floats, weights: Floats, gaps: Floats, rng: np.random.Generator
+) -> Indices:
+    """Draw centres in proportion to cost, doubling their number between updates of the cost."""
+    chosen = np.empty(0, dtype=np.intp)
+    while True:
+        size = min(len(chosen) + 1, problem.free - len(chosen))
+        batch = np.argpartition(-weights * gaps / rng.exponential(size=len(gaps)), size - 1)[:size]
+        chosen = np.concatenate([chosen, batch])
+        if len(chosen) == problem.free:
+            return chosen
+        gaps = np.minimum(gaps, _gaps(problem, points, points[batch]))
+
+
+@kernel
+def _choose_greedily(
+    points: Floats, weights: Floats, gaps: Floats, draws: Floats, chosen: Indices
+) -> None:
+    n = len(points)
+    for center in range(len(chosen)):
+        total = 0.0
+        for point in range(n):
+            total += weights[point] * gaps[point]
+        least = math.inf
+        for trial in range(draws.shape[1]):
+            candidate = draw_point(weights, gaps, draws[center, trial] * total)
+            cost = 0.0
+            for point in range(n):
+                gap = math.sqrt(squared_chord(points, point, points, candidate))
+                cost += weights[point] * (gap if gap < gaps[point] else gaps[point])
+            if cost < least:
+                least, chosen[center] = cost, candidate
+        for point in range(n):
+            gap = math.sqrt(squared_chord(points, point, points, chosen[center]))
+            if gap < gaps[point]:
+                gaps[point] = gap
+
+
+@kernel
+def draw_point(weights: Floats, gaps: Floats, level: float) -> int:
+    """Return the point at which the running sum of weight times gap passes `level`."""
+    for point in range(len(weights)):
+        level -= weights[point] * gaps[point]
+        if level < 0:
+            return point
+    return len(weights) - 1
