@@ -1,0 +1,39 @@
+"""Write a file whole or not at all."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from .errors import InputError
+
+
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Replace the file at `path`, so that a crash leaves either the old content or the new.
+
+    Text is written as UTF-8 with its line endings untouched. A link at `path` is itself replaced,
+    so the file that it points to is never changed.
+
+    Raises:
+        InputError: if the file cannot be written.
+    """
+    path = Path(path)
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file")
+    draft = path.parent / f".mflp-{secrets.token_hex(6)}.tmp"
+    try:
+        with open(draft, "xb") as file:
+            if path.exists():
+                with contextlib.suppress(OSError):  # Some file systems have no permissions.
+                    shutil.copymode(path, draft)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

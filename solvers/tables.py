@@ -1,0 +1,118 @@
+"""Tables of text, and the way numbers are written in them."""
+
+import math
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+
+MISSING = "-"
+_DIGITS = 7
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells that are already text. `str` aligns them, and a notebook shows them as HTML."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+    def __str__(self) -> str:
+        lines = [[printable(cell) for cell in row] for row in [self.header, *self.rows]]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        pads = [str.rjust if numeric else str.ljust for numeric in self._numeric_columns()]
+        return "\n".join(
+            "  ".join(
+                pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)
+            ).rstrip()
+            for line in lines
+        )
+
+    def _repr_html_(self) -> str:
+        sides = ["right" if numeric else "left" for numeric in self._numeric_columns()]
+
+        def row(tag: str, cells: list[str]) -> str:
+            inner = "".join(
+                f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+            return f"<tr>{inner}</tr>"
+
+        body = "".join(row("td", cells) for cells in self.rows)
+        return f"<table><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>"
+
+    def _numeric_columns(self) -> list[bool]:
+        return [
+            all(_is_number(row[column]) for row in self.rows) for column in range(len(self.header))
+        ]
+
+
+def as_text(*blocks: str | Table | list[str]) -> str:
+    """Join sentences, tables and lists of lines, with an empty line between them."""
+    return "\n\n".join(
+        str(block) if isinstance(block, Table) else "\n".join(map(printable, _lines(block)))
+        for block in blocks
+        if block
+    )
+
+
+def as_html(*blocks: str | Table | list[str]) -> str:
+    """Return what `as_text` does as HTML, with all text escaped."""
+    inner = "".join(
+        block._repr_html_()
+        if isinstance(block, Table)
+        else f"<p>{'<br>'.join(map(escape, _lines(block)))}</p>"
+        for block in blocks
+        if block
+    )
+    # These classes keep a notebook from typesetting text between dollar signs.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{inner}</div>'
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    if text.isprintable():
+        return text
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def format_number(value: float | None, like: float | None = None) -> str:
+    """Write seven significant digits, or as many decimals as that gives the number `like`."""
+    if value is None:
+        return MISSING
+    size = abs(like or value)
+    if size == 0:
+        return "0"
+    if not 1e-4 <= size < 1e15:
+        return f"{value:.{_DIGITS - 1}e}"
+    return f"{value:z.{max(0, _DIGITS - 1 - math.floor(math.log10(size)))}f}"
+
+
+def format_column(values: Iterable[float | None]) -> list[str]:
+    """Write numbers with equal decimals, enough for the largest and four digits of any other."""
+    values = list(values)
+    sizes = [abs(value) for value in values if value]
+    like = max(min(max(sizes), 1e3 * min(sizes)), 1e-4 * max(sizes)) if sizes else None
+    return [format_number(value, like) for value in values]
+
+
+def format_gap(gap: float | None) -> str:
+    """Write a gap as a percentage. It is rounded up, since it is a promise of "at most"."""
+    if gap is None:
+        return MISSING
+    decimals = 2 if gap >= 1e-3 else 4
+    steps = math.ceil(gap * 10 ** (decimals + 2) * (1 - 1e-12))
+    return f"{steps / 10**decimals:.{decimals}f}%" if steps else "0%"
+
+
+def _lines(block: str | list[str]) -> list[str]:
+    return [block] if isinstance(block, str) else block
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        float(cell.rstrip("%"))
+    except ValueError:
+        return cell in (MISSING, "")
+    return True
