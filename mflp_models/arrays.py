@@ -1,5 +1,6 @@
 """Turn what a caller passes into checked, read-only arrays."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,31 @@ from .geometry import Floats
 LARGEST_NUMBER = 1e100
 
 
+def is_graph(data: Any) -> bool:
+    """Tell whether the data are a NetworkX graph, without importing NetworkX."""
+    return hasattr(data, "nodes") and hasattr(data, "adj")
+
+
+def is_frame(data: Any) -> bool:
+    """Tell whether the data are a data frame, without importing a library that has them."""
+    return hasattr(data, "columns") and hasattr(data, "shape")
+
+
+def is_labelled(data: Any) -> bool:
+    """Tell whether the data name their columns, so that the order of those means nothing."""
+    if isinstance(data, np.ndarray):
+        return data.dtype.names is not None
+    if isinstance(data, list | tuple):
+        return bool(data) and (isinstance(data[0], Mapping) or hasattr(data[0], "_asdict"))
+    return isinstance(data, Mapping) or is_frame(data) or is_graph(data)
+
+
 def as_coordinates(values: Any, what: str, dimension: int | None = None) -> Floats:
     """Return one row per place. A flat list is places on a line, or one place of `dimension`."""
+    if is_labelled(values):
+        raise InputError(
+            f"{what} has named columns; read_centers({what}, instance) puts them in order"
+        )
     array = _as_floats(values, what)
     if array.ndim == 1:
         one_place = dimension is not None and dimension in (array.size, dimension + array.size)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import as_coordinates, as_weights, check_on_globe
+from .arrays import as_coordinates, as_weights, check_on_globe, is_labelled
 from .errors import InputError
 from .geometry import EARTH_RADIUS, METRICS, Floats
 
@@ -20,8 +20,10 @@ class Instance:
 
     Args:
         points: n rows of coordinates; longitude then latitude, in degrees, on the globe.
+            The columns of a data frame, or the attributes of a NetworkX graph's nodes, are
+            recognised as `read_instance` recognises them.
         k: the number of centres, existing ones included.
-        weights: n non-negative demands; 1 each by default.
+        weights: n non-negative demands, or the name of their column; 1 each by default.
         existing: centres that stay where they are. They come first in every solution.
         metric: "euclidean" (the default) or "great-circle".
         unit: "km" or "miles", for great-circle distances.
@@ -61,6 +63,13 @@ class Instance:
         notes: Iterable[str] = (),
         reading: Mapping[str, Any] | None = None,
     ) -> None:
+        if is_labelled(points):
+            read = _read_labelled(points, weights, metric, unit)
+            points, metric = read.points, read.metric
+            weights = read.weights if weights is None or isinstance(weights, str) else weights
+            names = read.names if names is None else names
+            axes = read.axes if axes is None else axes
+            notes, reading = (*read.notes, *notes), reading or read.reading
         metric = metric or "euclidean"
         if metric not in METRICS:
             raise InputError(f"metric must be one of {', '.join(METRICS)}, not {metric!r}")
@@ -70,6 +79,10 @@ class Instance:
         n, dimension = points.shape
         if n == 0:
             raise InputError("there are no points")
+        if is_labelled(existing):
+            from .readers import read_centers
+
+            existing = read_centers(existing, Instance(points, 1, metric=metric, axes=axes))
         existing = as_coordinates([] if existing is None else existing, "existing", dimension)
         if metric == "great-circle":
             check_on_globe(points, "points")
@@ -82,7 +95,9 @@ class Instance:
             "metric": metric,
             "unit": unit,
             "names": None if names is None else _labels(names, n, "names"),
-            "axes": _labels(axes or _default_axes(dimension, metric), dimension, "axes"),
+            "axes": _labels(
+                default_axes(dimension, metric) if axes is None else axes, dimension, "axes"
+            ),
             "name": name,
             "notes": tuple(notes),
             "reading": dict(reading or {}),
@@ -124,6 +139,16 @@ class Instance:
         )
 
 
+def _read_labelled(points: Any, weights: Any, metric: str | None, unit: str) -> Instance:
+    from .readers import read_instance  # the readers import this module
+
+    if weights is None or isinstance(weights, str):
+        return read_instance(points, 1, weight=weights, metric=metric, unit=unit)
+    read = read_instance(points, 1, weight="none", metric=metric, unit=unit)
+    notes = [note.replace("Weights: 1 each", "Weights: as given") for note in read.notes]
+    return read.replace(notes=notes)
+
+
 def _checked_k(k: Any, n: int, existing: int) -> int:
     if isinstance(k, bool) or not isinstance(k, Integral) or int(k) < 1:
         raise InputError(f"k must be a whole number of at least 1, not {k!r}")
@@ -142,7 +167,8 @@ def _labels(labels: Iterable[Any], count: int, what: str) -> tuple[str, ...]:
     return texts
 
 
-def _default_axes(dimension: int, metric: str) -> tuple[str, ...]:
+def default_axes(dimension: int, metric: str) -> tuple[str, ...]:
+    """Return the labels of coordinates that have none of their own."""
     if metric == "great-circle":
         return ("longitude", "latitude")
     if dimension <= 3:

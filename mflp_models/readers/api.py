@@ -1,0 +1,96 @@
+"""`read_instance` and `read_centers`."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..geometry import Floats
+from ..instance import Instance
+from .centers import read_sites
+from .options import Options
+from .places import read_places
+from .sources import bundled_entry, load_table
+
+
+def read_instance(
+    source: Any,
+    k: int | None = None,
+    *,
+    columns: str | Sequence[str | int] | None = None,
+    weight: str | int | None = None,
+    metric: str | None = None,
+    unit: str | None = "km",
+    existing: Any = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> Instance:
+    """Read demand points. The instance's `notes` say which columns and metric were used.
+
+    Args:
+        source: a path, a bundled name, "-" for standard input, an open file, a list, an array,
+            a data frame, or a NetworkX graph whose nodes have positions.
+        k: the number of centres, existing ones included. A bundled instance has its own.
+        columns: the coordinate columns, by name or by number from 1.
+        weight: the column of weights, or "none".
+        metric: "euclidean" or "great-circle". Latitude and longitude imply the latter.
+        unit: "km" or "miles", for great-circle distances.
+        existing: centres that stay where they are, in any form that `read_centers` takes.
+        decimal: "." or ",", where the file leaves it in doubt.
+        encoding: the text encoding, where it is not Unicode.
+        sheet: a workbook's sheet, by name or by number from 1.
+
+    Raises:
+        InputError: with the cause, line and column, if the input cannot be used.
+    """
+    options = Options.checked(columns, weight, metric, decimal, encoding, sheet)
+    table = load_table(source, options)
+    if table.is_result:
+        raise InputError(f"{table.source} is a result, which holds centres, not demand points")
+    unit = "km" if unit is None else unit
+    places = read_places(table, options, unit)
+    entry = bundled_entry(source)
+    if k is None:
+        if entry is None:
+            raise InputError(f"give k, the number of centres (-k), for {table.source}")
+        k = entry.k
+    notes = places.notes
+    if unit == "miles" and places.metric != "great-circle":
+        notes.append("--unit has no effect: Euclidean distances are in the coordinates' own unit.")
+    # k is checked last, since it counts the existing centres.
+    instance = Instance(
+        places.points,
+        1,
+        places.weights,
+        metric=places.metric,
+        unit=unit,
+        names=places.names,
+        axes=places.axes,
+        name=_instance_name(source),
+        reading=places.reading,
+    )
+    sites = None
+    if existing is not None:
+        sites, site_notes = read_sites(existing, instance, "existing centres")
+        notes += site_notes
+    return instance.replace(k=k, existing=sites, notes=notes)
+
+
+def read_centers(source: Any, instance: Instance) -> Floats:
+    """Read centres for an instance, and return them in the order of its axes.
+
+    `source` is anything that `read_instance` takes, or a result's centers.csv or result.json.
+
+    Raises:
+        InputError: if the centres cannot be read, or do not fit the instance.
+    """
+    return read_sites(source, instance, "centres")[0]
+
+
+def _instance_name(source: Any) -> str:
+    if not isinstance(source, str | os.PathLike):
+        return "instance"
+    stem = Path(os.fsdecode(source)).stem.encode(errors="replace").decode()
+    return "standard input" if stem == "-" else stem

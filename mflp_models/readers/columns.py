@@ -1,0 +1,233 @@
+"""Decide which columns hold the coordinates, the weights and the names."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..errors import InputError
+from . import vocabulary
+from .options import Options
+from .spelling import degrees, stands_for_number
+from .table import Table, quoted
+from .vocabulary import AXES, is_exactly, is_id, is_label, mentions, words
+
+_SAMPLE = slice(200)
+_GLOBE = ("longitude", "latitude")
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """The coordinate columns, in the order x, y or longitude, latitude."""
+
+    columns: tuple[int, ...]
+    named: bool = False  # their names fix their order
+    geographic: bool = False
+
+
+def find_column(table: Table, wanted: str, flag: str) -> int:
+    """Return the column with this name or, failing that, this number from 1."""
+    everything = range(len(table.columns))
+    for spelling in (str, str.casefold, words):
+        matches = [c for c in everything if spelling(table.title(c)) == spelling(wanted) != ()]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(
+                f"{table.source} has {len(matches)} columns named {quoted(wanted)}; "
+                f"give {flag} a number instead"
+            )
+    if re.fullmatch(r"[0-9]{1,9}", wanted) and int(wanted) - 1 in everything:
+        return int(wanted) - 1
+    known = f"its columns are {table.labels(everything)}" if table.header else "it has no header"
+    raise InputError(
+        f"{flag}: {table.source} has no column {quoted(wanted)}; {known} "
+        f"(numbers 1 to {len(everything)})"
+    )
+
+
+def find_coordinates(table: Table, options: Options, weight: int | None) -> Coordinates:
+    """Return the columns that the user, the format or the header names, or else the numeric ones."""
+    if options.columns:
+        chosen = [find_column(table, name, "--columns") for name in options.columns]
+        if len(set(chosen)) < len(chosen):
+            raise InputError(f"--columns names a column twice: {table.labels(chosen)}")
+        if weight in chosen:
+            raise InputError(f"{table.label(weight)} is in both --columns and --weight")
+        return in_axis_order(table, chosen)
+    if table.coordinates:
+        return Coordinates(table.coordinates, True, table.metric == "great-circle")
+    free = [column for column in range(len(table.columns)) if column != weight]
+    return _named_coordinates(table, free) or Coordinates(_numeric_coordinates(table, free))
+
+
+def find_weight(table: Table, taken: tuple[int, ...]) -> int | None:
+    """Return the column that the format or the header marks as the weights."""
+    if table.weight is not None:
+        return None if table.weight in taken else table.weight
+    free = [column for column in range(len(table.columns)) if column not in taken]
+    for names in vocabulary.WEIGHTS:
+        matches = [column for column in free if is_exactly(table.title(column), names)]
+        matches = matches or _mentioning(table, free, names - {"w"})
+        if len(matches) > 1:
+            raise InputError(
+                f"{table.source}: the weights could be any of {table.labels(matches)}; "
+                "choose with --weight COL, or --weight none"
+            )
+        if matches:
+            return matches[0]
+    return None
+
+
+def find_names(table: Table, taken: set[int]) -> int | None:
+    """Return the column that best names the points: a name, other text, or an id."""
+    free = [c for c in range(len(table.columns)) if c not in taken and _filled_sample(table, c)]
+    texts = [column for column in free if not is_numeric(table, column)]
+    name, place = vocabulary.NAMES
+    choices = [
+        *(column for column in free if is_exactly(table.title(column), name)),
+        *(column for column in texts if mentions(table.title(column), name)),
+        *(column for column in free if is_exactly(table.title(column), place)),
+    ]
+    if table.row_names is None:
+        choices += [column for column in free if is_id(table.title(column))]
+        choices += [column for column in texts if _is_varied(_filled_sample(table, column))]
+    return choices[0] if choices else None
+
+
+def is_numeric(table: Table, column: int) -> bool:
+    """Tell whether a column is meant to hold numbers, even if some cells are bad."""
+    cells = _filled_sample(table, column)
+    numbers = sum(stands_for_number(cell) or degrees(cell, "NSEW") is not None for cell in cells)
+    return numbers > 0 and numbers >= len(cells) / 2
+
+
+def in_axis_order(table: Table, chosen: list[int]) -> Coordinates:
+    """Order the columns by their names, if those are the names of axes."""
+    for axes in (_GLOBE, ("x", "y"), ("x", "y", "z")):
+        matches = [[c for c in chosen if mentions(table.title(c), AXES[axis])] for axis in axes]
+        ordered = tuple(match[0] for match in matches if len(match) == 1)
+        if len(ordered) == len(axes) and sorted(ordered) == sorted(chosen):
+            return Coordinates(ordered, True, axes == _GLOBE)
+    return Coordinates(tuple(chosen))
+
+
+def _named_coordinates(table: Table, free: list[int]) -> Coordinates | None:
+    if not table.header:
+        return None
+    numbered = {words(table.title(column)): column for column in free}
+    series = [numbered.get(("x", str(n))) for n in range(("x", "0") not in numbered, len(free) + 1)]
+    series = series[: series.index(None)] if None in series else series
+    exact = {
+        axis: [column for column in free if is_exactly(table.title(column), names)]
+        for axis, names in AXES.items()
+    }
+    loose = {axis: exact[axis] or _mentioning(table, free, AXES[axis]) for axis in AXES}
+    for found in (exact, loose):
+        for first, second in (_GLOBE, ("x", "y")):
+            if found[first] and found[second] and found[first] != found[second]:
+                if found is loose and len(series) > 1 and len(found[second]) == 1:
+                    break  # x1, x2, ... and a response y
+                axes = [first, second, *(["z"] if first == "x" and found["z"] else [])]
+                columns = tuple(_only(table, found[axis], axis) for axis in axes)
+                return Coordinates(columns, True, first == "longitude")
+    for axis, other in (_GLOBE, _GLOBE[::-1]):
+        if any(words(table.title(column))[0].startswith(axis[:3]) for column in exact[axis]):
+            raise InputError(
+                f"{table.source} has a {axis} column but no {other} column; "
+                "name the coordinates with --columns"
+            )
+    if len(series) > 1:
+        return Coordinates(tuple(column for column in series if column is not None), True)
+    return None
+
+
+def _only(table: Table, matches: list[int], axis: str) -> int:
+    if len(matches) > 1:  # R calls its column of row numbers X
+        matches = [column for column in matches if not _counts_rows(table, column)] or matches
+    if len(matches) > 1:
+        numbers = ", ".join(f"{table.label(column)} ({column + 1})" for column in matches[:8])
+        raise InputError(f"{table.source}: {axis} could be any of {numbers}; choose with --columns")
+    return matches[0]
+
+
+def _mentioning(table: Table, columns: list[int], names: frozenset[str]) -> list[int]:
+    return [
+        column
+        for column in columns
+        if mentions(table.title(column), names)
+        and not is_label(table.title(column))
+        and is_numeric(table, column)
+    ]
+
+
+def _numeric_coordinates(table: Table, free: list[int]) -> tuple[int, ...]:
+    """Take every column of numbers that is not an id, a code or a weight."""
+    if table.is_array:
+        columns = free
+    else:
+        weights = vocabulary.WEIGHTS[0] | vocabulary.WEIGHTS[1]
+        columns = [
+            column
+            for column in free
+            if (not table.header or table.title(column))
+            and column != table.weight
+            and not is_label(table.title(column))
+            and not mentions(table.title(column), weights - {"w"})
+            and not is_exactly(table.title(column), weights)
+            and is_numeric(table, column)
+        ]
+        columns = _without_codes(table, columns)
+    several = sum(bool(table.title(column)) for column in free) > 1
+    if not columns or (
+        len(columns) == 1
+        and several
+        and not mentions(table.title(columns[0]), vocabulary.ON_A_LINE)
+    ):
+        raise InputError(
+            f"{table.source}: no coordinates found among {table.labels(free) or 'its columns'}; "
+            "call them x and y, or latitude and longitude, or name them with --columns"
+        )
+    return tuple(columns)
+
+
+def _without_codes(table: Table, columns: list[int]) -> list[int]:
+    """Leave out row numbers, and refuse what may be an id or a postcode."""
+    if len(columns) < 3:
+        return columns
+    if counter := [column for column in columns if _counts_rows(table, column)][:1]:
+        table.notes.append(
+            f"The row numbers in {table.labels(counter)} are not a coordinate, "
+            "unless --columns names them."
+        )
+        columns = [column for column in columns if column not in counter]
+    samples = {column: _filled_sample(table, column) for column in columns}
+    whole = [c for c in columns if all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in samples[c])]
+    five_digits = [c for c in whole if all(len(cell) == 5 for cell in samples[c])]
+    for column in whole if len(columns) > 2 else ():
+        cells = samples[column]
+        padded = len(whole) < len(columns) and any(c[0] == "0" and len(c) > 3 for c in cells)
+        leads = whole == [column] == columns[:1] and len(cells) > 2
+        if padded or five_digits == [column] or (leads and len(set(cells)) == len(cells)):
+            raise InputError(
+                f"{table.source}: {table.label(column)} may be an id, a postcode or a weight "
+                "rather than a coordinate; name the coordinates with --columns"
+            )
+    return columns
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    cells = _filled_sample(table, column)
+    if len(cells) < 2 or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells):
+        return False
+    # Two rows are too few to tell, unless they come first and count from 1.
+    convincing = len(cells) > 2 or (column == 0 and cells[0] == "1" and len(table.columns) == 3)
+    return convincing and all(int(b) - int(a) == 1 for a, b in pairwise(cells))
+
+
+def _filled_sample(table: Table, column: int) -> list[str]:
+    return [text for cell in table.cells(column, _SAMPLE) if (text := cell.strip())]
+
+
+def _is_varied(cells: list[str]) -> bool:
+    """Tell names from a remark or a category, which repeat."""
+    return len(set(cells)) > len(cells) / 2

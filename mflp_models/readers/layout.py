@@ -1,0 +1,181 @@
+"""Find the header and the data among a file's rows: titles, comments and footers go."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, groupby, islice
+
+from ..errors import InputError
+from .headers import COMMENT_MARKS, Head, filled, find_head, is_comment, is_units
+from .limits import LIMITS, check_size
+from .options import Options
+from .spelling import is_number, stands_for_number
+from .table import Row, Table, listed
+
+_HEAD_ROWS = 200
+# A row needs a closer look if its first cell is empty or starts with one of these.
+_SUSPECT = " \t\u00a0\u3000" + "".join(mark[0] for mark in COMMENT_MARKS)
+
+
+@dataclass
+class _Body:
+    """The rows below the header, as one flat list: a list for each row would be far slower."""
+
+    width: int
+    cells: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    ragged: dict[int, int] = field(default_factory=dict)  # row -> its number of cells
+    skipped: dict[str, list[int]] = field(default_factory=dict)  # why -> lines
+
+    def row(self, index: int) -> list[str]:
+        return self.cells[index * self.width : (index + 1) * self.width]
+
+    def skip(self, why: str, line: int) -> None:
+        self.skipped.setdefault(why, []).append(line)
+
+    def cut(self, count: int, why: str) -> None:
+        """Keep only the first rows."""
+        self.skipped[why] = self.lines[count:]
+        del self.cells[count * self.width :], self.lines[count:]
+        self.ragged = {row: cells for row, cells in self.ragged.items() if row < count}
+
+
+def arrange(rows: Iterable[Row], source: str, options: Options, separator: str | None) -> Table:
+    """Return the table in the rows. `separator` is None for cells that were never one line."""
+    word = "line" if separator else "row"
+    rows = iter(rows)
+    top = _top_rows(rows, source)
+    head = find_head(top, options, spaced=separator == " ")
+    body = _Body(head.width)
+    for line, cells in top[: head.start]:
+        if line != head.line and not is_comment(cells[0]):
+            body.skip("above the table", line)
+    _collect(chain(top[head.start :], rows), head, body, source, separator)
+    if head.count is not None:
+        _apply_count(body, head, source, word)
+    _drop_footer(body)
+    if body.ragged:
+        raise _ragged_error(body, head, f"{source}, {word}", separator)
+    if not body.lines:
+        raise InputError(f"{source} has no rows of numbers")
+    table = Table(
+        source,
+        head.header,
+        [body.cells[column :: head.width] for column in range(head.width)],
+        body.lines,
+        word,
+        separator,
+    )
+    if head.count is not None and head.width == 3:
+        table.weight = 2
+        table.notes.append("Taillard's layout: the number of points, then x, y and weight.")
+    for why, lines in body.skipped.items():
+        if lines:
+            table.notes.append(f"Skipped {word}{'s' * (len(lines) > 1)} {listed(lines)}: {why}.")
+    return table
+
+
+def _top_rows(rows: Iterator[Row], source: str) -> list[Row]:
+    """Take the first rows that are not empty, enough of them to see past any comments."""
+    top: list[Row] = []
+    uncommented = 0
+    for line, cells in islice((row for row in rows if filled(row[1])), 50 * _HEAD_ROWS):
+        check_size(source, len(cells), "columns")
+        top.append((line, cells))
+        uncommented += 0 if is_comment(cells[0]) else 1 + len(cells) // 50
+        if uncommented >= _HEAD_ROWS and len(top) > 3:
+            break
+    if not top:
+        raise InputError(f"{source} is empty")
+    return top
+
+
+def _collect(
+    rows: Iterable[Row], head: Head, body: _Body, source: str, separator: str | None
+) -> None:
+    width, header = head.width, head.header
+    add_cells, add_line = body.cells.extend, body.lines.append
+    most_rows = LIMITS["cells"] // width
+    for count, (line, cells) in enumerate(rows):
+        if count > most_rows:
+            check_size(source, count * width, "cells")
+        if len(cells) != width or cells[0][:1] in _SUSPECT or cells == header or count < 3:
+            if not filled(cells):
+                continue
+            if why := _reason_to_skip(cells, head, first=not body.lines):
+                body.skip(why, line)
+                continue
+            cells = _fitted(cells, head, body, separator)
+        add_cells(cells)
+        add_line(line)
+
+
+def _reason_to_skip(cells: list[str], head: Head, first: bool) -> str | None:
+    if is_comment(cells[0]) and not head.has_hash_name(cells):
+        return "comment"
+    if [cell.strip() for cell in cells] == head.header:
+        return "the header again"
+    if first and head.header and is_units(cells):
+        return "units"
+    return None
+
+
+def _fitted(cells: list[str], head: Head, body: _Body, separator: str | None) -> list[str]:
+    """Return exactly as many cells as the table is wide, and record a row that is ragged."""
+    if separator == " " and len(cells) > head.width:
+        joined = _join_words(cells)
+        cells = joined if len(joined) == head.width else cells
+    too_short = separator is not None and len(cells) < head.needed
+    if too_short or filled(cells[head.width :]):
+        body.ragged[len(body.lines)] = len(cells)
+    return (cells + [""] * head.width)[: head.width]
+
+
+def _join_words(cells: list[str]) -> list[str]:
+    """Put a name such as New York back together."""
+    joined: list[str] = []
+    for numeric, run in groupby(cells, stands_for_number):
+        joined.extend(run if numeric else [" ".join(run)])
+    return joined
+
+
+def _apply_count(body: _Body, head: Head, source: str, word: str) -> None:
+    """Check the number of points that the first row gives. Other matter may follow them."""
+    count = head.count or 0
+
+    def is_point(row: int) -> bool:
+        return row not in body.ragged and all(map(is_number, body.row(row)))
+
+    if len(body.lines) < count or (len(body.lines) > count and is_point(count)):
+        raise InputError(
+            f"{source}, {word} {head.line}: a lone {count} announces that many points, as in "
+            f"Taillard's layout, but {len(body.lines):,} rows follow"
+        )
+    body.cut(count, f"after the {count} points")
+
+
+def _drop_footer(body: _Body) -> None:
+    """Drop remarks below the table: lone cells of text that a gap sets apart, or an end mark."""
+    start = None
+    for row in range(len(body.lines) - 1, 0, -1):
+        cells = filled(body.row(row))
+        is_prose = row in body.ragged and not any(map(is_number, cells))
+        if not is_prose and (len(cells) != 1 or stands_for_number(cells[0]) or body.width == 1):
+            break
+        if body.lines[row] > body.lines[row - 1] + 1 or cells in (["EOF"], ["END"]):
+            start = row
+    if start is not None:
+        body.cut(start, "below the table")
+
+
+def _ragged_error(body: _Body, head: Head, where: str, separator: str | None) -> InputError:
+    row, count = next(iter(body.ragged.items()))
+    model = f"the header has {head.needed}" if head.header else f"others have {head.needed}"
+    if count < head.needed:
+        title = f" ({head.header[count]!r:.40})" if head.header else ""
+        cause = f"column {count + 1}{title} is missing"
+    else:
+        cause = f"column {head.width + 1} is extra"
+        if separator == ",":
+            cause += "; a name or number that holds a comma needs quotation marks"
+    cells = f"{count} cell{'s' * (count != 1)}"
+    return InputError(f"{where} {body.lines[row]}: the row has {cells}, but {model}: {cause}")

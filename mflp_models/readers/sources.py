@@ -1,0 +1,104 @@
+"""Fetch an input and recognise its format by its content, whatever its file is called."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from mflp_instances import INSTANCES, Entry
+
+from ..errors import InputError
+from .decoding import decode, tidy
+from .delimited import read_delimited
+from .geojson import looks_like_json, read_json
+from .limits import LIMITS, check_size
+from .objects import read_object
+from .options import Options
+from .table import Table
+from .tsplib import looks_like_tsplib, read_tsplib
+from .workbook import read_workbook
+
+_CHUNK = 1 << 24
+
+
+def is_file(source: Any) -> bool:
+    """Tell a path, a bundled name or an open file from data in memory."""
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
+
+
+def bundled_entry(source: Any) -> Entry | None:
+    """Return the bundled instance that `source` names. "./wine" names a file."""
+    if isinstance(source, Path) and not os.path.isfile(source):
+        source = str(source)
+    return INSTANCES.get(source) if isinstance(source, str) else None
+
+
+def load_table(source: Any, options: Options) -> Table:
+    """Return the table that any kind of input holds."""
+    if not is_file(source):
+        return read_object(source, options)
+    label, content = _fetch(source)
+    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+        return read_workbook(content, label, options)
+    if options.sheet is not None:
+        raise InputError(f"--sheet is for xlsx workbooks, and {label} is not one")
+    notes: list[str] = []
+    if bundled_entry(source) and os.path.isfile(source):
+        notes.append(f"This is the bundled {source}; ./{source} names the file of that name.")
+    text = tidy(content) if isinstance(content, str) else decode(content, label, options, notes)
+    del content
+    table = _read_text(text, label, options)
+    table.notes[:0] = notes
+    return table
+
+
+def _read_text(text: str, label: str, options: Options) -> Table:
+    if not text or text.isspace():
+        raise InputError(f"{label} is empty")
+    if "```" in text:  # copied with its code fence; the line numbers stay
+        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text) + "\n"
+    if re.match(r"\s*<(\?xml|!doctype|html|kml|gpx|table)", text, re.I):
+        raise InputError(f"{label} is XML or HTML; save it as CSV, xlsx or GeoJSON")
+    if looks_like_json(text):
+        return read_json(text, label)
+    if looks_like_tsplib(text):
+        return read_tsplib(text, label)
+    return read_delimited(text, label, options)
+
+
+def _fetch(source: Any) -> tuple[str, bytes | str]:
+    """Return the name that messages use for the source, and its content."""
+    is_path = isinstance(source, str | os.PathLike)
+    label = os.fsdecode(source) if is_path else str(getattr(source, "name", "the open file"))
+    if label == "-":
+        label, source, is_path = "standard input", getattr(sys.stdin, "buffer", sys.stdin), False
+        if source is None:
+            raise InputError("standard input is closed")
+    label = label.encode(errors="replace").decode()
+    try:
+        if not is_path:
+            return label, _read_all(source, label)
+        entry = bundled_entry(source)
+        with open(entry.path if entry else os.path.expanduser(source), "rb") as file:
+            check_size(label, os.fstat(file.fileno()).st_size, "bytes")
+            return label, _read_all(file, label)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(
+            f"{label[:300]!r} is neither a file nor a bundled instance ({', '.join(INSTANCES)})"
+        ) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {label[:300]!r}: {reason}") from None
+
+
+def _read_all(file: Any, label: str) -> bytes | str:
+    """Read in chunks, since a pipe does not tell its size and may have no end."""
+    chunks, size = [], 0
+    while chunk := file.read(min(_CHUNK, LIMITS["bytes"] + 1)):
+        chunks.append(chunk)
+        size += len(chunk)
+        check_size(label, size, "bytes")
+    return chunks[0][:0].join(chunks) if chunks else b""
