@@ -1,0 +1,30 @@
+"""The linearised MIP as a file that any solver reads."""
+
+import tempfile
+from os import PathLike
+from pathlib import Path
+
+from .errors import InputError
+from .files import write_atomically
+from .instance import Instance
+from .mip import mip_model
+
+__all__ = ["write_model"]
+
+
+def write_model(instance: Instance, path: str | PathLike[str]) -> None:
+    """Write `mip_model(instance)` as LP or MPS, by the ending of `path`."""
+    path = Path(path)
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in ("lp", "mps"):
+        raise InputError(f"a model file's name must end in .lp or .mps, but it is {path.name!r}")
+    model = mip_model(instance)
+    # The name goes into the file as it is, where a space or a line break would be misread.
+    model.name = "mflp"
+    options = {"symbolic_solver_labels": True}
+    if kind == "mps":
+        options["skip_objective_sense"] = True  # an extension to MPS; minimising is the default
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, f"model.{kind}")
+        model.write(str(draft), io_options=options)
+        write_atomically(path, draft.read_bytes())
