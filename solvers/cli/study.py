@@ -1,36 +1,49 @@
 """`mflp study`."""
 
-import json
-from pathlib import Path
-
 import click
+
+from mflp_models.errors import InputError
+
+from .console import INTERRUPTED, show, showing_progress
+from .flags import json_flag
 
 
 @click.command()
-@click.argument("file", metavar="STUDY.toml", type=click.Path(path_type=Path))
+@click.argument("file", metavar="STUDY.toml")
 @click.option(
     "--out",
     required=True,
     metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="Folder for the results. Runs that it already holds are not repeated.",
+    help="The folder for the results. Runs that it already holds are not repeated.",
 )
 @click.option("--workers", type=int, metavar="N", help="Runs at a time. [default: cores / threads]")
 @click.option("--threads", type=int, metavar="N", help="Threads for each run. [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+@json_flag
 def study(
-    file: Path,
-    out: Path,
+    file: str,
+    out: str,
     workers: int | None,
     threads: int | None,
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    """Run instances × k × methods × seeds, resuming where it stopped."""
+    """Run instances × k × methods × seeds, and resume if stopped.
+
+    \b
+    STUDY.toml is like:
+      instances = ["gaussian200", "customers.csv"]
+      k = [5, 10]
+      methods = ["cooper", "search", "exact"]
+      seeds = [0, 1, 2]
+      options = { time_limit = 10 }
+    """
     from ..studies import run_study
 
-    done = run_study(file, out, workers=workers, threads=threads, scheduler=scheduler)
-    click.echo(json.dumps(done.to_dict()) if as_json else str(done))
+    with showing_progress("study"):
+        done = run_study(file, out, workers=workers, threads=threads, scheduler=scheduler)
+    show(done, as_json)
     if done.interrupted:
-        raise click.exceptions.Exit(130)
+        raise click.exceptions.Exit(INTERRUPTED)
+    if all(row.cost is None for row in done.rows):
+        raise InputError("no run finished")

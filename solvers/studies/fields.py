@@ -1,0 +1,85 @@
+"""The values that STUDY.toml may hold. Each check takes the key and the value."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from mflp_models.arrays import as_coordinates
+from mflp_models.errors import InputError
+from mflp_models.geometry import EARTH_RADIUS
+from mflp_models.readers.options import Options as ReadingOptions
+
+from ..options import count_option
+
+MOST_RUNS = 1_000_000
+
+
+def text(key: str, value: Any) -> str:
+    """Accept one line of text."""
+    if not isinstance(value, str) or not value.strip() or re.search(r"[\x00-\x1f]", value):
+        raise InputError(f"{key} must be one line of text, not {value!r}")
+    return value
+
+
+def table(key: str, value: Any) -> dict[str, Any]:
+    """Accept a TOML table."""
+    if not isinstance(value, dict):
+        raise InputError(f"{key} must be a table, not {value!r}")
+    return value
+
+
+def reading_option(key: str, value: Any) -> Any:
+    """Accept what `read_instance` does."""
+    if key != "unit":
+        ReadingOptions.checked(**{key: value})
+    elif not isinstance(value, str) or value not in EARTH_RADIUS:
+        raise InputError(f"unit must be one of {', '.join(EARTH_RADIUS)}, not {value!r}")
+    return value
+
+
+def sites(key: str, value: Any) -> str | list[Any]:
+    """Accept a file's name or rows of coordinates."""
+    if isinstance(value, list):
+        as_coordinates(value, key)
+        return value
+    if not isinstance(value, str):
+        raise InputError(f"{key} must be a file's name or rows of coordinates, not {value!r}")
+    return text(key, value)
+
+
+def ks(key: str, value: Any) -> Sequence[int]:
+    """Accept one k, a list or a range."""
+    return _whole_numbers(key, [value] if type(value) is int else value, least=1)
+
+
+def seeds(key: str, value: Any) -> Sequence[int]:
+    """Accept a list or a range. A lone 5 could be a seed or a count, so it is refused."""
+    return _whole_numbers(key, value, least=0)
+
+
+def check_parameter(key: str, value: Any) -> None:
+    """Refuse a value that no method takes, such as a date."""
+    if not isinstance(value, str | int | float):
+        raise InputError(f"parameter {key} must be a number, a text, true or false, not {value!r}")
+
+
+def check_run_count(count: int) -> None:
+    """Refuse a study too large to plan."""
+    if count > MOST_RUNS:
+        raise InputError(f"that makes {count:,} runs, but a study holds at most {MOST_RUNS:,}")
+
+
+def _whole_numbers(key: str, value: Any, least: int) -> Sequence[int]:
+    ends = re.fullmatch(r"(\d{1,18}):(\d{1,18})", value) if isinstance(value, str) else None
+    if ends and int(ends[1]) <= int(ends[2]):
+        return range(count_option(key, int(ends[1]), least), int(ends[2]) + 1)
+    if not isinstance(value, list) or not value:
+        raise InputError(
+            f'{key} must be a list such as [1, 2, 3] or a range such as "1:3", not {value!r}'
+        )
+    numbers = [count_option(f"each of {key}", number, least) for number in value]
+    for number, count in Counter(numbers).items():
+        if count > 1:
+            raise InputError(f"{key} lists {number} more than once")
+    return numbers

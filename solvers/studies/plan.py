@@ -1,0 +1,107 @@
+"""Read a study's instances, and list its runs with the keys that they are stored under."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from itertools import product
+from typing import Any
+
+from mflp_models.errors import InputError
+from mflp_models.instance import Instance
+from mflp_models.readers import read_centers, read_instance
+
+from ..options import Options
+from .jobs import Job, describe
+from .spec import InstanceSpec, MethodSpec, Spec
+
+logger = logging.getLogger("mflp")
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """An instance at one k: the arguments that build it, or why it cannot be built."""
+
+    label: str
+    k: int
+    metric: str = ""
+    data: dict[str, Any] | None = None
+    digest: str = ""
+    error: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedRun:
+    """One cell of instances × k × methods × seeds. It has no key if its case has an error."""
+
+    case: Case
+    method: MethodSpec
+    options: Options
+    key: str | None
+
+    def job(self) -> Job:
+        """Return what a worker needs to do this run."""
+        method, case = self.method, self.case
+        return Job(method.method, method.parameters, case.metric, case.data, asdict(self.options))
+
+
+def plan_runs(spec: Spec, threads: int | None) -> list[PlannedRun]:
+    """Return every run, in the order of the file. `threads` overrides the file's."""
+    cases = [case for entry in spec.instances for case in _cases(entry)]
+    for label, error in dict.fromkeys((case.label, case.error) for case in cases if case.error):
+        logger.warning(f"{label}: {error}")
+    override = {} if threads is None else {"threads": threads}
+    runs = []
+    for case, method, seed in product(cases, spec.methods, spec.seeds):
+        options = Options.checked(seed=seed, **(method.options | override))
+        key = None if case.error else _run_key(case, method, options)
+        runs.append(PlannedRun(case, method, options, key))
+    return runs
+
+
+def _cases(entry: InstanceSpec) -> Iterator[Case]:
+    try:
+        base = read_instance(entry.source, 1, **entry.reading)
+        existing = base.existing if entry.existing is None else read_centers(entry.existing, base)
+    except Exception as error:  # whatever is wrong with one instance, the others still run
+        reason = str(error) if isinstance(error, InputError) else describe(error)
+        yield from (Case(entry.label, k, error=reason) for k in entry.ks)
+        return
+    for note in base.notes:
+        logger.info(f"{entry.label}: {note}")
+    data = {
+        "points": base.points,
+        "weights": base.weights,
+        "existing": existing,
+        "unit": base.unit,
+        "axes": base.axes,
+        "reading": base.reading,
+        "name": base.name,
+    }
+    digest = _digest([base.fingerprint(), (existing + 0.0).tolist(), base.metric, base.unit])
+    for k in entry.ks:
+        try:
+            Instance(k=k, metric=base.metric, **data)
+        except InputError as error:
+            yield Case(entry.label, k, error=str(error))
+        else:
+            yield Case(entry.label, k, base.metric, data | {"k": k}, digest)
+
+
+def _run_key(case: Case, method: MethodSpec, options: Options) -> str:
+    """Return a digest of all that decides a run's answer, and nothing else.
+
+    Stored studies are found by this key, so its recipe must never change. A new option may enter
+    it only where it differs from its default.
+    """
+    parameters = {
+        name: int(value) if isinstance(value, float) and value.is_integer() else value
+        for name, value in method.parameters.items()
+    }
+    budget = [options.time_limit, options.gap, options.iterations, options.threads]
+    return _digest([case.digest, case.k, method.method, parameters, options.seed, budget])[:32]
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,216 @@
+"""Read STUDY.toml, and name all its mistakes at once."""
+
+import tomllib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mflp_instances import INSTANCES
+from mflp_models.errors import InputError
+
+from ..api import _check_parameters
+from ..methods import find_method
+from ..options import Options, number_option
+from . import fields
+
+FORMAT_VERSION = 1
+DEFAULT_TOLERANCE = 0.01
+
+_READING_KEYS = ("columns", "weight", "metric", "unit", "decimal", "encoding", "sheet")
+_STUDY_KEYS = ("instances", "k", "methods", "seeds", "options", "tolerance", "format_version")
+_INSTANCE_KEYS = ("source", "label", "k", "existing", *_READING_KEYS)
+_OPTION_KEYS = ("time_limit", "gap", "iterations", "threads")
+_METHOD_KEYS = ("method", "label", "parameters", "options")
+
+
+@dataclass(frozen=True)
+class InstanceSpec:
+    """Where an instance comes from, and the values of k to solve it for."""
+
+    label: str
+    source: Path | str  # a str is a bundled name
+    ks: Sequence[int]
+    reading: dict[str, Any]
+    existing: Path | list[Any] | None
+
+
+@dataclass(frozen=True)
+class MethodSpec:
+    """A method with its own parameters, and the options that it runs under."""
+
+    label: str
+    method: str
+    parameters: dict[str, Any]
+    options: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A checked STUDY.toml."""
+
+    path: Path
+    instances: list[InstanceSpec]
+    methods: list[MethodSpec]
+    seeds: Sequence[int]
+    tolerance: float
+
+    def inputs(self) -> list[Path]:
+        """Return every file that the study reads."""
+        named = [file for entry in self.instances for file in (entry.source, entry.existing)]
+        return [self.path, *(file for file in named if isinstance(file, Path))]
+
+
+def read_spec(path: Path) -> Spec:
+    """Return the study that `path` describes, or refuse it with a list of its mistakes."""
+    try:
+        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    version = document.get("format_version", FORMAT_VERSION)
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version!r}, but this release reads {FORMAT_VERSION}"
+        )
+    parser = _Parser(path)
+    spec = parser.study(document)
+    refuse_mistakes(path, parser.mistakes)
+    return spec
+
+
+def refuse_mistakes(path: Path, mistakes: Sequence[str]) -> None:
+    """Raise one error that lists the mistakes, if there are any."""
+    if len(mistakes) == 1:
+        raise InputError(f"{path}: {mistakes[0]}")
+    if mistakes:
+        raise InputError("\n  ".join([f"{path} has {len(mistakes)} mistakes:", *mistakes]))
+
+
+class _Parser:
+    """Goes on past a mistake, with a stand-in for the value, so as to find the rest."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.mistakes: list[str] = []
+        self.place = ""
+
+    def study(self, document: dict[str, Any]) -> Spec:
+        self.keys(document, _STUDY_KEYS)
+        ks = self.field(document, "k", fields.ks, ()) if "k" in document else None
+        seeds = self.field(document, "seeds", fields.seeds, (0,))
+        tolerance = self.field(document, "tolerance", number_option, DEFAULT_TOLERANCE)
+        options = {"threads": 1} | self.options(document)
+        instances = self.entries(document, "instances", "source", lambda e: self.instance(e, ks))
+        methods = self.entries(document, "methods", "method", lambda e: self.method(e, options))
+        with self.checking():
+            fields.check_run_count(sum(len(e.ks) for e in instances) * len(methods) * len(seeds))
+        return Spec(self.path, instances, methods, seeds, tolerance)
+
+    def entries(
+        self, document: dict[str, Any], key: str, main: str, parse: Callable[[dict[str, Any]], Any]
+    ) -> list[Any]:
+        """Parse a list whose entries are tables, or texts that stand for `{main = text}`."""
+        listed = document.get(key)
+        if not isinstance(listed, list) or not listed:
+            self.mistake(f"{key} must be a list of at least one entry")
+            return []
+        parsed = []
+        for number, entry in enumerate(listed, 1):
+            with self.within(f"entry {number} of {key}"):
+                table = {main: entry} if isinstance(entry, str) else entry
+                if not isinstance(table, dict):
+                    self.mistake(f"it must be a name or a table, not {entry!r}")
+                    continue
+                if main not in table:
+                    self.mistake(f"the key {main!r} is missing")
+                parsed.append(parse(table))
+        for label, count in Counter(entry.label for entry in parsed).items():
+            if label and count > 1:
+                self.mistake(f"{count} {key} are called {label!r}; give each its own label")
+        return parsed
+
+    def instance(self, table: dict[str, Any], shared_ks: Sequence[int] | None) -> InstanceSpec:
+        self.keys(table, _INSTANCE_KEYS)
+        name = self.field(table, "source", fields.text, "")
+        ks = self.field(table, "k", fields.ks, ()) if "k" in table else shared_ks
+        if ks is None and name in INSTANCES:
+            ks = (INSTANCES[name].k,)
+        if ks is None and name:
+            self.mistake(
+                f"{name!r} needs a k, here or at the top of the file; "
+                f"only the bundled instances have their own: {', '.join(INSTANCES)}"
+            )
+        existing = self.field(table, "existing", fields.sites)
+        return InstanceSpec(
+            label=self.field(table, "label", fields.text, name),
+            source=name if name in INSTANCES else self.file(name),
+            ks=ks or (),
+            reading={
+                key: self.field(table, key, fields.reading_option)
+                for key in _READING_KEYS
+                if key in table
+            },
+            existing=self.file(existing) if isinstance(existing, str) else existing,
+        )
+
+    def method(self, table: dict[str, Any], shared_options: dict[str, Any]) -> MethodSpec:
+        self.keys(table, _METHOD_KEYS)
+        name = self.field(table, "method", lambda _, name: find_method(name).name, "")
+        parameters = self.field(table, "parameters", fields.table, {})
+        for key, value in parameters.items():
+            with self.checking():
+                fields.check_parameter(key, value)
+                if name:
+                    _check_parameters(name, find_method(name).load(), {key: value})
+        label = self.field(table, "label", fields.text, name)
+        return MethodSpec(label, name, parameters, shared_options | self.options(table))
+
+    def options(self, owner: dict[str, Any]) -> dict[str, Any]:
+        options = self.field(owner, "options", fields.table, {})
+        with self.within("options"):
+            self.keys(options, _OPTION_KEYS)
+            for key in _OPTION_KEYS:
+                self.field(options, key, lambda key, value: Options.checked(**{key: value}))
+        return options
+
+    def file(self, name: str) -> Path:
+        return self.path.absolute().parent / name
+
+    def field(
+        self, table: dict[str, Any], key: str, check: Callable[[str, Any], Any], default: Any = None
+    ) -> Any:
+        if key in table:
+            with self.checking():
+                return check(key, table[key])
+        return default
+
+    def keys(self, table: dict[str, Any], known: Sequence[str]) -> None:
+        for key in table:
+            if key in known:
+                continue
+            if key in _STUDY_KEYS:
+                self.mistake(f"unknown key {key!r}; it belongs above the first [table]")
+            elif key in _OPTION_KEYS:
+                self.mistake(f"unknown key {key!r}; it belongs in an options table")
+            else:
+                self.mistake(f"unknown key {key!r}; the keys here are {', '.join(known)}")
+
+    def mistake(self, message: str) -> None:
+        self.mistakes.append(self.place + message)
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.mistake(str(error))
+
+    @contextmanager
+    def within(self, place: str) -> Iterator[None]:
+        outer, self.place = self.place, f"{self.place}{place}: "
+        yield
+        self.place = outer

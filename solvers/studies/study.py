@@ -1,0 +1,140 @@
+"""What a study found, and its summary."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from statistics import fmean, median
+from typing import Any
+
+from ..record import plain
+from ..result import relative_gap
+from ..tables import MISSING, Table, as_html, as_text, format_gap, format_number
+from .profiles import Profiles, performance_profiles
+from .rows import TIE, Row, best_of, by_case, grouped
+from .spec import FORMAT_VERSION
+
+PROFILE_FIELDS = ("measure", "method", "ratio", "share")
+_MOST_ERRORS_SHOWN = 10
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """The outcome of `run_study`. Print it for a summary.
+
+    Attributes:
+        rows: one for each run, with the columns of runs.csv as attributes.
+        reused: how many of the runs were found finished in the folder.
+        interrupted: whether Ctrl-C stopped the study.
+        tolerance: how far above the best cost a run may be and count in the time profile.
+    """
+
+    rows: tuple[Row, ...]
+    reused: int
+    interrupted: bool
+    tolerance: float
+
+    def table(self) -> Table:
+        """Return a line for each method."""
+        header = ["method", "finished", "failed", "optimal", "best"]
+        header += ["mean excess", "worst excess", "median seconds"]
+        by_method = grouped(self.rows, lambda row: row.method)
+        return Table(header, [_method_line(method, rows) for method, rows in by_method.items()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the content of study.json."""
+        points = self._profiles().points()
+        return plain(
+            {
+                "format_version": FORMAT_VERSION,
+                "kind": "study",
+                "interrupted": self.interrupted,
+                **_counts(self.rows),
+                "reused": self.reused,
+                "tolerance": self.tolerance,
+                "runs": [asdict(row) for row in self.rows],
+                "profiles": [dict(zip(PROFILE_FIELDS, point, strict=True)) for point in points],
+            }
+        )
+
+    def __str__(self) -> str:
+        return as_text(*self._blocks())
+
+    def __repr__(self) -> str:
+        return f"<Study of {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._blocks())
+
+    def _profiles(self) -> Profiles:
+        return performance_profiles(self.rows, self.tolerance)
+
+    def _headline(self) -> str:
+        counts = _counts(self.rows)
+        parts = [f"{count:,} {state}" for state, count in counts.items() if count]
+        if self.reused:
+            parts[0] += f" ({self.reused:,} of them earlier)"
+        return f"{len(self.rows):,} run{'s' * (len(self.rows) != 1)}: {', '.join(parts)}"
+
+    def _blocks(self) -> list[str | Table | list[str]]:
+        cases = Table(
+            ["instance", "k", "best cost", "lower bound", "gap", "reached by"],
+            [_case_line(rows) for rows in by_case(self.rows).values()],
+        )
+        unfinished = any(row.cost is None for row in self.rows)
+        return [
+            f"{self._headline()}.",
+            self.table(),
+            '"best" and "excess" refer to the lowest cost of any run on that instance and k.',
+            cases,
+            _error_lines(self.rows),
+            "Run the study again to do the runs that have not finished." if unfinished else "",
+        ]
+
+
+def _counts(rows: tuple[Row, ...] | list[Row]) -> dict[str, int]:
+    statuses = Counter(row.status for row in rows)
+    finished = statuses["optimal"] + statuses["feasible"]
+    return {"finished": finished, "failed": statuses["failed"], "pending": statuses["pending"]}
+
+
+def _is_best(row: Row) -> bool:
+    return row.excess is not None and row.excess <= TIE
+
+
+def _method_line(method: str, rows: list[Row]) -> list[str]:
+    def statistic(function: Callable[[list[float]], float], values: list[float], form: str) -> str:
+        return format(function(values), form) if values else MISSING
+
+    counts = _counts(rows)
+    finished = [row for row in rows if row.cost is not None]
+    excess = [float("inf") if row.excess is None else row.excess for row in finished]
+    return [
+        method,
+        str(counts["finished"]),
+        str(counts["failed"]),
+        str(sum(row.status == "optimal" for row in rows)),
+        str(sum(map(_is_best, rows))),
+        statistic(fmean, excess, ".3%"),
+        statistic(max, excess, ".3%"),
+        statistic(median, [row.seconds or 0 for row in finished], ".3f"),
+    ]
+
+
+def _case_line(rows: list[Row]) -> list[str]:
+    cost, bound = best_of(rows)
+    gap = None if cost is None or bound is None else relative_gap(cost, min(bound, cost))
+    winners = ", ".join(dict.fromkeys(row.method for row in rows if _is_best(row)))
+    numbers = [format_number(cost), format_number(bound, cost), format_gap(gap)]
+    return [rows[0].instance, str(rows[0].k), *numbers, winners or MISSING]
+
+
+def _error_lines(rows: tuple[Row, ...]) -> list[str]:
+    errors = grouped((row for row in rows if row.error), lambda row: (row.instance, row.error))
+    lines = []
+    for (instance, error), failed in errors.items():
+        methods = ", ".join(dict.fromkeys(row.method for row in failed))
+        lines.append(f"{len(failed):,} failed on {instance} ({methods}): {error}")
+    if len(lines) > _MOST_ERRORS_SHOWN:
+        more = len(lines) - _MOST_ERRORS_SHOWN
+        lines[_MOST_ERRORS_SHOWN:] = [f"runs.csv has {more:,} more errors."]
+    return lines
