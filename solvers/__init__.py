@@ -7,7 +7,9 @@ from mflp_models.lazy import lazy_exports
 if TYPE_CHECKING:
     from .api import solve
     from .comparison import Comparison, compare
+    from .output import save
     from .result import Result
+    from .stored import read_result
     from .sweeping import Sweep, sweep
 
 __all__ = [
@@ -15,6 +17,8 @@ __all__ = [
     "Result",
     "Sweep",
     "compare",
+    "read_result",
+    "save",
     "solve",
     "sweep",
 ]
@@ -26,6 +30,8 @@ __getattr__ = lazy_exports(
         "Result": ".result",
         "Sweep": ".sweeping",
         "compare": ".comparison",
+        "read_result": ".stored",
+        "save": ".output",
         "solve": ".api",
         "sweep": ".sweeping",
     },

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from numba.core.registry import cpu_target
+
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 
@@ -199,6 +201,8 @@ def _run_all(
     queue = sorted((name for name in requests if name not in skipped), key=lambda n: n == "mip")
     done: dict[str, Result] = {}
     interrupted = False
+    # Numba sets itself up on first use, which would count against whichever method came first.
+    cpu_target.target_context.refresh()
     try:
         for name in queue:
             logger.debug("Running %s", name, extra={"stage": name})
@@ -207,7 +211,7 @@ def _run_all(
             except InputError as refusal:
                 skipped[name] = str(refusal)
                 continue
-            if interrupted := done[name].stop_reason == "interrupted":
+            if interrupted := done[name].interrupted:
                 break
     except KeyboardInterrupt:
         if not done:

@@ -11,7 +11,7 @@ from mflp_models.solution import Solution
 
 from .outcome import Progress, Step, StopReason
 from .record import installed_versions, result_record
-from .summaries import center_table, describe_instance, remarks, result_blocks
+from .summaries import center_table, describe_instance, remarks, result_blocks, served_rows
 from .tables import Table, as_html, as_text, format_gap, format_number
 
 if TYPE_CHECKING:
@@ -67,6 +67,11 @@ class Result:
         """Either "optimal", when the proven gap is within the `gap` option, or "feasible"."""
         return "optimal" if self.gap is not None and self.gap <= self.options["gap"] else "feasible"
 
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C cut the run short."""
+        return self.stop_reason == "interrupted"
+
     @cached_property
     def distances(self) -> Floats:
         """Each point's distance to its centre."""
@@ -89,12 +94,9 @@ class Result:
         for center, place in enumerate(self.centers.tolist()):
             existing = center < len(instance.existing)
             graph.add_node(("center", center), kind="center", pos=tuple(place), existing=existing)
-        columns = (instance.points, instance.weights, self.assignment, self.distances)
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        for row, (place, weight, center, distance) in enumerate(rows):
+        for row, place, label, weight, center, distance in served_rows(self):
             point = ("point", row)
-            name = {"name": instance.names[row]} if instance.names else {}
-            graph.add_node(point, kind="point", pos=tuple(place), weight=weight, **name)
+            graph.add_node(point, kind="point", pos=tuple(place), weight=weight, **label)
             graph.add_edge(point, ("center", center), distance=distance, weight=weight * distance)
         return graph
 

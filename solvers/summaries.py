@@ -1,5 +1,6 @@
 """What a result says about itself, in sentences and per centre."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -43,6 +44,18 @@ def service(result: "Result") -> Service:
     np.maximum.at(longest, served_by, result.distances)
     mean = np.divide(cost, load, out=np.zeros(k), where=load > 0)
     return Service(load, np.bincount(served_by, minlength=k), mean, longest)
+
+
+def served_rows(
+    result: "Result",
+) -> Iterator[tuple[int, list[float], dict[str, str], float, int, float]]:
+    """Yield each input row's index, place, `{"name": ...}` if any, weight, centre and distance."""
+    instance = result.instance
+    columns = (instance.points, instance.weights, result.assignment, result.distances)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    for row, (place, weight, center, distance) in enumerate(rows):
+        label = {"name": instance.names[row]} if instance.names else {}
+        yield row, place, label, weight, center, distance
 
 
 def describe_instance(instance: Instance, ks: str | None = None) -> str:

@@ -186,7 +186,7 @@ def sweep(
                 results.append(_solve_after(results[-1], k, options))
             else:
                 results.append(solve(instance.replace(k=k), method, **options))
-            if interrupted := results[-1].stop_reason == "interrupted":
+            if interrupted := results[-1].interrupted:
                 break
     except KeyboardInterrupt:
         if not results:

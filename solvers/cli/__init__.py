@@ -1,0 +1,62 @@
+"""The command `mflp`. Commands import their libraries when they run, to keep `--help` quick."""
+
+import re
+from typing import Any
+
+import click
+
+from mflp_models.errors import InputError
+
+from .console import BAD_INPUT, INTERRUPTED, fit_streams, say, showing_log
+from .files import export, instances
+from .solving import compare, paper, solve, sweep
+from .study import study
+from .verifying import verify
+
+__all__ = ["main"]
+
+# The library names an option by its argument, and the command by its flag.
+_ARGUMENT = re.compile(r"^(time_limit|gap|seed|threads|iterations|opening_cost|methods)(?= must)")
+
+
+class _Commands(click.Group):
+    """Gives every command the same log, error messages and exit statuses."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        fit_streams()
+        return super().main(*args, **kwargs)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with showing_log():
+                return super().invoke(ctx)
+        except InputError as error:
+            message = _ARGUMENT.sub(lambda name: "--" + name[0].replace("_", "-"), str(error))
+            say(f"Error: {message}")
+            ctx.exit(BAD_INPUT)
+        except MemoryError:
+            say("Error: there is not enough memory; try fewer points or the method dca")
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands,
+    name="mflp",
+    commands=[solve, compare, sweep, verify, paper, study, export, instances],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="mflp", message="mflp %(version)s")
+def main() -> None:
+    """Place k facilities to minimise total weighted distance, and prove how good the answer is.
+
+    \b
+    Try:
+      mflp compare
+      mflp solve us-cities -k 8 --out plan
+    """

@@ -1,0 +1,128 @@
+"""Check a whole stored document: each run with the checker, then what is derived from them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from mflp_models.errors import InputError
+from mflp_models.instance import Instance
+from mflp_models.readers import read_centers, read_instance
+from mflp_models.solution import total_cost
+
+from .checker import verify
+from .result import relative_gap
+from .stored import damage_refused, other_data, read_document, records_of, restore
+from .tables import format_number
+
+_DERIVED = {
+    "result": ("start_gap",),
+    "comparison": ("k", "best_method", "lower_bound", "bound_method", "start_cost", "start_gap"),
+    "sweep": ("ks", "savings", "totals", "best_k", "best_k_proven"),
+}
+
+
+class Check(NamedTuple):
+    """What was checked, whether it holds, and why."""
+
+    subject: str
+    ok: bool
+    message: str
+
+
+def audit_file(
+    source: Any, path: str, k: int | None = None, **overrides: Any
+) -> tuple[Instance, list[Check]]:
+    """Read `source` as the document at `path` says, but for `overrides`, and check the document.
+
+    Raises:
+        InputError: if either cannot be read. Data that does not fit is a failed check.
+    """
+    document = read_document(path)
+    with damage_refused(path):
+        stated = document["instance"]
+        k = records_of(document)[0]["k"] if k is None else k
+        reading = {**stated["reading"], "metric": stated["metric"], "unit": stated["unit"]}
+        existing = overrides.pop("existing", None)
+        try:
+            instance = read_instance(source, 1, **(reading | overrides))
+        except InputError as error:
+            if source == "-":  # It cannot be read twice.
+                raise
+            instance = read_instance(source, 1, **overrides)
+            return instance, [Check("input", False, f"This is other data: {error}")]
+        sites = stated["existing"] if existing is None else read_centers(existing, instance)
+        if instance.fingerprint() != stated["fingerprint"]:
+            return instance, [
+                Check("input", False, f"The result is for {other_data(stated, instance)}.")
+            ]
+        try:
+            instance = instance.replace(k=k, existing=sites)
+        except InputError as error:
+            return instance, [Check("input", False, str(error))]
+        return instance, audit(instance, document)
+
+
+def audit(instance: Instance, document: Mapping[str, Any]) -> list[Check]:
+    """Check every claim of a result, a comparison or a sweep against `instance`."""
+    records = records_of(document)
+    if document["kind"] == "comparison":
+        checks = list(_comparison_checks(instance, document))
+    elif document["kind"] == "sweep":
+        checks = [_run_check(f"k = {run['k']}", instance, run, own_k=True) for run in records]
+    else:
+        checks = [_run_check(str(document["method"]), instance, document)]
+    if all(check.ok for check in checks):
+        checks += _derived_faults(instance, document)
+    return checks
+
+
+def _run_check(
+    subject: str, instance: Instance, record: Mapping[str, Any], own_k: bool = False
+) -> Check:
+    try:
+        verdict = verify(instance.replace(k=record["k"]) if own_k else instance, record)
+        if verdict.ok and record["start_cost"] is not None:
+            cost = total_cost(instance, record["start"])
+            if not math.isclose(cost, record["start_cost"], rel_tol=1e-9):
+                return Check(subject, False, f"start_cost is wrong: the start costs {cost!r}.")
+    except InputError as error:
+        return Check(subject, False, str(error))
+    return Check(subject, verdict.ok, verdict.message)
+
+
+def _comparison_checks(instance: Instance, document: Mapping[str, Any]) -> Iterator[Check]:
+    """Check the bound once, on the run that proved it, and the others against that run."""
+    records = records_of(document)
+    prover = next((run for run in records if run["method"] == document["bound_method"]), None)
+    for record in records:
+        check = _run_check(str(record["method"]), instance, record)
+        if check.ok and record is not prover and record["lower_bound"] is not None:
+            check = _borrowed(check.subject, record, prover)
+        yield check
+    if spare := document["spare_proof"]:
+        owner = next((run for run in records if run["method"] == spare["method"]), records[0])
+        gap = relative_gap(owner["cost"], spare["lower_bound"])
+        status = "optimal" if gap is not None and gap <= owner["options"]["gap"] else "feasible"
+        alone = {**owner, **spare, "gap": gap, "status": status}
+        alone |= {"start_cost": None, "start_gap": None}
+        yield _run_check(f"{spare['method']}'s own bound", instance, alone)
+
+
+def _borrowed(subject: str, record: Mapping[str, Any], prover: Mapping[str, Any] | None) -> Check:
+    bound = record["lower_bound"]
+    if prover is None or prover["lower_bound"] is None or bound > prover["lower_bound"]:
+        return Check(subject, False, f"No run proved its lower_bound of {bound!r}.")
+    cost = format_number(record["cost"])
+    return Check(subject, True, f"The cost {cost} is right; the bound is {prover['method']}'s.")
+
+
+def _derived_faults(instance: Instance, document: Mapping[str, Any]) -> Iterator[Check]:
+    """Yield a failed check for each summary field that does not follow from the runs."""
+    rebuilt = restore(document, instance).to_dict()
+    for field in _DERIVED[document["kind"]]:
+        if document[field] != rebuilt[field]:
+            message = f"It is {document[field]!r}, but the results give {rebuilt[field]!r}."
+            yield Check(field, False, message)
+    for method, bound in document.get("bounds", {}).items():
+        if rebuilt["lower_bound"] is None or bound > rebuilt["lower_bound"]:
+            yield Check("bounds", False, f"{method}'s {bound!r} is above the best bound.")

@@ -1,0 +1,153 @@
+"""The flags that several commands share, and what they mean to the library."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..methods import METHODS
+from ..options import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from .console import say
+
+if TYPE_CHECKING:
+    from mflp_models.instance import Instance
+
+    from ..output.targets import Source
+
+Decorator = Callable[[Any], Any]
+
+_READING = ("columns", "weight", "metric", "unit", "existing", "decimal", "encoding", "sheet")
+_RUNNING = ("time_limit", "gap", "seed", "threads", "iterations")
+_RESERVED = (*_RUNNING, "instance", "method", "methods", "start", "progress", "ks", "opening_cost")
+_WORDS = {"true": True, "false": False, "none": None}
+
+METHODS_HELP = "\b\nMethods:\n" + "\n".join(
+    f"  {method.name:<10} {method.summary}" for method in METHODS.values()
+)
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _settings(_: click.Context, __: click.Parameter, pairs: Iterable[str]) -> dict[str, Any]:
+    settings = {}
+    for pair in pairs:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        name = name.replace("-", "_")
+        if not (name and equals and text):
+            raise click.BadParameter(f"{pair!r} is not NAME=VALUE, as in rho=30")
+        if name in _RESERVED:
+            raise click.BadParameter(f"{name} is not a method's own parameter; see --help")
+        settings[name] = _value(text)
+    return settings
+
+
+def _value(text: str) -> Any:
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text)
+    return _WORDS.get(text.lower(), text)
+
+
+k_flag = click.option(
+    "-k", type=int, metavar="K", help="The number of centres, existing ones included."
+)
+method_flag = click.option(
+    "--method",
+    type=click.Choice(list(METHODS)),
+    default="exact",
+    metavar="M",
+    help="One of the methods below. [default: exact]",
+)
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+set_flag = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_settings,
+    help="Set a method's own parameter, as in rho=30. Repeatable.",
+)
+start_flag = click.option("--start", metavar="FILE", help="Centres to start from and to grade.")
+output_flags = _together(
+    json_flag,
+    click.option("--out", metavar="DIR", help="Write the result, tables and a report there."),
+)
+running_flags = _together(
+    click.option(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help=f"Seconds for each run, or inf. [default: {DEFAULT_TIME_LIMIT:g}]",
+    ),
+    click.option(
+        "--gap",
+        type=float,
+        metavar="G",
+        help=f"The proven gap that counts as optimal; 0.01 is 1%. [default: {DEFAULT_GAP:g}]",
+    ),
+    click.option("--seed", type=int, metavar="N", help="The random seed. [default: 0]"),
+    click.option("--threads", type=int, metavar="N", help="Threads to use. [default: all cores]"),
+    click.option("--iterations", type=int, metavar="N", help="A budget in the method's steps."),
+)
+reading_flags = _together(
+    click.option("--existing", metavar="FILE", help="Centres that stay where they are."),
+    click.option("--columns", metavar="A,B", help="The columns that hold coordinates."),
+    click.option("--weight", metavar="COL", help="The column that holds demand, or none."),
+    click.option(
+        "--metric",
+        type=click.Choice(["euclidean", "great-circle"]),
+        help="[default: great-circle for latitude and longitude]",
+    ),
+    click.option("--unit", type=click.Choice(["km", "miles"]), help="On the globe. [default: km]"),
+    click.option("--decimal", metavar="MARK", help="The decimal mark, where it is ambiguous."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, as in cp1250."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+)
+
+
+def _given(flags: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: flags[name] for name in names if flags.get(name) is not None}
+
+
+def reading_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `read_instance` that the user gave."""
+    return _given(flags, _READING)
+
+
+def running_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `solve` that the user gave, having checked the common ones."""
+    from ..options import Options
+
+    options = _given(flags, _RUNNING)
+    Options.checked(**options)
+    return options | flags.get("settings", {})
+
+
+def load_instance(source: str, k: int | None, flags: Mapping[str, Any]) -> "Instance":
+    """Read INPUT, and say how it was understood."""
+    from mflp_models import read_instance
+
+    instance = read_instance(source, k, **reading_arguments(flags))
+    for note in instance.notes:
+        say(note)
+    return instance
+
+
+def input_files(flags: Mapping[str, Any], source: str | None = None) -> list["Source"]:
+    """Return every file that the command reads. Standard input may be one too."""
+    files: list[Source] = [
+        name for name in (source, flags.get("start"), flags.get("existing")) if name
+    ]
+    if "-" in files:
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            files.append(sys.stdin.fileno())
+    return files

@@ -1,0 +1,153 @@
+"""Which files a folder of output holds, and the order in which they are replaced."""
+
+import codecs
+import hashlib
+import logging
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mflp_models.errors import InputError
+from mflp_models.files import write_atomically
+
+from ..comparison import Comparison
+from ..record import to_json
+from ..result import Result
+from ..sweeping import Sweep
+from .geojson import OPENING, is_geographic, solution_geojson
+from .sheets import SUMMARY_FIELDS, assignments_csv, centers_csv, summary_csv
+from .targets import Source, check_targets, is_input
+
+if TYPE_CHECKING:
+    from ..paper import PaperRun
+
+    Subject = Result | Comparison | Sweep | PaperRun
+
+logger = logging.getLogger("mflp")
+
+# Files that not every run writes, and the first line by which one of ours is known.
+_FIRST_LINES = {
+    "centers.csv": "center,.*,mean_distance,longest_distance",
+    "assignments.csv": "point,(name,)?weight,center,distance",
+    "summary.csv": ",".join(SUMMARY_FIELDS) + "(,saving,total)?",
+    "solution.geojson": re.escape(OPENING),
+}
+# A report ends with such a comment for each of its figures, so that a later run can clear them.
+_FIGURE_COMMENT = "<!-- figure {} sha256 {} -->"
+_FIGURE_PATTERN = _FIGURE_COMMENT.format(r"([\w.-]+\.png)", "([0-9a-f]{64})")
+
+
+def check_folder(folder: str | os.PathLike[str], inputs: Iterable[Source] = ()) -> None:
+    """Refuse a folder that `save` could not use."""
+    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
+        raise InputError(f"the output folder must be a path, not {folder!r}")
+    names = ["result.json", "report.html", *_FIRST_LINES]
+    check_targets(Path(os.path.expanduser(folder)), names, inputs)
+
+
+def save(
+    subject: "Subject",
+    folder: str | os.PathLike[str],
+    *,
+    report: bool = True,
+    inputs: Iterable[Source] = (),
+) -> list[Path]:
+    """Write what `--out` does, and return the paths.
+
+    Args:
+        subject: what `solve`, `compare`, `sweep` or `run_examples` returned.
+        folder: where to write. It is made if need be, and an earlier run's files are cleared.
+        report: whether to draw report.html and its figures.
+        inputs: files that must not be overwritten.
+
+    The data is written first. A report that cannot be drawn is logged as a warning.
+
+    Raises:
+        InputError: if the folder cannot be written, or a file in it is one of `inputs`.
+    """
+    if not isinstance(subject, Result | Comparison | Sweep) and not hasattr(subject, "examples"):
+        raise InputError(f"save needs a result, not {type(subject).__name__}")
+    inputs = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+    check_folder(folder, inputs)
+    folder = Path(os.path.expanduser(folder))
+    files = dict(_data_files(subject))
+    if not inputs and (result := leading_result(subject)):
+        # An instance knows its file by name only.
+        namesakes = [folder / name for name in files if Path(name).stem == result.instance.name]
+        inputs = [path for path in namesakes if path.name in _FIRST_LINES and not _is_ours(path)]
+    try:
+        Path(os.path.realpath(folder)).mkdir(parents=True, exist_ok=True)
+        for path in list(_stale_files(folder, files)):
+            if not is_input(path, inputs):
+                path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write in {folder}: {error.strerror or error}") from None
+    written = _write(folder, files, inputs)
+    return written + (_write(folder, _report_files(subject), inputs) if report else [])
+
+
+def leading_result(subject: "Subject") -> Result | None:
+    """Return the result whose centres are written: the best, or else a sweep's largest k."""
+    if isinstance(subject, Comparison | Sweep):
+        return subject.best or subject.results[-1]
+    return subject if isinstance(subject, Result) else None
+
+
+def _data_files(subject: "Subject") -> Iterator[tuple[str, bytes]]:
+    yield "result.json", to_json(subject.to_dict()).encode()
+    if isinstance(subject, Comparison | Sweep):
+        yield "summary.csv", summary_csv(subject)
+    if result := leading_result(subject):
+        yield "centers.csv", centers_csv(result)
+        yield "assignments.csv", assignments_csv(result)
+        if is_geographic(result.instance):
+            yield "solution.geojson", solution_geojson(result)
+
+
+def _report_files(subject: "Subject") -> dict[str, bytes]:
+    logger.debug("Drawing the report", extra={"stage": "drawing the report"})
+    try:
+        from ..report import render_report
+
+        figures = dict(render_report(subject))
+    except Exception as error:  # The data is safe by now, and is worth more than the report.
+        logger.warning("The report could not be drawn: %r", error, exc_info=True)
+        return {}
+    page = figures.pop("report.html")
+    comments = [_FIGURE_COMMENT.format(name, _digest(png)) for name, png in figures.items()]
+    return {"report.html": page + "\n".join(["", *comments, ""]).encode()} | figures
+
+
+def _write(folder: Path, files: dict[str, bytes], inputs: list[Source]) -> list[Path]:
+    check_targets(folder, files, inputs)
+    for name, content in files.items():
+        write_atomically(Path(os.path.realpath(folder), name), content)
+    return [folder / name for name in files]
+
+
+def _stale_files(folder: Path, coming: Iterable[str]) -> Iterator[Path]:
+    """Yield an earlier run's report, and its files that nothing will replace. No one else's."""
+    report = folder / "report.html"
+    if report.is_file():
+        figures = re.findall(_FIGURE_PATTERN, report.read_text("utf-8", "replace"))
+        for name, digest in figures:
+            if (folder / name).is_file() and _digest((folder / name).read_bytes()) == digest:
+                yield folder / name
+        if figures:
+            yield report
+    yield from filter(_is_ours, (folder / name for name in _FIRST_LINES.keys() - set(coming)))
+
+
+def _is_ours(path: Path) -> bool:
+    try:
+        with open(path, "rb") as file:
+            first_line = file.readline(1 << 20).removeprefix(codecs.BOM_UTF8).rstrip()
+    except OSError:
+        return False
+    return re.fullmatch(_FIRST_LINES[path.name].encode(), first_line) is not None
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
