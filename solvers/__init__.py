@@ -10,14 +10,17 @@ if TYPE_CHECKING:
     from .output import save
     from .result import Result
     from .stored import read_result
+    from .studies import Study, run_study
     from .sweeping import Sweep, sweep
 
 __all__ = [
     "Comparison",
     "Result",
+    "Study",
     "Sweep",
     "compare",
     "read_result",
+    "run_study",
     "save",
     "solve",
     "sweep",
@@ -28,9 +31,11 @@ __getattr__ = lazy_exports(
     {
         "Comparison": ".comparison",
         "Result": ".result",
+        "Study": ".studies",
         "Sweep": ".sweeping",
         "compare": ".comparison",
         "read_result": ".stored",
+        "run_study": ".studies",
         "save": ".output",
         "solve": ".api",
         "sweep": ".sweeping",
