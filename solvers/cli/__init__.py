@@ -9,7 +9,8 @@ from mflp_models.errors import InputError
 
 from .console import BAD_INPUT, INTERRUPTED, fit_streams, say, showing_log
 from .files import export, instances
-from .solving import compare, paper, solve, sweep
+from .paper import paper
+from .solving import compare, solve, sweep
 from .study import study
 from .verifying import verify
 

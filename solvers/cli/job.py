@@ -1,0 +1,50 @@
+"""What every command that solves does before and after."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import click
+
+from . import flags as shared
+from .console import INTERRUPTED, say, show, showing_progress
+
+
+def run_job(
+    job: Callable[..., Any],
+    stage: str,
+    flags: Mapping[str, Any],
+    source: str | None = None,
+    k: int | None = None,
+) -> None:
+    """Check the options and --out, read the input, do the job, then print and write."""
+    options = shared.running_arguments(flags)
+    inputs = shared.input_files(flags, source)
+    if flags["out"] is not None:
+        from ..output.folder import check_folder
+
+        check_folder(flags["out"], inputs)
+    if source is not None:
+        options["instance"] = shared.load_instance(source, k, flags)
+    if flags.get("start") is not None:
+        from mflp_models import read_centers
+
+        options["start"] = read_centers(flags["start"], options["instance"])
+    with showing_progress(stage) as progress:
+        subject = job(progress=progress, **options)
+    try:
+        show(subject, flags["as_json"])
+    finally:
+        if flags["out"] is not None:
+            _save(subject, flags["out"], inputs)
+    if subject.interrupted:
+        raise click.exceptions.Exit(INTERRUPTED)
+
+
+def _save(subject: Any, folder: str, inputs: list[Any]) -> None:
+    from ..output.folder import leading_result, save
+
+    with showing_progress("writing"):
+        paths = save(subject, folder, inputs=inputs)
+    say(f"Wrote {', '.join(path.name for path in paths)} in {folder}.")
+    if (leader := leading_result(subject)) not in (None, subject):
+        say(f"The centres and assignments are those of {leader.method} at k = {leader.k}.")
