@@ -12,6 +12,7 @@ from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 
 from .api import solve
+from .budget import Budget
 from .methods import METHODS, find_method
 from .record import FORMAT_VERSION, instance_record, plain
 from .result import Result, method_table
@@ -20,9 +21,9 @@ from .tables import Table, as_html, as_text, format_gap, format_number
 
 logger = logging.getLogger("mflp")
 
-# Unless it is asked for, the compact MIP gets a short turn, and only where that can prove anything.
-_MIP_SECONDS = 3.0
-_MIP_BINARIES = 200
+# Unless it is asked for, the compact MIP gets a turn short enough for a quick first look.
+_MIP_SECONDS = 2.5
+_MIP_CUT_SHORT = f"It had {_MIP_SECONDS:g} s; name it or give a time limit to let it run longer."
 # How far rounding can put a valid bound above a true cost.
 _ROUNDING = 1e-9
 
@@ -69,6 +70,9 @@ class Comparison:
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
 
+    def __len__(self) -> int:
+        return len(self.results)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `mflp compare --json` prints."""
         summary = {
@@ -108,7 +112,8 @@ class Comparison:
         best = self.best
         verdict = "no method here proved a bound"
         if best.gap is not None:
-            verdict = f"{self.bound_method} proved it within {format_gap(best.gap)} of optimal"
+            claim = f"the optimum is at most {format_gap(best.gap)} lower"
+            verdict = f"{self.bound_method} proved that {claim if best.gap else 'it is optimal'}"
         lines = [f"The best cost is {format_number(best.cost)}; {verdict}."]
         lines += [
             f"On its own, {method} proved a bound of {format_number(bound, best.cost)}."
@@ -118,7 +123,7 @@ class Comparison:
         if best.start_cost is not None:
             lines.append(describe_start(best))
         lines += note_lines({result.method: result for result in self.results})
-        return lines + [f"Skipped {method}: {reason}" for method, reason in self.skipped.items()]
+        return lines + [f"Skipped {method}: {reason}." for method, reason in self.skipped.items()]
 
 
 def note_lines(results: Mapping[str, Result]) -> list[str]:
@@ -131,38 +136,51 @@ def note_lines(results: Mapping[str, Result]) -> list[str]:
 
 
 def compare(
-    instance: Instance, methods: str | Iterable[str] | None = None, **options: Any
+    instance: Instance,
+    methods: str | Iterable[str] | None = None,
+    *,
+    time_limit: float | None = None,
+    **options: Any,
 ) -> Comparison:
     """Solve the instance with each method.
 
     Args:
         instance: the points and k.
         methods: names, in a list or separated by commas; all methods by default.
-        options: as for `solve`. `time_limit` is for each method, and a method's own parameter
-            goes to every method that has one of that name.
+        time_limit: seconds for the whole comparison. Each method may use an equal share of what
+            is left when its turn comes. By default each has the limit of `solve`.
+        options: as for `solve`. A method's own parameter goes to every method that has it.
 
-    A method that refuses the instance is skipped. `mip` runs last; unless it is named or there
-    is a `time_limit`, it gets 3 seconds, and only on tiny instances. Ctrl-C returns what is done.
+    A method that refuses the instance is skipped. `mip` runs last, and unless it is named it
+    gets only the time that the others leave, or a short turn. Ctrl-C returns what is done.
 
     Raises:
         InputError: if an argument cannot be used, or if every method refuses.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"compare needs an Instance, not {type(instance).__name__}")
+    budget = Budget(time_limit)
     requests = _requests(_method_names(methods), options)
+    done: dict[str, Result] = {}
     skipped: dict[str, str] = {}
-    if methods is None and options.get("time_limit") is None:
-        requests["mip"]["time_limit"] = _MIP_SECONDS
-        if (binaries := instance.n * instance.k) > _MIP_BINARIES:
-            skipped["mip"] = (
-                f"with {binaries:,} binaries it would prove little; "
-                "name it or give a time limit to run it."
-            )
-    done, interrupted = _run_all(instance, requests, skipped)
-    results = [done[name] for name in requests if name in done]
-    return _share_best_bound(
-        Comparison(instance, tuple(results), skipped=skipped, interrupted=interrupted)
-    )
+    interrupted = False
+    try:
+        for name, turn in _turns(instance, requests, budget, mip_named=methods is not None):
+            if isinstance(turn, str):
+                skipped[name] = turn
+                continue
+            done[name] = turn
+            if interrupted := turn.interrupted:
+                break
+    except KeyboardInterrupt:
+        if not done:
+            raise
+        interrupted = True
+    if not done:
+        raise InputError(next(iter(skipped.values())))
+    skipped |= {name: "interrupted" for name in requests if name not in done | skipped}
+    results = tuple(done[name] for name in requests if name in done)
+    return _share_best_bound(Comparison(instance, results, skipped, interrupted=interrupted))
 
 
 def _method_names(methods: str | Iterable[str] | None) -> list[str]:
@@ -194,38 +212,37 @@ def _keywords(function: Any) -> set[str]:
     return {argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY}
 
 
-def _run_all(
-    instance: Instance, requests: Mapping[str, Mapping[str, Any]], skipped: dict[str, str]
-) -> tuple[dict[str, Result], bool]:
-    """Return the results and whether Ctrl-C came. Methods with no result join `skipped`."""
-    queue = sorted((name for name in requests if name not in skipped), key=lambda n: n == "mip")
-    done: dict[str, Result] = {}
-    interrupted = False
+def _turns(
+    instance: Instance, requests: Mapping[str, Mapping[str, Any]], budget: Budget, mip_named: bool
+) -> Iterator[tuple[str, Result | str]]:
+    """Run the methods one by one, and yield each one's result or why there is none."""
+    queue = sorted(requests, key=lambda name: name == "mip")
+    sharing = len(queue) if mip_named else len(queue) - 1
     # Numba sets itself up on first use, which would count against whichever method came first.
     cpu_target.target_context.refresh()
-    try:
-        for name in queue:
-            logger.debug("Running %s", name, extra={"stage": name})
-            try:
-                done[name] = solve(instance, name, **requests[name])
-            except InputError as refusal:
-                skipped[name] = str(refusal)
-                continue
-            if interrupted := done[name].interrupted:
-                break
-    except KeyboardInterrupt:
-        if not done:
-            raise
-        interrupted = True
-    if not done:
-        raise InputError(skipped[queue[0]])
-    skipped.update({name: "interrupted." for name in queue if name not in {*done, *skipped}})
-    return done, interrupted
+    for place, name in enumerate(queue):
+        logger.debug("Running %s", name, extra={"stage": name})
+        seconds = budget.share(max(1, sharing - place))
+        short_turn = place == sharing and seconds is None
+        if place == sharing and seconds == 0:
+            yield name, "the other methods used all the time"
+            continue
+        try:
+            limit = _MIP_SECONDS if short_turn else seconds
+            result = solve(instance, name, time_limit=limit, **requests[name])
+        except InputError as refusal:
+            if requests[name].keys() - _keywords(solve):
+                raise  # A parameter out of range is the caller's mistake, not a reason to skip.
+            yield name, str(refusal)
+            continue
+        if short_turn and result.stop_reason == "time_limit":
+            result = replace(result, notes=(*result.notes, _MIP_CUT_SHORT))
+        yield name, result
 
 
 def _prover(bounds: Mapping[str, float]) -> str | None:
-    # At a tie, a bound with a certificate is worth more than the MIP's.
-    return max(bounds, key=lambda name: (bounds[name], name != "mip", name), default=None)
+    # At a tie, the bound with a certificate is worth more than the MIP's.
+    return max(bounds, key=lambda name: (bounds[name], name == "exact", name), default=None)
 
 
 def _share_best_bound(comparison: Comparison) -> Comparison:
@@ -242,8 +259,10 @@ def _share_best_bound(comparison: Comparison) -> Comparison:
     if (prover := _prover(bounds)) is not None:
         source = f"{prover}: {results[prover].bound_source}"
         for name, result in results.items():
-            borrowed = {} if name == prover else {"bound_source": source, "certificate": None}
-            shared[name] = replace(result, lower_bound=bounds[prover], **borrowed)  # type: ignore[arg-type]
+            own = (
+                result if name == prover else replace(result, bound_source=source, certificate=None)
+            )
+            shared[name] = replace(own, lower_bound=bounds[prover])
         spare = _prover({name: bounds[name] for name in bounds if results[name].certificate})
         if spare not in (None, prover):
             spare_proof = {

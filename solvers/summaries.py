@@ -72,9 +72,11 @@ def describe_instance(instance: Instance, ks: str | None = None) -> str:
 
 def describe_start(result: "Result") -> str:
     """Return a sentence that grades the given start."""
-    gap = result.start_gap
+    cost, gap = result.start_cost or 0.0, result.start_gap
     grade = "" if gap is None else f", a gap of {format_gap(gap)}"
-    return f"The given start costs {format_number(result.start_cost)}{grade}."
+    saving = 1 - result.cost / cost if cost else 0.0
+    better = f"; the centres found cost {saving:.2%} less" if saving >= 5e-5 else ""
+    return f"The given start costs {format_number(cost)}{grade}{better}."
 
 
 def result_blocks(result: "Result") -> list[str | Table | list[str]]:

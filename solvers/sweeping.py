@@ -15,6 +15,7 @@ from mflp_models.instance import Instance
 from mflp_models.solution import Solution
 
 from .api import solve
+from .budget import Budget
 from .comparison import note_lines
 from .options import count_option, number_option
 from .problem import Problem
@@ -68,8 +69,14 @@ class Sweep:
         """Whether the bounds show that no other k of the sweep can have a lower total."""
         return None if self.best is None else not self._rivals(self.best)
 
+    def __getitem__(self, k: int) -> Result:
+        return {result.k: result for result in self.results}[k]
+
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `mflp sweep --json` prints."""
@@ -157,6 +164,7 @@ def sweep(
     *,
     opening_cost: float | None = None,
     method: str = "exact",
+    time_limit: float | None = None,
     **options: Any,
 ) -> Sweep:
     """Solve the instance for each k, starting each from the centres of the one before.
@@ -166,7 +174,9 @@ def sweep(
         ks: the numbers of centres, existing ones included, such as `range(2, 16)`.
         opening_cost: what each new centre costs, in units of weight × distance.
         method: as for `solve`.
-        options: as for `solve`. `time_limit` is for each k, and `start` for the first.
+        time_limit: seconds for the whole sweep. Each k may use an equal share of what is left
+            when its turn comes. By default each has the limit of `solve`.
+        options: as for `solve`. `start` is for the first k.
 
     The cost never rises with k. Ctrl-C returns what is done.
 
@@ -177,11 +187,13 @@ def sweep(
         raise InputError(f"sweep needs an Instance, not {type(instance).__name__}")
     if opening_cost is not None:
         opening_cost = number_option("opening_cost", opening_cost, most=LARGEST_NUMBER)
+    ks, budget = _checked_ks(instance, ks), Budget(time_limit)
     results: list[Result] = []
     interrupted = False
     try:
-        for k in _checked_ks(instance, ks):
+        for place, k in enumerate(ks):
             logger.debug("Solving for k = %d", k, extra={"stage": f"k = {k}"})
+            options["time_limit"] = budget.share(len(ks) - place)
             if results:
                 results.append(_solve_after(results[-1], k, options))
             else:

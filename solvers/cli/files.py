@@ -1,14 +1,18 @@
 """`mflp export` and `instances`."""
 
+import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
+from mflp_models.errors import InputError
+
 from ..tables import Table, as_text
 from . import flags as shared
 from .console import say, show
+from .inputs import input_files, read_inputs
 
 
 @click.command()
@@ -25,8 +29,11 @@ def export(source: str, model: Path, k: int | None, **flags: Any) -> None:
 
     from ..output.targets import check_targets
 
-    check_targets(model.parent, [model.name], shared.input_files(flags, source))
-    write_model(shared.load_instance(source, k, flags), model)
+    if not os.path.isdir(model.parent):
+        raise InputError(f"cannot write {model}: there is no folder {model.parent}")
+    check_targets(model.parent, [model.name], input_files(flags, source))
+    instance, _ = read_inputs(source, k, flags)
+    write_model(instance, model)
     say(f"Wrote {model}.")
 
 

@@ -1,20 +1,13 @@
 """The flags that several commands share, and what they mean to the library."""
 
 import contextlib
-import sys
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from ..methods import METHODS
-from ..options import DEFAULT_GAP, DEFAULT_TIME_LIMIT
-from .console import say
-
-if TYPE_CHECKING:
-    from mflp_models.instance import Instance
-
-    from ..output.targets import Source
+from ..options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Options
 
 Decorator = Callable[[Any], Any]
 
@@ -76,7 +69,9 @@ set_flag = click.option(
     callback=_settings,
     help="Set a method's own parameter, as in rho=30. Repeatable.",
 )
-start_flag = click.option("--start", metavar="FILE", help="Centres to start from and to grade.")
+start_flag = click.option(
+    "--start", metavar="FILE", help="Centres to start from and to grade. They give k."
+)
 output_flags = _together(
     json_flag,
     click.option("--out", metavar="DIR", help="Write the result, tables and a report there."),
@@ -86,7 +81,7 @@ running_flags = _together(
         "--time-limit",
         type=float,
         metavar="S",
-        help=f"Seconds for each run, or inf. [default: {DEFAULT_TIME_LIMIT:g}]",
+        help=f"Seconds in all, or inf. [default: {DEFAULT_TIME_LIMIT:g} for each method or k]",
     ),
     click.option(
         "--gap",
@@ -125,29 +120,6 @@ def reading_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
 
 def running_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments of `solve` that the user gave, having checked the common ones."""
-    from ..options import Options
-
     options = _given(flags, _RUNNING)
     Options.checked(**options)
     return options | flags.get("settings", {})
-
-
-def load_instance(source: str, k: int | None, flags: Mapping[str, Any]) -> "Instance":
-    """Read INPUT, and say how it was understood."""
-    from mflp_models import read_instance
-
-    instance = read_instance(source, k, **reading_arguments(flags))
-    for note in instance.notes:
-        say(note)
-    return instance
-
-
-def input_files(flags: Mapping[str, Any], source: str | None = None) -> list["Source"]:
-    """Return every file that the command reads. Standard input may be one too."""
-    files: list[Source] = [
-        name for name in (source, flags.get("start"), flags.get("existing")) if name
-    ]
-    if "-" in files:
-        with contextlib.suppress(OSError, ValueError, AttributeError):
-            files.append(sys.stdin.fileno())
-    return files

@@ -7,6 +7,7 @@ import click
 
 from . import flags as shared
 from .console import INTERRUPTED, say, show, showing_progress
+from .inputs import input_files, read_inputs
 
 
 def run_job(
@@ -18,17 +19,13 @@ def run_job(
 ) -> None:
     """Check the options and --out, read the input, do the job, then print and write."""
     options = shared.running_arguments(flags)
-    inputs = shared.input_files(flags, source)
+    inputs = input_files(flags, source)
     if flags["out"] is not None:
         from ..output.folder import check_folder
 
         check_folder(flags["out"], inputs)
     if source is not None:
-        options["instance"] = shared.load_instance(source, k, flags)
-    if flags.get("start") is not None:
-        from mflp_models import read_centers
-
-        options["start"] = read_centers(flags["start"], options["instance"])
+        options["instance"], options["start"] = read_inputs(source, k, flags)
     with showing_progress(stage) as progress:
         subject = job(progress=progress, **options)
     try:
@@ -46,5 +43,6 @@ def _save(subject: Any, folder: str, inputs: list[Any]) -> None:
     with showing_progress("writing"):
         paths = save(subject, folder, inputs=inputs)
     say(f"Wrote {', '.join(path.name for path in paths)} in {folder}.")
-    if (leader := leading_result(subject)) not in (None, subject):
+    leader = leading_result(subject)
+    if leader is not None and leader is not subject:
         say(f"The centres and assignments are those of {leader.method} at k = {leader.k}.")

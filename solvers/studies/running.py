@@ -71,7 +71,7 @@ def run_study(
 def _path(name: str, value: Any) -> Path:
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
         raise InputError(f"{name} must be a path, not {value!r}")
-    return Path(value)
+    return Path(os.path.expanduser(value))
 
 
 class _Ledger:

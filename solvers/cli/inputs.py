@@ -1,0 +1,60 @@
+"""Read the files that a command names, and say how each was understood."""
+
+import contextlib
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from .console import say
+from .flags import reading_arguments
+
+if TYPE_CHECKING:
+    from mflp_models.geometry import Floats
+    from mflp_models.instance import Instance
+
+    from ..output.targets import Source
+
+
+def read_inputs(
+    source: str, k: int | None, flags: Mapping[str, Any]
+) -> tuple["Instance", "Floats | None"]:
+    """Return INPUT with its existing centres, and any start. Without -k, the start gives k."""
+    from mflp_models import read_instance
+
+    arguments, start_file = reading_arguments(flags), flags.get("start")
+    k_from_start = k is None and start_file is not None
+    # Existing centres count towards k, so they must wait until it is known.
+    existing_file = arguments.pop("existing", None) if k_from_start else None
+    instance = read_instance(source, 1 if k_from_start else k, **arguments)
+    for note in instance.notes:
+        say(note)
+    if start_file is None:
+        return instance, None
+    start = _read_sites(start_file, instance, "starting centres")
+    if k_from_start:
+        existing = instance.existing
+        if existing_file is not None:
+            existing = _read_sites(existing_file, instance, "existing centres")
+        unlisted = sum(site not in start.tolist() for site in existing.tolist())
+        instance = instance.replace(k=len(start) + unlisted, existing=existing)
+    return instance, start
+
+
+def _read_sites(source: str, instance: "Instance", what: str) -> "Floats":
+    from mflp_models.readers.centers import read_sites
+
+    sites, notes = read_sites(source, instance, what)
+    for note in notes:
+        say(note)
+    return sites
+
+
+def input_files(flags: Mapping[str, Any], source: str | None = None) -> list["Source"]:
+    """Return every file that the command reads. Standard input may be one too."""
+    files: list[Source] = [
+        name for name in (source, flags.get("start"), flags.get("existing")) if name
+    ]
+    if "-" in files:
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            files.append(sys.stdin.fileno())
+    return files
