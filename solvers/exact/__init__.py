@@ -1,0 +1,1 @@
+"""Methods that prove a bound: HiGHS on the compact model, and the Lagrangian branch and bound."""

@@ -1,0 +1,117 @@
+"""The points as the bound sees them, and the coordinates in which centres are searched."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mflp_models.geometry import (
+    Floats,
+    Indices,
+    angles,
+    lengths,
+    longitudes_latitudes,
+    nearest_rows,
+    unit_vectors,
+)
+
+from ..problem import Problem
+
+BLOCK = 32  # consecutive points that share a bounding box, to be skipped together
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Weighted points, ordered so that neighbours are adjacent, and how many centres to place.
+
+    A *site* is a place for a centre in the coordinates that boxes are drawn in: the points' own in
+    flat space, and longitude and latitude in radians on the sphere.
+    """
+
+    points: Floats
+    weights: Floats
+    caps: Floats  # weighted distance to the nearest existing centre, or infinity
+    free: int
+    sphere: bool
+    order: Indices  # for each point, its index in what this was built from
+    block_low: Floats
+    block_high: Floats
+    domain: Floats  # the corners of a half-open box that holds an optimal solution
+    offset: Floats  # what the input's coordinates add to a site, in these units
+
+    @classmethod
+    def from_problem(cls, problem: Problem) -> "Demand":
+        """Take a problem's points. The domain covers its rows on existing centres too."""
+        points, caps = problem.points, np.full(problem.n, np.inf)
+        if len(problem.existing):
+            nearest = problem.existing[nearest_rows(points, problem.existing)]
+            caps = problem.weights * problem.distances(points, nearest)
+        if problem.sphere:
+            low, high = np.array([-np.pi, -np.pi / 2]), np.array([np.pi, np.pi / 2])
+            offset = np.zeros(2)
+        else:
+            places = np.vstack([points, problem.existing])
+            low, high = places.min(axis=0), places.max(axis=0)
+            offset = problem.origin / problem.length_scale
+        return cls(
+            **_sorted(points, problem.weights, caps),
+            free=problem.free,
+            sphere=problem.sphere,
+            domain=np.array([low, np.nextafter(high, np.inf)]),
+            offset=offset,
+        )
+
+    def with_points(self, points: Floats, weights: Floats, caps: Floats) -> "Demand":
+        """Return the same task for other points."""
+        return replace(self, **_sorted(points, weights, caps))
+
+    @property
+    def n(self) -> int:
+        """The number of points."""
+        return len(self.points)
+
+    @cached_property
+    def index(self) -> KDTree:
+        """A tree for finding the point nearest to a place."""
+        return KDTree(self.points, balanced_tree=False)
+
+    def representable(self, sides: Floats) -> Floats:
+        """Round a box's sides to numbers that a certificate can state in the input's units."""
+        return (sides + self.offset) - self.offset
+
+    def to_sites(self, centers: Floats) -> Floats:
+        """Convert centres from the points' coordinates."""
+        return np.radians(longitudes_latitudes(centers)) if self.sphere else centers
+
+    def to_centers(self, sites: Floats) -> Floats:
+        """Convert sites to the points' coordinates."""
+        return unit_vectors(np.degrees(sites)) if self.sphere else sites
+
+    def two_nearest(self, centers: Floats) -> tuple[Indices, Floats, Floats]:
+        """Return each point's nearest centre, and its two least weighted distances."""
+        ranked = KDTree(centers).query(self.points, k=[1, 2] if len(centers) > 1 else [1])[1]
+        near, far = self.points[:, None], centers[ranked]
+        costs = self.weights[:, None] * (angles(near, far) if self.sphere else lengths(near - far))
+        second = costs[:, 1] if len(centers) > 1 else np.full(self.n, np.inf)
+        return ranked[:, 0], costs[:, 0], second
+
+    def cost(self, centers: Floats) -> float:
+        """Return the cost of these new centres beside the existing ones."""
+        return float(np.minimum(self.two_nearest(centers)[1], self.caps).sum())
+
+
+def _sorted(points: Floats, weights: Floats, caps: Floats) -> dict[str, Any]:
+    """Return the fields that describe the points, in the order of a k-d tree."""
+    order = KDTree(points, leafsize=8, compact_nodes=False).indices
+    points = np.ascontiguousarray(points[order])
+    starts = np.arange(0, len(points), BLOCK)
+    return {
+        "points": points,
+        "weights": weights[order],
+        "caps": caps[order],
+        "order": order,
+        "block_low": np.minimum.reduceat(points, starts),
+        "block_high": np.maximum.reduceat(points, starts),
+    }

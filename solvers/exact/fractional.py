@@ -1,0 +1,111 @@
+"""Read a node's fractional solution: where its centres are, and which box to branch on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mflp_models.geometry import Floats, lengths
+
+from .demand import Demand
+from .dual import DualState
+from .regions import membership
+
+# Sites this near, as a share of the radius that they serve, are one centre; finer ones if need be.
+GRAINS = (0.25, 0.05, 0.005, 0.0)
+LARGEST_BOX = 12  # in groups of sites
+# A site this far from a box's side, as a share of its radius, cannot slip across.
+WIDE_MARGIN = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Open sites merged with their neighbours, the most open first."""
+
+    sites: Floats
+    openings: Floats
+    radii: Floats  # how far each serves
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """A half-open box that holds either at most `count` centres, or at least one more."""
+
+    low: Floats
+    high: Floats
+    count: int
+    promise: float
+
+
+def group_sites(demand: Demand, state: DualState, grain: float) -> Groups:
+    """Merge each open site into the most open site within `grain` times its radius."""
+    order = np.argsort(-state.openings, kind="stable")
+    order = order[state.openings[order] > 1e-3]
+    sites, openings = state.sites[order], state.openings[order]
+    centers = demand.to_centers(sites)
+    nearest = demand.index.query(centers)[1]
+    radii = state.multipliers[nearest] / demand.weights[nearest]
+    leaders = np.full(len(sites), -1)
+    for site, near in enumerate(KDTree(centers).query_ball_point(centers, grain * radii)):
+        if leaders[site] < 0:
+            leaders[[other for other in near if leaders[other] < 0]] = site
+    totals = np.bincount(leaders, openings, len(sites))
+    ranked = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
+    means = centers.copy()
+    np.add.at(means, leaders, (openings / totals[leaders])[:, None] * (centers - centers[leaders]))
+    return Groups(demand.to_sites(means[ranked]), totals[ranked], radii[ranked])
+
+
+def candidate_splits(demand: Demand, state: DualState) -> list[Split]:
+    """Return boxes that hold a fractional number of centres, the most promising first."""
+    for grain in GRAINS:
+        groups = group_sites(demand, state, grain)
+        splits = _splits_between(demand, state, groups)
+        if splits:
+            return sorted(splits, key=lambda split: -split.promise)
+    return []
+
+
+def _splits_between(demand: Demand, state: DualState, groups: Groups) -> list[Split]:
+    """Grow boxes around fractional groups, and cut across each axis, in the spaces between."""
+    weighty = groups.openings > 0.03
+    sites, openings, radii = (
+        groups.sites[weighty],
+        groups.openings[weighty],
+        groups.radii[weighty],
+    )
+    fractions = np.abs(openings - np.round(openings))
+    boxes = []
+    for seed in np.argsort(-fractions, kind="stable")[
+        : min(40, np.count_nonzero(fractions > 0.05))
+    ]:
+        nearest = sites[np.argsort(lengths(sites - sites[seed]), kind="stable")[:LARGEST_BOX]]
+        boxes.append(np.stack([np.minimum.accumulate(nearest), np.maximum.accumulate(nearest)], 1))
+    if not boxes:
+        return []
+    for axis in range(sites.shape[1]):
+        cuts = np.unique(sites[:, axis])
+        cuts = cuts[np.argsort(-np.diff(cuts), kind="stable")[:30]]
+        halves = np.tile([sites.min(axis=0), sites.max(axis=0)], (len(cuts), 1, 1))
+        halves[:, 1, axis] = cuts
+        boxes.append(halves)
+    corners = np.unique(np.vstack(boxes), axis=0)
+    low, high = corners[:, 0], corners[:, 1]
+
+    # Push each side halfway to the nearest site beyond it, or away for good if there is none.
+    beyond = np.concatenate([low[:, None] - sites, sites - high[:, None]], axis=2)
+    facing = (beyond > 0) & (beyond == beyond.max(axis=2, keepdims=True))
+    pushes = np.where(facing, beyond, np.inf).min(axis=1) / 2
+    low, high = low - pushes[:, : sites.shape[1]], high + pushes[:, sites.shape[1] :]
+    low, high = demand.representable(low), demand.representable(high)
+
+    depth = np.minimum(sites - low[:, None], high[:, None] - sites).min(axis=2)
+    is_open = state.openings > 1e-5
+    held = state.openings[is_open] @ membership(state.sites[is_open], low, high)
+    firmness = np.minimum(np.abs(depth) / (WIDE_MARGIN * radii + 1e-300), 1.0) ** 2
+    fraction = np.abs(held - np.round(held))
+    promise = fraction * (1 - (1 - firmness) * np.minimum(2 * openings, 1)).min(axis=1)
+    return [
+        Split(low[box], high[box], int(held[box]), promise[box])
+        for box in np.flatnonzero((fraction > 0.1) & (held < demand.free))
+    ]

@@ -1,0 +1,50 @@
+"""The best solution so far, and the ways a fractional solution can improve it."""
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+
+from ..heuristics.cooper import descend
+from ..problem import Problem
+from ..run import Run
+from .demand import Demand
+from .dual import DualState
+from .fractional import GRAINS, group_sites
+from .master import best_combination
+
+
+class Incumbent:
+    """The cheapest working centres seen for a problem, existing ones first."""
+
+    def __init__(self, problem: Problem, centers: Floats, reports: bool = True) -> None:
+        self.problem = problem
+        self.reports = reports  # false for a projection, whose costs are not the user's
+        self.centers = centers
+        self.cost = problem.cost(centers)
+
+    @property
+    def new_centers(self) -> Floats:
+        """The centres that do not exist yet."""
+        return self.centers[len(self.problem.existing) :]
+
+    def offer(self, new_centers: Floats, run: Run) -> None:
+        """Descend from these new centres, and keep the result if it is cheaper."""
+        centers = descend(self.problem, np.vstack([self.problem.existing, new_centers]), run)
+        cost = self.problem.cost(centers)
+        if cost < self.cost:
+            self.centers, self.cost = centers, cost
+            if self.reports:
+                run.report(cost * self.problem.cost_scale)
+
+    def round(self, demand: Demand, state: DualState, run: Run) -> None:
+        """Try the most open places of a fractional solution."""
+        sites = group_sites(demand, state, GRAINS[0]).sites[: demand.free]
+        if len(sites) == demand.free:
+            self.offer(demand.to_centers(sites), run)
+
+    def recombine(self, demand: Demand, state: DualState, run: Run) -> None:
+        """Let HiGHS choose among a fractional solution's places."""
+        groups = group_sites(demand, state, GRAINS[0])
+        sites = best_combination(demand, state, groups, run)
+        if sites is not None:
+            self.offer(demand.to_centers(sites), run)

@@ -1,0 +1,96 @@
+"""The method `exact`: a solution from `search`, then the strongest bound that suits the input."""
+
+import math
+from collections.abc import Iterator
+
+from mflp_models.solution import total_cost
+
+from ..heuristics.search import search
+from ..outcome import Outcome, StopReason
+from ..problem import Problem
+from ..run import Run
+from .certificate import NO_BOUND, Bound, input_bound, lagrangian_certificate
+from .convex import convex_bound
+from .demand import Demand
+from .incumbent import Incumbent
+from .projection import Projection
+from .tree import Budget, Tree
+
+MOST_AXES = 5  # pricing's work grows about tenfold with each axis
+EASY_AXES = 3  # up to here, no projection is tried first
+FIRST_SEARCH = 2  # rounds; the dual's sites repair what they miss
+
+
+def exact(problem: Problem, run: Run) -> Outcome:
+    """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
+    found = search(problem, run.part(share=0.3, start=run.start, iterations=FIRST_SEARCH))
+    incumbent = Incumbent(problem, problem.to_working(found.centers))
+    budget = Budget(run.options.iterations or math.inf)
+    best, gap = NO_BOUND, run.options.gap
+    for bound in _bounds(problem, incumbent, budget, run):
+        best = bound if bound.value > best.value else best
+        run.report(lower_bound=best.value)
+        if best.value >= incumbent.cost * problem.cost_scale * (1 - gap) or budget.spent(run):
+            break
+    centers = problem.to_input(incumbent.centers)
+    cost = total_cost(problem.instance, centers)
+    reason: StopReason = "gap_reached"
+    if cost - best.value > gap * cost:
+        reason = budget.spent(run) or "bound_limit"
+    return Outcome(centers, reason, best.value, best.source, best.certificate)
+
+
+def _bounds(problem: Problem, incumbent: Incumbent, budget: Budget, run: Run) -> Iterator[Bound]:
+    """Yield bounds from ever stronger and slower arguments."""
+    if problem.k == 1 and not problem.sphere:
+        incumbent.offer(incumbent.centers, run)
+        yield convex_bound(problem, incumbent.centers[0])
+    if run.stop_reason():
+        return
+    dimension = problem.points.shape[1]
+    if dimension > EASY_AXES:
+        principal = Projection.principal(problem, min(dimension - 1, MOST_AXES))
+        for axes in range(2, principal.matrix.shape[1] + 1):
+            yield _projected(principal.leading(axes), incumbent, budget, run)
+    if dimension <= MOST_AXES:
+        yield _lagrangian(incumbent, None, budget, run)
+
+
+def _projected(projection: Projection, incumbent: Incumbent, budget: Budget, run: Run) -> Bound:
+    """Solve the projected problem, no more closely than what the projection loses warrants."""
+    image = projection.image()
+    shadow = Incumbent(image, projection.apply(incumbent.centers), reports=False)
+    shadow.offer(shadow.new_centers, run)
+    if shadow.cost <= 0:
+        return NO_BOUND
+    loss, gap = 1 - shadow.cost / incumbent.cost, run.options.gap
+    part = run.part(gap=max(0.9 * (gap - loss), loss / 10, gap / 10))
+    bound = _lagrangian(shadow, projection, budget, part)
+    if not run.stop_reason():
+        incumbent.offer(projection.lift(image, shadow.centers)[len(image.existing) :], run)
+    return bound
+
+
+def _lagrangian(
+    incumbent: Incumbent, projection: Projection | None, budget: Budget, run: Run
+) -> Bound:
+    problem = incumbent.problem
+    allowance = projection.rounding_error() if projection else 0.0
+    demand = Demand.from_problem(problem)
+    if run.stop_reason():
+        return NO_BOUND
+
+    def report(bound: float) -> None:
+        run.report(lower_bound=input_bound(problem, bound, allowance))
+
+    tree = Tree(demand, incumbent, budget, report, run)
+    tree.solve()
+    value = input_bound(problem, tree.root.bound(), allowance)
+    certificate = lagrangian_certificate(problem, demand, tree.root, value, projection)
+    features = {
+        "projection": projection is not None,
+        "aggregation": tree.root.proof is tree.aggregated,
+        "branching": "count" in certificate["tree"],
+    }
+    source = "+".join(["lagrangian", *(name for name, used in features.items() if used)])
+    return Bound(value, source, certificate)
