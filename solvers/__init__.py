@@ -6,6 +6,7 @@ from mflp_models.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .api import solve
+    from .checker import Verdict, verify
     from .comparison import Comparison, compare
     from .output import save
     from .result import Result
@@ -18,12 +19,14 @@ __all__ = [
     "Result",
     "Study",
     "Sweep",
+    "Verdict",
     "compare",
     "read_result",
     "run_study",
     "save",
     "solve",
     "sweep",
+    "verify",
 ]
 
 __getattr__ = lazy_exports(
@@ -33,11 +36,13 @@ __getattr__ = lazy_exports(
         "Result": ".result",
         "Study": ".studies",
         "Sweep": ".sweeping",
+        "Verdict": ".checker",
         "compare": ".comparison",
         "read_result": ".stored",
         "run_study": ".studies",
         "save": ".output",
         "solve": ".api",
         "sweep": ".sweeping",
+        "verify": ".checker",
     },
 )

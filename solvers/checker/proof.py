@@ -1,0 +1,142 @@
+"""Check that a certificate proves its bound.
+
+Let the new centres be x_1 … x_p, and cap_j the cost of serving row j from an existing centre.
+Whatever the multiplier λ_j, that row costs at least
+
+    min(λ_j, cap_j) − Σ_i max(0, λ_j − w_j d(x_i, a_j)).
+
+A tree splits all solutions into cases: box b holds at most m, or at least m + 1, of the x_i. Call
+that number m_b. With a bonus β_b ≤ 0 in the first case and β_b ≥ 0 in the second,
+β_b (m_b − the number in the box) ≤ 0. Add all of these: in the case at hand,
+
+    cost ≥ Σ_j min(λ_j, cap_j) + Σ_b β_b m_b − p sup G,
+    G(x) = Σ_j max(0, λ_j − w_j d(x, a_j)) + Σ_b β_b [x in box b].
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from mflp_models.instance import Instance
+
+from .cells import EPS, RADIUS, Floats, distances, nearest, stays_below
+
+TOLERANCE = 1e-9  # of the cost
+_MAX_DIMENSION = 5
+
+
+class Refusal(Exception):
+    """Why a result does not hold."""
+
+
+def require(condition: Any, reason: str) -> None:
+    """Refuse the result unless the condition holds."""
+    if not condition:
+        raise Refusal(reason)
+
+
+def numbers(value: Any, name: str, *shape: int) -> Floats:
+    """Return a field as an array, if it is finite numbers in that shape."""
+    try:
+        array = np.asarray(value)
+    except ValueError:  # It is ragged.
+        array = np.asarray(None)
+    right = array.dtype.kind in "iuf" and array.shape == shape and np.isfinite(array).all()
+    wanted = " by ".join(map(str, shape)) + " finite numbers" if shape else "a finite number"
+    require(right, f"{name} must be {wanted}.")
+    return array.astype(float)
+
+
+def check_certificate(
+    instance: Instance, certificate: Mapping[str, Any], bound: float, cost: float
+) -> None:
+    """Refuse the certificate unless no solution costs less than bound − TOLERANCE × cost."""
+    kind, slack = certificate["kind"], TOLERANCE * cost
+    require(kind in ("trivial", "convex", "lagrangian"), f"No certificate is of kind {kind!r}.")
+    if bound <= 0:
+        return
+    if instance.k == len(instance.existing):
+        proven = cost  # There is only one solution.
+    elif kind == "lagrangian":
+        return _check_tree(instance, certificate, bound, slack)
+    else:
+        proven = _convex_bound(instance, certificate["point"]) if kind == "convex" else 0.0
+    require(bound - slack <= proven, f"The certificate proves only {proven!r}, not {bound!r}.")
+
+
+def _convex_bound(instance: Instance, point: Any) -> float:
+    """Bound the cost f by a subgradient at c: a better x has W |x − c| ≤ f(x) + f(c) ≤ 2f(c)."""
+    convex = instance.k == 1 and not instance.on_globe
+    require(convex, "A convex certificate holds only for one centre in flat space.")
+    point, weights = numbers(point, "The certificate's point", instance.dimension), instance.weights
+    lengths = distances(instance, point)
+    away = lengths > 0
+    pull = weights[away] @ ((point - instance.points[away]) / lengths[away, None])
+    slope = np.maximum(0, math.hypot(*pull) - weights[~away].sum())
+    return float(weights @ lengths * (1 - 2 * slope / weights.sum()))
+
+
+def _check_tree(
+    instance: Instance, certificate: Mapping[str, Any], bound: float, slack: float
+) -> None:
+    free, used = instance.k - len(instance.existing), instance.weights > 0
+    weights = instance.weights[used]
+    caps = weights * nearest(instance, instance.existing)[used]
+    points, errors = _image(instance, certificate["projection"])
+    points, dimension = points[used], points.shape[1]
+    require(dimension <= _MAX_DIMENSION, f"The certificate has over {_MAX_DIMENSION} dimensions.")
+    radius = RADIUS[instance.unit] if instance.on_globe else None
+    for case, (leaf, path) in enumerate(_leaves(certificate["tree"], dimension), start=1):
+        multipliers = numbers(leaf["multipliers"], "A leaf's multipliers", instance.n)
+        require(not multipliers[~used].any(), "A point of no weight has a multiplier.")
+        bonuses = numbers(leaf["bonuses"], "A leaf's bonuses", len(path))
+        signs, counts = np.reshape([step[:2] for step in path], (-1, 2)).T
+        require((signs * bonuses >= 0).all(), f"In case {case}, a bonus has the wrong sign.")
+        boxes = np.reshape([step[2] for step in path], (-1, 2, dimension))
+        multipliers = np.minimum(multipliers[used], caps)  # This can only lower G.
+        terms = np.concatenate([multipliers, bonuses * counts])
+        # Rounding counts against the certificate, so huge terms that cancel prove nothing.
+        rounding = 4 * EPS * np.abs(terms).sum() + instance.weights @ errors
+        ceiling = (math.fsum(terms) - rounding - bound + slack) / free
+        doubt = stays_below(
+            points, weights, radius, multipliers, boxes, bonuses, ceiling, slack / free / 2
+        )
+        require(not doubt, f"The certificate does not prove {bound!r}: in case {case}, {doubt}.")
+
+
+def _image(instance: Instance, projection: Mapping[str, Any] | None) -> tuple[Floats, Floats]:
+    """Return the rows under a map that lengthens no distance, and how far rounding moves each."""
+    if projection is None:
+        return instance.points, np.zeros(instance.n)
+    require(not instance.on_globe, "A projection gives no bound on the globe.")
+    dimension, matrix = instance.dimension, projection["matrix"]
+    offsets = instance.points - numbers(projection["origin"], "The projection's origin", dimension)
+    matrix = numbers(matrix, "The projection's matrix", dimension, max(1, len(matrix[0])))
+    require(np.linalg.norm(matrix, 2) <= 1 + 1e-12, "The projection lengthens some distances.")
+    errors = (dimension + 1) * EPS * np.hypot.reduce(np.abs(offsets) @ np.abs(matrix), axis=1)
+    return offsets @ matrix, errors
+
+
+def _leaves(tree: Any, dimension: int) -> Iterator[tuple[Any, list[Any]]]:
+    """Yield each leaf with its path: the bonus's sign, m_b and the box of each ancestor."""
+    pending: list[tuple[Any, list[Any]]] = [(tree, [])]
+    seen = set()
+    while pending:
+        node, path = pending.pop()
+        require(isinstance(node, Mapping), "The certificate's tree misses a case.")
+        if "multipliers" in node:
+            yield node, path
+            continue
+        require(id(node) not in seen, "The certificate's tree repeats a branch.")
+        seen.add(id(node))
+        count = float(numbers(node["count"], "A branch's count"))
+        require(count.is_integer() and abs(count) < 1e15, "A branch's count is not a whole number.")
+        box = []
+        for side, unbounded in (("low", -np.inf), ("high", np.inf)):
+            edges = [0 if edge is None else edge for edge in node[side]]
+            given = numbers(edges, f"A branch's {side}", dimension)
+            box.append(np.where([edge is None for edge in node[side]], unbounded, given))
+        pending.append((node.get("at_least"), [*path, (1, count + 1, box)]))
+        pending.append((node.get("at_most"), [*path, (-1, count, box)]))
