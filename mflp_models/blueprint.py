@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
@@ -10,8 +10,17 @@ from .errors import InputError
 from .instance import Instance
 
 # Adding one of these changes nothing until a constraint or an objective uses it.
-_PASSIVE = (pyo.Var, pyo.Param, pyo.Expression, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix)
+_PASSIVE = (
+    *(pyo.Param, pyo.Expression, pyo.ExternalFunction, pyo.Suffix),
+    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Block),
+)
 _RECORDED = (pyo.Var, pyo.Param, pyo.Expression, pyo.Constraint, pyo.Objective)
+
+
+class _Record(NamedTuple):
+    name: str
+    component: Any
+    entries: list[tuple[Any, Any, tuple[Any, ...]]]  # the index, the entry and its state
 
 
 @dataclass(eq=False)
@@ -22,34 +31,29 @@ class Blueprint:
     """
 
     instance: Instance
-    parts: list[tuple[Any, Any, Any, tuple[Any, ...]]] = field(init=False, repr=False)
+    records: list[_Record] = field(init=False, repr=False)
 
     def attach(self, model: Any) -> None:
         """Record `model` as it is now."""
-        self.parts = [
-            (component, index, part, _state(part))
-            for component in model.component_objects(_RECORDED)
-            if component.ctype is not pyo.Param or component.mutable
-            for index, part in component.items()
+        self.records = [
+            _Record(part.name, part, [(index, one, _state(one)) for index, one in part.items()])
+            for part in model.component_objects(_RECORDED)
         ]
         model._mflp_blueprint = self
 
     def changes(self, model: Any) -> Iterator[str]:
-        """Describe each change, other than to the value of a parameter or a variable."""
-        present = {id(part): part for part in _active_parts(model)}
-        for component, index, part, state in self.parts:
-            if present.pop(id(part), None) is None:
-                place = (
-                    "" if index is None else str(list(index if type(index) is tuple else [index]))
-                )
-                name = component.name + place.replace(" ", "")
-                yield f"{_kind(component)} {name} was deactivated or removed"
-            elif not all(map(_same, state, _state(part))):
-                what = "the bounds or domain of " if component.ctype is pyo.Var else ""
-                yield f"{what}{_kind(component)} {part.name} changed"
-        for part in present.values():
-            if part.ctype not in _PASSIVE:
-                yield f"{_kind(part)} {part.name} was added"
+        """Describe the first change in each component. Values and fixing do not count."""
+        active = {id(part): part for part in model.component_objects(active=True)}
+        for record in self.records:
+            component = active.pop(id(record.component), None)
+            if component is None or model.find_component(record.name) is not component:
+                kind = _kind(record.component)
+                yield f"{kind} {record.name} was deactivated, removed or replaced"
+            elif change := next(_changed_entries(record), None):
+                yield change
+        for component in active.values():
+            if component.ctype not in _PASSIVE and any(one.active for one in component.values()):
+                yield f"{_kind(component)} {component.name} was added"
 
 
 def blueprint_of(model: Any) -> Blueprint:
@@ -61,20 +65,27 @@ def blueprint_of(model: Any) -> Blueprint:
     return blueprint
 
 
-def _active_parts(model: Any) -> Iterator[Any]:
-    for component in model.component_objects(active=True):
-        if component.ctype is pyo.Param:
-            yield from component.values() if component.mutable else ()
-        elif component.ctype in _RECORDED or component.ctype not in (*_PASSIVE, pyo.Block):
-            yield from (part for part in component.values() if part.active)
+def _changed_entries(record: _Record) -> Iterator[str]:
+    kind, present = _kind(record.component), dict(record.component.items())
+    for index, entry, state in record.entries:
+        if present.pop(index, None) is not entry or not entry.active:
+            place = ",".join(map(str, index)) if isinstance(index, tuple) else index
+            name = record.name if index is None else f"{record.name}[{place}]"
+            yield f"{kind} {name} was deactivated, removed or replaced"
+        elif not all(map(_same, state, _state(entry))):
+            what = "the bounds or domain of " if entry.ctype is pyo.Var else ""
+            yield f"{what}{kind} {entry.name} changed"
+    for entry in present.values():
+        if entry.active:
+            yield f"{kind} {entry.name} was added"
 
 
-def _state(part: Any) -> tuple[Any, ...]:
-    if part.ctype is pyo.Var:
-        return (*part.bounds, part.is_continuous(), part.is_integer())
-    if part.ctype is pyo.Objective:
-        return (part.expr, int(part.sense))
-    return () if part.ctype is pyo.Param else (part.expr,)
+def _state(entry: Any) -> tuple[Any, ...]:
+    if entry.ctype is pyo.Var:
+        return (*entry.bounds, entry.is_continuous(), entry.is_integer())
+    if entry.ctype is pyo.Objective:
+        return (entry.expr, int(entry.sense))
+    return () if entry.ctype is pyo.Param else (entry.expr,)
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -83,7 +94,6 @@ def _same(first: Any, second: Any) -> bool:
     return first == second if numbers else first is second
 
 
-def _kind(part: Any) -> str:
-    return {pyo.Var: "variable", pyo.Param: "parameter"}.get(
-        part.ctype, part.ctype.__name__.lower()
-    )
+def _kind(component: Any) -> str:
+    names = {pyo.Var: "variable", pyo.Param: "parameter", pyo.SOSConstraint: "constraint"}
+    return names.get(component.ctype, component.ctype.__name__.lower())

@@ -12,9 +12,10 @@ import pyomo.environ as pyo
 from .blueprint import Blueprint
 from .cones import add_polyhedral_cones, cone_values
 from .errors import InputError
-from .geometry import Floats, Indices, lengths, nearest_rows
+from .flat_map import nearest_turn, unit_lengths, warn_of_distortion, with_adjoining_longitudes
+from .geometry import Floats, Indices, lengths
 from .instance import Instance
-from .mip_size import DEFAULT_ACCURACY, check_size, constraint_count, fold_count
+from .mip_size import DEFAULT_ACCURACY, check_size, cone_error, constraint_count, fold_count
 from .skeleton import assignment_model, check_instance, checked_number, paired
 
 FINEST_ACCURACY = 1e-8
@@ -26,31 +27,44 @@ class MipBlueprint(Blueprint):
     """How a model's scaled coordinates relate to the instance's, and how it was tightened."""
 
     origin: Floats
-    scale: float
-    low: Floats  # the corners of the box that holds the centres, in scaled coordinates
+    scale: float  # a unit of X, in the instance's coordinates
+    length: float  # a unit of T, in the instance's distances
+    stretch: Floats  # at each point, a unit of X along each axis, in units of T; 1 in the plane
+    low: Floats  # the corners of the box that holds the centres, in the instance's coordinates
     high: Floats
-    accuracy: float  # 0 for the true cone
+    folds: int  # 0 for the true cone
     break_symmetry: bool
 
+    @property
+    def error(self) -> float:
+        """The largest share of a distance by which T can understate it."""
+        return cone_error(self.instance.dimension, self.folds) if self.folds else 0.0
+
     def scaled(self, places: Floats) -> Floats:
-        """Convert from the instance's units."""
+        """Convert from the instance's coordinates."""
         return (places - self.origin) / self.scale
+
+    def confined(self, centers: Floats) -> Floats:
+        """Move centres into the box, which takes none of them further from any point."""
+        if self.instance.on_globe:
+            centers = nearest_turn(centers, (self.low[0] + self.high[0]) / 2)
+        return np.clip(centers, self.low, self.high)
 
     def values(self, model: Any, centers: Floats) -> Iterator[tuple[Any, float]]:
         """Yield each variable with its value when the nearest of `centers` serves each point."""
-        points = self.scaled(self.instance.points)
-        assignment = nearest_rows(points, self.scaled(centers))
+        points, sites = self.scaled(self.instance.points), self.scaled(self.confined(centers))
+        every_offset = np.abs(sites[:, None] - points) * self.stretch
+        assignment = lengths(every_offset).argmin(axis=0)
+        offsets = every_offset[assignment, np.arange(len(points))]
+        order = np.arange(len(centers))
         if self.break_symmetry:
             order = _order_of_first_use(assignment, len(self.instance.existing), len(centers))
-            centers, assignment = centers[order], np.argsort(order)[assignment]
-        sites = self.scaled(centers)
-        offsets = np.abs(sites[assignment] - points)
-        yield from paired(model.U, np.arange(len(centers))[:, None] == assignment)
-        yield from paired(model.V, centers)
-        yield from paired(model.X, np.clip(sites, self.low, self.high))
+        yield from paired(model.U, order[:, None] == assignment)
+        yield from paired(model.V, self.confined(centers)[order])
+        yield from paired(model.X, sites[order])
         yield from paired(model.Z, offsets)
         yield from paired(model.T, lengths(offsets))
-        if self.accuracy:
+        if self.folds:
             yield from cone_values(model.cone, offsets)
 
 
@@ -73,7 +87,8 @@ def mip_model(
                     U binary, X in a box
 
     V, `model.distance[j]` and the objective are in the instance's units. X, Z, T and the points
-    a are scaled, so that a solver's tolerances mean the same for any data.
+    a are scaled, so that a solver's tolerances mean the same for any data. On the globe V is
+    longitude and latitude, each point measures on its own flat map, and a warning gives the error.
 
     Args:
         instance: the points, k, and any existing centres, whose rows of V are fixed.
@@ -87,100 +102,116 @@ def mip_model(
             valid. By default it is added if that takes at most 20,000 constraints.
 
     Raises:
-        InputError: for a bad argument, great-circle distances, or a model too large to build.
+        InputError: for a bad argument, a model too large to build, or points that span more
+            than half the globe.
     """
     check_instance(instance)
     if distance not in ("linear", "socp"):
         raise InputError(f"distance must be linear or socp, not {distance!r}")
     accuracy = checked_number("accuracy", accuracy, FINEST_ACCURACY, 0.1)
-    accuracy = accuracy if distance == "linear" else 0.0
+    folds = fold_count(instance.dimension, accuracy) if distance == "linear" else 0
     margin = checked_number("margin", margin, 0, 1000)
-    if pair_cuts is None:
-        pair_cuts = instance.k * math.comb(instance.n, 2) <= MOST_DEFAULT_PAIR_CUTS
-    size = constraint_count(instance.n, instance.k, instance.dimension, accuracy, pair_cuts)
+    pairs = instance.k * math.comb(instance.n, 2)
+    pair_cuts = pairs <= MOST_DEFAULT_PAIR_CUTS if pair_cuts is None else pair_cuts
+    for name, flag in (("break_symmetry", break_symmetry), ("pair_cuts", pair_cuts)):
+        if flag not in (True, False):
+            raise InputError(f"{name} must be true or false, not {flag!r}")
+    size = constraint_count(instance.n, instance.k, instance.dimension, folds, pair_cuts)
     check_size(instance, size, "constraints")
+    if break_symmetry:
+        check_size(instance, pairs, "terms to break symmetry")
+    if instance.on_globe:
+        instance = with_adjoining_longitudes(instance)
+        warn_of_distortion(instance)
 
-    blueprint = _blueprint(instance, accuracy, margin, break_symmetry)
-    points = blueprint.scaled(instance.points)
+    blueprint = _blueprint(instance, folds, margin, break_symmetry)
     model = assignment_model(instance, pyo.Binary)
     _add_scaled_centers(model, blueprint)
-    _add_offsets(model, points.tolist())
+    _add_offsets(model, blueprint)
     _add_distances(model, blueprint)
     if pair_cuts:
-        _add_pair_cuts(model, points.tolist())
+        _add_pair_cuts(model, blueprint)
     if break_symmetry:
         _add_symmetry_breaking(model, len(instance.existing))
     model.objective = pyo.Objective(
-        expr=sum(model.weight[j] * blueprint.scale * model.T[j] for j in model.points)
+        expr=sum(model.weight[j] * blueprint.length * model.T[j] for j in model.points)
     )
     blueprint.attach(model)
     return model
 
 
-def _blueprint(
-    instance: Instance, accuracy: float, margin: float, break_symmetry: bool
-) -> MipBlueprint:
+def _blueprint(instance: Instance, folds: int, margin: float, break_symmetry: bool) -> MipBlueprint:
     places = np.vstack([instance.points, instance.existing])
-    origin, sides = places.min(axis=0), np.ptp(places, axis=0)
-    longest = sides.max() or np.abs(origin).max() or 1.0
+    origin, corner = places.min(axis=0), places.max(axis=0)
+    longest = float((corner - origin).max() or np.abs(origin).max() or 1)
     scale = math.ldexp(1.0, math.frexp(longest)[1] - 4)  # the longest side becomes 8 to 16
-    extra = np.full(instance.dimension, margin * longest / scale)
-    low, high = 0 - extra, sides / scale + extra
-    return MipBlueprint(instance, origin, scale, low, high, accuracy, break_symmetry)
+    low, high = origin - margin * longest, corner + margin * longest
+    if instance.on_globe:
+        middle = (origin[0] + corner[0]) / 2
+        low = np.maximum(low, (max(middle - 179, -360), -90))
+        high = np.minimum(high, (min(middle + 179, 360), 90))
+    units = unit_lengths(instance)
+    unit = float(units.max())
+    return MipBlueprint(
+        instance, origin, scale, scale * unit, units / unit, low, high, folds, break_symmetry
+    )
 
 
 def _add_scaled_centers(model: Any, blueprint: MipBlueprint) -> None:
     # The box bounds X and not V: Pyomo drops the bounds of a fixed variable, and a centre fixed
     # outside the box must make the model infeasible, since no M would be large enough.
-    box = list(zip(blueprint.low.tolist(), blueprint.high.tolist(), strict=True))
-    model.X = pyo.Var(model.centers, model.axes, bounds=lambda _, i, c: box[c])
+    box = blueprint.scaled(np.array([blueprint.low, blueprint.high])).T.tolist()
     origin, scale = blueprint.origin.tolist(), blueprint.scale
     unit = min(scale, 1.0)
+    model.X = pyo.Var(model.centers, model.axes)
+    model.scaling = pyo.Constraint(model.centers, model.axes)
+    for (i, c), x in model.X.items():
+        x.bounds = box[c]
+        model.scaling[i, c] = model.V[i, c] / unit == origin[c] / unit + scale / unit * x
 
-    @model.Constraint(model.centers, model.axes)
-    def scaling(model: Any, i: int, c: int) -> Any:
-        return model.V[i, c] / unit == origin[c] / unit + scale / unit * model.X[i, c]
 
-
-def _add_offsets(model: Any, points: list[list[float]]) -> None:
+def _add_offsets(model: Any, blueprint: MipBlueprint) -> None:
     """Make Z[j, c] at least the distance, along axis c, from point j to its centre."""
+    points = blueprint.scaled(blueprint.instance.points).tolist()
+    stretch = blueprint.stretch.tolist()
     model.Z = pyo.Var(model.points, model.axes, domain=pyo.NonNegativeReals)
-
-    @model.Constraint(model.centers, model.points, model.axes, [1, -1])
-    def offset(model: Any, i: int, j: int, c: int, sign: int) -> Any:
-        center, point = model.X[i, c], points[j][c]
-        big_m = center.ub - point if sign > 0 else point - center.lb
-        return model.Z[j, c] >= sign * (center - point) - big_m * (1 - model.U[i, j])
+    model.offset = pyo.Constraint(model.centers, model.points, model.axes, [1, -1])
+    for i, j, c, sign in model.offset.index_set():
+        center, point, slope = model.X[i, c], points[j][c], sign * stretch[j][c]
+        big_m = slope * ((center.ub if sign > 0 else center.lb) - point)
+        offset = slope * center - slope * point
+        model.offset[i, j, c, sign] = model.Z[j, c] >= offset - big_m * (1 - model.U[i, j])
 
 
 def _add_distances(model: Any, blueprint: MipBlueprint) -> None:
     model.T = pyo.Var(model.points, domain=pyo.NonNegativeReals)
-    model.distance = pyo.Expression(model.points, rule=lambda m, j: blueprint.scale * m.T[j])
-    if blueprint.accuracy:
-        add_polyhedral_cones(model, fold_count(len(model.axes), blueprint.accuracy))
-        return
+    distances = {j: blueprint.length * model.T[j] for j in model.points}
+    model.distance = pyo.Expression(model.points, initialize=distances)
+    if blueprint.folds:
+        add_polyhedral_cones(model, blueprint.folds)
+    else:
+        model.cone = pyo.Constraint(model.points)
+        for j in model.points:
+            model.cone[j] = sum(model.Z[j, c] ** 2 for c in model.axes) <= model.T[j] ** 2
 
-    @model.Constraint(model.points)
-    def cone(model: Any, j: int) -> Any:
-        return sum(model.Z[j, c] ** 2 for c in model.axes) <= model.T[j] ** 2
 
-
-def _add_pair_cuts(model: Any, points: list[list[float]]) -> None:
+def _add_pair_cuts(model: Any, blueprint: MipBlueprint) -> None:
     """Two points that share a centre are together at least as far from it as from each other."""
+    points, stretch = blueprint.scaled(blueprint.instance.points), blueprint.stretch
     model.pairs = pyo.Set(initialize=list(itertools.combinations(model.points, 2)), dimen=2)
-
-    @model.Constraint(model.centers, model.pairs)
-    def pair_cut(model: Any, i: int, j: int, other: int) -> Any:
-        apart = math.dist(points[j], points[other])
-        return model.T[j] + model.T[other] >= apart * (model.U[i, j] + model.U[i, other] - 1)
+    model.pair_cut = pyo.Constraint(model.centers, model.pairs)
+    for j, other in model.pairs:
+        apart = math.hypot(*(points[j] - points[other]) * np.minimum(stretch[j], stretch[other]))
+        for i in model.centers:
+            both = model.U[i, j] + model.U[i, other] - 1
+            model.pair_cut[i, j, other] = model.T[j] + model.T[other] >= apart * both
 
 
 def _add_symmetry_breaking(model: Any, existing: int) -> None:
     """A new centre serves a point only if the new centre before it serves an earlier point."""
-
-    @model.Constraint(range(existing + 1, len(model.centers)), model.points)
-    def symmetry(model: Any, i: int, j: int) -> Any:
-        return model.U[i, j] <= sum(model.U[i - 1, earlier] for earlier in range(j))
+    model.symmetry = pyo.Constraint(range(existing + 1, len(model.centers)), model.points)
+    for i, j in model.symmetry.index_set():
+        model.symmetry[i, j] = model.U[i, j] <= sum(model.U[i - 1, before] for before in range(j))
 
 
 def _order_of_first_use(assignment: Indices, existing: int, k: int) -> Indices:

@@ -7,7 +7,7 @@ from .instance import Instance
 
 DEFAULT_ACCURACY = 1e-5
 # Pyomo needs about a kilobyte for each constraint or term.
-MOST_PARTS = 5_000_000
+MOST_PARTS = 2_000_000
 
 
 def turn_angle(fold: int) -> float:
@@ -15,18 +15,21 @@ def turn_angle(fold: int) -> float:
     return math.pi / 2 ** (fold + 2)
 
 
+def cone_error(dimension: int, folds: int) -> float:
+    """Return the largest share of a length by which a tower of plane cones understates it."""
+    return 1 - math.cos(turn_angle(folds)) ** math.ceil(math.log2(dimension))
+
+
 def fold_count(dimension: int, accuracy: float) -> int:
     """Return how many folds each plane cone needs, for a whole tower to meet `accuracy`."""
-    depth = math.ceil(math.log2(dimension))
     folds = 1
-    while math.cos(turn_angle(folds)) ** depth < 1 - accuracy:
+    while cone_error(dimension, folds) > accuracy:
         folds += 1
     return folds
 
 
-def constraint_count(n: int, k: int, dimension: int, accuracy: float, pair_cuts: bool) -> int:
-    """Count the MIP's constraints, without symmetry breaking. An accuracy of 0 is the SOCP."""
-    folds = fold_count(dimension, accuracy) if accuracy else 0
+def constraint_count(n: int, k: int, dimension: int, folds: int, pair_cuts: bool) -> int:
+    """Count the MIP's constraints, without symmetry breaking. The SOCP has no folds."""
     for_each_point = 2 + 2 * k * dimension + 3 * folds * (dimension - 1)
     return k * dimension + n * for_each_point + (k * math.comb(n, 2) if pair_cuts else 0)
 

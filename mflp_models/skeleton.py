@@ -1,4 +1,7 @@
-"""What the two Pyomo models have in common."""
+"""What the two Pyomo models have in common.
+
+Constraints are assigned in loops, since a model that holds local rules cannot be pickled.
+"""
 
 import math
 from collections.abc import Iterator
@@ -13,15 +16,9 @@ from .instance import Instance
 
 
 def check_instance(instance: Instance) -> None:
-    """Refuse what neither model can state."""
+    """Refuse anything but an `Instance`."""
     if not isinstance(instance, Instance):
         raise InputError(f"a model needs an Instance, not {type(instance).__name__}")
-    if instance.on_globe:
-        raise InputError(
-            f"the Pyomo models measure straight lines, but {instance.name} has great-circle "
-            "distances; project the points onto a plane, or treat degrees as planar with "
-            'metric="euclidean" (--metric euclidean)'
-        )
 
 
 def checked_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
@@ -49,11 +46,9 @@ def assignment_model(instance: Instance, share_domain: Any) -> Any:
     model.V = pyo.Var(model.centers, model.axes)
     for variable, coordinate in paired(model.V, instance.existing):
         variable.fix(coordinate)
-
-    @model.Constraint(model.points)
-    def served_once(model: Any, j: int) -> Any:
-        return sum(model.U[i, j] for i in model.centers) == 1
-
+    model.served_once = pyo.Constraint(model.points)
+    for j in model.points:
+        model.served_once[j] = sum(model.U[i, j] for i in model.centers) == 1
     return model
 
 

@@ -1,6 +1,9 @@
 """Heuristics, proven bounds and Pyomo plugins for the multi-source Weber problem."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
+
+from wrapt import register_post_import_hook
 
 from mflp_models.lazy import lazy_exports
 
@@ -45,4 +48,9 @@ __getattr__ = lazy_exports(
         "sweep": ".sweeping",
         "verify": ".checker",
     },
+)
+
+# The plugins register as soon as Pyomo's factory exists, which may be now, later or never.
+register_post_import_hook(
+    lambda _: import_module(".plugins", __name__), "pyomo.contrib.solver.common.factory"
 )

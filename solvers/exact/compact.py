@@ -3,7 +3,7 @@
 import math
 
 from mflp_models.geometry import Floats
-from mflp_models.mip_size import DEFAULT_ACCURACY, check_size, constraint_count
+from mflp_models.mip_size import DEFAULT_ACCURACY, check_size, constraint_count, fold_count
 
 from ..dca.tuned import dca
 from ..heuristics.cooper import descend
@@ -12,7 +12,7 @@ from ..problem import Problem
 from ..run import Run
 
 # Building such a model takes about a second, during which nothing can stop the run.
-MOST_CONSTRAINTS = 30_000
+MOST_CONSTRAINTS = 20_000
 _ON_GLOBE = "mip works on a flat map; its centres are scored on the sphere, and it gives no bound."
 _FAILED = "HiGHS could not solve this model accurately, so there is no bound; try the method exact."
 _TOO_FINE = "HiGHS finished, but its tolerances and the linearisation leave more than the gap."
@@ -21,18 +21,20 @@ _TOO_FINE = "HiGHS finished, but its tolerances and the linearisation leave more
 def mip(problem: Problem, run: Run) -> Outcome:
     """Solve the compact model. An iteration is a node of HiGHS's tree."""
     accuracy = min(max(run.options.gap / 10, 1e-7), DEFAULT_ACCURACY)
-    size = constraint_count(problem.n, problem.k, problem.instance.dimension, accuracy, True)
-    check_size(problem.instance, size, "constraints", MOST_CONSTRAINTS)
+    dimension = problem.instance.dimension
+    shape = problem.n, problem.k, dimension, fold_count(dimension, accuracy)
+    check_size(problem.instance, constraint_count(*shape, False), "constraints", MOST_CONSTRAINTS)
+    tighten = constraint_count(*shape, True) <= MOST_CONSTRAINTS
     start = dca(problem, run.part(share=0.5, start=run.start, iterations=None))
     best = _Best(problem, run, problem.to_working(start.centers))
-    reason = run.stop_reason() or _branch_and_bound(best, accuracy)
+    reason = run.stop_reason() or _branch_and_bound(best, accuracy, tighten)
 
     centers = problem.to_input(best.centers)
     if problem.sphere:
-        reason = "converged" if reason == "gap_reached" else reason
-        return Outcome(centers, reason or "converged", notes=(_ON_GLOBE,))
+        stopped = "converged" if reason is None or reason == "gap_reached" else reason
+        return Outcome(centers, stopped, notes=(_ON_GLOBE,))
     cost = problem.cost(problem.to_working(centers)) * problem.cost_scale
-    if reason is None or best.bound > cost:
+    if reason is None or best.bound > min(cost, best.cost):
         return Outcome(centers, "bound_limit", notes=(_FAILED,))
     if cost - best.bound <= run.options.gap * cost:
         return Outcome(centers, "gap_reached", best.bound, "mip")
@@ -66,16 +68,16 @@ class _Best:
                 self.run.report(lower_bound=bound)
 
 
-def _branch_and_bound(best: _Best, accuracy: float) -> StopReason | None:
+def _branch_and_bound(best: _Best, accuracy: float, tighten: bool) -> StopReason | None:
     """Let HiGHS improve `best`. Return why it stopped, or None if it failed."""
     # Imported here so that refusing a large model does not wait for Pyomo to load.
     from .compact_highs import TOLERANCE, CompiledMip
     from .compact_model import CompactModel
 
     run = best.run
-    if best.cost == 0:
-        return "gap_reached"
-    compact = CompactModel(best.problem, best.centers, accuracy)
+    if not CompactModel.resolves(best.problem, best.centers):
+        return None
+    compact = CompactModel(best.problem, best.centers, accuracy, tighten)
     if reason := run.stop_reason():
         return reason
     compiled = CompiledMip(compact.model)

@@ -94,7 +94,12 @@ class CompiledMip:
         self._set("time_limit", run.remaining())
         self.highs.cbMipInterrupt.subscribe(poll)
         self.highs.cbMipImprovingSolution.subscribe(improved)
-        self.highs.run()
+        try:
+            self.highs.run()
+        finally:
+            # A run fixes the size of HiGHS's pool of threads, and a later run that asks for
+            # another size would fail.
+            highspy.Highs.resetGlobalScheduler(True)
         status = self.highs.getModelStatus()
         interrupted = status == highspy.HighsModelStatus.kInterrupt
         reason = run.stop_reason() if interrupted else _STOP_REASONS.get(status)

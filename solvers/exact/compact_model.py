@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy.spatial import KDTree
 
 from mflp_models.geometry import Floats, Indices, lengths, nearest_rows
 from mflp_models.instance import Instance
@@ -14,6 +15,7 @@ from mflp_models.mip import mip_model
 from ..problem import Problem
 
 _START_OBJECTIVE = 100.0  # large against HiGHS's absolute tolerances
+_FINEST_COST = 1e-8  # a mean distance, as a share of the data's extent
 
 
 class CompactModel:
@@ -22,11 +24,18 @@ class CompactModel:
     On the sphere it is a model of the points' azimuthal equidistant map, and bounds nothing.
     """
 
-    def __init__(self, problem: Problem, start: Floats, accuracy: float) -> None:
+    @staticmethod
+    def resolves(problem: Problem, start: Floats) -> bool:
+        """Tell whether the cost of `start` stands out from a solver's tolerances at all."""
+        cost = problem.cost(start)
+        return cost > _FINEST_COST * _capped_weights(problem, cost).sum()
+
+    def __init__(self, problem: Problem, start: Floats, accuracy: float, tighten: bool) -> None:
+        """`tighten` adds the constraints whose size grows as the square of the points."""
         self.problem = problem
         self._frame = _tangent_frame(problem) if problem.sphere else None
         cost = problem.cost(start)
-        order = _spread_out_first(problem)
+        order = _spread_out_first(problem) if tighten else np.arange(problem.n)
         points, existing = self._to_plane(problem.points[order]), self._to_plane(problem.existing)
         weights = _capped_weights(problem, cost)[order] * (_START_OBJECTIVE / cost)
         self.cost_scale = problem.cost_scale * cost / _START_OBJECTIVE
@@ -34,18 +43,15 @@ class CompactModel:
             Instance(points, problem.k, weights, existing=existing),
             accuracy=accuracy,
             margin=0,
-            break_symmetry=True,
-            pair_cuts=True,
+            break_symmetry=tighten,
+            pair_cuts=tighten,
         )
         self._blueprint = self.model._mflp_blueprint
         self._add_existing_cuts()
 
     def values(self, centers: Floats) -> Iterator[tuple[Any, float]]:
         """Yield each variable with its value at some working centres."""
-        plane = self._blueprint.instance
-        places = np.vstack([plane.points, plane.existing])
-        in_box = np.clip(self._to_plane(centers), places.min(axis=0), places.max(axis=0))
-        return self._blueprint.values(self.model, in_box)
+        return self._blueprint.values(self.model, self._to_plane(centers))
 
     def center_variables(self) -> list[Any]:
         """Return the coordinates of the new centres, row by row."""
@@ -62,7 +68,7 @@ class CompactModel:
     def allowance(self, tolerance: float) -> float:
         """Return how far a solver with this tolerance can be from the model's true optimum."""
         blueprint = self._blueprint
-        largest_m = float(lengths(blueprint.high - blueprint.low))
+        largest_m = float(lengths(blueprint.scaled(blueprint.high)))
         total_weight = blueprint.instance.weights.sum() * blueprint.scale
         chain = self.model.nvariables() / blueprint.instance.n
         # A share that is nearly 1 shortens a distance by tolerance · M, and each constraint in
@@ -116,7 +122,5 @@ def _capped_weights(problem: Problem, cost: float) -> Floats:
     `cost` it outweighs the rest of its cluster, so a centre is best put on it.
     """
     places = np.vstack([problem.points, problem.existing])
-    apart = problem.distances(problem.points[:, None], places)
-    np.fill_diagonal(apart, np.inf)
-    with np.errstate(divide="ignore", over="ignore"):
-        return np.minimum(problem.weights, 2 * cost / apart.min(axis=1))
+    apart = KDTree(places).query(problem.points, k=2)[0][:, 1]
+    return np.minimum(problem.weights, 2 * cost / np.maximum(apart, 1e-150))

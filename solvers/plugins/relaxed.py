@@ -1,0 +1,97 @@
+"""Problem (4.5) at a model's own μ and α: a descent to a local minimum, and a bound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mflp_models.geometry import EARTH_RADIUS, Floats, angles, lengths, unit_vectors
+from mflp_models.instance import Instance
+from mflp_models.relaxation import longest_distance
+
+from ..dca.smoothing import huber
+from ..problem import Problem
+from ..run import Run
+
+_TOLERANCE = 1e-13  # the relative fall in the objective at which the descent ends
+_MOST_STEPS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """The relaxation of an instance. Centres, μ and α are in the input's units."""
+
+    instance: Instance
+    mu: float
+    alpha: float
+
+    def shares_and_objective(self, centers: Floats) -> tuple[Floats, float]:
+        """Return the best U for these centres, and the objective there."""
+        instance = self.instance
+        if instance.on_globe:
+            arcs = angles(unit_vectors(centers)[:, None], unit_vectors(instance.points))
+            distances = EARTH_RADIUS[instance.unit] * arcs
+        else:
+            distances = lengths(centers[:, None] - instance.points)
+        shares, costs = _best_shares(huber(distances, self.mu), self.alpha)
+        return shares, float(instance.weights @ costs)
+
+    def descend(self, start: Floats, run: Run) -> Floats:
+        """Take DCA steps, each variable with its own ρ, until the objective stops falling.
+
+        The step in U lands on its minimiser, and the step in V is a smoothed Weiszfeld step.
+        """
+        problem = Problem.from_instance(self.instance)
+        mu, alpha = self.mu / problem.length_scale, self.alpha / problem.length_scale
+        best = centers = problem.to_working(start)
+        least = np.inf
+        for _ in range(_MOST_STEPS):
+            distances = problem.distances(centers[:, None], problem.points)
+            shares, costs = _best_shares(huber(distances, mu), alpha)
+            objective = problem.weights @ costs
+            if objective >= least * (1 - _TOLERANCE):
+                break
+            best, least = centers, objective
+            if run.stop_reason():
+                break
+            pulls = problem.weights * shares**2 * (mu / np.maximum(distances, mu))
+            centers = _pulled(problem, centers, distances, pulls)
+        return problem.to_input(best)
+
+    def bound(self, cost_bound: float) -> float:
+        """Return a bound on the objective, given one on the true cost.
+
+        Let f be a point's smoothed distance to its nearest centre, at least the true one less μ/2.
+        The point costs at least min(f, α + (f − α)/k), which is concave in f. So up to the
+        longest distance it is at least a fixed share of f.
+        """
+        instance = self.instance
+        longest = longest_distance(instance)
+        share = min(1.0, (self.alpha + (longest - self.alpha) / instance.k) / longest)
+        return share * max(0.0, cost_bound - self.mu / 2 * float(instance.weights.sum()))
+
+
+def _best_shares(smoothed: Floats, alpha: float) -> tuple[Floats, Floats]:
+    """Return the best U and each point's cost, given the k×n smoothed distances f.
+
+    On the simplex a column costs α + Σᵢ uᵢ²(fᵢ − α). If the least fᵢ is at most α, its centre takes
+    the whole point. Otherwise the shares are in inverse proportion to fᵢ − α.
+    """
+    shares = (np.arange(len(smoothed))[:, None] == smoothed.argmin(axis=0)).astype(float)
+    shared = smoothed.min(axis=0) > alpha
+    excess = smoothed[:, shared] - alpha
+    ratios = excess.min(axis=0) / excess
+    shares[:, shared] = ratios / ratios.sum(axis=0)
+    return shares, (shares**2 * smoothed + alpha * shares * (1 - shares)).sum(axis=0)
+
+
+def _pulled(problem: Problem, centers: Floats, distances: Floats, pulls: Floats) -> Floats:
+    """Move each new centre by the mean, weighted by `pulls`, of its ways to the points."""
+    ways = problem.points - centers[:, None]
+    if problem.sphere:  # A way is the tangent towards the point, as long as the arc.
+        ways = problem.points - np.cos(distances)[..., None] * centers[:, None]
+        ways *= (distances / np.maximum(lengths(ways), 1e-300))[..., None]
+    rho = pulls.sum(axis=1, keepdims=True)
+    steps = np.einsum("ij,ijc->ic", pulls, ways) / np.where(rho > 0, rho, 1)
+    steps[: len(problem.existing)] = 0
+    moved = centers + steps
+    return moved / lengths(moved)[:, None] if problem.sphere else moved
