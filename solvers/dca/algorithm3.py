@@ -6,21 +6,23 @@ import numpy as np
 
 from mflp_models.arrays import as_coordinates
 from mflp_models.errors import InputError
-from mflp_models.geometry import Floats, longitudes_latitudes, nearest_rows, unit_vectors
+from mflp_models.geometry import Floats, Indices, longitudes_latitudes, nearest_rows, unit_vectors
 from mflp_models.instance import Instance
-from mflp_models.solution import total_cost
+from mflp_models.solution import Solution, total_cost
 
 from ..heuristics.kmeans import kmeans
 from ..options import count_option, number_option
-from ..outcome import Outcome, Step, StopReason
+from ..outcome import Outcome, Step
 from ..problem import Problem
 from ..run import Run
 from .algorithm3_step import take_step
 from .constants import flag_option, positive_option, theorem_rho
-from .history import has_room_for_shares, whole_shares
+from .history import has_room_for_shares
 from .objective import objective
+from .sparse import Stopped
 
-LARGEST_U = 50_000_000  # entries, of 8 bytes each
+LARGEST_U = 100_000_000  # entries, of 8 bytes each
+_NOTICEABLE = 1e-6  # a relative rise in cost that shows in the warning's seven digits
 
 
 def dca_paper(
@@ -62,30 +64,51 @@ def dca_paper(
     start = run.start
     if start is None:
         start = kmeans(problem, run.part(share=0.5, silent=True, iterations=None)).centers
+    if stopped := run.stop_reason():
+        return Outcome(start, stopped, notes=_globe_note(instance))
+    first = Solution.from_centers(instance, start)
     v = np.array(start)
-    if u is None:
-        u = whole_shares(nearest_rows(a, v), instance.k)
-
-    steps = [_record(instance, u, v, mu, alpha, 0)] if history else []
+    steps: list[Step] = []
     taken, tol = 0, 1.0
-    stopped: StopReason | None = None
-    while tol > epsilon and mu > mu_final and not stopped:
-        rho = given_rho or theorem_rho(a, w, instance.existing, mu)
-        for _ in range(inner_steps):
-            stopped = "iteration_limit" if taken == run.options.iterations else run.stop_reason()
-            if stopped:
-                break
-            v, tol = take_step(a, w, u, v, fixed, mu, alpha, rho, run)
-            taken += 1
-            if history:
-                steps.append(_record(instance, u, v, mu, alpha, len(steps)))
-        mu *= beta
+    try:
+        if u is None:
+            nearest = nearest_rows(a, v) if instance.on_globe else first.assignment
+            u = _whole_shares(nearest, instance.k, run)
+        if history:
+            steps.append(_record(instance, u, v, mu, alpha, 0))
+        while tol > epsilon and mu > mu_final:
+            rho = given_rho or theorem_rho(a, w, instance.existing, mu)
+            for _ in range(inner_steps):
+                if taken == run.options.iterations:
+                    raise Stopped
+                v, tol = take_step(a, w, u, v, fixed, mu, alpha, rho, run)
+                taken += 1
+                if history:
+                    steps.append(_record(instance, u, v, mu, alpha, len(steps)))
+            mu *= beta
+    except Stopped:
+        stopped = run.stop_reason() or "iteration_limit"
 
-    centers = _as_places(instance, v)
-    notes = _notes(instance, start, centers, given_rho)
+    centers, notes = _as_places(instance, v), _globe_note(instance)
+    cost = total_cost(instance, centers) if taken else first.cost
+    if cost > first.cost * (1 + _NOTICEABLE):
+        notes += (_warning(first.cost, cost, given_rho),)
+        if stopped in ("time_limit", "interrupted"):
+            centers = start
+            notes += ("It was cut short, so its start is returned as the better of the two.",)
     if not taken and not stopped:
         notes += ("Algorithm 3 took no step: it needs mu above mu_final and epsilon below 1.",)
     return Outcome(centers, stopped or "converged", notes=notes, history=tuple(steps))
+
+
+def _whole_shares(nearest: Indices, k: int, run: Run) -> Floats:
+    """Return the U of zeros and ones that gives each point to its nearest centre."""
+    u = np.empty((k, len(nearest)))
+    for i in range(k):
+        if run.stop_reason():  # Filling the largest U takes a second.
+            raise Stopped
+        u[i] = nearest == i
+    return u
 
 
 def _record(instance: Instance, u: Floats, v: Floats, mu: float, alpha: float, count: int) -> Step:
@@ -109,27 +132,24 @@ def _as_places(instance: Instance, v: Floats) -> Floats:
     return centers
 
 
-def _notes(
-    instance: Instance, start: Floats, centers: Floats, rho: float | None
-) -> tuple[str, ...]:
-    notes = []
-    if instance.on_globe:
-        notes.append(
-            "dca-paper works in the plane of longitude and latitude; "
-            "its centres are scored on the sphere."
-        )
-    before, after = total_cost(instance, start), total_cost(instance, centers)
-    if after > before * (1 + 1e-9):
-        cause = (
-            f"With rho = {rho:g} a step need not descend"
-            if rho
-            else "It descends on the smoothed objective, not on the cost"
-        )
-        notes.append(
-            f"Algorithm 3 ended worse than it began: the cost rose from {before:.10g} to "
-            f"{after:.10g}. {cause}; the method dca takes its constants from the data."
-        )
-    return tuple(notes)
+def _globe_note(instance: Instance) -> tuple[str, ...]:
+    note = (
+        "dca-paper works in the plane of longitude and latitude; "
+        "its centres are scored on the sphere."
+    )
+    return (note,) if instance.on_globe else ()
+
+
+def _warning(before: float, after: float, rho: float | None) -> str:
+    cause = (
+        f"With rho = {rho:g} a step need not descend"
+        if rho
+        else "It descends on the smoothed objective, not on the cost"
+    )
+    return (
+        f"Algorithm 3 ended worse than it began: the cost rose from {before:.7g} to {after:.7g}. "
+        f"{cause}; the method dca takes its constants from the data."
+    )
 
 
 def _checked_beta(beta: Any) -> float:

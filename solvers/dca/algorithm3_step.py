@@ -11,15 +11,17 @@ where the paper has wⱼ = 1. The new U and V are the projections of 𝒴/ρ and
 import math
 
 import numpy as np
-from numba import njit
 
 from mflp_models.geometry import Floats, lengths
 
+from ..heuristics.metric import helper, kernel
 from ..run import Run
 from .constants import ball_radius
 from .projections import project_on_ball
+from .sparse import Stopped
 
 _WORK_PER_CALL = 2_000_000
+_FEWEST_COLUMNS = 1_000  # so that the calls' gradients take little memory beside U
 
 
 def take_step(
@@ -36,10 +38,15 @@ def take_step(
     """Update U = `shares` in place. Return the new V, and ‖[U, V] − [U, V] before‖_F.
 
     The first `fixed` centres stay where they are.
+
+    Raises:
+        Stopped: if the run is out of time or interrupted. U is then half updated.
     """
-    n, width = len(points), max(1, _WORK_PER_CALL // centers.size)
+    n, width = len(points), max(_FEWEST_COLUMNS, _WORK_PER_CALL // centers.size)
 
     def update(first: int) -> tuple[float, Floats]:
+        if run.stop_reason():
+            raise Stopped
         gradient = np.zeros_like(centers)
         last, y = min(first + width, n), np.empty(len(centers))
         change = _update_columns(
@@ -53,7 +60,7 @@ def take_step(
     return moved, math.sqrt(sum(changes) + np.sum(lengths(moved - centers) ** 2))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _update_columns(
     a: Floats,
     w: Floats,
@@ -90,7 +97,7 @@ def _update_columns(
     return change
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@helper
 def _project_on_simplex(y: Floats) -> None:
     """Replace y by P(y; Δ), raising τ of projections.py until no more entries drop out."""
     top = y[0]

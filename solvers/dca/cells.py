@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from mflp_models.geometry import Floats, Indices, lengths
 
+from ..heuristics.metric import helper, kernel
 from ..problem import Problem
 from ..run import Run
 
@@ -56,17 +56,23 @@ class Cells:
 def build_levels(problem: Problem, run: Run) -> list[Cells]:
     """Return ever finer stand-ins for the points, ending with the points themselves."""
     points, order = problem.points.copy(), np.arange(problem.n)
+
+    def sort(task: tuple[int, int, int]) -> None:
+        # Any order gives right answers; a poor one only skips fewer distances.
+        if not run.stop_reason():
+            _sort(points, order, *task)
+
     runs = [(0, problem.n)]
     while runs[0][1] > _SORTED_PER_CALL and not run.stop_reason():
         # The large cells are split a level at a time, to keep each call short.
         size = 1 << (runs[0][1] - 1).bit_length() - 1
-        run.map(lambda span, size=size: _sort(points, order, *span, size), runs)  # type: ignore[misc]
+        run.map(sort, [(*span, size) for span in runs])
         runs = [(first, min(first + size, problem.n)) for first in range(0, problem.n, size)]
-    # Any order gives right answers; a poor one only skips fewer distances.
-    run.map(lambda span: run.stop_reason() or _sort(points, order, *span, _MERGED), runs)
+    run.map(sort, [(*span, _MERGED) for span in runs])
 
     levels = [Cells.of(problem, points, problem.weights[order])]
-    while levels[0].problem.n >= _MERGED * max(_FEWEST_POINTS, _FEWEST_PER_CENTER * problem.k):
+    fewest = max(_FEWEST_POINTS, _FEWEST_PER_CENTER * problem.k)
+    while levels[0].problem.n >= _MERGED * fewest and not run.stop_reason():
         levels.insert(0, levels[0].coarser())
     return levels
 
@@ -81,7 +87,7 @@ def _boxes(lows: Floats, highs: Floats, size: int) -> Floats:
     return np.stack([np.minimum.reduceat(lows, firsts), np.maximum.reduceat(highs, firsts)], axis=1)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _sort(points: Floats, order: Indices, first: int, last: int, smallest: int) -> None:
     """Halve the rows from `first` to `last` along their widest axes, down to runs of `smallest`."""
     half = smallest
@@ -96,7 +102,7 @@ def _sort(points: Floats, order: Indices, first: int, last: int, smallest: int) 
         half //= 2
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _widest_axis(points: Floats, first: int, last: int) -> int:
     widest, width = 0, 0.0
     for c in range(points.shape[1]):
@@ -109,7 +115,7 @@ def _widest_axis(points: Floats, first: int, last: int) -> int:
     return widest
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _select(points: Floats, order: Indices, low: int, high: int, middle: int, axis: int) -> None:
     """Move the rows that are least along `axis` before `middle`, by Hoare's selection."""
     state = high

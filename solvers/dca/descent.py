@@ -83,7 +83,7 @@ class Descent:
 
     def fall_back_on(self, start: Floats) -> None:
         """Go on from `start` instead, with U rounded, if the centres cost more than it does."""
-        if self.problem.cost(start) < self.problem.cost(self.centers):
+        if self.centers is not start and self._true_cost(start) < self._true_cost(self.centers):
             self.centers = start
             with suppress(Stopped):
                 self._record(rounded=True)
@@ -94,7 +94,8 @@ class Descent:
         """Step until the objective falls by less than `tolerance`, relatively.
 
         Each step is boosted: carried on along the way from the previous step's end to its own. If
-        that does not lower the objective, the plain step is taken instead.
+        that does not lower the objective, the plain step is taken instead. This needs about half
+        the passes of plain steps, or of boosted DCA's line search along the step itself.
         """
         here = sweep(level, centers, self._mu, alpha, self.run)
         behind, streak = centers, 0
@@ -124,6 +125,9 @@ class Descent:
     def _measure(self, level: Cells) -> None:
         self.cost = math.inf
         self._offer(level, self.centers, sweep(level, self.centers, self._mu, math.inf, self.run))
+
+    def _true_cost(self, centers: Floats) -> float:
+        return sweep(self.levels[-1], centers, self._mu, math.inf, self.run, stoppable=False).cost
 
     def _offer(self, level: Cells, centers: Floats, found: Sweep) -> None:
         """Keep the centres if they are the best so far."""

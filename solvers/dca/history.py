@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
 from ..outcome import Step
@@ -18,13 +18,6 @@ def has_room_for_shares(instance: Instance, steps_so_far: int) -> bool:
     """Tell whether the next step can carry a copy of U."""
     size = instance.k * instance.n
     return size <= _SHARES_PER_STEP and size * steps_so_far < _SHARES_IN_ALL
-
-
-def whole_shares(assignment: Indices, k: int) -> Floats:
-    """Return the U of zeros and ones that gives each point to its centre."""
-    shares = np.zeros((k, len(assignment)))
-    shares[assignment, np.arange(len(assignment))] = 1.0
-    return shares
 
 
 def tuned_step(

@@ -15,7 +15,9 @@ def objective(
     With unit weights this is the paper's ℱ_μ(U, V) + α𝒫(U).
     """
     total = 0.0
-    for u, v in zip(shares, centers, strict=True):
-        smoothed = u**2 * huber(lengths(points - v), mu)
-        total += float(np.sum(weights * (smoothed + alpha * u * (1 - u))))
+    for row, v in zip(shares, centers, strict=True):
+        served = np.flatnonzero(row)
+        a, w, u = points[served], weights[served], row[served]
+        smoothed = u**2 * huber(lengths(a - v), mu)
+        total += float(np.sum(w * (smoothed + alpha * u * (1 - u))))
     return total

@@ -8,15 +8,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mflp_models.geometry import Floats, Indices, lengths
 
+from ..heuristics.metric import helper, kernel
 from ..run import Run
 from .cells import CELL, GROUP, Cells
 
 _WORK_PER_CALL = 50_000_000
 _MOST_GROUPS_PER_CALL = 16
+_SUMS_HELD = 2_000_000  # numbers in the calls' partial sums, at any one time
 
 
 class Sweep(NamedTuple):
@@ -32,18 +33,20 @@ class Stopped(Exception):
     """The run had to stop before a pass was complete."""
 
 
-def sweep(cells: Cells, centers: Floats, mu: float, alpha: float, run: Run) -> Sweep:
+def sweep(
+    cells: Cells, centers: Floats, mu: float, alpha: float, run: Run, stoppable: bool = True
+) -> Sweep:
     """Take one step. An infinite α gives each point wholly to its nearest centre.
 
     Raises:
-        Stopped: if the run is out of time or interrupted.
+        Stopped: if the pass is `stoppable`, and the run is out of time or interrupted.
     """
     problem = cells.problem
     (k, d), groups = centers.shape, len(cells.group_boxes)
     width = min(max(1, _WORK_PER_CALL // (centers.size * CELL * GROUP)), _MOST_GROUPS_PER_CALL)
 
     def add_up(first: int) -> Floats:
-        if run.stop_reason():
+        if stoppable and run.stop_reason():
             raise Stopped
         sums = np.zeros((k, d + 3))
         lists = np.empty((3, k), dtype=np.intp)
@@ -55,9 +58,11 @@ def sweep(cells: Cells, centers: Floats, mu: float, alpha: float, run: Run) -> S
         )  # fmt: skip
         return sums
 
-    sums, *others = run.map(add_up, range(0, groups, width))
-    for other in others:
-        sums += other
+    sums = np.zeros((k, d + 3))
+    firsts, batch = range(0, groups, width), max(8, _SUMS_HELD // sums.size)
+    for done in range(0, len(firsts), batch):
+        for part in run.map(add_up, firsts[done : done + batch]):
+            sums += part
     rho = sums[:, d]
     moved = centers + sums[:, :d] / np.maximum(rho, 1e-300)[:, None]
     return Sweep(*sums[:, d + 1 :].sum(axis=0).tolist(), rho, feasible(cells, moved))
@@ -72,7 +77,7 @@ def feasible(cells: Cells, centers: Floats) -> Floats:
     return centers
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _sweep_groups(
     a: Floats,
     w: Floats,
@@ -100,7 +105,7 @@ def _sweep_groups(
                 _sweep_cell(a, w, cell, v, in_cell, few, sphere, mu, alpha, sums)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@helper
 def _candidates(
     boxes: Floats,
     box: int,
@@ -131,7 +136,7 @@ def _candidates(
     return found
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@helper
 def _sweep_cell(
     a: Floats,
     w: Floats,
@@ -179,7 +184,7 @@ def _sweep_cell(
             i, squared, r, u = i2, squared2, r2, 1 - u
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@helper
 def _distance(squared_chord: float, sphere: bool, mu: float) -> tuple[float, float]:
     """Return a distance and its smoothed value."""
     r = math.sqrt(squared_chord)

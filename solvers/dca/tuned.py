@@ -40,7 +40,7 @@ def dca(
     levels = build_levels(problem, run)
     rng = np.random.default_rng(run.options.seed)
     given = None if run.start is None else problem.to_working(run.start)
-    start = seed_centers(levels[0].problem, rng) if given is None else given
+    start = seed_centers(problem, rng) if given is None else given
     best = latest = Descent(problem, levels, start, run, run.options.iterations, history)
     best.anneal(mu, alpha)
     if restarts is None:
@@ -48,7 +48,7 @@ def dca(
     for _ in range(restarts - 1):
         if latest.stop_reason():
             break
-        start = seed_centers(levels[0].problem, rng)
+        start = seed_centers(problem, rng)
         latest = Descent(problem, levels, start, run, latest.steps_left, history)
         latest.anneal(mu, alpha)
         best = min(best, latest, key=lambda descent: descent.cost)
