@@ -1,17 +1,15 @@
 """Cooper's method: alternate nearest-centre assignment and geometric medians."""
 
-import itertools
-
 import numpy as np
 from numpy.typing import NDArray
 
-from mflp_models.geometry import Floats, Indices, nearest_rows
+from mflp_models.geometry import Floats, Indices
 
 from ..outcome import Outcome, StopReason
 from ..problem import Problem
 from ..run import Run
 from .median import EXACT, geometric_median
-from .nearest import CHUNK, reassign
+from .nearest import CHUNK, assign, cluster_rows, reassign
 from .starts import seed_centers
 
 _ROUGH = 1e-4  # the medians' tolerance while points still change centre
@@ -40,32 +38,29 @@ def _alternate(
     problem: Problem, start: Floats, run: Run, iterations: int | None
 ) -> tuple[Floats, StopReason]:
     centers = np.array(start, dtype=float, order="C")
-    if reason := run.stop_reason():
-        return centers, reason
-    labels, distances = reassign(problem, centers, nearest_rows(problem.points, centers), run)
+    assigned = assign(problem, centers, run)
     stale = np.ones(len(centers), dtype=bool)
-    tolerance, last_cost = _ROUGH, np.inf
-    for iteration in itertools.count():
+    tolerance, last_cost, done, previous = _ROUGH, np.inf, 0, None
+    while assigned is not None:
+        labels, distances = assigned
         cost = float(problem.weights @ distances)
         run.report(cost * problem.cost_scale)
+        if previous is not None:
+            changed = np.flatnonzero(labels != previous)
+            stale[:] = False
+            stale[labels[changed]] = stale[previous[changed]] = True
+        relocated = cost < last_cost and _relocate_empty(problem, centers, labels, distances)
         # Without a fall in cost, points that change centre are only tied.
-        if not stale.any() or cost >= last_cost:
+        if not (stale.any() or relocated) or cost >= last_cost:
             if tolerance == EXACT:
-                break
+                return centers, "converged"
             tolerance, stale[:], cost = EXACT, True, np.inf
-        if iteration == iterations:
+        if done == iterations:
             return centers, "iteration_limit"
-        if reason := run.stop_reason():
-            return centers, reason
         _move_to_medians(problem, centers, labels, stale, tolerance, run)
-        previous, last_cost = labels, cost
-        labels, distances = reassign(problem, centers, labels, run)
-        if _relocate_empty(problem, centers, labels, distances):
-            labels, distances = reassign(problem, centers, labels, run)
-        changed = np.flatnonzero(labels != previous)
-        stale[:] = False
-        stale[labels[changed]] = stale[previous[changed]] = True
-    return centers, "converged"
+        previous, last_cost, done = labels, cost, done + 1
+        assigned = reassign(problem, centers, labels, run)
+    return centers, run.stop_reason() or "time_limit"
 
 
 def _move_to_medians(
@@ -77,18 +72,15 @@ def _move_to_medians(
     run: Run,
 ) -> None:
     """Move each new centre whose points have changed to their median."""
-    sizes = np.bincount(labels, minlength=len(centers))
-    ends = np.cumsum(sizes)
-    # NumPy sorts integers of 16 bits in linear time.
-    order = np.argsort(labels.astype(np.min_scalar_type(len(centers))), kind="stable")
-    moving = np.flatnonzero(stale & (sizes > 0))
+    members = cluster_rows(labels, len(centers))
+    moving = np.flatnonzero(stale & (np.bincount(labels, minlength=len(centers)) > 0))
     moving = moving[moving >= len(problem.existing)]
 
     def move(group: Indices) -> None:
-        if run.stop_reason():
-            return
         for center in group.tolist():
-            rows = order[ends[center] - sizes[center] : ends[center]]
+            if run.stop_reason():
+                return
+            rows = members[center]
             points, weights = problem.points.take(rows, axis=0), problem.weights.take(rows)
             centers[center] = geometric_median(
                 points, weights, centers[center], problem.sphere, tolerance

@@ -12,7 +12,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats
 
-from .metric import kernel
+from .metric import allocating_kernel, helper
 
 EXACT = 1e-13  # a tolerance at the level of rounding error
 _MOST_STEPS = 200
@@ -20,7 +20,7 @@ _ROUNDING = 1e-14
 _TOUCHING = 1e-150  # nearer than this, a squared distance underflows
 
 
-@kernel
+@allocating_kernel
 def geometric_median(
     points: Floats, weights: Floats, start: Floats, sphere: bool, tolerance: float
 ) -> Floats:
@@ -32,8 +32,8 @@ def geometric_median(
     """
     n, dimension = points.shape
     directions, radii = np.empty((n, dimension)), np.empty(n)
-    best, trial = np.empty(dimension), np.empty(dimension)
-    pull, step = np.empty(dimension), np.empty(dimension)
+    best, scratch = np.empty(dimension), np.empty((6, dimension))
+    step, trial, pull = scratch[0], scratch[4], scratch[5]
     total_weight = 0.0
     for point in range(n):
         total_weight += weights[point]
@@ -84,7 +84,9 @@ def geometric_median(
             for axis in range(dimension):
                 step[axis] = radii[anchor] * directions[anchor, axis] + share * step[axis]
         else:
-            _newton_step(weights, directions, radii, pull, held, stiffness, damping, sphere, step)
+            _newton_step(
+                weights, directions, radii, pull, held, stiffness, damping, sphere, scratch
+            )
             reach = 0.0
             for axis in range(dimension):
                 reach += step[axis] * directions[anchor, axis]
@@ -98,7 +100,7 @@ def geometric_median(
     return best
 
 
-@kernel
+@helper
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for axis in range(len(first)):
@@ -106,7 +108,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@kernel
+@helper
 def _survey(
     points: Floats,
     weights: Floats,
@@ -164,7 +166,7 @@ def _survey(
     return cost, held, stiffness, anchor
 
 
-@kernel
+@helper
 def _newton_step(
     weights: Floats,
     directions: Floats,
@@ -174,14 +176,14 @@ def _newton_step(
     stiffness: float,
     damping: float,
     sphere: bool,
-    step: Floats,
+    scratch: Floats,
 ) -> None:
     """Solve (damping · stiffness · I + (1 − damping) · Hessian) step = pull.
 
     Conjugate gradients need no matrix. From a point, only the ray of the pull is searched.
     """
     n, dimension = directions.shape
-    residual, ray, image = np.empty(dimension), np.empty(dimension), np.empty(dimension)
+    step, residual, ray, image = scratch[0], scratch[1], scratch[2], scratch[3]
     share = 1 - held / math.sqrt(_dot(pull, pull))
     for axis in range(dimension):
         step[axis] = 0.0
@@ -215,7 +217,7 @@ def _newton_step(
             ray[axis] = residual[axis] + size / last_size * ray[axis]
 
 
-@kernel
+@helper
 def _advance(place: Floats, step: Floats, sphere: bool) -> None:
     """Move `place` by `step`, along a great circle on the sphere."""
     angle = math.sqrt(_dot(step, step)) if sphere else 0.0

@@ -10,20 +10,29 @@ from numba import njit
 
 from mflp_models.geometry import Floats
 
-# Division by zero is never relied on, and checking for it slows both compiling and running.
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+# Checks for division by zero, reference counts and unused entry points slow both compiling and
+# running. Without reference counts a kernel cannot allocate, so its caller passes scratch arrays.
+_LEAN = {"error_model": "numpy", "no_cfunc_wrapper": True}
+allocating_kernel = njit(cache=True, nogil=True, **_LEAN)
+kernel = njit(cache=True, nogil=True, _nrt=False, **_LEAN)
+# Only kernels may call a helper: it has no entry point for Python.
+helper = njit(no_cpython_wrapper=True, _nrt=False, **_LEAN)
 
 
-@kernel
+@helper
 def squared_chord(first: Floats, row: int, second: Floats, other_row: int) -> float:
     """Return the squared straight-line distance between a row of each array."""
+    if first.shape[1] == 2:
+        x, y = first[row, 0] - second[other_row, 0], first[row, 1] - second[other_row, 1]
+        return x * x + y * y
     total = 0.0
     for axis in range(first.shape[1]):
-        total += (first[row, axis] - second[other_row, axis]) ** 2
+        offset = first[row, axis] - second[other_row, axis]
+        total += offset * offset
     return total
 
 
-@kernel
+@helper
 def arc(chord: float, sphere: bool) -> float:
     """Return the distance that a chord stands for."""
     if not sphere:

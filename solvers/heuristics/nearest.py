@@ -1,10 +1,11 @@
-"""Each point's nearest centre, found quickly from the one it had before."""
+"""Each point's nearest centre, found anew or quickly from the one it had before."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices, lengths
+from mflp_models.geometry import Floats, Indices, lengths, nearest_rows
 
 from ..problem import Problem
 from ..run import Run
@@ -12,25 +13,50 @@ from .metric import arc, kernel, squared_chord
 
 CHUNK = 32_768  # points per kernel call
 _NEIGHBOURS = 24
+_WORK_PER_CALL = 50_000_000
+
+
+def assign(problem: Problem, centers: Floats, run: Run) -> tuple[Indices, Floats] | None:
+    """Return each point's nearest centre and its distance, or None if the run must stop."""
+    labels, distances = np.empty(problem.n, dtype=np.intp), np.empty(problem.n)
+
+    def assign_chunk(rows: slice) -> None:
+        labels[rows] = nearest_rows(problem.points[rows], centers)
+        distances[rows] = problem.distances(problem.points[rows], centers[labels[rows]])
+
+    return (labels, distances) if _in_chunks(assign_chunk, problem, run) else None
 
 
 def reassign(
     problem: Problem, centers: Floats, labels: Indices, run: Run
-) -> tuple[Indices, Floats]:
-    """Return each point's nearest centre and its distance. On a tie a point keeps its label."""
-    spans, neighbours = neighbouring_centers(centers, _NEIGHBOURS)
+) -> tuple[Indices, Floats] | None:
+    """Like `assign`, but faster. On a tie a point keeps its label."""
+    spans, neighbours = _neighbouring_centers(centers, _NEIGHBOURS)
     labels, distances = labels.copy(), np.empty(problem.n)
 
-    def assign_chunk(first: int) -> None:
-        rows = slice(first, first + CHUNK)
+    def assign_chunk(rows: slice) -> None:
         points = problem.points[rows]
         _assign(points, centers, neighbours, spans, problem.sphere, labels[rows], distances[rows])
 
-    run.map(assign_chunk, range(0, problem.n, CHUNK))
-    return labels, distances
+    return (labels, distances) if _in_chunks(assign_chunk, problem, run) else None
 
 
-def neighbouring_centers(centers: Floats, count: int) -> tuple[Floats, Indices]:
+def cluster_rows(labels: Indices, k: int) -> list[Indices]:
+    """Return the points of each centre."""
+    # NumPy sorts integers of 16 bits in linear time.
+    order = np.argsort(labels.astype(np.min_scalar_type(k)), kind="stable")
+    return np.split(order, np.cumsum(np.bincount(labels, minlength=k))[:-1])
+
+
+def _in_chunks(function: Callable[[slice], None], problem: Problem, run: Run) -> bool:
+    """Call `function` on runs of rows; return whether the run may go on, and so did them all."""
+    size = min(CHUNK, max(1024, _WORK_PER_CALL // (problem.k * problem.points.shape[1])))
+    chunks = [slice(first, first + size) for first in range(0, problem.n, size)]
+    run.map(lambda rows: run.stop_reason() or function(rows), chunks)
+    return not run.stop_reason()
+
+
+def _neighbouring_centers(centers: Floats, count: int) -> tuple[Floats, Indices]:
     """Return the chords to each centre's `count` nearest centres, itself included, and those."""
     if len(centers) * centers.size > 200_000:
         from scipy.spatial import KDTree

@@ -7,7 +7,7 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices, nearest_rows
 
 from ..problem import Problem
-from .metric import kernel, squared_chord
+from .metric import helper, kernel, squared_chord
 
 # Greedy seeding compares every point with every centre; past this many terms it takes too long.
 _GREEDY_WORK = 20_000_000
@@ -87,7 +87,7 @@ def _choose_greedily(
                 gaps[point] = gap
 
 
-@kernel
+@helper
 def draw_point(weights: Floats, gaps: Floats, level: float) -> int:
     """Return the point at which the running sum of weight times gap passes `level`."""
     for point in range(len(weights)):
