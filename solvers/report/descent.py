@@ -1,0 +1,88 @@
+"""The DCA run that the slider plays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+from mflp_models.instance import Instance
+
+from ..api import solve
+from ..result import Result
+
+MOST_POINTS = 4_000
+_MOST_SHARES = 100_000  # k × n, for each step that DCA keeps
+_MOST_CENTERS = 100  # with more, each would serve too few of the sample to be worth watching
+_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class Descent:
+    """A result with a history, and a sentence on where it comes from."""
+
+    result: Result
+    origin: str
+
+
+def find_descent(results: Sequence[Result]) -> Descent | None:
+    """Return the steps of a DCA run among `results`, or else of a new one on their instance."""
+    for result in sorted(results, key=lambda result: result.method != "dca"):
+        if played := result if result.history else _repeated(result):
+            return Descent(played, f"These are the steps of the {result.method} run above.")
+    instance = results[0].instance
+    sample = _small_enough(instance)
+    seed = results[0].options["seed"]
+    result = solve(
+        sample, "dca", history=True, time_limit=_SECONDS, restarts=1, seed=seed, threads=1
+    )
+    if result.interrupted:
+        raise KeyboardInterrupt
+    if not result.history:
+        return None
+    origin = "This is one descent of dca, run for this page"
+    if sample.n < instance.n:
+        origin += f" on a weighted sample of {sample.n:,} of the {instance.n:,} points"
+    if sample.k < instance.k:
+        origin += f" with {sample.k:,} centres in place of {instance.k:,}"
+    origin += ", so its cost need not match the one above."
+    if result.stop_reason != "converged":
+        origin += " It was stopped before it had converged."
+    return Descent(result, origin)
+
+
+def sample_rows(weights: Floats, count: int) -> tuple[Indices, Floats]:
+    """Return at most `count` rows, with weights that let them stand for all the rows.
+
+    This is priority sampling: heavy rows are kept, and any sum of weights is right on average.
+    """
+    if len(weights) <= count:
+        return np.arange(len(weights)), weights
+    priorities = weights / (1 - np.random.default_rng(0).random(len(weights)))
+    order = np.argsort(-priorities, kind="stable")
+    rows = np.sort(order[:count])
+    return rows, np.maximum(weights[rows], priorities[order[count]])
+
+
+def _repeated(result: Result) -> Result | None:
+    """Run a short DCA run again to record its steps, if that ends on the very same centres."""
+    instance = result.instance
+    if (
+        result.method not in ("dca", "dca-paper")
+        or result.stop_reason not in ("converged", "iteration_limit")
+        or instance.n * instance.k > _MOST_SHARES
+    ):
+        return None
+    options = {**result.options, "history": True, "time_limit": _SECONDS, "threads": 1}
+    again = solve(instance, result.method, start=result.start, **options)
+    if again.interrupted:
+        raise KeyboardInterrupt
+    return again if again.history and np.array_equal(again.centers, result.centers) else None
+
+
+def _small_enough(instance: Instance) -> Instance:
+    k = min(instance.k, len(instance.existing) + _MOST_CENTERS)
+    count = max(min(MOST_POINTS, _MOST_SHARES // k), 2 * (k - len(instance.existing)))
+    rows, weights = sample_rows(instance.weights, count)
+    names = instance.names and [instance.names[row] for row in rows]
+    return instance.replace(points=instance.points[rows], weights=weights, names=names, k=k)

@@ -1,0 +1,53 @@
+"""`render_report`: one HTML file that needs no other, and its figures."""
+
+from base64 import b64encode
+
+import matplotlib.style
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mflp_models.errors import InputError
+
+from ..comparison import Comparison
+from ..paper import PaperRun
+from ..result import Result
+from ..sweeping import Sweep
+from .contents import Page, comparison_page, result_page, sweep_page
+from .paper import paper_page
+
+
+def render_report(subject: Result | Comparison | Sweep | PaperRun) -> dict[str, bytes]:
+    """Return the content of `report.html` and of each figure's PNG, by file name.
+
+    The page holds its own copy of the figures. Unless a result has a history, the slider's
+    descent is run here, under a short time limit.
+    """
+    with matplotlib.style.context("default"):  # The user's own may be dark, or need LaTeX.
+        page = _page_of(subject)
+    templates = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["png_uri"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    html = templates.get_template("report.html").render(page=page).lstrip()
+    # A file's name can hold bytes that are not text.
+    return {"report.html": html.encode("utf-8", "replace")} | page.pictures()
+
+
+def _page_of(subject: object) -> Page:
+    match subject:
+        case Result():
+            return result_page(subject)
+        case Comparison():
+            return comparison_page(subject)
+        case Sweep():
+            return sweep_page(subject)
+        case PaperRun():
+            return paper_page(subject)
+    raise InputError(
+        "a report is of what solve, compare, sweep or run_examples returns, "
+        f"not of a {type(subject).__name__}"
+    )
