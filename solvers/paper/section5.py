@@ -99,4 +99,4 @@ def _read_cities(path: Path, printed: Printed) -> Instance:
         raise InputError(
             f"{path} must hold longitude and latitude, but has {instance.dimension} coordinates"
         )
-    return instance
+    return instance.replace(axes=("longitude", "latitude"))
