@@ -20,6 +20,7 @@ EPS = 2.0**-53
 RADIUS = {"km": 6371.0088, "miles": 6371.0088 / 1.609344}
 _DEGREE = math.pi / 180
 _TURN = 10**7  # distances computed between two chances for Ctrl-C
+_TURNS = 1000  # before giving up, on few points
 _DEPTH = 4000
 
 
@@ -85,7 +86,7 @@ def stays_below(
     cells, counts = np.zeros((_DEPTH, 3, len(low))), np.full(_DEPTH, len(table))
     cells[0, 1:], size = (low, np.nextafter(high, np.inf)), 1
     boxes, bonuses, globe = boxes[bonuses != 0], bonuses[bonuses != 0], radius is not None
-    for _ in range(1000 + len(table) // 100):
+    for _ in range(_TURNS + len(table) // 100):
         size = _search(table, globe, boxes, bonuses, ceiling, margin, cells, counts, size)
         if size <= 0:
             return "a centre can gain more than it allows" if size else ""

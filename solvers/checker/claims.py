@@ -7,7 +7,7 @@ import numpy as np
 
 from mflp_models.instance import Instance
 
-from .cells import RADIUS, Floats, distances, nearest
+from .cells import RADIUS, distances, nearest
 from .proof import TOLERANCE, Refusal, check_certificate, numbers, require
 
 
@@ -63,23 +63,20 @@ def _checked_cost(instance: Instance, record: Mapping[str, Any]) -> float:
     on_earth = not instance.on_globe or (np.abs(centers) <= (360, 90)).all()
     require(on_earth, "A centre's longitude or latitude is out of range.")
 
-    least = nearest(instance, centers)
-    # A program that works with unit vectors places a point only to within some nanometres.
-    blur = 2e-15 * RADIUS[instance.unit] if instance.on_globe else 0.0
-    cost, stated = float(instance.weights @ least), float(numbers(record["cost"], "cost"))
-    allowed = TOLERANCE * cost + blur * instance.weights[least > 0].sum()
-    right = abs(stated - cost) <= allowed < np.inf
-    require(right, f"The cost is given as {stated!r}, but these centres cost {cost!r}.")
-    _check_assignment(instance, record["assignment"], centers, least * (1 + TOLERANCE) + blur)
-    return cost
-
-
-def _check_assignment(instance: Instance, stated: Any, centers: Floats, limits: Floats) -> None:
-    assignment = numbers(stated, "assignment", instance.n)
+    assignment = numbers(record["assignment"], "assignment", instance.n)
     known = np.isin(assignment, np.arange(instance.k)).all()
     require(known, f"The assignment must hold whole numbers from 0 to {instance.k - 1}.")
-    right = distances(instance, centers[assignment.astype(int)]) <= limits
-    require(right.all(), f"assignment[{right.argmin()}] is not that point's nearest centre.")
+    assigned, least = centers[assignment.astype(int)], nearest(instance, centers)
+
+    # A program that works with unit vectors measures a distance only to some nanometres.
+    apart = (assigned != instance.points).any(axis=1)
+    blur = apart * (2e-15 * RADIUS[instance.unit] if instance.on_globe else 0.0)
+    cost, stated = float(instance.weights @ least), float(numbers(record["cost"], "cost"))
+    right = abs(stated - cost) <= TOLERANCE * cost + instance.weights @ blur < np.inf
+    require(right, f"The cost is given as {stated!r}, but these centres cost {cost!r}.")
+    served = distances(instance, assigned) <= least * (1 + TOLERANCE) + blur
+    require(served.all(), f"assignment[{served.argmin()}] is not that point's nearest centre.")
+    return cost
 
 
 def _check_gap(record: Mapping[str, Any]) -> None:
