@@ -1,6 +1,7 @@
 """Problem (1.1) as a mixed-integer program."""
 
 import itertools
+import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +21,9 @@ from .skeleton import assignment_model, check_instance, checked_number, paired
 
 FINEST_ACCURACY = 1e-8
 MOST_DEFAULT_PAIR_CUTS = 20_000
+_LEAST_COEFFICIENT = 1e-5  # solvers take reduced costs below 1e-7 and gaps below 1e-6 for zero
+
+logger = logging.getLogger("mflp")
 
 
 @dataclass(eq=False)
@@ -125,6 +129,12 @@ def mip_model(
         warn_of_distortion(instance)
 
     blueprint = _blueprint(instance, folds, margin, break_symmetry)
+    if (largest := instance.weights.max() * blueprint.length) < _LEAST_COEFFICIENT:
+        logger.warning(
+            "The MIP's objective has coefficients of at most %.1g, which a general solver takes "
+            "for zero. Multiply the weights by a large number.",
+            largest,
+        )
     model = assignment_model(instance, pyo.Binary)
     _add_scaled_centers(model, blueprint)
     _add_offsets(model, blueprint)

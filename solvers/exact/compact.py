@@ -75,6 +75,8 @@ def _branch_and_bound(best: _Best, accuracy: float, tighten: bool) -> StopReason
     from .compact_model import CompactModel
 
     run = best.run
+    if reason := run.stop_reason():
+        return reason
     if not CompactModel.resolves(best.problem, best.centers):
         return None
     compact = CompactModel(best.problem, best.centers, accuracy, tighten)
