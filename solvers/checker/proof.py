@@ -24,7 +24,7 @@ from mflp_models.instance import Instance
 from .cells import EPS, RADIUS, Floats, distances, nearest, stays_below
 
 TOLERANCE = 1e-9  # of the cost
-_MAX_DIMENSION = 5
+_MAX_DIMENSION = 8  # A cell has 2^dimension corners.
 
 
 class Refusal(Exception):

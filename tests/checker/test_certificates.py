@@ -126,7 +126,7 @@ def test_a_projection_proves_the_bound_of_the_image(worth):
         ([0, 0], [[1.001, 0], [0, 1]], "lengthens"),
         ([0, 0], [[0.8, 0.8], [0.8, 0.8]], "lengthens"),
         ([0, 0], [[1, 0]], "matrix"),
-        ([0, 0], np.eye(2, 6).tolist(), "dimensions"),
+        ([0, 0], np.eye(2, 9).tolist(), "dimensions"),
         ([2.0**53, 0], [[1, 0], [0, 1]], "does not prove"),
     ],
 )
