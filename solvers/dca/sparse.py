@@ -65,7 +65,8 @@ def sweep(
             sums += part
     rho = sums[:, d]
     moved = centers + sums[:, :d] / np.maximum(rho, 1e-300)[:, None]
-    return Sweep(*sums[:, d + 1 :].sum(axis=0).tolist(), rho, feasible(cells, moved))
+    objective, cost = sums[:, d + 1 :].sum(axis=0).tolist()
+    return Sweep(objective, cost, rho, feasible(cells, moved))
 
 
 def feasible(cells: Cells, centers: Floats) -> Floats:

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from mflp_models.geometry import Floats
-
 from ..heuristics.starts import seed_centers
 from ..options import count_option
 from ..outcome import Outcome
@@ -58,17 +56,3 @@ def dca(
         best.fall_back_on(given)
     reason = best.stop_reason() or "converged"
     return Outcome(problem.to_input(best.centers), reason, history=tuple(best.history))
-
-
-def descend(problem: Problem, centers: Floats, run: Run) -> Floats:
-    """Return the working centres at the end of one descent, which cost no more than `centers`.
-
-    Only the run's clock or Ctrl-C stops it early. It reports nothing, since `problem` may be a
-    part of the run's own.
-    """
-    start = np.array(centers, dtype=float, order="C")
-    descent = Descent(problem, build_levels(problem, run), start, run.part(silent=True))
-    descent.anneal()
-    descent.refine()
-    descent.fall_back_on(start)
-    return descent.centers
