@@ -1,6 +1,7 @@
 """Turn what a caller passes into checked, read-only arrays."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
@@ -39,8 +40,7 @@ def as_coordinates(values: Any, what: str, dimension: int | None = None) -> Floa
         )
     array = _as_floats(values, what)
     if array.ndim == 1:
-        one_place = dimension is not None and dimension in (array.size, dimension + array.size)
-        array = array.reshape(-1, dimension if dimension and one_place else 1)
+        array = array.reshape(-1, dimension if dimension and array.size in (0, dimension) else 1)
     if array.ndim != 2 or array.shape[1] == 0:
         raise InputError(f"{what} must be rows of coordinates, but has shape {array.shape}")
     if dimension is not None and array.shape[1] != dimension:
@@ -83,9 +83,15 @@ def check_on_globe(lon_lat: Floats, what: str) -> None:
 
 
 def _as_floats(values: Any, what: str) -> Floats:
+    if isinstance(values, str | os.PathLike):
+        raise InputError(f"{what} must be numbers; read_instance and read_centers read files")
+    if isinstance(values, Iterator | ValuesView):
+        values = list(values)
     try:
         if np.iscomplexobj(values):
             raise TypeError("it holds complex numbers")
+        if hasattr(values, "fill_value") and np.ma.is_masked(values):
+            raise TypeError("some values are masked")
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be real numbers in rows of one length: {error}") from None

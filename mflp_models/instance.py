@@ -73,7 +73,7 @@ class Instance:
         metric = metric or "euclidean"
         if metric not in METRICS:
             raise InputError(f"metric must be one of {', '.join(METRICS)}, not {metric!r}")
-        if unit not in EARTH_RADIUS:
+        if unit not in tuple(EARTH_RADIUS):
             raise InputError(f"unit must be one of {', '.join(EARTH_RADIUS)}, not {unit!r}")
         points = as_coordinates(points, "points")
         n, dimension = points.shape
@@ -161,6 +161,8 @@ def _checked_k(k: Any, n: int, existing: int) -> int:
 
 
 def _labels(labels: Iterable[Any], count: int, what: str) -> tuple[str, ...]:
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise InputError(f"{what} must be a list of {count} labels, not {labels!r:.40}")
     texts = tuple(map(str, labels))
     if len(texts) != count:
         raise InputError(f"{what} has {len(texts)} entries, but {count} are needed")

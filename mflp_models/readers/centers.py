@@ -10,10 +10,11 @@ from ..errors import InputError
 from ..geometry import Floats, lengths, nearest_rows, unit_vectors
 from ..instance import Instance
 from .columns import Coordinates, find_coordinates
+from .identifiers import counts_rows
 from .options import Options
 from .places import drop_totals, read_points
 from .sources import is_file, load_table
-from .table import Table
+from .table import Table, listed, shorten
 from .vocabulary import named_axes
 
 # The columns that follow the coordinates in our own centers.csv.
@@ -34,55 +35,66 @@ def read_sites(source: Any, instance: Instance, what: str) -> tuple[Floats, list
     if len(coordinates.columns) != dimension:
         raise InputError(
             f"{table.source} has the coordinates {table.labels(coordinates.columns)}, but the "
-            f"points have {dimension}; give it a header that names them as the points' file does"
+            f"points have {dimension}; keep only those, or name them as the points' file does"
         )
     if coordinates.geographic and np.abs(instance.points).max() > 360:
         raise InputError(
             f"{table.source} has longitudes and latitudes, but the points are not in degrees"
         )
     drop_totals(table, list(coordinates.columns), options)
-    if (
-        not coordinates.named
-        and dimension == 2
-        and _is_reversed(table, coordinates, instance, options)
-    ):
+    if dimension == 2 and _is_reversed(table, coordinates, instance, options):
         coordinates = Coordinates(coordinates.columns[::-1])
     sites = read_points(table, replace(coordinates, named=True), options, instance.on_globe)
-    summary = f"{len(sites)} {what} from {table.source}: {table.labels(coordinates.columns)}."
+    used, axes = table.labels(coordinates.columns), listed(list(map(shorten, instance.axes)))
+    meaning = "" if used == axes else f" as {axes}"
+    summary = f"{what.capitalize()}: {len(sites)} from {table.source}, {used}{meaning}."
     return as_coordinates(sites, what, dimension), [summary, *table.notes]
 
 
 def _matching_columns(table: Table, instance: Instance, options: Options) -> Coordinates:
     header = [title.casefold() for title in table.header or ()]
     axes = [axis.casefold() for axis in instance.axes]
-    if not table.coordinates and all(header.count(axis) == 1 for axis in axes):
+    has_further_axis = set(axes) < {"x", "y", "z"}.intersection(header)
+    if not (table.coordinates or has_further_axis) and all(header.count(a) == 1 for a in axes):
         return Coordinates(tuple(map(header.index, axes)), named=True)
     if header[:1] == ["center"] and header[-len(_OUR_COLUMNS) :] == _OUR_COLUMNS:
         return Coordinates(tuple(range(1, len(header) - len(_OUR_COLUMNS))), named=True)
     if not header and not table.coordinates:
-        # A file without a header is read as the points' file was, if it has those columns.
-        given = instance.reading.get("columns") or ()
-        numbers = [int(name) - 1 for name in map(str, given) if name.isdecimal()]
-        width = len(table.columns)
-        if len(numbers) == len(axes) and set(numbers) == set(range(width)):
-            return Coordinates(tuple(numbers), named=True)
-        if width == len(axes):
-            return Coordinates(tuple(range(width)))
-        if len(numbers) == len(axes) and min(numbers) > 0 and max(numbers) < width:
-            return Coordinates(tuple(numbers), named=True)
+        if columns := _columns_of_points(table, instance):
+            return Coordinates(columns, named=True)
+        if len(table.columns) == len(axes):
+            return Coordinates(tuple(range(len(axes))))
     return find_coordinates(table, options, None)
+
+
+def _columns_of_points(table: Table, instance: Instance) -> tuple[int, ...] | None:
+    """Return the columns that the points were read from, if both files have one bare layout."""
+    given = [str(name) for name in instance.reading.get("columns") or ()]
+    columns = tuple(int(name) - 1 for name in given if name.isdecimal())
+    everything = set(range(len(table.columns)))
+    if len(columns) != instance.dimension or not everything.issuperset(columns):
+        return None
+    has_weights = str(instance.reading.get("weight")).isdecimal() and not counts_rows(table, 0)
+    return columns if everything == set(columns) or 0 not in columns or has_weights else None
 
 
 def _is_reversed(
     table: Table, coordinates: Coordinates, instance: Instance, options: Options
 ) -> bool:
     """Tell whether two unnamed columns are y, x or latitude, longitude. Refuse to guess."""
-    given = [str(name) for name in instance.reading.get("columns") or ()]
-    second_first = given == list(instance.axes)[::-1] and bool(named_axes(given))
-    second_first |= all(map(str.isdecimal, given)) and given != sorted(given, key=int)
-    if not (second_first or instance.on_globe):
+    if coordinates.named:
+        # Names settle the order, unless only one of the two files calls its axes geographic.
+        own_axes = named_axes([table.title(column) for column in coordinates.columns])
+        in_doubt = bool(own_axes) and "latitude" in own_axes ^ named_axes(instance.axes)
+        second_first = False
+    else:
+        given = [str(name) for name in instance.reading.get("columns") or ()]
+        second_first = given == list(instance.axes)[::-1] and bool(named_axes(given))
+        second_first |= all(map(str.isdecimal, given)) and given != sorted(given, key=int)
+        in_doubt = second_first or instance.on_globe
+    if not in_doubt:
         return False
-    degrees = replace(coordinates, geographic=instance.on_globe)
+    degrees = replace(coordinates, geographic=instance.on_globe or coordinates.geographic)
     sites = read_points(table, degrees, options, on_globe=False)
     straight, reverse = (_distance_to_points(order, instance) for order in (sites, sites[:, ::-1]))
     reverse_is_clear = reverse * _CLEARLY_NEARER < straight
@@ -91,9 +103,10 @@ def _is_reversed(
     straight_is_clear = straight * _CLEARLY_NEARER <= reverse or (sites == sites[:, ::-1]).all()
     if straight_is_clear or not (second_first or reverse_is_clear):
         return False
+    first, second = map(shorten, instance.axes)
     raise InputError(
-        f"{table.source} does not say which of its columns is {instance.axes[0]} and which is "
-        f"{instance.axes[1]}, and they may be swapped; add a header that names them"
+        f"{table.source}: {table.labels(coordinates.columns)} may be swapped against the points' "
+        f"{first}, {second}; name the columns alike in both files' headers"
     )
 
 

@@ -2,16 +2,15 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 from ..errors import InputError
 from . import vocabulary
+from .identifiers import counts_rows, without_identifiers
 from .options import Options
 from .spelling import degrees, stands_for_number
 from .table import Table, quoted
-from .vocabulary import AXES, is_exactly, is_id, is_label, mentions, words
+from .vocabulary import AXES, is_exactly, is_id, is_label, mentions, names_weight, words
 
-_SAMPLE = slice(200)
 _GLOBE = ("longitude", "latitude")
 
 
@@ -46,7 +45,7 @@ def find_column(table: Table, wanted: str, flag: str) -> int:
 
 
 def find_coordinates(table: Table, options: Options, weight: int | None) -> Coordinates:
-    """Return the columns that the user, the format or the header names, or else the numeric ones."""
+    """Return the columns that the user, the format or the header names, or the numeric ones."""
     if options.columns:
         chosen = [find_column(table, name, "--columns") for name in options.columns]
         if len(set(chosen)) < len(chosen):
@@ -55,6 +54,8 @@ def find_coordinates(table: Table, options: Options, weight: int | None) -> Coor
             raise InputError(f"{table.label(weight)} is in both --columns and --weight")
         return in_axis_order(table, chosen)
     if table.coordinates:
+        if weight in table.coordinates:
+            raise InputError(f"--weight: {table.label(weight)} is a coordinate of {table.source}")
         return Coordinates(table.coordinates, True, table.metric == "great-circle")
     free = [column for column in range(len(table.columns)) if column != weight]
     return _named_coordinates(table, free) or Coordinates(_numeric_coordinates(table, free))
@@ -67,7 +68,11 @@ def find_weight(table: Table, taken: tuple[int, ...]) -> int | None:
     free = [column for column in range(len(table.columns)) if column not in taken]
     for names in vocabulary.WEIGHTS:
         matches = [column for column in free if is_exactly(table.title(column), names)]
-        matches = matches or _mentioning(table, free, names - {"w"})
+        matches = matches or [
+            column
+            for column in _mentioning(table, free, names)
+            if names_weight(table.title(column))
+        ]
         if len(matches) > 1:
             raise InputError(
                 f"{table.source}: the weights could be any of {table.labels(matches)}; "
@@ -80,7 +85,7 @@ def find_weight(table: Table, taken: tuple[int, ...]) -> int | None:
 
 def find_names(table: Table, taken: set[int]) -> int | None:
     """Return the column that best names the points: a name, other text, or an id."""
-    free = [c for c in range(len(table.columns)) if c not in taken and _filled_sample(table, c)]
+    free = [c for c in range(len(table.columns)) if c not in taken and table.sample(c)]
     texts = [column for column in free if not is_numeric(table, column)]
     name, place = vocabulary.NAMES
     choices = [
@@ -90,13 +95,13 @@ def find_names(table: Table, taken: set[int]) -> int | None:
     ]
     if table.row_names is None:
         choices += [column for column in free if is_id(table.title(column))]
-        choices += [column for column in texts if _is_varied(_filled_sample(table, column))]
+        choices += [column for column in texts if _is_varied(table.sample(column))]
     return choices[0] if choices else None
 
 
 def is_numeric(table: Table, column: int) -> bool:
     """Tell whether a column is meant to hold numbers, even if some cells are bad."""
-    cells = _filled_sample(table, column)
+    cells = table.sample(column)
     numbers = sum(stands_for_number(cell) or degrees(cell, "NSEW") is not None for cell in cells)
     return numbers > 0 and numbers >= len(cells) / 2
 
@@ -143,7 +148,7 @@ def _named_coordinates(table: Table, free: list[int]) -> Coordinates | None:
 
 def _only(table: Table, matches: list[int], axis: str) -> int:
     if len(matches) > 1:  # R calls its column of row numbers X
-        matches = [column for column in matches if not _counts_rows(table, column)] or matches
+        matches = [column for column in matches if not counts_rows(table, column)] or matches
     if len(matches) > 1:
         numbers = ", ".join(f"{table.label(column)} ({column + 1})" for column in matches[:8])
         raise InputError(f"{table.source}: {axis} could be any of {numbers}; choose with --columns")
@@ -165,18 +170,16 @@ def _numeric_coordinates(table: Table, free: list[int]) -> tuple[int, ...]:
     if table.is_array:
         columns = free
     else:
-        weights = vocabulary.WEIGHTS[0] | vocabulary.WEIGHTS[1]
         columns = [
             column
             for column in free
             if (not table.header or table.title(column))
             and column != table.weight
             and not is_label(table.title(column))
-            and not mentions(table.title(column), weights - {"w"})
-            and not is_exactly(table.title(column), weights)
+            and not names_weight(table.title(column))
             and is_numeric(table, column)
         ]
-        columns = _without_codes(table, columns)
+        columns = without_identifiers(table, columns)
     several = sum(bool(table.title(column)) for column in free) > 1
     if not columns or (
         len(columns) == 1
@@ -188,44 +191,6 @@ def _numeric_coordinates(table: Table, free: list[int]) -> tuple[int, ...]:
             "call them x and y, or latitude and longitude, or name them with --columns"
         )
     return tuple(columns)
-
-
-def _without_codes(table: Table, columns: list[int]) -> list[int]:
-    """Leave out row numbers, and refuse what may be an id or a postcode."""
-    if len(columns) < 3:
-        return columns
-    if counter := [column for column in columns if _counts_rows(table, column)][:1]:
-        table.notes.append(
-            f"The row numbers in {table.labels(counter)} are not a coordinate, "
-            "unless --columns names them."
-        )
-        columns = [column for column in columns if column not in counter]
-    samples = {column: _filled_sample(table, column) for column in columns}
-    whole = [c for c in columns if all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in samples[c])]
-    five_digits = [c for c in whole if all(len(cell) == 5 for cell in samples[c])]
-    for column in whole if len(columns) > 2 else ():
-        cells = samples[column]
-        padded = len(whole) < len(columns) and any(c[0] == "0" and len(c) > 3 for c in cells)
-        leads = whole == [column] == columns[:1] and len(cells) > 2
-        if padded or five_digits == [column] or (leads and len(set(cells)) == len(cells)):
-            raise InputError(
-                f"{table.source}: {table.label(column)} may be an id, a postcode or a weight "
-                "rather than a coordinate; name the coordinates with --columns"
-            )
-    return columns
-
-
-def _counts_rows(table: Table, column: int) -> bool:
-    cells = _filled_sample(table, column)
-    if len(cells) < 2 or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells):
-        return False
-    # Two rows are too few to tell, unless they come first and count from 1.
-    convincing = len(cells) > 2 or (column == 0 and cells[0] == "1" and len(table.columns) == 3)
-    return convincing and all(int(b) - int(a) == 1 for a, b in pairwise(cells))
-
-
-def _filled_sample(table: Table, column: int) -> list[str]:
-    return [text for cell in table.cells(column, _SAMPLE) if (text := cell.strip())]
 
 
 def _is_varied(cells: list[str]) -> bool:

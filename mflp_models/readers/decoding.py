@@ -41,6 +41,8 @@ def decode(data: bytes, source: str, options: Options, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if options.encoding and not options.encoding.lower().startswith("utf"):
             return tidy(_decode_as(data, source, options.encoding))
+        if options.inherited:  # the names of centres are not kept, so any code page will do
+            return tidy(data.decode("latin-1"))
         return tidy(_decode_legacy(data, source, error.start, notes))
 
 

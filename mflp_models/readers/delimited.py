@@ -4,12 +4,14 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from ..errors import InputError
+from .bulk import extend_table
 from .headers import is_comment
 from .layout import arrange
-from .limits import check_size
+from .limits import LIMITS, check_size
 from .options import Options
 from .spelling import is_number
 from .table import Row, Table
@@ -19,6 +21,7 @@ _SEPARATORS = "\t;|,"  # a tie goes to the earlier one: commas also occur inside
 _SPACES = " "
 _SAMPLE_LINES = 60
 _SAMPLE_WIDTH = 2000
+_TOP_LINES = 1000  # of a long file, read cell by cell to learn its shape
 
 
 def read_delimited(text: str, source: str, options: Options) -> Table:
@@ -26,13 +29,31 @@ def read_delimited(text: str, source: str, options: Options) -> Table:
     check_size(source, text.count("\n") - 1, "rows")
     lines = text.splitlines(keepends=True)
     if declared := re.match(r'"?sep=([^\w"\n])\W*\n', lines[0], re.I):
-        separator, lines[0] = declared[1], "\n"
+        separator, lines[0] = declared[1], " " * (len(lines[0]) - 1) + "\n"
     else:
         separator = _find_separator(lines, options)
+    check_size(source, _count_cells(text, lines, separator), "cells")
+
+    def read(part: list[str]) -> Table:
+        spaced = separator == _SPACES
+        rows = enumerate(map(_tokens, part), 1) if spaced else _split(part, separator, source)
+        return arrange(rows, source, options, separator)
+
+    if len(lines) > 2 * _TOP_LINES:
+        with suppress(InputError):  # only the whole file tells whether something is wrong
+            top = read(lines[:_TOP_LINES])
+            ends_in_a_row = top.positions[-2:] == [_TOP_LINES - 1, _TOP_LINES]
+            if ends_in_a_row and (table := extend_table(top, text, lines, options)):
+                return table
+    return read(lines)
+
+
+def _count_cells(text: str, lines: list[str], separator: str) -> int:
+    """Count cells without making them. Runs of spaces allow only an estimate."""
     if separator != _SPACES:
-        check_size(source, text.count(separator) + len(lines), "cells")
-    rows = _split_at_spaces(lines) if separator == _SPACES else _split(lines, separator, source)
-    return arrange(rows, source, options, separator)
+        return text.count(separator) + len(lines)
+    spread = (lines[len(lines) * quarter // 4] for quarter in (1, 2, 3))
+    return len(lines) * min(len(line.split(maxsplit=LIMITS["columns"])) for line in spread)
 
 
 def _find_separator(lines: list[str], options: Options) -> str:
@@ -78,7 +99,9 @@ def _separator_of_data(line: str) -> str | None:
     for separator in _SEPARATORS[:-1]:
         if counts[separator] > 1:
             return separator
-    commas_are_decimal = all(is_number(token) for token in tokens if "," in token)
+    commas_are_decimal = all(
+        is_number(token) and token == token.strip(",") for token in tokens if "," in token
+    )
     if numeric_tokens > 1 and commas_are_decimal and not any(map(counts.get, ";|")):
         return "\t" if counts["\t"] and numeric_tokens < len(tokens) else _SPACES
     best = max(counts, key=lambda separator: counts[separator])
@@ -103,10 +126,6 @@ def _split(lines: list[str], separator: str, source: str) -> Iterator[Row]:
         raise InputError(
             f"{source}, line {line}: a quotation mark is not closed, or a cell is far too long"
         ) from None
-
-
-def _split_at_spaces(lines: list[str]) -> Iterator[Row]:
-    return enumerate(map(_tokens, lines), 1)
 
 
 def _tokens(line: str) -> list[str]:

@@ -38,6 +38,8 @@ def read_json(text: str, source: str) -> Table:
         table = _from_lists(document["centers"], source)
         table.coordinates, table.is_result = tuple(range(len(table.columns))), True
         return table
+    if isinstance(document.get("results"), list):
+        raise InputError(f"{source} holds several results; the centers.csv beside it holds one")
     return read_geojson(document, source)
 
 
@@ -54,7 +56,10 @@ def read_geojson(document: Mapping[str, Any], source: str) -> Table:
             "nor the centers of one result"
         )
     positions, records, numbers = [], [], []
+    is_result = document.get("generator") == "mflp"
     for number, feature in enumerate(map(as_mapping, features), 1):
+        if is_result and as_mapping(feature.get("properties")).get("kind") != "center":
+            continue
         own_id = {"id": feature["id"]} if "id" in feature else {}
         for position in _positions(feature.get("geometry"), f"{source}, feature {number}"):
             positions.append(position[:2])
@@ -64,6 +69,7 @@ def read_geojson(document: Mapping[str, Any], source: str) -> Table:
     on_globe = bool(_ON_GLOBE.search(crs))
     axes = ["longitude", "latitude"] if on_globe else ["x", "y"]
     table = from_positions(positions, records, source, "feature", numbers, axes)
+    table.is_result = is_result
     if on_globe:
         table.metric = "great-circle"
     else:

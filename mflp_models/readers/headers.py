@@ -43,7 +43,9 @@ def is_comment(start: str) -> bool:
 
 def is_units(cells: list[str]) -> bool:
     """Tell whether a row gives the columns' units, or only underlines the header."""
-    return all(
+    # A lone dash stands for a missing number, and a first cell such as T may be a name.
+    telling = [cell for cell in filled(cells[len(cells) > 1 :]) if cell not in ("-", "?")]
+    return bool(telling) and all(
         UNITS.issuperset(words(cell)) or re.fullmatch(r"\[\D*\]|\(\D*\)|°[NE]", cell)
         for cell in filled(cells)
     )
@@ -65,7 +67,13 @@ def find_head(top: list[Row], options: Options, spaced: bool) -> Head:
     width = _commonest(len(rows[index]) for index in typical)
     model = next(index for index in typical if len(rows[index]) == width)
     starts_with_text = not any(numbers[index][0] for index in typical)
-    if found := _named_header(rows[: typical[-1] + 1], width, options, spaced):
+    if spaced and _has_row_names(rows, width):
+        return _below_header(top, 0, ["", *rows[0]], starts_with_text)
+    # A row like the data is no header, even if its text mentions north and east.
+    candidates = {
+        index: rows[index] for index in range(typical[-1]) if numbers.get(index) != numbers[model]
+    }
+    if found := _named_header(candidates, width, options, spaced):
         return _below_header(top, *found, starts_with_text)
 
     start = typical[0]
@@ -82,13 +90,20 @@ def find_head(top: list[Row], options: Options, spaced: bool) -> Head:
     return Head(start, width, needed, starts_with_text)
 
 
+def _has_row_names(rows: list[list[str]], width: int) -> bool:
+    """Tell whether the rows are numbered and the header ignores it, as R and pandas print."""
+    firsts = [cells[0] for cells in rows[1:]]
+    counted = any(firsts == list(map(str, range(first, first + len(firsts)))) for first in (0, 1))
+    return counted and len(rows[0]) == width - 1 > 1 and names_coordinates(rows[0])
+
+
 def _named_header(
-    rows: list[list[str]], width: int, options: Options, spaced: bool
+    rows: dict[int, list[str]], width: int, options: Options, spaced: bool
 ) -> tuple[int, list[str]] | None:
     """Find the row that names the coordinates. It may be written as a comment."""
     wanted = {name.casefold() for name in options.columns or () if not name.isdigit()}
     found = []
-    for index, cells in enumerate(rows):
+    for index, cells in rows.items():
         if sum(map(is_number, cells)) > len(cells) - 2 + (len(wanted) == 1):
             continue
         titles = _join_units(cells) if spaced else cells
@@ -114,7 +129,7 @@ def _is_header(cells: list[str], numeric: list[bool], spaced: bool) -> bool:
     if (spaced and (len(cells) != len(numeric) or is_comment(cells[0]))) or _is_rule(cells):
         return False
     above = [cell for cell, flag in zip(cells, numeric, strict=False) if flag and cell.strip()]
-    names = sum(not stands_for_number(cell) for cell in above)
+    names = sum(not stands_for_number(cell) and not cell.strip()[0].isdigit() for cell in above)
     return names > len(above) / 2 and len(filled(cells)) >= min(2, sum(numeric))
 
 

@@ -1,19 +1,22 @@
 """Find the header and the data among a file's rows: titles, comments and footers go."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, groupby, islice
 
 from ..errors import InputError
 from .headers import COMMENT_MARKS, Head, filled, find_head, is_comment, is_units
+from .identifiers import ENOUGH_ROWS, counts_rows
 from .limits import LIMITS, check_size
 from .options import Options
 from .spelling import is_number, stands_for_number
-from .table import Row, Table, listed
+from .table import Row, Table, listed, quoted, shorten
 
 _HEAD_ROWS = 200
 # A row needs a closer look if its first cell is empty or starts with one of these.
 _SUSPECT = " \t\u00a0\u3000" + "".join(mark[0] for mark in COMMENT_MARKS)
+_SHORT_NAME = re.compile(r"[^\W\d]+( \w+)?")
 
 
 @dataclass
@@ -25,6 +28,7 @@ class _Body:
     lines: list[int] = field(default_factory=list)
     ragged: dict[int, int] = field(default_factory=dict)  # row -> its number of cells
     skipped: dict[str, list[int]] = field(default_factory=dict)  # why -> lines
+    hash_names: list[int] = field(default_factory=list)  # lines that may be meant as comments
 
     def row(self, index: int) -> list[str]:
         return self.cells[index * self.width : (index + 1) * self.width]
@@ -46,13 +50,13 @@ def arrange(rows: Iterable[Row], source: str, options: Options, separator: str |
     top = _top_rows(rows, source)
     head = find_head(top, options, spaced=separator == " ")
     body = _Body(head.width)
-    for line, cells in top[: head.start]:
-        if line != head.line and not is_comment(cells[0]):
-            body.skip("above the table", line)
+    if above := [row for row in top[: head.start] if _is_skipped_text(row, head)]:
+        why = f"above the table ({quoted(' '.join(filled(above[0][1])))})"
+        body.skipped[why] = [line for line, _ in above]
     _collect(chain(top[head.start :], rows), head, body, source, separator)
     if head.count is not None:
         _apply_count(body, head, source, word)
-    _drop_footer(body)
+    _drop_footer(body, head)
     if body.ragged:
         raise _ragged_error(body, head, f"{source}, {word}", separator)
     if not body.lines:
@@ -66,12 +70,43 @@ def arrange(rows: Iterable[Row], source: str, options: Options, separator: str |
         separator,
     )
     if head.count is not None and head.width == 3:
-        table.weight = 2
-        table.notes.append("Taillard's layout: the number of points, then x, y and weight.")
+        _use_taillard_layout(table, options)
+    if not head.header and _starts_with_column_numbers(table):
+        table.notes.append("The first row is a point; remove it if it only numbers the columns.")
+    if body.hash_names:
+        table.notes.append(
+            f"A name that starts with # was read as a point ({word} {listed(body.hash_names)}); "
+            "a space after the # makes it a comment."
+        )
     for why, lines in body.skipped.items():
         if lines:
             table.notes.append(f"Skipped {word}{'s' * (len(lines) > 1)} {listed(lines)}: {why}.")
     return table
+
+
+def _is_skipped_text(row: Row, head: Head) -> bool:
+    return row[0] != head.line and not is_comment(row[1][0])
+
+
+def _starts_with_column_numbers(table: Table) -> bool:
+    """Tell whether the first row may be the header 0,1 that pandas gives an array."""
+    samples = [table.sample(column) for column in range(len(table.columns))]
+    return (
+        min(len(table), len(samples)) > 1
+        and all(cells[:1] == [str(column)] for column, cells in enumerate(samples))
+        and all("." in cell for cells in samples for cell in cells[1:])
+    )
+
+
+def _use_taillard_layout(table: Table, options: Options) -> None:
+    if options.columns is None and len(table) >= ENOUGH_ROWS and counts_rows(table, 0):
+        raise InputError(
+            f"{table.source}: the rows may be x, y and weight, as in Taillard's layout, or a row "
+            "number, x and y; give --columns 1,2 or --columns 2,3"
+        )
+    if "3" not in (options.columns or ()):
+        table.weight = 2
+        table.notes.append("Taillard's layout: the number of points, then x, y and weight.")
 
 
 def _top_rows(rows: Iterator[Row], source: str) -> list[Row]:
@@ -104,6 +139,8 @@ def _collect(
             if why := _reason_to_skip(cells, head, first=not body.lines):
                 body.skip(why, line)
                 continue
+            if is_comment(cells[0]) and not cells[0].lstrip("# ")[:1].isdigit():
+                body.hash_names.append(line)
             cells = _fitted(cells, head, body, separator)
         add_cells(cells)
         add_line(line)
@@ -134,7 +171,8 @@ def _join_words(cells: list[str]) -> list[str]:
     """Put a name such as New York back together."""
     joined: list[str] = []
     for numeric, run in groupby(cells, stands_for_number):
-        joined.extend(run if numeric else [" ".join(run)])
+        words = list(run)
+        joined.extend(words if numeric else [" ".join(words)])
     return joined
 
 
@@ -153,7 +191,7 @@ def _apply_count(body: _Body, head: Head, source: str, word: str) -> None:
     body.cut(count, f"after the {count} points")
 
 
-def _drop_footer(body: _Body) -> None:
+def _drop_footer(body: _Body, head: Head) -> None:
     """Drop remarks below the table: lone cells of text that a gap sets apart, or an end mark."""
     start = None
     for row in range(len(body.lines) - 1, 0, -1):
@@ -161,17 +199,20 @@ def _drop_footer(body: _Body) -> None:
         is_prose = row in body.ragged and not any(map(is_number, cells))
         if not is_prose and (len(cells) != 1 or stands_for_number(cells[0]) or body.width == 1):
             break
-        if body.lines[row] > body.lines[row - 1] + 1 or cells in (["EOF"], ["END"]):
+        # A word or two below the names is more likely a point that lacks its coordinates.
+        is_name = head.starts_with_text and _SHORT_NAME.fullmatch(body.row(row)[0].strip())
+        is_apart = body.lines[row] > body.lines[row - 1] + 1
+        if (is_apart and not is_name) or cells in (["EOF"], ["END"]):
             start = row
     if start is not None:
-        body.cut(start, "below the table")
+        body.cut(start, f"below the table ({quoted(' '.join(filled(body.row(start))))})")
 
 
 def _ragged_error(body: _Body, head: Head, where: str, separator: str | None) -> InputError:
     row, count = next(iter(body.ragged.items()))
     model = f"the header has {head.needed}" if head.header else f"others have {head.needed}"
     if count < head.needed:
-        title = f" ({head.header[count]!r:.40})" if head.header else ""
+        title = f" ({shorten(head.header[count])})" if head.header else ""
         cause = f"column {count + 1}{title} is missing"
     else:
         cause = f"column {head.width + 1} is extra"

@@ -81,6 +81,8 @@ def _from_frame(frame: Any) -> Table:
     else:
         series = [frame[name] for name in frame.columns]
     table = _table(list(frame.columns), series, "the data frame")
+    if list(frame.columns) == list(range(len(series))):  # made from an array: no column is an id
+        table.is_array = all(isinstance(column, np.ndarray) for column in table.columns)
     index = list(getattr(frame, "index", table.positions))
     if index != list(table.positions):
         table.positions = table.row_names = index

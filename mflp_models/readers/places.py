@@ -17,11 +17,12 @@ from .columns import (
     in_axis_order,
     is_numeric,
 )
+from .identifiers import counts_rows
 from .options import Options
 from .spelling import is_number
 from .table import Table
 from .values import read_numbers
-from .vocabulary import TOTALS, is_label, words
+from .vocabulary import TOTALS, is_label, names_weight, words
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,9 @@ def drop_totals(table: Table, used: list[int], options: Options) -> None:
     plainly = any(TOTALS.issuperset({*words(cell)} - {"grand"} or {""}) for cell in last)
     if all(is_number(last[column]) for column in used):
         columns = [read_numbers(table, column, options) for column in used]
-        is_total = any(c[-1] and np.isclose(c[-1], c[:-1].sum(), 1e-6, 0) for c in columns)
+        sums = [c[-1] != 0 and np.isclose(c[-1], c[:-1].sum(), 1e-6, 0) for c in columns]
+        # One sum may be chance, unless the label is plain and it sums several rows.
+        is_total = all(sums) or (plainly and len(table) > 2 and any(sums))
     else:
         is_total = plainly
     if is_total:
@@ -185,7 +188,8 @@ def _advice(
         for column in range(len(table.columns))
         if column not in (*columns, weight, names)
         and not is_label(table.title(column))
-        and is_numeric(table, column)
+        and (names_weight(table.title(column)) or is_numeric(table, column))
+        and not counts_rows(table, column)
     ]
     if unused and options.weight is None:
         notes.append(f"Not used: {table.labels(unused)}. --weight or --columns can choose them.")

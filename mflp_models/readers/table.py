@@ -12,6 +12,8 @@ from ..errors import InputError
 Column = list[str] | np.ndarray
 Row = tuple[int, list[str]]  # its line number and its cells
 
+_SAMPLE_ROWS = 200
+
 
 class Stored(str):
     """A cell that its format stores as a number, so that no decimal mark is in doubt."""
@@ -35,6 +37,7 @@ class Table:
     metric: str | None = None
     mark: str | None = None  # the decimal mark
     row_names: Sequence[Any] | None = None
+    samples: list[list[str]] | None = None  # as written, where columns have since been parsed
     is_array: bool = False
     is_result: bool = False
     notes: list[str] = field(default_factory=list)
@@ -59,6 +62,12 @@ class Table:
         """Return a column's cells as text."""
         cells = self.columns[column][rows]
         return cells if isinstance(cells, list) else [as_cell(cell) for cell in cells.tolist()]
+
+    def sample(self, column: int) -> list[str]:
+        """Return a column's first cells that are not blank, by which its meaning is judged."""
+        if self.samples:
+            return self.samples[column]
+        return [text for cell in self.cells(column, slice(_SAMPLE_ROWS)) if (text := cell.strip())]
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         """Return an error that names the cell."""

@@ -16,7 +16,6 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 _HEMISPHERES = {"longitude": "EW", "latitude": "NS"}
 # A cell such as 1.234 or 1,234 is a number with either decimal mark.
 _IN_DOUBT = re.compile(r"\s*[+-]?[1-9]\d{0,2}[.,]\d{3}\s*")
-_SAMPLE = 1000
 
 
 def read_numbers(table: Table, column: int, options: Options, angle: str | None = None) -> Floats:
@@ -55,7 +54,7 @@ def _read_text(table: Table, column: int, options: Options, angle: str | None) -
     cells = table.cells(column)
     joined = "".join(cells)
     given = None if options.inherited else options.decimal
-    has_marks = not re.fullmatch(r"[0-9+\- ]*", joined)
+    has_marks = "." in joined or "," in joined or not joined.isascii()
     mark = given or table.mark
     mark = mark or (_decimal_mark(table, column, options, angle) if has_marks else ".")
     if "_" not in joined and ("," if mark == "." else ".") not in joined:
@@ -97,7 +96,7 @@ def _decimal_mark(table: Table, column: int, options: Options, angle: str | None
     if angle:  # no angle reaches a thousand degrees
         return written
     others = (other for other in range(len(table.columns)) if other != column)
-    proven = {_first_proven_mark(table.cells(other, slice(_SAMPLE))) for other in others} - {None}
+    proven = {_first_proven_mark(table.sample(other)) for other in others} - {None}
     mark = proven.pop() if len(proven) == 1 else options.decimal
     if mark == written:
         return written

@@ -12,11 +12,11 @@ def _set(text: str) -> frozenset[str]:
 
 AXES = {
     "longitude": _set(
-        "longitude longitudes lon long lng longitud longitudine laengengrad langengrad lange "
-        "laenge lengtegraad долгота 经度 経度 경도"
+        "longitude longitudes longtitude lon long lng longitud longitudine laengengrad "
+        "langengrad lange laenge lengtegraad долгота 经度 経度 경도"
     ),
     "latitude": _set(
-        "latitude latitudes lat latitud latitudine breitengrad breite breedtegraad "
+        "latitude latitudes lattitude lat latitud latitudine breitengrad breite breedtegraad "
         "широта 纬度 緯度 위도"
     ),
     "x": _set("x xcoord xcoordinate xpos coordx posx easting eastings east rechtswert ostwert"),
@@ -32,7 +32,10 @@ NAMES = (
     _set("name names nom nombre nome naam"),
     _set("label customer client kunde site store city town place location facility depot ort"),
 )
-IDS = _set("id ids uid fid gid objectid geonameid index idx no nr num number node key row unnamed")
+IDS = _set(
+    "id ids uid fid gid geoid objectid geonameid index idx no nr num number node key row ref "
+    "reference account unnamed"
+)
 OTHER_LABELS = _set(
     "zip zipcode postcode postal postalcode plz postleitzahl cp cep pincode fips code phone tel "
     "telephone fax year date time timestamp class category cluster group type target "
@@ -51,7 +54,8 @@ def words(title: str) -> tuple[str, ...]:
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", " ", unicodedata.normalize("NFC", text))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    return tuple(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
+    text = re.sub(r"(?<=[a-z]{3})(?=(latitude|longitude|lat|long?|lng)$)", " ", text.casefold())
+    return tuple(re.findall(r"[^\W\d_]+|\d+", text))
 
 
 def is_exactly(title: str, names: frozenset[str]) -> bool:
@@ -63,6 +67,17 @@ def is_exactly(title: str, names: frozenset[str]) -> bool:
 def mentions(title: str, names: frozenset[str]) -> bool:
     """Tell whether one of the title's words is one of the names, as in "customer_lat"."""
     return not names.isdisjoint(words(title)) or is_exactly(title, names)
+
+
+def names_weight(title: str) -> bool:
+    """Tell "demand forecast" and "order quantity" from "population density"."""
+    parts = [word for word in words(title) if word not in UNITS | TOTALS and not word.isdigit()]
+    subject = parts[: parts.index("per")] if "per" in parts else parts
+    return (
+        mentions(title, WEIGHTS[0])
+        or is_exactly(title, WEIGHTS[1])
+        or not (WEIGHTS[1] - {"w"}).isdisjoint(subject[-1:])
+    )
 
 
 def is_id(title: str) -> bool:

@@ -1,0 +1,73 @@
+"""Read the long, regular remainder of a text table with NumPy's parser.
+
+The general reader has read the table's first lines. Whatever in the remainder it would treat
+specially (a comment, an empty or ragged row, a bad number) leaves the whole file to it.
+"""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from .options import Options
+from .spelling import proven_mark
+from .table import Column, Table
+
+_PLAIN_NUMBER = re.compile(r" *[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? *")
+_DIGITS_AND_MARKS = re.compile(r"[0-9+\-., ]*")
+_COMMENT = re.compile(r'\n(?:[^\S\n]|")*+[#%/`]')
+
+
+def extend_table(top: Table, text: str, lines: list[str], options: Options) -> Table | None:
+    """Return `top` with the lines below it, or None if those are not all plain rows."""
+    taken = top.positions[-1]
+    if not top.header and top.positions[0] > 1:  # the first line may count the points
+        return None
+    rest = lines[taken:]
+    while rest and rest[-1].isspace():
+        rest.pop()
+    if not rest or not _splits_plainly(text, sum(map(len, lines[:taken])), top.separator):
+        return None
+    every = range(len(top.columns))
+    floats = [options.decimal != "," and _has_decimal_points(top.cells(c)) for c in every]
+    try:
+        rows = np.loadtxt(
+            rest,
+            dtype=[("", np.float64 if is_float else object) for is_float in floats],
+            delimiter=None if top.separator == " " else top.separator,
+            comments=None,
+            quotechar='"',
+            ndmin=1,
+        )
+        columns: list[Column] = [
+            np.concatenate([list(map(float, top.cells(column))), rows[field]])
+            if floats[column]
+            else top.cells(column) + rows[field].tolist()
+            for column, field in enumerate(rows.dtype.names or ())
+        ]
+    except ValueError:
+        return None
+    # A column with a number in every row rules out empty rows, repeated headers and footers.
+    if len(rows) != len(rest) or not (any(floats) or any(map(_is_all_digits, columns))):
+        return None
+    positions = [*top.positions, *range(taken + 1, taken + len(rest) + 1)]
+    return replace(top, columns=columns, positions=positions, samples=[*map(top.sample, every)])
+
+
+def _splits_plainly(text: str, start: int, separator: str | None) -> bool:
+    """Tell whether NumPy would cut the text from `start` into the same cells as we do."""
+    if separator == " " and not text.isascii():
+        return False
+    troubles = ('"', "#") if separator == " " else (' "',)
+    troubled = any(text.find(trouble, start) >= 0 for trouble in troubles)
+    return not troubled and not _COMMENT.search(text, start - 1)
+
+
+def _has_decimal_points(cells: list[str]) -> bool:
+    """Whole numbers stay text, since they may be names such as 007, or be followed by 1.200."""
+    plain = all(map(_PLAIN_NUMBER.fullmatch, cells))
+    return plain and any("." in cell and proven_mark(cell) == "." for cell in cells)
+
+
+def _is_all_digits(cells: Column) -> bool:
+    return bool(_DIGITS_AND_MARKS.fullmatch("".join(cells))) and all(map(str.strip, cells))
