@@ -12,7 +12,7 @@ from mflp_models.solution import total_cost
 from .checker import verify
 from .result import relative_gap
 from .stored import damage_refused, other_data, read_document, records_of, restore
-from .tables import format_number
+from .summaries import describe_instance
 
 _DERIVED = {
     "result": ("start_gap",),
@@ -22,44 +22,57 @@ _DERIVED = {
 
 
 class Check(NamedTuple):
-    """What was checked, whether it holds, and why."""
+    """What was checked, whether it holds, why, and any bound that a certificate proved."""
 
     subject: str
     ok: bool
     message: str
+    proven_bound: float | None = None
 
 
-def audit_file(
-    source: Any, path: str, k: int | None = None, **overrides: Any
-) -> tuple[Instance, list[Check]]:
+class Audit(NamedTuple):
+    """The problem that a document was checked against, how it was read, and the checks."""
+
+    problem: str
+    notes: tuple[str, ...]
+    checks: list[Check]
+
+
+def audit_file(source: Any, path: str, k: int | None = None, **overrides: Any) -> Audit:
     """Read `source` as the document at `path` says, but for `overrides`, and check the document.
 
     Raises:
         InputError: if either cannot be read. Data that does not fit is a failed check.
     """
     document = read_document(path)
+    if k is not None and document["kind"] == "sweep":
+        raise InputError(f"{path} is a sweep, in which every k is checked; leave out -k")
+    existing = overrides.pop("existing", None)
     with damage_refused(path):
         stated = document["instance"]
-        k = records_of(document)[0]["k"] if k is None else k
-        reading = {**stated["reading"], "metric": stated["metric"], "unit": stated["unit"]}
-        existing = overrides.pop("existing", None)
+        ks = [record["k"] for record in records_of(document)] if k is None else [k]
+        measure = {name: overrides.get(name, stated[name]) for name in ("metric", "unit")}
+        points = _read_as_stated(source, stated["reading"] | measure, overrides)
+        if points.fingerprint() != stated["fingerprint"]:
+            reason = f"The result is for {other_data(stated, points)}."
+            return Audit("", points.notes, [Check("input", False, reason)])
+        sites = stated["existing"] if existing is None else read_centers(existing, points)
         try:
-            instance = read_instance(source, 1, **(reading | overrides))
+            instance = points.replace(k=ks[0], existing=sites, **measure)
         except InputError as error:
-            if source == "-":  # It cannot be read twice.
-                raise
-            instance = read_instance(source, 1, **overrides)
-            return instance, [Check("input", False, f"This is other data: {error}")]
-        sites = stated["existing"] if existing is None else read_centers(existing, instance)
-        if instance.fingerprint() != stated["fingerprint"]:
-            return instance, [
-                Check("input", False, f"The result is for {other_data(stated, instance)}.")
-            ]
-        try:
-            instance = instance.replace(k=k, existing=sites)
-        except InputError as error:
-            return instance, [Check("input", False, str(error))]
-        return instance, audit(instance, document)
+            return Audit("", points.notes, [Check("input", False, str(error))])
+        problem = describe_instance(instance, ", ".join(dict.fromkeys(map(str, ks))))
+        return Audit(problem, instance.notes, audit(instance, document))
+
+
+def _read_as_stated(source: Any, stated: dict[str, Any], overrides: dict[str, Any]) -> Instance:
+    """Read the points. A file without the stated columns may hold them under other names."""
+    try:
+        return read_instance(source, 1, **(stated | overrides))
+    except InputError:
+        if source == "-":  # It cannot be read twice.
+            raise
+        return read_instance(source, 1, **overrides)
 
 
 def audit(instance: Instance, document: Mapping[str, Any]) -> list[Check]:
@@ -87,7 +100,8 @@ def _run_check(
                 return Check(subject, False, f"start_cost is wrong: the start costs {cost!r}.")
     except InputError as error:
         return Check(subject, False, str(error))
-    return Check(subject, verdict.ok, verdict.message)
+    proven = record["lower_bound"] if verdict.ok and record["certificate"] else None
+    return Check(subject, verdict.ok, verdict.message, proven)
 
 
 def _comparison_checks(instance: Instance, document: Mapping[str, Any]) -> Iterator[Check]:
@@ -96,7 +110,8 @@ def _comparison_checks(instance: Instance, document: Mapping[str, Any]) -> Itera
     prover = next((run for run in records if run["method"] == document["bound_method"]), None)
     for record in records:
         check = _run_check(str(record["method"]), instance, record)
-        if check.ok and record is not prover and record["lower_bound"] is not None:
+        unproven = record["lower_bound"] is not None and check.proven_bound is None
+        if check.ok and unproven and record is not prover:
             check = _borrowed(check.subject, record, prover)
         yield check
     if spare := document["spare_proof"]:
@@ -112,8 +127,8 @@ def _borrowed(subject: str, record: Mapping[str, Any], prover: Mapping[str, Any]
     bound = record["lower_bound"]
     if prover is None or prover["lower_bound"] is None or bound > prover["lower_bound"]:
         return Check(subject, False, f"No run proved its lower_bound of {bound!r}.")
-    cost = format_number(record["cost"])
-    return Check(subject, True, f"The cost {cost} is right; the bound is {prover['method']}'s.")
+    message = f"The cost {record['cost']:.10g} is right. The lower bound is {prover['method']}'s."
+    return Check(subject, True, message)
 
 
 def _derived_faults(instance: Instance, document: Mapping[str, Any]) -> Iterator[Check]:

@@ -246,7 +246,7 @@ def _prover(bounds: Mapping[str, float]) -> str | None:
 
 
 def _share_best_bound(comparison: Comparison) -> Comparison:
-    """Measure every result against the best bound. Only its prover keeps a certificate."""
+    """Measure every result against the best bound. Only who proved it keeps a certificate."""
     least = comparison.best.cost
     results = {result.method: _unless_refuted(result, least) for result in comparison.results}
     bounds = {
@@ -259,10 +259,9 @@ def _share_best_bound(comparison: Comparison) -> Comparison:
     if (prover := _prover(bounds)) is not None:
         source = f"{prover}: {results[prover].bound_source}"
         for name, result in results.items():
-            own = (
-                result if name == prover else replace(result, bound_source=source, certificate=None)
-            )
-            shared[name] = replace(own, lower_bound=bounds[prover])
+            if bounds.get(name) != bounds[prover]:
+                result = replace(result, bound_source=source, certificate=None)
+            shared[name] = replace(result, lower_bound=bounds[prover])
         spare = _prover({name: bounds[name] for name in bounds if results[name].certificate})
         if spare not in (None, prover):
             spare_proof = {

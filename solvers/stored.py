@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, get_args
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from mflp_models.instance import Instance
 from mflp_models.solution import Solution
 
 from .comparison import Comparison
-from .outcome import Progress
+from .outcome import Progress, StopReason
 from .record import FORMAT_VERSION
 from .result import Result
 from .sweeping import Sweep
@@ -108,10 +108,17 @@ def restore(document: Mapping[str, Any], instance: Instance) -> Result | Compari
     """Rebuild the object of which `document` is the `to_dict()`."""
     results = tuple(_result(record, instance) for record in records_of(document))
     if document["kind"] == "comparison":
-        fields = ("skipped", "bounds", "spare_proof", "interrupted")
-        return Comparison(instance, results, **{field: document[field] for field in fields})
+        return Comparison(
+            instance,
+            results,
+            skipped=dict(document["skipped"]),
+            bounds={method: float(bound) for method, bound in document["bounds"].items()},
+            spare_proof=document["spare_proof"],
+            interrupted=bool(document["interrupted"]),
+        )
     if document["kind"] == "sweep":
-        return Sweep(instance, results, _number(document["opening_cost"]), document["interrupted"])
+        opening_cost = _number(document["opening_cost"])
+        return Sweep(instance, results, opening_cost, bool(document["interrupted"]))
     return results[0]
 
 
@@ -126,7 +133,9 @@ def _result(record: Mapping[str, Any], instance: Instance) -> Result:
     if not math.isclose(solution.cost, record["cost"], rel_tol=1e-6):
         raise ValueError(f"the cost is {record['cost']}, but the centres cost {solution.cost}")
     options = dict(record["options"])
-    options["gap"] = float(options["gap"])
+    options.update(gap=float(options["gap"]), seed=int(options["seed"]))
+    if record["stop_reason"] not in get_args(StopReason):
+        raise ValueError(f"{record['stop_reason']!r} is no stop_reason")
     if options["time_limit"] is None:
         options["time_limit"] = math.inf
     start = record["start"]
@@ -145,7 +154,7 @@ def _result(record: Mapping[str, Any], instance: Instance) -> Result:
         start=None if start is None else as_coordinates(start, "start", instance.dimension),
         start_cost=_number(record["start_cost"]),
         notes=tuple(map(str, record["notes"])),
-        trace=tuple(Progress(*moment) for moment in record["trace"]),
+        trace=tuple(Progress(float(t), float(c), _number(b)) for t, c, b in record["trace"]),
         versions=dict(record["versions"]),
     )
 

@@ -23,11 +23,10 @@ def verify(source: str, path: str, k: int | None, as_json: bool, **flags: Any) -
     """
     from ..audit import audit_file
     from ..record import FORMAT_VERSION
-    from ..summaries import describe_instance
 
     with showing_progress("verifying"):
-        instance, checks = audit_file(source, path, k, **shared.reading_arguments(flags))
-    for note in instance.notes:
+        problem, notes, checks = audit_file(source, path, k, **shared.reading_arguments(flags))
+    for note in notes:
         say(note)
     ok = all(check.ok for check in checks)
     if as_json:
@@ -35,6 +34,6 @@ def verify(source: str, path: str, k: int | None, as_json: bool, **flags: Any) -
         show({"format_version": FORMAT_VERSION, "ok": ok, "checks": listed}, as_json)
     else:
         lines = [f"{'ok' if c.ok else 'FAILED':<6}  {c.subject}: {c.message}" for c in checks]
-        show(as_text(describe_instance(instance), lines))
+        show(as_text(problem, lines))
     if not ok:
         raise click.exceptions.Exit(NOT_VERIFIED)
