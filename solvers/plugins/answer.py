@@ -84,7 +84,7 @@ def answer(
     else:
         found = _mip_answer(statement, result, proof)
 
-    notes = (_NO_START,) if warmstart and start is None else ()
+    notes: tuple[str, ...] = (_NO_START,) if warmstart and start is None else ()
     if found.gap is not None and found.gap > options.gap and result.status == "optimal":
         notes += (_TOO_COARSE.format("mu or alpha" if relaxed else "accuracy"),)
     return replace(found, notes=(*result.notes, *found.notes, *notes))

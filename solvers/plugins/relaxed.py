@@ -47,7 +47,7 @@ class Relaxed:
         for _ in range(_MOST_STEPS):
             distances = problem.distances(centers[:, None], problem.points)
             shares, costs = _best_shares(huber(distances, mu), alpha)
-            objective = problem.weights @ costs
+            objective = float(problem.weights @ costs)
             if objective >= least * (1 - _TOLERANCE):
                 break
             best, least = centers, objective

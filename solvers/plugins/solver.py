@@ -164,7 +164,7 @@ def _flattened(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Merge `options` into the keywords, which win, and give each option one name."""
     rest = dict(keywords)
     groups = [rest.pop(name, None) or {} for name in ("options", "solver_options")]
-    merged = {}
+    merged: dict[str, Any] = {}
     for group in (*groups, rest):
         if not isinstance(group, Mapping):
             raise InputError(f"options must be a dictionary, not {group!r}")
