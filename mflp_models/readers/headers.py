@@ -81,7 +81,8 @@ def find_head(top: list[Row], options: Options, spaced: bool) -> Head:
         cells = rows[index]
         if _is_header(cells, numbers[model], spaced):
             return _below_header(top, index, cells, starts_with_text)
-        if index in numbers and not _is_title(cells, width, spaced):
+        is_mistyped = len(cells) == width and all(map(_starts_with_digit, cells))
+        if is_mistyped or (index in numbers and not _is_title(cells, width, spaced)):
             start = index
     needed = _commonest(_filled_width(rows[index]) for index in typical)
     first = filled(rows[start])
@@ -129,8 +130,12 @@ def _is_header(cells: list[str], numeric: list[bool], spaced: bool) -> bool:
     if (spaced and (len(cells) != len(numeric) or is_comment(cells[0]))) or _is_rule(cells):
         return False
     above = [cell for cell, flag in zip(cells, numeric, strict=False) if flag and cell.strip()]
-    names = sum(not stands_for_number(cell) and not cell.strip()[0].isdigit() for cell in above)
+    names = sum(not stands_for_number(cell) and not _starts_with_digit(cell) for cell in above)
     return names > len(above) / 2 and len(filled(cells)) >= min(2, sum(numeric))
+
+
+def _starts_with_digit(cell: str) -> bool:
+    return cell.lstrip(" +-")[:1].isdigit()
 
 
 def _is_rule(cells: list[str]) -> bool:
