@@ -27,7 +27,7 @@ def dca(
         mu: the first smoothing parameter μ, in the input's units; by default from the data.
         alpha: the first penalty α, likewise.
         restarts: the number of descents, of which the first is from `run.start` if there is one.
-            By default 1 with a start, and otherwise from 10 down to 1 as the input grows.
+            By default 1 with a start, and otherwise as many, up to 10, as are cheap.
         history: whether to keep the steps of the best descent.
     """
     mu = None if mu is None else positive_option("mu", mu) / problem.length_scale
@@ -42,7 +42,7 @@ def dca(
     best = latest = Descent(problem, levels, start, run, run.options.iterations, history)
     best.anneal(mu, alpha)
     if restarts is None:
-        restarts = default_restarts(levels[0].problem) if given is None else 1
+        restarts = _cheap_restarts(problem, levels[0].problem) if given is None else 1
     for _ in range(restarts - 1):
         if latest.stop_reason():
             break
@@ -56,3 +56,8 @@ def dca(
         best.fall_back_on(given)
     reason = best.stop_reason() or "converged"
     return Outcome(problem.to_input(best.centers), reason, history=tuple(best.history))
+
+
+def _cheap_restarts(problem: Problem, coarsest: Problem) -> int:
+    """Restart while that takes little time, either in itself or beside refining the best."""
+    return max(default_restarts(coarsest), min(4, problem.n // (15 * coarsest.n)))
