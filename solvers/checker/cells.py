@@ -113,7 +113,7 @@ def _search(
         for c in range(dimension):  # Move the origin, exactly, before the digits run out.
             if origin[c] == 0 and high[c] - low[c] < 1e-6 * abs(low[c]):
                 origin[c], low[c], high[c] = low[c], 0.0, high[c] - low[c]
-        work += counts[size - 1] + len(bonuses) + 10
+        work += counts[size - 1] + len(bonuses) + 30
         upper, value, count, axis = _bound_cell(
             table, counts[size - 1], globe, origin, low, high, scratch, corners
         )

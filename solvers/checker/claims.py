@@ -76,7 +76,7 @@ def _checked_cost(instance: Instance, record: Mapping[str, Any]) -> float:
     require(right, f"The cost is given as {stated!r}, but these centres cost {cost!r}.")
     served = distances(instance, assigned) <= least * (1 + TOLERANCE) + blur
     require(served.all(), f"assignment[{served.argmin()}] is not that point's nearest centre.")
-    return cost
+    return stated
 
 
 def _check_gap(record: Mapping[str, Any]) -> None:

@@ -85,7 +85,7 @@ def _check_tree(
     weights = instance.weights[used]
     caps = weights * nearest(instance, instance.existing)[used]
     points, errors = _image(instance, certificate["projection"])
-    points, dimension = points[used], points.shape[1]
+    points, errors, dimension = points[used], errors[used] * weights, points.shape[1]
     require(dimension <= _MAX_DIMENSION, f"The certificate has over {_MAX_DIMENSION} dimensions.")
     radius = RADIUS[instance.unit] if instance.on_globe else None
     for case, (leaf, path) in enumerate(_leaves(certificate["tree"], dimension), start=1):
@@ -98,7 +98,7 @@ def _check_tree(
         multipliers = np.minimum(multipliers[used], caps)  # This can only lower G.
         terms = np.concatenate([multipliers, bonuses * counts])
         # Rounding counts against the certificate, so huge terms that cancel prove nothing.
-        rounding = 4 * EPS * np.abs(terms).sum() + instance.weights @ errors
+        rounding = 4 * EPS * np.abs(terms).sum() + errors[multipliers > 0].sum()
         ceiling = (math.fsum(terms) - rounding - bound + slack) / free
         doubt = stays_below(
             points, weights, radius, multipliers, boxes, bonuses, ceiling, slack / free / 2

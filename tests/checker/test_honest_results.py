@@ -24,6 +24,12 @@ SHAPES = {
     "zero weights": lambda unit: Instance(unit[:, :2], 2, np.arange(9) % 3),
     "existing": lambda unit: Instance(unit[:, :2], 4, existing=unit[:2, 1:3]),
     "all existing": lambda unit: Instance(unit[:, :2], 2, existing=unit[:2, 1:3]),
+    "all existing, centimetres apart": lambda unit: Instance(
+        50 + 1e-8 * unit[:, :2], 1, existing=[[50, 50]], **GLOBE
+    ),
+    "projected, heavy on an existing centre": lambda unit: Instance(
+        unit, 3, [1e9] + [1e-9] * 8, existing=unit[:1]
+    ),
     "a centre each": lambda unit: Instance(unit[:, :2], 9),
     "worldwide": lambda unit: Instance((unit[:, :2] - 0.5) * [360, 180], 2, **GLOBE),
     "polar": lambda unit: Instance(unit[:, :2].round(1) * [360, -1] + [0, 90], 2, **GLOBE),
