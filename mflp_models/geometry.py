@@ -42,9 +42,31 @@ def nearest_rows(points: Floats, centers: Floats) -> Indices:
         from scipy.spatial import KDTree
 
         return KDTree(centers).query(points)[1]
+    by_products = points.size * len(centers) > 10_000_000
     nearest = np.empty(len(points), dtype=np.intp)
-    block = max(1, 500_000 // centers.size)
+    block = max(1, 500_000 // (sum(centers.shape) if by_products else centers.size))
     for first in range(0, len(points), block):
-        offsets = points[first : first + block, None] - centers
-        nearest[first : first + block] = np.einsum("jic,jic->ji", offsets, offsets).argmin(axis=1)
+        some = points[first : first + block]
+        nearest[first : first + block] = (_by_products if by_products else _by_offsets)(
+            some, centers
+        )
+    return nearest
+
+
+def _by_offsets(points: Floats, centers: Floats) -> Indices:
+    offsets = points[:, None] - centers
+    return np.einsum("jic,jic->ji", offsets, offsets).argmin(axis=1)
+
+
+def _by_products(points: Floats, centers: Floats) -> Indices:
+    """Use a matrix product, which is quicker, wherever its rounding leaves no doubt."""
+    near, far = points - centers[0], centers - centers[0]
+    sizes = lengths(far) ** 2
+    scores = sizes - 2 * near @ far.T
+    nearest = scores.argmin(axis=1)
+    error = 1e-15 * (points.shape[1] + 4) * (lengths(near) ** 2 + sizes.max())
+    least = np.take_along_axis(scores, nearest[:, None], axis=1)
+    doubtful = np.flatnonzero(np.count_nonzero(scores <= least + error[:, None], axis=1) > 1)
+    for rows in np.array_split(doubtful, 1 + len(doubtful) * centers.size // 500_000):
+        nearest[rows] = _by_offsets(points[rows], centers)
     return nearest

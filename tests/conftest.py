@@ -16,3 +16,12 @@ def data_dir():
     if not folder.is_dir():
         pytest.skip("the public instances are absent; set MFLP_DATA to their folder")
     return folder
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--small-instances",
+        type=int,
+        default=70,
+        help="how many seeded instances to check the bound on, against enumeration",
+    )

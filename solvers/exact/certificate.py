@@ -1,19 +1,16 @@
 """Write what proves a bound in the input's own rows and units, as docs/bound.md specifies."""
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mflp_models.geometry import Floats
 
 from ..problem import Problem
-from .cells import ANGLE_ERROR
 from .demand import Demand
 from .projection import Projection
-
-if TYPE_CHECKING:
-    from .tree import Node
+from .tree import Node
 
 
 class Bound(NamedTuple):
@@ -27,15 +24,8 @@ class Bound(NamedTuple):
 NO_BOUND = Bound(0.0, "trivial", {"kind": "trivial", "bound": 0.0})
 
 
-def input_bound(problem: Problem, bound: float, allowance: float) -> float:
-    """Convert a bound, less an allowance and, on the sphere, the rounding of the unit vectors."""
-    if problem.sphere:
-        allowance += 4 * ANGLE_ERROR * problem.weights.sum()
-    return max(0.0, float((bound - allowance) * problem.cost_scale))
-
-
 def lagrangian_certificate(
-    problem: Problem, demand: Demand, root: "Node", value: float, projection: Projection | None
+    problem: Problem, demand: Demand, root: Node, value: float, projection: Projection | None
 ) -> dict[str, Any]:
     """Return the certificate of a tree that was grown on `problem`, or on a projection's image."""
     mapping = None
@@ -46,7 +36,7 @@ def lagrangian_certificate(
     return {"kind": "lagrangian", "bound": value, "projection": mapping, "tree": tree}
 
 
-def _subtree(problem: Problem, demand: Demand, node: "Node", bound: float) -> dict[str, Any]:
+def _subtree(problem: Problem, demand: Demand, node: Node, bound: float) -> dict[str, Any]:
     """Return the least part of the tree below `node` that proves `bound`."""
     if node.split is None or node.proof.bound >= bound:
         radii = np.zeros(demand.n + 1)  # the last stands for the rows that were left out

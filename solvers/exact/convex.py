@@ -1,6 +1,5 @@
 """The bound for a single centre in flat space, where the cost is convex in any dimension."""
 
-
 from mflp_models.geometry import Floats, lengths
 
 from ..problem import Problem

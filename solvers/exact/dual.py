@@ -4,14 +4,16 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from mflp_models.geometry import Floats
 
 from ..run import Run
 from .cells import rounding
 from .demand import Demand
+from .peaks import climb
 from .pool import Reach, spread_out
-from .pricing import Prices, price
+from .pricing import Finds, price
 from .regions import Regions, membership
 from .smoothed import SmoothedDual, ascend
 
@@ -19,6 +21,7 @@ from .smoothed import SmoothedDual, ascend
 FIRST_SMOOTHING = 0.02
 COOLING = 0.6  # of the smoothing, after a calm round
 STEPS = 80  # of L-BFGS in a round
+CLIMBING_AXES = 3  # from here, global pricing waits until local pricing finds little
 # In temperatures:
 PRICING_TOLERANCE = 0.4
 SURPRISE = 2  # a round is calm if pricing finds no site this far above the pool
@@ -48,6 +51,7 @@ class DualState:
     strides: Floats  # stretch the box around each multiplier and bonus that keeps pressing on it
     calm: bool = False  # whether the last round found little, at its smoothing
     rounds: int = 0
+    coarser_bound: float = -math.inf  # the bound when the smoothing was last lowered
 
 
 def first_state(demand: Demand, centers: Floats) -> DualState:
@@ -107,21 +111,34 @@ def improve(
 
     multipliers, bonuses = ascent.variables[:n], ascent.variables[n:]
     gains = reach.gains(multipliers) + inside @ bonuses
-    known, tolerance = gains.max(), PRICING_TOLERANCE * temperature
-    prices = price(demand, multipliers, regions, bonuses, known, tolerance, run)
-    if prices is None:
-        return state
-    proof = prove(demand, regions, multipliers, bonuses, prices, known, tolerance)
-
     moved, gradient = ascent.variables, ascent.gradient
     pressed = np.where(gradient > 0, moved >= start + room, moved <= start - room)
     is_pressed = np.abs(gradient[pressed]) @ room[pressed] > 0.2 * smoothing * cost
-    is_surprised = prices.gains.max(initial=known) - known >= SURPRISE * temperature
+    known, tolerance = gains.max(), PRICING_TOLERANCE * temperature
+    surprising = known + SURPRISE * temperature
+
+    finds, proof = Finds(sites[:0], gains[:0], gains[:0]), state.proof
+    climbs = sites.shape[1] >= CLIMBING_AXES
+    if climbs:
+        starts = _climbing_starts(demand, sites[np.argsort(-gains, kind="stable")], state.rounds)
+        finds = climb(demand, multipliers, regions, bonuses, starts, run)
+    highest = finds.gains.max(initial=known)
+    if not (climbs and steps and (is_pressed or highest >= surprising)):
+        thorough = steps > 0 and not climbs
+        prices = price(demand, multipliers, regions, bonuses, highest, tolerance, thorough, run)
+        if prices is None:
+            return state
+        # The extra tenth of the tolerance lets a checker with other cells finish too.
+        ceiling = max(prices[0], highest) + tolerance / 10
+        proof = _proof(demand, regions, multipliers, bonuses, ceiling)
+        finds = finds.joined(prices[1])
+    is_surprised = finds.gains.max(initial=known) >= surprising
+
     stretch = np.where(pressed & (np.abs(gradient) > 0.05), 2, 0.5)
     # Highest first, since a pool that outgrows its memory loses its last sites.
     kept = np.argsort(-gains, kind="stable")[: 100 * demand.free + 400]
     kept = kept[(gains[kept] > known - DROP * temperature) | (ascent.openings[kept] > 1e-4)]
-    added = spread_out(demand, prices, 6 * demand.free + 20, run)
+    added = spread_out(demand, finds, 6 * demand.free + 20, run)
     return replace(
         state,
         multipliers=multipliers,
@@ -133,21 +150,23 @@ def improve(
         strides=np.clip(state.strides * stretch, 1, 1e4),
         calm=steps > 0 and not is_surprised and not is_pressed,
         rounds=state.rounds + 1,
+        coarser_bound=state.proof.bound if state.calm else state.coarser_bound,
     )
 
 
-def prove(
-    demand: Demand,
-    regions: Regions,
-    multipliers: Floats,
-    bonuses: Floats,
-    prices: Prices,
-    known: float,
-    tolerance: float,
+def _climbing_starts(demand: Demand, ranked: Floats, seed: int) -> Floats:
+    """Return the pool's highest sites, and random places among the points near them."""
+    rng = np.random.default_rng(seed)
+    top = ranked[: 10 * demand.free + 50]
+    points = demand.points[rng.integers(demand.n, size=2 * len(top))]
+    nearest = top[KDTree(top).query(points)[1]]
+    return np.vstack([top, points + rng.random((len(points), 1)) * (nearest - points)])
+
+
+def _proof(
+    demand: Demand, regions: Regions, multipliers: Floats, bonuses: Floats, ceiling: float
 ) -> Proof:
     """Return the Lagrangian bound, rounded down. No multiplier may exceed its cap."""
-    # The extra tenth of the tolerance lets a checker with other cells finish too.
-    ceiling = max(prices.ceiling, known) + tolerance / 10
     terms = np.concatenate([multipliers, bonuses * regions.counts, [-demand.free * ceiling]])
     bound = terms.sum() - rounding(len(terms)) * np.abs(terms).sum()
     return Proof(multipliers, bonuses, float(bound))

@@ -5,6 +5,7 @@ import numpy as np
 from mflp_models.geometry import Floats
 
 from ..heuristics.cooper import descend
+from ..heuristics.search import search
 from ..problem import Problem
 from ..run import Run
 from .demand import Demand
@@ -16,9 +17,9 @@ from .master import best_combination
 class Incumbent:
     """The cheapest working centres seen for a problem, existing ones first."""
 
-    def __init__(self, problem: Problem, centers: Floats, reports: bool = True) -> None:
+    def __init__(self, problem: Problem, centers: Floats, is_real: bool = True) -> None:
         self.problem = problem
-        self.reports = reports  # false for a projection, whose costs are not the user's
+        self.is_real = is_real  # false for a projection, whose costs are not the user's
         self.centers = centers
         self.cost = problem.cost(centers)
 
@@ -29,11 +30,19 @@ class Incumbent:
 
     def offer(self, new_centers: Floats, run: Run) -> None:
         """Descend from these new centres, and keep the result if it is cheaper."""
-        centers = descend(self.problem, np.vstack([self.problem.existing, new_centers]), run)
+        self._keep(descend(self.problem, np.vstack([self.problem.existing, new_centers]), run), run)
+
+    def search(self, run: Run) -> None:
+        """Search on from here with another seed, for as long as that pays."""
+        start, seed = self.problem.to_input(self.centers), run.options.seed + 1
+        part = run.part(share=0.15, start=start, silent=True, seed=seed, iterations=None)
+        self._keep(self.problem.to_working(search(self.problem, part).centers), run)
+
+    def _keep(self, centers: Floats, run: Run) -> None:
         cost = self.problem.cost(centers)
         if cost < self.cost:
             self.centers, self.cost = centers, cost
-            if self.reports:
+            if self.is_real:
                 run.report(cost * self.problem.cost_scale)
 
     def round(self, demand: Demand, state: DualState, run: Run) -> None:

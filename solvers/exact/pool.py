@@ -13,7 +13,7 @@ from mflp_models.geometry import Floats, Indices
 from ..run import Run
 from .cells import distance
 from .demand import BLOCK, Demand
-from .pricing import Prices
+from .pricing import Finds
 
 Members = NDArray[np.uint32]
 
@@ -68,22 +68,22 @@ class Reach:
         return _gains(self.starts, self.members, self.costs, multipliers)
 
 
-def spread_out(demand: Demand, prices: Prices, most: int, run: Run) -> Floats:
+def spread_out(demand: Demand, finds: Finds, most: int, run: Run) -> Floats:
     """Return the highest of the sites found, none within a few cells of a higher one."""
-    centers = demand.to_centers(prices.sites)
+    centers = demand.to_centers(finds.sites)
     areas = [np.arange(len(centers))]
     if len(centers) > THINNED_TOGETHER:
         areas = np.array_split(KDTree(centers).indices, 1 + len(centers) // THINNED_TOGETHER)
     chosen = []
     for area in areas:
-        ranked = area[np.argsort(-prices.gains[area], kind="stable")]
+        ranked = area[np.argsort(-finds.gains[area], kind="stable")]
         kept = np.empty(most, dtype=np.intp)
-        count = _thin(centers[ranked], SPACING * prices.sizes[ranked], kept)
+        count = _thin(centers[ranked], SPACING * finds.sizes[ranked], kept)
         chosen.append(ranked[kept[:count]])
         if run.stop_reason():
             break
     found = np.concatenate(chosen)
-    return prices.sites[found[np.argsort(-prices.gains[found], kind="stable")[:most]]]
+    return finds.sites[found[np.argsort(-finds.gains[found], kind="stable")[:most]]]
 
 
 @njit(cache=True, nogil=True)

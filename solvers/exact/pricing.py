@@ -15,19 +15,26 @@ from .regions import Regions
 
 WORK_PER_CALL = 4_000_000  # point visits in one kernel call: some hundredths of a second
 MOST_FINDS = 4000  # sites that one call returns
+KEPT_FINDS = 200_000
 # A cell is settled when its bound is this near its value, as a share of its rise above the pool.
 RISE_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
-    """A proven upper bound on the gain everywhere, and sites where the gain is high."""
+class Finds:
+    """Sites where the gain is high."""
 
-    ceiling: float
     sites: Floats
     gains: Floats
     sizes: Floats  # the radius of the cell that each site stands for
-    work: int
+
+    def joined(self, other: "Finds") -> "Finds":
+        """Return both lists as one."""
+        return Finds(
+            np.vstack([self.sites, other.sites]),
+            np.append(self.gains, other.gains),
+            np.append(self.sizes, other.sizes),
+        )
 
 
 def price(
@@ -37,25 +44,28 @@ def price(
     bonuses: Floats,
     known: float,
     tolerance: float,
+    thorough: bool,
     run: Run,
-) -> Prices | None:
-    """Bound the gain plus the bonuses of the regions a site lies in; None if the run stops.
+) -> tuple[float, Finds] | None:
+    """Return a proven ceiling on the gain plus the bonuses of the regions that a site lies in.
 
     `known` is a gain that some site reaches. The ceiling is within `tolerance` of it when no site
-    is much higher; otherwise every peak above it is found roughly, not just the highest.
+    is much higher. Otherwise the highest peak is found roughly or, if `thorough`, most peaks above
+    `known`. The answer is None if the run stops first.
     """
     radii = multipliers / demand.weights
     paying = bonuses != 0
     boxes = (regions.low[paying], regions.high[paying], bonuses[paying])
     arrays = (demand.points, demand.weights, radii, demand.sphere, *boxes)
-    budget = max(WORK_PER_CALL, 20 * demand.n)
+    budget = max(WORK_PER_CALL, 10 * demand.n)
+    ignored = 0.25 if thorough else 1.2  # of the highest rise above `known`
 
-    def explore(cell: Floats) -> tuple[float, Floats, Floats, int] | None:
+    def explore(cell: Floats) -> tuple[float, Floats, Floats] | None:
         if run.stop_reason():
             return None
-        return _explore(*arrays, cell, known, highest, tolerance, budget)
+        return _explore(*arrays, cell, known, highest, ignored, tolerance, budget)
 
-    cells, finds, ceiling, highest, work = [demand.domain], [], -math.inf, known, 0
+    cells, finds, ceiling, highest = [demand.domain], [], -math.inf, known
     while cells:
         answers, cells = run.map(explore, cells[-16:]), cells[:-16]
         for answer in answers:
@@ -65,9 +75,11 @@ def price(
             finds.append(answer[1])
             cells.extend(answer[2])
             highest = answer[1][:, -2].max(initial=highest)
-            work += answer[3]
+        if sum(map(len, finds)) > 2 * KEPT_FINDS:
+            found = np.vstack(finds)
+            finds = [found[np.argpartition(-found[:, -2], KEPT_FINDS)[:KEPT_FINDS]]]
     found = np.vstack(finds)
-    return Prices(ceiling, found[:, :-2], found[:, -2], found[:, -1], work)
+    return ceiling, Finds(found[:, :-2], found[:, -2], found[:, -1])
 
 
 @njit(cache=True, nogil=True)
@@ -82,13 +94,13 @@ def _explore(
     root: Floats,
     known: float,
     highest: float,
+    ignored: float,
     tolerance: float,
     budget: int,
-) -> tuple[float, Floats, Floats, int]:
+) -> tuple[float, Floats, Floats]:
     """Split the half-open cell `root` depth first, until all is settled or the budget is spent.
 
-    Return the highest bound of a settled cell, rows of (site, gain, size), the cells left over,
-    and the work done.
+    Return the highest bound of a settled cell, rows of (site, gain, size), and the cells left.
     """
     n, axes = len(points), root.shape[1]
     deepest = 256
@@ -132,7 +144,7 @@ def _explore(
         gain += bonus
         bound += bonus
 
-        settled = bound <= known + max(tolerance, (highest - known) / 4)
+        settled = bound <= known + max(tolerance, ignored * (highest - known))
         if cut_axis < 0:
             cut_axis, cut = longest, middle[longest]
             # A peak on a region's edge or on a heavy point is sharp, and the middle misses it.
@@ -174,7 +186,7 @@ def _explore(
         spans[depth, 0] = spans[depth + 1, 0] = first
         spans[depth, 1] = spans[depth + 1, 1] = last
         depth += 2
-    return ceiling, finds[:found], cells[:depth], work
+    return ceiling, finds[:found], cells[:depth]
 
 
 @njit(cache=True, nogil=True)

@@ -9,21 +9,22 @@ from ..heuristics.search import search
 from ..outcome import Outcome, StopReason
 from ..problem import Problem
 from ..run import Run
-from .certificate import NO_BOUND, Bound, input_bound, lagrangian_certificate
+from .cells import ANGLE_ERROR
+from .certificate import NO_BOUND, Bound, lagrangian_certificate
 from .convex import convex_bound
 from .demand import Demand
 from .incumbent import Incumbent
 from .projection import Projection
 from .tree import Budget, Tree
 
-MOST_AXES = 5  # pricing's work grows about tenfold with each axis
+MOST_AXES = 6  # pricing's work grows about fivefold with each axis
 EASY_AXES = 3  # up to here, no projection is tried first
-FIRST_SEARCH = 2  # rounds; the dual's sites repair what they miss
 
 
 def exact(problem: Problem, run: Run) -> Outcome:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
-    found = search(problem, run.part(share=0.3, start=run.start, iterations=FIRST_SEARCH))
+    rounds = min(3 + problem.free // 10, 12)  # the dual's sites repair most of what these miss
+    found = search(problem, run.part(share=0.3, start=run.start, iterations=rounds))
     incumbent = Incumbent(problem, problem.to_working(found.centers))
     budget = Budget(run.options.iterations or math.inf)
     best, gap = NO_BOUND, run.options.gap
@@ -45,7 +46,7 @@ def _bounds(problem: Problem, incumbent: Incumbent, budget: Budget, run: Run) ->
     if problem.k == 1 and not problem.sphere:
         incumbent.offer(incumbent.centers, run)
         yield convex_bound(problem, incumbent.centers[0])
-    if run.stop_reason():
+    if run.stop_reason() or incumbent.cost == 0:
         return
     dimension = problem.points.shape[1]
     if dimension > EASY_AXES:
@@ -59,9 +60,9 @@ def _bounds(problem: Problem, incumbent: Incumbent, budget: Budget, run: Run) ->
 def _projected(projection: Projection, incumbent: Incumbent, budget: Budget, run: Run) -> Bound:
     """Solve the projected problem, no more closely than what the projection loses warrants."""
     image = projection.image()
-    shadow = Incumbent(image, projection.apply(incumbent.centers), reports=False)
+    shadow = Incumbent(image, projection.apply(incumbent.centers), is_real=False)
     shadow.offer(shadow.new_centers, run)
-    if shadow.cost <= 0:
+    if shadow.cost <= 1e-3 * incumbent.cost:
         return NO_BOUND
     loss, gap = 1 - shadow.cost / incumbent.cost, run.options.gap
     part = run.part(gap=max(0.9 * (gap - loss), loss / 10, gap / 10))
@@ -76,16 +77,23 @@ def _lagrangian(
 ) -> Bound:
     problem = incumbent.problem
     allowance = projection.rounding_error() if projection else 0.0
+    if problem.sphere:  # for rounding the points' unit vectors
+        allowance = 4 * ANGLE_ERROR * problem.weights.sum()
     demand = Demand.from_problem(problem)
     if run.stop_reason():
         return NO_BOUND
 
-    def report(bound: float) -> None:
-        run.report(lower_bound=input_bound(problem, bound, allowance))
+    def converted(bound: float) -> float:
+        return max(0.0, float((bound - allowance) * problem.cost_scale))
 
-    tree = Tree(demand, incumbent, budget, report, run)
+    def report(bound: float) -> None:
+        run.report(lower_bound=converted(bound))
+
+    # Aim slightly inside the gap, so that converting the bound and the centres cannot lose it.
+    gap = max(0.999 * run.options.gap - allowance / incumbent.cost, run.options.gap / 10)
+    tree = Tree(demand, incumbent, gap, budget, report, run)
     tree.solve()
-    value = input_bound(problem, tree.root.bound(), allowance)
+    value = converted(tree.root.bound())
     certificate = lagrangian_certificate(problem, demand, tree.root, value, projection)
     features = {
         "projection": projection is not None,

@@ -53,6 +53,7 @@ class Tree:
         self,
         demand: Demand,
         incumbent: Incumbent,
+        gap: float,
         budget: Budget,
         on_bound: Callable[[float], None],
         run: Run,
@@ -62,13 +63,13 @@ class Tree:
         self.state = first_state(demand, incumbent.new_centers)  # the root's
         self.root = Node(self.state.proof)
         self.aggregated: Proof | None = None  # the best proof that representatives gave
-        # Aim slightly inside the gap, so that converting the centres back cannot lose it.
-        self.gap = max(run.options.gap * 0.999, SMALLEST_GAP)
+        self.gap = max(gap, SMALLEST_GAP)
+        self.finest = max(self.gap / 40, SMALLEST_GAP / 4)  # the least smoothing
         self.nodes = 1
 
     def solve(self) -> None:
         """Raise the bound until the gap closes, the budget is spent or nothing more helps."""
-        demand, incumbent, finest = self.demand, self.incumbent, self.gap / 4
+        demand, incumbent, finest = self.demand, self.incumbent, self.finest
         self._advance(improve(demand, self.state, incumbent.cost, finest, self.run, steps=0))
         if self._done():
             return
@@ -83,6 +84,10 @@ class Tree:
                 return
         if demand.n <= MOST_POINTS or self.aggregated is None:
             self._solve_root()
+            if not self.run.stop_reason():  # within the gap, a better solution may still be near
+                incumbent.round(demand, self.state, self.run)
+            if not self._done() and incumbent.is_real:
+                incumbent.search(self.run)
             self._branch()
 
     def target(self) -> float:
@@ -102,7 +107,7 @@ class Tree:
         """Raise the root's bound, and the incumbent with it, until only branching can help."""
         tried = math.inf
         while not self._done():
-            state = improve(self.demand, self.state, self.incumbent.cost, self.gap / 4, self.run)
+            state = improve(self.demand, self.state, self.incumbent.cost, self.finest, self.run)
             self._advance(state)
             if self._done():
                 return
@@ -160,7 +165,7 @@ class Tree:
 
     def _solve(self, state: DualState, allowance: float, run: Run) -> DualState:
         for done in itertools.count(1):
-            state = improve(self.demand, state, self.incumbent.cost, self.gap / 4, run)
+            state = improve(self.demand, state, self.incumbent.cost, self.finest, run)
             closed = state.proof.bound >= self.target()
             if closed or self._spent(state) or done >= allowance or run.stop_reason():
                 break
@@ -178,6 +183,7 @@ class Tree:
             strides=np.append(state.strides, 1.0),
             calm=False,
             rounds=0,
+            coarser_bound=state.proof.bound,
         )
 
     def _lagging(self, state: DualState) -> bool:
@@ -185,9 +191,11 @@ class Tree:
         return self.target() - state.proof.bound > 0.7 * state.smoothing * self.incumbent.cost
 
     def _exhausted(self, state: DualState) -> bool:
-        return (state.calm and state.smoothing <= self.gap / 4) or state.rounds >= MOST_ROUNDS
+        return (state.calm and state.smoothing <= self.finest) or state.rounds >= MOST_ROUNDS
 
     def _spent(self, state: DualState) -> bool:
         """Whether more rounds at this node cannot close it."""
         clear = state.calm and state.smoothing <= BRANCHING_SMOOTHING
-        return self._exhausted(state) or (clear and self._lagging(state))
+        bound = state.proof.bound
+        stalled = bound - state.coarser_bound < 0.3 * (self.target() - bound)
+        return self._exhausted(state) or (clear and stalled and self._lagging(state))
