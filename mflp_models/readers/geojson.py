@@ -9,12 +9,14 @@ from ..errors import InputError
 from .records import as_mapping, from_positions, from_records
 from .table import Table, quoted
 
+# A brace may also open a table's first id, as in {3F25-04E0}.
+_OPENING = re.compile(r"(?:\s*+//.*+)*+\s*+(\{(?![\w-]+\})|\[\s*[\[{\]]|\[[-\d\s.,eE]+\]\s*$)")
 _ON_GLOBE = re.compile(r"CRS:?84|\b(4326|4269|4258|4979)$", re.I)
 
 
 def looks_like_json(text: str) -> bool:
     """Tell JSON, perhaps below a comment, from a table."""
-    return bool(re.match(r"(?:\s*+//.*+)*+\s*+(\{|\[\s*[\[{\]]|\[[-\d\s.,eE]+\]\s*$)", text))
+    return bool(_OPENING.match(text))
 
 
 def read_json(text: str, source: str) -> Table:

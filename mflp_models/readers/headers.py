@@ -43,7 +43,9 @@ def is_comment(start: str) -> bool:
 
 def is_units(cells: list[str]) -> bool:
     """Tell whether a row gives the columns' units, or only underlines the header."""
-    # A lone dash stands for a missing number, and a first cell such as T may be a name.
+    if len(cells) > 2 and {cell.strip() for cell in cells} == {"-"}:
+        return True
+    # Beside a name, a dash stands for a missing number; a first cell such as T may be a name.
     telling = [cell for cell in filled(cells[len(cells) > 1 :]) if cell not in ("-", "?")]
     return bool(telling) and all(
         UNITS.issuperset(words(cell)) or re.fullmatch(r"\[\D*\]|\(\D*\)|°[NE]", cell)

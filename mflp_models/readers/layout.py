@@ -85,7 +85,10 @@ def arrange(rows: Iterable[Row], source: str, options: Options, separator: str |
 
 
 def _is_skipped_text(row: Row, head: Head) -> bool:
-    return row[0] != head.line and not is_comment(row[1][0])
+    """Tell whether a row above the data deserves a note. A plain comment does not."""
+    line, cells = row
+    like_a_point = not head.header and len(cells) == head.width and any(map(is_number, cells))
+    return line != head.line and (like_a_point or not is_comment(cells[0]))
 
 
 def _starts_with_column_numbers(table: Table) -> bool:

@@ -99,7 +99,7 @@ def drop_totals(table: Table, used: list[int], options: Options) -> None:
     plainly = any(TOTALS.issuperset({*words(cell)} - {"grand"} or {""}) for cell in last)
     if all(is_number(last[column]) for column in used):
         columns = [read_numbers(table, column, options) for column in used]
-        sums = [c[-1] != 0 and np.isclose(c[-1], c[:-1].sum(), 1e-6, 0) for c in columns]
+        sums = [_ends_in_sum_or_mean(values) for values in columns]
         # One sum may be chance, unless the label is plain and it sums several rows.
         is_total = all(sums) or (plainly and len(table) > 2 and any(sums))
     else:
@@ -108,7 +108,12 @@ def drop_totals(table: Table, used: list[int], options: Options) -> None:
         table.keep_rows(len(table) - 1)
         table.notes.append(f"Skipped {place}: totals.")
     elif plainly:
-        table.notes.append(f"Kept {place} as a point: it says total, but is not the sum.")
+        table.notes.append(f"Kept {place} as a point: despite its label, it is no sum or mean.")
+
+
+def _ends_in_sum_or_mean(values: Floats) -> bool:
+    above = values[:-1]
+    return bool(values[-1] and np.isclose(values[-1], [above.sum(), above.mean()], 1e-6, 0).any())
 
 
 def _check_degrees(table: Table, coordinates: Coordinates, points: Floats) -> None:

@@ -30,7 +30,9 @@ WEIGHTS = (
 )
 NAMES = (
     _set("name names nom nombre nome naam"),
-    _set("label customer client kunde site store city town place location facility depot ort"),
+    _set(
+        "label customer client kunde site store city town place location facility depot point ort"
+    ),
 )
 IDS = _set(
     "id ids uid fid gid geoid objectid geonameid index idx no nr num number node key row ref "
@@ -39,10 +41,13 @@ IDS = _set(
 OTHER_LABELS = _set(
     "zip zipcode postcode postal postalcode plz postleitzahl cp cep pincode fips code phone tel "
     "telephone fax year date time timestamp class category cluster group type target "
-    "customerid storeid siteid kundennummer kundennr"
+    "customerid storeid siteid kundennummer kundennr demandpoint demandzone"
 )
 ON_A_LINE = _set("x position pos coordinate location km mile milepost distance value")
-TOTALS = _set("total totals sum summe gesamt gesamtsumme gesamtergebnis totaal totale somme suma")
+TOTALS = _set(
+    "total totals sum summe gesamt gesamtsumme gesamtergebnis totaal totale somme suma "
+    "average mean mittelwert"
+)
 UNITS = _set("m km mi miles ft deg degree degrees dd grad t kg tons tonnes units pcs pallets")
 _FILLER = UNITS | _set("coord coords coordinate coordinates koordinate decimal pos position wgs 84")
 

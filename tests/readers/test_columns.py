@@ -128,6 +128,10 @@ def test_flags_override_the_header_and_are_recorded_for_reading_again(options, p
     assert contents(read(content, **instance.reading)) == contents(instance)
 
 
+def test_the_number_of_a_demand_point_is_not_its_demand():
+    assert read("Demand point,x,y\n7,1,2\n").weights.tolist() == [1]
+
+
 def test_a_name_outranks_an_id_and_both_stay_as_written():
     assert read("id,x,y,Store name\n007,1,2,=1+1\n").names == ("=1+1",)
     assert read("id,x,y\n007,1,2\n").names == ("007",)
