@@ -147,8 +147,8 @@ def compare(
     Args:
         instance: the points and k.
         methods: names, in a list or separated by commas; all methods by default.
-        time_limit: seconds for the whole comparison. Each method may use an equal share of what
-            is left when its turn comes. By default each has the limit of `solve`.
+        time_limit: seconds for the whole comparison. Half is kept for `exact`, and what one
+            method saves goes to the rest. By default each has the limit of `solve`.
         options: as for `solve`. A method's own parameter goes to every method that has it.
 
     A method that refuses the instance is skipped. `mip` runs last, and unless it is named it
@@ -216,15 +216,18 @@ def _turns(
     instance: Instance, requests: Mapping[str, Mapping[str, Any]], budget: Budget, mip_named: bool
 ) -> Iterator[tuple[str, Result | str]]:
     """Run the methods one by one, and yield each one's result or why there is none."""
-    queue = sorted(requests, key=lambda name: name == "mip")
-    sharing = len(queue) if mip_named else len(queue) - 1
+    queue = sorted(requests, key=lambda name: (name == "mip", name == "exact"))
+    sharing = [name for name in queue if name != "mip" or mip_named]
+    # Every gap rests on exact's bound, so it gets as much time as the others together.
+    parts = [max(1, len(sharing) - 1) if name == "exact" else 1 for name in sharing]
     # Numba sets itself up on first use, which would count against whichever method came first.
     cpu_target.target_context.refresh()
     for place, name in enumerate(queue):
         logger.debug("Running %s", name, extra={"stage": name})
-        seconds = budget.share(max(1, sharing - place))
-        short_turn = place == sharing and seconds is None
-        if place == sharing and seconds == 0:
+        is_extra = name not in sharing
+        seconds = budget.share(1 if is_extra else parts[place] / sum(parts[place:]))
+        short_turn = is_extra and seconds is None
+        if is_extra and seconds == 0:
             yield name, "the other methods used all the time"
             continue
         try:

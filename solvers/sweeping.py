@@ -193,11 +193,11 @@ def sweep(
     try:
         for place, k in enumerate(ks):
             logger.debug("Solving for k = %d", k, extra={"stage": f"k = {k}"})
-            options["time_limit"] = budget.share(len(ks) - place)
             if results:
-                results.append(_solve_after(results[-1], k, options))
-            else:
-                results.append(solve(instance.replace(k=k), method, **options))
+                options["start"] = _with_more_centers(results[-1], k)
+            limit = budget.share(1 / (len(ks) - place))
+            result = solve(instance.replace(k=k), method, time_limit=limit, **options)
+            results.append(_no_worse_than(results[-1], result) if results else result)
             if interrupted := results[-1].interrupted:
                 break
     except KeyboardInterrupt:
@@ -221,16 +221,13 @@ def _checked_ks(instance: Instance, ks: Iterable[int]) -> list[int]:
     return sorted(distinct)
 
 
-def _solve_after(previous: Result, k: int, options: dict[str, Any]) -> Result:
-    """Solve for a larger k from the previous centres, and keep those if the method loses ground."""
-    instance = previous.instance.replace(k=k)
-    start = _with_more_centers(previous, k)
-    result = solve(instance, previous.method, **(options | {"start": start}))
+def _no_worse_than(previous: Result, result: Result) -> Result:
+    """Fall back on the start, which holds the previous centres, if the method lost ground."""
     # The start stays, to repeat the run, but it is not the user's and so gets no grade.
     result = replace(result, start_cost=None)
     if result.cost <= previous.cost:
         return result
-    kept = Solution.from_centers(instance, start)
+    kept = Solution.from_centers(result.instance, result.start)
     note = "The method ended above the cost for a smaller k, so its start is shown."
     return replace(
         result,

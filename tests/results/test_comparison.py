@@ -75,11 +75,12 @@ def test_a_parameter_goes_to_the_methods_that_have_it():
         compare(SMALL, "kmeans", rho=3)
 
 
-def test_time_that_one_method_saves_goes_to_the_rest_and_mip_gets_what_is_left(stand_in):
-    limits = stand_in(kmeans={"seconds": 10}, search={"seconds": 20}, exact={"seconds": 29})
+def test_half_the_time_is_kept_for_exact_and_mip_gets_what_is_left(stand_in):
+    limits = stand_in(kmeans={"seconds": 6}, search={"seconds": 9}, exact={"seconds": 44})
     compare(SMALL, time_limit=60)
-    assert (limits["kmeans"], limits["cooper"], limits["search"]) == (10, 10, 25)
-    assert list(limits.items())[-2:] == [("exact", 30), ("mip", 1)]
+    assert list(limits)[-2:] == ["exact", "mip"]
+    turns = [limits[name] for name in ("kmeans", "cooper", "search", "exact", "mip")]
+    assert turns == pytest.approx([6, 6, 9, 45, 1])
 
 
 def test_mip_is_skipped_when_no_time_is_left_unless_it_was_named(stand_in):

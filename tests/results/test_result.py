@@ -11,7 +11,7 @@ from mflp_models import Instance
 from mflp_solvers import compare, solve, sweep
 from mflp_solvers.tables import format_gap, format_number
 
-SHOPS = Instance([[0, 0], [4, 0], [100, 0]], 2, [5, 2, 1], existing=[[0, 0]], names="ABC")
+SHOPS = Instance([[0, 0], [4, 0], [100, 0]], 2, [5, 2, 1], existing=[[0, 0]], names=[*"ABC"])
 
 
 def test_the_graph_joins_each_point_to_its_centre():
