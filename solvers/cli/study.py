@@ -28,7 +28,7 @@ def study(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    """Run instances × k × methods × seeds, and resume if stopped.
+    """Run every instance, k, method and seed; resume if stopped.
 
     \b
     STUDY.toml is like:

@@ -5,7 +5,7 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -120,7 +120,7 @@ def _report_files(subject: "Subject") -> dict[str, bytes]:
     return {"report.html": page + "\n".join(["", *comments, ""]).encode()} | figures
 
 
-def _write(folder: Path, files: dict[str, bytes], inputs: list[Source]) -> list[Path]:
+def _write(folder: Path, files: dict[str, bytes], inputs: Sequence[Source]) -> list[Path]:
     check_targets(folder, files, inputs)
     for name, content in files.items():
         write_atomically(Path(os.path.realpath(folder), name), content)

@@ -75,7 +75,7 @@ class ClusterPool:
             addresses = list(self._client.nthreads())
             if not addresses:
                 logger.warning(f"Waiting for a worker to join the scheduler at {self._address}.")
-            by_host = {address.rpartition(":")[0]: [address] for address in addresses}
+            by_host: dict[str, str | None] = {a.rpartition(":")[0]: a for a in addresses}
             return self._client.gather(
                 [
                     self._client.submit(

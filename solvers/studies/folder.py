@@ -85,7 +85,7 @@ class Folder:
         from .plot import profiles_png
 
         profiles = performance_profiles(study.rows, study.tolerance)
-        contents = (
+        contents: tuple[str | bytes, ...] = (
             _csv([field.name for field in fields(Row)], map(astuple, study.rows)),
             f"{study}\n",
             to_json(study.to_dict()),

@@ -70,7 +70,7 @@ def _cases(entry: InstanceSpec) -> Iterator[Case]:
         return
     for note in base.notes:
         logger.info(f"{entry.label}: {note}")
-    data = {
+    data: dict[str, Any] = {
         "points": base.points,
         "weights": base.weights,
         "existing": existing,
