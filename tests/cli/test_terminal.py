@@ -1,5 +1,6 @@
 """The command as a real process: terminals, pipes and Ctrl-C."""
 
+import io
 import json
 import os
 import signal
@@ -9,6 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+
+from mflp_solvers.cli import main
 
 pty = pytest.importorskip("pty")
 
@@ -89,12 +92,8 @@ def test_a_full_disk_is_named():
     assert ran.stderr.count("\n") == 1
 
 
-def test_an_ascii_terminal_gets_readable_stand_ins(mflp):
+def test_an_ascii_terminal_gets_readable_stand_ins(mflp, monkeypatch):
     Path("μ×東\x1b.csv").write_text("x,y\n0,0\n")
-    ran = subprocess.run(
-        [*MFLP, "solve", "μ×東\x1b.csv", "-k", "1", "--method", "cooper"],
-        capture_output=True,
-        env=os.environ | {"PYTHONIOENCODING": "ascii"},
-        check=True,
-    )
-    assert ran.stdout.decode("ascii").startswith(r"mux\u6771\x1b: 1 point")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    main(["solve", "μ×東\x1b.csv", "-k", "1"], standalone_mode=False)
+    assert sys.stdout.buffer.getvalue().startswith(rb"mux\u6771\x1b: 1 point")

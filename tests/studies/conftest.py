@@ -7,6 +7,8 @@ import numpy as np
 import psutil
 import pytest
 
+from mflp_solvers.studies import processes, worker
+
 
 class Workspace:
     """A folder with a study file, its data and its results."""
@@ -100,3 +102,14 @@ def space(tmp_path):
     for process in workspace.started:
         with process:
             process.kill()
+
+
+@pytest.fixture
+def no_picture(monkeypatch):
+    monkeypatch.setattr("mflp_solvers.studies.plot.profiles_png", lambda _: b"")
+
+
+@pytest.fixture
+def in_process(monkeypatch, no_picture):
+    """Answer jobs in this process, for tests of the bookkeeping: a worker takes long to start."""
+    monkeypatch.setattr(processes.Processes, "perform", lambda _, job, __: worker.answer(job))

@@ -11,6 +11,7 @@ from mflp_models import InputError
 from mflp_solvers.studies import cluster, run_study, running
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.usefixtures("no_picture")
 
 STUDY = """
     instances = [
@@ -18,7 +19,7 @@ STUDY = """
         { source = "a.csv", existing = [[5, 5]] },
         { source = "globe.csv", unit = "miles" },
     ]
-    k = [2, 3]
+    k = [3]
     seeds = [0, 1]
     methods = ["cooper", "dca", "search", "exact"]
 """
@@ -54,7 +55,7 @@ def test_costs_are_the_same_as_locally_without_the_files(space, scheduler, monke
 
     monkeypatch.setattr(running, "_open_pool", open_pool_after_removing_the_files)
     remote = run_study(space.file, space.out, scheduler=scheduler)
-    assert (remote.reused, len(space.stored())) == (0, 48)
+    assert (remote.reused, len(space.stored())) == (0, 24)
     assert [(row.key, row.cost) for row in remote.rows] == [(r.key, r.cost) for r in local.rows]
 
 

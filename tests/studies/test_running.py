@@ -17,7 +17,7 @@ VERSION_1 = Path(__file__).parent / "version1"
 
 
 @pytest.fixture
-def old_study(space):
+def old_study(space, in_process):
     shutil.copytree(VERSION_1, space.path, dirs_exist_ok=True)
     return space
 
@@ -49,7 +49,7 @@ def test_each_row_is_what_solve_returns(space):
     assert "'=1+1" in (space.out / "profiles.csv").read_text("utf-8")
 
 
-def test_failures_get_rows_and_only_they_and_changed_inputs_run_again(space):
+def test_failures_get_rows_and_only_they_and_changed_inputs_run_again(space, in_process):
     for name in ("kept.csv", "changed.csv"):
         space.points(name, 20, seed=len(name))
     space.write("""
@@ -72,7 +72,7 @@ def test_failures_get_rows_and_only_they_and_changed_inputs_run_again(space):
     assert second.rows[2].cost != first.rows[2].cost
 
 
-def test_a_method_that_refuses_an_instance_does_not_stop_the_rest(space):
+def test_a_method_that_refuses_an_instance_does_not_stop_the_rest(space, in_process):
     space.points("a.csv", 5000)
     space.write('instances = ["a.csv"]\nk = 100\nmethods = ["mip", "cooper"]')
     refused, finished = run_study(space.file, space.out, workers=1).rows

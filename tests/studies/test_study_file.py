@@ -73,7 +73,7 @@ def test_a_missing_or_binary_file_is_refused(space):
         read_spec(space.file)
 
 
-def test_a_parameter_out_of_range_is_found_before_any_run(space):
+def test_a_parameter_out_of_range_is_found_before_any_run(space, in_process):
     methods = '["kmeans", { method = "dca-paper", parameters = { rho = -1 } }]'
     with pytest.raises(InputError, match="the parameters of dca-paper: rho"):
         run_study(space.write(toml(methods=methods)), space.out)
