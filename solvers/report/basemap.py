@@ -21,35 +21,40 @@ _NOWHERE = np.full((1, 3), np.nan)  # separates the pieces of a line
 
 
 def draw_land(ax: Axes, projection: Projection) -> None:
-    """Draw the sea, the land and its borders."""
-    land, borders = _projected_outlines(projection)
+    """Draw the sea, the land, its lakes and its borders."""
+    land, lakes, borders = _projected_outlines(projection)
     # add_artist, unlike add_patch, does not walk through every vertex to update the limits.
     ax.add_artist(Ellipse((0, 0), 2 * HALF_WIDTH, 2 * HALF_HEIGHT, fc=_SEA, lw=0, zorder=0))
     ax.add_artist(PathPatch(land, fc=_LAND, ec=_COAST, lw=0.45, zorder=0.1))
+    ax.add_artist(PathPatch(lakes, fc=_SEA, ec=_COAST, lw=0.3, zorder=0.15))
     ax.add_artist(PathPatch(borders, fill=False, ec=_BORDER, lw=0.45, zorder=0.2))
 
 
 @cache
-def _outlines() -> tuple[list[Floats], Floats]:
-    """Return the land's rings, and the borders as one broken line, as unit vectors."""
+def _outlines() -> tuple[list[Floats], list[Floats], Floats]:
+    """Return as unit vectors the rings of land and of lakes, and the borders as one line."""
     content = json.loads(files(__package__).joinpath("coastlines.json").read_bytes())
 
     def decoded(steps: list[int]) -> Floats:
         return unit_vectors(np.cumsum(np.reshape(steps, (-1, 2)), axis=0) * content["unit"])
 
     borders = [piece for steps in content["borders"] for piece in (decoded(steps), _NOWHERE)]
-    return [decoded(steps) for steps in content["land"]], np.vstack(borders)
+    land, lakes = ([decoded(steps) for steps in content[kind]] for kind in ("land", "lakes"))
+    return land, lakes, np.vstack(borders)
 
 
 @lru_cache(maxsize=4)
-def _projected_outlines(projection: Projection) -> tuple[Path, Path]:
-    rings, borders = _outlines()
+def _projected_outlines(projection: Projection) -> tuple[Path, Path, Path]:
+    land, lakes, borders = _outlines()
+    lines = Path(projection.project_line(borders))
+    return _projected_area(land, projection), _projected_area(lakes, projection), lines
+
+
+def _projected_area(rings: list[Floats], projection: Projection) -> Path:
     ends = np.cumsum([len(ring) for ring in rings])[:-1]
     turned = np.split(projection.turned(np.vstack(rings)), ends)
-    land = Path.make_compound_path(*(Path(piece) for ring in turned for piece in _cut(ring)))
-    return Path(hammer(np.asarray(land.vertices)), land.codes), Path(
-        projection.project_line(borders)
-    )
+    area = Path.make_compound_path(*(Path(piece) for ring in turned for piece in _cut(ring)))
+    return Path(hammer(np.asarray(area.vertices)), area.codes)
 
 
 def _cut(ring: Floats) -> list[Floats]:

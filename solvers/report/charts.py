@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats
@@ -69,11 +69,10 @@ def plot_gap(ax: Axes, subject: Result | Comparison) -> Axes:
     _time_axis(ax, results)
     ax.set_yscale("log")
     low, high = ax.get_ylim()
-    ax.set_ylim(min(low, high / 30), high)
+    ax.set_ylim(min(low, high / 30), min(high, 150))
     ax.yaxis.set_major_formatter(
         lambda value, _: ("≤ " if value < 1.01 * _SMALLEST_GAP else "") + _PERCENT(value)
     )
-    ax.yaxis.set_minor_formatter(NullFormatter())
     title = "The proven gap" if own else "The gap to the best bound"
     finish_chart(ax, "seconds", "(cost − bound) / cost", title, legend_beside=len(results) > 1)
     return ax
@@ -120,7 +119,6 @@ def plot_parameters(ax: Axes, result: Result) -> None:
     """Draw μ and α at each step of a run with a history."""
     ax.semilogy([step.mu for step in result.history], color=INK, lw=1.5, label="smoothing μ")
     ax.plot([step.alpha for step in result.history], "--", color=MUTED, lw=1.5, label="penalty α")
-    ax.yaxis.set_minor_formatter(NullFormatter())
     finish_chart(ax, "step", "", "")
 
 
@@ -172,9 +170,9 @@ def _time_axis(ax: Axes, results: Sequence[Result]) -> None:
         if np.ptp(np.log10(ax.get_xlim())) < 2:
             ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter(lambda value, _: number(value))
-        ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_xlim(0, 1.03 * max(lengths))
+        ax.locator_params(axis="x", nbins=6)
 
 
 def _zoom_to_the_end(ax: Axes, results: Sequence[Result]) -> None:

@@ -14,7 +14,7 @@ from ..result import Result
 MOST_POINTS = 4_000
 _MOST_SHARES = 100_000  # k × n, for each step that DCA keeps
 _MOST_CENTERS = 100  # with more, each would serve too few of the sample to be worth watching
-_SECONDS = 1.5
+_SECONDS = 5.0  # a safeguard; a descent of the sizes above takes far less
 
 
 @dataclass(frozen=True)

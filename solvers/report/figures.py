@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ..comparison import Comparison
@@ -29,11 +30,11 @@ def new_figure(height: float) -> Figure:
 
 
 def as_png(figure: Figure) -> bytes:
-    """Return the whole figure at its own size, whatever the user's settings for saving."""
+    """Return the figure as a PNG file. It is drawn once, where `savefig` would draw it twice."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in a column's name
-        figure.savefig(buffer, format="png", dpi=DPI, bbox_inches=figure.bbox_inches)
+        FigureCanvasAgg(figure).print_png(buffer)
     return buffer.getvalue()
 
 

@@ -57,7 +57,7 @@ def solutions_section(view: View, panels: Sequence[tuple[str, Result]], like: Re
 def progress_section(subject: Result | Comparison) -> Section:
     """Show the cost and the bound closing on each other."""
     results = [subject] if isinstance(subject, Result) else subject.results
-    title, caption = "Cost against time", "The best cost found so far. No bound was proved."
+    title, caption = "Cost against time", "The best cost found so far."
     if proving(results):
         title = "Cost and bound against time"
         caption = (

@@ -54,6 +54,7 @@ def finish_chart(
     set_title(ax, title)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color=FAINT, linewidth=0.7)
+    ax.minorticks_off()
     ax.set_axisbelow(True)
     if ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}

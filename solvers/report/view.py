@@ -121,7 +121,7 @@ def _map_view(instance: Instance) -> View:
     points = projection.project(instance.points)
     extent = np.ptp(np.vstack([points, projection.project(instance.existing)]), axis=0).max()
     coastlines = not 0 < extent < _SMALLEST_COAST
-    caption = "The map is equal-area; its coastlines and borders are from Natural Earth."
+    caption = "The map is equal-area; its coasts, lakes and borders are from Natural Earth."
     if not coastlines:
         caption = "The map has no coastlines, which would be too coarse for so small an area."
     if not instance.on_globe:
