@@ -1,0 +1,64 @@
+"""Each lesson runs as a user would run it, and what it claims is true."""
+
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+
+
+@pytest.fixture
+def lesson(tmp_path, monkeypatch, capsys):
+    """Run a lesson in an empty folder, and return its variables and what it printed."""
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+
+    def run(name):
+        variables = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+        assert plt.imread(tmp_path / f"{name}.png").std() > 0
+        return variables, capsys.readouterr().out
+
+    yield run
+    plt.close("all")
+
+
+def test_kmeans_wins_on_squares_and_loses_on_distance(lesson):
+    found, printed = lesson("why_not_kmeans")
+    means, medians, optimum = found["means"], found["medians"], found["optimum"]
+    assert np.sum(means.distances**2) < np.sum(optimum.distances**2)
+    assert optimum.status == "optimal"
+    assert means.cost >= medians.cost > 2 * optimum.cost
+    assert found["cities"]["kmeans"].cost > 1.02 * found["cities"]["exact"].cost
+    assert f"{optimum.cost:.1f}" in printed
+
+
+def test_each_constant_steers_algorithm_3_as_the_lesson_says(lesson):
+    found, printed = lesson("steering_algorithm3")
+    costs = {rho: np.array([s.cost for s in run.history]) for rho, run in found["by_rho"].items()}
+    assert costs[10].max() > costs[10][0]
+    assert np.all(np.diff(costs["theorem"]) <= 0)
+    assert costs["theorem"][-1] > 1.5 * costs[100][-1]
+
+    assert found["shared"][0.1][-1] > found["shared"][1][-1] > found["shared"][30][-1] == 0
+    assert found["moved"][0.1] > found["moved"][30] == 0
+    assert found["off_mean"][10] < 1e-4 < 0.01 < found["off_mean"][0.1]
+
+    fixed, tuned = found["excess"]["dca-paper"], list(found["excess"]["dca"].values())
+    assert min(fixed[0.01], fixed[1000]) > 1.5 * fixed[1]
+    assert tuned == pytest.approx([tuned[0]] * len(tuned), rel=1e-4)
+    assert tuned[0] < min(fixed.values())
+    assert f"{fixed[0.01]:.3f}" in printed
+
+
+def test_the_big_m_bound_is_zero_and_the_lagrangian_one_meets_the_optimum(lesson):
+    found, printed = lesson("weak_and_strong_bounds")
+    optimum, bound = found["optimum"], found["bound"]
+    assert found["big_m_bound"] == pytest.approx(0, abs=1e-6)
+    assert found["shares"].max() < 0.99
+    assert optimum.cost == pytest.approx(22.1352, abs=5e-5)  # the paper's Example 5.1
+    assert 0.9 * optimum.cost < bound(found["flat_prices"]) < bound(found["best_prices"])
+    assert bound(found["best_prices"]) == pytest.approx(optimum.cost, rel=2e-4)
+    assert f"{optimum.lower_bound:.4f}" in printed
