@@ -66,7 +66,6 @@ def read_instance(
         places.weights,
         metric=places.metric,
         unit=unit,
-        names=places.names,
         axes=places.axes,
         name=_instance_name(source),
         reading=places.reading,
@@ -75,7 +74,7 @@ def read_instance(
     if existing is not None:
         sites, site_notes = read_sites(existing, instance, "existing centres")
         notes += site_notes
-    return instance.replace(k=k, existing=sites, notes=notes)
+    return instance.replace(k=k, existing=sites, names=places.names, notes=notes)
 
 
 def read_centers(source: Any, instance: Instance) -> Floats:

@@ -59,7 +59,8 @@ def _splits_plainly(text: str, start: int, separator: str | None) -> bool:
     if separator == " " and not text.isascii():
         return False
     troubles = ('"', "#") if separator == " " else (' "',)
-    troubled = any(text.find(trouble, start) >= 0 for trouble in troubles)
+    # The search for one character is much the faster.
+    troubled = any(t[-1] in text and text.find(t, start) >= 0 for t in troubles)
     return not troubled and not _COMMENT.search(text, start - 1)
 
 

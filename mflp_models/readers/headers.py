@@ -43,7 +43,7 @@ def is_comment(start: str) -> bool:
 
 def is_units(cells: list[str]) -> bool:
     """Tell whether a row gives the columns' units, or only underlines the header."""
-    if len(cells) > 2 and {cell.strip() for cell in cells} == {"-"}:
+    if len(cells) > 2 and set(filled(cells)) == {"-"}:
         return True
     # Beside a name, a dash stands for a missing number; a first cell such as T may be a name.
     telling = [cell for cell in filled(cells[len(cells) > 1 :]) if cell not in ("-", "?")]

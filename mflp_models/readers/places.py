@@ -151,10 +151,13 @@ def _read_names(table: Table, column: int | None) -> list[str] | None:
     if column is None:
         return None if table.row_names is None else [str(name) for name in table.row_names]
     names = list(map(str.strip, table.cells(column)))
-    if "".join(names).isascii():
-        return names
-    # JSON can hold half of a surrogate pair, which no file could be written with.
-    return [unicodedata.normalize("NFC", name).encode(errors="replace").decode() for name in names]
+    joined = "\n".join(names)
+    return names if _well_formed(joined) == joined else list(map(_well_formed, names))
+
+
+def _well_formed(text: str) -> str:
+    """Compose accents. JSON can also hold half a surrogate pair, which no file can store."""
+    return unicodedata.normalize("NFC", text).encode(errors="replace").decode()
 
 
 def _summary(

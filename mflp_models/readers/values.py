@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def _read_text(table: Table, column: int, options: Options, angle: str | None) -
     mark = given or table.mark
     mark = mark or (_decimal_mark(table, column, options, angle) if has_marks else ".")
     if "_" not in joined and ("," if mark == "." else ".") not in joined:
-        plain = cells if mark == "." else (cell.replace(",", ".") for cell in cells)
+        plain = cells if mark == "." else map(str.replace, cells, repeat(","), repeat("."))
         try:
             return np.fromiter(map(float, plain), np.float64, len(cells))
         except ValueError:

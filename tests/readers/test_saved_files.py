@@ -50,7 +50,7 @@ SAVED = {
     "commented header": "# " + CLEAN,
     "header again": f"{HEADER}\n{FIRST}\n{HEADER}\n{SECOND}\n",
     "units row": f"{HEADER}\n-,km,km,t\n{FIRST}\n{SECOND}\n",
-    "row of dashes": f"{HEADER}\n-,-,-,-\n{FIRST}\n{SECOND}\n",
+    "row of dashes": f"{HEADER}\n,-,-,-\n{FIRST}\n{SECOND}\n",
     "totals row": CLEAN + "Total,,,12503\n",
     "totals of every column": CLEAN + "Sum,-2.75,1238.5,12503\n",
     "averages row": CLEAN + "Average,-1.375,619.25,6251.5\n",
