@@ -53,6 +53,15 @@ def nearest_rows(points: Floats, centers: Floats) -> Indices:
     return nearest
 
 
+def nearest_on_sphere(points: Floats, centers: Floats) -> Indices:
+    """Return each unit vector's nearest centre, also where all centres are nearly opposite it."""
+    nearest = nearest_rows(points, centers)
+    # There, chords are all near 2 and cannot be told apart, but those from the antipode can.
+    for row in np.flatnonzero(lengths(points + centers[nearest]) < 1e-4):
+        nearest[row] = lengths(points[row] + centers).argmax()
+    return nearest
+
+
 def _by_offsets(points: Floats, centers: Floats) -> Indices:
     offsets = points[:, None] - centers
     return np.einsum("jic,jic->ji", offsets, offsets).argmin(axis=1)

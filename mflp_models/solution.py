@@ -7,7 +7,16 @@ import numpy as np
 
 from .arrays import as_coordinates, check_on_globe
 from .errors import InputError
-from .geometry import EARTH_RADIUS, Floats, Indices, angles, lengths, nearest_rows, unit_vectors
+from .geometry import (
+    EARTH_RADIUS,
+    Floats,
+    Indices,
+    angles,
+    lengths,
+    nearest_on_sphere,
+    nearest_rows,
+    unit_vectors,
+)
 from .instance import Instance
 
 
@@ -29,7 +38,7 @@ class Solution:
         if instance.on_globe:
             check_on_globe(centers, "centers")
             points, sites = unit_vectors(instance.points), unit_vectors(centers)
-            assignment = nearest_rows(points, sites)
+            assignment = nearest_on_sphere(points, sites)
             distances = EARTH_RADIUS[instance.unit] * angles(points, sites[assignment])
         else:
             # An exact rescaling, so that the squares of tiny coordinates do not underflow.

@@ -11,6 +11,7 @@ from mflp_models.geometry import (
     angles,
     lengths,
     longitudes_latitudes,
+    nearest_on_sphere,
     nearest_rows,
     unit_vectors,
 )
@@ -101,8 +102,17 @@ class Problem:
 
     def cost(self, centers: Floats) -> float:
         """Return the total weighted distance to the nearest of `centers`, in working units."""
-        nearest = centers[nearest_rows(self.points, centers)]
-        return float(np.sum(self.weights * self.distances(self.points, nearest)))
+        return float(np.sum(self.weights * self.nearest_distances(centers)))
+
+    def nearest_distances(self, centers: Floats) -> Floats:
+        """Return each point's distance to the nearest of `centers`."""
+        nearest = (nearest_on_sphere if self.sphere else nearest_rows)(self.points, centers)
+        return self.distances(self.points, centers[nearest])
+
+    def bound_to_input(self, bound: float) -> float:
+        """Convert a lower bound, less the rounding of the weights of merged rows."""
+        merged = np.count_nonzero(self.point_of_row >= 0) - self.n
+        return max(0.0, float(bound * self.cost_scale * (1 - 1e-15 * merged)))
 
     def to_working(self, centers: Floats) -> Floats:
         """Convert centres from the input's units."""

@@ -40,7 +40,8 @@ def _subtree(problem: Problem, demand: Demand, node: Node, bound: float) -> dict
     """Return the least part of the tree below `node` that proves `bound`."""
     if node.split is None or node.proof.bound >= bound:
         radii = np.zeros(demand.n + 1)  # the last stands for the rows that were left out
-        radii[demand.order] = node.proof.multipliers / demand.weights * problem.length_scale
+        radii[demand.order] = node.proof.multipliers / problem.weights[demand.order]
+        radii *= problem.length_scale
         return {
             "multipliers": (radii[problem.point_of_row] * problem.instance.weights).tolist(),
             "bonuses": (node.proof.bonuses * problem.cost_scale).tolist(),

@@ -13,7 +13,7 @@ def convex_bound(problem: Problem, center: Floats) -> Bound:
     center = problem.to_working(problem.to_input(center[None]))[0]
     nearest = problem.points[lengths(problem.points - center).argmin()]
     value, place = max(((_bound_at(problem, x), x) for x in (center, nearest)), key=lambda b: b[0])
-    value = max(0.0, value * problem.cost_scale)
+    value = problem.bound_to_input(value)
     point = problem.to_input(place[None])[0].tolist()
     return Bound(value, "convexity", {"kind": "convex", "bound": value, "point": point})
 

@@ -1,5 +1,6 @@
 """The points as the bound sees them, and the coordinates in which centres are searched."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,11 +14,11 @@ from mflp_models.geometry import (
     angles,
     lengths,
     longitudes_latitudes,
-    nearest_rows,
     unit_vectors,
 )
 
 from ..problem import Problem
+from .cells import ANGLE_ERROR
 
 BLOCK = 32  # consecutive points that share a bounding box, to be skipped together
 
@@ -42,12 +43,14 @@ class Demand:
     offset: Floats  # what the input's coordinates add to a site, in these units
 
     @classmethod
-    def from_problem(cls, problem: Problem) -> "Demand":
-        """Take a problem's points. The domain covers its rows on existing centres too."""
-        points, caps = problem.points, np.full(problem.n, np.inf)
+    def from_problem(cls, problem: Problem, cost: float = math.inf) -> "Demand":
+        """Take a problem's points, given a solution's cost.
+
+        The domain covers the rows on existing centres too, as a checker's does.
+        """
+        points, weights, caps = problem.points, _tempered(problem, cost), np.full(problem.n, np.inf)
         if len(problem.existing):
-            nearest = problem.existing[nearest_rows(points, problem.existing)]
-            caps = problem.weights * problem.distances(points, nearest)
+            caps = weights * problem.nearest_distances(problem.existing)
         if problem.sphere:
             low, high = np.array([-np.pi, -np.pi / 2]), np.array([np.pi, np.pi / 2])
             offset = np.zeros(2)
@@ -56,7 +59,7 @@ class Demand:
             low, high = places.min(axis=0), places.max(axis=0)
             offset = problem.origin / problem.length_scale
         return cls(
-            **_sorted(points, problem.weights, caps),
+            **_sorted(points, weights, caps),
             free=problem.free,
             sphere=problem.sphere,
             domain=np.array([low, np.nextafter(high, np.inf)]),
@@ -71,6 +74,11 @@ class Demand:
     def n(self) -> int:
         """The number of points."""
         return len(self.points)
+
+    @cached_property
+    def blur(self) -> float:
+        """The most that rounding the points to unit vectors can change a cost or a gain."""
+        return 4 * ANGLE_ERROR * float(self.weights.sum()) if self.sphere else 0.0
 
     @cached_property
     def index(self) -> KDTree:
@@ -100,6 +108,21 @@ class Demand:
     def cost(self, centers: Floats) -> float:
         """Return the cost of these new centres beside the existing ones."""
         return float(np.minimum(self.two_nearest(centers)[1], self.caps).sum())
+
+
+def _tempered(problem: Problem, cost: float) -> Floats:
+    """Lower the weights that are far more than enough to hold a centre on their point.
+
+    Lower weights can only lower a bound, and rounding allowances grow with the weights.
+    """
+    weights = problem.weights.copy()
+    heaviest = np.argsort(-weights, kind="stable")[: problem.free]
+    heaviest = heaviest[weights[heaviest] > 100 * cost]  # no distance here is much above 1
+    if len(heaviest):
+        places = KDTree(np.vstack([problem.points, problem.existing]), balanced_tree=False)
+        apart = np.maximum(places.query(problem.points[heaviest], k=[2])[0][:, 0], 1e-150)
+        weights[heaviest] = np.minimum(weights[heaviest], 100 * cost / apart)
+    return weights
 
 
 def _sorted(points: Floats, weights: Floats, caps: Floats) -> dict[str, Any]:

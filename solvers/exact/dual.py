@@ -114,7 +114,7 @@ def improve(
     moved, gradient = ascent.variables, ascent.gradient
     pressed = np.where(gradient > 0, moved >= start + room, moved <= start - room)
     is_pressed = np.abs(gradient[pressed]) @ room[pressed] > 0.2 * smoothing * cost
-    known, tolerance = gains.max(), PRICING_TOLERANCE * temperature
+    known, tolerance = gains.max(), max(PRICING_TOLERANCE * temperature, demand.blur)
     surprising = known + SURPRISE * temperature
 
     finds, proof = Finds(sites[:0], gains[:0], gains[:0]), state.proof

@@ -7,6 +7,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats, lengths, nearest_rows
 
+from ..heuristics.median import EXACT, geometric_median
 from ..problem import Problem
 from .cells import EPSILON
 
@@ -54,13 +55,16 @@ class Projection:
         )
 
     def lift(self, image: Problem, centers: Floats) -> Floats:
-        """Return the means, in full space, of the points that the image's centres serve."""
-        problem = self.problem
+        """Return the medians, in full space, of the points that the image's centres serve."""
+        points, weights = self.problem.points, self.problem.weights
+        lifted = self.origin + centers @ self.matrix.T
         labels = nearest_rows(image.points, centers)
-        sums = np.zeros((len(centers), len(self.origin)))
-        np.add.at(sums, labels, problem.weights[:, None] * (problem.points - self.origin))
-        loads = np.bincount(labels, problem.weights, len(centers))
-        return self.origin + sums / np.where(loads > 0, loads, 1)[:, None]
+        for center in np.unique(labels):
+            served = labels == center
+            lifted[center] = geometric_median(
+                points[served], weights[served], lifted[center], False, EXACT
+            )
+        return lifted
 
     def rounding_error(self) -> float:
         """Bound what rounding the images, of existing centres too, can change in any cost."""

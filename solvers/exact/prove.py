@@ -9,7 +9,6 @@ from ..heuristics.search import search
 from ..outcome import Outcome, StopReason
 from ..problem import Problem
 from ..run import Run
-from .cells import ANGLE_ERROR
 from .certificate import NO_BOUND, Bound, lagrangian_certificate
 from .convex import convex_bound
 from .demand import Demand
@@ -76,15 +75,13 @@ def _lagrangian(
     incumbent: Incumbent, projection: Projection | None, budget: Budget, run: Run
 ) -> Bound:
     problem = incumbent.problem
-    allowance = projection.rounding_error() if projection else 0.0
-    if problem.sphere:  # for rounding the points' unit vectors
-        allowance = 4 * ANGLE_ERROR * problem.weights.sum()
-    demand = Demand.from_problem(problem)
+    demand = Demand.from_problem(problem, incumbent.cost)
     if run.stop_reason():
         return NO_BOUND
+    allowance = projection.rounding_error() if projection else demand.blur
 
     def converted(bound: float) -> float:
-        return max(0.0, float((bound - allowance) * problem.cost_scale))
+        return problem.bound_to_input(bound - allowance)
 
     def report(bound: float) -> None:
         run.report(lower_bound=converted(bound))

@@ -4,7 +4,6 @@
 """
 
 import numpy as np
-import pytest
 from enumeration import optimal_cost
 from small_instances import flat_instance, globe_instance
 
@@ -54,7 +53,7 @@ def test_bound_holds_at_every_stopping_point(kind, seed, monkeypatch):
 
     assert_sound(solve(instance, iterations=int(rng.integers(1, 12)), threads=1), optimum)
     assert_sound(solve(instance, time_limit=rng.uniform(0, finished.seconds), threads=1), optimum)
-    assert_sound(solve(instance, gap=0, iterations=60, threads=1), optimum)
+    assert_sound(solve(instance, gap=0, time_limit=0.3, threads=1), optimum)
 
     # A good solution closes nodes early, which could hide a bound that would go on rising.
     def poor_search(problem, run):

@@ -149,3 +149,32 @@ def test_a_start_from_another_tool_is_graded_against_the_bound():
     result = proved(instance, start=start)
     assert result.start_cost == total_cost(instance, start)
     assert result.start_gap == pytest.approx(1 - 22.135214 / result.start_cost, abs=1e-4)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "great-circle"])
+def test_one_huge_weight_does_not_drown_the_proof_in_rounding(metric):
+    town = 50 + 0.01 * np.random.default_rng(0).random((9, 2))
+    result = proved(Instance(town, 3, [1e9] + [1] * 8, metric=metric), iterations=200)
+    assert result.status == "optimal"
+
+
+def test_the_weights_of_a_million_merged_rows_do_not_lift_the_bound_above_the_cost():
+    rows = 1_500_000
+    instance = Instance(np.append(np.zeros(rows), 1), 1, np.append(np.full(rows, 1.49), 1e8))
+    assert solve(instance).lower_bound <= rows * 1.49
+
+
+def test_existing_centres_near_the_antipode_are_told_apart():
+    existing = [[180, 0], [180, 5e-7]]
+    instance = Instance([[0, 0], [100, 0]], 3, [1, 100], existing=existing, metric="great-circle")
+    result = proved(instance, gap=1e-8)
+    assert result.assignment.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("k", [3, 5, 6])
+def test_a_better_solution_of_the_projection_is_carried_back(k):
+    grid = np.indices((4, 4)).reshape(2, -1).T
+    rotation = np.linalg.qr(np.random.default_rng(k).normal(size=(7, 2)))[0]
+    embedded = proved(Instance(grid @ rotation.T, k))
+    assert embedded.status == "optimal"
+    assert embedded.cost == pytest.approx(solve(Instance(grid, k)).cost, rel=1e-4)
