@@ -36,6 +36,11 @@ def angles(first: Floats, second: Floats) -> Floats:
     return 2 * np.arctan2(lengths(first - second), lengths(first + second))
 
 
+def group_sums(groups: Indices, values: Floats, count: int = 0) -> Floats:
+    """Return the sum of the values in each group, for at least `count` groups."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
 def nearest_rows(points: Floats, centers: Floats) -> Indices:
     """Return, for each point, the index of the centre nearest in a straight line."""
     if len(points) * len(centers) > 1_000_000 and points.shape[1] <= 8 < len(centers):

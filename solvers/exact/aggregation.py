@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices, lengths
+from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
 from ..run import Run
 from .demand import Demand
@@ -32,7 +32,7 @@ def coarse_to_fine(
         enough = max(0.2 * demand.free / size, finest)
         level = first_state(coarse, centers)
         if state.rounds > 1:
-            level = _carried(state, level, np.bincount(owner, state.multipliers))
+            level = _carried(state, level, group_sums(owner, state.multipliers))
         for _ in range(_MOST_ROUNDS):
             level = improve(coarse, level, cost, enough, run)
             if run.stop_reason() or (level.calm and level.smoothing <= enough):
@@ -61,7 +61,7 @@ def _representatives(demand: Demand, centers: Floats, size: int) -> tuple[Demand
     Also return the centroid of each point.
     """
     nearest, costs, _ = demand.two_nearest(centers)
-    spreads = np.bincount(nearest, costs)[nearest] / np.bincount(nearest, demand.weights)[nearest]
+    spreads = group_sums(nearest, costs)[nearest] / group_sums(nearest, demand.weights)[nearest]
     scaled = (demand.points - centers[nearest]) / np.maximum(spreads, 1e-30)[:, None]
     axes = demand.domain.shape[1]
     cell = 2.7 * (demand.free / size) ** (1 / axes)
@@ -73,9 +73,9 @@ def _representatives(demand: Demand, centers: Floats, size: int) -> tuple[Demand
         if 0.6 * size <= len(cells) <= 1.3 * size:
             break
         cell *= (len(cells) / size) ** (1 / axes)
-    weights = np.bincount(owner, demand.weights)
-    sums = [np.bincount(owner, demand.weights * column) for column in demand.points.T]
+    weights = group_sums(owner, demand.weights)
+    sums = [group_sums(owner, demand.weights * column) for column in demand.points.T]
     points = np.column_stack(sums)
     points /= (np.maximum(lengths(points), 1e-300) if demand.sphere else weights)[:, None]
-    coarse = demand.with_points(points, weights, np.bincount(owner, demand.caps))
+    coarse = demand.with_points(points, weights, group_sums(owner, demand.caps))
     return coarse, np.argsort(coarse.order)[owner]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from mflp_models.geometry import Floats
+from mflp_models.geometry import Floats, group_sums
 
 from ..run import Run
 from .cells import rounding
@@ -59,15 +59,15 @@ def first_state(demand: Demand, centers: Floats) -> DualState:
     nearest, first, second = demand.two_nearest(centers)
     first, second = np.minimum(first, demand.caps), np.minimum(second, demand.caps)
     room = second - first
-    losses = np.bincount(nearest, room, len(centers))
+    losses = group_sums(nearest, room, len(centers))
     # No centre saves more than the whole cost, so a higher gain is never needed.
     level = min(losses[losses > 0].min(initial=np.inf) / 2, first.sum())
     # Newton's method on each cluster's concave, piecewise linear gain.
     margins = np.zeros(len(centers))
     for _ in range(12):
         extra = demand.weights * margins[nearest]
-        gains = np.bincount(nearest, np.minimum(room, extra), len(centers))
-        slopes = np.bincount(nearest, demand.weights * (extra < room), len(centers))
+        gains = group_sums(nearest, np.minimum(room, extra), len(centers))
+        slopes = group_sums(nearest, demand.weights * (extra < room), len(centers))
         margins += np.divide(level - gains, slopes, out=np.zeros(len(centers)), where=slopes > 0)
     multipliers = first + np.minimum(room, demand.weights * margins[nearest])
     sites = demand.to_sites(centers)

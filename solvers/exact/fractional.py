@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from mflp_models.geometry import Floats, lengths
+from mflp_models.geometry import Floats, group_sums, lengths
 
 from .demand import Demand
 from .dual import DualState
@@ -49,7 +49,7 @@ def group_sites(demand: Demand, state: DualState, grain: float) -> Groups:
     for site, near in enumerate(KDTree(centers).query_ball_point(centers, grain * radii)):
         if leaders[site] < 0:
             leaders[[other for other in near if leaders[other] < 0]] = site
-    totals = np.bincount(leaders, openings, len(sites))
+    totals = group_sums(leaders, openings, len(sites))
     ranked = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
     means = centers.copy()
     np.add.at(means, leaders, (openings / totals[leaders])[:, None] * (centers - centers[leaders]))

@@ -124,7 +124,7 @@ class Tree:
         serial = itertools.count()
         leaves = [(self.root.proof.bound, next(serial), self.root, self.state)]
         unsplit = math.inf  # the least bound of the leaves that left the heap
-        next_recombination = 4
+        next_recombination = 4.0
         while leaves and leaves[0][0] < self.target() and not self.budget.spent(self.run):
             bound, _, node, state = heapq.heappop(leaves)
             self.incumbent.round(self.demand, state, self.run)

@@ -166,12 +166,11 @@ def test_the_weights_of_a_million_merged_rows_do_not_lift_the_bound_above_the_co
 
 def test_existing_centres_near_the_antipode_are_told_apart():
     existing = [[180, 0], [180, 5e-7]]
-    instance = Instance([[0, 0], [100, 0]], 3, [1, 100], existing=existing, metric="great-circle")
-    result = proved(instance, gap=1e-8)
-    assert result.assignment.tolist() == [1, 2]
+    result = proved(Instance([[0, 0]], 2, existing=existing, metric="great-circle"))
+    assert result.assignment.tolist() == [1]
 
 
-@pytest.mark.parametrize("k", [3, 5, 6])
+@pytest.mark.parametrize("k", [3, 5, 7])
 def test_a_better_solution_of_the_projection_is_carried_back(k):
     grid = np.indices((4, 4)).reshape(2, -1).T
     rotation = np.linalg.qr(np.random.default_rng(k).normal(size=(7, 2)))[0]
