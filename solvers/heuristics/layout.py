@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mflp_models.geometry import Floats
+from mflp_models.geometry import Floats, lengths, nearest_rows
 
 from ..problem import Problem
 
@@ -46,18 +46,24 @@ class Layout(NamedTuple):
     tally: Records  # one record: the saved cost, the work done, and the random generator
     rivals: Records  # scratch, one for each centre
     step: Floats  # scratch, one for each axis
+    place: Floats  # scratch, one row
 
     @classmethod
     def of(cls, problem: Problem, centers: Floats, rng: np.random.Generator) -> "Layout":
-        """Return a layout that awaits its first repair, with all points in the first cluster."""
+        """Return a layout that awaits its first repair."""
         n, k = problem.n, len(centers)
         ends = np.cumsum([centers.size, n * _MEMBER.itemsize // 8, k * _CLUSTER.itemsize // 8])
         state = np.zeros(ends[2])
         state[: ends[0]] = centers.ravel()
         members, clusters = state[ends[0] : ends[1]].view(_MEMBER), state[ends[1] :].view(_CLUSTER)
-        members["next"] = np.arange(-1, n - 1)
-        clusters["first"] = -1
-        clusters["first"][0], clusters["radius"][0] = n - 1, np.inf
+        labels = nearest_rows(problem.points, centers)
+        order = np.argsort(labels, kind="stable")
+        follows = labels[order[1:]] == labels[order[:-1]]
+        members["next"] = clusters["first"] = -1
+        members["next"][order[:-1][follows]] = order[1:][follows]
+        firsts = order[np.append(True, ~follows)]
+        clusters["first"][labels[firsts]] = firsts
+        np.maximum.at(clusters["radius"], labels, lengths(problem.points - centers[labels]))
         clusters["moved"] = clusters["stale"] = True
         return cls(
             points=problem.points,
@@ -73,6 +79,7 @@ class Layout(NamedTuple):
             tally=np.array([(np.inf, 0, rng.integers(2**63))], dtype=_TALLY),
             rivals=np.empty(k, dtype=_RIVAL),
             step=np.empty(centers.shape[1]),
+            place=np.empty((1, centers.shape[1])),
         )
 
     @property

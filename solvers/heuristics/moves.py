@@ -7,11 +7,12 @@ import numpy as np
 from mflp_models.geometry import Floats
 
 from .layout import Layout, Records
-from .metric import arc, helper, squared_chord
+from .metric import ZERO, arc, helper, squared_chord
 from .repair import insert_rival
 
 _ALIKE = 0.05  # centres within this share of a cluster's radius count as the same
 _LARGEST_GRAFT = 40
+_ON_POINT = 1.7  # divided by the dimension, the share of swaps that go right onto their point
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
@@ -30,7 +31,7 @@ def update_prices(layout: Layout) -> None:
         cluster = layout.clusters[home]
         if cluster.priced:
             continue
-        count, limit = 0, math.inf
+        count, limit = ZERO, math.inf
         for center in range(len(centers)):
             span = squared_chord(centers, home, centers, center)
             if span <= limit and center != home:
@@ -62,11 +63,11 @@ def swap(layout: Layout, candidates: int) -> None:
     """
     points, weights, centers = layout.points, layout.weights, layout.centers
     members, clusters, sphere = layout.members, layout.clusters, layout.sphere
-    most, chosen, removed, work = -math.inf, 0, layout.fixed, 0
+    most, chosen, source, removed, work = -math.inf, ZERO, ZERO, layout.fixed, 0
     for _ in range(candidates if candidates > 0 else 1):
         home, candidate = _draw_point(layout)
         if candidates == 0 and home >= layout.fixed:
-            chosen, removed = candidate, home
+            chosen, source, removed = candidate, home, home
             break
         gain, least, cheapest = 0.0, math.inf, layout.fixed
         for center in range(len(centers)):
@@ -93,9 +94,31 @@ def swap(layout: Layout, candidates: int) -> None:
                     least, cheapest = loss, center
         work += len(centers)
         if gain - least > most or most == -math.inf:
-            most, chosen, removed = gain - least, candidate, cheapest
+            most, chosen, source, removed = gain - least, candidate, home, cheapest
     layout.tally[0].work += work * points.shape[1]
-    _place(centers, clusters, removed, points, chosen)
+    _choose_place(layout, chosen, source)
+    _place(centers, clusters, removed, layout.place, ZERO)
+
+
+@helper
+def _choose_place(layout: Layout, point: int, home: int) -> None:
+    """Set the layout's place to the point, or part of the way to its centre or another point.
+
+    In many dimensions a centre on a point is far from all others, and so would serve no other.
+    """
+    points, place = layout.points, layout.place
+    towards, row, share = layout.centers, home, 0.0
+    if uniform(layout.tally) * points.shape[1] > _ON_POINT:
+        share = uniform(layout.tally)
+        if uniform(layout.tally) * len(layout.centers) < 2:
+            towards, row = points, _draw_point(layout)[1]
+    squared = 0.0
+    for axis in range(points.shape[1]):
+        place[0, axis] = points[point, axis] + share * (towards[row, axis] - points[point, axis])
+        squared += place[0, axis] * place[0, axis]
+    if layout.sphere and share > 0 and squared > 0:
+        for axis in range(points.shape[1]):
+            place[0, axis] /= math.sqrt(squared)
 
 
 @helper

@@ -31,7 +31,7 @@ def reassign(
     problem: Problem, centers: Floats, labels: Indices, run: Run
 ) -> tuple[Indices, Floats] | None:
     """Like `assign`, but faster. On a tie a point keeps its label."""
-    spans, neighbours = _neighbouring_centers(centers, _NEIGHBOURS)
+    spans, neighbours = neighbouring_centers(centers, _NEIGHBOURS)
     labels, distances = labels.copy(), np.empty(problem.n)
 
     def assign_chunk(rows: slice) -> None:
@@ -52,11 +52,11 @@ def _in_chunks(function: Callable[[slice], None], problem: Problem, run: Run) ->
     """Call `function` on runs of rows; return whether the run may go on, and so did them all."""
     size = min(CHUNK, max(1024, _WORK_PER_CALL // (problem.k * problem.points.shape[1])))
     chunks = [slice(first, first + size) for first in range(0, problem.n, size)]
-    run.map(lambda rows: run.stop_reason() or function(rows), chunks)
+    run.map(lambda rows: None if run.stop_reason() else function(rows), chunks)
     return not run.stop_reason()
 
 
-def _neighbouring_centers(centers: Floats, count: int) -> tuple[Floats, Indices]:
+def neighbouring_centers(centers: Floats, count: int) -> tuple[Floats, Indices]:
     """Return the chords to each centre's `count` nearest centres, itself included, and those."""
     if len(centers) * centers.size > 200_000:
         from scipy.spatial import KDTree

@@ -9,6 +9,8 @@ import numpy as np
 
 from mflp_models.geometry import Floats
 
+from ..dca.cells import build_levels
+from ..dca.descent import Descent
 from ..problem import Problem
 from ..run import Run
 from .layout import Layout
@@ -18,6 +20,7 @@ from .walk import walk
 _FIRST_SIZE = 2
 _FULL_SIZE = 8
 _BRISK = 1e-3  # while a round gains this share of the cost, more solutions would only slow it
+_MANY_DIMENSIONS = 4  # from here on, DCA's smoothing gains more than moves do in the same time
 _SAME = 1e-6  # relative costs nearer than this are taken for one solution
 
 
@@ -28,42 +31,58 @@ class Found(NamedTuple):
     cost: float
 
 
-def evolve(problem: Problem, start: Floats, run: Run, rng: np.random.Generator) -> Iterator[Found]:
-    """Yield the best solution after each round of walks, until rounds stop improving it.
+def evolve(
+    problem: Problem, start: Floats, run: Run, rng: np.random.Generator, least_gain: float
+) -> Iterator[Found]:
+    """Yield the best solution after each round, until many gain under `least_gain` of the cost.
 
     A solution that has become a copy of a better one makes room for a newly seeded one.
     """
     layouts: list[Layout] = []
     size, record, record_round = _FIRST_SIZE, math.inf, 0
+    patience = min(5 + problem.free // 4, 25)
     for round_number in itertools.count(1):
-        donors = np.array([layout.centers for layout in layouts]).reshape(-1, *start.shape)
-        places = list(enumerate(rng.spawn(size)))
-
-        def advance(
-            place: tuple[int, np.random.Generator],
-            layouts: list[Layout] = layouts,
-            donors: Floats = donors,
-        ) -> Layout:
-            index, own_rng = place
-            if index < len(layouts):
-                layout, others = layouts[index], np.delete(donors, index, axis=0)
-            else:
-                # A newcomer takes no grafts yet, or it would bring nothing new.
-                seeded = index > 0 and not run.stop_reason()
-                centers = seed_centers(problem, own_rng) if seeded else start
-                layout, others = Layout.of(problem, centers, own_rng), donors[:0]
-            walk(layout, others, run)
-            return layout
-
-        layouts = _distinct(run.map(advance, places))
+        layouts = _distinct(_walk_all(problem, layouts, start, run, rng.spawn(size)))
         best = Found(layouts[0].centers.copy(), layouts[0].cost)
         yield best
-        if best.cost > record * (1 - _BRISK):
+        if best.cost >= record * (1 - _BRISK):
             size = min(size + 2, _FULL_SIZE)
-        if best.cost < record * (1 - _SAME):
+        if best.cost < record * (1 - least_gain):
             record, record_round = best.cost, round_number
-        if round_number - record_round >= _patience(problem) or run.stop_reason():
+        if round_number - record_round >= patience or run.stop_reason():
             return
+
+
+def _walk_all(
+    problem: Problem,
+    layouts: list[Layout],
+    start: Floats,
+    run: Run,
+    rngs: list[np.random.Generator],
+) -> list[Layout]:
+    """Walk the layouts, and newcomers until there is one for each generator."""
+    donors = np.array([layout.centers for layout in layouts]).reshape(-1, *start.shape)
+
+    def advance(index: int) -> Layout:
+        if index < len(layouts):
+            walk(layouts[index], np.delete(donors, index, axis=0), run)
+            return layouts[index]
+        seeded = index > 0 and not run.stop_reason()
+        centers = seed_centers(problem, rngs[index]) if seeded else start
+        if seeded and index % 2 and problem.points.shape[1] >= _MANY_DIMENSIONS:
+            centers = _annealed(problem, centers, run.part(silent=True, threads=1))
+        newcomer = Layout.of(problem, centers, rngs[index])
+        # It takes no grafts yet, or it would bring nothing new.
+        walk(newcomer, donors[:0], run)
+        return newcomer
+
+    return run.map(advance, range(len(rngs)))
+
+
+def _annealed(problem: Problem, centers: Floats, run: Run) -> Floats:
+    descent = Descent(problem, build_levels(problem, run), centers, run)
+    descent.anneal()
+    return descent.centers
 
 
 def _distinct(layouts: list[Layout]) -> list[Layout]:
@@ -74,8 +93,3 @@ def _distinct(layouts: list[Layout]) -> list[Layout]:
         for better, layout in itertools.pairwise(ranked)
         if layout.cost > better.cost * (1 + _SAME)
     ]
-
-
-def _patience(problem: Problem) -> int:
-    """Return how many rounds without a gain end the search."""
-    return min(5 + problem.free // 4, 25)

@@ -3,7 +3,7 @@
 import math
 
 from .layout import Layout, Records
-from .metric import arc, helper, squared_chord
+from .metric import ZERO, arc, helper, squared_chord
 
 _MOST_SWEEPS = 300
 _MOST_WORK = 200_000_000
@@ -52,7 +52,7 @@ def _reassign(layout: Layout) -> None:
             movers += 1
     for home in range(k):
         cluster = clusters[home]
-        moved, count = cluster.moved, 0
+        moved, count = cluster.moved, ZERO
         # A centre more than twice as far from home as a point is cannot be nearer to it.
         reach = 4 * cluster.radius * cluster.radius
         for index in range(k if moved else movers):

@@ -19,9 +19,12 @@ from .regions import improve_regions
 from .starts import seed_centers
 
 _LARGE = 48_000  # coordinates; with fewer, the first moves take less time than a DCA descent
-# A move scans the centres, and a new solution compares every point with every centre.
+# Each move scans the centres and copies the assignment, so beyond these sizes regions are faster.
 _MOST_CENTERS = 200
-_MOST_PAIRS = 200_000_000
+_MOST_POINTS = 200_000
+# The share of the cost that a gain must reach to keep the search going.
+_LEAST_GAIN = 1e-5
+_LEAST_COARSE_GAIN = 2e-4  # a smaller gain on stand-ins seldom carries over to the points
 
 
 def search(problem: Problem, run: Run) -> Outcome:
@@ -44,7 +47,7 @@ def _search_small(
     problem: Problem, start: Floats, run: Run, rng: np.random.Generator
 ) -> tuple[Floats, StopReason]:
     best, done = Found(start, math.inf if run.start is None else problem.cost(start)), 0
-    for found in _rounds(problem, start, run, rng):
+    for found in _rounds(problem, start, run, rng, _LEAST_GAIN):
         best, done = _better(best, found, problem, run), done + 1
     return descend(problem, best.centers, run), _reason(done, run)
 
@@ -69,7 +72,8 @@ def _search_large(
     reserve = (run.elapsed() - began) / max(run.remaining(), 1e-9) if len(levels) > 1 else 0
     searching = run.part(share=1 - min(reserve, 0.5))
     latest, refined, done = Found(start, math.inf), math.inf, 0
-    for latest in _rounds(levels[0].problem, best.centers, searching, rng):
+    least_gain = _LEAST_GAIN if len(levels) == 1 else _LEAST_COARSE_GAIN
+    for latest in _rounds(levels[0].problem, best.centers, searching, rng, least_gain):
         done += 1
         if len(levels) == 1:
             best = _better(best, latest, problem, run)
@@ -83,11 +87,11 @@ def _search_large(
     return best.centers, reason
 
 
-def _rounds(problem: Problem, start: Floats, run: Run, rng: np.random.Generator) -> Iterator[Found]:
-    whole = problem.free <= _MOST_CENTERS and (
-        problem.k <= _MOST_CENTERS or problem.n * problem.k <= _MOST_PAIRS
-    )
-    rounds = (evolve if whole else improve_regions)(problem, start, run, rng)
+def _rounds(
+    problem: Problem, start: Floats, run: Run, rng: np.random.Generator, least_gain: float
+) -> Iterator[Found]:
+    whole = problem.free <= _MOST_CENTERS and problem.n <= _MOST_POINTS
+    rounds = (evolve if whole else improve_regions)(problem, start, run, rng, least_gain)
     return itertools.islice(rounds, run.options.iterations)
 
 

@@ -27,7 +27,9 @@ def seed_centers(problem: Problem, rng: np.random.Generator) -> Floats:
         chosen = _choose_in_batches(problem, points, weights, gaps, rng)
     else:
         chosen = np.empty(problem.free, dtype=np.intp)
-        draws = rng.random((problem.free, 2 + int(math.log(problem.k))))
+        # One draw from each equal share of the cost, so that they cannot all be poor.
+        trials = 2 + int(math.log(problem.k))
+        draws = (np.arange(trials) + rng.random((problem.free, trials))) / trials
         _choose_greedily(points, weights, gaps, draws, chosen)
     return np.vstack([problem.existing, points[chosen]])
 
@@ -74,7 +76,7 @@ def _choose_greedily(
             total += weights[point] * gaps[point]
         least = math.inf
         for trial in range(draws.shape[1]):
-            candidate = draw_point(weights, gaps, draws[center, trial] * total)
+            candidate = _draw_point(weights, gaps, draws[center, trial] * total)
             cost = 0.0
             for point in range(n):
                 gap = math.sqrt(squared_chord(points, point, points, candidate))
@@ -88,7 +90,7 @@ def _choose_greedily(
 
 
 @helper
-def draw_point(weights: Floats, gaps: Floats, level: float) -> int:
+def _draw_point(weights: Floats, gaps: Floats, level: float) -> int:
     """Return the point at which the running sum of weight times gap passes `level`."""
     for point in range(len(weights)):
         level -= weights[point] * gaps[point]
