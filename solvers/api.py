@@ -18,7 +18,7 @@ from .methods import find_method
 from .options import DEFAULT_GAP, Options
 from .outcome import Outcome, Progress
 from .problem import Problem
-from .result import Result
+from .result import Result, relative_gap
 from .run import Run
 
 
@@ -71,10 +71,15 @@ def solve(
             outcome = replace(
                 outcome,
                 lower_bound=solution.cost,
+                stop_reason="gap_reached" if find_method(method).proves else outcome.stop_reason,
                 bound_source="trivial",
                 certificate={"kind": "trivial", "bound": solution.cost},
             )
         run.report(solution.cost, outcome.lower_bound)
+    reason = "interrupted" if run.stop_reason() == "interrupted" else outcome.stop_reason
+    proven_gap = relative_gap(solution.cost, outcome.lower_bound)
+    if reason == "gap_reached" and proven_gap is not None and proven_gap > options.gap:
+        reason = "bound_limit"  # rounding the centres to the input's digits lost the gap
     return Result(
         instance=instance,
         method=method,
@@ -82,7 +87,7 @@ def solve(
         lower_bound=outcome.lower_bound,
         centers=solution.centers,
         assignment=solution.assignment,
-        stop_reason="interrupted" if run.stop_reason() == "interrupted" else outcome.stop_reason,
+        stop_reason=reason,
         seconds=run.elapsed(),
         options=asdict(options) | parameters,
         bound_source=outcome.bound_source,

@@ -1,7 +1,7 @@
 """Find multipliers for very many points on a few representatives of them.
 
-Only the search is coarse. The multipliers are then priced on all the points, so the bound needs no
-allowance for moving them, and its certificate has the usual form.
+The representatives' proof holds for the points at once, less the distance that they were moved.
+Pricing the same multipliers on all the points wins most of that back, but takes longer.
 """
 
 from collections.abc import Iterator
@@ -9,39 +9,72 @@ from dataclasses import replace
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices, group_sums, lengths
+from mflp_models.geometry import Floats, Indices, angles, group_sums, lengths
 
 from ..run import Run
+from .cells import rounding
 from .demand import Demand
-from .dual import DualState, first_state, improve
+from .dual import DualState, Proof, first_state, improve
 
 MOST_POINTS = 400_000  # with more, a pool's pairs do not fit in its memory
+_QUICK_POINTS = 100_000  # up to here, pricing them all takes a few seconds
 _FEWEST = 1500  # representatives; fewer save no time
 _FIRST_PER_CENTER = 100
 _MOST_ROUNDS = 60  # at one level
+
+
+def level_sizes(demand: Demand) -> list[int]:
+    """Return the numbers of representatives that are worth trying, if any."""
+    first = max(_FIRST_PER_CENTER * demand.free, _FEWEST)
+    sizes = (first * 4**level for level in range(8))
+    return [size for size in sizes if size <= min(demand.n / 4, MOST_POINTS)]
 
 
 def coarse_to_fine(
     demand: Demand, state: DualState, centers: Floats, cost: float, finest: float, run: Run
 ) -> Iterator[DualState]:
     """Yield a proven state of `demand` from each of ever finer sets of representatives."""
-    size = max(_FIRST_PER_CENTER * demand.free, _FEWEST)
-    while size <= min(demand.n / 4, MOST_POINTS) and not run.stop_reason():
+    for number, size in enumerate(level_sizes(demand)):
         coarse, owner = _representatives(demand, centers, size)
+        if run.stop_reason():
+            return
+        level = first_state(coarse, centers)
+        if number:
+            level = _carried(state, level, group_sums(owner, state.multipliers))
         # Finer smoothing is wasted: the representatives' own error is about this large.
         enough = max(0.2 * demand.free / size, finest)
-        level = first_state(coarse, centers)
-        if state.rounds > 1:
-            level = _carried(state, level, group_sums(owner, state.multipliers))
+        half = run.part(share=0.5)  # the other half is for the proof
         for _ in range(_MOST_ROUNDS):
-            level = improve(coarse, level, cost, enough, run)
-            if run.stop_reason() or (level.calm and level.smoothing <= enough):
+            level = improve(coarse, level, cost, enough, half)
+            gap = 1 - level.proof.bound / cost
+            if half.stop_reason() or (level.calm and level.smoothing <= max(enough, gap / 4)):
                 break
-        radii = (level.multipliers / coarse.weights)[owner]
+        radii = (level.proof.multipliers / coarse.weights)[owner]
         state = _carried(level, state, np.minimum(radii * demand.weights, demand.caps))
-        state = improve(demand, state, cost, finest, run, steps=0)
+        moved = _moved(demand, coarse, owner, level.proof)
+        state = replace(state, proof=max(state.proof, moved, key=lambda proof: proof.bound))
         yield state
-        size *= 4
+        # Pricing's time grows with n over its tolerance, so a rough proof comes first.
+        top = level.sites[np.argsort(-level.openings, kind="stable")[: 2 * demand.free]]
+        for roughness in (8, 1) if demand.n > _QUICK_POINTS and not number else (1,):
+            probe = replace(state, sites=top, smoothing=roughness * max(level.smoothing, gap))
+            state = replace(state, proof=improve(demand, probe, cost, finest, run, steps=0).proof)
+            yield state
+
+
+def _moved(demand: Demand, coarse: Demand, owner: Indices, proof: Proof) -> Proof:
+    """Turn the representatives' proof into the points' own.
+
+    With its radius shortened by its distance from its representative, a point gains no more at
+    any site than its share of that representative. So the ceiling on the gain still holds.
+    """
+    places = (demand.points, coarse.points[owner])
+    apart = angles(*places) if demand.sphere else lengths(places[0] - places[1])
+    radii = (proof.multipliers / coarse.weights)[owner] - apart
+    multipliers = np.clip(radii * demand.weights, 0, demand.caps)
+    total = proof.multipliers.sum()
+    loss = total - multipliers.sum() + 4 * rounding(demand.n) * (1 + demand.free) * total
+    return Proof(multipliers, proof.bonuses, float(proof.bound - loss - demand.free * demand.blur))
 
 
 def _carried(source: DualState, target: DualState, multipliers: Floats) -> DualState:

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from mflp_models.solution import total_cost
-
 from ..heuristics.search import search
-from ..outcome import Outcome, StopReason
+from ..outcome import Outcome
 from ..problem import Problem
 from ..run import Run
 from .certificate import NO_BOUND, Bound, lagrangian_certificate
@@ -22,22 +20,23 @@ EASY_AXES = 3  # up to here, no projection is tried first
 
 def exact(problem: Problem, run: Run) -> Outcome:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
-    rounds = min(3 + problem.free // 10, 12)  # the dual's sites repair most of what these miss
+    # A short search: the dual's sites repair most of what it misses.
+    rounds = min(3 + problem.free // 10, 12, 1 + 300_000 // problem.n)
     found = search(problem, run.part(share=0.3, start=run.start, iterations=rounds))
+    if reason := run.stop_reason():
+        return Outcome(found.centers, reason, *NO_BOUND)
     incumbent = Incumbent(problem, problem.to_working(found.centers))
     budget = Budget(run.options.iterations or math.inf)
-    best, gap = NO_BOUND, run.options.gap
+    best = NO_BOUND
     for bound in _bounds(problem, incumbent, budget, run):
         best = bound if bound.value > best.value else best
         run.report(lower_bound=best.value)
-        if best.value >= incumbent.cost * problem.cost_scale * (1 - gap) or budget.spent(run):
+        reached = best.value >= incumbent.cost * problem.cost_scale * (1 - run.options.gap)
+        if reason := "gap_reached" if reached else budget.spent(run):
             break
-    centers = problem.to_input(incumbent.centers)
-    cost = total_cost(problem.instance, centers)
-    reason: StopReason = "gap_reached"
-    if cost - best.value > gap * cost:
-        reason = budget.spent(run) or "bound_limit"
-    return Outcome(centers, reason, best.value, best.source, best.certificate)
+    else:
+        reason = run.stop_reason()
+    return Outcome(problem.to_input(incumbent.centers), reason or "bound_limit", *best)
 
 
 def _bounds(problem: Problem, incumbent: Incumbent, budget: Budget, run: Run) -> Iterator[Bound]:

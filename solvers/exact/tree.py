@@ -10,7 +10,7 @@ import numpy as np
 
 from ..outcome import StopReason
 from ..run import Run
-from .aggregation import MOST_POINTS, coarse_to_fine
+from .aggregation import MOST_POINTS, coarse_to_fine, level_sizes
 from .demand import Demand
 from .dual import DualState, Proof, first_state, improve
 from .fractional import Split, candidate_splits
@@ -70,19 +70,19 @@ class Tree:
     def solve(self) -> None:
         """Raise the bound until the gap closes, the budget is spent or nothing more helps."""
         demand, incumbent, finest = self.demand, self.incumbent, self.finest
-        self._advance(improve(demand, self.state, incumbent.cost, finest, self.run, steps=0))
-        if self._done():
-            return
-        start = (self.state, incumbent.new_centers, incumbent.cost)
+        if not level_sizes(demand):  # an early bound, and a first pool
+            self._advance(improve(demand, self.state, incumbent.cost, finest, self.run, steps=0))
+        start, rounded = (self.state, incumbent.new_centers, incumbent.cost), None
         for state in coarse_to_fine(demand, *start, finest, self.run):
             if state.proof is not self.state.proof:
                 self.aggregated = state.proof
             self._advance(state)
-            if not self._done():
-                incumbent.round(demand, state, self.run)
+            if state.sites is not rounded and not self._done():
+                rounded = state.sites
+                incumbent.round(demand, state, self.run.part(share=0.15))
             if self._done():
                 return
-        if demand.n <= MOST_POINTS or self.aggregated is None:
+        if demand.n <= MOST_POINTS or not level_sizes(demand):
             self._solve_root()
             if not self.run.stop_reason():  # within the gap, a better solution may still be near
                 incumbent.round(demand, self.state, self.run)

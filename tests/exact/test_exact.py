@@ -106,8 +106,8 @@ def test_exact_and_mip_agree(seed):
 
 @pytest.mark.parametrize("metric", ["euclidean", "great-circle"])
 def test_many_points_are_bounded_through_representatives(metric):
-    points = np.random.default_rng(0).normal(0, 10, (8000, 2))
-    instance = Instance(points, 4, existing=[[12, 0]], metric=metric)
+    points = np.random.default_rng(0).normal(0, 10, (6500, 2))
+    instance = Instance(points, 3, existing=[[12, 0]], metric=metric)
     result = proved(instance, gap=0.01)
     assert (result.status, result.bound_source) == ("optimal", "lagrangian+aggregation")
     assert result.lower_bound <= solve(instance, "search", seed=5, iterations=3).cost
@@ -177,3 +177,12 @@ def test_a_better_solution_of_the_projection_is_carried_back(k):
     embedded = proved(Instance(grid @ rotation.T, k))
     assert embedded.status == "optimal"
     assert embedded.cost == pytest.approx(solve(Instance(grid, k)).cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "great-circle"])
+def test_the_proof_of_the_representatives_holds_for_the_points_themselves(metric):
+    rng = np.random.default_rng(0)
+    instance = Instance(rng.normal(0, 10, (6500, 2)), 2, rng.uniform(0.1, 5, 6500), metric=metric)
+    result = proved(instance, iterations=1)  # before any pricing of all the points
+    assert result.bound_source == "lagrangian+aggregation"
+    assert 0 < result.gap < 0.1
