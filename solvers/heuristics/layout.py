@@ -45,8 +45,7 @@ class Layout(NamedTuple):
     saved: Floats  # the state before the move on trial
     tally: Records  # one record: the saved cost, the work done, and the random generator
     rivals: Records  # scratch, one for each centre
-    step: Floats  # scratch, one for each axis
-    place: Floats  # scratch, one row
+    vector: Floats  # scratch, one row of coordinates
 
     @classmethod
     def of(cls, problem: Problem, centers: Floats, rng: np.random.Generator) -> "Layout":
@@ -78,8 +77,7 @@ class Layout(NamedTuple):
             saved=np.empty_like(state),
             tally=np.array([(np.inf, 0, rng.integers(2**63))], dtype=_TALLY),
             rivals=np.empty(k, dtype=_RIVAL),
-            step=np.empty(centers.shape[1]),
-            place=np.empty((1, centers.shape[1])),
+            vector=np.zeros((1, centers.shape[1])),
         )
 
     @property

@@ -44,6 +44,38 @@ def _squared_chord(first: Floats, row: int, second: Floats, other_row: int) -> f
 
 
 @helper
+def add_offset(
+    target: Floats,
+    row: int,
+    keep: float,
+    share: float,
+    tips: Floats,
+    tip: int,
+    cosine: float,
+    tails: Floats,
+    tail: int,
+) -> float:
+    """Set a row to keep·row + share·(tip − cosine·tail), and return its squared length.
+
+    Loops over the axes are slow to compile, so kernels share this one.
+    """
+    squared = 0.0
+    for axis in range(target.shape[1]):
+        offset = tips[tip, axis] - cosine * tails[tail, axis]
+        target[row, axis] = keep * target[row, axis] + share * offset
+        squared += target[row, axis] * target[row, axis]
+    return squared
+
+
+@helper
+def mix_rows(
+    target: Floats, row: int, keep: float, share: float, source: Floats, other: int
+) -> float:
+    """Set a row to keep·row + share·other, and return its squared length."""
+    return add_offset(target, row, keep, share, source, other, 0.0, source, other)
+
+
+@helper
 def arc(chord: float, sphere: bool) -> float:
     """Return the distance that a chord stands for."""
     if not sphere:

@@ -7,7 +7,7 @@ import numpy as np
 from mflp_models.geometry import Floats
 
 from .layout import Layout, Records
-from .metric import ZERO, arc, helper, squared_chord
+from .metric import ZERO, arc, helper, mix_rows, squared_chord
 from .repair import insert_rival
 
 _ALIKE = 0.05  # centres within this share of a cluster's radius count as the same
@@ -75,15 +75,11 @@ def swap(layout: Layout, candidates: int) -> None:
             if squared_chord(points, candidate, centers, center) < clusters[center].reach:
                 point = clusters[center].first
                 while point >= 0:
-                    squared, backup = (
-                        squared_chord(points, point, points, candidate),
-                        layout.backups[point],
-                    )
+                    squared = squared_chord(points, point, points, candidate)
+                    backup = layout.backups[point]
                     if squared < backup * backup:
-                        new, old = (
-                            arc(math.sqrt(squared), sphere),
-                            arc(members[point].chord, sphere),
-                        )
+                        new = arc(math.sqrt(squared), sphere)
+                        old = arc(members[point].chord, sphere)
                         saved = old - new if new < old else 0.0
                         gain += weights[point] * saved
                         loss -= weights[point] * ((backup - new if new < backup else 0.0) - saved)
@@ -97,28 +93,24 @@ def swap(layout: Layout, candidates: int) -> None:
             most, chosen, source, removed = gain - least, candidate, home, cheapest
     layout.tally[0].work += work * points.shape[1]
     _choose_place(layout, chosen, source)
-    _place(centers, clusters, removed, layout.place, ZERO)
+    _place(centers, clusters, removed, layout.vector, ZERO)
 
 
 @helper
 def _choose_place(layout: Layout, point: int, home: int) -> None:
-    """Set the layout's place to the point, or part of the way to its centre or another point.
+    """Set the layout's vector to the point, or part of the way to its centre or another point.
 
     In many dimensions a centre on a point is far from all others, and so would serve no other.
     """
-    points, place = layout.points, layout.place
-    towards, row, share = layout.centers, home, 0.0
+    points, place = layout.points, layout.vector
+    mix_rows(place, ZERO, 0.0, 1.0, points, point)
     if uniform(layout.tally) * points.shape[1] > _ON_POINT:
-        share = uniform(layout.tally)
-        if uniform(layout.tally) * len(layout.centers) < 2:
+        share, towards, row = uniform(layout.tally), layout.centers, home
+        if uniform(layout.tally) * len(layout.centers) < 2:  # With many, most points are far off.
             towards, row = points, _draw_point(layout)[1]
-    squared = 0.0
-    for axis in range(points.shape[1]):
-        place[0, axis] = points[point, axis] + share * (towards[row, axis] - points[point, axis])
-        squared += place[0, axis] * place[0, axis]
-    if layout.sphere and share > 0 and squared > 0:
-        for axis in range(points.shape[1]):
-            place[0, axis] /= math.sqrt(squared)
+        squared = mix_rows(place, ZERO, 1 - share, share, towards, row)
+        if layout.sphere:
+            mix_rows(place, ZERO, 1 / math.sqrt(squared + 1e-300), 0.0, points, point)
 
 
 @helper
@@ -201,5 +193,4 @@ def _place(centers: Floats, clusters: Records, center: int, places: Floats, row:
     cluster = clusters[center]
     cluster.radius += math.sqrt(squared_chord(centers, center, places, row))
     cluster.moved = cluster.stale = True
-    for axis in range(centers.shape[1]):
-        centers[center, axis] = places[row, axis]
+    mix_rows(centers, center, 0.0, 1.0, places, row)

@@ -3,7 +3,7 @@
 import math
 
 from .layout import Layout, Records
-from .metric import ZERO, arc, helper, squared_chord
+from .metric import ZERO, add_offset, arc, helper, mix_rows, squared_chord
 
 _MOST_SWEEPS = 300
 _MOST_WORK = 200_000_000
@@ -98,13 +98,9 @@ def _step_centers(layout: Layout, tolerance: float) -> tuple[float, bool]:
     it. On the sphere the step is taken in the tangent plane. Return the cost before the steps, and
     whether any was taken.
     """
-    points, weights, centers, members = (
-        layout.points,
-        layout.weights,
-        layout.centers,
-        layout.members,
-    )
-    step, sphere, dimension = layout.step, layout.sphere, layout.points.shape[1]
+    points, weights, centers = layout.points, layout.weights, layout.centers
+    members, step = layout.members, layout.vector
+    sphere, dimension = layout.sphere, points.shape[1]
     stretch = 1.8 if dimension <= 2 or sphere else 1 + 1 / dimension
     total, any_moved = 0.0, False
     for center in range(len(centers)):
@@ -115,8 +111,8 @@ def _step_centers(layout: Layout, tolerance: float) -> tuple[float, bool]:
         anchor = point = cluster.first
         cost = radius = strongest = x = y = 0.0
         stiffness = 1e-100
-        for axis in range(dimension):
-            step[axis] = 0.0
+        if dimension != 2:
+            mix_rows(step, ZERO, 0.0, 0.0, centers, center)
         while point >= 0:
             chord = members[point].chord
             distance = arc(chord, sphere)
@@ -131,12 +127,10 @@ def _step_centers(layout: Layout, tolerance: float) -> tuple[float, bool]:
                 y += pull * (points[other, 1] - centers[center, 1])
             else:
                 cosine, scale = _tangent(members[other].chord, sphere)
-                for axis in range(dimension):
-                    offset = points[other, axis] - cosine * centers[center, axis]
-                    step[axis] += pull * scale * offset
+                add_offset(step, ZERO, 1.0, pull * scale, points, other, cosine, centers, center)
             point = members[point].next
         if dimension == 2:
-            step[0], step[1] = x, y
+            step[0, 0], step[0, 1] = x, y
         total += cost
         cluster.cost, cluster.radius = cost, radius
         cluster.moved = cluster.stale = cluster.priced = False
@@ -146,26 +140,22 @@ def _step_centers(layout: Layout, tolerance: float) -> tuple[float, bool]:
         # The least of the others' quadratic model plus the anchor's cone lies between their tips.
         stiffness /= stretch
         cosine, scale = _tangent(members[anchor].chord, sphere)
-        beyond = shift = 0.0
-        for axis in range(dimension):
-            to_anchor = scale * (points[anchor, axis] - cosine * centers[center, axis])
-            step[axis] = step[axis] / stiffness - to_anchor
-            beyond += step[axis] * step[axis]
+        beyond = add_offset(
+            step, ZERO, 1 / stiffness, -scale, points, anchor, cosine, centers, center
+        )
         force = stiffness * math.sqrt(beyond)
         lands = force <= weights[anchor]
         share = 0.0 if lands else 1 - weights[anchor] / force
-        for axis in range(dimension):
-            to_anchor = scale * (points[anchor, axis] - cosine * centers[center, axis])
-            step[axis] = to_anchor + share * step[axis]
-            shift += step[axis] * step[axis]
+        shift = add_offset(step, ZERO, share, scale, points, anchor, cosine, centers, center)
         gain = stiffness * shift
         if lands:
             gain += (weights[anchor] - force) * members[anchor].chord
         if gain > tolerance * cost and shift > 1e-30:
-            shrink = 1 / math.sqrt(1 + shift) if sphere else 1.0
-            for axis in range(dimension):
-                stepped = (centers[center, axis] + step[axis]) * shrink
-                centers[center, axis] = points[anchor, axis] if lands else stepped
+            if lands:
+                mix_rows(centers, center, 0.0, 1.0, points, anchor)
+            else:
+                shrink = 1 / math.sqrt(1 + shift) if sphere else 1.0
+                mix_rows(centers, center, shrink, shrink, step, ZERO)
             cluster.radius += math.sqrt(shift)
             cluster.moved = cluster.stale = any_moved = True
     return total, any_moved

@@ -65,7 +65,7 @@ def test_it_stops_by_itself_at_taillards_best_known_cost(data_dir, name, k, publ
         pytest.param(40, 6, 2, id="few"),
         pytest.param(210, 4, 5, id="regions"),
         pytest.param(12, 2500, 1, id="stand-ins"),
-        pytest.param(210, 120, 5, id="large-regions"),
+        pytest.param(210, 120, 3, id="large-regions"),
     ],
 )
 def test_centres_travel_from_a_crowded_village_to_where_they_are_needed(count, size, iterations):
