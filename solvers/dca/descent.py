@@ -120,6 +120,9 @@ class Descent:
         self._spend_step()
         centers = cooper.descend(level.problem, centers, self.run)
         self._offer(level, centers, sweep(level, centers, self._mu, math.inf, self.run))
+        if self.centers is not centers:  # An earlier step cost less, and is not at medians yet.
+            centers = cooper.descend(level.problem, self.centers, self.run)
+            self._offer(level, centers, sweep(level, centers, self._mu, math.inf, self.run))
         self._record(rounded=True)
 
     def _measure(self, level: Cells) -> None:
