@@ -1,14 +1,14 @@
 """What the benchmarks share: the reference costs, their instances, and Markdown tables."""
 
 import csv
+import math
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from mflp_instances import INSTANCES
 from mflp_models import Instance, read_instance
-
-__all__ = ["Reference", "excess", "load_instance", "markdown_table", "percent", "read_references"]
 
 
 class Reference(NamedTuple):
@@ -59,3 +59,12 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> s
     """Return a table whose first column is aligned left and the others right."""
     rule = ["---", *["---:"] * (len(header) - 1)]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in (header, rule, *rows))
+
+
+def peak_megabytes(process: int | str = "self") -> float:
+    """Read Linux's high-water mark; `ru_maxrss` would carry over the parent's. NaN elsewhere."""
+    try:
+        peak = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{process}/status").read_text())
+    except OSError:
+        peak = None
+    return int(peak[1]) * 1024 / 1e6 if peak else math.nan

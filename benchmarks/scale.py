@@ -1,7 +1,5 @@
 """`dca` at a million points beside scikit-learn's KMeans, and beside `cooper` from equal starts."""
 
-import math
-import re
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -11,7 +9,7 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
-from common import excess, load_instance, markdown_table, percent, read_references
+from common import excess, load_instance, markdown_table, peak_megabytes, percent, read_references
 from threadpoolctl import threadpool_limits
 
 from mflp_models import Instance, total_cost
@@ -68,7 +66,7 @@ def _measure(method: str, n: int, seed: int, threads: int) -> Measurement:
     place(points[:12_000], seed, threads)  # Neither method is timed on importing or compiling.
     began = time.perf_counter()
     centers = place(points, seed, threads)
-    seconds, megabytes = time.perf_counter() - began, _peak_megabytes()
+    seconds, megabytes = time.perf_counter() - began, peak_megabytes()
     return Measurement(total_cost(Instance(points, K), centers), seconds, megabytes)
 
 
@@ -83,13 +81,6 @@ def _by_kmeans(points: Floats, seed: int, threads: int) -> Floats:
 
     with threadpool_limits(threads):
         return KMeans(K, n_init=1, random_state=seed).fit(points).cluster_centers_
-
-
-def _peak_megabytes() -> float:
-    """Read Linux's high-water mark; `ru_maxrss` would carry over the parent's. NaN elsewhere."""
-    status = Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
-    return int(peak[1]) * 1024 / 1e6 if peak else math.nan
 
 
 def cooper_table(data: Path, threads: int, quick: bool) -> str:

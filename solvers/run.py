@@ -26,32 +26,49 @@ Value = TypeVar("Value")
 
 
 class _CompileClock(event.Listener):
-    """Adds up the time that Numba compiles, which no limit or reported time counts."""
+    """Adds up the time that Numba compiles or loads kernels, which no limit or time counts."""
 
     def __init__(self) -> None:
         self.finished = 0.0
         self.depth = 0
         self.since = 0.0
+        self.lock = threading.Lock()
 
     def on_start(self, _: Any) -> None:
-        if self.depth == 0:
-            self.since = time.perf_counter()
-            if not self.finished:
-                logger.info("Compiling the numerical kernels; later runs load them from a cache.")
-        self.depth += 1
+        with self.lock:
+            if self.depth == 0:
+                self.since = time.perf_counter()
+            self.depth += 1
 
     def on_end(self, _: Any) -> None:
-        if self.depth == 1:
-            self.finished += time.perf_counter() - self.since
-        self.depth -= 1
+        with self.lock:
+            if self.depth == 1:
+                self.finished += time.perf_counter() - self.since
+            self.depth = max(self.depth - 1, 0)
 
     def now(self) -> float:
-        """Return a clock that stands still during compilation."""
-        return (self.since if self.depth else time.perf_counter()) - self.finished
+        """Return a clock that stands still meanwhile."""
+        with self.lock:
+            return (self.since if self.depth else time.perf_counter()) - self.finished
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run is slow."""
+
+    given = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.given:
+            self.given = True
+            logger.info("Compiling the numerical kernels; later runs load them from a cache.")
+
+    def on_end(self, _: Any) -> None:
+        pass
 
 
 _clock = _CompileClock()
-event.register("numba:compile", _clock)
+event.register("numba:compiler_lock", _clock)
+event.register("numba:compile", _CompileNotice())
 
 
 @dataclass

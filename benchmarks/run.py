@@ -1,0 +1,42 @@
+"""Run the benchmarks on the public instances, and write their tables into the docs."""
+
+import argparse
+import importlib
+import re
+from pathlib import Path
+
+PARTS = ("proofs", "heuristics", "scale", "reading", "command")
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "README.md")
+
+
+def main() -> None:
+    """Print each table, and unless the run is quick, put it between its markers in the pages."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder with the instances and reference.csv")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
+    parser.add_argument("--threads", type=int, default=2, help="for mflp and its peers alike")
+    parser.add_argument("--quick", action="store_true", help="a small trial that writes nothing")
+    arguments = parser.parse_args()
+    if not (arguments.data / "reference.csv").is_file():
+        parser.error(f"{arguments.data} holds no reference.csv")
+    for part in arguments.only:
+        tables = importlib.import_module(part).run(
+            arguments.data, arguments.threads, arguments.quick
+        )
+        for name, table in tables.items():
+            print(f"\n{name}\n\n{table}", flush=True)
+            if not arguments.quick:
+                write_table(name, table)
+
+
+def write_table(name: str, table: str) -> None:
+    """Replace what stands between <!-- table: name --> and <!-- end --> in each page."""
+    marked = re.compile(rf"(<!-- table: {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    for page in PAGES:
+        text = page.read_text(encoding="utf-8")
+        page.write_text(marked.sub(lambda m: f"{m[1]}{table}\n{m[2]}", text), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
