@@ -1,5 +1,7 @@
 """The command `mflp`. Commands import their libraries when they run, to keep `--help` quick."""
 
+import atexit
+import gc
 import re
 from typing import Any
 
@@ -25,6 +27,9 @@ class _Commands(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         fit_streams()
+        # Importing and compiling make many objects that live on, which collections would revisit.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -26,7 +26,9 @@ def run_job(
         check_folder(flags["out"], inputs)
     if source is not None:
         options["instance"], options["start"] = read_inputs(source, k, flags)
-    with showing_progress(stage) as progress:
+    from .first_run import compiling_ahead
+
+    with compiling_ahead(options.get("threads") != 1), showing_progress(stage) as progress:
         subject = job(progress=progress, **options)
     try:
         show(subject, flags["as_json"])

@@ -14,7 +14,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats, lengths
 
-from ..heuristics.metric import helper, kernel
+from ..kernels import helper, kernel
 from ..run import Run
 from .constants import ball_radius
 from .projections import project_on_ball

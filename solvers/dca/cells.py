@@ -6,7 +6,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices, lengths
 
-from ..heuristics.metric import helper, kernel
+from ..kernels import helper, kernel
 from ..problem import Problem
 from ..run import Run
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices, lengths
 
-from ..heuristics.metric import helper, kernel
+from ..kernels import helper, kernel
 from ..run import Run
 from .cells import CELL, GROUP, Cells
 

@@ -12,22 +12,24 @@ and the highest corner.
 import math
 
 import numpy as np
-from numba import njit
+from numba.extending import register_jitable
 
 from mflp_models.geometry import Floats, Indices
+
+from ..kernels import helper, kernel
 
 EPSILON = float(np.finfo(np.float64).eps)
 # A generous bound on the error, in radians, of a unit vector computed from two angles.
 ANGLE_ERROR = 16 * EPSILON
 
 
-@njit(cache=True, nogil=True, inline="always")
+@register_jitable
 def rounding(terms: int) -> float:
     """Bound the relative error of a sum of `terms` numbers, each a few operations deep."""
     return 1e-11 + 4 * EPSILON * terms
 
 
-@njit(cache=True, nogil=True)
+@helper
 def distance(points: Floats, j: int, place: Floats, sphere: bool) -> float:
     """Return the distance from point j to `place`."""
     apart = together = 0.0
@@ -37,7 +39,7 @@ def distance(points: Floats, j: int, place: Floats, sphere: bool) -> float:
     return _angle(math.sqrt(apart), math.sqrt(together)) if sphere else math.sqrt(apart)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@helper
 def _angle(chord: float, opposite_chord: float) -> float:
     """Return the angle between unit vectors a and b from |a − b| and |a + b|."""
     if chord < opposite_chord:
@@ -45,7 +47,7 @@ def _angle(chord: float, opposite_chord: float) -> float:
     return math.pi - 2 * math.asin(opposite_chord / 2)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def bound_flat(
     points: Floats,
     weights: Floats,
@@ -110,7 +112,7 @@ def bound_flat(
     return end, at_middle, min(totals[top] + error * weight * span, at_nearest) + error * mass, top
 
 
-@njit(cache=True, nogil=True, inline="always")
+@helper(forceinline=True)
 def _corner_values(height: float, slope: Floats, axes: int, values: Floats) -> None:
     """Fill in height ± slope[0] ± slope[1] …; bit i of a corner's number is the sign of axis i."""
     values[0] = height
@@ -120,7 +122,7 @@ def _corner_values(height: float, slope: Floats, axes: int, values: Floats) -> N
             values[corner] -= slope[axis]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def bound_sphere(
     points: Floats,
     weights: Floats,

@@ -7,10 +7,10 @@ grows with the volume in which the gain is higher than any known.
 import math
 
 import numpy as np
-from numba import njit
 
 from mflp_models.geometry import Floats
 
+from ..kernels import allocating_kernel
 from ..run import Run
 from .demand import BLOCK, Demand
 from .pricing import Finds
@@ -54,7 +54,7 @@ def climb(
     return Finds(sites, gains, 0.005 * radii[demand.index.query(sites)[1]])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@allocating_kernel
 def _climb(
     points: Floats,
     weights: Floats,

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from mflp_models.geometry import Floats, Indices
 
+from ..kernels import allocating_kernel, kernel
 from ..run import Run
 from .cells import distance
 from .demand import BLOCK, Demand
@@ -86,7 +86,7 @@ def spread_out(demand: Demand, finds: Finds, most: int, run: Run) -> Floats:
     return finds.sites[found[np.argsort(-finds.gains[found], kind="stable")[:most]]]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _list_pairs(
     points: Floats,
     weights: Floats,
@@ -125,7 +125,7 @@ def _list_pairs(
     return len(centers)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@allocating_kernel(fastmath=True)
 def _gains(starts: Indices, members: Members, costs: Floats, multipliers: Floats) -> Floats:
     gains = np.empty(len(starts) - 1)
     for site in range(len(gains)):
@@ -136,7 +136,7 @@ def _gains(starts: Indices, members: Members, costs: Floats, multipliers: Floats
     return gains
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _thin(places: Floats, radii: Floats, kept: Indices) -> int:
     count = 0
     for candidate in range(len(places)):

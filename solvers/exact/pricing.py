@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from mflp_models.geometry import Floats, Indices
 
+from ..kernels import allocating_kernel, helper
 from ..run import Run
 from .cells import bound_flat, bound_sphere, distance
 from .demand import Demand
@@ -82,7 +82,7 @@ def price(
     return ceiling, Finds(found[:, :-2], found[:, -2], found[:, -1])
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def _explore(
     points: Floats,
     weights: Floats,
@@ -189,7 +189,7 @@ def _explore(
     return ceiling, finds[:found], cells[:depth]
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _bonus(
     region_low: Floats, region_high: Floats, bonuses: Floats, low: Floats, high: Floats
 ) -> tuple[float, int, float, bool]:
@@ -221,7 +221,7 @@ def _bonus(
     return total, cut_axis, cut, on_edge
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _sharp_site(
     points: Floats,
     weights: Floats,
@@ -258,7 +258,7 @@ def _sharp_site(
     return inside
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _gain_at(
     points: Floats,
     weights: Floats,

@@ -11,10 +11,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mflp_models.geometry import Floats, Indices
 
+from ..kernels import allocating_kernel, helper
 from ..run import Run
 from .pool import Members
 
@@ -64,7 +64,7 @@ def ascend(
     return Ascent(variables, value, value - began, gradient, openings)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@allocating_kernel(fastmath=True)
 def _evaluate(dual: SmoothedDual, variables: Floats, gradient: Floats, openings: Floats) -> float:
     """Return the function's value, and fill in its gradient and the sites' openings."""
     starts, members, costs, membership, targets, widths, temperature, free = dual
@@ -106,7 +106,7 @@ def _evaluate(dual: SmoothedDual, variables: Floats, gradient: Floats, openings:
     return value - free * (top + temperature * math.log(total))
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@allocating_kernel(fastmath=True)
 def _climb(
     dual: SmoothedDual,
     low: Floats,
@@ -177,7 +177,7 @@ def _climb(
     return value
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@helper(fastmath=True)
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for j in range(len(first)):
@@ -185,7 +185,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@helper(fastmath=True)
 def _add(target: Floats, factor: float, source: Floats) -> None:
     for j in range(len(target)):
         target[j] += factor * source[j]

@@ -12,7 +12,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats
 
-from .metric import allocating_kernel, helper
+from ..kernels import allocating_kernel, helper
 
 EXACT = 1e-13  # a tolerance at the level of rounding error
 _MOST_STEPS = 200

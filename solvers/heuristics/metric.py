@@ -8,24 +8,15 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from mflp_models.geometry import Floats
 
-# Checks for division by zero, reference counts and unused entry points slow both compiling and
-# running. Without reference counts a kernel cannot allocate, so its caller passes scratch arrays.
-_LEAN: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_KERNEL: dict[str, Any] = {**_LEAN, "_nrt": False}
-_HELPER: dict[str, Any] = {**_KERNEL, "no_cpython_wrapper": True}
-allocating_kernel: Any = njit(cache=True, nogil=True, **_LEAN)
-kernel: Any = njit(cache=True, nogil=True, **_KERNEL)
-# Only kernels may call a helper: it has no entry point for Python. Numba's cache of a kernel
-# notices a change to the kernel's own file only, not to its helpers' files.
-helper: Any = njit(**_HELPER)
+from ..kernels import helper
+
 ZERO: Any = np.intp(0)  # A helper that is passed a literal 0 is compiled a second time for it.
 
 
-@njit(forceinline=True, **_HELPER)
+@helper(forceinline=True)
 def squared_chord(first: Floats, row: int, second: Floats, other_row: int) -> float:
     """Return the squared straight-line distance between a row of each array."""
     if first.shape[1] == 2:
@@ -34,7 +25,7 @@ def squared_chord(first: Floats, row: int, second: Floats, other_row: int) -> fl
     return _squared_chord(first, row, second, other_row)
 
 
-@njit(fastmath={"reassoc"}, **_HELPER)
+@helper(fastmath={"reassoc"})
 def _squared_chord(first: Floats, row: int, second: Floats, other_row: int) -> float:
     total = 0.0
     for axis in range(first.shape[1]):

@@ -6,8 +6,9 @@ import numpy as np
 
 from mflp_models.geometry import Floats
 
+from ..kernels import helper
 from .layout import Layout, Records
-from .metric import ZERO, arc, helper, mix_rows, squared_chord
+from .metric import ZERO, arc, mix_rows, squared_chord
 from .repair import insert_rival
 
 _ALIKE = 0.05  # centres within this share of a cluster's radius count as the same

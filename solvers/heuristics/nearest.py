@@ -7,9 +7,10 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices, lengths, nearest_rows
 
+from ..kernels import kernel
 from ..problem import Problem
 from ..run import Run
-from .metric import arc, kernel, squared_chord
+from .metric import arc, squared_chord
 
 CHUNK = 32_768  # points per kernel call
 _NEIGHBOURS = 24

@@ -2,8 +2,9 @@
 
 import math
 
+from ..kernels import helper
 from .layout import Layout, Records
-from .metric import ZERO, add_offset, arc, helper, mix_rows, squared_chord
+from .metric import ZERO, add_offset, arc, mix_rows, squared_chord
 
 _MOST_SWEEPS = 300
 _MOST_WORK = 200_000_000

@@ -6,8 +6,9 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices, nearest_rows
 
+from ..kernels import helper, kernel
 from ..problem import Problem
-from .metric import helper, kernel, squared_chord
+from .metric import squared_chord
 
 # Greedy seeding compares every point with every centre; past this many terms it takes too long.
 _GREEDY_WORK = 20_000_000

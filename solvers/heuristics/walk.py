@@ -4,9 +4,9 @@ import math
 
 from mflp_models.geometry import Floats
 
+from ..kernels import kernel
 from ..run import Run
 from .layout import Layout
-from .metric import kernel
 from .moves import graft, swap, uniform, update_prices
 from .repair import repair
 

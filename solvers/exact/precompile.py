@@ -1,0 +1,18 @@
+"""Run as a program, fill the cache of the bound's kernels by one round on a few points."""
+
+import numpy as np
+
+from mflp_models.instance import Instance
+
+from ..options import Options
+from ..problem import Problem
+from ..run import Run
+from .demand import Demand
+from .dual import first_state, improve
+
+if __name__ == "__main__":
+    demand = Demand.from_problem(Problem.from_instance(Instance(np.eye(4, 2, -1), 2)))
+    centers = demand.points[:2]
+    improve(
+        demand, first_state(demand, centers), demand.cost(centers), 0.01, Run(Options.checked())
+    )
