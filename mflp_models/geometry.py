@@ -41,12 +41,12 @@ def group_sums(groups: Indices, values: Floats, count: int = 0) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
-def nearest_rows(points: Floats, centers: Floats) -> Indices:
+def nearest_rows(points: Floats, centers: Floats, threads: int = 1) -> Indices:
     """Return, for each point, the index of the centre nearest in a straight line."""
     if len(points) * len(centers) > 1_000_000 and points.shape[1] <= 8 < len(centers):
         from scipy.spatial import KDTree
 
-        return KDTree(centers).query(points)[1]
+        return KDTree(centers).query(points, workers=threads)[1]
     by_products = points.size * len(centers) > 10_000_000
     nearest = np.empty(len(points), dtype=np.intp)
     block = max(1, 500_000 // (sum(centers.shape) if by_products else centers.size))
@@ -58,9 +58,9 @@ def nearest_rows(points: Floats, centers: Floats) -> Indices:
     return nearest
 
 
-def nearest_on_sphere(points: Floats, centers: Floats) -> Indices:
+def nearest_on_sphere(points: Floats, centers: Floats, threads: int = 1) -> Indices:
     """Return each unit vector's nearest centre, also where all centres are nearly opposite it."""
-    nearest = nearest_rows(points, centers)
+    nearest = nearest_rows(points, centers, threads)
     # There, chords are all near 2 and cannot be told apart, but those from the antipode can.
     for row in np.flatnonzero(lengths(points + centers[nearest]) < 1e-4):
         nearest[row] = lengths(points[row] + centers).argmax()

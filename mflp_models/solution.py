@@ -30,7 +30,7 @@ class Solution:
     cost: float
 
     @classmethod
-    def from_centers(cls, instance: Instance, centers: Any) -> "Solution":
+    def from_centers(cls, instance: Instance, centers: Any, *, threads: int = 1) -> "Solution":
         """Serve each point of `instance` from the nearest of `centers`, however many they are."""
         centers = as_coordinates(centers, "centers", instance.dimension)
         if len(centers) == 0:
@@ -38,14 +38,14 @@ class Solution:
         if instance.on_globe:
             check_on_globe(centers, "centers")
             points, sites = unit_vectors(instance.points), unit_vectors(centers)
-            assignment = nearest_on_sphere(points, sites)
-            distances = EARTH_RADIUS[instance.unit] * angles(points, sites[assignment])
+            assignment = nearest_on_sphere(points, sites, threads)
+            distances = EARTH_RADIUS[instance.unit] * angles(points, sites.take(assignment, axis=0))
         else:
             # An exact rescaling, so that the squares of tiny coordinates do not underflow.
             exponent = np.frexp(max(np.abs(instance.points).max(), np.abs(centers).max()))[1]
             points, sites = np.ldexp(instance.points, -exponent), np.ldexp(centers, -exponent)
-            assignment = nearest_rows(points, sites)
-            distances = np.ldexp(lengths(points - sites[assignment]), exponent)
+            assignment = nearest_rows(points, sites, threads)
+            distances = np.ldexp(lengths(points - sites.take(assignment, axis=0)), exponent)
         return cls(centers, assignment, distances, float(np.sum(instance.weights * distances)))
 
 

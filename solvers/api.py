@@ -21,6 +21,8 @@ from .problem import Problem
 from .result import Result, relative_gap
 from .run import Run
 
+_SCORING_SECONDS = 3e-7  # for each row, set aside from the time limit
+
 
 def solve(
     instance: Instance,
@@ -58,15 +60,16 @@ def solve(
         raise InputError(f"solve needs an Instance, not {type(instance).__name__}")
     options = Options.checked(time_limit, gap, seed, threads, iterations)
     function = find_method(method).load()
-    _check_parameters(method, function, parameters)
+    check_parameters(method, function, parameters)
     start = None if start is None else _complete_start(instance, start)
     start_cost = None if start is None else total_cost(instance, start)
 
     # BLAS threads would compete with the run's own, and make sums depend on their number.
     with threadpool_limits(1, "blas"), Run(options, start, progress).active() as run:
         problem = Problem.from_instance(instance)
-        outcome = _without_choice(problem) or function(problem, run, **parameters)
-        solution = Solution.from_centers(instance, outcome.centers)
+        turn = run.part(start=start, reserve=_SCORING_SECONDS * instance.n)
+        outcome = _without_choice(problem) or function(problem, turn, **parameters)
+        solution = Solution.from_centers(instance, outcome.centers, threads=options.threads)
         if solution.cost == 0 or problem.free == 0:
             outcome = replace(
                 outcome,
@@ -100,7 +103,8 @@ def solve(
     )
 
 
-def _check_parameters(method: str, function: Callable[..., Any], given: Mapping[str, Any]) -> None:
+def check_parameters(method: str, function: Callable[..., Any], given: Mapping[str, Any]) -> None:
+    """Refuse, by name, a parameter that the method's function does not take."""
     arguments = inspect.signature(function).parameters.values()
     known = [argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
     for name in given:

@@ -105,15 +105,19 @@ class Run:
         self,
         *,
         share: float = 1.0,
+        reserve: float = 0.0,
         start: Floats | None = None,
         silent: bool = False,
         **changes: Any,
     ) -> "Run":
-        """Return a run for one stage, with a share of the time left and some options changed."""
+        """Return a run for one stage, with some options changed.
+
+        It gets a `share` of the time that is left after `reserve` seconds are set aside.
+        """
         part = copy.copy(self)
         part.options = replace(self.options, **changes)
         part.start = start
-        part._deadline = self.elapsed() + share * self.remaining()
+        part._deadline = self.elapsed() + share * max(0.0, self.remaining() - reserve)
         part._silent = silent or self._silent
         return part
 

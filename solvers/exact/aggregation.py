@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices, angles, group_sums, lengths
+from mflp_models.geometry import Floats, Indices, angles, group_sums, lengths, nearest_rows
 
 from ..run import Run
 from .cells import rounding
@@ -35,6 +35,8 @@ def coarse_to_fine(
 ) -> Iterator[DualState]:
     """Yield a proven state of `demand` from each of ever finer sets of representatives."""
     for number, size in enumerate(level_sizes(demand)):
+        if run.stop_reason():
+            return
         coarse, owner = _representatives(demand, centers, size)
         if run.stop_reason():
             return
@@ -93,9 +95,11 @@ def _representatives(demand: Demand, centers: Floats, size: int) -> tuple[Demand
 
     Also return the centroid of each point.
     """
-    nearest, costs, _ = demand.two_nearest(centers)
-    spreads = group_sums(nearest, costs)[nearest] / group_sums(nearest, demand.weights)[nearest]
-    scaled = (demand.points - centers[nearest]) / np.maximum(spreads, 1e-30)[:, None]
+    nearest = nearest_rows(demand.points, centers)
+    offsets = demand.points - centers[nearest]
+    costs = group_sums(nearest, demand.weights * lengths(offsets))
+    spreads = costs[nearest] / group_sums(nearest, demand.weights)[nearest]
+    scaled = offsets / np.maximum(spreads, 1e-30)[:, None]
     axes = demand.domain.shape[1]
     cell = 2.7 * (demand.free / size) ** (1 / axes)
     # Cells are told apart by a hash. A collision would only weaken the multipliers.

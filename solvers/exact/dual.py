@@ -70,10 +70,15 @@ def first_state(demand: Demand, centers: Floats) -> DualState:
         slopes = group_sums(nearest, demand.weights * (extra < room), len(centers))
         margins += np.divide(level - gains, slopes, out=np.zeros(len(centers)), where=slopes > 0)
     multipliers = first + np.minimum(room, demand.weights * margins[nearest])
+    return replace(blank_state(demand, centers), multipliers=np.clip(multipliers, 0, demand.caps))
+
+
+def blank_state(demand: Demand, centers: Floats) -> DualState:
+    """Start with no multipliers, and the given centres as the pool."""
     sites = demand.to_sites(centers)
     return DualState(
         regions=Regions.none(sites.shape[1]),
-        multipliers=np.clip(multipliers, 0, demand.caps),
+        multipliers=np.zeros(demand.n),
         bonuses=np.empty(0),
         sites=sites,
         openings=np.ones(len(sites)),

@@ -15,6 +15,7 @@ from .projection import Projection
 from .tree import Budget, Tree
 
 MOST_AXES = 6  # pricing's work grows about fivefold with each axis
+STEP_SECONDS = 5e-7  # for each point, about the longest step that cannot be stopped
 EASY_AXES = 3  # up to here, no projection is tried first
 
 
@@ -23,6 +24,7 @@ def exact(problem: Problem, run: Run) -> Outcome:
     # A short search: the dual's sites repair most of what it misses.
     rounds = min(3 + problem.free // 10, 12, 1 + 300_000 // problem.n)
     found = search(problem, run.part(share=0.3, start=run.start, iterations=rounds))
+    run = run.part(reserve=STEP_SECONDS * problem.n)
     if reason := run.stop_reason():
         return Outcome(found.centers, reason, *NO_BOUND)
     incumbent = Incumbent(problem, problem.to_working(found.centers))

@@ -12,7 +12,7 @@ from ..outcome import StopReason
 from ..run import Run
 from .aggregation import MOST_POINTS, coarse_to_fine, level_sizes
 from .demand import Demand
-from .dual import DualState, Proof, first_state, improve
+from .dual import DualState, Proof, blank_state, first_state, improve
 from .fractional import Split, candidate_splits
 from .incumbent import Incumbent
 
@@ -60,7 +60,7 @@ class Tree:
     ) -> None:
         self.demand, self.incumbent, self.budget, self.run = demand, incumbent, budget, run
         self.on_bound = on_bound
-        self.state = first_state(demand, incumbent.new_centers)  # the root's
+        self.state = blank_state(demand, incumbent.new_centers)  # the root's
         self.root = Node(self.state.proof)
         self.aggregated: Proof | None = None  # the best proof that representatives gave
         self.gap = max(gap, SMALLEST_GAP)
@@ -71,7 +71,8 @@ class Tree:
         """Raise the bound until the gap closes, the budget is spent or nothing more helps."""
         demand, incumbent, finest = self.demand, self.incumbent, self.finest
         if not level_sizes(demand):  # an early bound, and a first pool
-            self._advance(improve(demand, self.state, incumbent.cost, finest, self.run, steps=0))
+            state = first_state(demand, incumbent.new_centers)
+            self._advance(improve(demand, state, incumbent.cost, finest, self.run, steps=0))
         start, rounded = (self.state, incumbent.new_centers, incumbent.cost), None
         for state in coarse_to_fine(demand, *start, finest, self.run):
             if state.proof is not self.state.proof:

@@ -11,7 +11,7 @@ from typing import Any
 from mflp_instances import INSTANCES
 from mflp_models.errors import InputError
 
-from ..api import _check_parameters
+from ..api import check_parameters
 from ..methods import find_method
 from ..options import Options, number_option
 from . import fields
@@ -165,7 +165,7 @@ class _Parser:
             with self.checking():
                 fields.check_parameter(key, value)
                 if name:
-                    _check_parameters(name, find_method(name).load(), {key: value})
+                    check_parameters(name, find_method(name).load(), {key: value})
         label = self.field(table, "label", fields.text, name)
         return MethodSpec(label, name, parameters, shared_options | self.options(table))
 
