@@ -14,7 +14,7 @@ from mflp_solvers.report import plot_solution
 # Two towns of 40 customers each, three far farms, and two depots to place.
 rng = np.random.default_rng(0)
 towns = [rng.normal(middle, 0.6, (40, 2)) for middle in [(0, 0), (5, 0)]]
-farms = [(16, 5), (17, 3), (18, 6)]
+farms = [(20, 6), (21, 4), (22, 7)]
 instance = Instance(np.vstack([*towns, farms]), k=2)
 
 means = solve(instance, "kmeans")

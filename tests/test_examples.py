@@ -30,7 +30,7 @@ def test_kmeans_wins_on_squares_and_loses_on_distance(lesson):
     means, medians, optimum = found["means"], found["medians"], found["optimum"]
     assert np.sum(means.distances**2) < np.sum(optimum.distances**2)
     assert optimum.status == "optimal"
-    assert means.cost >= medians.cost > 2 * optimum.cost
+    assert means.cost >= medians.cost > 1.5 * optimum.cost
     assert found["cities"]["kmeans"].cost > 1.02 * found["cities"]["exact"].cost
     assert f"{optimum.cost:.1f}" in printed
 

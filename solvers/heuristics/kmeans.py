@@ -33,7 +33,7 @@ def kmeans(problem: Problem, run: Run) -> Outcome:
     rng = np.random.default_rng(run.options.seed)
     descents = []
     for _ in range(default_restarts(levels[0].problem)):
-        descents.append(_lloyd(levels[0], seed_centers(problem, rng), run))
+        descents.append(_lloyd(levels[0], seed_centers(problem, rng, squared=True), run))
         if run.stop_reason():
             break
     centers, _, reason = min(descents, key=lambda descent: descent[1])

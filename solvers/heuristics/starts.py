@@ -14,24 +14,25 @@ from .metric import squared_chord
 _GREEDY_WORK = 20_000_000
 
 
-def seed_centers(problem: Problem, rng: np.random.Generator) -> Floats:
+def seed_centers(problem: Problem, rng: np.random.Generator, squared: bool = False) -> Floats:
     """Return k working centres: the existing ones, then points far from those chosen before.
 
-    Each new centre is the best of a few points drawn in proportion to their present cost.
+    Each new centre is the best of a few points drawn in proportion to their present cost, which
+    is by `squared` distance for k-means.
     """
     rows, weights = sample_points(problem.weights, max(5000, 20 * problem.free), rng)
     points = problem.points[rows]
-    gaps = np.full(len(points), 4.0 * math.sqrt(points.shape[1]))  # more than any distance
+    gaps = np.full(len(points), 16.0 * points.shape[1])  # more than any distance or its square
     if len(problem.existing):
-        gaps = _gaps(problem, points, problem.existing)
+        gaps = _gaps(problem, points, problem.existing, squared)
     if points.size * problem.free > _GREEDY_WORK:
-        chosen = _choose_in_batches(problem, points, weights, gaps, rng)
+        chosen = _choose_in_batches(problem, points, weights, gaps, squared, rng)
     else:
         chosen = np.empty(problem.free, dtype=np.intp)
         # One draw from each equal share of the cost, so that they cannot all be poor.
         trials = 2 + int(math.log(problem.k))
         draws = (np.arange(trials) + rng.random((problem.free, trials))) / trials
-        _choose_greedily(points, weights, gaps, draws, chosen)
+        _choose_greedily(points, weights, gaps, squared, draws, chosen)
     return np.vstack([problem.existing, points[chosen]])
 
 
@@ -48,12 +49,17 @@ def sample_points(weights: Floats, size: int, rng: np.random.Generator) -> tuple
     return rows, np.maximum(weights[rows], priorities[ranked[size]])
 
 
-def _gaps(problem: Problem, points: Floats, centers: Floats) -> Floats:
-    return problem.distances(points, centers[nearest_rows(points, centers)])
+def _gaps(problem: Problem, points: Floats, centers: Floats, squared: bool) -> Floats:
+    return problem.distances(points, centers[nearest_rows(points, centers)]) ** (1 + squared)
 
 
 def _choose_in_batches(
-    problem: Problem, points: Floats, weights: Floats, gaps: Floats, rng: np.random.Generator
+    problem: Problem,
+    points: Floats,
+    weights: Floats,
+    gaps: Floats,
+    squared: bool,
+    rng: np.random.Generator,
 ) -> Indices:
     """Draw centres in proportion to cost, doubling their number between updates of the cost."""
     chosen = np.empty(0, dtype=np.intp)
@@ -63,12 +69,12 @@ def _choose_in_batches(
         chosen = np.concatenate([chosen, batch])
         if len(chosen) == problem.free:
             return chosen
-        gaps = np.minimum(gaps, _gaps(problem, points, points[batch]))
+        gaps = np.minimum(gaps, _gaps(problem, points, points[batch], squared))
 
 
 @kernel
 def _choose_greedily(
-    points: Floats, weights: Floats, gaps: Floats, draws: Floats, chosen: Indices
+    points: Floats, weights: Floats, gaps: Floats, squared: bool, draws: Floats, chosen: Indices
 ) -> None:
     n = len(points)
     for center in range(len(chosen)):
@@ -80,14 +86,20 @@ def _choose_greedily(
             candidate = _draw_point(weights, gaps, draws[center, trial] * total)
             cost = 0.0
             for point in range(n):
-                gap = math.sqrt(squared_chord(points, point, points, candidate))
+                gap = _gap(points, point, candidate, squared)
                 cost += weights[point] * (gap if gap < gaps[point] else gaps[point])
             if cost < least:
                 least, chosen[center] = cost, candidate
         for point in range(n):
-            gap = math.sqrt(squared_chord(points, point, points, chosen[center]))
+            gap = _gap(points, point, chosen[center], squared)
             if gap < gaps[point]:
                 gaps[point] = gap
+
+
+@helper(forceinline=True)
+def _gap(points: Floats, point: int, other: int, squared: bool) -> float:
+    square = squared_chord(points, point, points, other)
+    return square if squared else math.sqrt(square)
 
 
 @helper
