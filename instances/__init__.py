@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-__all__ = ["INSTANCES", "Entry"]
+__all__: list[str] = []
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,16 @@ def served_rows(
         yield row, place, label, weight, center, distance
 
 
+def is_geographic(instance: Instance) -> bool:
+    """Return whether the points are longitude and latitude, even if measured as a plane."""
+    from mflp_models.readers.vocabulary import named_axes  # `solve` alone needs no readers
+
+    if instance.on_globe:
+        return True
+    named = [named_axes([axis]) for axis in instance.axes] == [{"longitude"}, {"latitude"}]
+    return named and bool((abs(instance.points) <= (360, 90)).all())
+
+
 def describe_instance(instance: Instance, ks: str | None = None) -> str:
     """Return one line that says which problem was solved."""
     weighted = "" if (instance.weights == 1).all() else "weighted "

@@ -110,14 +110,14 @@ class Sweep:
         return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
     def __str__(self) -> str:
-        return as_text(self._heading(), self.table(), self._remarks())
+        return as_text(self.heading(), self.table(), self.remarks())
 
     def __repr__(self) -> str:
         ks = [result.k for result in self.results]
         return f"Sweep({self.instance.name!r}, ks={ks}, best_k={self.best_k})"
 
     def _repr_html_(self) -> str:
-        return as_html(self._heading(), self.table(), self._remarks())
+        return as_html(self.heading(), self.table(), self.remarks())
 
     def _opening(self, result: Result) -> float:
         return (self.opening_cost or 0.0) * (result.k - len(self.instance.existing))
@@ -131,11 +131,13 @@ class Sweep:
             if other is not best and (other.lower_bound or 0.0) + self._opening(other) < total
         ]
 
-    def _heading(self) -> str:
+    def heading(self) -> str:
+        """Return the line that states the problem."""
         first, last = self.results[0].k, self.results[-1].k
         return describe_instance(self.instance, f"{first} to {last}" if last > first else None)
 
-    def _remarks(self) -> list[str]:
+    def remarks(self) -> list[str]:
+        """Return the lines below the table."""
         lines = [] if self.best is None else self._choice(self.best)
         if self.interrupted:
             lines.append(f"The sweep was interrupted at k = {self.results[-1].k}.")

@@ -21,7 +21,7 @@ class Table:
         lines = [[printable(cell) for cell in row] for row in [self.header, *self.rows]]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         lines.insert(1, ["-" * width for width in widths])
-        pads = [str.rjust if numeric else str.ljust for numeric in self._numeric_columns()]
+        pads = [str.rjust if numeric else str.ljust for numeric in self.numeric_columns()]
         return "\n".join(
             "  ".join(
                 pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)
@@ -30,7 +30,7 @@ class Table:
         )
 
     def _repr_html_(self) -> str:
-        sides = ["right" if numeric else "left" for numeric in self._numeric_columns()]
+        sides = ["right" if numeric else "left" for numeric in self.numeric_columns()]
 
         def row(tag: str, cells: list[str]) -> str:
             inner = "".join(
@@ -42,7 +42,8 @@ class Table:
         body = "".join(row("td", cells) for cells in self.rows)
         return f"<table><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>"
 
-    def _numeric_columns(self) -> list[bool]:
+    def numeric_columns(self) -> list[bool]:
+        """Tell which columns hold only numbers, and so align on the right."""
         return [
             all(_is_number(row[column]) for row in self.rows) for column in range(len(self.header))
         ]

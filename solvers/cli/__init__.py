@@ -16,7 +16,7 @@ from .solving import compare, solve, sweep
 from .study import study
 from .verifying import verify
 
-__all__ = ["main"]
+__all__: list[str] = []
 
 # The library names an option by its argument, and the command by its flag.
 _ARGUMENT = re.compile(r"^(time_limit|gap|seed|threads|iterations|opening_cost|methods)(?= must)")

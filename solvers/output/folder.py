@@ -15,8 +15,9 @@ from mflp_models.files import write_atomically
 from ..comparison import Comparison
 from ..record import to_json
 from ..result import Result
+from ..summaries import is_geographic
 from ..sweeping import Sweep
-from .geojson import OPENING, is_geographic, solution_geojson
+from .geojson import OPENING, solution_geojson
 from .sheets import SUMMARY_FIELDS, assignments_csv, centers_csv, summary_csv
 from .targets import Source, check_targets, is_input
 

@@ -4,21 +4,10 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from mflp_models.instance import Instance
-from mflp_models.readers.vocabulary import named_axes
-
 from ..result import Result
 from ..summaries import CENTER_FIELDS, served_rows, service
 
 OPENING = '{"type": "FeatureCollection", "generator": "mflp", "features": ['
-
-
-def is_geographic(instance: Instance) -> bool:
-    """Return whether the points are longitude and latitude, even if measured as a plane."""
-    if instance.on_globe:
-        return True
-    named = [named_axes([axis]) for axis in instance.axes] == [{"longitude"}, {"latitude"}]
-    return named and bool((abs(instance.points) <= (360, 90)).all())
 
 
 def solution_geojson(result: Result) -> bytes:

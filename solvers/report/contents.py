@@ -88,7 +88,7 @@ def sweep_page(sweep: Sweep) -> Page:
         Section(
             table=sweep.table(),
             best_row=place if sweep.best else None,
-            notes=[*sweep._remarks(), *_start_and_input(results[0])],
+            notes=[*sweep.remarks(), *_start_and_input(results[0])],
         ),
         solutions_section(view, panels, chosen),
         centers_section(f"The centres for k = {chosen.k}", chosen),
@@ -99,7 +99,7 @@ def sweep_page(sweep: Sweep) -> Page:
     if sweep.best:
         choice = "the k with the least total found, once opening costs are added"
     return Page(
-        headline(chosen), f"This is {choice}. {evidence(chosen)}", sweep._heading(), sections
+        headline(chosen), f"This is {choice}. {evidence(chosen)}", sweep.heading(), sections
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..paper import Example, PaperRun
+from ..paper.findings import Example, PaperRun
 from ..result import Result
 from ..tables import format_gap
 from .charts import plot_curves
