@@ -10,6 +10,7 @@ from mflp_models.geometry import Floats
 from mflp_models.solution import total_cost
 
 from ..api import solve
+from ..budget import Budget
 from ..comparison import Comparison, compare
 from ..options import DEFAULT_GAP, Options
 from ..outcome import Progress
@@ -38,6 +39,8 @@ def run_examples(
     Args:
         data_dir: a folder with the paper's us50.csv and us988.dat. Without it, Examples 5.4
             and 5.5 run on the bundled cities and are labelled as different data.
+        time_limit: seconds for all examples. Each may use half of what is left, since most
+            need far less, and the last all of it. By default each run has `solve`'s limit.
 
     The other arguments are those of `solve`, and hold for each run of each method.
     Ctrl-C returns the examples reached so far.
@@ -49,7 +52,6 @@ def run_examples(
     if not isinstance(data_dir, str | os.PathLike | None):
         raise InputError(f"data_dir must be the path of a folder, not {data_dir!r}")
     options = {
-        "time_limit": time_limit,
         "gap": gap,
         "seed": seed,
         "threads": threads,
@@ -58,9 +60,10 @@ def run_examples(
     }
     setups = prepare(None if data_dir is None else Path(data_dir).expanduser(), seed)
     examples = [quartic_example(), four_wells_example()]
+    budget = Budget(time_limit)
     try:
         for setup in setups:
-            comparison = _compare(setup, options)
+            comparison = _compare(setup, budget.share(1 if setup is setups[-1] else 1 / 2), options)
             examples.append(_graded(setup, comparison))
             if comparison.interrupted:
                 return PaperRun(tuple(examples), interrupted=True)
@@ -69,14 +72,17 @@ def run_examples(
     return PaperRun(tuple(examples))
 
 
-def _compare(setup: Setup, options: dict[str, Any]) -> Comparison:
-    start = setup.start
+def _compare(setup: Setup, seconds: float | None, options: dict[str, Any]) -> Comparison:
+    start, budget = setup.start, Budget(seconds)
     if setup.by_kmeans:
-        first = solve(setup.instance, "kmeans", start=start, **options)
+        first = solve(
+            setup.instance, "kmeans", start=start, time_limit=budget.share(1 / 2), **options
+        )
         if first.interrupted:
             raise KeyboardInterrupt
         start = first.centers
-    return compare(setup.instance, _METHODS, start=start, history=True, **options)
+    left = budget.share(1)
+    return compare(setup.instance, _METHODS, start=start, history=True, time_limit=left, **options)
 
 
 def _graded(setup: Setup, comparison: Comparison) -> Example:

@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from mflp_models import InputError
+from mflp_solvers import compare
 from mflp_solvers.cli import main
 from mflp_solvers.paper import run_examples
 
@@ -104,6 +105,32 @@ def test_other_files_under_the_papers_names_are_labelled_as_different(tmp_path):
     assert not run["5.4"].same_data
     assert "not the paper's" in run["5.5"].note
     assert "stopped early (time limit)" in run["5.1"].note
+
+
+def test_the_time_limit_is_shared_among_all_examples(monkeypatch):
+    given = []
+
+    class Spent:
+        """A budget of which each share is used up."""
+
+        def __init__(self, seconds):
+            self.left = seconds
+
+        def share(self, fraction):
+            seconds = self.left * fraction
+            self.left -= seconds
+            return seconds
+
+    def out_of_time(instance, methods, time_limit, **options):
+        given.append(time_limit)
+        return compare(instance, ["kmeans"], start=options["start"], time_limit=0)
+
+    monkeypatch.setattr("mflp_solvers.paper.rerun.compare", out_of_time)
+    monkeypatch.setattr("mflp_solvers.paper.rerun.Budget", Spent)
+    run_examples(time_limit=64, threads=1)
+    assert len(given) == 6
+    assert min(given) > 0
+    assert sum(given) <= 64
 
 
 def test_a_folder_without_the_files_is_refused_by_name(tmp_path):
