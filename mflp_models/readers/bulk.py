@@ -13,6 +13,7 @@ from .options import Options
 from .spelling import proven_mark
 from .table import Column, Table
 
+_SWAP_MARKS = bytes.maketrans(b".,", b",.")
 _PLAIN_NUMBER = re.compile(r" *[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? *")
 _DIGITS_AND_MARKS = re.compile(r"[0-9+\-., ]*")
 _COMMENT = re.compile(r'\n(?:[^\S\n]|")*+[#%/`]')
@@ -28,21 +29,53 @@ def extend_table(top: Table, text: str, lines: list[str], options: Options) -> T
         rest.pop()
     if not rest or not _splits_plainly(text, sum(map(len, lines[:taken])), top.separator):
         return None
-    every = range(len(top.columns))
-    floats = [options.decimal != "," and _has_decimal_points(top.cells(c)) for c in every]
+    columns = None
+    if top.separator != "," and options.decimal != ".":
+        columns = _with_decimal_commas(top, rest)
+    if columns is None:
+        heads = [top.cells(column) for column in range(len(top.columns))]
+        floats = [options.decimal != "," and _has_decimal_points(cells) for cells in heads]
+        columns = _parse(heads, rest, floats, top.separator)
+    if columns is None:
+        return None
+    positions = [*top.positions, *range(taken + 1, taken + len(rest) + 1)]
+    samples = [top.sample(column) for column in range(len(columns))]
+    return replace(top, columns=columns, positions=positions, samples=samples)
+
+
+def _with_decimal_commas(top: Table, rest: list[str]) -> list[Column] | None:
+    """NumPy knows only decimal points, so swap the two marks, and swap them back in any text."""
+    heads = [_swapped(top.cells(column)) for column in range(len(top.columns))]
+    floats = list(map(_has_decimal_points, heads))
+    columns = _parse(heads, _swapped(rest), floats, top.separator) if any(floats) else None
+    return columns and [_swapped(c) if isinstance(c, list) else c for c in columns]
+
+
+def _swapped(texts: list[str]) -> list[str]:
+    joined = "\r".join(texts)  # Line endings were made \n, so no text holds this.
+    if "." not in joined and "," not in joined:
+        return texts
+    data = joined.encode(errors="surrogatepass").translate(_SWAP_MARKS)
+    return data.decode(errors="surrogatepass").split("\r")
+
+
+def _parse(
+    heads: list[list[str]], rest: list[str], floats: list[bool], separator: str | None
+) -> list[Column] | None:
+    """Continue each column's first cells with the lines in `rest`, as numbers or as text."""
     try:
         rows = np.loadtxt(
             rest,
             dtype=[("", np.float64 if is_float else object) for is_float in floats],
-            delimiter=None if top.separator == " " else top.separator,
+            delimiter=None if separator == " " else separator,
             comments=None,
             quotechar='"',
             ndmin=1,
         )
         columns: list[Column] = [
-            np.concatenate([list(map(float, top.cells(column))), rows[field]])
+            np.concatenate([list(map(float, heads[column])), rows[field]])
             if floats[column]
-            else top.cells(column) + rows[field].tolist()
+            else heads[column] + rows[field].tolist()
             for column, field in enumerate(rows.dtype.names or ())
         ]
     except ValueError:
@@ -50,8 +83,7 @@ def extend_table(top: Table, text: str, lines: list[str], options: Options) -> T
     # A column with a number in every row rules out empty rows, repeated headers and footers.
     if len(rows) != len(rest) or not (any(floats) or any(map(_is_all_digits, columns))):
         return None
-    positions = [*top.positions, *range(taken + 1, taken + len(rest) + 1)]
-    return replace(top, columns=columns, positions=positions, samples=[*map(top.sample, every)])
+    return columns
 
 
 def _splits_plainly(text: str, start: int, separator: str | None) -> bool:

@@ -41,6 +41,9 @@ def general_outcome(lines, monkeypatch, **options):
         table("{0:05},{0},{0},{0}", "id,x,y,demand"),
         table("P{0};{0},5;2;1.200", "name;x;y;demand"),
         table("P{0};{0}.5;2;1,200", "name;x;y;demand"),
+        table("St. Peter, Köln {0};{0},5;-2,25;{0}", "name;x;y;demand"),
+        table("P{0}\t{0},5\t{0}.25\t1.200", "name\tx\ty\tdemand"),
+        [*table("P{0};{0},5;2;3", "name;x;y;demand")[:-1], "P;1.234,5;2;3"],
         table("  {0}.5   {0}", None),
     ],
 )
@@ -55,7 +58,7 @@ def test_a_clean_file_is_read_in_bulk_to_the_same_result(lines, monkeypatch):
 
 
 @pytest.mark.parametrize("row", ["P{0},{0}.5,-{0}.25,{0}", "P{0},{0},-{0},{0}"])
-@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize("separator", [",", " ", ";"])
 @pytest.mark.parametrize("place", [10, 19, 20, 100, ROWS])
 def test_an_odd_line_anywhere_has_the_same_effect(monkeypatch, row, separator, place):
     odd_lines = [
@@ -66,6 +69,8 @@ def test_an_odd_line_anywhere_has_the_same_effect(monkeypatch, row, separator, p
     lines = table(row)
     files = [[*lines[:place], odd, *lines[place:]] for odd in odd_lines]
     files = [[line.replace(",", separator) for line in file] for file in files]
+    if separator == ";":
+        files = [[line.replace(".", ",") for line in file] for file in files]
     assert [*map(outcome, files)] == [general_outcome(file, monkeypatch) for file in files]
 
 
