@@ -91,7 +91,8 @@ def find_names(table: Table, taken: set[int]) -> int | None:
     choices = [
         *(column for column in free if is_exactly(table.title(column), name)),
         *(column for column in texts if mentions(table.title(column), name)),
-        *(column for column in free if is_exactly(table.title(column), place)),
+        # "Store" goes before "Store #".
+        *(column for column in texts + free if is_exactly(table.title(column), place)),
     ]
     if table.row_names is None:
         choices += [column for column in free if is_id(table.title(column))]

@@ -135,3 +135,7 @@ def test_the_number_of_a_demand_point_is_not_its_demand():
 def test_a_name_outranks_an_id_and_both_stay_as_written():
     assert read("id,x,y,Store name\n007,1,2,=1+1\n").names == ("=1+1",)
     assert read("id,x,y\n007,1,2\n").names == ("007",)
+
+
+def test_a_store_is_named_by_its_text_rather_than_its_number():
+    assert read("Store #,Store,x,y\n7,Suva,0,0\n9,Apia,1,1\n").names == ("Suva", "Apia")
