@@ -28,6 +28,7 @@ class Instance:
         metric: "euclidean" (the default) or "great-circle".
         unit: "km" or "miles", for great-circle distances.
         names: a label for each point.
+        existing_names: a label for each existing centre.
         axes: a label for each coordinate.
         name: a label for the instance.
         notes: what the reader decided, for the user to see.
@@ -43,6 +44,7 @@ class Instance:
     metric: str
     unit: str
     names: tuple[str, ...] | None
+    existing_names: tuple[str, ...] | None
     axes: tuple[str, ...]
     name: str
     notes: tuple[str, ...]
@@ -58,6 +60,7 @@ class Instance:
         metric: str | None = None,
         unit: str = "km",
         names: Iterable[Any] | None = None,
+        existing_names: Iterable[Any] | None = None,
         axes: Iterable[str] | None = None,
         name: str = "instance",
         notes: Iterable[str] = (),
@@ -80,13 +83,17 @@ class Instance:
         if n == 0:
             raise InputError("there are no points")
         if is_labelled(existing):
-            from .readers import read_centers
+            from .readers.centers import read_sites
 
-            existing = read_centers(existing, Instance(points, 1, metric=metric, axes=axes))
+            sites = read_sites(existing, Instance(points, 1, metric=metric, axes=axes), "existing")
+            existing = sites.places
+            existing_names = sites.names if existing_names is None else existing_names
         existing = as_coordinates([] if existing is None else existing, "existing", dimension)
         if metric == "great-circle":
             check_on_globe(points, "points")
             check_on_globe(existing, "existing")
+        if existing_names is not None:
+            existing_names = _labels(existing_names, len(existing), "existing_names")
         fields = {
             "points": points,
             "k": _checked_k(k, n, len(existing)),
@@ -95,6 +102,7 @@ class Instance:
             "metric": metric,
             "unit": unit,
             "names": None if names is None else _labels(names, n, "names"),
+            "existing_names": existing_names,
             "axes": _labels(
                 default_axes(dimension, metric) if axes is None else axes, dimension, "axes"
             ),
@@ -122,6 +130,8 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """Return a validated copy with some arguments changed, as in `replace(k=5)`."""
+        if "existing" in changes:
+            changes.setdefault("existing_names", None)  # They named other centres.
         return dataclasses.replace(self, **changes)
 
     def fingerprint(self) -> str:

@@ -52,6 +52,7 @@ def result_record(result: "Result") -> dict[str, Any]:
 
 def instance_record(instance: Instance) -> dict[str, Any]:
     """Return what identifies the data and reads it again, without the points themselves."""
+    names = instance.existing_names
     return {
         "name": instance.name,
         "n": instance.n,
@@ -60,6 +61,7 @@ def instance_record(instance: Instance) -> dict[str, Any]:
         "unit": instance.unit,
         "axes": list(instance.axes),
         "existing": instance.existing.tolist(),
+        **({"existing_names": list(names)} if names else {}),
         "fingerprint": instance.fingerprint(),
         "reading": plain(instance.reading),
     }

@@ -11,7 +11,14 @@ from mflp_models.solution import Solution
 
 from .outcome import Progress, Step, StopReason
 from .record import installed_versions, result_record
-from .summaries import center_table, describe_instance, remarks, result_blocks, served_rows
+from .summaries import (
+    center_names,
+    center_table,
+    describe_instance,
+    remarks,
+    result_blocks,
+    served_rows,
+)
 from .tables import Table, as_html, as_text, format_gap, format_number
 
 if TYPE_CHECKING:
@@ -84,7 +91,7 @@ class Result:
     def to_networkx(self) -> "networkx.Graph":
         """Return the graph that joins each node ("point", j) to its node ("center", i).
 
-        Nodes have `kind` and `pos`; points also `weight` and any `name`, and centres `existing`.
+        Nodes have `kind`, `pos` and any `name`; points also `weight`, and centres `existing`.
         Edges have `distance`, and a `weight` that is the point's share of the cost.
         """
         import networkx
@@ -94,6 +101,8 @@ class Result:
         for center, place in enumerate(self.centers.tolist()):
             existing = center < len(instance.existing)
             graph.add_node(("center", center), kind="center", pos=tuple(place), existing=existing)
+        for center, name in enumerate(center_names(self)):
+            graph.add_node(("center", center), name=name)
         for row, place, label, weight, center, distance in served_rows(self):
             point = ("point", row)
             graph.add_node(point, kind="point", pos=tuple(place), weight=weight, **label)

@@ -46,6 +46,7 @@ def read_result(path: str | os.PathLike[str], instance: Instance) -> Result | Co
             raise InputError(f"{path} is for {other_data(stated, instance)}")
         instance = instance.replace(
             k=records_of(document)[0]["k"],
+            existing_names=stated.get("existing_names"),
             **{field: stated[field] for field in ("existing", "metric", "unit")},
         )
         return restore(document, instance)

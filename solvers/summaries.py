@@ -46,6 +46,12 @@ def service(result: "Result") -> Service:
     return Service(load, np.bincount(served_by, minlength=k), mean, longest)
 
 
+def center_names(result: "Result") -> list[str]:
+    """Return each centre's name, empty for a new one, or no names if none has one."""
+    names = list(result.instance.existing_names or ())
+    return names + [""] * (result.k - len(names)) if any(names) else []
+
+
 def served_rows(
     result: "Result",
 ) -> Iterator[tuple[int, list[float], dict[str, str], float, int, float]]:
@@ -110,6 +116,8 @@ def center_table(result: "Result") -> Table:
     instance, shown = result.instance, min(result.k, _MOST_CENTERS_SHOWN)
     served = Service(*(column[:shown] for column in service(result)))  # type: ignore[arg-type]
     columns = [("center", [str(center) for center in range(shown)])]
+    if names := center_names(result)[:shown]:
+        columns.append(("name", names))
     if instance.dimension <= _MOST_AXES_SHOWN:
         # Far from the origin, seven digits would not tell the centres apart.
         like = float(np.ptp(instance.points, axis=0).max()) * 100

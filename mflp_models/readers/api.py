@@ -70,11 +70,14 @@ def read_instance(
         name=_instance_name(source),
         reading=places.reading,
     )
-    sites = None
-    if existing is not None:
-        sites, site_notes = read_sites(existing, instance, "existing centres")
-        notes += site_notes
-    return instance.replace(k=k, existing=sites, names=places.names, notes=notes)
+    sites = read_sites([] if existing is None else existing, instance, "existing centres")
+    return instance.replace(
+        k=k,
+        existing=sites.places,
+        existing_names=sites.names,
+        names=places.names,
+        notes=notes + sites.notes,
+    )
 
 
 def read_centers(source: Any, instance: Instance) -> Floats:
@@ -85,7 +88,7 @@ def read_centers(source: Any, instance: Instance) -> Floats:
     Raises:
         InputError: if the centres cannot be read, or do not fit the instance.
     """
-    return read_sites(source, instance, "centres")[0]
+    return read_sites(source, instance, "centres").places
 
 
 def _instance_name(source: Any) -> str:

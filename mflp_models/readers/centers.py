@@ -1,7 +1,7 @@
 """Read centres so that their coordinates line up with an instance's."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from ..arrays import as_coordinates, is_labelled
 from ..errors import InputError
 from ..geometry import Floats, lengths, nearest_rows, unit_vectors
 from ..instance import Instance
-from .columns import Coordinates, find_coordinates
+from .columns import Coordinates, find_coordinates, find_names
 from .identifiers import counts_rows
 from .options import Options
-from .places import drop_totals, read_points
+from .places import drop_totals, read_names, read_points
 from .sources import is_file, load_table
 from .table import Table, listed, shorten
 from .vocabulary import named_axes
@@ -23,11 +23,19 @@ _OUR_COLUMNS = ["existing", "load", "points", "mean_distance", "longest_distance
 _CLEARLY_NEARER = 10
 
 
-def read_sites(source: Any, instance: Instance, what: str) -> tuple[Floats, list[str]]:
-    """Return the centres in the order of the instance's axes, and notes on how they were read."""
+class Sites(NamedTuple):
+    """Centres in the order of an instance's axes, any names, and notes on how they were read."""
+
+    places: Floats
+    names: list[str] | None
+    notes: list[str]
+
+
+def read_sites(source: Any, instance: Instance, what: str) -> Sites:
+    """Read the centres, which messages call `what`."""
     dimension = instance.dimension
     if not is_file(source) and not is_labelled(source):
-        return as_coordinates(source, what, dimension), []
+        return Sites(as_coordinates(source, what, dimension), None, [])
     decimal, encoding = instance.reading.get("decimal"), instance.reading.get("encoding")
     options = Options(decimal=decimal, encoding=encoding, inherited=True)
     table = load_table(source, options)
@@ -48,7 +56,21 @@ def read_sites(source: Any, instance: Instance, what: str) -> tuple[Floats, list
     used, axes = table.labels(coordinates.columns), listed(list(map(shorten, instance.axes)))
     meaning = "" if used == axes else f" as {axes}"
     summary = f"{what.capitalize()}: {len(sites)} from {table.source}, {used}{meaning}."
-    return as_coordinates(sites, what, dimension), [summary, *table.notes]
+    names = _names(table, coordinates)
+    return Sites(as_coordinates(sites, what, dimension), names, [summary, *table.notes])
+
+
+def _names(table: Table, coordinates: Coordinates) -> list[str] | None:
+    header = table.header or []
+    if table.is_array or table.is_result or _is_ours(header):
+        column = header.index("name") if "name" in header else None
+    else:
+        column = find_names(table, set(coordinates.columns))
+    return read_names(table, column)
+
+
+def _is_ours(header: list[str]) -> bool:
+    return header[:1] == ["center"] and header[-len(_OUR_COLUMNS) :] == _OUR_COLUMNS
 
 
 def _matching_columns(table: Table, instance: Instance, options: Options) -> Coordinates:
@@ -57,8 +79,9 @@ def _matching_columns(table: Table, instance: Instance, options: Options) -> Coo
     has_further_axis = set(axes) < {"x", "y", "z"}.intersection(header)
     if not (table.coordinates or has_further_axis) and all(header.count(a) == 1 for a in axes):
         return Coordinates(tuple(map(header.index, axes)), named=True)
-    if header[:1] == ["center"] and header[-len(_OUR_COLUMNS) :] == _OUR_COLUMNS:
-        return Coordinates(tuple(range(1, len(header) - len(_OUR_COLUMNS))), named=True)
+    if _is_ours(header):
+        first = 2 if header[1] == "name" else 1
+        return Coordinates(tuple(range(first, len(header) - len(_OUR_COLUMNS))), named=True)
     if not header and not table.coordinates:
         if columns := _columns_of_points(table, instance):
             return Coordinates(columns, named=True)

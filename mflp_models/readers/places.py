@@ -64,7 +64,7 @@ def read_places(table: Table, options: Options, unit: str) -> Places:
     return Places(
         points,
         weights,
-        _read_names(table, names),
+        read_names(table, names),
         titles if usable_titles else None,
         metric,
         list(dict.fromkeys(notes)),
@@ -147,7 +147,8 @@ def _read_weights(table: Table, column: int, options: Options) -> Floats:
     return weights
 
 
-def _read_names(table: Table, column: int | None) -> list[str] | None:
+def read_names(table: Table, column: int | None) -> list[str] | None:
+    """Return a column as names or, without one, any labels that the rows have."""
     if column is None:
         return None if table.row_names is None else [str(name) for name in table.row_names]
     names = list(map(str.strip, table.cells(column)))

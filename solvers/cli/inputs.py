@@ -5,12 +5,15 @@ import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from mflp_models.errors import InputError
+
 from .console import say
 from .flags import reading_arguments
 
 if TYPE_CHECKING:
     from mflp_models.geometry import Floats
     from mflp_models.instance import Instance
+    from mflp_models.readers.centers import Sites
 
     from ..output.targets import Source
 
@@ -24,27 +27,27 @@ def read_inputs(
     arguments, start_file = reading_arguments(flags), flags.get("start")
     k_from_start = k is None and start_file is not None
     # Existing centres count towards k, so they must wait until it is known.
-    existing_file = arguments.pop("existing", None) if k_from_start else None
+    existing_file = arguments.pop("existing", []) if k_from_start else []
     instance = read_instance(source, 1 if k_from_start else k, **arguments)
     for note in instance.notes:
         say(note)
     if start_file is None:
         return instance, None
-    start = _read_sites(start_file, instance, "starting centres")
+    start = _read_sites(start_file, instance, "starting centres").places
     if k_from_start:
-        existing = instance.existing
-        if existing_file is not None:
-            existing = _read_sites(existing_file, instance, "existing centres")
+        existing, names, _ = _read_sites(existing_file, instance, "existing centres")
         unlisted = sum(site not in start.tolist() for site in existing.tolist())
-        instance = instance.replace(k=len(start) + unlisted, existing=existing)
+        instance = instance.replace(
+            k=len(start) + unlisted, existing=existing, existing_names=names
+        )
     return instance, start
 
 
-def _read_sites(source: str, instance: "Instance", what: str) -> "Floats":
+def _read_sites(source: Any, instance: "Instance", what: str) -> "Sites":
     from mflp_models.readers.centers import read_sites
 
-    sites, notes = read_sites(source, instance, what)
-    for note in notes:
+    sites = read_sites(source, instance, what)
+    for note in sites.notes:
         say(note)
     return sites
 
@@ -54,6 +57,8 @@ def input_files(flags: Mapping[str, Any], source: str | None = None) -> list["So
     files: list[Source] = [
         name for name in (source, flags.get("start"), flags.get("existing")) if name
     ]
+    if files.count("-") > 1:
+        raise InputError("only one of INPUT, --start and --existing can be - (standard input)")
     if "-" in files:
         with contextlib.suppress(OSError, ValueError, AttributeError):
             files.append(sys.stdin.fileno())

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..result import Result
-from ..summaries import CENTER_FIELDS, served_rows, service
+from ..summaries import CENTER_FIELDS, center_names, served_rows, service
 
 OPENING = '{"type": "FeatureCollection", "generator": "mflp", "features": ['
 
@@ -16,11 +16,12 @@ def solution_geojson(result: Result) -> bytes:
 
 
 def _features(result: Result) -> Iterator[str]:
-    instance = result.instance
+    instance, names = result.instance, center_names(result)
     served = zip(*(column.tolist() for column in service(result)), strict=True)
     for center, (place, figures) in enumerate(zip(result.centers.tolist(), served, strict=True)):
         fields = zip(CENTER_FIELDS, (center < len(instance.existing), *figures), strict=True)
-        yield _feature(place, kind="center", center=center, **dict(fields))
+        label = {"name": names[center]} if names else {}
+        yield _feature(place, kind="center", center=center, **label, **dict(fields))
     for row, place, label, weight, center, distance in served_rows(result):
         yield _feature(
             place, kind="point", point=row, **label, weight=weight, center=center, distance=distance

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..comparison import Comparison
 from ..result import Result
-from ..summaries import CENTER_FIELDS, service
+from ..summaries import CENTER_FIELDS, center_names, service
 from ..sweeping import Sweep
 
 SUMMARY_FIELDS = ("method", "k", "cost", "lower_bound", "gap", "seconds", "status", "stop_reason")
@@ -17,14 +17,20 @@ SUMMARY_FIELDS = ("method", "k", "cost", "lower_bound", "gap", "seconds", "statu
 
 def centers_csv(result: Result) -> bytes:
     """Return each centre's position and what it serves."""
-    fixed = len(result.instance.existing)
+    fixed, names = len(result.instance.existing), center_names(result)
     columns = [
         range(result.k),
+        *([map(inert, names)] if names else []),
         *result.centers.T.tolist(),
         ["true" if center < fixed else "false" for center in range(result.k)],
         *(column.tolist() for column in service(result)),
     ]
-    header = ["center", *map(inert, result.instance.axes), *CENTER_FIELDS]
+    header = [
+        "center",
+        *(["name"] if names else []),
+        *map(inert, result.instance.axes),
+        *CENTER_FIELDS,
+    ]
     return as_csv(header, zip(*columns, strict=True))
 
 

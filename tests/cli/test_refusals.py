@@ -95,3 +95,7 @@ def test_a_parameter_out_of_range_does_not_just_skip_its_method(mflp):
 def test_a_study_in_which_no_run_finishes_fails(mflp):
     Path("study.toml").write_text('k = 1\ninstances = ["missing.csv"]\nmethods = ["dca"]')
     assert "no run finished" in mflp("study study.toml --out results", status=2).stderr
+
+
+def test_standard_input_can_be_read_only_once(mflp):
+    assert "only one of" in mflp("solve - -k 2 --existing -", 2, "x,y\n0,0\n1,1\n").stderr
