@@ -11,7 +11,7 @@ from mflp_models.errors import InputError
 
 from ..tables import Table, as_text
 from . import flags as shared
-from .console import say, show
+from .console import say, show, showing_progress
 from .inputs import input_files, read_inputs
 
 
@@ -33,7 +33,8 @@ def export(source: str, model: Path, k: int | None, **flags: Any) -> None:
         raise InputError(f"cannot write {model}: there is no folder {model.parent}")
     check_targets(model.parent, [model.name], input_files(flags, source))
     instance, _ = read_inputs(source, k, flags)
-    write_model(instance, model)
+    with showing_progress("writing the model"):
+        write_model(instance, model)
     say(f"Wrote {model}.")
 
 
