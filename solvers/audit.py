@@ -81,11 +81,15 @@ def audit(instance: Instance, document: Mapping[str, Any]) -> list[Check]:
     if document["kind"] == "comparison":
         checks = list(_comparison_checks(instance, document))
     elif document["kind"] == "sweep":
-        checks = [_run_check(f"k = {run['k']}", instance, run, own_k=True) for run in records]
+        checks = [
+            _unless_borrowed(_run_check(f"k = {run['k']}", instance, run, own_k=True), run)
+            for run in records
+        ]
     else:
         checks = [_run_check(str(document["method"]), instance, document)]
     if all(check.ok for check in checks):
-        checks += _derived_faults(instance, document)
+        proven = max(check.proven_bound or 0.0 for check in checks)
+        checks += _derived_faults(instance, document, proven)
     return checks
 
 
@@ -95,7 +99,10 @@ def _run_check(
     try:
         verdict = verify(instance.replace(k=record["k"]) if own_k else instance, record)
         if verdict.ok and record["start_cost"] is not None:
-            cost = total_cost(instance, record["start"])
+            start, existing = record["start"], instance.existing.tolist()
+            if len(start) != record["k"] or start[: len(existing)] != existing:
+                return Check(subject, False, "start must be k centres, the existing ones first.")
+            cost = total_cost(instance, start)
             if not math.isclose(cost, record["start_cost"], rel_tol=1e-9):
                 return Check(subject, False, f"start_cost is wrong: the start costs {cost!r}.")
     except InputError as error:
@@ -111,7 +118,9 @@ def _comparison_checks(instance: Instance, document: Mapping[str, Any]) -> Itera
     for record in records:
         check = _run_check(str(record["method"]), instance, record)
         unproven = record["lower_bound"] is not None and check.proven_bound is None
-        if check.ok and unproven and record is not prover:
+        if record is prover:
+            check = _unless_borrowed(check, record)
+        elif check.ok and unproven:
             check = _borrowed(check.subject, record, prover)
         yield check
     if spare := document["spare_proof"]:
@@ -120,7 +129,15 @@ def _comparison_checks(instance: Instance, document: Mapping[str, Any]) -> Itera
         status = "optimal" if gap is not None and gap <= owner["options"]["gap"] else "feasible"
         alone = {**owner, **spare, "gap": gap, "status": status}
         alone |= {"start_cost": None, "start_gap": None}
-        yield _run_check(f"{spare['method']}'s own bound", instance, alone)
+        check = _run_check(f"{spare['method']}'s own bound", instance, alone)
+        yield _unless_borrowed(check, alone)
+
+
+def _unless_borrowed(check: Check, record: Mapping[str, Any]) -> Check:
+    """Fail a run that has no other to borrow from, if its bound lacks the certificate it needs."""
+    if check.ok and check.proven_bound is None and record["method"] != "mip":
+        return check if record["lower_bound"] is None else _borrowed(check.subject, record, None)
+    return check
 
 
 def _borrowed(subject: str, record: Mapping[str, Any], prover: Mapping[str, Any] | None) -> Check:
@@ -131,8 +148,13 @@ def _borrowed(subject: str, record: Mapping[str, Any], prover: Mapping[str, Any]
     return Check(subject, True, message)
 
 
-def _derived_faults(instance: Instance, document: Mapping[str, Any]) -> Iterator[Check]:
-    """Yield a failed check for each summary field that does not follow from the runs."""
+def _derived_faults(
+    instance: Instance, document: Mapping[str, Any], proven: float
+) -> Iterator[Check]:
+    """Yield a failed check for each summary field that does not follow from the runs.
+
+    `proven` is the best bound that a certificate proved.
+    """
     rebuilt = restore(document, instance).to_dict()
     for field in _DERIVED[document["kind"]]:
         if document[field] != rebuilt[field]:
@@ -141,3 +163,5 @@ def _derived_faults(instance: Instance, document: Mapping[str, Any]) -> Iterator
     for method, bound in document.get("bounds", {}).items():
         if rebuilt["lower_bound"] is None or bound > rebuilt["lower_bound"]:
             yield Check("bounds", False, f"{method}'s {bound!r} is above the best bound.")
+        elif method != "mip" and bound > proven:
+            yield Check("bounds", False, f"No certificate proves {method}'s {bound!r}.")

@@ -24,7 +24,7 @@ class Verdict(NamedTuple):
 def verify(instance: Instance, record: Any) -> Verdict:
     """Recompute the cost of a `Result` or of its record, and prove its bound anew.
 
-    Both may be off by 1e-9 of the cost, for rounding. A bound that never had a certificate,
+    Each may be off by 1e-9 of itself, for rounding. A bound that never had a certificate,
     such as `mip`'s, is not checked, and the message says so.
     """
     record = record.to_dict() if hasattr(record, "to_dict") else record

@@ -23,7 +23,7 @@ from mflp_models.instance import Instance
 
 from .cells import EPS, RADIUS, Floats, distances, nearest, stays_below
 
-TOLERANCE = 1e-9  # of the cost
+TOLERANCE = 1e-9  # relative, for the cost and for the bound
 _MAX_DIMENSION = 8  # A cell has 2^dimension corners.
 
 
@@ -52,8 +52,9 @@ def numbers(value: Any, name: str, *shape: int) -> Floats:
 def check_certificate(
     instance: Instance, certificate: Mapping[str, Any], bound: float, cost: float
 ) -> None:
-    """Refuse the certificate unless no solution costs less than bound − TOLERANCE × cost."""
-    kind, slack = certificate["kind"], TOLERANCE * cost
+    """Refuse the certificate unless no solution costs less than bound × (1 − TOLERANCE)."""
+    # Not a share of the cost, which bad centres can make as large as they like.
+    kind, slack = certificate["kind"], TOLERANCE * bound
     require(kind in ("trivial", "convex", "lagrangian"), f"No certificate is of kind {kind!r}.")
     if bound <= 0:
         return

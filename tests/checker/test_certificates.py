@@ -171,3 +171,10 @@ def test_a_search_that_cannot_be_settled_gives_up(claim, monkeypatch):
     verdict = verify(instance, claim(instance, [[0, 0]], certificate))
     assert not verdict.ok
     assert "settled" in verdict.message
+
+
+@pytest.mark.parametrize("certificate", [{"kind": "trivial"}, tree(leaf([0, 0, 0]))])
+def test_absurd_centres_buy_no_room_for_a_false_bound(claim, certificate):
+    instance = Instance([0, 1, 10], 2)  # The optimum is 1.
+    record = claim(instance, [[1e13], [2e13]], certificate | {"bound": 9.0})
+    assert not verify(instance, record).ok

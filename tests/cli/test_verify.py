@@ -108,3 +108,34 @@ def test_a_false_claim_fails_with_the_reason(mflp, line, tamper, reason):
 def test_a_file_that_is_no_result_is_refused(mflp, text, message):
     Path("result.json").write_text(text)
     assert message in mflp("verify shops.csv result.json", status=2).stderr
+
+
+def strip_certificate(record):
+    claim_bound(record, record["cost"])
+    record.update(certificate=None, bound_source="mip: mip")
+
+
+def test_a_sweep_cannot_borrow_a_bound(mflp):
+    document = mflp.json(SWEEP)
+    strip_certificate(document["results"][0])
+    assert "FAILED  k = 1: No run proved" in verify(mflp, document, status=1).stdout
+
+
+def test_a_comparisons_prover_cannot_borrow_its_bound(mflp):
+    document = mflp.json("compare shops.csv -k 2 --methods exact")
+    strip_certificate(document["results"][0])
+    bound = document["results"][0]["lower_bound"]
+    document.update(lower_bound=bound, bounds={"exact": bound})
+    assert "FAILED  exact: No run proved" in verify(mflp, document, status=1).stdout
+
+
+def test_a_bound_credited_to_exact_needs_its_certificate(mflp):
+    document = mflp.json("compare shops.csv -k 2 --methods mip")
+    document["bounds"]["exact"] = document["lower_bound"] / 2
+    assert "No certificate proves exact's" in verify(mflp, document, status=1).stdout
+
+
+def test_a_start_with_too_many_centres_gets_no_grade(mflp):
+    record = mflp.json(SOLVE)
+    record.update(start=[[0, 0], [4, 0], [100, 0], [103, 0]], start_cost=0.0, start_gap=0.0)
+    assert "start must be" in verify(mflp, record, status=1).stdout
