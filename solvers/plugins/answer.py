@@ -29,6 +29,10 @@ _TOO_COARSE = (
     "The centres are proven optimal for the true cost, but the model's {} leaves more than the "
     "gap on its own objective."
 )
+_MOVED = (
+    "The model's {} leaves more than the gap on its own objective, and moves the centres away "
+    "from the method's, whose true cost is {:.10g}."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +90,10 @@ def answer(
 
     notes: tuple[str, ...] = (_NO_START,) if warmstart and start is None else ()
     if found.gap is not None and found.gap > options.gap and result.status == "optimal":
-        notes += (_TOO_COARSE.format("mu or alpha" if relaxed else "accuracy"),)
+        # The proof is for the method's centres, which the relaxation's descent may have left.
+        still_optimal = (relative_gap(found.cost, proof) or 0.0) <= options.gap
+        note = _TOO_COARSE if still_optimal else _MOVED
+        notes += (note.format("mu or alpha" if relaxed else "accuracy", result.cost),)
     return replace(found, notes=(*result.notes, *found.notes, *notes))
 
 

@@ -216,3 +216,11 @@ def test_a_start_outside_the_model_still_gives_a_feasible_solution():
         model = build(random_instance(0))
         set_values(model.V, [(900, 900), (-900, 0)])
         run("mflp_dca", model, warmstart=True, time_limit=0)
+
+
+def test_centres_that_smoothing_moved_are_not_called_optimal():
+    instance = Instance([0, 0, 0, 10], 1)  # The median costs 10, and the mean 15.
+    results = run("mflp_exact", relaxation_model(instance, mu=100))
+    assert results.extra_info.cost == pytest.approx(15)
+    assert "mu or alpha" in results.extra_info.message
+    assert "proven optimal" not in results.extra_info.message
