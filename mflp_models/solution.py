@@ -45,7 +45,13 @@ class Solution:
             exponent = np.frexp(max(np.abs(instance.points).max(), np.abs(centers).max()))[1]
             points, sites = np.ldexp(instance.points, -exponent), np.ldexp(centers, -exponent)
             assignment = nearest_rows(points, sites, threads)
-            distances = np.ldexp(lengths(points - sites.take(assignment, axis=0)), exponent)
+            scaled = lengths(points - sites.take(assignment, axis=0))
+            distances = np.ldexp(scaled, exponent)
+            # The square of a distance far below the largest coordinate underflows all the same.
+            rows = np.flatnonzero(scaled < 1e-140)
+            for row in rows[(instance.points[rows] != centers[assignment[rows]]).any(axis=1)]:
+                apart = np.hypot.reduce(np.abs(instance.points[row] - centers), axis=1)
+                assignment[row], distances[row] = apart.argmin(), apart.min()
         return cls(centers, assignment, distances, float(np.sum(instance.weights * distances)))
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mflp_models.errors import InputError
 from mflp_models.geometry import (
     EARTH_RADIUS,
     Floats,
@@ -16,6 +17,12 @@ from mflp_models.geometry import (
     unit_vectors,
 )
 from mflp_models.instance import Instance
+
+# With these limits, a cost is far above what underflow loses, in working units and the input's.
+_LEAST_WEIGHT = 1e-300  # of the largest
+_FAINT_WEIGHT = 1e-100  # of the largest
+_FAINT_COORDINATE = 1e-30  # of the data's size
+_LEAST_COST_SCALE = 1e-160
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,7 @@ class Problem:
 
     @classmethod
     def from_instance(cls, instance: Instance) -> "Problem":
-        """Merge, move and scale the instance's points."""
+        """Merge, move and scale the instance's points, or refuse them if costs would underflow."""
         served = np.flatnonzero(instance.weights > 0)
         places = np.vstack([instance.existing, instance.points[served]])
         if instance.on_globe:
@@ -59,7 +66,7 @@ class Problem:
         point_of_row[served] = point
         weights = np.bincount(point + 1, instance.weights[served])[1:]
         weight_scale = _power_of_two(weights.mean()) / 2 if len(weights) else 1.0
-        return cls(
+        problem = cls(
             instance=instance,
             points=places[fixed:][is_first],
             weights=weights / weight_scale,
@@ -70,6 +77,9 @@ class Problem:
             length_scale=length_scale,
             weight_scale=weight_scale,
         )
+        if problem.n > problem.free:  # otherwise the optimum is 0
+            _check_range(problem)
+        return problem
 
     @property
     def n(self) -> int:
@@ -131,6 +141,35 @@ class Problem:
             converted = centers * self.length_scale + self.origin
         converted[: len(self.existing)] = self.instance.existing
         return converted
+
+
+def _check_range(problem: Problem) -> None:
+    """Refuse a problem whose optimum could be lost to underflow."""
+    weights, fixed = problem.weights, len(problem.existing)
+    if weights.min() < _LEAST_WEIGHT * weights.max():
+        row = problem.rows[weights.argmin()]
+        raise InputError(
+            f"weights[{row}] is {problem.instance.weights[row]:g}, less than {_LEAST_WEIGHT:g} "
+            "of the largest; make it 0"
+        )
+    if problem.cost_scale < _LEAST_COST_SCALE:
+        raise InputError(
+            f"the size of the data times the mean weight is below {_LEAST_COST_SCALE:g}; "
+            "use units that give larger numbers"
+        )
+    heavy = weights >= _FAINT_WEIGHT * weights.max()
+    sizes = np.abs(np.vstack([problem.existing, problem.points]))
+    if heavy.all() and not sizes[sizes < _FAINT_COORDINATE].any():
+        return
+    places = np.vstack([problem.existing, problem.points[heavy]])
+    places[np.abs(places) < _FAINT_COORDINATE] = 0
+    is_first = _first_equal_rows(places) == np.arange(len(places))
+    if np.count_nonzero(is_first[fixed:]) <= problem.free:
+        raise InputError(
+            f"with k = {problem.k}, the cost would rest only on weights below {_FAINT_WEIGHT:g} "
+            f"of the largest or coordinates below {_FAINT_COORDINATE:g} of the data's size; "
+            "make those 0"
+        )
 
 
 def _exact_origin(places: Floats) -> Floats:
