@@ -23,7 +23,7 @@ __all__ = [
     "total_cost",
 ]
 
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "Instance": ".instance",

@@ -32,7 +32,7 @@ __all__ = [
     "verify",
 ]
 
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "Comparison": ".comparison",

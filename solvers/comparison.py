@@ -17,7 +17,7 @@ from .methods import METHODS, find_method
 from .record import FORMAT_VERSION, instance_record, plain
 from .result import Result, method_table
 from .summaries import describe_instance, describe_start
-from .tables import Table, as_html, as_text, format_gap, format_number
+from .tables import Table, as_html, as_text, format_bound, format_gap, format_number
 
 logger = logging.getLogger("mflp")
 
@@ -116,7 +116,7 @@ class Comparison:
             verdict = f"{self.bound_method} proved that {claim if best.gap else 'it is optimal'}"
         lines = [f"The best cost is {format_number(best.cost)}; {verdict}."]
         lines += [
-            f"On its own, {method} proved a bound of {format_number(bound, best.cost)}."
+            f"On its own, {method} proved a bound of {format_bound(bound, best.cost)}."
             for method, bound in self.bounds.items()
             if bound != self.bounds[self.bound_method or method]
         ]
@@ -159,8 +159,10 @@ def compare(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"compare needs an Instance, not {type(instance).__name__}")
-    budget = Budget(time_limit)
     requests = _requests(_method_names(methods), options)
+    for name in requests:  # as in `solve`, importing a method is not on the clock
+        METHODS[name].load()
+    budget = Budget(time_limit)
     done: dict[str, Result] = {}
     skipped: dict[str, str] = {}
     interrupted = False

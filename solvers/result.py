@@ -19,7 +19,7 @@ from .summaries import (
     result_blocks,
     served_rows,
 )
-from .tables import Table, as_html, as_text, format_gap, format_number
+from .tables import Table, as_html, as_text, format_bound, format_gap, format_number
 
 if TYPE_CHECKING:
     import networkx
@@ -135,7 +135,7 @@ def method_table(results: Sequence[Result]) -> Table:
         [
             result.method,
             format_number(result.cost, least),
-            format_number(result.lower_bound, least),
+            format_bound(result.lower_bound, least),
             format_gap(result.gap),
             f"{result.seconds:.2f}",
             result.status,

@@ -8,7 +8,7 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
-from .tables import Table, format_column, format_gap, format_number
+from .tables import Table, format_bound, format_column, format_gap, format_number
 
 if TYPE_CHECKING:
     from .result import Result
@@ -99,7 +99,7 @@ def result_blocks(result: "Result") -> list[str | Table | list[str]]:
     """Return the parts of a result's summary."""
     bound = "none; the method exact proves one"
     if result.lower_bound is not None:
-        bound = f"{format_number(result.lower_bound, result.cost)} ({result.bound_source})"
+        bound = f"{format_bound(result.lower_bound, result.cost)} ({result.bound_source})"
     stop = _STOPS.get(result.stop_reason, result.stop_reason)
     facts = [
         f"cost         {format_number(result.cost)}",

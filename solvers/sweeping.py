@@ -22,7 +22,7 @@ from .problem import Problem
 from .record import FORMAT_VERSION, instance_record, plain
 from .result import Result
 from .summaries import describe_instance
-from .tables import Table, as_html, as_text, format_column, format_gap, format_number
+from .tables import Table, as_html, as_text, format_bound, format_column, format_gap, format_number
 
 logger = logging.getLogger("mflp")
 
@@ -100,7 +100,7 @@ class Sweep:
         columns = {
             "k": [str(result.k) for result in results],
             "cost": [format_number(result.cost, like) for result in results],
-            "lower bound": [format_number(result.lower_bound, like) for result in results],
+            "lower bound": [format_bound(result.lower_bound, like) for result in results],
             "gap": [format_gap(result.gap) for result in results],
             "saving": [format_number(saving, like) for saving in self.savings],
             **({} if self.totals is None else {"total": format_column(self.totals)}),

@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from html import escape
 
 MISSING = "-"
@@ -88,6 +89,15 @@ def format_number(value: float | None, like: float | None = None) -> str:
     if not 1e-4 <= size < 1e15:
         return f"{value:.{_DIGITS - 1}e}"
     return f"{value:z.{max(0, _DIGITS - 1 - math.floor(math.log10(size)))}f}"
+
+
+def format_bound(bound: float | None, like: float | None = None) -> str:
+    """Write a lower bound as `format_number` does, but rounded down, so that it stays one."""
+    text = format_number(bound, like)
+    if bound is None or float(text) <= bound:
+        return text
+    last_digit = Decimal(1).scaleb(int(Decimal(text).as_tuple().exponent))
+    return format_number(float(Decimal(text) - last_digit), like or bound)
 
 
 def format_column(values: Iterable[float | None]) -> list[str]:

@@ -29,6 +29,7 @@ def verify(instance: Instance, record: Any) -> Verdict:
     """
     record = record.to_dict() if hasattr(record, "to_dict") else record
     try:
+        require("results" not in record, "This holds several results; verify each of them.")
         with np.errstate(all="ignore"):  # Every comparison is written so that NaN fails it.
             _check_data(instance, record)
             cost = _checked_cost(instance, record)

@@ -15,6 +15,7 @@ from ..options import count_option, number_option
 from ..outcome import Outcome, Step
 from ..problem import Problem
 from ..run import Run
+from ..tables import format_number
 from .algorithm3_step import take_step
 from .constants import flag_option, positive_option, theorem_rho
 from .history import has_room_for_shares
@@ -147,7 +148,8 @@ def _warning(before: float, after: float, rho: float | None) -> str:
         else "It descends on the smoothed objective, not on the cost"
     )
     return (
-        f"Algorithm 3 ended worse than it began: the cost rose from {before:.7g} to {after:.7g}. "
+        "Algorithm 3 ended worse than it began: the cost rose from "
+        f"{format_number(before)} to {format_number(after)}. "
         f"{cause}; the method dca takes its constants from the data."
     )
 

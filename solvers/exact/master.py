@@ -12,7 +12,7 @@ from .dual import DualState
 from .fractional import Groups
 from .pool import Reach
 
-MOST_PAIRS = 100_000  # beyond this, the simplex method takes longer than it is worth
+MOST_PAIRS = 30_000  # beyond this, the simplex method takes longer than it is worth
 SETTLED = 0.98  # a site this open is simply kept
 REACH = 1.3  # a point that would pay more than this many times its multiplier goes unserved
 

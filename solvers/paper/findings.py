@@ -7,7 +7,7 @@ from typing import Any
 
 from ..comparison import Comparison
 from ..record import FORMAT_VERSION, plain
-from ..tables import MISSING, Table, as_html, as_text, format_gap, format_number
+from ..tables import MISSING, Table, as_html, as_text, format_bound, format_gap, format_number
 
 ALGORITHM_3_COST = "Algorithm 3, cost"
 _LINE_WIDTH = 88
@@ -115,7 +115,7 @@ class PaperRun:
                         format_number(ours.cost, best),
                         format_gap(ours.gap),
                         format_number(best),
-                        format_number(ours.lower_bound, best),
+                        format_bound(ours.lower_bound, best),
                     ]
                 )
         return Table(header, rows)

@@ -18,7 +18,7 @@ __all__ = [
     "render_report",
 ]
 
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "plot_gap": ".charts",

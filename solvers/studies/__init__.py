@@ -10,4 +10,4 @@ if TYPE_CHECKING:
 
 __all__ = ["Study", "run_study"]
 
-__getattr__ = lazy_exports(__name__, {"Study": ".study", "run_study": ".running"})
+__getattr__, __dir__ = lazy_exports(__name__, {"Study": ".study", "run_study": ".running"})
