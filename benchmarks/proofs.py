@@ -12,7 +12,7 @@ from mflp_models import Instance, mip_model, read_instance
 from mflp_solvers import Result, solve, verify
 from mflp_solvers.tables import format_gap
 
-LIMIT = 60.0
+LIMIT = 30.0  # seconds for HiGHS and SCIP
 HEADLINE_ROWS = (
     ("paper14", 2),
     ("paper14", 3),
@@ -111,6 +111,8 @@ def _compact(instance: Instance, solver: str, best_cost: float, threads: int, li
         time_limit=limit,
         rel_gap=1e-4,
         threads=threads,
+        # The NLP solver in pyscipopt's wheel, which only heuristics use, hangs on eil51.
+        solver_options={} if solver == "highs" else {"nlp/disable": True},
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
     )
