@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Floats, Indices, group_sums
 from mflp_models.instance import Instance
 
 from .tables import Table, format_bound, format_column, format_gap, format_number
@@ -38,8 +38,8 @@ class Service(NamedTuple):
 def service(result: "Result") -> Service:
     """Sum up what each centre serves. Both distances are 0 for a centre that serves nothing."""
     weights, served_by, k = result.instance.weights, result.assignment, result.k
-    load = np.bincount(served_by, weights, minlength=k).astype(float)
-    cost = np.bincount(served_by, weights * result.distances, minlength=k)
+    load = group_sums(served_by, weights, k)
+    cost = group_sums(served_by, weights * result.distances, k)
     longest = np.zeros(k)
     np.maximum.at(longest, served_by, result.distances)
     mean = np.divide(cost, load, out=np.zeros(k), where=load > 0)

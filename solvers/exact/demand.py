@@ -17,6 +17,7 @@ from mflp_models.geometry import (
     unit_vectors,
 )
 
+from ..kernels import helper
 from ..problem import Problem
 from .cells import ANGLE_ERROR
 
@@ -105,9 +106,20 @@ class Demand:
         second = costs[:, 1] if len(centers) > 1 else np.full(self.n, np.inf)
         return ranked[:, 0], costs[:, 0], second
 
-    def cost(self, centers: Floats) -> float:
-        """Return the cost of these new centres beside the existing ones."""
-        return float(np.minimum(self.two_nearest(centers)[1], self.caps).sum())
+    def reach_arrays(self, radii: Floats) -> tuple[Floats, ...]:
+        """Return the points, weights and radii, then each block's corners and longest radius."""
+        block_radii = np.maximum.reduceat(radii, np.arange(0, self.n, BLOCK))
+        return self.points, self.weights, radii, self.block_low, self.block_high, block_radii
+
+
+@helper(forceinline=True)
+def out_of_reach(low: Floats, high: Floats, radii: Floats, block: int, place: Floats) -> bool:
+    """Return whether `place` is further from a block's box than its longest radius."""
+    outside = 0.0
+    for axis in range(len(place)):
+        below = low[block, axis] - place[axis]
+        outside += max(max(below, place[axis] - high[block, axis]), 0.0) ** 2
+    return outside > radii[block] ** 2
 
 
 def _tempered(problem: Problem, cost: float) -> Floats:
@@ -116,8 +128,8 @@ def _tempered(problem: Problem, cost: float) -> Floats:
     Lower weights can only lower a bound, and rounding allowances grow with the weights.
     """
     weights = problem.weights.copy()
-    heaviest = np.argsort(-weights, kind="stable")[: problem.free]
-    heaviest = heaviest[weights[heaviest] > 100 * cost]  # no distance here is much above 1
+    heavy = np.flatnonzero(weights > 100 * cost)  # no distance here is much above 1
+    heaviest = heavy[np.argsort(-weights[heavy], kind="stable")[: problem.free]]
     if len(heaviest):
         places = KDTree(np.vstack([problem.points, problem.existing]), balanced_tree=False)
         apart = np.maximum(places.query(problem.points[heaviest], k=[2])[0][:, 0], 1e-150)

@@ -102,10 +102,8 @@ def improve(
     low, high = np.maximum(start - room, least), np.minimum(start + room, most)
     targets = np.append(np.ones(n), regions.counts)
 
-    if steps:
-        reach = Reach.within(demand, state.sites, (high + widths)[:n], run)
-    else:
-        reach = Reach.within(demand, state.sites, state.multipliers, run)
+    limits = (high + widths)[:n] if steps else state.multipliers
+    reach = Reach.within(demand, state.sites, limits, run)
     if run.stop_reason():
         return state
     sites = state.sites[: len(reach)]

@@ -12,7 +12,7 @@ from mflp_models.geometry import Floats
 
 from ..kernels import allocating_kernel
 from ..run import Run
-from .demand import BLOCK, Demand
+from .demand import BLOCK, Demand, out_of_reach
 from .pricing import Finds
 from .regions import Regions, membership
 
@@ -32,15 +32,7 @@ def climb(
     high = np.where(is_below, np.inf, sides).min(axis=1)
     high = np.maximum(np.nextafter(high, -np.inf) - 1e-9 * (high - low), low)
     radii = multipliers / demand.weights
-    block_radii = np.maximum.reduceat(radii, np.arange(0, demand.n, BLOCK))
-    arrays = (
-        demand.points,
-        demand.weights,
-        radii,
-        demand.block_low,
-        demand.block_high,
-        block_radii,
-    )
+    arrays = demand.reach_arrays(radii)
     gains = np.zeros(len(sites))
     stride = min(1 + _VISITS_PER_CALL // (_STEPS * demand.n), 256)
 
@@ -78,11 +70,7 @@ def _climb(
             for axis in range(axes):
                 pull[axis] = 0.0
             for block in range(len(block_radii)):
-                outside = 0.0
-                for axis in range(axes):
-                    below = block_low[block, axis] - place[axis]
-                    outside += max(max(below, place[axis] - block_high[block, axis]), 0.0) ** 2
-                if outside > block_radii[block] ** 2:
+                if out_of_reach(block_low, block_high, block_radii, block, place):
                     continue
                 for j in range(block * BLOCK, min((block + 1) * BLOCK, len(points))):
                     square = 0.0

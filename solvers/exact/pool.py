@@ -12,7 +12,7 @@ from mflp_models.geometry import Floats, Indices
 from ..kernels import allocating_kernel, kernel
 from ..run import Run
 from .cells import distance
-from .demand import BLOCK, Demand
+from .demand import BLOCK, Demand, out_of_reach
 from .pricing import Finds
 
 Members = NDArray[np.uint32]
@@ -37,11 +37,8 @@ class Reach:
 
         It covers only the first sites if the run stops or the pairs would fill too much memory.
         """
-        radii = limits / demand.weights
-        block_radii = np.maximum.reduceat(radii, np.arange(0, demand.n, BLOCK))
+        arrays = (*demand.reach_arrays(limits / demand.weights), demand.sphere)
         centers = np.ascontiguousarray(demand.to_centers(sites))
-        blocks = (demand.block_low, demand.block_high, block_radii)
-        arrays = (demand.points, demand.weights, radii, demand.sphere, *blocks)
         starts = np.zeros(len(sites) + 1, dtype=np.intp)
         most = max(MOST_PAIRS, 8 * demand.n)
         room = min(demand.n * (2 + 4 * len(sites) // demand.free), most)
@@ -91,10 +88,10 @@ def _list_pairs(
     points: Floats,
     weights: Floats,
     radii: Floats,
-    sphere: bool,
     block_low: Floats,
     block_high: Floats,
     block_radii: Floats,
+    sphere: bool,
     centers: Floats,
     starts: Indices,
     members: Members,
@@ -105,11 +102,7 @@ def _list_pairs(
     for site in range(len(centers)):
         center = centers[site]
         for block in range(len(block_radii)):
-            outside = 0.0
-            for axis in range(len(center)):
-                below = block_low[block, axis] - center[axis]
-                outside += max(max(below, center[axis] - block_high[block, axis]), 0.0) ** 2
-            if outside > block_radii[block] ** 2:
+            if out_of_reach(block_low, block_high, block_radii, block, center):
                 continue
             for j in range(block * BLOCK, min((block + 1) * BLOCK, len(points))):
                 square = 0.0

@@ -12,7 +12,4 @@ from .dual import first_state, improve
 
 if __name__ == "__main__":
     demand = Demand.from_problem(Problem.from_instance(Instance(np.eye(4, 2, -1), 2)))
-    centers = demand.points[:2]
-    improve(
-        demand, first_state(demand, centers), demand.cost(centers), 0.01, Run(Options.checked())
-    )
+    improve(demand, first_state(demand, demand.points[:2]), 1.0, 0.01, Run(Options.checked()))

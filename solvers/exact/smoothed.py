@@ -39,8 +39,6 @@ class Ascent(NamedTuple):
     """Where an ascent ended."""
 
     variables: Floats
-    value: float
-    rise: float
     gradient: Floats
     openings: Floats  # how much of a centre each site holds; they add up to the free centres
 
@@ -53,7 +51,7 @@ def ascend(
     openings = np.empty(len(dual.starts) - 1)
     moves, bends = np.zeros((2, MEMORY, len(start)))
     products = np.zeros(MEMORY)
-    began = value = _evaluate(dual, variables, gradient, openings)
+    value = _evaluate(dual, variables, gradient, openings)
     stride = max(1, PAIRS_PER_CALL // (len(dual.costs) + 20 * len(start)))
     for first in range(0, steps, stride):
         if run.stop_reason():
@@ -61,7 +59,7 @@ def ascend(
         state = (variables, gradient, openings, moves, bends, products)
         value = _climb(dual, low, high, *state, value, first, min(first + stride, steps))
     _evaluate(dual, variables, gradient, openings)
-    return Ascent(variables, value, value - began, gradient, openings)
+    return Ascent(variables, gradient, openings)
 
 
 @allocating_kernel(fastmath=True)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from mflp_models.geometry import Floats, nearest_rows
+from mflp_models.geometry import Floats
 
 from ..dca.cells import Cells, build_levels, default_restarts
 from ..dca.sparse import Stopped, sweep
@@ -57,9 +57,7 @@ def _lloyd(level: Cells, centers: Floats, run: Run) -> tuple[Floats, float, Stop
             fixed = len(problem.existing)
             empty = fixed + np.flatnonzero(found.rho[fixed:] == 0)
             if len(empty):
-                gaps = problem.distances(
-                    problem.points, centers[nearest_rows(problem.points, centers)]
-                )
+                gaps = problem.nearest_distances(centers)
                 costliest = np.argsort(-problem.weights * gaps**2, kind="stable")
                 centers[empty] = problem.points[costliest[: len(empty)]]
     return centers, squares, run.stop_reason() or "converged"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Floats, Indices, group_sums
 
 from ..problem import Problem
 from ..run import Run
@@ -45,7 +45,7 @@ def improve_regions(
         if assigned is None:
             return
         labels, distances = assigned
-        cluster_costs = np.bincount(labels, problem.weights * distances, problem.k).astype(float)
+        cluster_costs = group_sums(labels, problem.weights * distances, problem.k)
         if cut % 2:
             regions = _patches(centers, np.arange(len(centers)), _REGION, rng)
         else:

@@ -9,6 +9,7 @@ from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
 from ..api import solve
+from ..heuristics.starts import sample_points
 from ..result import Result
 
 MOST_POINTS = 4_000
@@ -52,16 +53,8 @@ def find_descent(results: Sequence[Result]) -> Descent | None:
 
 
 def sample_rows(weights: Floats, count: int) -> tuple[Indices, Floats]:
-    """Return at most `count` rows, with weights that let them stand for all the rows.
-
-    This is priority sampling: heavy rows are kept, and any sum of weights is right on average.
-    """
-    if len(weights) <= count:
-        return np.arange(len(weights)), weights
-    priorities = weights / (1 - np.random.default_rng(0).random(len(weights)))
-    order = np.argsort(-priorities, kind="stable")
-    rows = np.sort(order[:count])
-    return rows, np.maximum(weights[rows], priorities[order[count]])
+    """Return at most `count` rows, always the same, and weights that let them stand for all."""
+    return sample_points(weights, count, np.random.default_rng(0))
 
 
 def _repeated(result: Result) -> Result | None:
