@@ -41,9 +41,8 @@ def decode(data: bytes, source: str, options: Options, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if options.encoding and not options.encoding.lower().startswith("utf"):
             return tidy(_decode_as(data, source, options.encoding))
-        if options.inherited:  # the names of centres are not kept, so any code page will do
-            return tidy(data.decode("latin-1"))
-        return tidy(_decode_legacy(data, source, error.start, notes))
+        # --encoding may not suit both files, so the names of centres never stop a run.
+        return tidy(_decode_legacy(data, source, error.start, notes, strict=not options.inherited))
 
 
 def tidy(text: str) -> str:
@@ -81,8 +80,8 @@ def _decode_as(data: bytes, source: str, encoding: str) -> str:
         ) from None
 
 
-def _decode_legacy(data: bytes, source: str, first_bad: int, notes: list[str]) -> str:
-    """Read what is not UTF-8 as Windows' Western code page, unless it is plainly another."""
+def _decode_legacy(data: bytes, source: str, first_bad: int, notes: list[str], strict: bool) -> str:
+    """Read what is not UTF-8 as Windows' Western code page. If `strict`, refuse a plain other."""
     line = _line_at(data, first_bad)
     # Each byte that is not UTF-8 becomes one surrogate, so the UTF-8 in a mixed file survives.
     text = data.decode("utf-8", "surrogateescape")
@@ -91,9 +90,9 @@ def _decode_legacy(data: bytes, source: str, first_bad: int, notes: list[str]) -
     runs = re.findall(r"[^\x00-\x7f]{3,}", text)
     in_runs = len(re.findall("[\udc80-\udcff]", "".join(runs)))
     letters = {
-        stray: bytes([ord(stray) - 0xDC00]).decode("cp1252", "ignore") for stray in {*strays}
+        stray: bytes([ord(stray) - 0xDC00]).decode("cp1252", "replace") for stray in {*strays}
     }
-    if in_runs > len(strays) / 2 or not all(letters.values()):
+    if strict and (in_runs > len(strays) / 2 or "\ufffd" in letters.values()):
         raise InputError(
             f"{source}, line {line}: the text is neither UTF-8 nor Western European; name its "
             "code page with --encoding, such as cp1250, cp1251, gbk, cp932 or cp949"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from readers.reading import as_file, read, said
 
-from mflp_models import InputError, read_centers
+from mflp_models import InputError, read_centers, read_instance
 from mflp_solvers import compare, solve
 from mflp_solvers.output import save
 
@@ -129,3 +129,17 @@ def test_a_comparison_points_to_its_file_of_centres(tmp_path):
     save(compare(instance, methods=["cooper"]), tmp_path, report=False)
     with pytest.raises(InputError, match=r"several results; the centers\.csv"):
         read_centers(tmp_path / "result.json", instance)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "western"), [("Škoda – Süd", "cp1252", True), ("Тула", "cp1251", False)]
+)
+def test_a_code_page_of_named_centres_is_never_assumed_silently(tmp_path, name, encoding, western):
+    points, depots = tmp_path / "points.csv", tmp_path / "depots.csv"
+    points.write_text("x,y\n0,0\n1,1\n5,2\n")
+    depots.write_bytes(f"name,x,y\n{name},2,3\n".encode(encoding))
+    assumed = read_instance(points, 2, existing=depots)
+    assert assumed.existing.tolist() == [[2, 3]]
+    assert (assumed.existing_names == (name,)) == western
+    assert any("depots.csv is not UTF-8" in note and "--encoding" in note for note in assumed.notes)
+    assert read_instance(points, 2, existing=depots, encoding=encoding).existing_names == (name,)
