@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .errors import InputError
-from .geometry import EARTH_RADIUS, Floats, angles, lengths, unit_vectors
+from .geometry import EARTH_RADIUS, Floats, angles, lengths, unit_vectors, widest_longitude_gap
 from .instance import Instance
 
 logger = logging.getLogger("mflp")
@@ -23,15 +23,14 @@ def with_adjoining_longitudes(instance: Instance) -> Instance:
     places = np.vstack([instance.existing, instance.points])
     if np.ptp(places[:, 0]) <= 180:
         return instance
-    around = np.sort(places[:, 0] % 360)
-    gaps = np.diff(around, append=around[0] + 360)
-    span = 360 - gaps.max()
+    edge, gap = widest_longitude_gap(places)
+    span = 360 - gap
     if span > 180:
         raise InputError(
             f"mip_model measures on a flat map, but the points span {span:.0f} degrees of "
             "longitude, more than half the globe; relaxation_model and solve work on the sphere"
         )
-    middle = (around[gaps.argmax()] - span / 2 + 180) % 360 - 180
+    middle = (edge - span / 2 + 180) % 360 - 180
     places = nearest_turn(places, middle)
     fixed = len(instance.existing)
     return instance.replace(points=places[fixed:], existing=places[:fixed])

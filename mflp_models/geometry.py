@@ -36,6 +36,13 @@ def angles(first: Floats, second: Floats) -> Floats:
     return 2 * np.arctan2(lengths(first - second), lengths(first + second))
 
 
+def widest_longitude_gap(lon_lat: Floats) -> tuple[float, float]:
+    """Return the western edge and the width, in degrees, of the widest band without a place."""
+    around = np.sort(lon_lat[:, 0] % 360)
+    gaps = np.diff(around, append=around[0] + 360)
+    return around[gaps.argmax()], gaps.max()
+
+
 def group_sums(groups: Indices, values: Floats, count: int = 0) -> Floats:
     """Return the sum of the values in each group, for at least `count` groups."""
     return np.bincount(groups, values, count).astype(np.float64, copy=False)

@@ -103,10 +103,15 @@ def solve(
     )
 
 
+def keywords(function: Callable[..., Any]) -> list[str]:
+    """Return the names of the options that a method's function, or `solve`, takes."""
+    arguments = inspect.signature(function).parameters.values()
+    return [argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
+
+
 def check_parameters(method: str, function: Callable[..., Any], given: Mapping[str, Any]) -> None:
     """Refuse, by name, a parameter that the method's function does not take."""
-    arguments = inspect.signature(function).parameters.values()
-    known = [argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
+    known = keywords(function)
     for name in given:
         if name not in known:
             own = ", ".join(known) or "none"

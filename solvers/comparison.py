@@ -1,6 +1,5 @@
 """Run several methods on one instance, and measure them all against the best bound."""
 
-import inspect
 import logging
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,7 @@ from numba.core.registry import cpu_target
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 
-from .api import solve
+from .api import keywords, solve
 from .budget import Budget
 from .methods import METHODS, find_method
 from .record import FORMAT_VERSION, instance_record, plain
@@ -122,8 +121,13 @@ class Comparison:
         ]
         if best.start_cost is not None:
             lines.append(describe_start(best))
-        lines += note_lines({result.method: result for result in self.results})
-        return lines + [f"Skipped {method}: {reason}." for method, reason in self.skipped.items()]
+        return lines + method_notes(self)
+
+
+def method_notes(comparison: Comparison) -> list[str]:
+    """Return the methods' notes, then why any method was skipped."""
+    lines = note_lines({result.method: result for result in comparison})
+    return lines + [f"Skipped {name}: {reason}." for name, reason in comparison.skipped.items()]
 
 
 def note_lines(results: Mapping[str, Result]) -> list[str]:
@@ -198,20 +202,15 @@ def _method_names(methods: str | Iterable[str] | None) -> list[str]:
 
 def _requests(names: list[str], options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Give each method the common options, and those parameters that are its own."""
-    common = _keywords(solve)
+    common = keywords(solve)
     requests: dict[str, dict[str, Any]] = {name: {} for name in names}
     for option, value in options.items():
-        takers = [n for n in names if option in common or option in _keywords(METHODS[n].load())]
+        takers = [n for n in names if option in common or option in keywords(METHODS[n].load())]
         if not takers:
             raise InputError(f"none of the methods {', '.join(names)} has an option {option!r}")
         for name in takers:
             requests[name][option] = value
     return requests
-
-
-def _keywords(function: Any) -> set[str]:
-    arguments = inspect.signature(function).parameters.values()
-    return {argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY}
 
 
 def _turns(
@@ -236,7 +235,7 @@ def _turns(
             limit = _MIP_SECONDS if short_turn else seconds
             result = solve(instance, name, time_limit=limit, **requests[name])
         except InputError as refusal:
-            if requests[name].keys() - _keywords(solve):
+            if requests[name].keys() - keywords(solve):
                 raise  # A parameter out of range is the caller's mistake, not a reason to skip.
             yield name, str(refusal)
             continue

@@ -74,9 +74,14 @@ def is_geographic(instance: Instance) -> bool:
     return named and bool((abs(instance.points) <= (360, 90)).all())
 
 
+def is_weighted(instance: Instance) -> bool:
+    """Tell whether any point has a weight other than 1."""
+    return bool((instance.weights != 1).any())
+
+
 def describe_instance(instance: Instance, ks: str | None = None) -> str:
     """Return one line that says which problem was solved."""
-    weighted = "" if (instance.weights == 1).all() else "weighted "
+    weighted = "weighted " if is_weighted(instance) else ""
     points = f"{instance.n:,} {weighted}point{'s' * (instance.n != 1)}"
     spaces = {1: "on a line", 2: "in the plane"}
     space = spaces.get(instance.dimension, f"in {instance.dimension} dimensions")

@@ -122,7 +122,7 @@ def _spare_center(
     problem: Problem, centers: Floats, labels: Indices, rng: np.random.Generator
 ) -> int:
     """Return a new centre whose points would cost little more at the centre next to it."""
-    loads = np.bincount(labels, problem.weights, problem.k)
+    loads = group_sums(labels, problem.weights, problem.k)
     losses = loads * neighbouring_centers(centers, 2)[0][:, 1] * rng.uniform(1, 2, problem.k)
     return len(problem.existing) + int(losses[len(problem.existing) :].argmin())
 

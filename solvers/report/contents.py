@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..comparison import Comparison, note_lines
+from ..comparison import Comparison, method_notes
 from ..result import Result
 from ..summaries import describe_instance, describe_start
 from ..sweeping import Sweep
@@ -111,11 +111,7 @@ def _methods_section(comparison: Comparison) -> Section:
         comparison.table(),
         best_row=comparison.results.index(best),
         caption=f"Every gap is measured against the best bound, from {prover}." if prover else "",
-        notes=[
-            *_start_and_input(best),
-            *note_lines({result.method: result for result in comparison}),
-            *(f"Skipped {method}: {reason}." for method, reason in comparison.skipped.items()),
-        ],
+        notes=[*_start_and_input(best), *method_notes(comparison)],
     )
 
 

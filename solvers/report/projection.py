@@ -4,7 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mflp_models.geometry import Floats, angles, longitudes_latitudes, unit_vectors
+from mflp_models.geometry import (
+    Floats,
+    angles,
+    longitudes_latitudes,
+    unit_vectors,
+    widest_longitude_gap,
+)
 
 HALF_WIDTH, HALF_HEIGHT = 2 * np.sqrt(2), np.sqrt(2)
 _REGION_RADIUS = np.radians(62)  # data that reach farther get a map with the equator level
@@ -35,11 +41,10 @@ class Projection:
             place = longitudes_latitudes(middle[None])
             if angles(vectors, unit_vectors(place)).max() < _REGION_RADIUS:
                 return cls(*place[0])
-        longitudes = np.sort(lon_lat[:, 0] % 360)
-        spaces = np.diff(longitudes, append=longitudes[0] + 360)
-        if spaces.max() < _OCEAN_WIDTH:
+        edge, gap = widest_longitude_gap(lon_lat)
+        if gap < _OCEAN_WIDTH:
             return cls(0.0, 0.0)
-        return cls((longitudes[spaces.argmax()] + spaces.max() / 2) % 360 - 180, 0.0)
+        return cls((edge + gap / 2) % 360 - 180, 0.0)
 
     def turned(self, vectors: Floats) -> Floats:
         """Return the longitudes and latitudes of `vectors` once the map's centre is at (0, 0)."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..comparison import Comparison
 from ..result import Result
-from ..summaries import center_table
+from ..summaries import center_table, is_weighted
 from ..tables import Table, format_gap
 from .charts import proving
 from .colours import PALETTE, center_colours
@@ -17,7 +17,7 @@ from .placement import MOST_DRAWN
 from .player import Player, make_player
 from .style import shortened
 from .view import View
-from .wording import is_weighted, number
+from .wording import number
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from mflp_models.instance import Instance
 
 from ..result import Result
+from ..summaries import is_weighted
 from ..tables import format_gap
 
 _EARLY_STOPS = {
@@ -37,11 +38,6 @@ def cost_unit(instance: Instance) -> str:
 def cost_name(instance: Instance) -> str:
     """Say what the cost is."""
     return "total weighted distance" if is_weighted(instance) else "total distance"
-
-
-def is_weighted(instance: Instance) -> bool:
-    """Tell whether any point has a weight other than 1."""
-    return bool((instance.weights != 1).any())
 
 
 def counted(count: int, noun: str) -> str:
