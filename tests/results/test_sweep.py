@@ -63,7 +63,7 @@ def test_more_centres_than_distinct_points_cost_nothing():
 def test_the_time_limit_is_for_the_whole_sweep(monkeypatch):
     monkeypatch.setattr("mflp_solvers.run.Run.elapsed", lambda _: 0)
     swept = sweep(SMALL, [1, 2, 3], method="cooper", time_limit=6)
-    assert [result.options["time_limit"] for result in swept] == pytest.approx([2, 3, 6])
+    assert [result.options["time_limit"] for result in swept] == [2, 3, 6]
 
 
 def test_ctrl_c_keeps_what_is_done(monkeypatch):

@@ -4,9 +4,7 @@ import json
 import os
 import signal
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
-import psutil
 import pytest
 
 from mflp_models import InputError, Instance
@@ -24,7 +22,7 @@ def worker_in_slow_run(space, process):
     return worker
 
 
-def test_a_study_killed_halfway_resumes_with_one_row_per_run(space, no_picture):
+def test_a_study_killed_halfway_resumes_with_one_row_per_run(space):
     points = space.points("a.csv", 1500)
     space.write("""
         instances = ["a.csv"]
@@ -44,7 +42,10 @@ def test_a_study_killed_halfway_resumes_with_one_row_per_run(space, no_picture):
     assert len(before) < 40
     space.wait_until(lambda: all(map(space.has_ended, workers)), 30)
 
-    assert run_study(space.file, space.out, workers=1).reused == len(before)
+    resumed = space.start("--workers", "1", "--json")
+    document = json.loads(resumed.communicate()[0])
+    assert resumed.returncode == 0
+    assert (document["reused"], document["finished"]) == (len(before), 40)
     assert before.items() <= space.stored().items()
     assert [(int(r["k"]), int(r["seed"]), float(r["cost"])) for r in space.table()] == [
         (k, seed, solve(Instance(points, k), "cooper", seed=seed, iterations=1).cost)
@@ -79,10 +80,13 @@ def test_ctrl_c_keeps_finished_runs_only_and_a_second_study_is_kept_out(space):
     assert space.has_ended(worker)
 
 
-def test_a_run_whose_worker_is_killed_fails_alone(space, no_picture):
-    with ThreadPoolExecutor(1) as thread:
-        study = thread.submit(run_study, space.slow_study(60), space.out, workers=1)
-        worker_in_slow_run(space, psutil.Process()).kill()
+def test_a_run_whose_worker_is_killed_fails_alone(space):
+    space.slow_study(200)
+    process = space.start("--workers", "1")
+    worker_in_slow_run(space, process).kill()
+    summary = process.communicate(timeout=100)[0]
+    assert process.returncode == 0
     assert [row["status"] for row in space.table()] == ["feasible", "failed", "feasible"]
-    assert "killed by signal 9" in str(study.result())
+    assert "killed by signal 9" in space.table()[1]["error"]
+    assert "killed by signal 9" in summary
     assert len(space.stored()) == 2
