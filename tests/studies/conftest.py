@@ -67,6 +67,14 @@ class Workspace:
             method = "kmeans"
         """)
 
+    def worker_in_slow_run(self, pid):
+        """Return the worker below a process, once it is busy with `slow_study`'s long run."""
+        self.wait_until(self.stored)
+        (worker,) = self.workers_of(pid)
+        spent = worker.cpu_times().user
+        self.wait_until(lambda: worker.cpu_times().user > spent + 0.2)
+        return worker
+
     @staticmethod
     def wait_until(condition, seconds=240):
         deadline = time.monotonic() + seconds

@@ -62,10 +62,7 @@ def test_costs_are_the_same_as_locally_without_the_files(space, scheduler, monke
 def test_a_killed_study_frees_the_cluster_and_resumes(space, scheduler):
     space.slow_study(200)
     process = space.start("--scheduler", scheduler)
-    space.wait_until(space.stored)
-    (worker,) = space.workers_of(os.getpid())
-    spent = worker.cpu_times().user
-    space.wait_until(lambda: worker.cpu_times().user > spent + 0.2)
+    worker = space.worker_in_slow_run(os.getpid())
     process.kill()
     space.wait_until(lambda: space.has_ended(worker), 60)
 

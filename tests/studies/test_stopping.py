@@ -14,14 +14,6 @@ from mflp_solvers.studies import run_study
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 
-def worker_in_slow_run(space, process):
-    space.wait_until(space.stored)
-    (worker,) = space.workers_of(process.pid)
-    spent = worker.cpu_times().user
-    space.wait_until(lambda: worker.cpu_times().user > spent + 0.2)
-    return worker
-
-
 def test_a_study_killed_halfway_resumes_with_one_row_per_run(space):
     points = space.points("a.csv", 1500)
     space.write("""
@@ -57,7 +49,7 @@ def test_a_study_killed_halfway_resumes_with_one_row_per_run(space):
 def test_a_busy_worker_ends_with_a_killed_study(space):
     space.slow_study(200)
     process = space.start("--workers", "1")
-    worker = worker_in_slow_run(space, process)
+    worker = space.worker_in_slow_run(process.pid)
     process.kill()
     space.wait_until(lambda: space.has_ended(worker), 30)
     assert len(space.stored()) == 1
@@ -66,7 +58,7 @@ def test_a_busy_worker_ends_with_a_killed_study(space):
 def test_ctrl_c_keeps_finished_runs_only_and_a_second_study_is_kept_out(space):
     space.slow_study(200)
     process = space.start("--workers", "1", "--json")
-    worker = worker_in_slow_run(space, process)
+    worker = space.worker_in_slow_run(process.pid)
     with pytest.raises(InputError, match="another study is writing"):
         run_study(space.file, space.out)
 
@@ -83,7 +75,7 @@ def test_ctrl_c_keeps_finished_runs_only_and_a_second_study_is_kept_out(space):
 def test_a_run_whose_worker_is_killed_fails_alone(space):
     space.slow_study(200)
     process = space.start("--workers", "1")
-    worker_in_slow_run(space, process).kill()
+    space.worker_in_slow_run(process.pid).kill()
     summary = process.communicate(timeout=100)[0]
     assert process.returncode == 0
     assert [row["status"] for row in space.table()] == ["feasible", "failed", "feasible"]
