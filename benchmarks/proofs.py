@@ -10,7 +10,7 @@ from common import excess, load_instance, markdown_table, percent, read_referenc
 
 from mflp_models import Instance, mip_model, read_instance
 from mflp_solvers import Result, solve, verify
-from mflp_solvers.tables import format_gap
+from mflp_solvers.core.text import format_gap
 
 LIMIT = 30.0  # seconds for HiGHS and SCIP
 HEADLINE_ROWS = (

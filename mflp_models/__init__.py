@@ -2,14 +2,15 @@
 
 from typing import TYPE_CHECKING
 
+import lazy_loader
+
 from .errors import InputError
-from .lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from .formulations.mip import mip_model
+    from .formulations.relaxation import relaxation_model
     from .instance import Instance
-    from .mip import mip_model
     from .readers import read_centers, read_instance
-    from .relaxation import relaxation_model
     from .solution import Solution, total_cost
 
 __all__ = [
@@ -23,15 +24,13 @@ __all__ = [
     "total_cost",
 ]
 
-__getattr__, __dir__ = lazy_exports(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
-    {
-        "Instance": ".instance",
-        "Solution": ".solution",
-        "mip_model": ".mip",
-        "read_centers": ".readers",
-        "read_instance": ".readers",
-        "relaxation_model": ".relaxation",
-        "total_cost": ".solution",
+    submod_attrs={
+        "formulations.mip": ["mip_model"],
+        "formulations.relaxation": ["relaxation_model"],
+        "instance": ["Instance"],
+        "readers": ["read_centers", "read_instance"],
+        "solution": ["Solution", "total_cost"],
     },
 )

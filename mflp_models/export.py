@@ -6,8 +6,8 @@ from pathlib import Path
 
 from .errors import InputError
 from .files import write_atomically
+from .formulations.mip import mip_model
 from .instance import Instance
-from .mip import mip_model
 
 __all__ = ["write_model"]
 

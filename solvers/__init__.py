@@ -3,19 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+import lazy_loader
 from wrapt import register_post_import_hook
-
-from mflp_models.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .api import solve
     from .checker import Verdict, verify
-    from .comparison import Comparison, compare
+    from .experiments.comparison import Comparison, compare
+    from .experiments.stored import read_result
+    from .experiments.sweeping import Sweep, sweep
     from .output import save
-    from .result import Result
-    from .stored import read_result
+    from .results.result import Result
     from .studies import Study, run_study
-    from .sweeping import Sweep, sweep
 
 __all__ = [
     "Comparison",
@@ -32,21 +31,17 @@ __all__ = [
     "verify",
 ]
 
-__getattr__, __dir__ = lazy_exports(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
-    {
-        "Comparison": ".comparison",
-        "Result": ".result",
-        "Study": ".studies",
-        "Sweep": ".sweeping",
-        "Verdict": ".checker",
-        "compare": ".comparison",
-        "read_result": ".stored",
-        "run_study": ".studies",
-        "save": ".output",
-        "solve": ".api",
-        "sweep": ".sweeping",
-        "verify": ".checker",
+    submod_attrs={
+        "api": ["solve"],
+        "checker": ["Verdict", "verify"],
+        "experiments.comparison": ["Comparison", "compare"],
+        "experiments.stored": ["read_result"],
+        "experiments.sweeping": ["Sweep", "sweep"],
+        "output": ["save"],
+        "results.result": ["Result"],
+        "studies": ["Study", "run_study"],
     },
 )
 

@@ -14,12 +14,12 @@ from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 from mflp_models.solution import Solution, total_cost
 
-from .methods import find_method
-from .options import DEFAULT_GAP, Options
-from .outcome import Outcome, Progress
-from .problem import Problem
-from .result import Result, relative_gap
-from .run import Run
+from .core.options import DEFAULT_GAP, RunOptions
+from .core.proposal import Progress, Proposal
+from .core.run import Run
+from .methods.local.problem import ScaledProblem
+from .methods.table import find_method
+from .results.result import Result, relative_gap
 
 _SCORING_SECONDS = 3e-7  # for each row, set aside from the time limit
 
@@ -58,7 +58,7 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {type(instance).__name__}")
-    options = Options.checked(time_limit, gap, seed, threads, iterations)
+    options = RunOptions.checked(time_limit, gap, seed, threads, iterations)
     function = find_method(method).load()
     check_parameters(method, function, parameters)
     start = None if start is None else _complete_start(instance, start)
@@ -66,7 +66,7 @@ def solve(
 
     # BLAS threads would compete with the run's own, and make sums depend on their number.
     with threadpool_limits(1, "blas"), Run(options, start, progress).active() as run:
-        problem = Problem.from_instance(instance)
+        problem = ScaledProblem.from_instance(instance)
         turn = run.part(start=start, reserve=_SCORING_SECONDS * instance.n)
         outcome = _without_choice(problem) or function(problem, turn, **parameters)
         solution = Solution.from_centers(instance, outcome.centers, threads=options.threads)
@@ -134,11 +134,11 @@ def _complete_start(instance: Instance, start: Any) -> Floats:
     return np.vstack([instance.existing, given])
 
 
-def _without_choice(problem: Problem) -> Outcome | None:
+def _without_choice(problem: ScaledProblem) -> Proposal | None:
     """Answer at once when all centres exist already or each point can have its own."""
     instance = problem.instance
     if problem.free == 0:
-        return Outcome(instance.existing, "gap_reached", notes=("All k centres exist already.",))
+        return Proposal(instance.existing, "gap_reached", notes=("All k centres exist already.",))
     if problem.n > problem.free:
         return None
     places = np.vstack([instance.existing, instance.points[problem.rows]])
@@ -148,4 +148,4 @@ def _without_choice(problem: Problem) -> Outcome | None:
             f"There are only {problem.n} distinct points to serve with {problem.free} new "
             "centres, so the spare centres repeat a position.",
         )
-    return Outcome(places[np.arange(instance.k) % len(places)], "gap_reached", notes=notes)
+    return Proposal(places[np.arange(instance.k) % len(places)], "gap_reached", notes=notes)

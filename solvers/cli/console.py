@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from mflp_models.errors import InputError
 
-from ..tables import printable
+from ..core.text import printable
 
 if TYPE_CHECKING:
     from .progress import ProgressLine
@@ -45,7 +45,7 @@ def _spell_out(error: Any) -> tuple[str, int]:
 def show(subject: Any, as_json: bool = False) -> None:
     """Print a result on stdout, as text or as one JSON document."""
     if as_json:
-        from ..record import to_json
+        from ..results.record import to_json
 
         text = to_json(subject if isinstance(subject, dict) else subject.to_dict())
     else:

@@ -9,7 +9,7 @@ import click
 
 from mflp_models.errors import InputError
 
-from ..tables import Table, as_text
+from ..core.text import Table, as_text
 from . import flags as shared
 from .console import say, show, showing_progress
 from .inputs import input_files, read_inputs
@@ -46,7 +46,7 @@ def instances(as_json: bool) -> None:
 
     entries = INSTANCES.values()
     if as_json:
-        from ..record import FORMAT_VERSION
+        from ..results.record import FORMAT_VERSION
 
         show({"format_version": FORMAT_VERSION, "instances": list(map(asdict, entries))}, as_json)
         return

@@ -17,7 +17,7 @@ class _SecondCompiler(event.Listener):
     def on_start(self, _: Any) -> None:
         if self.process is None:
             # -P keeps the user's folder, and any numpy.py in it, off the path.
-            command = [sys.executable, "-P", "-m", "mflp_solvers.exact.precompile"]
+            command = [sys.executable, "-P", "-m", "mflp_solvers.methods.exact.precompile"]
             silent = subprocess.DEVNULL
             with suppress(OSError):  # this process then compiles them itself
                 self.process = subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent)

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from ..methods import METHODS
-from ..options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Options
+from ..core.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, RunOptions
+from ..methods.table import METHODS
 
 Decorator = Callable[[Any], Any]
 
@@ -121,5 +121,5 @@ def reading_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
 def running_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments of `solve` that the user gave, having checked the common ones."""
     options = _given(flags, _RUNNING)
-    Options.checked(**options)
+    RunOptions.checked(**options)
     return options | flags.get("settings", {})

@@ -6,9 +6,9 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from ..outcome import Progress
-from ..result import relative_gap
-from ..tables import format_gap, format_number, printable
+from ..core.proposal import Progress
+from ..core.text import format_gap, format_number, printable
+from ..results.result import relative_gap
 
 
 class ProgressLine:

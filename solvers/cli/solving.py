@@ -43,7 +43,7 @@ def compare(source: str, k: int | None, methods: str | None, **flags: Any) -> No
 
     INPUT is as for `mflp solve`; without it, the paper's 14 points are used.
     """
-    from .. import comparison
+    from ..experiments import comparison
 
     run_job(partial(comparison.compare, methods=methods), "compare", flags, source, k)
 
@@ -90,7 +90,7 @@ def sweep(
 
     INPUT is as for `mflp solve`.
     """
-    from .. import sweeping
+    from ..experiments import sweeping
 
     job = partial(sweeping.sweep, ks=ks, opening_cost=opening_cost, method=method)
     run_job(job, "sweep", flags, source, ks[0])

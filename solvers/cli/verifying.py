@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ..tables import as_text
+from ..core.text import as_text
 from . import flags as shared
 from .console import NOT_VERIFIED, say, show, showing_progress
 
@@ -21,8 +21,8 @@ def verify(source: str, path: str, k: int | None, as_json: bool, **flags: Any) -
     RESULT.json comes from solve, compare or sweep. INPUT is read as it was for that run, unless
     an option says otherwise. The exit status is 1 if any claim does not hold.
     """
-    from ..audit import audit_file
-    from ..record import FORMAT_VERSION
+    from ..experiments.audit import audit_file
+    from ..results.record import FORMAT_VERSION
 
     with showing_progress("verifying"):
         problem, notes, checks = audit_file(source, path, k, **shared.reading_arguments(flags))

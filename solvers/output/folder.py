@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 from mflp_models.errors import InputError
 from mflp_models.files import write_atomically
 
-from ..comparison import Comparison
-from ..record import to_json
-from ..result import Result
-from ..summaries import is_geographic
-from ..sweeping import Sweep
+from ..experiments.comparison import Comparison
+from ..experiments.sweeping import Sweep
+from ..results.record import to_json
+from ..results.result import Result
+from ..results.summaries import is_geographic
 from .geojson import OPENING, solution_geojson
 from .sheets import SUMMARY_FIELDS, assignments_csv, centers_csv, summary_csv
 from .targets import Source, check_targets, is_input

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from ..result import Result
-from ..summaries import CENTER_FIELDS, center_names, served_rows, service
+from ..results.result import Result
+from ..results.summaries import CENTER_FIELDS, center_names, served_rows, service
 
 OPENING = '{"type": "FeatureCollection", "generator": "mflp", "features": ['
 

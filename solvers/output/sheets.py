@@ -7,10 +7,10 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..comparison import Comparison
-from ..result import Result
-from ..summaries import CENTER_FIELDS, center_names, service
-from ..sweeping import Sweep
+from ..experiments.comparison import Comparison
+from ..experiments.sweeping import Sweep
+from ..results.result import Result
+from ..results.summaries import CENTER_FIELDS, center_names, service
 
 SUMMARY_FIELDS = ("method", "k", "cost", "lower_bound", "gap", "seconds", "status", "stop_reason")
 

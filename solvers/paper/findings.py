@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ..comparison import Comparison
-from ..record import FORMAT_VERSION, plain
-from ..tables import MISSING, Table, as_html, as_text, format_bound, format_gap, format_number
+from ..core.text import MISSING, Table, as_html, as_text, format_bound, format_gap, format_number
+from ..experiments.comparison import Comparison
+from ..results.record import FORMAT_VERSION, plain
 
 ALGORITHM_3_COST = "Algorithm 3, cost"
 _LINE_WIDTH = 88

@@ -10,12 +10,12 @@ from mflp_models.geometry import Floats
 from mflp_models.solution import total_cost
 
 from ..api import solve
-from ..budget import Budget
-from ..comparison import Comparison, compare
-from ..options import DEFAULT_GAP, Options
-from ..outcome import Progress
-from ..result import Result, relative_gap
-from ..tables import MISSING, format_gap, format_number
+from ..core.options import DEFAULT_GAP, RunOptions
+from ..core.proposal import Progress
+from ..core.text import MISSING, format_gap, format_number
+from ..experiments.comparison import Comparison, compare
+from ..experiments.time_shares import TimeShares
+from ..results.result import Result, relative_gap
 from .findings import ALGORITHM_3_COST, Example, Figure, PaperRun
 from .printed import Printed
 from .section3 import four_wells_example, quartic_example
@@ -48,7 +48,7 @@ def run_examples(
     Raises:
         InputError: if an argument cannot be used, or a file is missing from `data_dir`.
     """
-    Options.checked(time_limit, gap, seed, threads, iterations)
+    RunOptions.checked(time_limit, gap, seed, threads, iterations)
     if not isinstance(data_dir, str | os.PathLike | None):
         raise InputError(f"data_dir must be the path of a folder, not {data_dir!r}")
     options = {
@@ -60,7 +60,7 @@ def run_examples(
     }
     setups = prepare(None if data_dir is None else Path(data_dir).expanduser(), seed)
     examples = [quartic_example(), four_wells_example()]
-    budget = Budget(time_limit)
+    budget = TimeShares(time_limit)
     try:
         for setup in setups:
             comparison = _compare(setup, budget.share(1 if setup is setups[-1] else 1 / 2), options)
@@ -73,7 +73,7 @@ def run_examples(
 
 
 def _compare(setup: Setup, seconds: float | None, options: dict[str, Any]) -> Comparison:
-    start, budget = setup.start, Budget(seconds)
+    start, budget = setup.start, TimeShares(seconds)
     if setup.by_kmeans:
         first = solve(
             setup.instance, "kmeans", start=start, time_limit=budget.share(1 / 2), **options

@@ -4,8 +4,8 @@ import numpy as np
 
 from mflp_models.geometry import Floats, lengths
 
-from ..dca import examples
-from ..tables import MISSING
+from ..core.text import MISSING
+from ..methods.dca import examples
 from .findings import Example, Figure
 
 _STEPS = 400  # enough for the slowest of the three runs to reach its limit in floating point

@@ -6,17 +6,17 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from mflp_models.formulations.mip import MipBlueprint
+from mflp_models.formulations.skeleton import checked_number, paired
 from mflp_models.geometry import Floats
-from mflp_models.mip import MipBlueprint
-from mflp_models.skeleton import checked_number, paired
 from mflp_models.solution import total_cost
 
 from ..api import solve
-from ..methods import METHODS
-from ..options import Options
-from ..outcome import Progress, StopReason
-from ..result import Result, relative_gap
-from ..run import Run
+from ..core.options import RunOptions
+from ..core.proposal import Progress, StopReason
+from ..core.run import Run
+from ..methods.table import METHODS
+from ..results.result import Result, relative_gap
 from .relaxed import Relaxed
 from .statement import Statement
 
@@ -61,7 +61,7 @@ class Answer:
 def answer(
     model: Any,
     method: str,
-    options: Options,
+    options: RunOptions,
     parameters: Mapping[str, Any],
     warmstart: bool,
     log: Callable[[str], None],

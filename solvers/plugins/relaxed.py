@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mflp_models.formulations.relaxation import longest_distance
 from mflp_models.geometry import EARTH_RADIUS, Floats, angles, lengths, unit_vectors
 from mflp_models.instance import Instance
-from mflp_models.relaxation import longest_distance
 
-from ..dca.smoothing import huber
-from ..problem import Problem
-from ..run import Run
+from ..core.run import Run
+from ..methods.dca.smoothing import huber
+from ..methods.local.problem import ScaledProblem
 
 _TOLERANCE = 1e-13  # the relative fall in the objective at which the descent ends
 _MOST_STEPS = 2000
@@ -40,7 +40,7 @@ class Relaxed:
 
         The step in U lands on its minimiser, and the step in V is a smoothed Weiszfeld step.
         """
-        problem = Problem.from_instance(self.instance)
+        problem = ScaledProblem.from_instance(self.instance)
         mu, alpha = self.mu / problem.length_scale, self.alpha / problem.length_scale
         best = centers = problem.to_working(start)
         least = np.inf
@@ -84,7 +84,7 @@ def _best_shares(smoothed: Floats, alpha: float) -> tuple[Floats, Floats]:
     return shares, (shares**2 * smoothed + alpha * shares * (1 - shares)).sum(axis=0)
 
 
-def _pulled(problem: Problem, centers: Floats, distances: Floats, pulls: Floats) -> Floats:
+def _pulled(problem: ScaledProblem, centers: Floats, distances: Floats, pulls: Floats) -> Floats:
     """Move each new centre by the mean, weighted by `pulls`, of its ways to the points."""
     ways = problem.points - centers[:, None]
     if problem.sphere:  # A way is the tangent towards the point, as long as the arc.

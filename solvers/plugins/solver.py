@@ -16,8 +16,8 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
 from mflp_models.errors import InputError
 
-from ..methods import METHODS
-from ..options import DEFAULT_GAP, Options
+from ..core.options import DEFAULT_GAP, RunOptions
+from ..methods.table import METHODS
 
 _SYNONYMS = {"timelimit": "time_limit", "gap": "rel_gap"}
 _LIMITS = {
@@ -68,7 +68,7 @@ class Solver(SolverBase):
 
         began, timestamp = time.perf_counter(), datetime.now(UTC)
         config, parameters = self._configured(keywords)
-        options = Options.checked(
+        options = RunOptions.checked(
             config.time_limit,
             config.rel_gap,
             config.seed,

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mflp_models.blueprint import blueprint_of
 from mflp_models.errors import InputError
+from mflp_models.formulations.blueprint import blueprint_of
+from mflp_models.formulations.mip import MipBlueprint
+from mflp_models.formulations.relaxation import RelaxationBlueprint
 from mflp_models.geometry import Floats, Indices, longitudes_latitudes, unit_vectors
 from mflp_models.instance import Instance
-from mflp_models.mip import MipBlueprint
-from mflp_models.relaxation import RelaxationBlueprint
 
 _MOST_CHANGES_NAMED = 5
 _SLACK = 1e-9  # how far, relatively, rounding may put a fixed centre outside its region

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mflp_models.lazy import lazy_exports
+import lazy_loader
 
 if TYPE_CHECKING:
     from .charts import plot_gap, plot_history, plot_progress, plot_sweep
@@ -18,14 +18,11 @@ __all__ = [
     "render_report",
 ]
 
-__getattr__, __dir__ = lazy_exports(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
-    {
-        "plot_gap": ".charts",
-        "plot_history": ".charts",
-        "plot_progress": ".charts",
-        "plot_solution": ".placement",
-        "plot_sweep": ".charts",
-        "render_report": ".page",
+    submod_attrs={
+        "charts": ["plot_gap", "plot_history", "plot_progress", "plot_sweep"],
+        "page": ["render_report"],
+        "placement": ["plot_solution"],
     },
 )

@@ -10,9 +10,9 @@ from mflp_models.errors import InputError
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
-from ..comparison import Comparison
-from ..result import Result
-from ..sweeping import Sweep
+from ..experiments.comparison import Comparison
+from ..experiments.sweeping import Sweep
+from ..results.result import Result
 from .style import BLUE, INK, METHOD_COLOURS, MUTED, ORANGE, finish_chart
 from .wording import cost_name, cost_unit, number
 

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 from mflp_models.geometry import Indices, lengths, unit_vectors
 from mflp_models.solution import Solution
 
-from ..result import Result
+from ..results.result import Result
 from .style import INK
 
 PALETTE = (

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ..comparison import Comparison, method_notes
-from ..result import Result
-from ..summaries import describe_instance, describe_start
-from ..sweeping import Sweep
+from ..experiments.comparison import Comparison, method_notes
+from ..experiments.sweeping import Sweep
+from ..results.result import Result
+from ..results.summaries import describe_instance, describe_start
 from .charts import plot_sweep
 from .figures import as_png, chart_figure
 from .sections import (

@@ -9,8 +9,8 @@ from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
 from ..api import solve
-from ..heuristics.starts import sample_points
-from ..result import Result
+from ..methods.local.starts import sample_points
+from ..results.result import Result
 
 MOST_POINTS = 4_000
 _MOST_SHARES = 100_000  # k × n, for each step that DCA keeps

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..comparison import Comparison
-from ..result import Result
+from ..experiments.comparison import Comparison
+from ..results.result import Result
 from .charts import plot_gap, plot_progress, proving
 from .colours import panel_colours
 from .placement import draw_solution

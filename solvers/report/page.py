@@ -7,10 +7,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mflp_models.errors import InputError
 
-from ..comparison import Comparison
+from ..experiments.comparison import Comparison
+from ..experiments.sweeping import Sweep
 from ..paper import PaperRun
-from ..result import Result
-from ..sweeping import Sweep
+from ..results.result import Result
 from .contents import Page, comparison_page, result_page, sweep_page
 from .paper import paper_page
 

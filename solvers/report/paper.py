@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from ..core.text import format_gap
 from ..paper.findings import Example, PaperRun
-from ..result import Result
-from ..tables import format_gap
+from ..results.result import Result
 from .charts import plot_curves
 from .contents import Page
 from .figures import as_png, chart_figure

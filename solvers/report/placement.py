@@ -14,7 +14,7 @@ from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
-from ..result import Result
+from ..results.result import Result
 from .colours import PALETTE, center_colours, text_colour
 from .style import INK, MUTED, PLAIN, set_title, shortened
 from .view import View, inside

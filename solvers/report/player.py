@@ -11,8 +11,8 @@ from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 from mflp_models.solution import Solution
 
-from ..outcome import Step
-from ..result import Result
+from ..core.proposal import Step
+from ..results.result import Result
 from .charts import plot_history, plot_parameters
 from .colours import PALETTE, center_colours, center_numbers, text_colour
 from .descent import MOST_POINTS, Descent, sample_rows

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..comparison import Comparison
-from ..result import Result
-from ..summaries import center_table, is_weighted
-from ..tables import Table, format_gap
+from ..core.text import Table, format_gap
+from ..experiments.comparison import Comparison
+from ..results.result import Result
+from ..results.summaries import center_table, is_weighted
 from .charts import proving
 from .colours import PALETTE, center_colours
 from .descent import find_descent

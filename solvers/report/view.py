@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mflp_models.geometry import Floats, Indices, unit_vectors
 from mflp_models.instance import Instance
 
-from ..summaries import is_geographic
+from ..results.summaries import is_geographic
 from .basemap import draw_graticule, draw_land
 from .projection import HALF_HEIGHT, HALF_WIDTH, Projection
 from .style import label_axes, shortened

@@ -4,9 +4,9 @@ from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from mflp_models.instance import Instance
 
-from ..result import Result
-from ..summaries import is_weighted
-from ..tables import format_gap
+from ..core.text import format_gap
+from ..results.result import Result
+from ..results.summaries import is_weighted
 
 _EARLY_STOPS = {
     "time_limit": "stopped at its time limit",

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mflp_models.lazy import lazy_exports
+import lazy_loader
 
 if TYPE_CHECKING:
     from .running import run_study
@@ -10,4 +10,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Study", "run_study"]
 
-__getattr__, __dir__ = lazy_exports(__name__, {"Study": ".study", "run_study": ".running"})
+__getattr__, __dir__, _ = lazy_loader.attach(
+    __name__, submod_attrs={"running": ["run_study"], "study": ["Study"]}
+)

@@ -10,7 +10,7 @@ from mflp_models.errors import InputError
 from mflp_models.geometry import EARTH_RADIUS
 from mflp_models.readers.options import Options as ReadingOptions
 
-from ..options import count_option
+from ..core.options import count_option
 
 MOST_RUNS = 1_000_000
 

@@ -15,7 +15,7 @@ from mflp_models.files import write_atomically
 
 from ..output.sheets import as_csv, inert
 from ..output.targets import check_targets
-from ..record import to_json
+from ..results.record import to_json
 from .profiles import performance_profiles
 from .rows import Row, result_fields
 from .spec import FORMAT_VERSION

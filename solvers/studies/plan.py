@@ -12,7 +12,7 @@ from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 from mflp_models.readers import read_centers, read_instance
 
-from ..options import Options
+from ..core.options import RunOptions
 from .jobs import Job, describe
 from .spec import InstanceSpec, MethodSpec, Spec
 
@@ -37,7 +37,7 @@ class PlannedRun:
 
     case: Case
     method: MethodSpec
-    options: Options
+    options: RunOptions
     key: str | None
 
     def job(self) -> Job:
@@ -54,7 +54,7 @@ def plan_runs(spec: Spec, threads: int | None) -> list[PlannedRun]:
     override = {} if threads is None else {"threads": threads}
     runs = []
     for case, method, seed in product(cases, spec.methods, spec.seeds):
-        options = Options.checked(seed=seed, **(method.options | override))
+        options = RunOptions.checked(seed=seed, **(method.options | override))
         key = None if case.error else _run_key(case, method, options)
         runs.append(PlannedRun(case, method, options, key))
     return runs
@@ -89,7 +89,7 @@ def _cases(entry: InstanceSpec) -> Iterator[Case]:
             yield Case(entry.label, k, base.metric, data | {"k": k}, digest)
 
 
-def _run_key(case: Case, method: MethodSpec, options: Options) -> str:
+def _run_key(case: Case, method: MethodSpec, options: RunOptions) -> str:
     """Return a digest of all that decides a run's answer, and nothing else.
 
     Stored studies are found by this key, so its recipe must never change. A new option may enter

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from ..result import relative_gap
+from ..results.result import relative_gap
 
 Key = TypeVar("Key", bound=Hashable)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from mflp_models.errors import InputError
 
-from ..options import Options, count_option
+from ..core.options import RunOptions, count_option
 from .cluster import ClusterPool
 from .folder import Folder
 from .jobs import Job, Reply, describe
@@ -119,7 +119,7 @@ def _open_pool(
     threads = max(run.options.threads for run in todo)
     if scheduler is not None:
         return ClusterPool(scheduler, workers, threads)
-    cores = Options.checked().threads
+    cores = RunOptions.checked().threads
     workers = min(workers or max(1, cores // threads), len(todo))
     if workers * threads > cores:
         logger.warning(

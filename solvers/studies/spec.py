@@ -12,8 +12,8 @@ from mflp_instances import INSTANCES
 from mflp_models.errors import InputError
 
 from ..api import check_parameters
-from ..methods import find_method
-from ..options import Options, number_option
+from ..core.options import RunOptions, number_option
+from ..methods.table import find_method
 from . import fields
 
 FORMAT_VERSION = 1
@@ -174,7 +174,7 @@ class _Parser:
         with self.within("options"):
             self.keys(options, _OPTION_KEYS)
             for key in _OPTION_KEYS:
-                self.field(options, key, lambda key, value: Options.checked(**{key: value}))
+                self.field(options, key, lambda key, value: RunOptions.checked(**{key: value}))
         return options
 
     def file(self, name: str) -> Path:

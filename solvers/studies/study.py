@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from statistics import fmean, median
 from typing import Any
 
-from ..record import plain
-from ..result import relative_gap
-from ..tables import MISSING, Table, as_html, as_text, format_gap, format_number
+from ..core.text import MISSING, Table, as_html, as_text, format_gap, format_number
+from ..results.record import plain
+from ..results.result import relative_gap
 from .profiles import Profiles, performance_profiles
 from .rows import TIE, Row, best_of, by_case, grouped
 from .spec import FORMAT_VERSION

@@ -62,5 +62,5 @@ def test_the_checker_loads_no_method_and_no_mip_solver():
     script = "import sys, mflp_solvers.checker; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "mflp_solvers.checker.cells" in loaded
-    banned = ("highspy", "pyscipopt", "mflp_solvers.exact", "mflp_solvers.heuristics")
+    banned = ("highspy", "pyscipopt", "mflp_solvers.methods")
     assert [name for name in loaded if name.startswith(banned)] == []

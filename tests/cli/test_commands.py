@@ -8,7 +8,7 @@ import highspy
 import pytest
 
 from mflp_instances import INSTANCES
-from mflp_solvers.methods import METHODS
+from mflp_solvers.methods.table import METHODS
 
 RECORD_KEYS = {
     *("format_version", "method", "status", "k", "cost", "lower_bound", "gap", "centers"),

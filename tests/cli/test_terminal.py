@@ -61,7 +61,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_so_far(mflp):
 
 
 def test_an_interrupted_run_is_still_written(mflp, no_drawing, monkeypatch):
-    monkeypatch.setattr("mflp_solvers.run.Run.stop_reason", lambda _: "interrupted")
+    monkeypatch.setattr("mflp_solvers.core.run.Run.stop_reason", lambda _: "interrupted")
     mflp("compare --out plan", status=130)
     assert json.loads(Path("plan/result.json").read_text())["interrupted"]
 

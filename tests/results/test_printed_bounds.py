@@ -4,7 +4,7 @@ import pytest
 
 from mflp_models import Instance
 from mflp_solvers import solve
-from mflp_solvers.tables import format_bound
+from mflp_solvers.core.text import format_bound
 
 
 @pytest.mark.parametrize("bound", [2 / 3, 0.99999999, 2e-9 / 3, 2e20 / 3, 12345678.9, 7.0, 0.0])

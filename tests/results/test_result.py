@@ -9,7 +9,7 @@ import pytest
 
 from mflp_models import Instance
 from mflp_solvers import compare, solve, sweep
-from mflp_solvers.tables import format_gap, format_number
+from mflp_solvers.core.text import format_gap, format_number
 
 SHOPS = Instance([[0, 0], [4, 0], [100, 0]], 2, [5, 2, 1], existing=[[0, 0]], names=[*"ABC"])
 

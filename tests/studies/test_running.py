@@ -127,7 +127,7 @@ def test_an_unusable_folder_is_refused(old_study):
 
 @pytest.mark.parametrize(("threads", "workers"), [(None, 8), (3, 2), (16, 1)])
 def test_workers_times_threads_fit_the_cores(space, monkeypatch, threads, workers):
-    monkeypatch.setattr("mflp_solvers.options._cores", lambda: 8)
+    monkeypatch.setattr("mflp_solvers.core.options._cores", lambda: 8)
     space.write('instances = ["paper14"]\nmethods = ["cooper"]\nseeds = "1:20"')
     runs = plan_runs(read_spec(space.file), threads)
     assert running._open_pool(runs, None, None).capacity() == workers

@@ -1,0 +1,1 @@
+"""What every method works with: options, the clock, kernels, HiGHS, and what it hands back."""

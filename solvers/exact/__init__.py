@@ -1,1 +1,0 @@
-"""Methods that prove a bound: HiGHS on the compact model, and the Lagrangian branch and bound."""

@@ -1,0 +1,1 @@
+"""Several runs at once: comparisons and sweeps, and their stored documents."""

@@ -1,0 +1,168 @@
+"""Open a stored result, comparison or sweep."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn, get_args
+
+import numpy as np
+
+from mflp_models.arrays import as_coordinates
+from mflp_models.errors import InputError
+from mflp_models.instance import Instance
+from mflp_models.solution import Solution
+
+from ..core.proposal import Progress, StopReason
+from ..results.record import FORMAT_VERSION
+from ..results.result import Result
+from .comparison import Comparison
+from .sweeping import Sweep
+
+_KINDS = ("result", "comparison", "sweep")
+
+
+def read_result(path: str | os.PathLike[str], instance: Instance) -> Result | Comparison | Sweep:
+    """Open a result.json, or what `--json` printed, as the object that was stored.
+
+    Args:
+        path: the file.
+        instance: the points and weights that were solved, which the file does not hold.
+            k, the metric and the existing centres are taken from the file.
+
+    The bound is taken on trust; `verify` checks it.
+
+    Raises:
+        InputError: if the file is damaged, is from a newer release, or is for other data.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"read_result needs an Instance, not {type(instance).__name__}")
+    document = read_document(path)
+    with damage_refused(path):
+        stated = document["instance"]
+        if stated["fingerprint"] != instance.fingerprint():
+            raise InputError(f"{path} is for {other_data(stated, instance)}")
+        instance = instance.replace(
+            k=records_of(document)[0]["k"],
+            existing_names=stated.get("existing_names"),
+            **{field: stated[field] for field in ("existing", "metric", "unit")},
+        )
+        return restore(document, instance)
+
+
+def other_data(stated: Mapping[str, Any], instance: Instance) -> str:
+    """Say how the data that a record states differs from `instance`."""
+    cause = "whose coordinates or weights differ from these"
+    if stated["n"] != instance.n:
+        cause = f"which has {stated['n']:,} points, not {instance.n:,}"
+    return f"other data: {stated['name']}, {cause}"
+
+
+def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Parse a stored document, and refuse one that this release cannot understand."""
+    try:
+        # Given bytes, json finds the encoding: PowerShell redirects output as UTF-16.
+        document = json.loads(
+            Path(os.path.expanduser(path)).read_bytes(), parse_constant=_not_a_number
+        )
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    version = document.get("format_version") if isinstance(document, dict) else None
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} is not a result of mflp: it has no valid format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version}, but this release reads up to "
+            f"{FORMAT_VERSION}; upgrade mflp to open it"
+        )
+    if document.get("kind") not in _KINDS:
+        raise InputError(f"{path} is not the output of solve, compare or sweep")
+    return document
+
+
+@contextmanager
+def damage_refused(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn a field that is missing or of the wrong type into an `InputError`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: the field {error} is missing") from None
+    except (TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+
+
+def records_of(document: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """Return the records of the single runs in a document."""
+    records = [document] if document["kind"] == "result" else list(document["results"])
+    if not records:
+        raise ValueError("it holds no results")
+    return records
+
+
+def restore(document: Mapping[str, Any], instance: Instance) -> Result | Comparison | Sweep:
+    """Rebuild the object of which `document` is the `to_dict()`."""
+    results = tuple(_result(record, instance) for record in records_of(document))
+    if document["kind"] == "comparison":
+        return Comparison(
+            instance,
+            results,
+            skipped=dict(document["skipped"]),
+            bounds={method: float(bound) for method, bound in document["bounds"].items()},
+            spare_proof=document["spare_proof"],
+            interrupted=bool(document["interrupted"]),
+        )
+    if document["kind"] == "sweep":
+        opening_cost = _number(document["opening_cost"])
+        return Sweep(instance, results, opening_cost, bool(document["interrupted"]))
+    return results[0]
+
+
+def _result(record: Mapping[str, Any], instance: Instance) -> Result:
+    instance = instance if record["k"] == instance.k else instance.replace(k=record["k"])
+    solution = Solution.from_centers(instance, record["centers"])
+    assignment = np.array(record["assignment"], dtype=np.intp)
+    if assignment.shape != (instance.n,) or not np.isin(assignment, range(instance.k)).all():
+        raise ValueError("the assignment does not give one centre for each point")
+    if len(solution.centers) != instance.k:
+        raise ValueError(f"k is {instance.k}, but there are {len(solution.centers)} centres")
+    if not math.isclose(solution.cost, record["cost"], rel_tol=1e-6):
+        raise ValueError(f"the cost is {record['cost']}, but the centres cost {solution.cost}")
+    options = dict(record["options"])
+    options.update(gap=float(options["gap"]), seed=int(options["seed"]))
+    if record["stop_reason"] not in get_args(StopReason):
+        raise ValueError(f"{record['stop_reason']!r} is no stop_reason")
+    if options["time_limit"] is None:
+        options["time_limit"] = math.inf
+    start = record["start"]
+    return Result(
+        instance=instance,
+        method=str(record["method"]),
+        cost=float(record["cost"]),
+        lower_bound=_number(record["lower_bound"]),
+        centers=solution.centers,
+        assignment=assignment,
+        stop_reason=record["stop_reason"],
+        seconds=float(record["seconds"]),
+        options=options,
+        bound_source=record["bound_source"],
+        certificate=record.get("certificate"),
+        start=None if start is None else as_coordinates(start, "start", instance.dimension),
+        start_cost=_number(record["start_cost"]),
+        notes=tuple(map(str, record["notes"])),
+        trace=tuple(Progress(float(t), float(c), _number(b)) for t, c, b in record["trace"]),
+        versions=dict(record["versions"]),
+    )
+
+
+def _number(value: Any) -> float | None:
+    return None if value is None else float(value)
+
+
+def _not_a_number(word: str) -> NoReturn:
+    raise ValueError(f"it holds {word}")

@@ -1,0 +1,271 @@
+"""Solve for a range of k, and choose k for a cost of opening a centre."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from mflp_models.arrays import LARGEST_NUMBER
+from mflp_models.errors import InputError
+from mflp_models.geometry import Floats
+from mflp_models.instance import Instance
+from mflp_models.solution import Solution
+
+from ..api import solve
+from ..core.options import count_option, number_option
+from ..core.text import (
+    Table,
+    as_html,
+    as_text,
+    format_bound,
+    format_column,
+    format_gap,
+    format_number,
+)
+from ..methods.local.problem import ScaledProblem
+from ..results.record import FORMAT_VERSION, instance_record, plain
+from ..results.result import Result
+from ..results.summaries import describe_instance
+from .comparison import note_lines
+from .time_shares import TimeShares
+
+logger = logging.getLogger("mflp")
+
+# Between two values of k, about this many coordinates are read to choose the added centres.
+_TRIAL_WORK = 10_000_000
+_MOST_TRIALS = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """One result for each k, in rising order. `instance` has the first k."""
+
+    instance: Instance
+    results: tuple[Result, ...]
+    opening_cost: float | None = None
+    interrupted: bool = False
+
+    @property
+    def savings(self) -> tuple[float | None, ...]:
+        """How much less each k costs than the one before it; None for the first."""
+        costs = [result.cost for result in self.results]
+        return (None, *(before - after for before, after in pairwise(costs)))
+
+    @property
+    def totals(self) -> tuple[float, ...] | None:
+        """Each k's cost plus the opening cost of its new centres."""
+        if self.opening_cost is None:
+            return None
+        return tuple(result.cost + self._opening(result) for result in self.results)
+
+    @property
+    def best(self) -> Result | None:
+        """The result of least total, or None without an opening cost."""
+        totals = self.totals
+        return None if totals is None else self.results[totals.index(min(totals))]
+
+    @property
+    def best_k(self) -> int | None:
+        """The k of least total, or None without an opening cost."""
+        return None if self.best is None else self.best.k
+
+    @property
+    def best_k_proven(self) -> bool | None:
+        """Whether the bounds show that no other k of the sweep can have a lower total."""
+        return None if self.best is None else not self._rivals(self.best)
+
+    def __getitem__(self, k: int) -> Result:
+        return {result.k: result for result in self.results}[k]
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the document that `mflp sweep --json` prints."""
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "kind": "sweep",
+            "ks": [result.k for result in self.results],
+            "savings": self.savings,
+            "opening_cost": self.opening_cost,
+            "totals": self.totals,
+            "best_k": self.best_k,
+            "best_k_proven": self.best_k_proven,
+            "interrupted": self.interrupted,
+            "instance": instance_record(self.instance),
+        }
+        return plain(summary) | {"results": [result.to_dict() for result in self.results]}
+
+    def table(self) -> Table:
+        """Return the cost, bound, gap and saving for each k, and any total."""
+        results, like = self.results, self.results[-1].cost or self.results[0].cost
+        columns = {
+            "k": [str(result.k) for result in results],
+            "cost": [format_number(result.cost, like) for result in results],
+            "lower bound": [format_bound(result.lower_bound, like) for result in results],
+            "gap": [format_gap(result.gap) for result in results],
+            "saving": [format_number(saving, like) for saving in self.savings],
+            **({} if self.totals is None else {"total": format_column(self.totals)}),
+            "seconds": [f"{result.seconds:.2f}" for result in results],
+            "status": [result.status for result in results],
+        }
+        return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+    def __str__(self) -> str:
+        return as_text(self.heading(), self.table(), self.remarks())
+
+    def __repr__(self) -> str:
+        ks = [result.k for result in self.results]
+        return f"Sweep({self.instance.name!r}, ks={ks}, best_k={self.best_k})"
+
+    def _repr_html_(self) -> str:
+        return as_html(self.heading(), self.table(), self.remarks())
+
+    def _opening(self, result: Result) -> float:
+        return (self.opening_cost or 0.0) * (result.k - len(self.instance.existing))
+
+    def _rivals(self, best: Result) -> list[int]:
+        """Return the other values of k whose bounds leave room for a lower total."""
+        total = best.cost + self._opening(best)
+        return [
+            other.k
+            for other in self.results
+            if other is not best and (other.lower_bound or 0.0) + self._opening(other) < total
+        ]
+
+    def heading(self) -> str:
+        """Return the line that states the problem."""
+        first, last = self.results[0].k, self.results[-1].k
+        return describe_instance(self.instance, f"{first} to {last}" if last > first else None)
+
+    def remarks(self) -> list[str]:
+        """Return the lines below the table."""
+        lines = [] if self.best is None else self._choice(self.best)
+        if self.interrupted:
+            lines.append(f"The sweep was interrupted at k = {self.results[-1].k}.")
+        return lines + note_lines({f"k = {result.k}": result for result in self.results})
+
+    def _choice(self, best: Result) -> list[str]:
+        total = format_number(best.cost + self._opening(best))
+        lines = [
+            f"At {self.opening_cost:.12g} for each new centre, "
+            f"the best k is {best.k}, with a total of {total}."
+        ]
+        if rivals := ", ".join(map(str, self._rivals(best))):
+            lines.append(f"That is not proved: no bound rules out k = {rivals}.")
+        elif len(self.results) > 1:
+            lines.append("The bounds prove that no other k in the table does better.")
+        if best is self.results[-1] and best.cost > (self.opening_cost or 0.0):
+            lines.append("It is the largest k tried, so a larger one may be better.")
+        if best is self.results[0] and best.k > max(1, len(self.instance.existing)):
+            lines.append("It is the smallest k tried, so a smaller one may be better.")
+        return lines
+
+
+def sweep(
+    instance: Instance,
+    ks: Iterable[int],
+    *,
+    opening_cost: float | None = None,
+    method: str = "exact",
+    time_limit: float | None = None,
+    **options: Any,
+) -> Sweep:
+    """Solve the instance for each k, starting each from the centres of the one before.
+
+    Args:
+        instance: the points; its own k is ignored.
+        ks: the numbers of centres, existing ones included, such as `range(2, 16)`.
+        opening_cost: what each new centre costs, in units of weight × distance.
+        method: as for `solve`.
+        time_limit: seconds for the whole sweep. Each k may use an equal share of what is left
+            when its turn comes. By default each has the limit of `solve`.
+        options: as for `solve`. `start` is for the first k.
+
+    The cost never rises with k. Ctrl-C returns what is done.
+
+    Raises:
+        InputError: if an argument cannot be used.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"sweep needs an Instance, not {type(instance).__name__}")
+    if opening_cost is not None:
+        opening_cost = number_option("opening_cost", opening_cost, most=LARGEST_NUMBER)
+    ks, budget = _checked_ks(instance, ks), TimeShares(time_limit)
+    results: list[Result] = []
+    interrupted = False
+    try:
+        for place, k in enumerate(ks):
+            logger.debug("Solving for k = %d", k, extra={"stage": f"k = {k}"})
+            if results:
+                options["start"] = _with_more_centers(results[-1], k)
+            limit = budget.share(1 / (len(ks) - place))
+            result = solve(instance.replace(k=k), method, time_limit=limit, **options)
+            results.append(_no_worse_than(results[-1], result) if results else result)
+            if interrupted := results[-1].interrupted:
+                break
+    except KeyboardInterrupt:
+        if not results:
+            raise
+        interrupted = True
+    return Sweep(results[0].instance, tuple(results), opening_cost, interrupted)
+
+
+def _checked_ks(instance: Instance, ks: Iterable[int]) -> list[int]:
+    """Return the distinct values in rising order, having refused any before the first solve."""
+    if isinstance(ks, str) or not isinstance(ks, Iterable):
+        raise InputError(f"ks must be several whole numbers, such as range(2, 11), not {ks!r}")
+    distinct = set()
+    for k in ks:
+        distinct.add(count_option("k", k))
+        if not len(instance.existing) <= k <= instance.n + len(instance.existing):
+            instance.replace(k=k)  # It refuses, and says why.
+    if not distinct:
+        raise InputError("ks is empty, so there is nothing to solve")
+    return sorted(distinct)
+
+
+def _no_worse_than(previous: Result, result: Result) -> Result:
+    """Fall back on the start, which holds the previous centres, if the method lost ground."""
+    # The start stays, to repeat the run, but it is not the user's and so gets no grade.
+    result = replace(result, start_cost=None)
+    if result.cost <= previous.cost:
+        return result
+    kept = Solution.from_centers(result.instance, result.start)
+    note = "The method ended above the cost for a smaller k, so its start is shown."
+    return replace(
+        result,
+        cost=kept.cost,
+        centers=kept.centers,
+        assignment=kept.assignment,
+        notes=(*result.notes, note),
+    )
+
+
+def _with_more_centers(previous: Result, k: int) -> Floats:
+    """Add centres one by one, each at the best of some points sampled by their share of cost."""
+    instance, added = previous.instance, k - previous.k
+    problem = ScaledProblem.from_instance(instance)
+    distances = previous.distances[problem.rows] / problem.length_scale
+    trials = int(np.clip(_TRIAL_WORK // (added * max(1, problem.points.size)), 2, _MOST_TRIALS))
+    rng = np.random.default_rng(previous.options["seed"])
+
+    def distances_with(point: int) -> Floats:
+        return np.minimum(distances, problem.distances(problem.points, problem.points[point]))
+
+    rows = [0] * added  # Once every point has a centre, any place will do.
+    for step in range(added):
+        shares = problem.weights * distances
+        if not shares.any():
+            break
+        sample = np.unique(rng.choice(problem.n, trials, p=shares / shares.sum()))
+        best = min(sample, key=lambda point: np.sum(problem.weights * distances_with(point)))
+        distances = distances_with(best)
+        rows[step] = problem.rows[best]
+    return np.vstack([previous.centers, instance.points[rows]])

@@ -1,0 +1,283 @@
+"""Global pricing: branch and bound on cells for the highest gain that any site can have."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ...core.kernels import allocating_kernel, helper
+from ...core.run import Run
+from .cell_bounds import bound_flat, bound_sphere, distance
+from .demand import Demand
+from .regions import Regions
+
+WORK_PER_CALL = 4_000_000  # point visits in one kernel call: some hundredths of a second
+MOST_FINDS = 4000  # sites that one call returns
+KEPT_FINDS = 200_000
+# A cell is settled when its bound is this near its value, as a share of its rise above the pool.
+RISE_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Finds:
+    """Sites where the gain is high."""
+
+    sites: Floats
+    gains: Floats
+    sizes: Floats  # the radius of the cell that each site stands for
+
+    def joined(self, other: "Finds") -> "Finds":
+        """Return both lists as one."""
+        return Finds(
+            np.vstack([self.sites, other.sites]),
+            np.append(self.gains, other.gains),
+            np.append(self.sizes, other.sizes),
+        )
+
+
+def price(
+    demand: Demand,
+    multipliers: Floats,
+    regions: Regions,
+    bonuses: Floats,
+    known: float,
+    tolerance: float,
+    thorough: bool,
+    run: Run,
+) -> tuple[float, Finds] | None:
+    """Return a proven ceiling on the gain plus the bonuses of the regions that a site lies in.
+
+    `known` is a gain that some site reaches. The ceiling is within `tolerance` of it when no site
+    is much higher. Otherwise the highest peak is found roughly or, if `thorough`, most peaks above
+    `known`. The answer is None if the run stops first.
+    """
+    radii = multipliers / demand.weights
+    paying = bonuses != 0
+    boxes = (regions.low[paying], regions.high[paying], bonuses[paying])
+    arrays = (demand.points, demand.weights, radii, demand.sphere, *boxes)
+    budget = max(WORK_PER_CALL, 10 * demand.n)
+    ignored = 0.25 if thorough else 1.2  # of the highest rise above `known`
+
+    def explore(cell: Floats) -> tuple[float, Floats, Floats] | None:
+        if run.stop_reason():
+            return None
+        return _explore(*arrays, cell, known, highest, ignored, tolerance, budget)
+
+    cells, finds, ceiling, highest = [demand.domain], [], -math.inf, known
+    while cells:
+        answers, cells = run.map(explore, cells[-16:]), cells[:-16]
+        for answer in answers:
+            if answer is None:
+                return None
+            ceiling = max(ceiling, answer[0])
+            finds.append(answer[1])
+            cells.extend(answer[2])
+            highest = answer[1][:, -2].max(initial=highest)
+        if sum(map(len, finds)) > 2 * KEPT_FINDS:
+            found = np.vstack(finds)
+            finds = [found[np.argpartition(-found[:, -2], KEPT_FINDS)[:KEPT_FINDS]]]
+    found = np.vstack(finds)
+    return ceiling, Finds(found[:, :-2], found[:, -2], found[:, -1])
+
+
+@allocating_kernel
+def _explore(
+    points: Floats,
+    weights: Floats,
+    radii: Floats,
+    sphere: bool,
+    region_low: Floats,
+    region_high: Floats,
+    bonuses: Floats,
+    root: Floats,
+    known: float,
+    highest: float,
+    ignored: float,
+    tolerance: float,
+    budget: int,
+) -> tuple[float, Floats, Floats]:
+    """Split the half-open cell `root` depth first, until all is settled or the budget is spent.
+
+    Return the highest bound of a settled cell, rows of (site, gain, size), and the cells left.
+    """
+    n, axes = len(points), root.shape[1]
+    deepest = 256
+    cells = np.empty((deepest, 2, axes))
+    spans = np.empty((deepest, 2), np.intp)
+    listed = np.empty(12 * n + 4096, np.intp)
+    finds = np.empty((MOST_FINDS, axes + 2))
+    scratch = np.empty((4, 1 << axes))
+    middle, half, site, place = np.empty(axes), np.empty(axes), np.empty(axes), np.empty(3 + axes)
+    for j in range(n):
+        listed[j] = j
+    for axis in range(axes):
+        cells[0, 0, axis], cells[0, 1, axis] = root[0, axis], root[1, axis]
+    spans[0, 0], spans[0, 1] = 0, n
+    depth, found, work, ceiling = 1, 0, 0, -np.inf
+
+    while 0 < depth < deepest and work < budget and found < MOST_FINDS:
+        depth -= 1
+        low, high = cells[depth, 0], cells[depth, 1]
+        first, last = spans[depth, 0], spans[depth, 1]
+        work += (last - first + 8) * (1 + (1 << axes) // 8)
+        longest, size = 0, 0.0
+        for axis in range(axes):
+            middle[axis] = site[axis] = (low[axis] + high[axis]) / 2
+            half[axis] = max(high[axis] - middle[axis], middle[axis] - low[axis])
+        for axis in range(axes):
+            width = half[axis] if low[axis] < middle[axis] < high[axis] else 0.0
+            if sphere and axis == 0:
+                width *= math.cos(max(abs(middle[1]) - half[1], 0.0))
+            if width > size:
+                longest, size = axis, width
+        if sphere:
+            end, gain, bound, corner = bound_sphere(
+                points, weights, radii, listed, first, last, middle, half
+            )
+        else:
+            end, gain, bound, corner = bound_flat(
+                points, weights, radii, listed, first, last, middle, half, scratch
+            )
+        bonus, cut_axis, cut, on_edge = _bonus(region_low, region_high, bonuses, low, high)
+        gain += bonus
+        bound += bonus
+
+        settled = bound <= known + max(tolerance, ignored * (highest - known))
+        if cut_axis < 0:
+            cut_axis, cut = longest, middle[longest]
+            # A peak on a region's edge or on a heavy point is sharp, and the middle misses it.
+            if not settled and _sharp_site(
+                points, weights, sphere, listed, last, end, low, high, bound - gain, site
+            ):
+                on_edge = True
+            elif on_edge:
+                for axis in range(axes):
+                    inward = (high[axis] - low[axis]) * 1e-3
+                    site[axis] = high[axis] - inward if corner >> axis & 1 else low[axis] + inward
+            if on_edge:
+                probed = bonus + _gain_at(
+                    points, weights, radii, sphere, listed, last, end, site, place
+                )
+                if probed > gain:
+                    gain = probed
+                else:
+                    for axis in range(axes):
+                        site[axis] = middle[axis]
+            highest = max(highest, gain)
+            # A cell too small to split is settled as it stands; its bound still counts.
+            settled |= bound - gain <= max(tolerance, RISE_SHARE * (gain - known)) or size < 1e-60
+            if settled and gain > known - 4 * tolerance:
+                for axis in range(axes):
+                    finds[found, axis] = site[axis]
+                finds[found, axes], finds[found, axes + 1] = gain, size
+                found += 1
+        if settled:
+            ceiling = max(ceiling, bound)
+            continue
+
+        # A list that hardly shrank is not kept, which bounds the memory of the lists.
+        if 10 * (end - last) <= 9 * (last - first):
+            first, last = last, end
+        for axis in range(axes):
+            cells[depth + 1, 0, axis], cells[depth + 1, 1, axis] = low[axis], high[axis]
+        cells[depth, 1, cut_axis] = cells[depth + 1, 0, cut_axis] = cut
+        spans[depth, 0] = spans[depth + 1, 0] = first
+        spans[depth, 1] = spans[depth + 1, 1] = last
+        depth += 2
+    return ceiling, finds[:found], cells[:depth]
+
+
+@helper
+def _bonus(
+    region_low: Floats, region_high: Floats, bonuses: Floats, low: Floats, high: Floats
+) -> tuple[float, int, float, bool]:
+    """Return the most bonus that a site in the cell can earn.
+
+    Also the axis and place of a region's side that crosses the cell (axis −1 if none does), and
+    whether the cell touches a side.
+    """
+    total, cut_axis, cut, on_edge = 0.0, -1, 0.0, False
+    for region in range(len(bonuses)):
+        meets = near = True
+        touches = False
+        side_axis, side = -1, 0.0
+        for axis in range(len(low)):
+            start, stop = region_low[region, axis], region_high[region, axis]
+            meets &= start < high[axis] and low[axis] < stop
+            near &= start <= high[axis] and low[axis] <= stop
+            touches |= low[axis] <= start or stop <= high[axis]
+            if low[axis] < start:
+                side_axis, side = axis, start
+            elif stop < high[axis]:
+                side_axis, side = axis, stop
+        on_edge |= near and touches
+        if meets and side_axis < 0:
+            total += bonuses[region]
+        elif meets:
+            total += max(bonuses[region], 0.0)
+            cut_axis, cut = side_axis, side
+    return total, cut_axis, cut, on_edge
+
+
+@helper
+def _sharp_site(
+    points: Floats,
+    weights: Floats,
+    sphere: bool,
+    listed: Indices,
+    first: int,
+    last: int,
+    low: Floats,
+    high: Floats,
+    error: float,
+    site: Floats,
+) -> bool:
+    """Set `site` to the heaviest listed point, if it is in the cell and explains the error."""
+    heaviest, width = -1, 0.0
+    for position in range(first, last):
+        if heaviest < 0 or weights[listed[position]] > weights[heaviest]:
+            heaviest = listed[position]
+    for axis in range(len(low)):
+        width += high[axis] - low[axis]
+    if heaviest < 0 or weights[heaviest] * width < error:
+        return False
+    point = points[heaviest]
+    for axis in range(len(low)):
+        site[axis] = point[axis]
+    if sphere:
+        site[0] = math.atan2(point[1], point[0])
+        site[1] = math.atan2(point[2], math.hypot(point[0], point[1]))
+    inside = True
+    for axis in range(len(low)):
+        inside &= low[axis] <= site[axis] < high[axis]
+    if not inside:
+        for axis in range(len(low)):
+            site[axis] = (low[axis] + high[axis]) / 2
+    return inside
+
+
+@helper
+def _gain_at(
+    points: Floats,
+    weights: Floats,
+    radii: Floats,
+    sphere: bool,
+    listed: Indices,
+    first: int,
+    last: int,
+    site: Floats,
+    place: Floats,
+) -> float:
+    for axis in range(len(site)):
+        place[axis] = site[axis]
+    if sphere:
+        place[0] = math.cos(site[1]) * math.cos(site[0])
+        place[1] = math.cos(site[1]) * math.sin(site[0])
+        place[2] = math.sin(site[1])
+    gain = 0.0
+    for position in range(first, last):
+        j = listed[position]
+        gain += weights[j] * max(radii[j] - distance(points, j, place, sphere), 0.0)
+    return gain

@@ -1,0 +1,1 @@
+"""What the methods for centres anywhere share: the scaled problem, starts, medians, Cooper."""

@@ -1,0 +1,1 @@
+"""The method `search` for centres anywhere: relocation and recombination of centres."""

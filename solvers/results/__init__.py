@@ -1,0 +1,1 @@
+"""`Result`, its stored record, and what it says about itself."""
