@@ -1,11 +1,11 @@
 """HiGHS on a pool of sites: the master LP, a p-median model, picks the best combination of them."""
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from mflp_models.geometry import Floats
 
+from ...core.highs import LinearProgram
 from ...core.run import Run
 from .demand import Demand
 from .dual import DualState
@@ -34,20 +34,19 @@ def best_combination(demand: Demand, state: DualState, groups: Groups, run: Run)
     reach = Reach.within(demand, choices, limits, run)
     if len(reach) < len(choices) or not 0 < len(reach.costs) <= MOST_PAIRS:
         return None
-    highs = _p_median(reach, limits, count, run)
+    program = _p_median(reach, limits, count)
     while True:
-        highs.setOptionValue("time_limit", highs.getRunTime() + run.remaining())
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        answer = program.solve(run)
+        if answer.status != "optimal" or answer.values is None:
             return None
-        openings = np.array(highs.getSolution().col_value[: len(choices)])
+        openings = answer.values[: len(choices)]
         undecided = np.where(openings < 1 - 1e-6, openings, 0.0)
         if undecided.max() < 1e-3:
             return np.vstack([kept, choices[np.argsort(-openings, kind="stable")[:count]]])
-        highs.changeColBounds(int(undecided.argmax()), 1.0, 1.0)
+        program.set_bounds(int(undecided.argmax()), 1.0, 1.0)
 
 
-def _p_median(reach: Reach, limits: Floats, count: int, run: Run) -> highspy.Highs:
+def _p_median(reach: Reach, limits: Floats, count: int) -> LinearProgram:
     """State: open `count` sites y, and serve each point at most once, x ≤ y, to save the most."""
     sites, pairs = len(reach), len(reach.costs)
     served, point = np.unique(reach.members, return_inverse=True)
@@ -65,20 +64,10 @@ def _p_median(reach: Reach, limits: Floats, count: int, run: Run) -> highspy.Hig
         format="csc",
     )
     savings = (limits[reach.members] - reach.costs) / (limits[served].mean() or 1.0)
-    model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_ = np.append(np.zeros(sites), -savings)
-    model.col_lower_, model.col_upper_ = np.zeros(sites + pairs), np.ones(sites + pairs)
-    model.row_lower_ = np.append(np.full(pairs + len(served), -np.inf), count)
-    model.row_upper_ = np.concatenate([np.zeros(pairs), np.ones(len(served)), [count]])
-    model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
-    model.a_matrix_.value_ = matrix.data
-    highs = highspy.Highs()
-    highs.silent()
-    highs.passModel(model)
-
-    def interrupt(event: highspy.HighsCallbackEvent) -> None:
-        event.interrupt(run.stop_reason() is not None)
-
-    highs.cbSimplexInterrupt += interrupt
-    return highs
+    return LinearProgram(
+        np.append(np.zeros(sites), -savings),
+        matrix,
+        np.append(np.full(pairs + len(served), -np.inf), count),
+        np.concatenate([np.zeros(pairs), np.ones(len(served)), [count]]),
+        upper=1.0,
+    )

@@ -18,6 +18,19 @@ from ..local.problem import ScaledProblem
 
 # Building such a model takes about a second, during which nothing can stop the run.
 MOST_CONSTRAINTS = 20_000
+TOLERANCE = 1e-8
+# The start is nearly always optimal, so the time goes to the bound.
+_TUNING = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
 _ON_GLOBE = "mip works on a flat map; its centres are scored on the sphere, and it gives no bound."
 _FAILED = "HiGHS could not solve this model accurately, so there is no bound; try the method exact."
 _TOO_FINE = "HiGHS finished, but its tolerances and the linearisation leave more than the gap."
@@ -76,7 +89,7 @@ class _Best:
 def _branch_and_bound(best: _Best, accuracy: float, tighten: bool) -> StopReason | None:
     """Let HiGHS improve `best`. Return why it stopped, or None if it failed."""
     # Imported here so that refusing a large model does not wait for Pyomo to load.
-    from .compact_highs import TOLERANCE, CompiledMip
+    from ...core.compiled_model import CompiledModel
     from .compact_model import CompactModel
 
     run = best.run
@@ -87,14 +100,14 @@ def _branch_and_bound(best: _Best, accuracy: float, tighten: bool) -> StopReason
     compact = CompactModel(best.problem, best.centers, accuracy, tighten)
     if reason := run.stop_reason():
         return reason
-    compiled = CompiledMip(compact.model)
-    compiled.start_from(compact.values(best.centers))
-    allowance, highs_gap = compact.allowance(TOLERANCE), run.options.gap / 4
-    return run.stop_reason() or compiled.solve(
+    compiled = CompiledModel(compact.model, tolerance=TOLERANCE, tuning=_TUNING)
+    allowance, columns = compact.allowance(TOLERANCE), compiled.columns(compact.center_variables())
+    answer = compiled.program.solve(
         run,
-        highs_gap,
-        compact.center_variables(),
-        lambda coordinates: best.offer(compact.centers(coordinates)),
-        # HiGHS may discard a node that is within its gap of the incumbent.
-        lambda bound: best.prove((bound * (1 - highs_gap) - allowance) * compact.cost_scale),
+        start=compiled.start(compact.values(best.centers)),
+        gap=run.options.gap / 4,
+        nodes=run.options.iterations,
+        on_solution=lambda values: best.offer(compact.centers(values[columns])),
+        on_bound=lambda bound: best.prove((bound - allowance) * compact.cost_scale),
     )
+    return "gap_reached" if answer.status == "optimal" else answer.stop_reason

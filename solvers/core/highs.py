@@ -1,0 +1,262 @@
+"""The project's one way to HiGHS: linear and mixed-integer programs, given as arrays."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from mflp_models.geometry import Floats
+
+from .highs_thread import HighsThread
+from .proposal import StopReason
+from .run import Run
+
+HighsStatus = Literal["optimal", "infeasible", "cutoff", "unbounded", "stopped", "failed"]
+
+_LARGEST_COUNT = 2**31 - 1
+_TOLERANCES = ("mip", "primal", "dual")
+_Model = highspy.HighsModelStatus
+_Event = highspy.cb.HighsCallbackType
+_LIMITS: dict[Any, StopReason] = {
+    _Model.kTimeLimit: "time_limit",
+    _Model.kSolutionLimit: "iteration_limit",
+    _Model.kIterationLimit: "iteration_limit",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class HighsAnswer:
+    """What one solve found, all of it up to HiGHS's tolerances.
+
+    Attributes:
+        status: "optimal" (within the gap); "infeasible"; "cutoff" (nothing costs less than the
+            cutoff, and there may be no solution at all); "unbounded" (unless a MIP is
+            infeasible); "stopped", for `stop_reason`; or "failed".
+        values: the best solution, one number for each column, or None.
+        objective: its cost, or inf.
+        bound: no solution costs less. It allows for nodes dropped within the gap or the cutoff.
+        row_duals, reduced_costs: of an optimal LP: cost − matrixᵀ·row_duals = reduced_costs.
+    """
+
+    status: HighsStatus
+    stop_reason: StopReason | None = None
+    values: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    row_duals: Floats | None = None
+    reduced_costs: Floats | None = None
+
+
+class LinearProgram:
+    """Minimise cost·x + offset with row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper.
+
+    Bounds and `integer` are one value or one for each. An LP solved again after a change starts
+    from its last basis. `tolerance` holds for integrality, rows and reduced costs alike. `tuning`
+    holds HiGHS options that only affect speed: any that the installed version lacks is skipped.
+    """
+
+    def __init__(
+        self,
+        cost: ArrayLike,
+        matrix: Any,
+        row_lower: ArrayLike = -math.inf,
+        row_upper: ArrayLike = math.inf,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        integer: ArrayLike = False,
+        *,
+        offset: float = 0.0,
+        tolerance: float | None = None,
+        tuning: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._highs: Any = highspy.Highs()
+        self._set(output_flag=False, threads=1, parallel="off", mip_abs_gap=0.0)
+        if tolerance is not None:
+            self._set(**{f"{kind}_feasibility_tolerance": tolerance for kind in _TOLERANCES})
+        for name, value in (tuning or {}).items():
+            self._highs.setOptionValue(name, value)
+        matrix = sparse.csc_array(matrix, dtype=float)
+        matrix.sum_duplicates()
+        rows, columns = matrix.shape
+        whole = _each(integer, columns, np.int32)
+        self._is_mip, self._offset, self._refused = bool(whole.any()), offset, False
+        self._change(
+            "passModel",
+            *(columns, rows, matrix.nnz),
+            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), offset),
+            *(_each(values, columns) for values in (cost, lower, upper)),
+            *(_each(values, rows) for values in (row_lower, row_upper)),
+            *_entries(matrix),
+            whole,
+        )
+
+    def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the bounds of one column or of several."""
+        self._change("changeColsBounds", *_in_order(columns, lower, upper))
+
+    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the bounds of one row or of several."""
+        for change in zip(*_in_order(rows, lower, upper)[1:], strict=True):
+            self._change("changeRowBounds", *change)
+
+    def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
+        """Change the costs of one column or of several."""
+        self._change("changeColsCost", *_in_order(columns, cost))
+
+    def add_rows(self, matrix: Any, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Append rows over the present columns."""
+        matrix = sparse.csr_array(matrix, dtype=float)
+        matrix.sum_duplicates()
+        count = matrix.shape[0]
+        bounds = _each(lower, count), _each(upper, count)
+        self._change("addRows", count, *bounds, matrix.nnz, *_entries(matrix))
+
+    def add_columns(
+        self, cost: ArrayLike, matrix: Any, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf
+    ) -> None:
+        """Append continuous columns over the present rows."""
+        matrix = sparse.csc_array(matrix, dtype=float)
+        matrix.sum_duplicates()
+        count = matrix.shape[1]
+        numbers = (_each(values, count) for values in (cost, lower, upper))
+        self._change("addCols", count, *numbers, matrix.nnz, *_entries(matrix))
+
+    def solve(
+        self,
+        run: Run,
+        *,
+        start: ArrayLike | None = None,
+        gap: float = 0.0,
+        nodes: int | None = None,
+        cutoff: float = math.inf,
+        on_solution: Callable[[Floats], object] | None = None,
+        on_bound: Callable[[float], object] | None = None,
+    ) -> HighsAnswer:
+        """Solve within the run's time, and stop at Ctrl-C. The other arguments are for a MIP.
+
+        `start` has a value for each column, or NaN where HiGHS should find one. `on_solution`
+        gets each better solution, and `on_bound` each better bound. Both are called on the
+        caller's thread while HiGHS waits. If one returns True HiGHS stops ("converged"), and what
+        one raises is raised here.
+        """
+        highs = self._highs
+        if self._refused:
+            return HighsAnswer("failed")
+        if reason := run.stop_reason():
+            return HighsAnswer("stopped", reason)
+        if not highs.getNumCol():
+            return self._without_columns()
+        cutoff = cutoff if self._is_mip else math.inf
+        self._set(
+            mip_rel_gap=float(gap),
+            mip_max_nodes=_LARGEST_COUNT if nodes is None else min(int(nodes), _LARGEST_COUNT),
+            objective_bound=float(cutoff),
+            random_seed=run.options.seed % _LARGEST_COUNT,
+            # The clock that an LP's limit is held against runs on from one solve to the next.
+            time_limit=run.remaining() + (0.0 if self._is_mip else highs.getRunTime()),
+        )
+        if start is not None and self._is_mip:
+            values = _each(start, highs.getNumCol())
+            given = np.flatnonzero(~np.isnan(values)).astype(np.int32)
+            highs.setSolution(len(given), given, values[given])
+
+        def proven(bound: float, best: float) -> float:
+            return min(bound, cutoff, best - gap * abs(best) if math.isfinite(best) else best)
+
+        thread, told = HighsThread(), -math.inf
+
+        def listen(event: int, _: str, state: Any, reply: Any, __: Any) -> None:
+            nonlocal told
+            if event == int(_Event.kCallbackMipImprovingSolution):
+                thread.tell(on_solution, np.array(state.mip_solution))
+                return
+            if on_bound and event == int(_Event.kCallbackMipInterrupt):
+                bound = proven(state.mip_dual_bound, state.mip_primal_bound)
+                if told < bound < math.inf:
+                    thread.tell(on_bound, told := bound)
+            reply.user_interrupt = thread.must_stop or run.stop_reason() is not None
+
+        highs.setCallback(listen, None)
+        for event in ("MipInterrupt", "MipImprovingSolution", "SimplexInterrupt", "IpmInterrupt"):
+            highs.startCallback(getattr(_Event, f"kCallback{event}"))
+        try:
+            thread.run(highs.run)
+        finally:
+            highs.setCallback(None, None)
+        answer = self._answer(run, cutoff, proven)
+        if on_bound and told < answer.bound < math.inf:
+            on_bound(answer.bound)
+        return answer
+
+    def _answer(
+        self, run: Run, cutoff: float, proven: Callable[[float, float], float]
+    ) -> HighsAnswer:
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if status == _Model.kUnboundedOrInfeasible and self._has_a_floor():
+            status = _Model.kInfeasible
+        if status in (_Model.kInfeasible, _Model.kObjectiveBound):
+            return HighsAnswer("infeasible" if cutoff == math.inf else "cutoff", bound=cutoff)
+        if status in (_Model.kUnbounded, _Model.kUnboundedOrInfeasible):
+            return HighsAnswer("unbounded")
+        reason = _LIMITS.get(status)
+        if status == _Model.kInterrupt:
+            reason = run.stop_reason() or "converged"
+        if reason is None and status != _Model.kOptimal:
+            return HighsAnswer("failed")
+        solution, values, objective = self._highs.getSolution(), None, math.inf
+        if info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            values, objective = np.array(solution.col_value), info.objective_function_value
+        elif reason is None:
+            return HighsAnswer("failed")
+        if self._is_mip:
+            searched = info.valid and info.mip_node_count >= 0
+            bound = proven(info.mip_dual_bound, objective) if searched else -math.inf
+            done: HighsStatus = "optimal" if objective <= cutoff else "cutoff"
+            return HighsAnswer("stopped" if reason else done, reason, values, objective, bound)
+        if reason:
+            return HighsAnswer("stopped", reason, values, objective)
+        duals = np.array(solution.row_dual), np.array(solution.col_dual)
+        return HighsAnswer("optimal", None, values, objective, objective, *duals)
+
+    def _has_a_floor(self) -> bool:
+        """Tell whether the columns' bounds alone keep the cost from falling for ever."""
+        model = self._highs.getLp()
+        cost = np.array(model.col_cost_)
+        ends = np.where(cost > 0, model.col_lower_, model.col_upper_)
+        return bool(np.isfinite(ends[cost != 0]).all())
+
+    def _without_columns(self) -> HighsAnswer:
+        model = self._highs.getLp()
+        if max(model.row_lower_, default=0) > 0 or min(model.row_upper_, default=0) < 0:
+            return HighsAnswer("infeasible", bound=math.inf)
+        nothing, duals = np.empty(0), np.zeros(model.num_row_)
+        return HighsAnswer("optimal", None, nothing, self._offset, self._offset, duals, nothing)
+
+    def _change(self, method: str, *arguments: Any) -> None:
+        """A model with numbers that HiGHS refuses is not the caller's model, so it fails."""
+        self._refused |= getattr(self._highs, method)(*arguments) == highspy.HighsStatus.kError
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS refused the option {name} = {value!r}")
+
+
+def _each(values: ArrayLike, count: int, kind: Any = float) -> Any:
+    return np.array(np.broadcast_to(values, count), dtype=kind)
+
+
+def _entries(matrix: Any) -> tuple[Any, ...]:
+    return matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+
+
+def _in_order(indices: ArrayLike, *numbers: ArrayLike) -> tuple[Any, ...]:
+    """Return a count, rising indices and their numbers, as HiGHS takes a set."""
+    given = np.atleast_1d(indices)
+    rising, first = np.unique(given, return_index=True)
+    return len(rising), rising.astype(np.int32), *(_each(x, len(given))[first] for x in numbers)
