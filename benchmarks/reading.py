@@ -12,7 +12,7 @@ import numpy as np
 from common import markdown_table
 
 from mflp_models import InputError, read_instance
-from mflp_models.readers.limits import LIMITS
+from mflp_models.parsing.limits import LIMITS
 
 # What the file holds, its header, and its rows. Coordinates have all 17 digits.
 LAYOUTS = (

@@ -103,3 +103,12 @@ def _as_floats(values: Any, what: str) -> Floats:
             f"but must be finite and at most {LARGEST_NUMBER:g} in size"
         )
     return array
+
+
+def default_axes(dimension: int, metric: str) -> tuple[str, ...]:
+    """Return the labels of coordinates that have none of their own."""
+    if metric == "great-circle":
+        return ("longitude", "latitude")
+    if dimension <= 3:
+        return ("x", "y", "z")[:dimension]
+    return tuple(f"x{axis + 1}" for axis in range(dimension))

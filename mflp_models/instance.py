@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import as_coordinates, as_weights, check_on_globe, is_labelled
+from .arrays import as_coordinates, as_weights, check_on_globe, default_axes, is_labelled
 from .errors import InputError
 from .geometry import EARTH_RADIUS, METRICS, Floats
 
@@ -67,9 +67,13 @@ class Instance:
         reading: Mapping[str, Any] | None = None,
     ) -> None:
         if is_labelled(points):
-            read = _read_labelled(points, weights, metric, unit)
-            points, metric = read.points, read.metric
-            weights = read.weights if weights is None or isinstance(weights, str) else weights
+            from .parsing.labelled import read_labelled
+            from .parsing.options import ReadingOptions
+
+            column, given = (weights, None) if isinstance(weights, str) else (None, weights)
+            options = ReadingOptions.checked(weight=column, metric=metric)
+            read = read_labelled(points, options, unit, given)
+            points, metric, weights = read.points, read.metric, read.weights
             names = read.names if names is None else names
             axes = read.axes if axes is None else axes
             notes, reading = (*read.notes, *notes), reading or read.reading
@@ -83,9 +87,11 @@ class Instance:
         if n == 0:
             raise InputError("there are no points")
         if is_labelled(existing):
-            from .readers.centers import read_sites
+            from .parsing.labelled import read_places
+            from .parsing.places import Reference
 
-            sites = read_sites(existing, Instance(points, 1, metric=metric, axes=axes), "existing")
+            axes = tuple(default_axes(dimension, metric) if axes is None else axes)
+            sites = read_places(existing, Reference(points, axes, metric), "existing")
             existing = sites.places
             existing_names = sites.names if existing_names is None else existing_names
         existing = as_coordinates([] if existing is None else existing, "existing", dimension)
@@ -149,16 +155,6 @@ class Instance:
         )
 
 
-def _read_labelled(points: Any, weights: Any, metric: str | None, unit: str) -> Instance:
-    from .readers import read_instance  # the readers import this module
-
-    if weights is None or isinstance(weights, str):
-        return read_instance(points, 1, weight=weights, metric=metric, unit=unit)
-    read = read_instance(points, 1, weight="none", metric=metric, unit=unit)
-    notes = [note.replace("Weights: 1 each", "Weights: as given") for note in read.notes]
-    return read.replace(notes=notes)
-
-
 def _checked_k(k: Any, n: int, existing: int) -> int:
     if isinstance(k, bool) or not isinstance(k, Integral) or int(k) < 1:
         raise InputError(f"k must be a whole number of at least 1, not {k!r}")
@@ -177,12 +173,3 @@ def _labels(labels: Iterable[Any], count: int, what: str) -> tuple[str, ...]:
     if len(texts) != count:
         raise InputError(f"{what} has {len(texts)} entries, but {count} are needed")
     return texts
-
-
-def default_axes(dimension: int, metric: str) -> tuple[str, ...]:
-    """Return the labels of coordinates that have none of their own."""
-    if metric == "great-circle":
-        return ("longitude", "latitude")
-    if dimension <= 3:
-        return ("x", "y", "z")[:dimension]
-    return tuple(f"x{axis + 1}" for axis in range(dimension))

@@ -1,8 +1,4 @@
-"""Read points from files, bundled instances, data frames and graphs.
-
-`sources` turns any input into a `Table`, `columns` decides what each column means, and `places`
-turns those columns into checked numbers.
-"""
+"""Build an `Instance` from files, bundled instances, data frames and graphs."""
 
 from .api import read_centers, read_instance
 

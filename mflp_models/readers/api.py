@@ -8,10 +8,10 @@ from typing import Any
 from ..errors import InputError
 from ..geometry import Floats
 from ..instance import Instance
-from .centers import read_sites
-from .options import Options
-from .places import read_places
-from .sources import bundled_entry, load_table
+from ..parsing.labelled import read_labelled, read_places
+from ..parsing.options import ReadingOptions
+from ..parsing.places import Reference
+from ..parsing.sources import bundled_entry
 
 
 def read_instance(
@@ -45,16 +45,15 @@ def read_instance(
     Raises:
         InputError: with the cause, line and column, if the input cannot be used.
     """
-    options = Options.checked(columns, weight, metric, decimal, encoding, sheet)
-    table = load_table(source, options)
-    if table.is_result:
-        raise InputError(f"{table.source} is a result, which holds centres, not demand points")
+    options = ReadingOptions.checked(columns, weight, metric, decimal, encoding, sheet)
     unit = "km" if unit is None else unit
-    places = read_places(table, options, unit)
+    places = read_labelled(source, options, unit)
     entry = bundled_entry(source)
     if k is None:
         if entry is None:
-            raise InputError(f"give k, the number of centres (-k), for {table.source}")
+            raise InputError(
+                f"give k, the number of centres (-k), for {places.fields.table.source}"
+            )
         k = entry.k
     notes = places.notes
     if unit == "miles" and places.metric != "great-circle":
@@ -70,13 +69,15 @@ def read_instance(
         name=_instance_name(source),
         reading=places.reading,
     )
-    sites = read_sites([] if existing is None else existing, instance, "existing centres")
+    sites = read_places(
+        [] if existing is None else existing, reference_of(instance), "existing centres"
+    )
     return instance.replace(
         k=k,
         existing=sites.places,
         existing_names=sites.names,
         names=places.names,
-        notes=notes + sites.notes,
+        notes=[*notes, *sites.notes],
     )
 
 
@@ -88,7 +89,12 @@ def read_centers(source: Any, instance: Instance) -> Floats:
     Raises:
         InputError: if the centres cannot be read, or do not fit the instance.
     """
-    return read_sites(source, instance, "centres").places
+    return read_places(source, reference_of(instance), "centres").places
+
+
+def reference_of(instance: Instance) -> Reference:
+    """Return what further places must agree with."""
+    return Reference(instance.points, instance.axes, instance.metric, None, instance.reading)
 
 
 def _instance_name(source: Any) -> str:

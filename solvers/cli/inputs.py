@@ -13,7 +13,7 @@ from .flags import reading_arguments
 if TYPE_CHECKING:
     from mflp_models.geometry import Floats
     from mflp_models.instance import Instance
-    from mflp_models.readers.centers import Sites
+    from mflp_models.parsing.places import Places
 
     from ..output.targets import Source
 
@@ -35,7 +35,8 @@ def read_inputs(
         return instance, None
     start = _read_sites(start_file, instance, "starting centres").places
     if k_from_start:
-        existing, names, _ = _read_sites(existing_file, instance, "existing centres")
+        read = _read_sites(existing_file, instance, "existing centres")
+        existing, names = read.places, read.names
         unlisted = sum(site not in start.tolist() for site in existing.tolist())
         instance = instance.replace(
             k=len(start) + unlisted, existing=existing, existing_names=names
@@ -43,10 +44,11 @@ def read_inputs(
     return instance, start
 
 
-def _read_sites(source: Any, instance: "Instance", what: str) -> "Sites":
-    from mflp_models.readers.centers import read_sites
+def _read_sites(source: Any, instance: "Instance", what: str) -> "Places":
+    from mflp_models.parsing.labelled import read_places
+    from mflp_models.readers.api import reference_of
 
-    sites = read_sites(source, instance, what)
+    sites = read_places(source, reference_of(instance), what)
     for note in sites.notes:
         say(note)
     return sites

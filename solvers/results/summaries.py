@@ -66,7 +66,7 @@ def served_rows(
 
 def is_geographic(instance: Instance) -> bool:
     """Return whether the points are longitude and latitude, even if measured as a plane."""
-    from mflp_models.readers.vocabulary import named_axes  # `solve` alone needs no readers
+    from mflp_models.parsing.vocabulary import named_axes  # `solve` alone needs no readers
 
     if instance.on_globe:
         return True

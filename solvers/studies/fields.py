@@ -8,7 +8,7 @@ from typing import Any
 from mflp_models.arrays import as_coordinates
 from mflp_models.errors import InputError
 from mflp_models.geometry import EARTH_RADIUS
-from mflp_models.readers.options import Options as ReadingOptions
+from mflp_models.parsing.options import ReadingOptions
 
 from ..core.options import count_option
 

@@ -8,7 +8,7 @@ import pytest
 from readers.reading import refusal
 
 from mflp_models import InputError, read_instance
-from mflp_models.readers.limits import LIMITS
+from mflp_models.parsing.limits import LIMITS
 
 
 @pytest.mark.parametrize(

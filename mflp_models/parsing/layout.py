@@ -9,9 +9,9 @@ from ..errors import InputError
 from .headers import COMMENT_MARKS, Head, filled, find_head, is_comment, is_units
 from .identifiers import ENOUGH_ROWS, counts_rows
 from .limits import LIMITS, check_size
-from .options import Options
+from .options import ReadingOptions
 from .spelling import is_number, stands_for_number
-from .table import Row, Table, listed, quoted, shorten
+from .table import InputTable, Row, listed, quoted, shorten
 
 _HEAD_ROWS = 200
 # A row needs a closer look if its first cell is empty or starts with one of these.
@@ -43,7 +43,9 @@ class _Body:
         self.ragged = {row: cells for row, cells in self.ragged.items() if row < count}
 
 
-def arrange(rows: Iterable[Row], source: str, options: Options, separator: str | None) -> Table:
+def arrange(
+    rows: Iterable[Row], source: str, options: ReadingOptions, separator: str | None
+) -> InputTable:
     """Return the table in the rows. `separator` is None for cells that were never one line."""
     word = "line" if separator else "row"
     rows = iter(rows)
@@ -61,7 +63,7 @@ def arrange(rows: Iterable[Row], source: str, options: Options, separator: str |
         raise _ragged_error(body, head, f"{source}, {word}", separator)
     if not body.lines:
         raise InputError(f"{source} has no rows of numbers")
-    table = Table(
+    table = InputTable(
         source,
         head.header,
         [body.cells[column :: head.width] for column in range(head.width)],
@@ -91,7 +93,7 @@ def _is_skipped_text(row: Row, head: Head) -> bool:
     return line != head.line and (like_a_point or not is_comment(cells[0]))
 
 
-def _starts_with_column_numbers(table: Table) -> bool:
+def _starts_with_column_numbers(table: InputTable) -> bool:
     """Tell whether the first row may be the header 0,1 that pandas gives an array."""
     samples = [table.sample(column) for column in range(len(table.columns))]
     return (
@@ -101,7 +103,7 @@ def _starts_with_column_numbers(table: Table) -> bool:
     )
 
 
-def _use_taillard_layout(table: Table, options: Options) -> None:
+def _use_taillard_layout(table: InputTable, options: ReadingOptions) -> None:
     if options.columns is None and len(table) >= ENOUGH_ROWS and counts_rows(table, 0):
         raise InputError(
             f"{table.source}: the rows may be x, y and weight, as in Taillard's layout, or a row "

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from ..errors import InputError
 from . import vocabulary
 from .identifiers import counts_rows, without_identifiers
-from .options import Options
+from .options import ReadingOptions
 from .spelling import degrees, stands_for_number
-from .table import Table, quoted
+from .table import InputTable, quoted
 from .vocabulary import AXES, is_exactly, is_id, is_label, mentions, names_weight, words
 
 _GLOBE = ("longitude", "latitude")
@@ -23,7 +23,7 @@ class Coordinates:
     geographic: bool = False
 
 
-def find_column(table: Table, wanted: str, flag: str) -> int:
+def find_column(table: InputTable, wanted: str, flag: str) -> int:
     """Return the column with this name or, failing that, this number from 1."""
     everything = range(len(table.columns))
     for spelling in (str, str.casefold, words):
@@ -44,7 +44,7 @@ def find_column(table: Table, wanted: str, flag: str) -> int:
     )
 
 
-def find_coordinates(table: Table, options: Options, weight: int | None) -> Coordinates:
+def find_coordinates(table: InputTable, options: ReadingOptions, weight: int | None) -> Coordinates:
     """Return the columns that the user, the format or the header names, or the numeric ones."""
     if options.columns:
         chosen = [find_column(table, name, "--columns") for name in options.columns]
@@ -61,7 +61,7 @@ def find_coordinates(table: Table, options: Options, weight: int | None) -> Coor
     return _named_coordinates(table, free) or Coordinates(_numeric_coordinates(table, free))
 
 
-def find_weight(table: Table, taken: tuple[int, ...]) -> int | None:
+def find_weight(table: InputTable, taken: tuple[int, ...]) -> int | None:
     """Return the column that the format or the header marks as the weights."""
     if table.weight is not None:
         return None if table.weight in taken else table.weight
@@ -83,7 +83,7 @@ def find_weight(table: Table, taken: tuple[int, ...]) -> int | None:
     return None
 
 
-def find_names(table: Table, taken: set[int]) -> int | None:
+def find_names(table: InputTable, taken: set[int]) -> int | None:
     """Return the column that best names the points: a name, other text, or an id."""
     free = [c for c in range(len(table.columns)) if c not in taken and table.sample(c)]
     texts = [column for column in free if not is_numeric(table, column)]
@@ -100,14 +100,14 @@ def find_names(table: Table, taken: set[int]) -> int | None:
     return choices[0] if choices else None
 
 
-def is_numeric(table: Table, column: int) -> bool:
+def is_numeric(table: InputTable, column: int) -> bool:
     """Tell whether a column is meant to hold numbers, even if some cells are bad."""
     cells = table.sample(column)
     numbers = sum(stands_for_number(cell) or degrees(cell, "NSEW") is not None for cell in cells)
     return numbers > 0 and numbers >= len(cells) / 2
 
 
-def in_axis_order(table: Table, chosen: list[int]) -> Coordinates:
+def in_axis_order(table: InputTable, chosen: list[int]) -> Coordinates:
     """Order the columns by their names, if those are the names of axes."""
     for axes in (_GLOBE, ("x", "y"), ("x", "y", "z")):
         matches = [[c for c in chosen if mentions(table.title(c), AXES[axis])] for axis in axes]
@@ -117,7 +117,7 @@ def in_axis_order(table: Table, chosen: list[int]) -> Coordinates:
     return Coordinates(tuple(chosen))
 
 
-def _named_coordinates(table: Table, free: list[int]) -> Coordinates | None:
+def _named_coordinates(table: InputTable, free: list[int]) -> Coordinates | None:
     if not table.header:
         return None
     numbered = {words(table.title(column)): column for column in free}
@@ -147,7 +147,7 @@ def _named_coordinates(table: Table, free: list[int]) -> Coordinates | None:
     return None
 
 
-def _only(table: Table, matches: list[int], axis: str) -> int:
+def _only(table: InputTable, matches: list[int], axis: str) -> int:
     if len(matches) > 1:  # R calls its column of row numbers X
         matches = [column for column in matches if not counts_rows(table, column)] or matches
     if len(matches) > 1:
@@ -156,7 +156,7 @@ def _only(table: Table, matches: list[int], axis: str) -> int:
     return matches[0]
 
 
-def _mentioning(table: Table, columns: list[int], names: frozenset[str]) -> list[int]:
+def _mentioning(table: InputTable, columns: list[int], names: frozenset[str]) -> list[int]:
     return [
         column
         for column in columns
@@ -166,7 +166,7 @@ def _mentioning(table: Table, columns: list[int], names: frozenset[str]) -> list
     ]
 
 
-def _numeric_coordinates(table: Table, free: list[int]) -> tuple[int, ...]:
+def _numeric_coordinates(table: InputTable, free: list[int]) -> tuple[int, ...]:
     """Take every column of numbers that is not an id, a code or a weight."""
     if table.is_array:
         columns = free

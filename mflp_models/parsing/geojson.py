@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from .records import as_mapping, from_positions, from_records
-from .table import Table, quoted
+from .table import InputTable, quoted
 
 # A brace may also open a table's first id, as in {3F25-04E0}.
 _OPENING = re.compile(r"(?:\s*+//.*+)*+\s*+(\{(?![\w-]+\})|\[\s*[\[{\]]|\[[-\d\s.,eE]+\]\s*$)")
@@ -19,7 +19,7 @@ def looks_like_json(text: str) -> bool:
     return bool(_OPENING.match(text))
 
 
-def read_json(text: str, source: str) -> Table:
+def read_json(text: str, source: str) -> InputTable:
     """Return the points in a JSON document."""
     try:
         document = json.loads(re.sub(r"(?m)^[ \t]*//.*", "", text) if "//" in text else text)
@@ -45,7 +45,7 @@ def read_json(text: str, source: str) -> Table:
     return read_geojson(document, source)
 
 
-def read_geojson(document: Mapping[str, Any], source: str) -> Table:
+def read_geojson(document: Mapping[str, Any], source: str) -> InputTable:
     """Return the Point and MultiPoint features, with their properties as further columns."""
     kind = _kind(document)
     if kind == "featurecollection" and isinstance(document.get("features"), list | tuple):
@@ -101,7 +101,7 @@ def _positions(geometry: Any, where: str, nested: bool = False) -> Iterator[Any]
             raise InputError(f"{where}: a position needs a longitude and a latitude")
 
 
-def _from_lists(rows: list[Any], source: str) -> Table:
+def _from_lists(rows: list[Any], source: str) -> InputTable:
     positions = [row if isinstance(row, list) else [row] for row in rows]
     table = from_positions(positions, [{}] * len(rows), source, "item", range(1, len(rows) + 1))
     table.header, table.coordinates, table.is_array = None, None, True

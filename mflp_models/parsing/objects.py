@@ -9,15 +9,15 @@ from ..arrays import as_coordinates, is_frame, is_graph
 from ..errors import InputError
 from .geojson import read_geojson
 from .layout import arrange
-from .options import Options
+from .options import ReadingOptions
 from .records import from_positions, from_records
-from .table import Column, Table, as_cell, shorten
+from .table import Column, InputTable, as_cell, shorten
 from .vocabulary import named_axes
 
 _POSITION_KEYS = ("pos", "position", "coords", "coordinates", "coord")
 
 
-def read_object(data: Any, options: Options) -> Table:
+def read_object(data: Any, options: ReadingOptions) -> InputTable:
     """Return the table that a graph, a data frame, a dictionary, a list or an array holds."""
     if is_graph(data):
         return _from_graph(data)
@@ -39,14 +39,14 @@ def read_object(data: Any, options: Options) -> Table:
     points = as_coordinates(data, "points")
     if not len(points):
         raise InputError("there are no points")
-    return Table("the array", None, list(points.T), range(len(points)), "index", is_array=True)
+    return InputTable("the array", None, list(points.T), range(len(points)), "index", is_array=True)
 
 
 def _has_text(row: Sequence[Any]) -> bool:
     return any(isinstance(value, str) for value in row)
 
 
-def _from_graph(graph: Any) -> Table:
+def _from_graph(graph: Any) -> InputTable:
     nodes = list(graph.nodes)
     records = [graph.nodes[node] for node in nodes]
     key = next((key for key in _POSITION_KEYS if any(key in record for record in records)), None)
@@ -75,7 +75,7 @@ def _position(node: Any, value: Any, key: str) -> Sequence[Any]:
     return value if isinstance(value, list | tuple) else [value]
 
 
-def _from_frame(frame: Any) -> Table:
+def _from_frame(frame: Any) -> InputTable:
     if hasattr(frame, "iloc"):  # pandas, whose columns may share a name
         series = [frame.iloc[:, column] for column in range(len(frame.columns))]
     else:
@@ -89,7 +89,7 @@ def _from_frame(frame: Any) -> Table:
     return table
 
 
-def _from_mapping(data: Mapping[Any, Any], options: Options) -> Table:
+def _from_mapping(data: Mapping[Any, Any], options: ReadingOptions) -> InputTable:
     if "type" in data and not {"features", "geometry", "coordinates"}.isdisjoint(data):
         return read_geojson(data, "the GeoJSON")
     if not options.columns and not named_axes([str(key) for key in data]):
@@ -100,11 +100,11 @@ def _from_mapping(data: Mapping[Any, Any], options: Options) -> Table:
     return _from_columns(data, "the dictionary")
 
 
-def _from_columns(columns: Mapping[Any, Any], source: str) -> Table:
+def _from_columns(columns: Mapping[Any, Any], source: str) -> InputTable:
     return _table(list(columns), list(columns.values()), source)
 
 
-def _table(names: list[Any], series: list[Any], source: str) -> Table:
+def _table(names: list[Any], series: list[Any], source: str) -> InputTable:
     header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in names]
     columns = [_column(values) for values in series]
     sizes = sorted({len(column) for column in columns})
@@ -112,7 +112,9 @@ def _table(names: list[Any], series: list[Any], source: str) -> Table:
         raise InputError(f"the columns of {source} differ in length: {sizes[0]} and {sizes[-1]}")
     if not any(sizes):
         raise InputError(f"{source} has no points")
-    return Table(source, [title.strip() for title in header], columns, range(sizes[0]), "index")
+    return InputTable(
+        source, [title.strip() for title in header], columns, range(sizes[0]), "index"
+    )
 
 
 def _column(values: Any) -> Column:

@@ -22,7 +22,7 @@ class Stored(str):
 
 
 @dataclass
-class Table:
+class InputTable:
     """Columns of equal length, and where each row came from."""
 
     source: str

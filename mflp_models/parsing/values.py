@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import LARGEST_NUMBER
 from ..geometry import Floats
-from .options import Options
+from .options import ReadingOptions
 from .spelling import degrees, is_number, number, proven_mark
-from .table import Stored, Table, quoted
+from .table import InputTable, Stored, quoted
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _HEMISPHERES = {"longitude": "EW", "latitude": "NS"}
@@ -19,7 +19,9 @@ _HEMISPHERES = {"longitude": "EW", "latitude": "NS"}
 _IN_DOUBT = re.compile(r"\s*[+-]?[1-9]\d{0,2}[.,]\d{3}\s*")
 
 
-def read_numbers(table: Table, column: int, options: Options, angle: str | None = None) -> Floats:
+def read_numbers(
+    table: InputTable, column: int, options: ReadingOptions, angle: str | None = None
+) -> Floats:
     """Return a column's finite values. `angle` is "longitude" or "latitude" for degrees."""
     cells = table.columns[column]
     if isinstance(cells, np.ndarray):
@@ -38,7 +40,9 @@ def read_numbers(table: Table, column: int, options: Options, angle: str | None 
     return values
 
 
-def _read_mixed(table: Table, column: int, options: Options, angle: str | None) -> Floats:
+def _read_mixed(
+    table: InputTable, column: int, options: ReadingOptions, angle: str | None
+) -> Floats:
     """Take stored numbers as they are, and read the other cells as text."""
     cells = table.cells(column)
     values = np.array([float(cell) if isinstance(cell, Stored) else 0.0 for cell in cells])
@@ -51,7 +55,9 @@ def _read_mixed(table: Table, column: int, options: Options, angle: str | None) 
     return values
 
 
-def _read_text(table: Table, column: int, options: Options, angle: str | None) -> Floats:
+def _read_text(
+    table: InputTable, column: int, options: ReadingOptions, angle: str | None
+) -> Floats:
     cells = table.cells(column)
     joined = "".join(cells)
     given = None if options.inherited else options.decimal
@@ -84,7 +90,9 @@ def _why_not_a_number(cell: str, mark: str, given: str | None) -> str:
     return f"{quoted(cell)} is not a number with a decimal {_MARK_NAMES[mark]}, {reason}"
 
 
-def _decimal_mark(table: Table, column: int, options: Options, angle: str | None) -> str:
+def _decimal_mark(
+    table: InputTable, column: int, options: ReadingOptions, angle: str | None
+) -> str:
     """Go by the column's own cells, then by the other columns, then by convention."""
     cells = table.cells(column)
     if mark := _first_proven_mark(cells):

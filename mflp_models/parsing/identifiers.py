@@ -4,14 +4,14 @@ import re
 from itertools import pairwise
 
 from ..errors import InputError
-from .table import Table
+from .table import InputTable
 from .vocabulary import words
 
 # In fewer rows, a pattern is as likely to be chance.
 ENOUGH_ROWS = 5
 
 
-def without_identifiers(table: Table, columns: list[int]) -> list[int]:
+def without_identifiers(table: InputTable, columns: list[int]) -> list[int]:
     """Leave out unnamed row numbers, and refuse whatever else may be an id or a postcode."""
     stems = {words(table.title(column))[:1] for column in columns}
     is_series = len(stems) == 1 and stems != {()}  # as in V1, V2, V3
@@ -31,7 +31,7 @@ def without_identifiers(table: Table, columns: list[int]) -> list[int]:
     return columns
 
 
-def counts_rows(table: Table, column: int) -> bool:
+def counts_rows(table: InputTable, column: int) -> bool:
     """Tell whether a column goes up by one from row to row."""
     numbers = _whole_numbers(table, column)
     # Two rows are too few to tell, unless they come first and count from 1.
@@ -39,7 +39,7 @@ def counts_rows(table: Table, column: int) -> bool:
     return convincing and all(b - a == 1 for a, b in pairwise(numbers))
 
 
-def _suspect(table: Table, columns: list[int]) -> int | None:
+def _suspect(table: InputTable, columns: list[int]) -> int | None:
     whole = {column: numbers for column in columns if (numbers := _whole_numbers(table, column))}
     five_digits = [column for column in whole if {*map(len, table.sample(column))} == {5}]
     for column, numbers in whole.items():
@@ -55,7 +55,7 @@ def _suspect(table: Table, columns: list[int]) -> int | None:
     return None
 
 
-def _whole_numbers(table: Table, column: int) -> list[int]:
+def _whole_numbers(table: InputTable, column: int) -> list[int]:
     """Return a column's first values if all are written as whole numbers, and else none."""
     cells = table.sample(column)
     return list(map(int, cells)) if all(re.fullmatch(r"[0-9]{1,18}", c) for c in cells) else []

@@ -12,9 +12,9 @@ from .bulk import extend_table
 from .headers import is_comment
 from .layout import arrange
 from .limits import LIMITS, check_size
-from .options import Options
+from .options import ReadingOptions
 from .spelling import is_number
-from .table import Row, Table
+from .table import InputTable, Row
 from .vocabulary import named_axes
 
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier one: commas also occur inside numbers
@@ -24,7 +24,7 @@ _SAMPLE_WIDTH = 2000
 _TOP_LINES = 1000  # of a long file, read cell by cell to learn its shape
 
 
-def read_delimited(text: str, source: str, options: Options) -> Table:
+def read_delimited(text: str, source: str, options: ReadingOptions) -> InputTable:
     """Read CSV, TSV or a table whose cells are separated by spaces."""
     check_size(source, text.count("\n") - 1, "rows")
     lines = text.splitlines(keepends=True)
@@ -34,7 +34,7 @@ def read_delimited(text: str, source: str, options: Options) -> Table:
         separator = _find_separator(lines, options)
     check_size(source, _count_cells(text, lines, separator), "cells")
 
-    def read(part: list[str]) -> Table:
+    def read(part: list[str]) -> InputTable:
         spaced = separator == _SPACES
         rows = enumerate(map(_tokens, part), 1) if spaced else _split(part, separator, source)
         return arrange(rows, source, options, separator)
@@ -56,7 +56,7 @@ def _count_cells(text: str, lines: list[str], separator: str) -> int:
     return len(lines) * min(len(line.split(maxsplit=LIMITS["columns"])) for line in spread)
 
 
-def _find_separator(lines: list[str], options: Options) -> str:
+def _find_separator(lines: list[str], options: ReadingOptions) -> str:
     """Let each of the first lines vote, so that a title or one bad row does not decide."""
     filled = (line[:_SAMPLE_WIDTH].rstrip("\n") for line in lines if not line.isspace())
     sample = list(islice(filled, 10 * _SAMPLE_LINES))
@@ -78,7 +78,7 @@ def _find_separator(lines: list[str], options: Options) -> str:
     return winner
 
 
-def _is_one_column(sample: list[str], options: Options) -> bool:
+def _is_one_column(sample: list[str], options: ReadingOptions) -> bool:
     """Tell a column of numbers such as 1,5 from two columns."""
     first, *rest = (line.strip() for line in sample)
     if not all(is_number(line) and " " not in line for line in rest):

@@ -1,7 +1,7 @@
 """Turn a table into checked points, weights and names, and say what was used."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,16 +17,18 @@ from .columns import (
     in_axis_order,
     is_numeric,
 )
+from .fields import Fields
 from .identifiers import counts_rows
-from .options import Options
+from .options import ReadingOptions
+from .origin import Origin
 from .spelling import is_number
-from .table import Table
+from .table import InputTable
 from .values import read_numbers
 from .vocabulary import TOTALS, is_label, names_weight, words
 
 
 @dataclass(frozen=True)
-class Places:
+class LabelledPoints:
     """What a table contributes to an `Instance`."""
 
     points: Floats
@@ -36,10 +38,16 @@ class Places:
     metric: str
     notes: list[str]
     reading: dict[str, Any]
+    crs: str | None
+    warnings: list[str]
+    origin: Origin
+    fields: Fields
 
 
-def read_places(table: Table, options: Options, unit: str) -> Places:
-    """Give the table's columns their meaning, and read them."""
+def points_in(table: InputTable, options: ReadingOptions, unit: str, given: Any) -> LabelledPoints:
+    """Give the table's columns their meaning, and read them. `given` are the caller's weights."""
+    if given is not None:
+        options = replace(options, weight="none")
     weight = None
     if options.weight is not None and options.weight.casefold() != "none":
         weight = find_column(table, options.weight, "--weight")
@@ -52,16 +60,18 @@ def read_places(table: Table, options: Options, unit: str) -> Places:
     used = [*coordinates.columns, *([] if weight is None else [weight])]
     drop_totals(table, used, options)
     points = read_points(table, coordinates, options, on_globe=metric == "great-circle")
-    weights = None if weight is None else _read_weights(table, weight, options)
+    weights = given if weight is None else _read_weights(table, weight, options)
     names = None if table.is_array else find_names(table, set(used))
     titles = [table.title(column) for column in coordinates.columns]
     usable_titles = len(set(titles)) == len(titles) and all(t and not t.isdigit() for t in titles)
+    weighed_by = "as given" if given is not None else "1 each"
+    weighed_by = weighed_by if weight is None else table.label(weight)
     notes = [
-        _summary(table, coordinates, weight, names, metric, unit),
+        _summary(table, coordinates, weighed_by, names, metric, unit),
         *table.notes,
         *_advice(table, coordinates, options, weight, names),
     ]
-    return Places(
+    return LabelledPoints(
         points,
         weights,
         read_names(table, names),
@@ -69,10 +79,16 @@ def read_places(table: Table, options: Options, unit: str) -> Places:
         metric,
         list(dict.fromkeys(notes)),
         _reading(table, coordinates, weight, options) | {"metric": metric, "unit": unit},
+        None,
+        [],
+        Origin(len(table)),
+        Fields(table, options),
     )
 
 
-def read_points(table: Table, coordinates: Coordinates, options: Options, on_globe: bool) -> Floats:
+def read_points(
+    table: InputTable, coordinates: Coordinates, options: ReadingOptions, on_globe: bool
+) -> Floats:
     """Return one row of coordinates for each row of the table."""
     columns = coordinates.columns
     if on_globe and len(columns) != 2:
@@ -89,7 +105,7 @@ def read_points(table: Table, coordinates: Coordinates, options: Options, on_glo
     return points
 
 
-def drop_totals(table: Table, used: list[int], options: Options) -> None:
+def drop_totals(table: InputTable, used: list[int], options: ReadingOptions) -> None:
     """Drop a last row of totals. One that only bears the name, like a filling station, stays."""
     last = [table.cells(column, slice(-1, None))[0] for column in range(len(table.columns))]
     labelled = any(TOTALS.intersection(words(cell)) and len(words(cell)) <= 3 for cell in last)
@@ -116,7 +132,7 @@ def _ends_in_sum_or_mean(values: Floats) -> bool:
     return bool(values[-1] and np.isclose(values[-1], [above.sum(), above.mean()], 1e-6, 0).any())
 
 
-def _check_degrees(table: Table, coordinates: Coordinates, points: Floats) -> None:
+def _check_degrees(table: InputTable, coordinates: Coordinates, points: Floats) -> None:
     sizes = np.abs(points)
     for axis, name, limit in ((1, "latitude", 90), (0, "longitude", 360)):
         outside = sizes[:, axis] > limit
@@ -134,7 +150,7 @@ def _check_degrees(table: Table, coordinates: Coordinates, points: Floats) -> No
         raise table.error(row, coordinates.columns[axis], problem)
 
 
-def _read_weights(table: Table, column: int, options: Options) -> Floats:
+def _read_weights(table: InputTable, column: int, options: ReadingOptions) -> Floats:
     weights = read_numbers(table, column, options)
     if (weights < 0).any():
         row = int((weights < 0).argmax())
@@ -147,7 +163,7 @@ def _read_weights(table: Table, column: int, options: Options) -> Floats:
     return weights
 
 
-def read_names(table: Table, column: int | None) -> list[str] | None:
+def read_names(table: InputTable, column: int | None) -> list[str] | None:
     """Return a column as names or, without one, any labels that the rows have."""
     if column is None:
         return None if table.row_names is None else [str(name) for name in table.row_names]
@@ -162,9 +178,9 @@ def _well_formed(text: str) -> str:
 
 
 def _summary(
-    table: Table,
+    table: InputTable,
     coordinates: Coordinates,
-    weight: int | None,
+    weighed_by: str,
     names: int | None,
     metric: str,
     unit: str,
@@ -172,7 +188,7 @@ def _summary(
     order = " (longitude, latitude)" * (metric == "great-circle" and not coordinates.geographic)
     parts = [
         f"Coordinates: {table.labels(coordinates.columns)}{order}.",
-        f"Weights: {'1 each' if weight is None else table.label(weight)}.",
+        f"Weights: {weighed_by}.",
         *([] if names is None else [f"Names: {table.label(names)}."]),
         f"Metric: {f'great-circle, in {unit}' if metric == 'great-circle' else metric}.",
     ]
@@ -180,7 +196,11 @@ def _summary(
 
 
 def _advice(
-    table: Table, coordinates: Coordinates, options: Options, weight: int | None, names: int | None
+    table: InputTable,
+    coordinates: Coordinates,
+    options: ReadingOptions,
+    weight: int | None,
+    names: int | None,
 ) -> list[str]:
     """Point out the choices that a user may have meant otherwise."""
     if table.is_array:
@@ -206,7 +226,7 @@ def _advice(
 
 
 def _reading(
-    table: Table, coordinates: Coordinates, weight: int | None, options: Options
+    table: InputTable, coordinates: Coordinates, weight: int | None, options: ReadingOptions
 ) -> dict[str, Any]:
     """Return the arguments that read the table the same way again."""
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..errors import InputError
 from .limits import check_size
-from .options import Options
-from .table import Row, Table, shorten
+from .options import ReadingOptions
+from .table import InputTable, Row, shorten
 from .values import read_numbers
 
 _SIGNATURE = re.compile(
@@ -28,7 +28,7 @@ def looks_like_tsplib(text: str) -> bool:
     return bool(_SIGNATURE.search(text, 0, 65_536))
 
 
-def read_tsplib(text: str, source: str) -> Table:
+def read_tsplib(text: str, source: str) -> InputTable:
     """Return the nodes' coordinates, and their demands if the file has any."""
     check_size(source, text.count("\n"), "rows")
     fields, sections = _parse(text)
@@ -51,7 +51,7 @@ def read_tsplib(text: str, source: str) -> Table:
     table.metric = "great-circle" if on_globe else None
     if on_globe and kind == "GEO":
         for column in table.coordinates:
-            values = read_numbers(table, column, Options(decimal="."))
+            values = read_numbers(table, column, ReadingOptions(decimal="."))
             table.columns[column] = np.trunc(values) + (values - np.trunc(values)) * 100 / 60
     if "DEMAND_SECTION" in sections:
         _add_demands(table, sections["DEMAND_SECTION"])
@@ -77,7 +77,7 @@ def _parse(text: str) -> tuple[dict[str, str], dict[str, list[Row]]]:
     return fields, sections
 
 
-def _section_table(rows: list[Row], header: list[str], source: str) -> Table:
+def _section_table(rows: list[Row], header: list[str], source: str) -> InputTable:
     for line, cells in rows:
         if len(cells) != len(header):
             raise InputError(
@@ -85,12 +85,14 @@ def _section_table(rows: list[Row], header: list[str], source: str) -> Table:
                 f"but needs {len(header)}: {', '.join(header)}"
             )
     columns = [[cells[column] for _, cells in rows] for column in range(len(header))]
-    return Table(source, header, [*columns], [line for line, _ in rows], separator=" ", mark=".")
+    return InputTable(
+        source, header, [*columns], [line for line, _ in rows], separator=" ", mark="."
+    )
 
 
-def _add_demands(table: Table, rows: list[Row]) -> None:
+def _add_demands(table: InputTable, rows: list[Row]) -> None:
     section = _section_table(rows, ["node", "demand"], table.source)
-    values = read_numbers(section, 1, Options(decimal="."))
+    values = read_numbers(section, 1, ReadingOptions(decimal="."))
     demands = dict(zip(section.cells(0), values, strict=True))
     for row, node in enumerate(table.cells(0)):
         if node not in demands:

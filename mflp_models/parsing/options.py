@@ -10,7 +10,7 @@ from ..geometry import METRICS
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """What the user settled. None leaves a choice to the reader.
 
     With `inherited`, `decimal` and `encoding` were given for another file, and so only settle
@@ -34,7 +34,7 @@ class Options:
         decimal: Any = None,
         encoding: Any = None,
         sheet: Any = None,
-    ) -> "Options":
+    ) -> "ReadingOptions":
         """Return the options, or refuse the first that cannot be used."""
         if metric not in (None, *METRICS):
             raise InputError(f"metric must be one of {', '.join(METRICS)}, not {metric!r}")

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from ..errors import InputError
-from .options import Options
+from .options import ReadingOptions
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -22,7 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 65_536
 
 
-def decode(data: bytes, source: str, options: Options, notes: list[str]) -> str:
+def decode(data: bytes, source: str, options: ReadingOptions, notes: list[str]) -> str:
     """Return the text, adding a note if its encoding had to be assumed."""
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..arrays import default_axes
 from ..errors import InputError
-from ..instance import default_axes
 from .limits import check_size
-from .table import Column, Table, as_cell, shorten
+from .table import Column, InputTable, as_cell, shorten
 
 
 def as_mapping(value: Any) -> Mapping[Any, Any]:
@@ -16,7 +16,7 @@ def as_mapping(value: Any) -> Mapping[Any, Any]:
 
 def from_records(
     records: Sequence[Mapping[Any, Any]], source: str, word: str, places: Sequence[Any]
-) -> Table:
+) -> InputTable:
     """Return a column for each key. `word` and `places` say where each record stands."""
     if not records:
         raise InputError(f"{source} has no points")
@@ -25,7 +25,7 @@ def from_records(
     check_size(source, len(keys) * len(records), "cells")
     columns: list[Column] = [[as_cell(record.get(key)) for record in records] for key in keys]
     header = [str(key).strip().encode(errors="replace").decode() for key in keys]
-    return Table(source, header, columns, places, word)
+    return InputTable(source, header, columns, places, word)
 
 
 def from_positions(
@@ -35,7 +35,7 @@ def from_positions(
     word: str,
     places: Sequence[Any],
     axes: Sequence[str] | None = None,
-) -> Table:
+) -> InputTable:
     """Return a table whose first columns are the positions, followed by the records' fields."""
     table = from_records(records, source, word, places)
     dimension = len(positions[0])

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .options import Options
+from .options import ReadingOptions
 from .spelling import proven_mark
-from .table import Column, Table
+from .table import Column, InputTable
 
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 _PLAIN_NUMBER = re.compile(r" *[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? *")
@@ -19,7 +19,9 @@ _DIGITS_AND_MARKS = re.compile(r"[0-9+\-., ]*")
 _COMMENT = re.compile(r'\n(?:[^\S\n]|")*+[#%/`]')
 
 
-def extend_table(top: Table, text: str, lines: list[str], options: Options) -> Table | None:
+def extend_table(
+    top: InputTable, text: str, lines: list[str], options: ReadingOptions
+) -> InputTable | None:
     """Return `top` with the lines below it, or None if those are not all plain rows."""
     taken = top.positions[-1]
     if not top.header and top.positions[0] > 1:  # the first line may count the points
@@ -43,7 +45,7 @@ def extend_table(top: Table, text: str, lines: list[str], options: Options) -> T
     return replace(top, columns=columns, positions=positions, samples=samples)
 
 
-def _with_decimal_commas(top: Table, rest: list[str]) -> list[Column] | None:
+def _with_decimal_commas(top: InputTable, rest: list[str]) -> list[Column] | None:
     """NumPy knows only decimal points, so swap the two marks, and swap them back in any text."""
     heads = [_swapped(top.cells(column)) for column in range(len(top.columns))]
     floats = list(map(_has_decimal_points, heads))

@@ -14,8 +14,8 @@ from .delimited import read_delimited
 from .geojson import looks_like_json, read_json
 from .limits import LIMITS, check_size
 from .objects import read_object
-from .options import Options
-from .table import Table
+from .options import ReadingOptions
+from .table import InputTable
 from .tsplib import looks_like_tsplib, read_tsplib
 from .workbook import read_workbook
 
@@ -34,7 +34,7 @@ def bundled_entry(source: Any) -> Entry | None:
     return INSTANCES.get(source) if isinstance(source, str) else None
 
 
-def load_table(source: Any, options: Options) -> Table:
+def load_table(source: Any, options: ReadingOptions) -> InputTable:
     """Return the table that any kind of input holds."""
     if not is_file(source):
         return read_object(source, options)
@@ -53,7 +53,7 @@ def load_table(source: Any, options: Options) -> Table:
     return table
 
 
-def _read_text(text: str, label: str, options: Options) -> Table:
+def _read_text(text: str, label: str, options: ReadingOptions) -> InputTable:
     if not text or text.isspace():
         raise InputError(f"{label} is empty")
     if "```" in text:  # copied with its code fence; the line numbers stay

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .options import Options
+from .options import ReadingOptions
 from .spelling import is_number, stands_for_number
 from .table import Row
 from .vocabulary import UNITS, names_coordinates, words
@@ -53,7 +53,7 @@ def is_units(cells: list[str]) -> bool:
     )
 
 
-def find_head(top: list[Row], options: Options, spaced: bool) -> Head:
+def find_head(top: list[Row], options: ReadingOptions, spaced: bool) -> Head:
     """Return the shape of the table. With `spaced`, any title falls apart into several cells."""
     rows = [cells for _, cells in top]
     numbers = {
@@ -101,7 +101,7 @@ def _has_row_names(rows: list[list[str]], width: int) -> bool:
 
 
 def _named_header(
-    rows: dict[int, list[str]], width: int, options: Options, spaced: bool
+    rows: dict[int, list[str]], width: int, options: ReadingOptions, spaced: bool
 ) -> tuple[int, list[str]] | None:
     """Find the row that names the coordinates. It may be written as a comment."""
     wanted = {name.casefold() for name in options.columns or () if not name.isdigit()}

@@ -10,9 +10,9 @@ from typing import Any
 from ..errors import InputError
 from .layout import arrange
 from .limits import check_size
-from .options import Options
+from .options import ReadingOptions
 from .spelling import is_number
-from .table import Row, Table, as_cell, listed, quoted
+from .table import InputTable, Row, as_cell, listed, quoted
 from .vocabulary import names_coordinates
 
 # Real sheets pack 5 to 30 times.
@@ -21,7 +21,7 @@ _SMALL_WHEN_UNPACKED = 20_000_000
 _PEEKED_ROWS = 50
 
 
-def read_workbook(data: bytes, source: str, options: Options) -> Table:
+def read_workbook(data: bytes, source: str, options: ReadingOptions) -> InputTable:
     """Return the table on the chosen sheet, or on the first that has coordinates."""
     import openpyxl
 
