@@ -12,9 +12,11 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices, angles, group_sums, lengths, nearest_rows
 
 from ...core.run import Run
+from ..dual.rounds import Aim, improve
+from ..dual.state import DualState, Proof
 from .cell_bounds import rounding
-from .demand import Demand
-from .dual import DualState, Proof, first_state, improve
+from .cloud import PointCloud
+from .relaxation import PlainRelaxation
 
 MOST_POINTS = 400_000  # with more, a pool's pairs do not fit in its memory
 _QUICK_POINTS = 100_000  # up to here, pricing them all takes a few seconds
@@ -23,60 +25,64 @@ _FIRST_PER_CENTER = 100
 _MOST_ROUNDS = 60  # at one level
 
 
-def level_sizes(demand: Demand) -> list[int]:
+def level_sizes(cloud: PointCloud) -> list[int]:
     """Return the numbers of representatives that are worth trying, if any."""
-    first = max(_FIRST_PER_CENTER * demand.free, _FEWEST)
+    first = max(_FIRST_PER_CENTER * cloud.free, _FEWEST)
     sizes = (first * 4**level for level in range(8))
-    return [size for size in sizes if size <= min(demand.n / 4, MOST_POINTS)]
+    return [size for size in sizes if size <= min(cloud.n / 4, MOST_POINTS)]
 
 
 def coarse_to_fine(
-    demand: Demand, state: DualState, centers: Floats, cost: float, finest: float, run: Run
+    cloud: PointCloud, state: DualState, centers: Floats, cost: float, finest: float, run: Run
 ) -> Iterator[DualState]:
-    """Yield a proven state of `demand` from each of ever finer sets of representatives."""
-    for number, size in enumerate(level_sizes(demand)):
+    """Yield a proven state of `cloud` from each of ever finer sets of representatives."""
+    for number, size in enumerate(level_sizes(cloud)):
         if run.stop_reason():
             return
-        coarse, owner = _representatives(demand, centers, size)
+        coarse, owner = _representatives(cloud, centers, size)
         if run.stop_reason():
             return
-        level = first_state(coarse, centers)
+        relaxation = PlainRelaxation(coarse)
+        level = relaxation.first_state(centers)
         if number:
             level = _carried(state, level, group_sums(owner, state.multipliers))
         # Finer smoothing is wasted: the representatives' own error is about this large.
-        enough = max(0.2 * demand.free / size, finest)
+        enough = max(0.2 * cloud.free / size, finest)
         half = run.part(share=0.5)  # the other half is for the proof
         for _ in range(_MOST_ROUNDS):
-            level = improve(coarse, level, cost, enough, half)
+            level = improve(relaxation, level, Aim(cost, enough), half)
             gap = 1 - level.proof.bound / cost
-            if half.stop_reason() or (level.calm and level.smoothing <= max(enough, gap / 4)):
+            if half.stop_reason() or (level.converged and level.smoothing <= max(enough, gap / 4)):
                 break
         radii = (level.proof.multipliers / coarse.weights)[owner]
-        state = _carried(level, state, np.minimum(radii * demand.weights, demand.caps))
-        moved = _moved(demand, coarse, owner, level.proof)
+        state = _carried(level, state, np.minimum(radii * cloud.weights, cloud.caps))
+        moved = _moved(cloud, coarse, owner, level.proof)
         state = replace(state, proof=max(state.proof, moved, key=lambda proof: proof.bound))
         yield state
         # Pricing's time grows with n over its tolerance, so a rough proof comes first.
-        top = level.sites[np.argsort(-level.openings, kind="stable")[: 2 * demand.free]]
-        for roughness in (8, 1) if demand.n > _QUICK_POINTS and not number else (1,):
-            probe = replace(state, sites=top, smoothing=roughness * max(level.smoothing, gap))
-            state = replace(state, proof=improve(demand, probe, cost, finest, run, steps=0).proof)
+        top = level.columns[np.argsort(-level.openings, kind="stable")[: 2 * cloud.free]]
+        for roughness in (8, 1) if cloud.n > _QUICK_POINTS and not number else (1,):
+            probe = replace(state, columns=top, smoothing=roughness * max(level.smoothing, gap))
+            probe = improve(PlainRelaxation(cloud), probe, Aim(cost, finest), run, steps=0)
+            state = replace(state, proof=probe.proof)
             yield state
 
 
-def _moved(demand: Demand, coarse: Demand, owner: Indices, proof: Proof) -> Proof:
+def _moved(cloud: PointCloud, coarse: PointCloud, owner: Indices, proof: Proof) -> Proof:
     """Turn the representatives' proof into the points' own.
 
     With its radius shortened by its distance from its representative, a point gains no more at
-    any site than its share of that representative. So the ceiling on the gain still holds.
+    any place than its share of that representative. So the ceiling on the gain still holds.
     """
-    places = (demand.points, coarse.points[owner])
-    apart = angles(*places) if demand.sphere else lengths(places[0] - places[1])
+    places = (cloud.points, coarse.points[owner])
+    apart = angles(*places) if cloud.sphere else lengths(places[0] - places[1])
     radii = (proof.multipliers / coarse.weights)[owner] - apart
-    multipliers = np.clip(radii * demand.weights, 0, demand.caps)
+    multipliers = np.clip(radii * cloud.weights, 0, cloud.caps)
     total = proof.multipliers.sum()
-    loss = total - multipliers.sum() + 4 * rounding(demand.n) * (1 + demand.free) * total
-    return Proof(multipliers, proof.bonuses, float(proof.bound - loss - demand.free * demand.blur))
+    loss = total - multipliers.sum() + 4 * rounding(cloud.n) * (1 + cloud.free) * total
+    return Proof(
+        multipliers, proof.bonuses, float(proof.bound - loss - cloud.free * cloud.unit_vector_error)
+    )
 
 
 def _carried(source: DualState, target: DualState, multipliers: Floats) -> DualState:
@@ -84,24 +90,24 @@ def _carried(source: DualState, target: DualState, multipliers: Floats) -> DualS
     return replace(
         target,
         multipliers=multipliers,
-        sites=source.sites,
+        columns=source.columns,
         openings=source.openings,
         smoothing=source.smoothing,
     )
 
 
-def _representatives(demand: Demand, centers: Floats, size: int) -> tuple[Demand, Indices]:
+def _representatives(cloud: PointCloud, centers: Floats, size: int) -> tuple[PointCloud, Indices]:
     """Merge the points into about `size` centroids, on a grid scaled to each cluster.
 
     Also return the centroid of each point.
     """
-    nearest = nearest_rows(demand.points, centers)
-    offsets = demand.points - centers[nearest]
-    costs = group_sums(nearest, demand.weights * lengths(offsets))
-    spreads = costs[nearest] / group_sums(nearest, demand.weights)[nearest]
+    nearest = nearest_rows(cloud.points, centers)
+    offsets = cloud.points - centers[nearest]
+    costs = group_sums(nearest, cloud.weights * lengths(offsets))
+    spreads = costs[nearest] / group_sums(nearest, cloud.weights)[nearest]
     scaled = offsets / np.maximum(spreads, 1e-30)[:, None]
-    axes = demand.domain.shape[1]
-    cell = 2.7 * (demand.free / size) ** (1 / axes)
+    axes = cloud.domain.shape[1]
+    cell = 2.7 * (cloud.free / size) ** (1 / axes)
     # Cells are told apart by a hash. A collision would only weaken the multipliers.
     mixers = np.random.default_rng(0).integers(1 << 62, size=scaled.shape[1])
     for _ in range(4):
@@ -110,9 +116,9 @@ def _representatives(demand: Demand, centers: Floats, size: int) -> tuple[Demand
         if 0.6 * size <= len(cells) <= 1.3 * size:
             break
         cell *= (len(cells) / size) ** (1 / axes)
-    weights = group_sums(owner, demand.weights)
-    sums = [group_sums(owner, demand.weights * column) for column in demand.points.T]
+    weights = group_sums(owner, cloud.weights)
+    sums = [group_sums(owner, cloud.weights * column) for column in cloud.points.T]
     points = np.column_stack(sums)
-    points /= (np.maximum(lengths(points), 1e-300) if demand.sphere else weights)[:, None]
-    coarse = demand.with_points(points, weights, group_sums(owner, demand.caps))
+    points /= (np.maximum(lengths(points), 1e-300) if cloud.sphere else weights)[:, None]
+    coarse = cloud.with_points(points, weights, group_sums(owner, cloud.caps))
     return coarse, np.argsort(coarse.order)[owner]

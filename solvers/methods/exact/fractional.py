@@ -7,70 +7,60 @@ from scipy.spatial import KDTree
 
 from mflp_models.geometry import Floats, group_sums, lengths
 
-from .demand import Demand
-from .dual import DualState
-from .regions import membership
+from ..dual.state import DualState, Split
+from .boxes import Boxes
+from .cloud import PointCloud
 
-# Sites this near, as a share of the radius that they serve, are one centre; finer ones if need be.
+# Places this near, as a share of the radius that they serve, are one centre; finer ones if need be.
 GRAINS = (0.25, 0.05, 0.005, 0.0)
-LARGEST_BOX = 12  # in groups of sites
-# A site this far from a box's side, as a share of its radius, cannot slip across.
+LARGEST_BOX = 12  # in groups of places
+# A place this far from a box's side, as a share of its radius, cannot slip across.
 WIDE_MARGIN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Open sites merged with their neighbours, the most open first."""
+    """Open places merged with their neighbours, the most open first."""
 
-    sites: Floats
+    places: Floats
     openings: Floats
     radii: Floats  # how far each serves
 
 
-@dataclass(frozen=True, eq=False)
-class Split:
-    """A half-open box that holds either at most `count` centres, or at least one more."""
-
-    low: Floats
-    high: Floats
-    count: int
-    promise: float
-
-
-def group_sites(demand: Demand, state: DualState, grain: float) -> Groups:
-    """Merge each open site into the most open site within `grain` times its radius."""
+def group_places(cloud: PointCloud, state: DualState, grain: float) -> Groups:
+    """Merge each open place into the most open place within `grain` times its radius."""
     order = np.argsort(-state.openings, kind="stable")
     order = order[state.openings[order] > 1e-3]
-    sites, openings = state.sites[order], state.openings[order]
-    centers = demand.to_centers(sites)
-    nearest = demand.index.query(centers)[1]
-    radii = state.multipliers[nearest] / demand.weights[nearest]
-    leaders = np.full(len(sites), -1)
-    for site, near in enumerate(KDTree(centers).query_ball_point(centers, grain * radii)):
-        if leaders[site] < 0:
-            leaders[[other for other in near if leaders[other] < 0]] = site
-    totals = group_sums(leaders, openings, len(sites))
+    places, openings = state.columns[order], state.openings[order]
+    centers = cloud.to_centers(places)
+    nearest = cloud.index.query(centers)[1]
+    radii = state.multipliers[nearest] / cloud.weights[nearest]
+    leaders = np.full(len(places), -1)
+    for place, near in enumerate(KDTree(centers).query_ball_point(centers, grain * radii)):
+        if leaders[place] < 0:
+            leaders[[other for other in near if leaders[other] < 0]] = place
+    totals = group_sums(leaders, openings, len(places))
     ranked = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
     means = centers.copy()
     np.add.at(means, leaders, (openings / totals[leaders])[:, None] * (centers - centers[leaders]))
-    return Groups(demand.to_sites(means[ranked]), totals[ranked], radii[ranked])
+    return Groups(cloud.to_places(means[ranked]), totals[ranked], radii[ranked])
 
 
-def candidate_splits(demand: Demand, state: DualState) -> list[Split]:
+def candidate_splits(cloud: PointCloud, state: DualState) -> list[Split]:
     """Return boxes that hold a fractional number of centres, the most promising first."""
     for grain in GRAINS:
-        groups = group_sites(demand, state, grain)
-        splits = _splits_between(demand, state, groups)
+        groups = group_places(cloud, state, grain)
+        splits = _splits_between(cloud, state, groups)
         if splits:
             return sorted(splits, key=lambda split: -split.promise)
     return []
 
 
-def _splits_between(demand: Demand, state: DualState, groups: Groups) -> list[Split]:
+def _splits_between(cloud: PointCloud, state: DualState, groups: Groups) -> list[Split]:
     """Grow boxes around fractional groups, and cut across each axis, in the spaces between."""
     weighty = groups.openings > 0.03
-    sites, openings, radii = (
-        groups.sites[weighty],
+    places, openings, radii = (
+        groups.places[weighty],
         groups.openings[weighty],
         groups.radii[weighty],
     )
@@ -79,33 +69,33 @@ def _splits_between(demand: Demand, state: DualState, groups: Groups) -> list[Sp
     for seed in np.argsort(-fractions, kind="stable")[
         : min(40, np.count_nonzero(fractions > 0.05))
     ]:
-        nearest = sites[np.argsort(lengths(sites - sites[seed]), kind="stable")[:LARGEST_BOX]]
+        nearest = places[np.argsort(lengths(places - places[seed]), kind="stable")[:LARGEST_BOX]]
         boxes.append(np.stack([np.minimum.accumulate(nearest), np.maximum.accumulate(nearest)], 1))
     if not boxes:
         return []
-    for axis in range(sites.shape[1]):
-        cuts = np.unique(sites[:, axis])
+    for axis in range(places.shape[1]):
+        cuts = np.unique(places[:, axis])
         cuts = cuts[np.argsort(-np.diff(cuts), kind="stable")[:30]]
-        halves = np.tile([sites.min(axis=0), sites.max(axis=0)], (len(cuts), 1, 1))
+        halves = np.tile([places.min(axis=0), places.max(axis=0)], (len(cuts), 1, 1))
         halves[:, 1, axis] = cuts
         boxes.append(halves)
     corners = np.unique(np.vstack(boxes), axis=0)
     low, high = corners[:, 0], corners[:, 1]
 
-    # Push each side halfway to the nearest site beyond it, or away for good if there is none.
-    beyond = np.concatenate([low[:, None] - sites, sites - high[:, None]], axis=2)
+    # Push each side halfway to the nearest place beyond it, or away for good if there is none.
+    beyond = np.concatenate([low[:, None] - places, places - high[:, None]], axis=2)
     facing = (beyond > 0) & (beyond == beyond.max(axis=2, keepdims=True))
     pushes = np.where(facing, beyond, np.inf).min(axis=1) / 2
-    low, high = low - pushes[:, : sites.shape[1]], high + pushes[:, sites.shape[1] :]
-    low, high = demand.representable(low), demand.representable(high)
+    low, high = low - pushes[:, : places.shape[1]], high + pushes[:, places.shape[1] :]
+    low, high = cloud.representable(low), cloud.representable(high)
 
-    depth = np.minimum(sites - low[:, None], high[:, None] - sites).min(axis=2)
+    depth = np.minimum(places - low[:, None], high[:, None] - places).min(axis=2)
     is_open = state.openings > 1e-5
-    held = state.openings[is_open] @ membership(state.sites[is_open], low, high)
+    held = state.openings[is_open] @ Boxes(low, high).membership(state.columns[is_open])
     firmness = np.minimum(np.abs(depth) / (WIDE_MARGIN * radii + 1e-300), 1.0) ** 2
     fraction = np.abs(held - np.round(held))
     promise = fraction * (1 - (1 - firmness) * np.minimum(2 * openings, 1)).min(axis=1)
     return [
-        Split(low[box], high[box], int(held[box]), promise[box])
-        for box in np.flatnonzero((fraction > 0.1) & (held < demand.free))
+        Split(np.array([low[box], high[box]]), int(held[box]), promise[box])
+        for box in np.flatnonzero((fraction > 0.1) & (held < cloud.free))
     ]

@@ -5,16 +5,16 @@ import numpy as np
 from mflp_models.geometry import Floats
 
 from ...core.run import Run
+from ..dual.state import DualState
 from ..local.cooper import descend
 from ..local.problem import ScaledProblem
 from ..search.search import search
-from .demand import Demand
-from .dual import DualState
-from .fractional import GRAINS, group_sites
+from .cloud import PointCloud
+from .fractional import GRAINS, group_places
 from .master import best_combination
 
 
-class Incumbent:
+class BestCenters:
     """The cheapest working centres seen for a problem, existing ones first."""
 
     def __init__(self, problem: ScaledProblem, centers: Floats, is_real: bool = True) -> None:
@@ -45,15 +45,32 @@ class Incumbent:
             if self.is_real:
                 run.report(cost * self.problem.cost_scale)
 
-    def round(self, demand: Demand, state: DualState, run: Run) -> None:
-        """Try the most open places of a fractional solution."""
-        sites = group_sites(demand, state, GRAINS[0]).sites[: demand.free]
-        if len(sites) == demand.free:
-            self.offer(demand.to_centers(sites), run)
 
-    def recombine(self, demand: Demand, state: DualState, run: Run) -> None:
+class PlainIncumbent:
+    """The best centres as the tree sees them."""
+
+    def __init__(self, best: BestCenters, cloud: PointCloud) -> None:
+        self.best, self.cloud = best, cloud
+
+    @property
+    def cost(self) -> float:
+        """The cost in working units."""
+        return self.best.cost
+
+    def round(self, state: DualState, run: Run) -> None:
+        """Try the most open places of a fractional solution."""
+        places = group_places(self.cloud, state, GRAINS[0]).places[: self.cloud.free]
+        if len(places) == self.cloud.free:
+            self.best.offer(self.cloud.to_centers(places), run)
+
+    def recombine(self, state: DualState, run: Run) -> None:
         """Let HiGHS choose among a fractional solution's places."""
-        groups = group_sites(demand, state, GRAINS[0])
-        sites = best_combination(demand, state, groups, run)
-        if sites is not None:
-            self.offer(demand.to_centers(sites), run)
+        groups = group_places(self.cloud, state, GRAINS[0])
+        places = best_combination(self.cloud, state, groups, run)
+        if places is not None:
+            self.best.offer(self.cloud.to_centers(places), run)
+
+    def search(self, run: Run) -> None:
+        """Search on, unless the points are only a projection's."""
+        if self.best.is_real:
+            self.best.search(run)

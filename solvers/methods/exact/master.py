@@ -1,4 +1,4 @@
-"""HiGHS on a pool of sites: the master LP, a p-median model, picks the best combination of them."""
+"""HiGHS on a pool of places: the master LP, a p-median model, picks their best combination."""
 
 import numpy as np
 from scipy import sparse
@@ -7,32 +7,35 @@ from mflp_models.geometry import Floats
 
 from ...core.highs import LinearProgram
 from ...core.run import Run
-from .demand import Demand
-from .dual import DualState
+from ..dual.smoothed import Pairs
+from ..dual.state import DualState
+from .cloud import PointCloud
 from .fractional import Groups
-from .pool import Reach
+from .pool import pairs_within
 
 MOST_PAIRS = 30_000  # beyond this, the simplex method takes longer than it is worth
-SETTLED = 0.98  # a site this open is simply kept
+SETTLED = 0.98  # a place this open is simply kept
 REACH = 1.3  # a point that would pay more than this many times its multiplier goes unserved
 
 
-def best_combination(demand: Demand, state: DualState, groups: Groups, run: Run) -> Floats | None:
-    """Solve the master LP on a fractional solution's sites, and dive to a whole solution.
+def best_combination(
+    cloud: PointCloud, state: DualState, groups: Groups, run: Run
+) -> Floats | None:
+    """Solve the master LP on a fractional solution's places, and dive to a whole solution.
 
-    Diving opens the most open fractional site and solves again. It comes as near as HiGHS's own
+    Diving opens the most open fractional place and solves again. It comes as near as HiGHS's own
     branch and bound does on these models, in a small part of the time.
     """
-    kept = groups.sites[groups.openings > SETTLED][: demand.free]
-    choices = groups.sites[len(kept) :][groups.openings[len(kept) :] > 0.01]
-    count = demand.free - len(kept)
+    kept = groups.places[groups.openings > SETTLED][: cloud.free]
+    choices = groups.places[len(kept) :][groups.openings[len(kept) :] > 0.01]
+    count = cloud.free - len(kept)
     if not 0 < count < len(choices):
         return None
-    limits = np.minimum(REACH * state.multipliers, demand.caps)
+    limits = np.minimum(REACH * state.multipliers, cloud.caps)
     if len(kept):
-        limits = np.minimum(limits, demand.two_nearest(demand.to_centers(kept))[1])
-    reach = Reach.within(demand, choices, limits, run)
-    if len(reach) < len(choices) or not 0 < len(reach.costs) <= MOST_PAIRS:
+        limits = np.minimum(limits, cloud.two_nearest(cloud.to_centers(kept))[1])
+    reach = pairs_within(cloud, choices, limits, run)
+    if len(reach.starts) <= len(choices) or not 0 < len(reach.costs) <= MOST_PAIRS:
         return None
     program = _p_median(reach, limits, count)
     while True:
@@ -46,26 +49,26 @@ def best_combination(demand: Demand, state: DualState, groups: Groups, run: Run)
         program.set_bounds(int(undecided.argmax()), 1.0, 1.0)
 
 
-def _p_median(reach: Reach, limits: Floats, count: int) -> LinearProgram:
-    """State: open `count` sites y, and serve each point at most once, x ≤ y, to save the most."""
-    sites, pairs = len(reach), len(reach.costs)
+def _p_median(reach: Pairs, limits: Floats, count: int) -> LinearProgram:
+    """State: open `count` places y, and serve each point at most once, x ≤ y, to save the most."""
+    places, pairs = len(reach.starts) - 1, len(reach.costs)
     served, point = np.unique(reach.members, return_inverse=True)
-    site, pair, ones = (
-        np.repeat(np.arange(sites), np.diff(reach.starts)),
+    place, pair, ones = (
+        np.repeat(np.arange(places), np.diff(reach.starts)),
         np.arange(pairs),
         np.ones(pairs),
     )
     matrix = sparse.block_array(
         [
-            [sparse.coo_array((-ones, (pair, site)), (pairs, sites)), sparse.eye_array(pairs)],
+            [sparse.coo_array((-ones, (pair, place)), (pairs, places)), sparse.eye_array(pairs)],
             [None, sparse.coo_array((ones, (point, pair)))],
-            [sparse.coo_array(np.ones((1, sites))), None],
+            [sparse.coo_array(np.ones((1, places))), None],
         ],
         format="csc",
     )
     savings = (limits[reach.members] - reach.costs) / (limits[served].mean() or 1.0)
     return LinearProgram(
-        np.append(np.zeros(sites), -savings),
+        np.append(np.zeros(places), -savings),
         matrix,
         np.append(np.full(pairs + len(served), -np.inf), count),
         np.concatenate([np.zeros(pairs), np.ones(len(served)), [count]]),

@@ -1,4 +1,4 @@
-"""Local pricing in flat space: climb from given sites to nearby peaks of the gain.
+"""Local pricing in flat space: climb from given places to nearby peaks of the gain.
 
 It proves nothing. In three or more dimensions it spares most rounds of global pricing, whose work
 grows with the volume in which the gain is higher than any known.
@@ -12,38 +12,43 @@ from mflp_models.geometry import Floats
 
 from ...core.kernels import allocating_kernel
 from ...core.run import Run
-from .demand import BLOCK, Demand, out_of_reach
+from .boxes import Boxes
+from .cloud import BLOCK, PointCloud, out_of_reach
 from .pricing import Finds
-from .regions import Regions, membership
 
 _STEPS = 12
 _VISITS_PER_CALL = 20_000_000
 
 
 def climb(
-    demand: Demand, multipliers: Floats, regions: Regions, bonuses: Floats, starts: Floats, run: Run
+    cloud: PointCloud,
+    multipliers: Floats,
+    regions: Boxes,
+    bonuses: Floats,
+    starts: Floats,
+    run: Run,
 ) -> Finds:
     """Climb from each start without crossing the side of a region that has a bonus."""
     paying = bonuses != 0
-    sides = np.vstack([demand.domain, regions.low[paying], regions.high[paying]])
-    sites = np.clip(starts, demand.domain[0], np.nextafter(demand.domain[1], -np.inf))
-    is_below = sides <= sites[:, None]
+    sides = np.vstack([cloud.domain, regions.low[paying], regions.high[paying]])
+    places = np.clip(starts, cloud.domain[0], np.nextafter(cloud.domain[1], -np.inf))
+    is_below = sides <= places[:, None]
     low = np.where(is_below, sides, -np.inf).max(axis=1)
     high = np.where(is_below, np.inf, sides).min(axis=1)
     high = np.maximum(np.nextafter(high, -np.inf) - 1e-9 * (high - low), low)
-    radii = multipliers / demand.weights
-    arrays = demand.reach_arrays(radii)
-    gains = np.zeros(len(sites))
-    stride = min(1 + _VISITS_PER_CALL // (_STEPS * demand.n), 256)
+    radii = multipliers / cloud.weights
+    arrays = cloud.reach_arrays(radii)
+    gains = np.zeros(len(places))
+    stride = min(1 + _VISITS_PER_CALL // (_STEPS * cloud.n), 256)
 
     def climb_some(first: int) -> None:
         if not run.stop_reason():
             some = slice(first, first + stride)
-            _climb(*arrays, low[some], high[some], sites[some], gains[some])
+            _climb(*arrays, low[some], high[some], places[some], gains[some])
 
-    run.map(climb_some, range(0, len(sites), stride))
-    gains += membership(sites, regions.low, regions.high) @ bonuses
-    return Finds(sites, gains, 0.005 * radii[demand.index.query(sites)[1]])
+    run.map(climb_some, range(0, len(places), stride))
+    gains += regions.membership(places) @ bonuses
+    return Finds(places, gains, 0.005 * radii[cloud.index.query(places)[1]])
 
 
 @allocating_kernel
@@ -56,39 +61,39 @@ def _climb(
     block_radii: Floats,
     low: Floats,
     high: Floats,
-    sites: Floats,
+    places: Floats,
     gains: Floats,
 ) -> None:
-    """Take Weiszfeld steps on the points in reach, and keep each site's best place and gain."""
+    """Take Weiszfeld steps on the points in reach, and keep the best place and gain of each climb."""
     axes = points.shape[1]
-    place, pull = np.empty(axes), np.empty(axes)
-    for site in range(len(sites)):
+    moving, pull = np.empty(axes), np.empty(axes)
+    for place in range(len(places)):
         for axis in range(axes):
-            place[axis] = sites[site, axis]
+            moving[axis] = places[place, axis]
         for _ in range(_STEPS):
             gain = stiffness = 0.0
             for axis in range(axes):
                 pull[axis] = 0.0
             for block in range(len(block_radii)):
-                if out_of_reach(block_low, block_high, block_radii, block, place):
+                if out_of_reach(block_low, block_high, block_radii, block, moving):
                     continue
                 for j in range(block * BLOCK, min((block + 1) * BLOCK, len(points))):
                     square = 0.0
                     for axis in range(axes):
-                        square += (points[j, axis] - place[axis]) ** 2
+                        square += (points[j, axis] - moving[axis]) ** 2
                     if square < radii[j] ** 2:
                         length = math.sqrt(square)
                         gain += weights[j] * (radii[j] - length)
                         spring = weights[j] / length if length > 1e-150 else 0.0
                         stiffness += spring
                         for axis in range(axes):
-                            pull[axis] += spring * (points[j, axis] - place[axis])
-            if gain > gains[site]:
-                gains[site] = gain
+                            pull[axis] += spring * (points[j, axis] - moving[axis])
+            if gain > gains[place]:
+                gains[place] = gain
                 for axis in range(axes):
-                    sites[site, axis] = place[axis]
+                    places[place, axis] = moving[axis]
             if stiffness == 0:
                 break
             for axis in range(axes):
-                moved = place[axis] + 1.5 * pull[axis] / stiffness
-                place[axis] = min(max(moved, low[site, axis]), high[site, axis])
+                moved = moving[axis] + 1.5 * pull[axis] / stiffness
+                moving[axis] = min(max(moved, low[place, axis]), high[place, axis])

@@ -6,10 +6,13 @@ from mflp_models.instance import Instance
 
 from ...core.options import RunOptions
 from ...core.run import Run
+from ..dual.rounds import Aim, improve
 from ..local.problem import ScaledProblem
-from .demand import Demand
-from .dual import first_state, improve
+from .cloud import PointCloud
+from .relaxation import PlainRelaxation
 
 if __name__ == "__main__":
-    demand = Demand.from_problem(ScaledProblem.from_instance(Instance(np.eye(4, 2, -1), 2)))
-    improve(demand, first_state(demand, demand.points[:2]), 1.0, 0.01, Run(RunOptions.checked()))
+    cloud = PointCloud.from_problem(ScaledProblem.from_instance(Instance(np.eye(4, 2, -1), 2)))
+    relaxation = PlainRelaxation(cloud)
+    state = relaxation.first_state(cloud.points[:2])
+    improve(relaxation, state, Aim(1.0, 0.01), Run(RunOptions.checked()))

@@ -1,4 +1,4 @@
-"""Global pricing: branch and bound on cells for the highest gain that any site can have."""
+"""Global pricing: branch and bound on cells for the highest gain that any place can have."""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ from mflp_models.geometry import Floats, Indices
 
 from ...core.kernels import allocating_kernel, helper
 from ...core.run import Run
+from .boxes import Boxes
 from .cell_bounds import bound_flat, bound_sphere, distance
-from .demand import Demand
-from .regions import Regions
+from .cloud import PointCloud
 
 WORK_PER_CALL = 4_000_000  # point visits in one kernel call: some hundredths of a second
-MOST_FINDS = 4000  # sites that one call returns
+MOST_FINDS = 4000  # places that one call returns
 KEPT_FINDS = 200_000
 # A cell is settled when its bound is this near its value, as a share of its rise above the pool.
 RISE_SHARE = 0.5
@@ -22,42 +22,42 @@ RISE_SHARE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Finds:
-    """Sites where the gain is high."""
+    """Places where the gain is high."""
 
-    sites: Floats
+    places: Floats
     gains: Floats
-    sizes: Floats  # the radius of the cell that each site stands for
+    sizes: Floats  # the radius of the cell that each place stands for
 
     def joined(self, other: "Finds") -> "Finds":
         """Return both lists as one."""
         return Finds(
-            np.vstack([self.sites, other.sites]),
+            np.vstack([self.places, other.places]),
             np.append(self.gains, other.gains),
             np.append(self.sizes, other.sizes),
         )
 
 
 def price(
-    demand: Demand,
+    cloud: PointCloud,
     multipliers: Floats,
-    regions: Regions,
+    regions: Boxes,
     bonuses: Floats,
     known: float,
     tolerance: float,
     thorough: bool,
     run: Run,
 ) -> tuple[float, Finds] | None:
-    """Return a proven ceiling on the gain plus the bonuses of the regions that a site lies in.
+    """Return a proven ceiling on the gain plus the bonuses of the regions that a place lies in.
 
-    `known` is a gain that some site reaches. The ceiling is within `tolerance` of it when no site
+    `known` is a gain that some place reaches. The ceiling is within `tolerance` of it when no place
     is much higher. Otherwise the highest peak is found roughly or, if `thorough`, most peaks above
     `known`. The answer is None if the run stops first.
     """
-    radii = multipliers / demand.weights
+    radii = multipliers / cloud.weights
     paying = bonuses != 0
     boxes = (regions.low[paying], regions.high[paying], bonuses[paying])
-    arrays = (demand.points, demand.weights, radii, demand.sphere, *boxes)
-    budget = max(WORK_PER_CALL, 10 * demand.n)
+    arrays = (cloud.points, cloud.weights, radii, cloud.sphere, *boxes)
+    budget = max(WORK_PER_CALL, 10 * cloud.n)
     ignored = 0.25 if thorough else 1.2  # of the highest rise above `known`
 
     def explore(cell: Floats) -> tuple[float, Floats, Floats] | None:
@@ -65,7 +65,7 @@ def price(
             return None
         return _explore(*arrays, cell, known, highest, ignored, tolerance, budget)
 
-    cells, finds, ceiling, highest = [demand.domain], [], -math.inf, known
+    cells, finds, ceiling, highest = [cloud.domain], [], -math.inf, known
     while cells:
         answers, cells = run.map(explore, cells[-16:]), cells[:-16]
         for answer in answers:
@@ -100,7 +100,7 @@ def _explore(
 ) -> tuple[float, Floats, Floats]:
     """Split the half-open cell `root` depth first, until all is settled or the budget is spent.
 
-    Return the highest bound of a settled cell, rows of (site, gain, size), and the cells left.
+    Return the highest bound of a settled cell, rows of (place, gain, size), and the cells left.
     """
     n, axes = len(points), root.shape[1]
     deepest = 256
@@ -109,7 +109,7 @@ def _explore(
     listed = np.empty(12 * n + 4096, np.intp)
     finds = np.empty((MOST_FINDS, axes + 2))
     scratch = np.empty((4, 1 << axes))
-    middle, half, site, place = np.empty(axes), np.empty(axes), np.empty(axes), np.empty(3 + axes)
+    middle, half, place, place = np.empty(axes), np.empty(axes), np.empty(axes), np.empty(3 + axes)
     for j in range(n):
         listed[j] = j
     for axis in range(axes):
@@ -124,7 +124,7 @@ def _explore(
         work += (last - first + 8) * (1 + (1 << axes) // 8)
         longest, size = 0, 0.0
         for axis in range(axes):
-            middle[axis] = site[axis] = (low[axis] + high[axis]) / 2
+            middle[axis] = place[axis] = (low[axis] + high[axis]) / 2
             half[axis] = max(high[axis] - middle[axis], middle[axis] - low[axis])
         for axis in range(axes):
             width = half[axis] if low[axis] < middle[axis] < high[axis] else 0.0
@@ -148,29 +148,29 @@ def _explore(
         if cut_axis < 0:
             cut_axis, cut = longest, middle[longest]
             # A peak on a region's edge or on a heavy point is sharp, and the middle misses it.
-            if not settled and _sharp_site(
-                points, weights, sphere, listed, last, end, low, high, bound - gain, site
+            if not settled and _sharp_place(
+                points, weights, sphere, listed, last, end, low, high, bound - gain, place
             ):
                 on_edge = True
             elif on_edge:
                 for axis in range(axes):
                     inward = (high[axis] - low[axis]) * 1e-3
-                    site[axis] = high[axis] - inward if corner >> axis & 1 else low[axis] + inward
+                    place[axis] = high[axis] - inward if corner >> axis & 1 else low[axis] + inward
             if on_edge:
                 probed = bonus + _gain_at(
-                    points, weights, radii, sphere, listed, last, end, site, place
+                    points, weights, radii, sphere, listed, last, end, place, place
                 )
                 if probed > gain:
                     gain = probed
                 else:
                     for axis in range(axes):
-                        site[axis] = middle[axis]
+                        place[axis] = middle[axis]
             highest = max(highest, gain)
             # A cell too small to split is settled as it stands; its bound still counts.
             settled |= bound - gain <= max(tolerance, RISE_SHARE * (gain - known)) or size < 1e-60
             if settled and gain > known - 4 * tolerance:
                 for axis in range(axes):
-                    finds[found, axis] = site[axis]
+                    finds[found, axis] = place[axis]
                 finds[found, axes], finds[found, axes + 1] = gain, size
                 found += 1
         if settled:
@@ -193,7 +193,7 @@ def _explore(
 def _bonus(
     region_low: Floats, region_high: Floats, bonuses: Floats, low: Floats, high: Floats
 ) -> tuple[float, int, float, bool]:
-    """Return the most bonus that a site in the cell can earn.
+    """Return the most bonus that a place in the cell can earn.
 
     Also the axis and place of a region's side that crosses the cell (axis −1 if none does), and
     whether the cell touches a side.
@@ -222,7 +222,7 @@ def _bonus(
 
 
 @helper
-def _sharp_site(
+def _sharp_place(
     points: Floats,
     weights: Floats,
     sphere: bool,
@@ -232,9 +232,9 @@ def _sharp_site(
     low: Floats,
     high: Floats,
     error: float,
-    site: Floats,
+    place: Floats,
 ) -> bool:
-    """Set `site` to the heaviest listed point, if it is in the cell and explains the error."""
+    """Set `place` to the heaviest listed point, if it is in the cell and explains the error."""
     heaviest, width = -1, 0.0
     for position in range(first, last):
         if heaviest < 0 or weights[listed[position]] > weights[heaviest]:
@@ -245,16 +245,16 @@ def _sharp_site(
         return False
     point = points[heaviest]
     for axis in range(len(low)):
-        site[axis] = point[axis]
+        place[axis] = point[axis]
     if sphere:
-        site[0] = math.atan2(point[1], point[0])
-        site[1] = math.atan2(point[2], math.hypot(point[0], point[1]))
+        place[0] = math.atan2(point[1], point[0])
+        place[1] = math.atan2(point[2], math.hypot(point[0], point[1]))
     inside = True
     for axis in range(len(low)):
-        inside &= low[axis] <= site[axis] < high[axis]
+        inside &= low[axis] <= place[axis] < high[axis]
     if not inside:
         for axis in range(len(low)):
-            site[axis] = (low[axis] + high[axis]) / 2
+            place[axis] = (low[axis] + high[axis]) / 2
     return inside
 
 
@@ -267,17 +267,17 @@ def _gain_at(
     listed: Indices,
     first: int,
     last: int,
-    site: Floats,
     place: Floats,
+    vector: Floats,
 ) -> float:
-    for axis in range(len(site)):
-        place[axis] = site[axis]
+    for axis in range(len(place)):
+        vector[axis] = place[axis]
     if sphere:
-        place[0] = math.cos(site[1]) * math.cos(site[0])
-        place[1] = math.cos(site[1]) * math.sin(site[0])
-        place[2] = math.sin(site[1])
+        vector[0] = math.cos(place[1]) * math.cos(place[0])
+        vector[1] = math.cos(place[1]) * math.sin(place[0])
+        vector[2] = math.sin(place[1])
     gain = 0.0
     for position in range(first, last):
         j = listed[position]
-        gain += weights[j] * max(radii[j] - distance(points, j, place, sphere), 0.0)
+        gain += weights[j] * max(radii[j] - distance(points, j, vector, sphere), 0.0)
     return gain

@@ -1,18 +1,23 @@
 """The method `exact`: a solution from `search`, then the strongest bound that suits the input."""
 
-import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from ...core.proposal import Proposal
 from ...core.run import Run
+from ..dual.rounds import improve
+from ..dual.state import DualState, Proof
+from ..dual.tree import RoundsLeft, Tree
 from ..local.problem import ScaledProblem
 from ..search.search import search
+from .aggregation import MOST_POINTS, coarse_to_fine, level_sizes
 from .certificate import NO_BOUND, Bound, lagrangian_certificate
+from .cloud import PointCloud
 from .convex import convex_bound
-from .demand import Demand
-from .incumbent import Incumbent
-from .projection import Projection
-from .tree import Budget, Tree
+from .incumbent import BestCenters, PlainIncumbent
+from .principal_axes import PrincipalAxes
+from .relaxation import PlainRelaxation
 
 MOST_AXES = 6  # pricing's work grows about fivefold with each axis
 STEP_SECONDS = 5e-7  # for each point, about the longest step that cannot be stopped
@@ -21,20 +26,20 @@ EASY_AXES = 3  # up to here, no projection is tried first
 
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
-    # A short search: the dual's sites repair most of what it misses.
-    rounds = min(3 + problem.free // 10, 12, 1 + 300_000 // problem.n)
-    found = search(problem, run.part(share=0.3, start=run.start, iterations=rounds))
+    # A short search: the dual's places repair most of what it misses.
+    iterations = min(3 + problem.free // 10, 12, 1 + 300_000 // problem.n)
+    found = search(problem, run.part(share=0.3, start=run.start, iterations=iterations))
     run = run.part(reserve=STEP_SECONDS * problem.n)
     if reason := run.stop_reason():
         return Proposal(found.centers, reason, *NO_BOUND)
-    incumbent = Incumbent(problem, problem.to_working(found.centers))
-    budget = Budget(run.options.iterations or math.inf)
+    incumbent = BestCenters(problem, problem.to_working(found.centers))
+    rounds = RoundsLeft.of(run)
     best = NO_BOUND
-    for bound in _bounds(problem, incumbent, budget, run):
+    for bound in _bounds(problem, incumbent, rounds, run):
         best = bound if bound.value > best.value else best
         run.report(lower_bound=best.value)
         reached = best.value >= incumbent.cost * problem.cost_scale * (1 - run.options.gap)
-        if reason := "gap_reached" if reached else budget.spent(run):
+        if reason := "gap_reached" if reached else rounds.stop_reason(run):
             break
     else:
         reason = run.stop_reason()
@@ -42,7 +47,7 @@ def exact(problem: ScaledProblem, run: Run) -> Proposal:
 
 
 def _bounds(
-    problem: ScaledProblem, incumbent: Incumbent, budget: Budget, run: Run
+    problem: ScaledProblem, incumbent: BestCenters, rounds: RoundsLeft, run: Run
 ) -> Iterator[Bound]:
     """Yield bounds from ever stronger and slower arguments."""
     if problem.k == 1 and not problem.sphere:
@@ -52,36 +57,38 @@ def _bounds(
         return
     dimension = problem.points.shape[1]
     if dimension > EASY_AXES:
-        principal = Projection.principal(problem, min(dimension - 1, MOST_AXES))
+        principal = PrincipalAxes.of(problem, min(dimension - 1, MOST_AXES))
         for axes in range(2, principal.matrix.shape[1] + 1):
-            yield _projected(principal.leading(axes), incumbent, budget, run)
+            yield _projected(principal.leading(axes), incumbent, rounds, run)
     if dimension <= MOST_AXES:
-        yield _lagrangian(incumbent, None, budget, run)
+        yield _lagrangian(incumbent, None, rounds, run)
 
 
-def _projected(projection: Projection, incumbent: Incumbent, budget: Budget, run: Run) -> Bound:
+def _projected(
+    projection: PrincipalAxes, incumbent: BestCenters, rounds: RoundsLeft, run: Run
+) -> Bound:
     """Solve the projected problem, no more closely than what the projection loses warrants."""
     image = projection.image()
-    shadow = Incumbent(image, projection.apply(incumbent.centers), is_real=False)
+    shadow = BestCenters(image, projection.apply(incumbent.centers), is_real=False)
     shadow.offer(shadow.new_centers, run)
     if shadow.cost <= 1e-3 * incumbent.cost:
         return NO_BOUND
     loss, gap = 1 - shadow.cost / incumbent.cost, run.options.gap
     part = run.part(gap=max(0.9 * (gap - loss), loss / 10, gap / 10))
-    bound = _lagrangian(shadow, projection, budget, part)
+    bound = _lagrangian(shadow, projection, rounds, part)
     if not run.stop_reason():
         incumbent.offer(projection.lift(image, shadow.centers)[len(image.existing) :], run)
     return bound
 
 
 def _lagrangian(
-    incumbent: Incumbent, projection: Projection | None, budget: Budget, run: Run
+    incumbent: BestCenters, projection: PrincipalAxes | None, rounds: RoundsLeft, run: Run
 ) -> Bound:
     problem = incumbent.problem
-    demand = Demand.from_problem(problem, incumbent.cost)
+    cloud = PointCloud.from_problem(problem, incumbent.cost)
     if run.stop_reason():
         return NO_BOUND
-    allowance = projection.rounding_error() if projection else demand.blur
+    allowance = projection.rounding_error() if projection else cloud.unit_vector_error
 
     def converted(bound: float) -> float:
         return problem.bound_to_input(bound - allowance)
@@ -91,14 +98,39 @@ def _lagrangian(
 
     # Aim slightly inside the gap, so that converting the bound and the centres cannot lose it.
     gap = max(0.999 * run.options.gap - allowance / incumbent.cost, run.options.gap / 10)
-    tree = Tree(demand, incumbent, gap, budget, report, run)
-    tree.solve()
+    relaxation = PlainRelaxation(cloud)
+    state = DualState.at_root(np.zeros(cloud.n), cloud.to_places(incumbent.new_centers))
+    tree = Tree(relaxation, PlainIncumbent(incumbent, cloud), state, gap, rounds, report, run)
+    aggregated = _grow(tree, relaxation, incumbent, run)
     value = converted(tree.root.bound())
-    certificate = lagrangian_certificate(problem, demand, tree.root, value, projection)
+    certificate = lagrangian_certificate(problem, cloud, tree.root, value, projection)
     features = {
         "projection": projection is not None,
-        "aggregation": tree.root.proof is tree.aggregated,
+        "aggregation": tree.root.proof is aggregated,
         "branching": "count" in certificate["tree"],
     }
     source = "+".join(["lagrangian", *(name for name, used in features.items() if used)])
     return Bound(value, source, certificate)
+
+
+def _grow(
+    tree: Tree, relaxation: PlainRelaxation, incumbent: BestCenters, run: Run
+) -> Proof | None:
+    """Solve the tree, from representatives if the points are many, and return their best proof."""
+    cloud, centers = relaxation.cloud, incumbent.new_centers
+    if not level_sizes(cloud):  # an early bound, and a first pool
+        state = relaxation.first_state(centers)
+        tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
+    aggregated = rounded = None
+    for state in coarse_to_fine(cloud, tree.state, centers, incumbent.cost, tree.finest, run):
+        if state.proof is not tree.state.proof:
+            aggregated = state.proof
+        tree.advance(state)
+        if state.columns is not rounded and not tree.done():
+            rounded = state.columns
+            tree.incumbent.round(state, run.part(share=0.15))
+        if tree.done():
+            return aggregated
+    if cloud.n <= MOST_POINTS or not level_sizes(cloud):
+        tree.solve()
+    return aggregated

@@ -1,6 +1,6 @@
 """The bound never exceeds the enumerated optimum, wherever the run stops, and "optimal" is right.
 
-`pytest tests/exact/test_against_enumeration.py --small-instances 1000` runs the long campaign.
+With `--small-instances 1000`, pytest runs the long campaign.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from small_instances import flat_instance, globe_instance
 from mflp_solvers import solve, verify
 from mflp_solvers.core.proposal import Proposal
 from mflp_solvers.methods.exact import prove
-from mflp_solvers.methods.exact.incumbent import Incumbent
+from mflp_solvers.methods.exact.incumbent import BestCenters
 
 ROUNDING = 1e-11  # of the enumeration, which is a real solution's cost
 
@@ -62,5 +62,5 @@ def test_bound_holds_at_every_stopping_point(kind, seed, monkeypatch):
 
     monkeypatch.setattr(prove, "search", poor_search)
     for improvement in ("offer", "search"):
-        monkeypatch.setattr(Incumbent, improvement, lambda *arguments: None)
+        monkeypatch.setattr(BestCenters, improvement, lambda *arguments: None)
     assert_sound(solve(instance, iterations=80, threads=1), optimum)

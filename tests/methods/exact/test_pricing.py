@@ -7,10 +7,10 @@ from mflp_models import Instance
 from mflp_models.geometry import angles, unit_vectors
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
+from mflp_solvers.methods.exact.boxes import Boxes
 from mflp_solvers.methods.exact.cell_bounds import bound_flat, bound_sphere
-from mflp_solvers.methods.exact.demand import Demand
+from mflp_solvers.methods.exact.cloud import PointCloud
 from mflp_solvers.methods.exact.pricing import price
-from mflp_solvers.methods.exact.regions import Regions, membership
 from mflp_solvers.methods.local.problem import ScaledProblem
 
 
@@ -63,17 +63,16 @@ def test_the_ceiling_is_just_above_the_best_place_of_a_fine_grid(metric, seed):
     problem = ScaledProblem.from_instance(
         Instance(points, 3, rng.uniform(0.5, 2, 25), metric=metric)
     )
-    demand = Demand.from_problem(problem)
-    low, high = demand.domain
-    regions = Regions.none(2)
-    for sign in (1, -1):
-        regions = regions.adding(*np.sort(rng.uniform(low, high, (2, 2)), axis=0), 1, sign)
+    cloud = PointCloud.from_problem(problem)
+    low, high = cloud.domain
+    corners = np.sort(rng.uniform(low, high, (2, 2, 2)), axis=1)
+    regions = Boxes(corners[:, 0], corners[:, 1])
     radii, bonuses = rng.uniform(0.1, 0.4, 25) * (high[0] - low[0]), np.array([0.3, -0.4])
 
     grid = low + (high - low) * np.indices((200, 200)).reshape(2, -1).T / 200
-    values = gains(demand.points, demand.weights, radii, grid, demand.sphere)
-    best = (values + membership(grid, regions.low, regions.high) @ bonuses).max()
-    arguments = (demand, radii * demand.weights, regions, bonuses)
+    values = gains(cloud.points, cloud.weights, radii, grid, cloud.sphere)
+    best = (values + regions.membership(grid) @ bonuses).max()
+    arguments = (cloud, radii * cloud.weights, regions, bonuses)
     run = Run(RunOptions.checked())
     rough = price(*arguments, 0.0, 1e-4, True, run)[0]
     fine = price(*arguments, best, 1e-4, False, run)[0]

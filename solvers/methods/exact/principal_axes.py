@@ -15,7 +15,7 @@ _SVD_WORK = 5e8  # operations, which limit the rows that choose the axes
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class PrincipalAxes:
     """The map x ↦ (x − origin) @ matrix, in a problem's working units."""
 
     problem: ScaledProblem
@@ -23,7 +23,7 @@ class Projection:
     matrix: Floats
 
     @classmethod
-    def principal(cls, problem: ScaledProblem, axes: int) -> "Projection":
+    def of(cls, problem: ScaledProblem, axes: int) -> "PrincipalAxes":
         """Project on the leading principal components; on fewer if there are very few points."""
         mean = problem.weights @ problem.points / problem.weights.sum()
         offset = problem.origin / problem.length_scale
@@ -36,7 +36,7 @@ class Projection:
         stretch = np.linalg.norm(matrix, 2) * (1 + 64 * dimension * EPSILON)
         return cls(problem, origin, matrix / stretch)
 
-    def leading(self, axes: int) -> "Projection":
+    def leading(self, axes: int) -> "PrincipalAxes":
         """Keep the first axes."""
         return replace(self, matrix=self.matrix[:, :axes])
 

@@ -25,10 +25,10 @@ BLOCK = 32  # consecutive points that share a bounding box, to be skipped togeth
 
 
 @dataclass(frozen=True, eq=False)
-class Demand:
+class PointCloud:
     """Weighted points, ordered so that neighbours are adjacent, and how many centres to place.
 
-    A *site* is a place for a centre in the coordinates that boxes are drawn in: the points' own in
+    A *place* is where a centre may be, in the coordinates of the boxes: the points' own in
     flat space, and longitude and latitude in radians on the sphere.
     """
 
@@ -41,10 +41,10 @@ class Demand:
     block_low: Floats
     block_high: Floats
     domain: Floats  # the corners of a half-open box that holds an optimal solution
-    offset: Floats  # what the input's coordinates add to a site, in these units
+    offset: Floats  # what the input's coordinates add to a place, in these units
 
     @classmethod
-    def from_problem(cls, problem: ScaledProblem, cost: float = math.inf) -> "Demand":
+    def from_problem(cls, problem: ScaledProblem, cost: float = math.inf) -> "PointCloud":
         """Take a problem's points, given a solution's cost.
 
         The domain covers the rows on existing centres too, as a checker's does.
@@ -67,7 +67,7 @@ class Demand:
             offset=offset,
         )
 
-    def with_points(self, points: Floats, weights: Floats, caps: Floats) -> "Demand":
+    def with_points(self, points: Floats, weights: Floats, caps: Floats) -> "PointCloud":
         """Return the same task for other points."""
         return replace(self, **_sorted(points, weights, caps))
 
@@ -77,7 +77,7 @@ class Demand:
         return len(self.points)
 
     @cached_property
-    def blur(self) -> float:
+    def unit_vector_error(self) -> float:
         """The most that rounding the points to unit vectors can change a cost or a gain."""
         return 4 * ANGLE_ERROR * float(self.weights.sum()) if self.sphere else 0.0
 
@@ -90,13 +90,13 @@ class Demand:
         """Round a box's sides to numbers that a certificate can state in the input's units."""
         return (sides + self.offset) - self.offset
 
-    def to_sites(self, centers: Floats) -> Floats:
+    def to_places(self, centers: Floats) -> Floats:
         """Convert centres from the points' coordinates."""
         return np.radians(longitudes_latitudes(centers)) if self.sphere else centers
 
-    def to_centers(self, sites: Floats) -> Floats:
-        """Convert sites to the points' coordinates."""
-        return unit_vectors(np.degrees(sites)) if self.sphere else sites
+    def to_centers(self, places: Floats) -> Floats:
+        """Convert places to the points' coordinates."""
+        return unit_vectors(np.degrees(places)) if self.sphere else places
 
     def two_nearest(self, centers: Floats) -> tuple[Indices, Floats, Floats]:
         """Return each point's nearest centre, and its two least weighted distances."""

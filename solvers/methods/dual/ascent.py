@@ -1,0 +1,175 @@
+"""Projected L-BFGS on any smoothed dual function.
+
+Nothing here is trusted: it only proposes multipliers, and pricing proves what they are worth. The
+ascent is a kernel, since SciPy's L-BFGS-B spends longer on a step than a function takes, and holds
+the GIL.
+"""
+
+from functools import cache
+from types import FunctionType
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numba.extending import overload
+
+from mflp_models.geometry import Floats
+
+from ...core.kernels import allocating_kernel, helper
+from ...core.run import Run
+
+MEMORY = 8  # curvature pairs that L-BFGS keeps
+PAIRS_PER_CALL = 40_000_000  # column-point pairs visited between looks at the clock
+
+
+class SmoothedFunction(Protocol):
+    """A NamedTuple of arrays and numbers, whose method `evaluate` is a kernel."""
+
+    def evaluate(self, variables: Floats, gradient: Floats, openings: Floats) -> float:
+        """Return the value, and fill in the gradient and how much of a centre each column holds.
+
+        The variables are the multipliers, and then one bonus for each limit.
+        """
+
+
+class Ascent(NamedTuple):
+    """Where an ascent ended."""
+
+    variables: Floats
+    gradient: Floats
+    openings: Floats
+
+
+class TrustBox(NamedTuple):
+    """Where an ascent starts, and how far it may go."""
+
+    start: Floats
+    low: Floats
+    high: Floats
+    widths: Floats  # about the inverse of each variable's curvature
+
+
+def ascend(
+    function: SmoothedFunction, columns: int, pairs: int, box: TrustBox, steps: int, run: Run
+) -> Ascent:
+    """Take up to `steps` steps uphill within the box. `pairs` measures the work of one."""
+    size, climb = len(box.start), _climb_kernel(type(function))
+    variables, gradient, openings = box.start.copy(), np.empty(size), np.empty(columns)
+    moves, bends = np.zeros((2, MEMORY, size))
+    arrays = (box.widths, box.low, box.high, variables, gradient, openings, moves, bends)
+    products = np.zeros(MEMORY)
+    value = function.evaluate(variables, gradient, openings)
+    stride = max(1, PAIRS_PER_CALL // (pairs + 20 * size))
+    for first in range(0, steps, stride):
+        if run.stop_reason():
+            break
+        value = climb(function, *arrays, products, value, first, min(first + stride, steps))
+    function.evaluate(variables, gradient, openings)
+    return Ascent(variables, gradient, openings)
+
+
+@cache
+def _climb_kernel(kind: type) -> Any:
+    """Return `_climb` as a kernel with a cache of its own, which names no other kind's module."""
+    copy = FunctionType(_climb.__code__, globals())
+    copy.__qualname__ = f"_climb_{kind.__name__}"
+    return allocating_kernel(fastmath=True)(copy)
+
+
+def _evaluate(function: Any, variables: Any, gradient: Any, openings: Any) -> Any:
+    return function.evaluate(variables, gradient, openings)
+
+
+@overload(_evaluate, inline="always")
+def _evaluate_in_kernel(function: Any, variables: Any, gradient: Any, openings: Any) -> Any:
+    """Find the method by the tuple's type, since Numba knows only a tuple's fields."""
+    evaluate = function.instance_class.evaluate
+
+    def call(function: Any, variables: Any, gradient: Any, openings: Any) -> Any:
+        return evaluate(function, variables, gradient, openings)
+
+    return call
+
+
+def _climb(
+    function: SmoothedFunction,
+    widths: Floats,
+    low: Floats,
+    high: Floats,
+    variables: Floats,
+    gradient: Floats,
+    openings: Floats,
+    moves: Floats,
+    bends: Floats,
+    products: Floats,
+    value: float,
+    first: int,
+    last: int,
+) -> float:
+    """Take steps `first` to `last`. A curvature pair whose product is 0 is unused."""
+    size = len(variables)
+    direction, trial, slope = np.empty(size), np.empty(size), np.empty(size)
+    loose, factors = np.empty(size), np.empty(MEMORY)
+    for step in range(first, last):
+        for j in range(size):
+            held = variables[j] >= high[j] if gradient[j] > 0 else variables[j] <= low[j]
+            loose[j] = 0.0 if held else 1.0
+            direction[j] = gradient[j] * loose[j]
+        scale = 0.0
+        for age in range(1, MEMORY + 1):
+            slot = (step - age) % MEMORY
+            if products[slot] > 0:
+                factors[slot] = _dot(moves[slot], direction) / products[slot]
+                _add(direction, -factors[slot], bends[slot])
+                if scale == 0:
+                    for j in range(size):
+                        scale += bends[slot, j] ** 2 * widths[j]
+                    scale = products[slot] / scale
+        for j in range(size):
+            direction[j] *= widths[j] * (scale if scale > 0 else 0.1)
+        for age in range(MEMORY, 0, -1):
+            slot = (step - age) % MEMORY
+            if products[slot] > 0:
+                change = factors[slot] - _dot(bends[slot], direction) / products[slot]
+                _add(direction, change, moves[slot])
+
+        length, reached = 1.0, value
+        for _ in range(12):
+            promised = 0.0
+            for j in range(size):
+                trial[j] = min(
+                    max(variables[j] + length * direction[j] * loose[j], low[j]), high[j]
+                )
+                promised += gradient[j] * (trial[j] - variables[j])
+            reached = _evaluate(function, trial, slope, openings)
+            if reached > value + 1e-4 * max(promised, 0.0):
+                break
+            length /= 3
+        if reached <= value:
+            if scale == 0:
+                break
+            for slot in range(MEMORY):
+                products[slot] = 0.0
+            continue
+        slot = step % MEMORY
+        for j in range(size):
+            moves[slot, j] = trial[j] - variables[j]
+            bends[slot, j] = (gradient[j] - slope[j]) * loose[j]
+            variables[j], gradient[j] = trial[j], slope[j]
+        product = _dot(moves[slot], bends[slot])
+        products[slot] = product if product > 1e-9 * (reached - value) else 0.0
+        value = reached
+    return value
+
+
+@helper(fastmath=True)
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for j in range(len(first)):
+        total += first[j] * second[j]
+    return total
+
+
+@helper(fastmath=True)
+def _add(target: Floats, factor: float, source: Floats) -> None:
+    for j in range(len(target)):
+        target[j] += factor * source[j]

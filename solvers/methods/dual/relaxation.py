@@ -1,0 +1,88 @@
+"""What the round and the tree ask of a kind of problem."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+from mflp_models.geometry import Floats
+
+from ...core.run import Run
+from .ascent import SmoothedFunction
+from .state import Columns, DualState, Proof, Split
+
+
+class Pool(NamedTuple):
+    """The columns of one round, and the smoothed dual function over them."""
+
+    columns: Columns  # read again after pricing, so a row may carry numbers to the next round
+    function: SmoothedFunction
+    pairs: int  # of a column and a point: the work of one evaluation
+
+
+class Trial(NamedTuple):
+    """Where an ascent ended, for pricing to judge."""
+
+    state: DualState  # with the new multipliers, bonuses and smoothing, and the pool's openings
+    pool: Pool
+    temperature: float
+    ascended: bool  # false if only a proof of the given multipliers is wanted
+    pressed: bool  # whether the ascent would have gone much further but for its box
+    target: float  # the bound that closes the node
+
+
+class Priced(NamedTuple):
+    """What pricing found. A *margin* is a column's gain less what opens one in the pool."""
+
+    proof: Proof | None  # None if this round proves nothing
+    margins: Floats  # of the pool's columns; −inf drops one for certain
+    added: Columns  # new columns for the pool, the best first
+    best_margin: float  # of the columns outside the pool
+    inherited: Any = None  # replaces the state's, unless it is None
+
+
+class Relaxation(Protocol):
+    """A problem's Lagrangian dual. Two threads may call it at once, for different nodes."""
+
+    caps: Floats  # the most that each multiplier may be, or infinity
+    center_count: int  # the centres to place; about as many, if their number is free
+    most_cost: float = math.inf  # a bound above this proves that a node has no solution
+    rough_cost: float = 1.0  # stands in for the cost as a scale, until there is a solution
+
+    def least_scales(self, cost: float) -> Floats:
+        """Return a positive size for each multiplier, for use while its own is smaller."""
+
+    def pool(
+        self, state: DualState, reach: Floats, widths: Floats, temperature: float, run: Run
+    ) -> Pool:
+        """Smooth the dual over the state's columns, or as many of the first as fit in memory.
+
+        Point j never pays more than `reach[j]` in this round. `widths` has each multiplier's
+        hinge's half-width, and then a number for each bonus.
+        """
+
+    def price(self, trial: Trial, run: Run) -> Priced | None:
+        """Look at every column there is. Return None if the run stops first."""
+
+    def splits(self, state: DualState) -> Sequence[Split]:
+        """Return regions that hold a fractional number of centres, the most promising first."""
+
+    def narrowed(self, child: DualState) -> DualState:
+        """Adapt a child's first state to its last limit, if a bonus alone does not do."""
+        return child
+
+
+class Incumbent(Protocol):
+    """The best solution so far, and the ways in which the tree asks for a better one."""
+
+    @property
+    def cost(self) -> float:
+        """Its cost in the relaxation's units, or infinity if there is none yet."""
+
+    def round(self, state: DualState, run: Run) -> None:
+        """Try a quick rounding of a fractional solution. This is asked at every node."""
+
+    def recombine(self, state: DualState, run: Run) -> None:
+        """Try harder with a fractional solution's columns. This is asked ever more rarely."""
+
+    def search(self, run: Run) -> None:
+        """Search on without the dual. This is asked once, before branching."""

@@ -1,0 +1,106 @@
+"""One round at one node: ascend over the pool, price every column, and renew the pool."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+
+from ...core.run import Run
+from .ascent import TrustBox, ascend
+from .relaxation import Priced, Relaxation, Trial
+from .state import DualState
+
+# These only steer the search. They were tuned on uniform, clustered, gridded and public instances.
+COOLING = 0.6  # of the smoothing, after a round that converged
+STEPS = 80  # of L-BFGS in a round
+# In temperatures:
+SURPRISE = 2  # a round has not converged if pricing finds a column with this margin
+DROP = 25  # a column this far from opening leaves the pool
+
+
+class Aim(NamedTuple):
+    """What a round works towards."""
+
+    cost: float  # finite and positive; it sets every scale
+    finest: float  # the least smoothing
+    target: float = math.inf  # the bound that closes the node
+
+
+def improve(
+    relaxation: Relaxation, state: DualState, aim: Aim, run: Run, steps: int = STEPS
+) -> DualState:
+    """Do one round, or return `state` if the run stops. With no steps, only price."""
+    trial = _ascended(relaxation, state, aim, steps, run)
+    priced = trial and relaxation.price(trial, run)
+    return _renewed(relaxation, trial, priced) if trial and priced else state
+
+
+def _ascended(
+    relaxation: Relaxation, state: DualState, aim: Aim, steps: int, run: Run
+) -> Trial | None:
+    """Lower the smoothing if the last round converged, and climb in a box around the state."""
+    n, cost = len(state.multipliers), aim.cost
+    if state.converged:
+        smoothing = max(state.smoothing * COOLING, aim.finest)
+        state = replace(state, smoothing=smoothing, coarser_bound=state.proof.bound)
+    temperature = state.smoothing * cost / (2 * relaxation.center_count)
+    box, room = _trust_box(relaxation, state, cost, temperature)
+    reach = (box.high + box.widths)[:n] if steps else state.multipliers
+    pool = relaxation.pool(state, reach, box.widths, temperature, run)
+    if run.stop_reason():
+        return None
+    moved, gradient, openings = ascend(
+        pool.function, len(pool.columns), pool.pairs, box, steps, run
+    )
+    pressing = np.where(gradient > 0, moved >= box.start + room, moved <= box.start - room)
+    pressed = np.abs(gradient[pressing]) @ room[pressing] > 0.2 * state.smoothing * cost
+    stretch = np.where(pressing & (np.abs(gradient) > 0.05), 2, 0.5)
+    state = replace(
+        state,
+        multipliers=moved[:n],
+        bonuses=moved[n:],
+        columns=pool.columns,
+        openings=openings,
+        strides=np.clip(state.strides * stretch, 1, 1e4),
+    )
+    return Trial(state, pool, temperature, steps > 0, bool(pressed), aim.target)
+
+
+def _trust_box(
+    relaxation: Relaxation, state: DualState, cost: float, temperature: float
+) -> tuple[TrustBox, Floats]:
+    """Return the box of a round, and how far each variable could move but for its own range."""
+    limits, smoothing = len(state.limits), state.smoothing
+    scales = np.maximum(state.multipliers, relaxation.least_scales(cost))
+    hinge = min(0.15, 0.35 * math.sqrt(smoothing), 15 * smoothing)
+    widths = np.append(hinge * scales, np.full(limits, 4 * temperature))
+    shares = np.minimum(0.7 * math.sqrt(smoothing) * state.strides, 0.5)
+    room = shares * np.append(scales, np.full(limits, cost / relaxation.center_count))
+    at_least = np.array([limit.sign > 0 for limit in state.limits], dtype=bool)
+    least = np.append(np.zeros(len(scales)), np.where(at_least, 0, -np.inf))
+    most = np.append(relaxation.caps, np.where(at_least, np.inf, 0))
+    start = np.append(state.multipliers, state.bonuses)
+    low, high = np.maximum(start - room, least), np.minimum(start + room, most)
+    return TrustBox(start, low, high, widths), room
+
+
+def _renewed(relaxation: Relaxation, trial: Trial, priced: Priced) -> DualState:
+    """Keep the better proof, admit the new columns, and drop those far from opening."""
+    state, margins, proof = trial.state, priced.margins, priced.proof
+    # Highest first, since a pool that outgrows its memory loses its last columns.
+    kept = np.argsort(-margins, kind="stable")[: 100 * relaxation.center_count + 400]
+    is_open = (state.openings[kept] > 1e-4) & (margins[kept] > -np.inf)
+    kept = kept[is_open | (margins[kept] > -DROP * trial.temperature)]
+    surprised = priced.best_margin >= SURPRISE * trial.temperature
+    return replace(
+        state,
+        columns=np.concatenate([priced.added, state.columns[kept]]),
+        openings=np.append(np.zeros(len(priced.added)), state.openings[kept]),
+        proof=proof if proof and proof.bound > state.proof.bound else state.proof,
+        inherited=state.inherited if priced.inherited is None else priced.inherited,
+        converged=trial.ascended and not surprised and not trial.pressed,
+        rounds=state.rounds + 1,
+    )

@@ -1,0 +1,81 @@
+"""What the search for multipliers knows at one node of the tree.
+
+A *column* is one way to place one centre, and a *region* is a set of columns. Only the relaxation
+knows what either looks like.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mflp_models.geometry import Floats
+
+Columns = NDArray[Any]  # one entry or row for each column
+
+FIRST_SMOOTHING = 0.02
+
+
+class Split(NamedTuple):
+    """A region that holds either at most `count` centres, or at least one more."""
+
+    region: Any
+    count: int
+    promise: float  # higher for a split that is likelier to raise the bound
+
+
+class Limit(NamedTuple):
+    """A region that holds at least (sign +1) or at most (sign −1) `count` centres."""
+
+    region: Any
+    count: int
+    sign: int
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """Multipliers, a bonus for each limit, and the bound that they prove."""
+
+    multipliers: Floats
+    bonuses: Floats
+    bound: float
+    detail: Any = None  # whatever else the relaxation's certificate needs
+
+
+@dataclass(frozen=True, eq=False)
+class DualState:
+    """Where the search for multipliers stands at one node."""
+
+    limits: tuple[Limit, ...]  # root first
+    multipliers: Floats
+    bonuses: Floats
+    columns: Columns  # the pool
+    openings: Floats  # the fractional solution: how much of a centre each column holds
+    smoothing: float  # ε: about the share of the cost that smoothing gives away
+    proof: Proof  # the best so far
+    strides: Floats  # stretch the box around each multiplier and bonus that keeps pressing on it
+    inherited: Any = None  # the relaxation's own knowledge of this node and those below it
+    converged: bool = False  # whether the last round found little, at its smoothing
+    rounds: int = 0
+    coarser_bound: float = -math.inf  # the bound when the smoothing was last lowered
+
+    @classmethod
+    def at_root(cls, multipliers: Floats, columns: Columns) -> "DualState":
+        """Start from these multipliers and a solution's columns, having proved only 0."""
+        return cls(
+            limits=(),
+            multipliers=multipliers,
+            bonuses=np.empty(0),
+            columns=columns,
+            openings=np.ones(len(columns)),
+            smoothing=FIRST_SMOOTHING,
+            proof=Proof(np.zeros(len(multipliers)), np.empty(0), 0.0),
+            strides=np.ones(len(multipliers)),
+        )
+
+    @property
+    def counts(self) -> Floats:
+        """Each limit's number of centres."""
+        return np.array([limit.count for limit in self.limits], dtype=np.float64)

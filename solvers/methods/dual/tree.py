@@ -1,0 +1,200 @@
+"""Branch and bound on how many centres lie in a region."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.proposal import StopReason
+from ...core.run import Run
+from .relaxation import Incumbent, Relaxation
+from .rounds import Aim, improve
+from .state import DualState, Limit, Proof, Split
+
+SMALLEST_GAP = 1e-8  # rounding allowances leave nothing to gain below this
+BRANCHING_SMOOTHING = 5e-4  # with more, the fractional solution is too vague to read
+MOST_ROUNDS = 400  # at one node
+DEEPEST = 100
+
+
+@dataclass(eq=False)
+class Node:
+    """All solutions that meet the limits of the splits above it."""
+
+    proof: Proof
+    split: Split | None = None
+    children: tuple["Node", ...] = ()  # at most, then at least
+
+    def bound(self) -> float:
+        """Return the best bound proved on this node's solutions."""
+        return max(self.proof.bound, min(map(Node.bound, self.children), default=-math.inf))
+
+
+@dataclass
+class RoundsLeft:
+    """The rounds that a run may still do, in all of its trees."""
+
+    count: float
+
+    @classmethod
+    def of(cls, run: Run) -> "RoundsLeft":
+        """Allow one round for each of the run's iterations."""
+        return cls(run.options.iterations or math.inf)
+
+    def stop_reason(self, run: Run) -> StopReason | None:
+        """Return why no more rounds may begin, or None."""
+        return run.stop_reason() or ("iteration_limit" if self.count <= 0 else None)
+
+
+class Tree:
+    """The search. At every moment `root.bound()` is valid, and the tree proves it."""
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        incumbent: Incumbent,
+        state: DualState,
+        gap: float,
+        rounds: RoundsLeft,
+        on_bound: Callable[[float], None],
+        run: Run,
+    ) -> None:
+        self.relaxation, self.incumbent, self.rounds, self.run = relaxation, incumbent, rounds, run
+        self.on_bound = on_bound
+        self.state = state  # the root's
+        self.root = Node(state.proof)
+        self.gap = max(gap, SMALLEST_GAP)
+        self.finest = max(self.gap / 40, SMALLEST_GAP / 4)  # the least smoothing
+        self.nodes = 1
+
+    def solve(self) -> None:
+        """Raise the bound until the gap closes, the rounds or time run out, or nothing helps."""
+        self.solve_root()
+        if not self.run.stop_reason():  # within the gap, a better solution may still be near
+            self.incumbent.round(self.state, self.run)
+        if not self.done():
+            self.incumbent.search(self.run)
+        self.branch()
+
+    def target(self) -> float:
+        """Return the bound that closes a node: near the incumbent, or above any solution's cost."""
+        impossible = self.relaxation.most_cost * (1 + 1e-6) + 1e-300
+        cost = self.incumbent.cost
+        return cost * (1 - self.gap) if math.isfinite(cost) else impossible
+
+    def aim(self, state: DualState) -> Aim:
+        """Return what the next round at a node works towards."""
+        cost = self.incumbent.cost
+        if not math.isfinite(cost):
+            cost = max(self.relaxation.rough_cost, state.proof.bound)
+        return Aim(cost, self.finest, self.target())
+
+    def done(self) -> bool:
+        """Return whether the root's own proof closes the gap, or no more rounds may begin."""
+        return self.root.proof.bound >= self.target() or bool(self.rounds.stop_reason(self.run))
+
+    def advance(self, state: DualState) -> None:
+        """Take a new state for the root, and count it as a round."""
+        self.state, self.root.proof = state, state.proof
+        self.rounds.count -= 1
+        self.on_bound(state.proof.bound)
+
+    def solve_root(self) -> None:
+        """Raise the root's bound, and the incumbent with it, until only branching can help."""
+        tried = math.inf
+        while not self.done():
+            state = improve(self.relaxation, self.state, self.aim(self.state), self.run)
+            self.advance(state)
+            if self.done():
+                return
+            if state.converged and state.smoothing < tried / 2 and self._lagging(state):
+                tried = state.smoothing
+                self.incumbent.round(state, self.run)
+            if self._needs_branching(state):
+                self.incumbent.recombine(state, self.run)
+                if self._needs_branching(state):
+                    return
+
+    def branch(self) -> None:
+        """Split the leaf of the least bound, again and again."""
+        serial = itertools.count()
+        leaves = [(self.root.proof.bound, next(serial), self.root, self.state)]
+        unsplit = math.inf  # the least bound of the leaves that left the heap
+        next_recombination = 4.0
+        while leaves and leaves[0][0] < self.target() and not self.rounds.stop_reason(self.run):
+            bound, _, node, state = heapq.heappop(leaves)
+            self.incumbent.round(state, self.run)
+            if self.nodes >= next_recombination:
+                next_recombination = 1.5 * self.nodes
+                self.incumbent.recombine(state, self.run)
+            states = self._expand(node, state)
+            if not states:
+                unsplit = min(unsplit, bound)
+            for leaf, solved in zip(node.children or [node], states, strict=False):
+                leaf.proof = solved.proof
+                if solved.proof.bound < self.target():
+                    heapq.heappush(leaves, (solved.proof.bound, next(serial), leaf, solved))
+                else:
+                    unsplit = min(unsplit, solved.proof.bound)
+            self.on_bound(min(unsplit, leaves[0][0] if leaves else math.inf))
+
+    def _expand(self, node: Node, state: DualState) -> list[DualState]:
+        """Solve the node's two children, or the node itself further; nothing if it is stuck."""
+        can_split = self._needs_branching(state) and len(state.limits) < DEEPEST
+        if splits := self.relaxation.splits(state) if can_split else ():
+            node.split = splits[0]
+            states = [self._child(state, node.split, sign) for sign in (-1, 1)]
+            node.children = tuple(Node(child.proof) for child in states)
+            self.nodes += 2
+        elif self._cannot_rise(state):
+            return []
+        else:
+            states = [state]
+        # Siblings take a thread each, so their pricing takes none.
+        alone = self.run.part(threads=1)
+        allowance = self.rounds.count / len(states)
+        solved = self.run.map(lambda start: self._solve(start, allowance, alone), states)
+        self.rounds.count -= max(1, sum(s.rounds for s in solved) - sum(s.rounds for s in states))
+        return solved
+
+    def _solve(self, state: DualState, allowance: float, run: Run) -> DualState:
+        for done in itertools.count(1):
+            state = improve(self.relaxation, state, self.aim(state), run)
+            closed = state.proof.bound >= self.target()
+            if closed or self._needs_branching(state) or done >= allowance or run.stop_reason():
+                break
+        return state
+
+    def _child(self, state: DualState, split: Split, sign: int) -> DualState:
+        """Start from the parent's multipliers and proof, with no bonus for the new limit."""
+        shortfall = 1 - state.proof.bound / self.incumbent.cost
+        child = replace(
+            state,
+            limits=(*state.limits, Limit(split.region, split.count + (sign > 0), sign)),
+            bonuses=np.append(state.bonuses, 0.0),
+            proof=replace(state.proof, bonuses=np.append(state.proof.bonuses, 0.0)),
+            smoothing=max(min(shortfall, 2e-3), state.smoothing),
+            strides=np.append(state.strides, 1.0),
+            converged=False,
+            rounds=0,
+            coarser_bound=state.proof.bound,
+        )
+        return self.relaxation.narrowed(child)
+
+    def _lagging(self, state: DualState) -> bool:
+        """Whether the bound is further from the target than smoothing explains."""
+        return self.target() - state.proof.bound > 0.7 * state.smoothing * self.aim(state).cost
+
+    def _cannot_rise(self, state: DualState) -> bool:
+        """Whether the node is solved at the finest smoothing, or has had all its rounds."""
+        return (state.converged and state.smoothing <= self.finest) or state.rounds >= MOST_ROUNDS
+
+    def _needs_branching(self, state: DualState) -> bool:
+        """Whether more rounds at this node cannot close it."""
+        clear = state.converged and state.smoothing <= BRANCHING_SMOOTHING
+        bound = state.proof.bound
+        stalled = bound - state.coarser_bound < 0.3 * (self.target() - bound)
+        return self._cannot_rise(state) or (clear and stalled and self._lagging(state))
