@@ -6,7 +6,7 @@ knows what either looks like.
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,8 @@ Columns = NDArray[Any]  # one entry or row for each column
 FIRST_SMOOTHING = 0.02
 
 
-class Split(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Split:
     """A region that holds either at most `count` centres, or at least one more."""
 
     region: Any
@@ -26,7 +27,8 @@ class Split(NamedTuple):
     promise: float  # higher for a split that is likelier to raise the bound
 
 
-class Limit(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Limit:
     """A region that holds at least (sign +1) or at most (sign −1) `count` centres."""
 
     region: Any

@@ -64,7 +64,7 @@ def _climb(
     places: Floats,
     gains: Floats,
 ) -> None:
-    """Take Weiszfeld steps on the points in reach, and keep the best place and gain of each climb."""
+    """Take Weiszfeld steps on the points in reach, and keep each climb's best place and gain."""
     axes = points.shape[1]
     moving, pull = np.empty(axes), np.empty(axes)
     for place in range(len(places)):
