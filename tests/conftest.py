@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from mflp_models.leftovers import remove_leftover_caches
+
+remove_leftover_caches()  # before they can hide mflp_solvers
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -9,9 +9,10 @@ from typing import Any
 
 from numba import njit
 
-_lean: Any = partial(njit, error_model="numpy", no_cfunc_wrapper=True)
-allocating_kernel: Any = partial(_lean, cache=True, nogil=True)
+from mflp_models.kernel_cache import cached_njit
+
+_LEAN: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+allocating_kernel: Any = partial(cached_njit, nogil=True, **_LEAN)
 kernel: Any = partial(allocating_kernel, _nrt=False)
-# Only kernels may call a helper: it has no entry point for Python. Numba's cache of a kernel
-# notices a change to the kernel's own file only, not to its helpers' files.
-helper: Any = partial(_lean, _nrt=False, no_cpython_wrapper=True)
+# Only kernels may call a helper: it has no entry point for Python.
+helper: Any = partial(njit, _nrt=False, no_cpython_wrapper=True, **_LEAN)

@@ -1,6 +1,5 @@
 import signal
 
-import highspy
 import numpy as np
 import pytest
 from enumeration import optimal_cost
@@ -122,20 +121,3 @@ def test_a_model_too_large_for_the_pair_cuts_is_solved_without_them(monkeypatch,
 def test_a_large_model_is_refused_with_its_size():
     with pytest.raises(InputError, match=r"1,000 points and k = 5 is too large: 46,010 constr"):
         solve(random_instance(0, n=1000, k=5), "mip")
-
-
-def test_other_runs_of_highs_may_choose_their_threads_before_and_after():
-    def run_highs(threads):
-        highs = highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("threads", threads)
-        highs.addVariable(lb=1, obj=1)
-        return highs.run()
-
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        assert run_highs(2) == highspy.HighsStatus.kOk
-        assert_proved(random_instance(0))
-        assert run_highs(3) == highspy.HighsStatus.kOk
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)

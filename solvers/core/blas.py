@@ -1,0 +1,42 @@
+"""Keep BLAS to one thread while any run is active.
+
+Its threads would compete with a run's own, and make sums depend on their number.
+"""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from threadpoolctl import threadpool_limits
+
+
+class _SharedLimit:
+    """The limit is the process's, so the first run sets it and the last one to end lifts it."""
+
+    def __init__(self) -> None:
+        self.runs = 0
+        self.limit = ExitStack()
+        self.lock = threading.Lock()
+
+
+_shared = _SharedLimit()
+if hasattr(os, "register_at_fork"):
+    # A child would wait for ever for a lock that another of its parent's threads held.
+    os.register_at_fork(after_in_child=lambda: setattr(_shared, "lock", threading.Lock()))
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread. Uses may nest, and may overlap in different threads."""
+    with _shared.lock:
+        if _shared.runs == 0:
+            _shared.limit.enter_context(threadpool_limits(1, "blas"))
+        _shared.runs += 1
+    try:
+        yield
+    finally:
+        with _shared.lock:
+            _shared.runs -= 1
+            if _shared.runs == 0:
+                _shared.limit.close()
