@@ -1,0 +1,211 @@
+"""Undivided service by local search, on a list of the pairs that are worth trying.
+
+Overloads are allowed but fined. A centre's fine rises while it is overloaded and falls while it is
+not, so the search keeps crossing the edge of what is feasible, where the good packings lie.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ...core.kernels import helper, kernel
+from .paths import Records
+
+_RISE = 1.35
+_FALL = 0.88
+_ROUNDING = 1e-12
+
+# `pair` is the point's pair now, and `kept` its pair in the best packing.
+_ITEM = np.dtype(
+    [("load", "f8")]
+    + [(name, "i8") for name in ("begin", "end", "pair", "kept", "next", "checked")]
+)
+_BIN = np.dtype(
+    [(name, "f8") for name in ("space", "room", "kept_room", "fine", "relief", "saving")]
+    + [(name, "i8") for name in ("first", "changed", "group")]
+)
+
+
+class Packing(NamedTuple):
+    """Points that have a choice of centres, and the centres' space for them."""
+
+    items: Records
+    bins: Records
+    centers: Indices  # of each pair, in the order of the points
+    costs: Floats  # of each pair
+
+    @classmethod
+    def of(
+        cls,
+        points: Indices,
+        centers: Indices,
+        costs: Floats,
+        loads: Floats,
+        spaces: Floats,
+        fines: Floats,
+        labels: Indices,
+        kept: Indices,
+    ) -> "Packing":
+        """Start from `labels`, with `kept` as the best so far. Both must be among the pairs."""
+        items, bins = np.zeros(len(loads), _ITEM), np.zeros(len(spaces), _BIN)
+        ends = np.searchsorted(points, np.arange(len(loads) + 1))
+        items["load"], items["begin"], items["end"] = loads, ends[:-1], ends[1:]
+        items["pair"] = np.flatnonzero(centers == labels[points])
+        items["kept"] = np.flatnonzero(centers == kept[points])
+        bins["space"], bins["fine"] = spaces, fines
+        return cls(items, bins, centers, costs)
+
+    def best_labels(self) -> Indices:
+        """Return each point's centre in the best packing, which may still overload some."""
+        return self.centers[self.items["kept"]]
+
+
+@kernel
+def oscillate(items: Records, bins: Records, centers: Indices, costs: Floats, rounds: int) -> bool:
+    """Descend and change the fines, `rounds` times. Return whether the best packing fits."""
+    fits, clock, scale = False, 0, 0.0
+    for i in range(len(bins)):
+        bins[i].first, bins[i].room = -1, bins[i].space
+    for j in range(len(items)):
+        home = bins[centers[items[j].pair]]
+        items[j].next, items[j].checked, home.first = home.first, -1, j
+        home.room -= items[j].load
+        scale += abs(costs[items[j].pair]) / len(items)
+    for _ in range(rounds):
+        for i in range(len(bins)):
+            bins[i].changed = clock
+        for _ in range(50):  # Rounding must not keep it going for ever.
+            before = clock
+            for j in range(len(items)):
+                clock += _improve(items, bins, centers, costs, j, clock, _ROUNDING * scale)
+            if clock == before:
+                break
+        clock += 1
+        fits = _keep_better_groups(items, bins, centers, costs)
+        for i in range(len(bins)):
+            # An irregular factor keeps the search from going round in a circle.
+            wobble = 0.9 + 0.2 * ((0.618034 * (clock + i * i)) % 1.0)
+            if bins[i].room < 0:
+                bins[i].fine *= _RISE * wobble if bins[i].fine < 1e100 else 1.0
+            elif fits and bins[i].fine > 1e-100:
+                bins[i].fine *= _FALL * wobble
+    return fits
+
+
+@helper(forceinline=True)
+def _extra_fine(bins: Records, center: int, load: float) -> float:
+    """Return how the centre's fine changes if it takes on `load`, which may be negative."""
+    room = bins[center].room
+    return bins[center].fine * ((load - room if load > room else 0.0) + (room if room < 0 else 0.0))
+
+
+@helper
+def _improve(
+    items: Records,
+    bins: Records,
+    centers: Indices,
+    costs: Floats,
+    j: int,
+    clock: int,
+    least_gain: float,
+) -> bool:
+    """Shift point j if that gains, perhaps ejecting another point to j's centre or a third."""
+    item = items[j]
+    home, checked, item.checked = centers[item.pair], item.checked, clock
+    relief = _extra_fine(bins, home, -item.load)
+    least, own_pair, ejected, its_pair = -least_gain, -1, -1, -1
+    for pair in range(item.begin, item.end):
+        target, leaving = centers[pair], costs[pair] - costs[item.pair] + relief
+        if leaving >= 0 or target == home:
+            continue
+        if bins[home].changed <= checked and bins[target].changed <= checked:
+            continue
+        change = leaving + _extra_fine(bins, target, item.load)
+        if change < least:
+            least, own_pair, ejected = change, pair, -1
+        other = bins[target].first if item.load > bins[target].room else -1
+        while other >= 0:
+            rival = items[other]
+            both = leaving + _extra_fine(bins, target, item.load - rival.load) - costs[rival.pair]
+            for onward in range(rival.begin, rival.end):
+                change = both + costs[onward]
+                if change < least and onward != rival.pair:
+                    if centers[onward] == home:
+                        change += _extra_fine(bins, home, rival.load - item.load) - relief
+                    else:
+                        change += _extra_fine(bins, centers[onward], rival.load)
+                    if change < least:
+                        least, own_pair, ejected, its_pair = change, pair, other, onward
+            other = rival.next
+    if own_pair >= 0:
+        _shift(items, bins, centers, j, own_pair, clock + 1)
+        if ejected >= 0:
+            _shift(items, bins, centers, ejected, its_pair, clock + 1)
+    return own_pair >= 0
+
+
+@helper
+def _shift(items: Records, bins: Records, centers: Indices, j: int, pair: int, clock: int) -> None:
+    item = items[j]
+    home, target = bins[centers[item.pair]], bins[centers[pair]]
+    if home.first == j:
+        home.first = item.next
+    else:
+        before = home.first
+        while items[before].next != j:
+            before = items[before].next
+        items[before].next = item.next
+    item.pair, item.next, target.first = pair, target.first, j
+    home.room += item.load
+    target.room -= item.load
+    home.changed = target.changed = clock
+
+
+@helper
+def _keep_better_groups(items: Records, bins: Records, centers: Indices, costs: Floats) -> bool:
+    """Copy to the best packing each part of the present one that is better. Tell if it fits.
+
+    Centres that exchange points between the two packings form groups, and each group can be taken
+    from either. With many centres, some group is nearly always overloaded.
+    """
+    for i in range(len(bins)):
+        bins[i].group, bins[i].relief, bins[i].saving = i, 0.0, 0.0
+        bins[i].room = bins[i].kept_room = bins[i].space
+    for j in range(len(items)):
+        now, kept = centers[items[j].pair], centers[items[j].kept]
+        bins[now].room -= items[j].load
+        bins[kept].kept_room -= items[j].load
+        if now != kept:
+            bins[_group(bins, now)].group = _group(bins, kept)
+    for i in range(len(bins)):
+        room, kept_room = bins[i].room, bins[i].kept_room
+        relief = (room if room < 0 else 0.0) - (kept_room if kept_room < 0 else 0.0)
+        bins[_group(bins, i)].relief += relief
+    for j in range(len(items)):
+        group = bins[_group(bins, centers[items[j].pair])]
+        group.saving += costs[items[j].kept] - costs[items[j].pair]
+    for j in range(len(items)):
+        if _is_better(bins, centers[items[j].pair]):
+            items[j].kept = items[j].pair
+    least_room = math.inf
+    for i in range(len(bins)):
+        room = bins[i].room if _is_better(bins, i) else bins[i].kept_room
+        least_room = room if room < least_room else least_room
+    return least_room >= 0
+
+
+@helper
+def _is_better(bins: Records, center: int) -> bool:
+    group = bins[_group(bins, center)]
+    return group.relief > 0 or (group.relief == 0 and group.saving > 0)
+
+
+@helper
+def _group(bins: Records, center: int) -> int:
+    while bins[center].group != center:
+        bins[center].group = bins[bins[center].group].group
+        center = bins[center].group
+    return center

@@ -1,0 +1,356 @@
+"""Successive shortest paths between centres, which solve the transportation problem.
+
+Every part of a point, a parcel, always lies at a centre of least cost + price × load. An arc from
+one centre to another stands for the parcel that is cheapest to move that way. Overloaded centres
+raise their prices until a path to a centre with room costs nothing, and load moves along it. Then
+centres with both room and a price lower their prices in the same way. When neither kind is left,
+the allocation and the prices satisfy complementary slackness, and so both are optimal.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mflp_models.geometry import Floats, Indices
+
+from ...core.kernels import helper, kernel
+
+Records = NDArray[Any]
+
+# A centre's parcels form a list from its `first`; a point's parcels form a ring of siblings.
+# Moving a unit of a parcel anywhere costs at least its `floor` less the target's `first_price`.
+# A list rises by floor, so the search for its cheapest parcel can end early.
+PARCEL = np.dtype(
+    [(name, "i8") for name in ("point", "center", "next", "previous", "sibling")]
+    + [("amount", "f8"), ("floor", "f8")]
+)
+NODE = np.dtype(
+    [(name, "f8") for name in ("capacity", "room", "distance", "first_price")]
+    + [(name, "i8") for name in ("first", "via", "parcel", "settled")]
+)
+# The tally holds the end of the parcels in use, the first of a list of free ones, and the work.
+END, FREE, WORK = 0, 1, 2
+SOLVED, STUCK, PAUSED = 0, 1, 2
+
+_OVERLOAD = 1e-11  # of a capacity; a smaller excess is rounding
+_CRUMB = 1e-13  # of a capacity or a parcel; less is not worth dividing a point for
+
+
+@kernel
+def assign_by_prices(
+    costs: Floats, loads: Floats, prices: Floats, parcels: Records, nodes: Records
+) -> float:
+    """Give each point to its cheapest centre. Return the overload, or inf if a point has none."""
+    n, k = costs.shape
+    for i in range(k):
+        nodes[i].first, nodes[i].room, nodes[i].first_price = -1, nodes[i].capacity, prices[i]
+    for j in range(n):
+        load, least, second, best = loads[j], math.inf, math.inf, 0
+        for i in range(k):
+            value = costs[j, i] + prices[i] * load
+            if value <= second:
+                if value < least or (value == least and nodes[i].room > nodes[best].room):
+                    least, second, best = value, least, i
+                else:
+                    second = value
+        if least == math.inf:
+            return math.inf
+        parcel = parcels[j]
+        parcel.point, parcel.sibling, parcel.center, parcel.amount = j, j, best, load
+        parcel.floor = (second - least) / load + prices[best] if load > 0 else math.inf
+        nodes[best].room -= load
+    overload = 0.0
+    for i in range(k):
+        if nodes[i].room < 0:
+            overload -= nodes[i].room
+    return overload
+
+
+@kernel
+def list_parcels(parcels: Records, nodes: Records, order: Indices, by_floor: bool) -> None:
+    """Put the parcels that have a load in their centres' lists, in that order."""
+    for rank in range(len(order) - 1, -1, -1):
+        parcel = parcels[order[rank]]
+        if parcel.amount > 0:
+            floor = parcel.floor if by_floor else -math.inf
+            _link(parcels, nodes, order[rank], parcel.center)
+            parcel.floor = floor
+
+
+@kernel
+def balance(
+    costs: Floats,
+    loads: Floats,
+    prices: Floats,
+    parcels: Records,
+    nodes: Records,
+    arcs: Floats,
+    movers: Indices,
+    tally: Indices,
+    most_work: int,
+) -> int:
+    """Move load until the allocation is optimal, no path is left, or work or parcels run out.
+
+    `arcs[a, b]` is at most the least rise in cost for a unit of load that moves from a to b.
+    `movers[a, b]` is the parcel that attained it when it was last checked.
+    """
+    k = len(nodes)
+    for _ in range(2):  # The second pass starts from fresh sums, and mends what rounding did.
+        _count_rooms(parcels, nodes)
+        for phase in range(2):
+            for root in range(k):
+                node = nodes[root]
+                while (
+                    node.room < -_OVERLOAD * node.capacity
+                    if phase == 0
+                    else node.room > _OVERLOAD * node.capacity and prices[root] > 0
+                ):
+                    if tally[WORK] > most_work or tally[END] + k > len(parcels):
+                        return PAUSED
+                    if tally[WORK] == 0:
+                        _first_arcs(costs, loads, parcels, arcs, movers)
+                    sheds = phase == 0
+                    end = _reprice(
+                        costs, loads, prices, parcels, nodes, arcs, movers, tally, root, sheds
+                    )
+                    if end < 0:
+                        return STUCK
+                    _push(costs, loads, parcels, nodes, arcs, tally, root, end, sheds)
+    return SOLVED
+
+
+@kernel
+def read_parcels(
+    costs: Floats,
+    parcels: Records,
+    points: Indices,
+    centers: Indices,
+    fractions: Floats,
+    labels: Indices,
+) -> tuple[int, float]:
+    """Write out the shares and each point's largest. Return their number and their cost."""
+    count, cost = 0, 0.0
+    for p in range(len(parcels)):
+        parcel = parcels[p]
+        if parcel.center < 0:
+            continue
+        total, largest, other = parcel.amount, p, parcel.sibling
+        while other != p:
+            total += parcels[other].amount
+            if parcels[other].amount > parcels[largest].amount:
+                largest = other
+            other = parcels[other].sibling
+        points[count], centers[count] = parcel.point, parcel.center
+        fractions[count] = 1.0 if parcel.sibling == p else parcel.amount / total
+        labels[parcel.point] = parcels[largest].center
+        cost += fractions[count] * costs[parcel.point, parcel.center]
+        count += 1
+    return count, cost
+
+
+@helper
+def _count_rooms(parcels: Records, nodes: Records) -> None:
+    for i in range(len(nodes)):
+        load, p = 0.0, nodes[i].first
+        while p >= 0:
+            load, p = load + parcels[p].amount, parcels[p].next
+        nodes[i].room = nodes[i].capacity - load
+
+
+@helper
+def _first_arcs(
+    costs: Floats, loads: Floats, parcels: Records, arcs: Floats, movers: Indices
+) -> None:
+    for a in range(len(arcs)):
+        for b in range(len(arcs)):
+            arcs[a, b], movers[a, b] = math.inf, -1
+    for j in range(len(costs)):
+        if loads[j] > 0:
+            _lower_arcs(costs, loads, arcs, j, parcels[j].center)
+
+
+@helper
+def _lower_arcs(costs: Floats, loads: Floats, arcs: Floats, j: int, home: int) -> None:
+    """Take into account that point j now has a parcel at `home`."""
+    own, per_unit = costs[j, home], 1 / loads[j]
+    for i in range(len(arcs)):
+        rise = (costs[j, i] - own) * per_unit
+        arcs[home, i] = rise if rise < arcs[home, i] else arcs[home, i]
+
+
+@helper
+def _confirm_arc(
+    costs: Floats,
+    loads: Floats,
+    parcels: Records,
+    nodes: Records,
+    arcs: Floats,
+    movers: Indices,
+    tally: Indices,
+    a: int,
+    b: int,
+) -> bool:
+    """Find the arc's cheapest parcel. Return whether it is as cheap as the arc promised."""
+    p, promised = movers[a, b], arcs[a, b]
+    if p >= 0 and parcels[p].center == a:
+        j = parcels[p].point
+        if (costs[j, b] - costs[j, a]) * (1 / loads[j]) <= promised:
+            return True
+    p, least, work = nodes[a].first, math.inf, 0
+    while p >= 0 and least > promised and parcels[p].floor - nodes[b].first_price < least:
+        j = parcels[p].point
+        rise = (costs[j, b] - costs[j, a]) * (1 / loads[j])
+        if rise < least:
+            least, movers[a, b] = rise, p
+        p, work = parcels[p].next, work + 4
+    arcs[a, b] = least
+    tally[WORK] += work
+    return least <= promised
+
+
+@helper
+def _reprice(
+    costs: Floats,
+    loads: Floats,
+    prices: Floats,
+    parcels: Records,
+    nodes: Records,
+    arcs: Floats,
+    movers: Indices,
+    tally: Indices,
+    root: int,
+    sheds: bool,
+) -> int:
+    """Change prices until a path costs nothing, by Dijkstra's method. Return its end, or -1.
+
+    If `root` sheds load, the path leads from it to a centre with room. Otherwise it leads to `root`
+    from a centre whose price has fallen to 0, which may be `root` itself.
+    """
+    k = len(nodes)
+    for i in range(k):
+        nodes[i].distance, nodes[i].settled = math.inf, 0
+    nodes[root].distance = 0.0
+    latest, end, length, sign = root, -1, math.inf, 1.0 if sheds else -1.0
+    while latest >= 0:
+        node = nodes[latest]
+        node.settled = 1
+        if sheds and node.room > _CRUMB * node.capacity:
+            end, length = latest, node.distance
+            break
+        if not sheds and node.distance + prices[latest] < length:
+            end, length = latest, node.distance + prices[latest]
+        tally[WORK] += 2 * k
+        for i in range(k):
+            if not nodes[i].settled:
+                arc = arcs[latest, i] if sheds else arcs[i, latest]
+                distance = node.distance + arc + sign * (prices[i] - prices[latest])
+                if distance < nodes[i].distance:
+                    nodes[i].distance, nodes[i].via = distance, latest
+        while True:
+            latest, least = -1, length
+            for i in range(k):
+                if nodes[i].distance < least and not nodes[i].settled:
+                    latest, least = i, nodes[i].distance
+            if latest < 0:
+                break
+            node = nodes[latest]
+            a, b = (node.via, latest) if sheds else (latest, node.via)
+            if _confirm_arc(costs, loads, parcels, nodes, arcs, movers, tally, a, b):
+                node.parcel = movers[a, b]
+                break
+            node.distance = math.inf
+            for i in range(k):
+                if nodes[i].settled:
+                    arc = arcs[i, latest] if sheds else arcs[latest, i]
+                    distance = nodes[i].distance + arc + sign * (prices[latest] - prices[i])
+                    if distance < node.distance:
+                        node.distance, node.via = distance, i
+    if end >= 0:
+        for i in range(k):
+            if nodes[i].settled and nodes[i].distance < length:
+                price = prices[i] + sign * (length - nodes[i].distance)
+                prices[i] = price if price > 0 else 0.0
+        if not sheds:
+            prices[end] = 0.0
+    return end
+
+
+@helper
+def _push(
+    costs: Floats,
+    loads: Floats,
+    parcels: Records,
+    nodes: Records,
+    arcs: Floats,
+    tally: Indices,
+    root: int,
+    end: int,
+    sheds: bool,
+) -> None:
+    """Move as much load as the path between `root` and `end` can carry."""
+    amount, i = abs(nodes[root].room), end
+    if sheds and nodes[end].room < amount:
+        amount = nodes[end].room
+    while i != root:
+        if parcels[nodes[i].parcel].amount < amount:
+            amount = parcels[nodes[i].parcel].amount
+        i = nodes[i].via
+    i = end
+    while i != root:
+        p, target = nodes[i].parcel, i if sheds else nodes[i].via
+        _lower_arcs(costs, loads, arcs, parcels[p].point, target)
+        _move(parcels, nodes, tally, p, target, amount)
+        i = nodes[i].via
+
+
+@helper
+def _move(
+    parcels: Records, nodes: Records, tally: Indices, p: int, target: int, amount: float
+) -> None:
+    """Move some of a parcel to a centre, where it joins any other parcel of its point."""
+    parcel = parcels[p]
+    whole = amount >= parcel.amount * (1 - _CRUMB)
+    amount = parcel.amount if whole else amount
+    nodes[parcel.center].room += amount
+    nodes[target].room -= amount
+    last, there = p, -1
+    while parcels[last].sibling != p:
+        last = parcels[last].sibling
+        there = last if parcels[last].center == target else there
+    if whole:
+        if parcel.previous < 0:
+            nodes[parcel.center].first = parcel.next
+        else:
+            parcels[parcel.previous].next = parcel.next
+        if parcel.next >= 0:
+            parcels[parcel.next].previous = parcel.previous
+        if there < 0:
+            _link(parcels, nodes, p, target)
+            return
+        parcels[last].sibling = parcel.sibling
+        parcel.center, parcel.next, tally[FREE] = -1, tally[FREE], p
+    elif there < 0:
+        there = tally[FREE]
+        if there < 0:
+            there = tally[END]
+            tally[END] += 1
+        else:
+            tally[FREE] = parcels[there].next
+        new = parcels[there]
+        new.point, new.amount, new.sibling, parcel.sibling = (
+            parcel.point, 0.0, parcel.sibling, there,
+        )  # fmt: skip
+        _link(parcels, nodes, there, target)
+    parcel.amount -= amount
+    parcels[there].amount += amount
+
+
+@helper
+def _link(parcels: Records, nodes: Records, p: int, center: int) -> None:
+    parcel, first = parcels[p], nodes[center].first
+    parcel.center, parcel.next, parcel.previous, parcel.floor = center, first, -1, -math.inf
+    if first >= 0:
+        parcels[first].previous = p
+    nodes[center].first = p

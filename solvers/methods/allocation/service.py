@@ -1,0 +1,262 @@
+"""The allocation for split or undivided service, quickly or at its best.
+
+Undivided service is a generalised assignment problem. Any allocation costs at least the split
+optimum plus the reduced costs of its pairs, so only pairs of small reduced cost are searched.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mflp_models.geometry import Floats, Indices, group_sums
+
+from ...core.run import Run
+from ...core.stopped import Stopped
+from .packing import Packing, oscillate
+from .shares import Allocation
+from .transport import LEEWAY, transport
+
+BEYOND_DOUBT = 1 + 2e-9  # what does not fit capacities larger by this factor has no solution
+
+_PAIRS_PER_CENTER = 30  # besides each point's own
+_WIDENINGS = (1, 5, 25)  # of that, while nothing fits
+_ROUNDS = 20  # of the packing search, for each unit of effort
+_PAIRS_FOR_HIGHS = 20_000
+_LARGEST_WHOLE = 2.0**52
+
+
+class BestAllocation(NamedTuple):
+    """The best allocation found. If `proven`, none is cheaper; or, if it is None, none exists."""
+
+    allocation: Allocation | None
+    proven: bool
+
+
+def allocate(
+    costs: Floats,
+    loads: Floats,
+    capacities: Floats,
+    split: bool,
+    run: Run | None = None,
+    *,
+    prices: Floats | None = None,
+    labels: Indices | None = None,
+    cutoff: float = math.inf,
+    effort: float = 1,
+) -> Allocation | None:
+    """Return a good allocation that costs less than `cutoff`, or None if none was found.
+
+    It is the best one for split service and for equal loads. The first arguments and `prices` are
+    those of `transport`. If `labels` are feasible, the result is no worse than they are. `effort`
+    scales the length of the search for an undivided allocation.
+    """
+    try:
+        if split:
+            relaxed = transport(costs, loads, capacities, prices, run)
+        else:
+            relaxed = whole_transport(costs, loads, capacities, prices, run)
+    except Stopped:
+        return None
+    if relaxed is None or relaxed.cost >= cutoff:
+        return None
+    if split or not relaxed.is_shared:
+        return relaxed
+    found = _packed(costs, loads, capacities, relaxed, labels, effort, run)
+    return found if found is not None and found.cost < cutoff else None
+
+
+def allocate_best(
+    costs: Floats,
+    loads: Floats,
+    capacities: Floats,
+    split: bool,
+    run: Run,
+    *,
+    prices: Floats | None = None,
+    labels: Indices | None = None,
+    nodes: int | None = 2_000,
+    gap: float = 0.0,
+) -> BestAllocation:
+    """Like `allocate`, but go on with HiGHS for up to `nodes` nodes, or until within `gap`."""
+    relax = transport if split else whole_transport
+    try:
+        relaxed = relax(costs, loads, capacities, prices, run)
+        if relaxed is None:
+            roomier = relax(costs, loads, capacities * BEYOND_DOUBT, None, run)
+            return BestAllocation(None, roomier is None)
+    except Stopped:
+        return BestAllocation(None, False)
+    if split or not relaxed.is_shared:
+        return BestAllocation(relaxed, True)
+    found = _packed(costs, loads, capacities, relaxed, labels, 10, run)
+    if found is not None and found.cost - relaxed.cost <= gap * abs(found.cost):
+        return BestAllocation(found, True)
+    return _solved_by_highs(costs, loads, capacities, relaxed, found, run, nodes, gap)
+
+
+def whole_transport(
+    costs: Floats,
+    loads: Floats,
+    capacities: Floats,
+    prices: Floats | None = None,
+    run: Run | None = None,
+) -> Allocation | None:
+    """Solve the transportation problem, tightened by what undivided service implies.
+
+    A centre serves no point that is too heavy for it, and carries a multiple of the loads' common
+    unit. With equal loads the result therefore shares no point.
+    """
+    if loads.max(initial=0) > capacities.min() * LEEWAY:
+        costs = np.where(loads[:, None] > capacities * LEEWAY, np.inf, costs)
+    unit = common_unit(loads)
+    if unit is None:
+        return transport(costs, loads, capacities, prices, run)
+    places = np.floor(np.minimum(capacities, loads.sum()) * LEEWAY / unit)
+    found = transport(costs, loads / unit, places, None if prices is None else prices * unit, run)
+    return found if found is None or unit == 1 else replace(found, prices=found.prices / unit)
+
+
+def common_unit(loads: Floats) -> float | None:
+    """Return a load of which all are whole multiples, if they are equal or whole numbers."""
+    heaviest = float(loads.max(initial=0))
+    if heaviest == 0 or ((loads == heaviest) | (loads == 0)).all():
+        return heaviest or 1.0
+    # Beyond 1e8 units, the leeway of a capacity would itself come near one unit.
+    if heaviest < _LARGEST_WHOLE and (loads == np.rint(loads)).all():
+        unit = float(np.gcd.reduce(loads.astype(np.int64)))
+        return unit if loads.sum() < 1e8 * unit else None
+    return None
+
+
+def _fits(costs: Floats, loads: Floats, capacities: Floats, labels: Indices) -> bool:
+    allowed = np.isfinite(costs[np.arange(len(labels)), labels]).all()
+    carried = group_sums(labels, loads, len(capacities))
+    return bool(allowed and (carried <= capacities * (LEEWAY + 5e-11)).all())
+
+
+def _reduced_costs(costs: Floats, loads: Floats, relaxed: Allocation) -> Floats:
+    reduced = np.multiply.outer(loads, relaxed.prices)
+    reduced += costs
+    reduced -= reduced[np.arange(len(loads)), relaxed.labels][:, None]
+    return reduced
+
+
+def _cheapest_pairs(reduced: Floats, most: float, count: int) -> NDArray[np.bool_]:
+    """Mark the pairs of finite reduced cost up to `most`, or the `count` cheapest of them."""
+    marked = reduced <= min(most, np.finfo(float).max)
+    if np.count_nonzero(marked) > count:
+        marked[:] = False
+        marked.flat[np.argpartition(reduced, count, axis=None)[:count]] = True
+    return marked
+
+
+def _packed(
+    costs: Floats,
+    loads: Floats,
+    capacities: Floats,
+    relaxed: Allocation,
+    labels: Indices | None,
+    effort: float,
+    run: Run | None,
+) -> Allocation | None:
+    """Round the split optimum, and repair and improve that by local search."""
+    n, k = costs.shape
+    rows, known = np.arange(n), None
+    if labels is not None and _fits(costs, loads, capacities, labels):
+        known = Allocation.undivided(costs, np.array(labels), relaxed.cost, relaxed.prices)
+    best = np.array(relaxed.labels if known is None else known.labels)
+    spaces = np.minimum(capacities, 2 * loads.sum()) * LEEWAY
+    reduced = _reduced_costs(costs, loads, relaxed)
+    most = math.inf if known is None else known.cost - relaxed.cost
+    for widening in _WIDENINGS:
+        count = n + widening * k * _PAIRS_PER_CENTER
+        marked = _cheapest_pairs(reduced, most, count)
+        marked[rows, relaxed.labels] = marked[rows, best] = True
+        free = np.count_nonzero(marked, axis=1) > 1
+        points, centers = np.nonzero(marked[free])
+        movable = np.flatnonzero(free)
+        pairs = movable[points], centers
+        # Without prices or reduced costs to go by, any fine will do.
+        fine = np.abs(reduced[pairs]).sum() / (loads[pairs[0]].sum() or 1.0) or 1.0
+        packing = Packing.of(
+            points,
+            np.ascontiguousarray(centers),
+            costs[pairs],
+            loads[free],
+            spaces - group_sums(best[~free], loads[~free], k),
+            relaxed.prices + 0.3 * fine,
+            relaxed.labels[free],
+            best[free],
+        )
+        fits, rounds = False, max(1, round(effort * _ROUNDS))
+        for done in range(0, rounds + 3 * _ROUNDS, _ROUNDS):
+            if (fits and done >= rounds) or (done and run is not None and run.stop_reason()):
+                break
+            fits = oscillate(*packing, _ROUNDS if done else min(rounds, _ROUNDS))
+        best[free] = packing.best_labels()
+        if fits and _fits(costs, loads, capacities, best):
+            return Allocation.undivided(costs, best, relaxed.cost, relaxed.prices)
+        if count >= costs.size or (run is not None and run.stop_reason()):
+            break
+    return known
+
+
+def _solved_by_highs(
+    costs: Floats,
+    loads: Floats,
+    capacities: Floats,
+    relaxed: Allocation,
+    known: Allocation | None,
+    run: Run,
+    nodes: int | None,
+    gap: float,
+) -> BestAllocation:
+    """Solve the assignment model on the pairs that could be part of a better allocation."""
+    from scipy import sparse
+
+    from ...core.highs import LinearProgram
+
+    n, k = costs.shape
+    reduced = _reduced_costs(costs, loads, relaxed)
+    most = math.inf if known is None else known.cost - relaxed.cost + 1e-9 * abs(known.cost)
+    marked = _cheapest_pairs(reduced, most, n + _PAIRS_FOR_HIGHS)
+    complete = np.count_nonzero(marked) < n + _PAIRS_FOR_HIGHS
+    labels = np.array(relaxed.labels if known is None else known.labels)
+    marked[np.arange(n), labels] = True
+    free = np.flatnonzero(np.count_nonzero(marked, axis=1) > 1)
+    points, centers = np.nonzero(marked[free])
+    rows, columns = free[points], np.arange(len(points))
+    rises = costs[rows, centers] - costs[rows, labels[rows]]
+    scale = np.abs(rises).max(initial=0) / 1e3 or 1.0
+    spaces = np.minimum(capacities, 2 * loads.sum())
+    units = np.where(spaces > 0, spaces, loads[loads > 0].min())
+    settled = group_sums(np.delete(labels, free), np.delete(loads, free), k)
+    matrix = sparse.vstack(
+        [
+            sparse.coo_array((np.ones(len(rows)), (points, columns)), (len(free), len(rows))),
+            sparse.coo_array((loads[rows] / units[centers], (centers, columns)), (k, len(rows))),
+        ]
+    )
+    program = LinearProgram(
+        rises / scale,
+        matrix,
+        np.concatenate([np.ones(len(free)), np.full(k, -np.inf)]),
+        np.concatenate([np.ones(len(free)), (spaces * BEYOND_DOUBT - settled) / units]),
+        upper=1.0,
+        integer=True,
+        offset=float(costs[np.arange(n), labels].sum()) / scale,
+    )
+    start = None if known is None else (centers == labels[rows]).astype(float)
+    answer = program.solve(run, start=start, gap=gap, nodes=nodes)
+    if answer.values is None:
+        return BestAllocation(known, known is None and complete and answer.status == "infeasible")
+    chosen = answer.values > 0.5
+    labels[rows[chosen]] = centers[chosen]
+    if not _fits(costs, loads, capacities, labels):  # HiGHS's tolerance is wider than ours.
+        return BestAllocation(known, False)
+    found = Allocation.undivided(costs, labels, relaxed.cost, relaxed.prices)
+    better = found if known is None or found.cost < known.cost else known
+    return BestAllocation(better, complete and answer.status == "optimal")

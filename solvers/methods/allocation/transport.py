@@ -1,0 +1,125 @@
+"""Split service: the transportation problem, solved for one price at each centre."""
+
+import math
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+
+from ...core.run import Run
+from ...core.stopped import Stopped
+from . import paths
+from .shares import Allocation
+
+LEEWAY = 1 + 9e-10  # a capacity may be exceeded by this factor, just within a solution's tolerance
+
+_WORK_PER_CALL = 20_000_000
+_SAMPLED = 8  # one point in this many stands for them when prices are far off
+_LARGE_CLUSTER = 200
+_SORTED_CLUSTER = 100
+_LOST_DIGITS = 1e5
+
+
+def transport(
+    costs: Floats,
+    loads: Floats,
+    capacities: Floats,
+    prices: Floats | None = None,
+    run: Run | None = None,
+) -> Allocation | None:
+    """Return the cheapest allocation in which centres may share points, or None if there is none.
+
+    Args:
+        costs: n by k, for all of a point; infinite where a centre may not serve it.
+        loads: what each point takes of a capacity.
+        capacities: of each centre; may be infinite. Whole loads and capacities give whole amounts.
+        prices: those of a similar problem, which make this one quick.
+        run: whose clock to obey on a long computation.
+
+    Raises:
+        Stopped: if there is a `run`, and it is out of time or interrupted.
+    """
+    costs, loads = (np.require(array, float, ["C", "W"]) for array in (costs, loads))
+    (n, k), total, warm = costs.shape, float(loads.sum()), prices is not None
+    prices = np.zeros(k) if prices is None else np.subtract(prices, np.min(prices), dtype=float)
+    parcels, nodes = np.empty(n + 3 * k, paths.PARCEL), np.empty(k, paths.NODE)
+    nodes["capacity"] = np.minimum(capacities, 2 * total)
+    overload = paths.assign_by_prices(costs, loads, prices, parcels, nodes)
+    if overload == math.inf or nodes["capacity"].sum() * LEEWAY < total:
+        return None
+    # A sample misjudges each cluster by about the root of its size.
+    if n > _LARGE_CLUSTER * k and overload > total * math.sqrt(_SAMPLED * k / n):
+        some = loads[::_SAMPLED]
+        smaller = nodes["capacity"] * (some.sum() / total)
+        if (sampled := transport(costs[::_SAMPLED], some, smaller, prices, run)) is not None:
+            prices = sampled.prices
+            paths.assign_by_prices(costs, loads, prices, parcels, nodes)
+    dearest, by_floor = prices.max(), n > _SORTED_CLUSTER * k
+    order = np.argsort(parcels["floor"][:n]) if by_floor else np.arange(n)
+    paths.list_parcels(parcels, nodes, order, by_floor)
+    balanced = _balanced(costs, loads, prices, parcels, nodes, run)
+    if balanced is None:
+        return None
+    found = _read(costs, balanced, prices)
+    if warm and dearest * total > _LOST_DIGITS * abs(found.cost):
+        return transport(costs, loads, capacities, None, run)  # Huge prices hid small costs.
+    return found
+
+
+def least_prices(costs: Floats, loads: Floats, best: Allocation) -> Floats:
+    """Return what one more unit of each centre's capacity saves, at the margin.
+
+    Where several sets of prices support the `best` split allocation, that is the least of them.
+    """
+    k = costs.shape[1]
+    loaded = loads[best.points] > 0
+    points, homes = best.points[loaded], best.centers[loaded]
+    savings = np.full((k, k), -np.inf)  # for a unit of load that moves from one centre to another
+    for home in np.unique(homes):
+        rows = points[homes == home]
+        savings[home] = ((costs[rows, home, None] - costs[rows]) / loads[rows, None]).max(axis=0)
+    prices = np.zeros(k)
+    for _ in range(k):
+        raised = np.clip((prices[:, None] + savings).max(axis=0), prices, best.prices)
+        if np.allclose(raised, prices, rtol=1e-12, atol=0):
+            break
+        prices = raised
+    return prices
+
+
+def _balanced(
+    costs: Floats,
+    loads: Floats,
+    prices: Floats,
+    parcels: paths.Records,
+    nodes: paths.Records,
+    run: Run | None,
+) -> paths.Records | None:
+    """Return the parcels of the optimum and leave its prices in `prices`, if there is one."""
+    n, k = costs.shape
+    arcs, movers = np.empty((k, k)), np.empty((k, k), dtype=np.intp)
+    tally, stretched = np.array([n, -1, 0], dtype=np.intp), False
+    while True:
+        most_work = int(tally[paths.WORK]) + _WORK_PER_CALL
+        state = paths.balance(costs, loads, prices, parcels, nodes, arcs, movers, tally, most_work)
+        if state == paths.SOLVED:
+            return parcels[: tally[paths.END]]
+        if state == paths.STUCK:
+            if stretched:
+                return None
+            nodes["capacity"] *= LEEWAY
+            stretched = True
+        elif run is not None and run.stop_reason():
+            raise Stopped
+        elif tally[paths.END] + k > len(parcels):
+            parcels = np.concatenate([parcels, np.empty(len(parcels) - n, paths.PARCEL)])
+
+
+def _read(costs: Floats, parcels: paths.Records, prices: Floats) -> Allocation:
+    points, centers = np.empty((2, len(parcels)), dtype=np.intp)
+    fractions, labels = np.empty(len(parcels)), np.empty(len(costs), dtype=np.intp)
+    count, cost = paths.read_parcels(costs, parcels, points, centers, fractions, labels)
+    prices -= prices.min()
+    return Allocation(
+        points[:count], centers[:count], fractions[:count], labels, cost, cost, prices
+    )
