@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING
 
 import lazy_loader
 
-from .errors import InputError
-
 if TYPE_CHECKING:
+    from .errors import InputError
     from .formulations.mip import mip_model
     from .formulations.relaxation import relaxation_model
     from .instance import Instance
@@ -27,6 +26,7 @@ __all__ = [
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
+        "errors": ["InputError"],
         "formulations.mip": ["mip_model"],
         "formulations.relaxation": ["relaxation_model"],
         "instance": ["Instance"],

@@ -1,13 +1,14 @@
 """Turn what a caller passes into checked, read-only arrays."""
 
 import os
-from collections.abc import Iterator, Mapping, ValuesView
+from collections.abc import Iterable, Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
 
 from .errors import InputError
 from .geometry import Floats
+from .numbers import checked_number
 
 # Squared distances times weights stay far from overflow below this size.
 LARGEST_NUMBER = 1e100
@@ -65,6 +66,32 @@ def as_weights(values: Any, n: int) -> Floats:
     return weights
 
 
+def as_amounts(values: Any, what: str, *, infinite: bool = False) -> Floats:
+    """Return a non-negative number, or an array of them. `infinite` allows infinity."""
+    if isinstance(values, bool | str):
+        raise InputError(f"{what} must be numbers, not {values!r:.60}")
+    amounts = _as_floats(values, what, infinite)
+    if not amounts.ndim:
+        checked_number(what, amounts.item(), finite=not infinite)
+    elif (amounts < 0).any():
+        place = [int(index) for index in np.argwhere(amounts < 0)[0]]
+        raise InputError(f"{what}{place} is {amounts[tuple(place)]:g}, but cannot be negative")
+    amounts.flags.writeable = False
+    return amounts
+
+
+def as_labels(labels: Iterable[Any] | None, count: int, what: str) -> tuple[str, ...] | None:
+    """Return `count` labels as text, or None for none."""
+    if labels is None:
+        return None
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise InputError(f"{what} must be a list of {count} labels, not {labels!r:.40}")
+    texts = tuple(map(str, labels))
+    if len(texts) != count:
+        raise InputError(f"{what} has {len(texts)} entries, but {count} are needed")
+    return texts
+
+
 def check_on_globe(lon_lat: Floats, what: str) -> None:
     """Refuse rows that are not a longitude and a latitude in degrees."""
     if lon_lat.shape[1] != 2:
@@ -82,7 +109,7 @@ def check_on_globe(lon_lat: Floats, what: str) -> None:
             )
 
 
-def _as_floats(values: Any, what: str) -> Floats:
+def _as_floats(values: Any, what: str, infinite: bool = False) -> Floats:
     if isinstance(values, str | os.PathLike):
         raise InputError(f"{what} must be numbers; read_instance and read_centers read files")
     if isinstance(values, Iterator | ValuesView):
@@ -96,6 +123,8 @@ def _as_floats(values: Any, what: str) -> Floats:
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be real numbers in rows of one length: {error}") from None
     unusable = ~(np.abs(array) <= LARGEST_NUMBER)
+    if infinite:
+        unusable &= array != np.inf
     if array.ndim and unusable.any():
         place = tuple(int(index) for index in np.argwhere(unusable)[0])
         raise InputError(

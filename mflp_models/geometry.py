@@ -36,6 +36,23 @@ def angles(first: Floats, second: Floats) -> Floats:
     return 2 * np.arctan2(lengths(first - second), lengths(first + second))
 
 
+def arcs(first: Floats, second: Floats) -> Floats:
+    """Return the angles between longitudes and latitudes, with NumPy's broadcasting.
+
+    They come from differences of degrees: unit vectors would blur a distance by some nanometres.
+    """
+    from scipy.special import cosdg, sindg
+
+    (lon, lat), (other_lon, other_lat) = np.moveaxis(first, -1, 0), np.moveaxis(second, -1, 0)
+    lon, other_lon = (value - 360 * np.rint(value / 360) for value in (lon, other_lon))
+    half_turn = 180 * np.rint((lon - other_lon) / 360)
+    across, along = (lon - half_turn) - (other_lon + half_turn), lat - other_lat
+    parallel = sindg(90 - np.abs(lat))
+    bend = 2 * parallel * sindg(across / 2) ** 2
+    east, north = parallel * sindg(across), sindg(along) + sindg(other_lat) * bend
+    return np.arctan2(np.hypot(east, north), cosdg(along) - sindg(90 - np.abs(other_lat)) * bend)
+
+
 def widest_longitude_gap(lon_lat: Floats) -> tuple[float, float]:
     """Return the western edge and the width, in degrees, of the widest band without a place."""
     around = np.sort(lon_lat[:, 0] % 360)

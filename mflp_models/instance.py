@@ -1,123 +1,146 @@
 """A validated, immutable statement of the problem."""
 
-import dataclasses
-import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from numbers import Integral
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
-from .arrays import as_coordinates, as_weights, check_on_globe, default_axes, is_labelled
+from . import identity
+from .arguments import check_arguments, unlabel
+from .arrays import as_amounts
+from .distances import TOLERANCE, Distance, DistanceTable, Globe, Space
 from .errors import InputError
-from .geometry import EARTH_RADIUS, METRICS, Floats
+from .geometry import Floats, Indices
+from .siting import find_sites
+
+Family = Literal["plain", "constrained", "sites"]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Instance:
-    """Demand points and the number of centres to serve them.
+    """Demand points, the number of centres to serve them, and any constraints.
 
     Args:
-        points: n rows of coordinates; longitude then latitude, in degrees, on the globe.
+        points: (n, dimension) coordinates; longitude then latitude, in degrees, on the globe.
             The columns of a data frame, or the attributes of a NetworkX graph's nodes, are
             recognised as `read_instance` recognises them.
-        k: the number of centres, existing ones included.
-        weights: n non-negative demands, or the name of their column; 1 each by default.
+        k: the number of centres, existing ones included. With `opening_cost`, None leaves it free.
+        weights: (n,) non-negative demands, or the name of their column; 1 each by default.
         existing: centres that stay where they are. They come first in every solution.
         metric: "euclidean" (the default) or "great-circle".
         unit: "km" or "miles", for great-circle distances.
-        names: a label for each point.
-        existing_names: a label for each existing centre.
+        sites: the only places where centres may stand, read as points are; or "points".
+        opening_cost: with sites, one number or one for each. Existing centres cost nothing.
+        rounding: with sites, "down" or "nearest" makes each distance a whole number.
+        capacity: one number; or one for each centre, existing ones first; or one for each site.
+        loads: (n,) what each point takes of a capacity; its weight by default.
+        split: whether several centres may share a point.
+        max_distance: no point is served from further away.
+        names, existing_names, site_names: a label for each point, existing centre and site.
         axes: a label for each coordinate.
         name: a label for the instance.
-        notes: what the reader decided, for the user to see.
+        crs: the name of the positions' coordinate system.
+        notes, warnings: what the reader decided, and what it may have got wrong.
         reading: the arguments of `read_instance` that read the same data again.
+        skipped_rows: the input's rows, from 0, that were left out as incomplete.
+        origin, table: set by the readers, `from_distances` and `from_network`.
 
-    The arrays are read-only copies, so the caller's are never changed.
+    Attributes:
+        Each argument, with arrays as read-only copies. `capacity` has an entry for each site, or
+        without sites for each centre. An existing centre that stands at no site is added to the
+        end of `sites`, and `existing_sites` holds the indices of all existing centres. `metric`
+        may also be "table" or "network"; positions then only draw the map, and may have no columns.
+
+    Example:
+        >>> Instance([[0, 0], [4, 0], [0, 3]], k=2, weights=[5, 1, 1], capacity=6).n
+        3
     """
 
     points: Floats
-    k: int
+    k: int | None
     weights: Floats
     existing: Floats
     metric: str
     unit: str
+    sites: Floats | None
+    opening_cost: Floats | None
+    rounding: str | None
+    capacity: Floats | None
+    split: bool
+    max_distance: float | None
     names: tuple[str, ...] | None
     existing_names: tuple[str, ...] | None
+    site_names: tuple[str, ...] | None
     axes: tuple[str, ...]
     name: str
+    crs: str | None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     reading: Mapping[str, Any]
+    origin: Any
+    skipped_rows: tuple[int, ...]
+    loads: Floats = field(init=False)
+    existing_sites: Indices = field(init=False)
+    space: Space | None = field(init=False)  # the geometry of the positions
+    distance: Distance = field(init=False)  # what costs are measured by
+    _arguments: Mapping[str, Any] = field(init=False)  # checked, but not spread over k or sites
 
     def __init__(
         self,
         points: Any,
-        k: int,
+        k: int | None,
         weights: Any = None,
         *,
         existing: Any = None,
         metric: str | None = None,
         unit: str = "km",
+        sites: Any = None,
+        opening_cost: Any = None,
+        rounding: str | None = None,
+        capacity: Any = None,
+        loads: Any = None,
+        split: bool = False,
+        max_distance: float | None = None,
         names: Iterable[Any] | None = None,
         existing_names: Iterable[Any] | None = None,
+        site_names: Iterable[Any] | None = None,
         axes: Iterable[str] | None = None,
         name: str = "instance",
+        crs: str | None = None,
         notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
         reading: Mapping[str, Any] | None = None,
+        origin: Any = None,
+        skipped_rows: tuple[int, ...] = (),
+        table: DistanceTable | None = None,
     ) -> None:
-        if is_labelled(points):
-            from .parsing.labelled import read_labelled
-            from .parsing.options import ReadingOptions
+        given = {name: value for name, value in locals().items() if name != "self"}
+        unlabel(given)
+        derived = check_arguments(given)
+        for attribute, value in (given | derived | {"_arguments": given}).items():
+            if attribute != "table":
+                object.__setattr__(self, attribute, value)
 
-            column, given = (weights, None) if isinstance(weights, str) else (None, weights)
-            options = ReadingOptions.checked(weight=column, metric=metric)
-            read = read_labelled(points, options, unit, given)
-            points, metric, weights = read.points, read.metric, read.weights
-            names = read.names if names is None else names
-            axes = read.axes if axes is None else axes
-            notes, reading = (*read.notes, *notes), reading or read.reading
-        metric = metric or "euclidean"
-        if metric not in METRICS:
-            raise InputError(f"metric must be one of {', '.join(METRICS)}, not {metric!r}")
-        if unit not in tuple(EARTH_RADIUS):
-            raise InputError(f"unit must be one of {', '.join(EARTH_RADIUS)}, not {unit!r}")
-        points = as_coordinates(points, "points")
-        n, dimension = points.shape
-        if n == 0:
-            raise InputError("there are no points")
-        if is_labelled(existing):
-            from .parsing.labelled import read_places
-            from .parsing.places import Reference
+    @classmethod
+    def from_distances(
+        cls, table: Any, k: int | None, weights: Any = None, **arguments: Any
+    ) -> "Instance":
+        """State a problem by the distance from each site to each point.
 
-            axes = tuple(default_axes(dimension, metric) if axes is None else axes)
-            sites = read_places(existing, Reference(points, axes, metric), "existing")
-            existing = sites.places
-            existing_names = sites.names if existing_names is None else existing_names
-        existing = as_coordinates([] if existing is None else existing, "existing", dimension)
-        if metric == "great-circle":
-            check_on_globe(points, "points")
-            check_on_globe(existing, "existing")
-        if existing_names is not None:
-            existing_names = _labels(existing_names, len(existing), "existing_names")
-        fields = {
-            "points": points,
-            "k": _checked_k(k, n, len(existing)),
-            "weights": as_weights(weights, n),
-            "existing": existing,
-            "metric": metric,
-            "unit": unit,
-            "names": None if names is None else _labels(names, n, "names"),
-            "existing_names": existing_names,
-            "axes": _labels(
-                default_axes(dimension, metric) if axes is None else axes, dimension, "axes"
-            ),
-            "name": name,
-            "notes": tuple(notes),
-            "reading": dict(reading or {}),
-        }
-        for field, value in fields.items():
-            object.__setattr__(self, field, value)
+        Args:
+            table: (points, sites) distances, infinite where a site cannot serve a point.
+            k, weights, arguments: as for `Instance`. `points` and `sites` are positions for the
+                map, and `existing` lists sites by name or index.
+
+        Example:
+            >>> Instance.from_distances([[0, 4], [3, 1], [9, 2]], k=1).metric
+            'table'
+        """
+        matrix = as_amounts(table, "table", infinite=True)
+        points = arguments.pop("points", None)
+        return cls(points, k, weights, table=DistanceTable(matrix), **arguments)
 
     @property
     def n(self) -> int:
@@ -126,50 +149,116 @@ class Instance:
 
     @property
     def dimension(self) -> int:
-        """The number of coordinates of a point."""
+        """The number of coordinates of a point; 0 without positions."""
         return self.points.shape[1]
 
     @property
+    def has_positions(self) -> bool:
+        """Whether the points and sites can be drawn."""
+        return self.space is not None
+
+    @property
     def on_globe(self) -> bool:
-        """Whether distances are great-circle ones."""
-        return self.metric == "great-circle"
+        """Whether the positions are longitudes and latitudes on the globe."""
+        return isinstance(self.space, Globe)
+
+    @property
+    def at_sites(self) -> bool:
+        """Whether centres may stand only at candidate sites."""
+        return self.sites is not None
+
+    @property
+    def site_count(self) -> int:
+        """The number of sites; 0 where centres may stand anywhere."""
+        return 0 if self.sites is None else len(self.sites)
+
+    @property
+    def geometry(self) -> Space:
+        """What measures between any two positions. A table or a network has no such thing."""
+        if isinstance(self.distance, DistanceTable):
+            raise InputError(f"a {self.metric} gives distances only from its sites")
+        return self.distance
+
+    @property
+    def most_centers(self) -> int:
+        """k or, where that is free, the number of sites."""
+        return self.k or self.site_count
+
+    @property
+    def family(self) -> Family:
+        """The kind of problem, which decides the code that solves it."""
+        if self.at_sites:
+            return "sites"
+        return "plain" if self.capacity is None and self.max_distance is None else "constrained"
+
+    @property
+    def format_version(self) -> int:
+        """The least version of a stored record that can state this problem."""
+        return 2 if identity.extensions(self) else 1
 
     def replace(self, **changes: Any) -> "Instance":
         """Return a validated copy with some arguments changed, as in `replace(k=5)`."""
         if "existing" in changes:
             changes.setdefault("existing_names", None)  # They named other centres.
-        return dataclasses.replace(self, **changes)
+        if "sites" in changes and not isinstance(self.distance, DistanceTable):
+            changes.setdefault("site_names", None)
+        return Instance(**{**self._arguments, **changes})
 
     def fingerprint(self) -> str:
-        """Return a SHA-256 digest of the points and weights."""
-        digest = hashlib.sha256(f"{self.n}x{self.dimension}".encode())
-        for array in (self.points, self.weights):
-            digest.update(np.asarray(array + 0.0, dtype="<f8").tobytes())
-        return digest.hexdigest()
+        """Return a SHA-256 digest of the points, the weights, and any sites and constraints."""
+        return self._fingerprint
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return identity.fingerprint(self)
+
+    def description(self) -> dict[str, Any]:
+        """Return plain values that identify the problem but for k, and read its data again."""
+        return identity.description(self)
+
+    def as_described(self, description: Mapping[str, Any], k: int | None) -> "Instance":
+        """Return these data with the measure and existing centres of a stored `description`."""
+        changes = {"existing_names": description.get("existing_names")}
+        changes["k"] = None if description.get("free_k") else k
+        if isinstance(self.distance, DistanceTable):
+            return self.replace(existing=description.get("existing_sites"), **changes)
+        stated = {name: description[name] for name in ("existing", "metric", "unit")}
+        return self.replace(**stated, **changes)
+
+    def find_sites(self, given: Any, what: str) -> Indices:
+        """Return the indices of sites given by name, index or position."""
+        if self.sites is None:
+            raise InputError(f"{what} lists sites, but the instance has none")
+        return find_sites(given, self.sites, self.site_names, what)
+
+    def site_distances(self, sites: Any = None, rows: Any = None) -> Floats:
+        """Return (rows, sites) distances, all by default; infinite where a site cannot serve."""
+        every_site = np.arange(self.site_count)
+        columns = every_site if sites is None else every_site[sites]
+        chosen = np.arange(self.n) if rows is None else np.arange(self.n)[rows]
+        return self._to_sites(chosen[:, None], columns[None, :])
+
+    def served_distances(
+        self, rows: Indices, columns: Indices, centers: Floats, sites: Indices | None
+    ) -> Floats:
+        """Return the distance from each of the points `rows` to the centre in `columns`."""
+        if sites is None:
+            return self.geometry.between(self.points[rows], centers[columns])
+        return self._to_sites(rows, sites[columns])
+
+    def _to_sites(self, rows: Indices, columns: Indices) -> Floats:
+        places = self.points[:0] if self.sites is None else self.sites
+        distances = self.distance.to_sites(self.points, places, rows, columns)
+        if self.rounding:
+            distances = np.floor(distances + 0.5 if self.rounding == "nearest" else distances)
+        if self.max_distance is not None:
+            distances[distances > self.max_distance * (1 + TOLERANCE)] = np.inf
+        return distances
 
     def __repr__(self) -> str:
-        existing = f", existing={len(self.existing)}" if len(self.existing) else ""
+        more = {"existing": len(self.existing), "sites": self.site_count}
+        counts = "".join(f", {name}={count}" for name, count in more.items() if count)
         return (
             f"Instance({self.name!r}, n={self.n}, dimension={self.dimension}, k={self.k}, "
-            f"metric={self.metric!r}{existing})"
+            f"metric={self.metric!r}{counts})"
         )
-
-
-def _checked_k(k: Any, n: int, existing: int) -> int:
-    if isinstance(k, bool) or not isinstance(k, Integral) or int(k) < 1:
-        raise InputError(f"k must be a whole number of at least 1, not {k!r}")
-    if int(k) < existing:
-        raise InputError(f"k = {k} counts all centres, but there are {existing} existing ones")
-    if int(k) - existing > n:
-        besides = f" and {existing} existing centres" if existing else ""
-        raise InputError(f"k = {k} is more than the {n} rows of points{besides}")
-    return int(k)
-
-
-def _labels(labels: Iterable[Any], count: int, what: str) -> tuple[str, ...]:
-    if isinstance(labels, str) or not isinstance(labels, Iterable):
-        raise InputError(f"{what} must be a list of {count} labels, not {labels!r:.40}")
-    texts = tuple(map(str, labels))
-    if len(texts) != count:
-        raise InputError(f"{what} has {len(texts)} entries, but {count} are needed")
-    return texts

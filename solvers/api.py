@@ -1,6 +1,8 @@
 """`solve`: check the request, run one method, and score what it returns."""
 
 import inspect
+import logging
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
@@ -8,25 +10,31 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mflp_models.arrays import as_coordinates
+from mflp_models.distances import TOLERANCE
 from mflp_models.errors import InputError
-from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
-from mflp_models.solution import Solution, total_cost
+from mflp_models.solution import Solution, Violation
 
 from .core.options import DEFAULT_GAP, RunOptions
 from .core.proposal import Progress, Proposal
 from .core.run import Run
 from .methods.local.problem import ScaledProblem
-from .methods.table import find_method
-from .results.result import Result, relative_gap
+from .methods.table import DEFAULT_METHOD, Method, find_method
+from .results.result import Result, Unconstrained, relative_gap, solution_fields
+from .starting import checked_start, graded
 
+logger = logging.getLogger("mflp")
+
+# What a method may spend on the problem without its constraints, to tell what those cost.
+_UNCONSTRAINED_SHARE = 0.05
+_UNCONSTRAINED_ROUNDS = 40
+_REPORT = "Please report this."
 _SCORING_SECONDS = 3e-7  # for each row, set aside from the time limit
 
 
 def solve(
     instance: Instance,
-    method: str = "exact",
+    method: str = DEFAULT_METHOD,
     *,
     time_limit: float | None = None,
     gap: float = DEFAULT_GAP,
@@ -40,7 +48,7 @@ def solve(
     """Place the instance's centres.
 
     Args:
-        instance: the points and k.
+        instance: the points, k and any constraints.
         method: kmeans, cooper, dca-paper, dca, search, mip or exact.
         time_limit: seconds; 60 by default, `math.inf` for none. Compiling is not counted.
         gap: the proven relative gap at which a result is optimal.
@@ -48,58 +56,68 @@ def solve(
         threads: how many threads to use; all cores by default.
         iterations: a budget in the method's own steps.
         start: k centres to start from, or only the new ones. The result also grades them.
+            With sites, give their positions, names or indices.
         progress: called with the time, best cost and best bound at each improvement.
         parameters: the method's own, such as `rho=` for dca-paper.
 
-    Ctrl-C returns the best solution so far, with `stop_reason` "interrupted".
+    Returns:
+        A `Result`, also where there is no solution: see its `status`. Ctrl-C returns the best
+        solution so far, with `stop_reason` "interrupted".
 
     Raises:
-        InputError: if an argument cannot be used.
+        InputError: if an argument cannot be used, or the method does not take the instance.
+
+    Example:
+        >>> solve(Instance([0, 1, 10, 12], k=2)).cost
+        3.0
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {type(instance).__name__}")
     options = RunOptions.checked(time_limit, gap, seed, threads, iterations)
-    function = find_method(method).load()
-    check_parameters(method, function, parameters)
-    start = None if start is None else _complete_start(instance, start)
-    start_cost = None if start is None else total_cost(instance, start)
+    chosen = find_method(method)
+    if refusal := chosen.refusal(instance):
+        raise InputError(refusal)
+    check_parameters(method, chosen.load(instance.family), parameters)
+    start = None if start is None else checked_start(instance, start)
+    centers, sites = start or (None, None)
 
     # BLAS threads would compete with the run's own, and make sums depend on their number.
-    with threadpool_limits(1, "blas"), Run(options, start, progress).active() as run:
-        problem = ScaledProblem.from_instance(instance)
-        turn = run.part(start=start, reserve=_SCORING_SECONDS * instance.n)
-        outcome = _without_choice(problem) or function(problem, turn, **parameters)
-        solution = Solution.from_centers(instance, outcome.centers, threads=options.threads)
-        if solution.cost == 0 or problem.free == 0:
-            outcome = replace(
-                outcome,
-                lower_bound=solution.cost,
-                stop_reason="gap_reached" if find_method(method).proves else outcome.stop_reason,
-                bound_source="trivial",
-                certificate={"kind": "trivial", "bound": solution.cost},
-            )
-        run.report(solution.cost, outcome.lower_bound)
-    reason = "interrupted" if run.stop_reason() == "interrupted" else outcome.stop_reason
-    proven_gap = relative_gap(solution.cost, outcome.lower_bound)
+    with threadpool_limits(1, "blas"), Run(options, centers, progress).active() as run:
+        first = None if start is None else graded(instance, start, run.part(share=0.2))
+        unconstrained = _unconstrained(instance, chosen, run)
+        turn = run.part(start=centers, start_sites=sites, reserve=_SCORING_SECONDS * instance.n)
+        proposal = _propose(instance, chosen, turn, parameters)
+        if start is not None and first is None:
+            proposal = _noted(proposal, "No way was found to serve every point from the start.")
+        solution = _scored(instance, proposal, options.threads) or first
+        cost = math.inf if solution is None else solution.cost
+        proposal = _with_evident_bound(instance, chosen, proposal, cost)
+        proposal = _unless_refuted(proposal, min(cost, math.inf if first is None else first.cost))
+        run.report(cost, proposal.lower_bound)
+
+    reason = "interrupted" if run.stop_reason() == "interrupted" else proposal.stop_reason
+    proven_gap = relative_gap(cost, proposal.lower_bound)
     if reason == "gap_reached" and proven_gap is not None and proven_gap > options.gap:
         reason = "bound_limit"  # rounding the centres to the input's digits lost the gap
     return Result(
         instance=instance,
         method=method,
-        cost=solution.cost,
-        lower_bound=outcome.lower_bound,
-        centers=solution.centers,
-        assignment=solution.assignment,
+        **solution_fields(instance, solution),
+        lower_bound=proposal.lower_bound,
         stop_reason=reason,
         seconds=run.elapsed(),
         options=asdict(options) | parameters,
-        bound_source=outcome.bound_source,
-        certificate=outcome.certificate,
-        start=start,
-        start_cost=start_cost,
-        notes=outcome.notes,
-        trace=run.trace,
-        history=outcome.history,
+        bound_source=proposal.bound_source,
+        certificate=proposal.certificate,
+        start=centers,
+        start_sites=sites,
+        start_cost=None if first is None else first.cost,
+        start_allocation=None if first is None or instance.capacity is None else first.allocation,
+        notes=proposal.notes,
+        trace=_within(run.trace, proposal.lower_bound),
+        history=proposal.history,
+        reason=proposal.reason,
+        unconstrained=unconstrained if solution else None,
     )
 
 
@@ -118,20 +136,96 @@ def check_parameters(method: str, function: Callable[..., Any], given: Mapping[s
             raise InputError(f"method {method} has no option {name!r}; its own options: {own}")
 
 
-def _complete_start(instance: Instance, start: Any) -> Floats:
-    """Return all k starting centres, the existing ones first."""
-    given = as_coordinates(start, "start", instance.dimension)
-    free = instance.k - len(instance.existing)
-    if len(given) not in (free, instance.k):
-        or_new = f" (or the {free} new ones)" if free != instance.k else ""
-        raise InputError(f"start has {len(given)} centres, but k is {instance.k}{or_new}")
-    if len(given) != free:
-        for site in instance.existing:
-            matches = np.flatnonzero(np.isclose(given, site, rtol=1e-12, atol=0).all(axis=1))
-            if len(matches) == 0:
-                raise InputError(f"start leaves out the existing centre {site.tolist()}")
-            given = np.delete(given, matches[0], axis=0)
-    return np.vstack([instance.existing, given])
+def _propose(
+    instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
+) -> Proposal:
+    function = method.load(instance.family)
+    if instance.at_sites:
+        return function(instance, run, **parameters)
+    problem = ScaledProblem.from_instance(instance)
+    evident = _without_choice(problem) if instance.family == "plain" else None
+    return evident or function(problem, run, **parameters)
+
+
+def _scored(instance: Instance, proposal: Proposal, threads: int) -> Solution | None:
+    """Score what a method proposes on the user's own data. No method states its own cost."""
+    if not proposal.has_solution:
+        return None
+    try:
+        return Solution.scored(
+            instance,
+            proposal.centers,
+            sites=proposal.sites,
+            allocation=proposal.allocation,
+            threads=threads,
+        )
+    except Violation as violation:
+        logger.error("Internal error: a solution was dropped, since %s. %s", violation, _REPORT)
+        return None
+
+
+def _unconstrained(instance: Instance, method: Method, run: Run) -> Unconstrained | None:
+    """Solve briefly without the capacities and the distance limit."""
+    if not method.certified or (instance.capacity is None and instance.max_distance is None):
+        return None
+    brief = run.part(share=_UNCONSTRAINED_SHARE, silent=True, iterations=_UNCONSTRAINED_ROUNDS)
+    try:
+        free = instance.replace(capacity=None, max_distance=None, split=False)
+        proposal = _propose(free, method, brief, {})
+    except InputError:  # such as more centres than points, which only sharing can use
+        return None
+    if (solution := _scored(free, proposal, run.options.threads)) is None:
+        return None
+    bound = _with_evident_bound(free, method, proposal, solution.cost).lower_bound
+    return Unconstrained(solution.cost, min(bound or 0.0, solution.cost))
+
+
+def _with_evident_bound(
+    instance: Instance, method: Method, proposal: Proposal, cost: float
+) -> Proposal:
+    """A cost of 0 is optimal, and so is the only solution that there is."""
+    is_only = instance.family == "plain" and instance.k == len(instance.existing)
+    if cost != 0 and not is_only:
+        return proposal
+    bound = cost * (1 - 1e-13) if instance.on_globe else cost  # trigonometry rounds either way
+    return replace(
+        proposal,
+        lower_bound=bound,
+        stop_reason="gap_reached" if method.proves else proposal.stop_reason,
+        bound_source="trivial",
+        certificate={"kind": "trivial", "bound": bound},
+        reason=None,
+    )
+
+
+def _unless_refuted(proposal: Proposal, cost: float) -> Proposal:
+    """Drop a bound that is above the cost of a solution by more than rounding explains."""
+    bound = proposal.lower_bound
+    if bound is None or bound <= cost:
+        return proposal
+    if bound <= cost * (1 + TOLERANCE):
+        return replace(proposal, lower_bound=cost)
+    note = (
+        f"Internal error: the bound {bound!r} is above the cost {cost!r} of a solution, "
+        f"so it is wrong and was dropped. {_REPORT}"
+    )
+    logger.error(note)
+    unbounded = replace(proposal, lower_bound=None, bound_source=None, certificate=None)
+    return _noted(replace(unbounded, stop_reason="bound_limit", reason=None), note)
+
+
+def _noted(proposal: Proposal, note: str) -> Proposal:
+    return replace(proposal, notes=(*proposal.notes, note))
+
+
+def _within(trace: tuple[Progress, ...], bound: float | None) -> tuple[Progress, ...]:
+    """Let no bound that was reported on the way stand above the one that the result claims."""
+    return tuple(
+        step
+        if step.lower_bound is None or (bound is not None and step.lower_bound <= bound)
+        else step._replace(lower_bound=bound)
+        for step in trace
+    )
 
 
 def _without_choice(problem: ScaledProblem) -> Proposal | None:
@@ -148,4 +242,4 @@ def _without_choice(problem: ScaledProblem) -> Proposal | None:
             f"There are only {problem.n} distinct points to serve with {problem.free} new "
             "centres, so the spare centres repeat a position.",
         )
-    return Proposal(places[np.arange(instance.k) % len(places)], "gap_reached", notes=notes)
+    return Proposal(places[np.arange(problem.k) % len(places)], "gap_reached", notes=notes)

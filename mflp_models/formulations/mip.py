@@ -13,11 +13,12 @@ import pyomo.environ as pyo
 from ..errors import InputError
 from ..geometry import Floats, Indices, lengths
 from ..instance import Instance
+from ..numbers import checked_number
 from .blueprint import Blueprint
 from .cones import add_polyhedral_cones, cone_values
 from .flat_map import nearest_turn, unit_lengths, warn_of_distortion, with_adjoining_longitudes
 from .mip_size import DEFAULT_ACCURACY, check_size, cone_error, constraint_count, fold_count
-from .skeleton import assignment_model, check_instance, checked_number, paired
+from .skeleton import assignment_model, check_instance, paired
 
 FINEST_ACCURACY = 1e-8
 MOST_DEFAULT_PAIR_CUTS = 20_000

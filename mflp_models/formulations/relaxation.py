@@ -10,9 +10,10 @@ import pyomo.environ as pyo
 from ..errors import InputError
 from ..geometry import EARTH_RADIUS, Floats, lengths, unit_vectors
 from ..instance import Instance
+from ..numbers import checked_number
 from .blueprint import Blueprint
 from .mip_size import check_size
-from .skeleton import assignment_model, check_instance, checked_number
+from .skeleton import assignment_model, check_instance
 
 
 @dataclass(eq=False)

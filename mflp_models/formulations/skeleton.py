@@ -3,9 +3,7 @@
 Constraints are assigned in loops, since a model that holds local rules cannot be pickled.
 """
 
-import math
 from collections.abc import Iterator
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,15 +17,6 @@ def check_instance(instance: Instance) -> None:
     """Refuse anything but an `Instance`."""
     if not isinstance(instance, Instance):
         raise InputError(f"a model needs an Instance, not {type(instance).__name__}")
-
-
-def checked_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
-    """Return a finite number within its range as a float, or refuse it by name."""
-    usable = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    if not usable or not least <= value <= most:
-        allowed = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
-        raise InputError(f"{name} must be a finite number {allowed}, not {value!r}")
-    return float(value)
 
 
 def assignment_model(instance: Instance, share_domain: Any) -> Any:

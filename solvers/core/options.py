@@ -1,12 +1,9 @@
 """The options that every method takes, declared and checked once."""
 
-import math
 import os
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any
 
-from mflp_models.errors import InputError
+from mflp_models.numbers import checked_count, checked_number
 
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_GAP = 1e-4
@@ -35,27 +32,12 @@ class RunOptions:
         if time_limit is None:
             time_limit = DEFAULT_TIME_LIMIT
         return cls(
-            time_limit=number_option("time_limit", time_limit),
-            gap=number_option("gap", gap, most=1),
-            seed=count_option("seed", seed, least=0),
-            threads=_cores() if threads is None else count_option("threads", threads),
-            iterations=None if iterations is None else count_option("iterations", iterations),
+            time_limit=checked_number("time_limit", time_limit, finite=False),
+            gap=checked_number("gap", gap, most=1),
+            seed=checked_count("seed", seed, least=0),
+            threads=_cores() if threads is None else checked_count("threads", threads),
+            iterations=None if iterations is None else checked_count("iterations", iterations),
         )
-
-
-def number_option(name: str, value: Any, least: float = 0, most: float = math.inf) -> float:
-    """Return `value` as a float, or refuse it by name."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
-        allowed = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
-        raise InputError(f"{name} must be a number {allowed}, not {value!r}")
-    return float(value)
-
-
-def count_option(name: str, value: Any, least: int = 1) -> int:
-    """Return `value` as an int, or refuse it by name."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
 
 
 def _cores() -> int:

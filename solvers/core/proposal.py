@@ -1,14 +1,19 @@
 """What a method hands back, before `solve` scores it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from mflp_models.geometry import Floats
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+from mflp_models.instance import Instance
 
 StopReason = Literal[
     "converged",  # a heuristic no longer improves
     "gap_reached",
     "bound_limit",  # the bound cannot get nearer, as after a projection
+    "infeasible",  # it is proved that there is no solution
     "iteration_limit",
     "time_limit",
     "interrupted",
@@ -37,7 +42,11 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """k centres in the input's units, existing ones first, and any proven bound."""
+    """What a method found, in the input's rows and units: centres, who they serve, and any bound.
+
+    Existing centres come first. With no solution there are no centres, and an infinite bound then
+    says that none exists, for the `reason` given.
+    """
 
     centers: Floats
     stop_reason: StopReason
@@ -46,3 +55,35 @@ class Proposal:
     certificate: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
     history: tuple[Step, ...] = ()
+    sites: Indices | None = None
+    allocation: Any = None  # a centre for each row, or sparse shares; None for the nearest
+    reason: str | None = None
+
+    @classmethod
+    def at_sites(
+        cls, instance: Instance, sites: Any, stop_reason: StopReason, **fields: Any
+    ) -> "Proposal":
+        """Propose the sites of these indices."""
+        sites = np.asarray(sites, dtype=np.intp)
+        places = instance.existing if instance.sites is None else instance.sites
+        return cls(places[sites], stop_reason, sites=sites, **fields)
+
+    @classmethod
+    def unknown(cls, stop_reason: StopReason, **fields: Any) -> "Proposal":
+        """Say that nothing was found, and nothing ruled out."""
+        return cls(np.empty((0, 0)), stop_reason, **fields)
+
+    @classmethod
+    def infeasible(
+        cls, reason: str, certificate: dict[str, Any] | None, **fields: Any
+    ) -> "Proposal":
+        """Say why there is no solution. Without a certificate, that rests on HiGHS."""
+        fields.setdefault("bound_source", certificate["kind"] if certificate else "mip")
+        return cls.unknown(
+            "infeasible", lower_bound=math.inf, certificate=certificate, reason=reason, **fields
+        )
+
+    @property
+    def has_solution(self) -> bool:
+        """Whether there are centres to score."""
+        return len(self.centers) > 0

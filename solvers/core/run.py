@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 from numba.core import event
 
-from mflp_models.geometry import Floats
+from mflp_models.geometry import Floats, Indices
 
 from .options import RunOptions
 from .proposal import Progress, StopReason
@@ -87,6 +87,7 @@ class Run:
 
     A method asks `stop_reason()` every few tenths of a second at the most, and then returns the
     best it has. `start` holds k centres in the input's units, existing ones first, or is None.
+    With sites, `start_sites` holds their indices.
     """
 
     def __init__(
@@ -97,6 +98,7 @@ class Run:
     ) -> None:
         self.options = options
         self.start = start
+        self.start_sites: Indices | None = None
         self._shared = _Shared(progress)
         self._deadline = options.time_limit
         self._silent = False
@@ -107,6 +109,7 @@ class Run:
         share: float = 1.0,
         reserve: float = 0.0,
         start: Floats | None = None,
+        start_sites: Indices | None = None,
         silent: bool = False,
         **changes: Any,
     ) -> "Run":
@@ -116,7 +119,7 @@ class Run:
         """
         part = copy.copy(self)
         part.options = replace(self.options, **changes)
-        part.start = start
+        part.start, part.start_sites = start, start_sites
         part._deadline = self.elapsed() + share * max(0.0, self.remaining() - reserve)
         part._silent = silent or self._silent
         return part

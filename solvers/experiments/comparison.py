@@ -7,24 +7,23 @@ from typing import Any
 
 from numba.core.registry import cpu_target
 
+from mflp_models.distances import TOLERANCE
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 
 from ..api import keywords, solve
 from ..core.text import Table, as_html, as_text, format_bound, format_gap, format_number
 from ..methods.table import METHODS, find_method
-from ..results.record import FORMAT_VERSION, instance_record, plain
+from ..results.record import instance_record, plain
 from ..results.result import Result, method_table
 from ..results.summaries import describe_instance, describe_start
 from .time_shares import TimeShares
 
 logger = logging.getLogger("mflp")
 
-# Unless it is asked for, the compact MIP gets a turn short enough for a quick first look.
-_MIP_SECONDS = 2.5
-_MIP_CUT_SHORT = f"It had {_MIP_SECONDS:g} s; name it or give a time limit to let it run longer."
-# How far rounding can put a valid bound above a true cost.
-_ROUNDING = 1e-9
+# Unless it is asked for, a slow method gets a turn short enough for a quick first look.
+_SHORT_TURN = 2.5
+_CUT_SHORT = f"It had {_SHORT_TURN:g} s; name it or give a time limit to let it run longer."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +38,12 @@ class Comparison:
         spare_proof: where the best bound has no certificate, the best that has one: its
             `method`, `lower_bound`, `bound_source` and `certificate`.
         interrupted: whether Ctrl-C cut the comparison short.
+        best, lower_bound, bound_method: the result of least cost, the best bound, and its prover.
+
+    Example:
+        >>> comparison = compare(Instance([0, 1, 10, 12], k=2), ["cooper", "exact"])
+        >>> comparison["cooper"].status, comparison.bound_method
+        ('optimal', 'exact')
     """
 
     instance: Instance
@@ -75,7 +80,7 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `mflp compare --json` prints."""
         summary = {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.instance.format_version,
             "kind": "comparison",
             "k": self.instance.k,
             "best_method": self.best.method,
@@ -90,7 +95,8 @@ class Comparison:
         }
         return plain(summary) | {
             "results": [result.to_dict() for result in self.results],
-            "spare_proof": self.spare_proof,
+            "spare_proof": self.spare_proof
+            and {**self.spare_proof, "lower_bound": plain(self.spare_proof["lower_bound"])},
         }
 
     def table(self) -> Table:
@@ -163,15 +169,14 @@ def compare(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"compare needs an Instance, not {type(instance).__name__}")
-    requests = _requests(_method_names(methods), options)
-    for name in requests:  # as in `solve`, importing a method is not on the clock
-        METHODS[name].load()
+    # This imports the methods, which as in `solve` is not on the clock.
+    requests = _requests(instance, _method_names(methods), options)
     budget = TimeShares(time_limit)
     done: dict[str, Result] = {}
     skipped: dict[str, str] = {}
     interrupted = False
     try:
-        for name, turn in _turns(instance, requests, budget, mip_named=methods is not None):
+        for name, turn in _turns(instance, requests, budget, named=methods is not None):
             if isinstance(turn, str):
                 skipped[name] = turn
                 continue
@@ -200,12 +205,16 @@ def _method_names(methods: str | Iterable[str] | None) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _requests(names: list[str], options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def _requests(
+    instance: Instance, names: list[str], options: Mapping[str, Any]
+) -> dict[str, dict[str, Any]]:
     """Give each method the common options, and those parameters that are its own."""
     common = keywords(solve)
     requests: dict[str, dict[str, Any]] = {name: {} for name in names}
+    taking = [name for name in names if not METHODS[name].refusal(instance)]
+    own = {name: keywords(METHODS[name].load(instance.family)) for name in taking}
     for option, value in options.items():
-        takers = [n for n in names if option in common or option in keywords(METHODS[n].load())]
+        takers = [name for name in names if option in common or option in own.get(name, ())]
         if not takers:
             raise InputError(f"none of the methods {', '.join(names)} has an option {option!r}")
         for name in takers:
@@ -217,13 +226,16 @@ def _turns(
     instance: Instance,
     requests: Mapping[str, Mapping[str, Any]],
     budget: TimeShares,
-    mip_named: bool,
+    named: bool,
 ) -> Iterator[tuple[str, Result | str]]:
     """Run the methods one by one, and yield each one's result or why there is none."""
-    queue = sorted(requests, key=lambda name: (name == "mip", name == "exact"))
-    sharing = [name for name in queue if name != "mip" or mip_named]
-    # Every gap rests on exact's bound, so it gets as much time as the others together.
-    parts = [max(1, len(sharing) - 1) if name == "exact" else 1 for name in sharing]
+    refusals = {name: METHODS[name].refusal(instance) for name in requests}
+    yield from ((name, refusal) for name, refusal in refusals.items() if refusal)
+    taking = [name for name in requests if not refusals[name]]
+    queue = sorted(taking, key=lambda name: (METHODS[name].slow, METHODS[name].certified))
+    sharing = [name for name in queue if not METHODS[name].slow or named]
+    # Every gap rests on the certified bound, so its method gets as much time as the others together.
+    parts = [max(1, len(sharing) - 1) if METHODS[name].certified else 1 for name in sharing]
     # Numba sets itself up on first use, which would count against whichever method came first.
     cpu_target.target_context.refresh()
     for place, name in enumerate(queue):
@@ -235,7 +247,7 @@ def _turns(
             yield name, "the other methods used all the time"
             continue
         try:
-            limit = _MIP_SECONDS if short_turn else seconds
+            limit = _SHORT_TURN if short_turn else seconds
             result = solve(instance, name, time_limit=limit, **requests[name])
         except InputError as refusal:
             if requests[name].keys() - keywords(solve):
@@ -243,13 +255,14 @@ def _turns(
             yield name, str(refusal)
             continue
         if short_turn and result.stop_reason == "time_limit":
-            result = replace(result, notes=(*result.notes, _MIP_CUT_SHORT))
+            result = replace(result, notes=(*result.notes, _CUT_SHORT))
         yield name, result
 
 
 def _prover(bounds: Mapping[str, float]) -> str | None:
-    # At a tie, the bound with a certificate is worth more than the MIP's.
-    return max(bounds, key=lambda name: (bounds[name], name == "exact", name), default=None)
+    # At a tie, a bound with a certificate is worth more.
+    certified = {name for name, method in METHODS.items() if method.certified}
+    return max(bounds, key=lambda name: (bounds[name], name in certified, name), default=None)
 
 
 def _share_best_bound(comparison: Comparison) -> Comparison:
@@ -267,8 +280,10 @@ def _share_best_bound(comparison: Comparison) -> Comparison:
         source = f"{prover}: {results[prover].bound_source}"
         for name, result in results.items():
             if bounds.get(name) != bounds[prover]:
-                result = replace(result, bound_source=source, certificate=None)
-            shared[name] = replace(result, lower_bound=bounds[prover])
+                result = replace(result, bound_source=source, bound_method=prover, certificate=None)
+            shared[name] = replace(
+                result, lower_bound=bounds[prover], reason=results[prover].reason
+            )
         spare = _prover({name: bounds[name] for name in bounds if results[name].certificate})
         if spare not in (None, prover):
             spare_proof = {
@@ -284,12 +299,17 @@ def _share_best_bound(comparison: Comparison) -> Comparison:
 
 def _unless_refuted(result: Result, least_cost: float) -> Result:
     """Drop a bound that another method's solution shows to be wrong, and say so."""
-    if result.lower_bound is None or result.lower_bound <= least_cost * (1 + _ROUNDING):
+    if result.lower_bound is None or result.lower_bound <= least_cost * (1 + TOLERANCE):
         return result
     note = (
         f"Its bound {result.lower_bound!r} is above the cost {least_cost!r} of a solution, "
         "so it is wrong and was dropped. Please report this."
     )
     return replace(
-        result, lower_bound=None, bound_source=None, certificate=None, notes=(*result.notes, note)
+        result,
+        lower_bound=None,
+        bound_source=None,
+        certificate=None,
+        reason=None,
+        notes=(*result.notes, note),
     )

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
@@ -13,14 +14,15 @@ import numpy as np
 from mflp_models.arrays import as_coordinates
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
-from mflp_models.solution import Solution
+from mflp_models.solution import Solution, Violation
 
 from ..core.proposal import Progress, StopReason
-from ..results.record import FORMAT_VERSION
-from ..results.result import Result
+from ..results.record import NEWEST_FORMAT_VERSION, stored_allocation
+from ..results.result import Result, Unconstrained, solution_fields
 from .comparison import Comparison
 from .sweeping import Sweep
 
+_LABELS = {"crs", "existing_names"}  # of a description; they do not change the problem
 _KINDS = ("result", "comparison", "sweep")
 
 
@@ -29,7 +31,8 @@ def read_result(path: str | os.PathLike[str], instance: Instance) -> Result | Co
 
     Args:
         path: the file.
-        instance: the points and weights that were solved, which the file does not hold.
+        instance: the points, weights, sites and constraints that were solved, which the file
+            does not hold.
             k, the metric and the existing centres are taken from the file.
 
     The bound is taken on trust; `verify` checks it.
@@ -42,19 +45,18 @@ def read_result(path: str | os.PathLike[str], instance: Instance) -> Result | Co
     document = read_document(path)
     with damage_refused(path):
         stated = document["instance"]
+        if stated["n"] == instance.n and stated["dimension"] == instance.dimension:
+            instance = instance.as_described(stated, records_of(document)[0]["k"])
         if stated["fingerprint"] != instance.fingerprint():
             raise InputError(f"{path} is for {other_data(stated, instance)}")
-        instance = instance.replace(
-            k=records_of(document)[0]["k"],
-            existing_names=stated.get("existing_names"),
-            **{field: stated[field] for field in ("existing", "metric", "unit")},
-        )
         return restore(document, instance)
 
 
 def other_data(stated: Mapping[str, Any], instance: Instance) -> str:
     """Say how the data that a record states differs from `instance`."""
     cause = "whose coordinates or weights differ from these"
+    if instance.format_version > 1 or stated.keys() - instance.description().keys() - _LABELS:
+        cause = "whose coordinates, weights, sites or constraints differ from these"
     if stated["n"] != instance.n:
         cause = f"which has {stated['n']:,} points, not {instance.n:,}"
     return f"other data: {stated['name']}, {cause}"
@@ -74,10 +76,10 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     version = document.get("format_version") if isinstance(document, dict) else None
     if type(version) is not int or version < 1:
         raise InputError(f"{path} is not a result of mflp: it has no valid format_version")
-    if version > FORMAT_VERSION:
+    if version > NEWEST_FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version}, but this release reads up to "
-            f"{FORMAT_VERSION}; upgrade mflp to open it"
+            f"{NEWEST_FORMAT_VERSION}; upgrade mflp to open it"
         )
     if document.get("kind") not in _KINDS:
         raise InputError(f"{path} is not the output of solve, compare or sweep")
@@ -113,7 +115,7 @@ def restore(document: Mapping[str, Any], instance: Instance) -> Result | Compari
             instance,
             results,
             skipped=dict(document["skipped"]),
-            bounds={method: float(bound) for method, bound in document["bounds"].items()},
+            bounds={method: _unbounded(bound) for method, bound in document["bounds"].items()},
             spare_proof=document["spare_proof"],
             interrupted=bool(document["interrupted"]),
         )
@@ -124,40 +126,76 @@ def restore(document: Mapping[str, Any], instance: Instance) -> Result | Compari
 
 
 def _result(record: Mapping[str, Any], instance: Instance) -> Result:
-    instance = instance if record["k"] == instance.k else instance.replace(k=record["k"])
-    solution = Solution.from_centers(instance, record["centers"])
-    assignment = np.array(record["assignment"], dtype=np.intp)
-    if assignment.shape != (instance.n,) or not np.isin(assignment, range(instance.k)).all():
-        raise ValueError("the assignment does not give one centre for each point")
-    if len(solution.centers) != instance.k:
-        raise ValueError(f"k is {instance.k}, but there are {len(solution.centers)} centres")
-    if not math.isclose(solution.cost, record["cost"], rel_tol=1e-6):
-        raise ValueError(f"the cost is {record['cost']}, but the centres cost {solution.cost}")
+    if instance.k not in (None, record["k"]):
+        instance = instance.replace(k=record["k"])
+    solution = _solution(record, instance)
+    bound = math.inf if record["status"] == "infeasible" else _number(record["lower_bound"])
     options = dict(record["options"])
     options.update(gap=float(options["gap"]), seed=int(options["seed"]))
     if record["stop_reason"] not in get_args(StopReason):
         raise ValueError(f"{record['stop_reason']!r} is no stop_reason")
     if options["time_limit"] is None:
         options["time_limit"] = math.inf
-    start = record["start"]
     return Result(
         instance=instance,
         method=str(record["method"]),
-        cost=float(record["cost"]),
-        lower_bound=_number(record["lower_bound"]),
-        centers=solution.centers,
-        assignment=assignment,
+        **solution_fields(instance, solution),
+        **_start_fields(record, instance),
+        lower_bound=bound,
         stop_reason=record["stop_reason"],
         seconds=float(record["seconds"]),
         options=options,
         bound_source=record["bound_source"],
         certificate=record.get("certificate"),
-        start=None if start is None else as_coordinates(start, "start", instance.dimension),
-        start_cost=_number(record["start_cost"]),
         notes=tuple(map(str, record["notes"])),
         trace=tuple(Progress(float(t), float(c), _number(b)) for t, c, b in record["trace"]),
         versions=dict(record["versions"]),
+        reason=record.get("reason"),
+        prices=None if record.get("prices") is None else np.array(record["prices"], dtype=float),
+        unconstrained=record.get("unconstrained") and Unconstrained(**record["unconstrained"]),
+        bound_method=record.get("bound_method"),
     )
+
+
+def _solution(record: Mapping[str, Any], instance: Instance) -> Solution | None:
+    """Score the stored solution anew, and keep the stored cost if that agrees."""
+    if instance.format_version > 1 and record["status"] in ("infeasible", "unknown"):
+        return None
+    count = len(record["centers"])
+    if count != record["k"]:
+        raise ValueError(f"k is {record['k']}, but there are {count} centres")
+    allocation = stored_allocation(record["assignment"], record.get("shares"), count)
+    try:
+        solution = Solution.scored(
+            instance, record["centers"], sites=record.get("sites"), allocation=allocation
+        )
+    except Violation as violation:
+        raise ValueError(violation) from None
+    # On the globe, version 1 measured each distance only to some nanometres.
+    blur = 1e-10 * instance.weights.sum() * instance.on_globe
+    if not math.isclose(solution.cost, record["cost"], rel_tol=1e-6, abs_tol=blur):
+        raise ValueError(f"the cost is {record['cost']}, but the centres cost {solution.cost}")
+    return replace(solution, cost=float(record["cost"]))
+
+
+def _start_fields(record: Mapping[str, Any], instance: Instance) -> dict[str, Any]:
+    fields: dict[str, Any] = {"start_cost": _number(record["start_cost"])}
+    if record["start"] is None:
+        return fields
+    if instance.sites is None:
+        fields["start"] = as_coordinates(record["start"], "start", instance.dimension)
+    else:
+        fields["start_sites"] = instance.find_sites(np.array(record["start_sites"]), "start")
+        fields["start"] = instance.sites[fields["start_sites"]]
+    if (assignment := record.get("start_assignment")) is not None:
+        shared, count = record["start_shares"], len(record["start"])
+        fields["start_allocation"] = stored_allocation(assignment, shared, count)
+    return fields
+
+
+def _unbounded(bound: Any) -> float:
+    """JSON holds the bound of an infeasible problem as null."""
+    return math.inf if bound is None else float(bound)
 
 
 def _number(value: Any) -> float | None:

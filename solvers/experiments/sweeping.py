@@ -1,21 +1,19 @@
 """Solve for a range of k, and choose k for a cost of opening a centre."""
 
 import logging
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from mflp_models.arrays import LARGEST_NUMBER
 from mflp_models.errors import InputError
-from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
+from mflp_models.numbers import checked_count, checked_number
 from mflp_models.solution import Solution
 
 from ..api import solve
-from ..core.options import count_option, number_option
 from ..core.text import (
     Table,
     as_html,
@@ -25,23 +23,33 @@ from ..core.text import (
     format_gap,
     format_number,
 )
-from ..methods.local.problem import ScaledProblem
-from ..results.record import FORMAT_VERSION, instance_record, plain
-from ..results.result import Result
+from ..methods.table import DEFAULT_METHOD
+from ..results.record import instance_record, plain
+from ..results.result import Result, solution_fields
 from ..results.summaries import describe_instance
 from .comparison import note_lines
+from .growing import with_more_centers
 from .time_shares import TimeShares
 
 logger = logging.getLogger("mflp")
 
-# Between two values of k, about this many coordinates are read to choose the added centres.
-_TRIAL_WORK = 10_000_000
-_MOST_TRIALS = 200
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """One result for each k, in rising order. `instance` has the first k."""
+    """One result for each k, in rising order.
+
+    Attributes:
+        instance: the problem, with the first k.
+        results: a `Result` for each k, also where it is infeasible.
+        opening_cost: what each new centre adds to a total, or None.
+        savings, totals: for each k, what it saves against the one before, and its total.
+        best, best_k, best_k_proven: the least total, and whether certified bounds prove that.
+        interrupted: whether Ctrl-C cut the sweep short.
+
+    Example:
+        >>> sweep(Instance([0, 1, 10, 12], k=1), range(1, 4), opening_cost=5).best_k
+        2
+    """
 
     instance: Instance
     results: tuple[Result, ...]
@@ -50,22 +58,27 @@ class Sweep:
 
     @property
     def savings(self) -> tuple[float | None, ...]:
-        """How much less each k costs than the one before it; None for the first."""
+        """How much less each k costs than the one before it; None unless both have a solution."""
         costs = [result.cost for result in self.results]
-        return (None, *(before - after for before, after in pairwise(costs)))
+        savings = (before - after for before, after in pairwise(costs))
+        return (None, *(saving if math.isfinite(saving) else None for saving in savings))
 
     @property
     def totals(self) -> tuple[float, ...] | None:
         """Each k's cost plus the opening cost of its new centres."""
-        if self.opening_cost is None:
+        if self.opening_cost is None and self.instance.opening_cost is None:
             return None
         return tuple(result.cost + self._opening(result) for result in self.results)
 
     @property
     def best(self) -> Result | None:
-        """The result of least total, or None without an opening cost."""
+        """The result of least total, or None without an opening cost or without any solution."""
         totals = self.totals
-        return None if totals is None else self.results[totals.index(min(totals))]
+        return (
+            None
+            if totals is None or math.isinf(min(totals))
+            else self.results[totals.index(min(totals))]
+        )
 
     @property
     def best_k(self) -> int | None:
@@ -74,7 +87,7 @@ class Sweep:
 
     @property
     def best_k_proven(self) -> bool | None:
-        """Whether the bounds show that no other k of the sweep can have a lower total."""
+        """Whether certified bounds show that no other k of the sweep can have a lower total."""
         return None if self.best is None else not self._rivals(self.best)
 
     def __getitem__(self, k: int) -> Result:
@@ -89,7 +102,7 @@ class Sweep:
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `mflp sweep --json` prints."""
         summary = {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.instance.format_version,
             "kind": "sweep",
             "ks": [result.k for result in self.results],
             "savings": self.savings,
@@ -131,12 +144,12 @@ class Sweep:
         return (self.opening_cost or 0.0) * (result.k - len(self.instance.existing))
 
     def _rivals(self, best: Result) -> list[int]:
-        """Return the other values of k whose bounds leave room for a lower total."""
+        """Return the other values of k whose certified bounds leave room for a lower total."""
         total = best.cost + self._opening(best)
         return [
             other.k
             for other in self.results
-            if other is not best and (other.lower_bound or 0.0) + self._opening(other) < total
+            if other is not best and _certified_bound(other) + self._opening(other) < total
         ]
 
     def heading(self) -> str:
@@ -168,12 +181,16 @@ class Sweep:
         return lines
 
 
+def _certified_bound(result: Result) -> float:
+    return (result.lower_bound or 0.0) if result.certificate else 0.0
+
+
 def sweep(
     instance: Instance,
     ks: Iterable[int],
     *,
     opening_cost: float | None = None,
-    method: str = "exact",
+    method: str = DEFAULT_METHOD,
     time_limit: float | None = None,
     **options: Any,
 ) -> Sweep:
@@ -188,7 +205,8 @@ def sweep(
             when its turn comes. By default each has the limit of `solve`.
         options: as for `solve`. `start` is for the first k.
 
-    The cost never rises with k. Ctrl-C returns what is done.
+    The cost never rises with k, unless sites cost something to open. An infeasible k does not end
+    the sweep. Ctrl-C returns what is done.
 
     Raises:
         InputError: if an argument cannot be used.
@@ -196,7 +214,7 @@ def sweep(
     if not isinstance(instance, Instance):
         raise InputError(f"sweep needs an Instance, not {type(instance).__name__}")
     if opening_cost is not None:
-        opening_cost = number_option("opening_cost", opening_cost, most=LARGEST_NUMBER)
+        opening_cost = checked_number("opening_cost", opening_cost, most=LARGEST_NUMBER)
     ks, budget = _checked_ks(instance, ks), TimeShares(time_limit)
     results: list[Result] = []
     interrupted = False
@@ -204,7 +222,8 @@ def sweep(
         for place, k in enumerate(ks):
             logger.debug("Solving for k = %d", k, extra={"stage": f"k = {k}"})
             if results:
-                options["start"] = _with_more_centers(results[-1], k)
+                solved = [result for result in results if result.has_solution]
+                options["start"] = with_more_centers(solved[-1], k) if solved else None
             limit = budget.share(1 / (len(ks) - place))
             result = solve(instance.replace(k=k), method, time_limit=limit, **options)
             results.append(_no_worse_than(results[-1], result) if results else result)
@@ -223,9 +242,10 @@ def _checked_ks(instance: Instance, ks: Iterable[int]) -> list[int]:
         raise InputError(f"ks must be several whole numbers, such as range(2, 11), not {ks!r}")
     distinct = set()
     for k in ks:
-        distinct.add(count_option("k", k))
-        if not len(instance.existing) <= k <= instance.n + len(instance.existing):
-            instance.replace(k=k)  # It refuses, and says why.
+        distinct.add(checked_count("k", k))
+        is_usual = instance.family == "plain" and 0 <= k - len(instance.existing) <= instance.n
+        if not is_usual:
+            instance.replace(k=k)  # If need be it refuses, and says why.
     if not distinct:
         raise InputError("ks is empty, so there is nothing to solve")
     return sorted(distinct)
@@ -234,38 +254,11 @@ def _checked_ks(instance: Instance, ks: Iterable[int]) -> list[int]:
 def _no_worse_than(previous: Result, result: Result) -> Result:
     """Fall back on the start, which holds the previous centres, if the method lost ground."""
     # The start stays, to repeat the run, but it is not the user's and so gets no grade.
-    result = replace(result, start_cost=None)
-    if result.cost <= previous.cost:
-        return result
-    kept = Solution.from_centers(result.instance, result.start)
+    start_cost, result = result.start_cost, replace(result, start_cost=None)
+    if result.cost <= previous.cost or start_cost is None or result.cost <= start_cost:
+        return replace(result, start_allocation=None)
+    instance, allocation = result.instance, result.start_allocation
+    kept = Solution.scored(instance, result.start, sites=result.start_sites, allocation=allocation)
     note = "The method ended above the cost for a smaller k, so its start is shown."
-    return replace(
-        result,
-        cost=kept.cost,
-        centers=kept.centers,
-        assignment=kept.assignment,
-        notes=(*result.notes, note),
-    )
-
-
-def _with_more_centers(previous: Result, k: int) -> Floats:
-    """Add centres one by one, each at the best of some points sampled by their share of cost."""
-    instance, added = previous.instance, k - previous.k
-    problem = ScaledProblem.from_instance(instance)
-    distances = previous.distances[problem.rows] / problem.length_scale
-    trials = int(np.clip(_TRIAL_WORK // (added * max(1, problem.points.size)), 2, _MOST_TRIALS))
-    rng = np.random.default_rng(previous.options["seed"])
-
-    def distances_with(point: int) -> Floats:
-        return np.minimum(distances, problem.distances(problem.points, problem.points[point]))
-
-    rows = [0] * added  # Once every point has a centre, any place will do.
-    for step in range(added):
-        shares = problem.weights * distances
-        if not shares.any():
-            break
-        sample = np.unique(rng.choice(problem.n, trials, p=shares / shares.sum()))
-        best = min(sample, key=lambda point: np.sum(problem.weights * distances_with(point)))
-        distances = distances_with(best)
-        rows[step] = problem.rows[best]
-    return np.vstack([previous.centers, instance.points[rows]])
+    fields = solution_fields(instance, kept) | {"prices": None, "start_allocation": None}
+    return replace(result, **fields, notes=(*result.notes, note))

@@ -1,6 +1,6 @@
 """The table of methods, which feeds the library, the command, the plugins and the tests."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -8,40 +8,111 @@ from typing import TYPE_CHECKING
 from mflp_models.errors import InputError
 
 if TYPE_CHECKING:
+    from mflp_models.instance import Family, Instance
+
     from ..core.proposal import Proposal
+
+_LACKS = {
+    "plain": "needs candidate sites",
+    "constrained": "knows no capacities or distance limits",
+    "sites": "cannot keep to candidate sites",
+}
 
 
 @dataclass(frozen=True)
 class Method:
-    """A method, and where to find its function.
+    """A method, the instances that it takes, and all that other code may know about it.
 
-    The function takes a `ScaledProblem` with more points than free centres and at least one free
-    centre, a `Run`, and its own parameters as keyword-only arguments. It returns an `Proposal`.
+    A function takes a `ScaledProblem`, or at sites the `Instance`; then a `Run`; then its own
+    parameters as keyword-only arguments. It returns a `Proposal`. A plain problem always has a
+    free centre, and more points than free centres.
     """
 
     name: str
     summary: str
-    module: str
-    function: str
-    proves: bool = False
+    colour: str
+    functions: Mapping["Family", str]  # "module:function" for each family that it takes
+    proves: bool = False  # whether it gives a lower bound
+    certified: bool = False  # whether that bound has a certificate
+    slow: bool = False  # a comparison runs it last and briefly, unless it is asked for
 
-    def load(self) -> Callable[..., "Proposal"]:
-        """Import the method's function."""
-        return getattr(import_module(self.module, __package__), self.function)
+    def refusal(self, instance: "Instance") -> str | None:
+        """Return why the method does not take the instance, or None if it does."""
+        if instance.family in self.functions:
+            return None
+        others = [name for name, method in METHODS.items() if instance.family in method.functions]
+        return f"{self.name} {_LACKS[instance.family]}; choose from {', '.join(others)}"
+
+    def load(self, family: "Family" = "plain") -> Callable[..., "Proposal"]:
+        """Import the method's function for a family that it takes."""
+        module, function = self.functions[family].split(":")
+        return getattr(import_module(f".{module}", __package__), function)
 
 
 METHODS = {
     method.name: method
     for method in (
-        Method("kmeans", "k-means, scored by total distance", ".local.kmeans", "kmeans"),
-        Method("cooper", "alternate assignment and medians", ".local.cooper", "cooper"),
-        Method("dca-paper", "Algorithm 3 as printed", ".dca.algorithm3", "dca_paper"),
-        Method("dca", "Algorithm 3, tuned to the data", ".dca.tuned", "dca"),
-        Method("search", "DCA plus relocation of centres", ".search.search", "search"),
-        Method("mip", "HiGHS on the linearised MIP", ".mip.compact", "mip", proves=True),
-        Method("exact", "search, a proven bound, branching", ".exact.prove", "exact", proves=True),
+        Method(
+            "kmeans",
+            "k-means, scored by total distance",
+            "#8a94a0",
+            {
+                "plain": "local.kmeans:kmeans",
+            },
+        ),
+        Method(
+            "cooper",
+            "alternate assignment and medians",
+            "#a0692f",
+            {
+                "plain": "local.cooper:cooper",
+            },
+        ),
+        Method(
+            "dca-paper",
+            "Algorithm 3 as printed",
+            "#d1403f",
+            {"plain": "dca.algorithm3:dca_paper"},
+        ),
+        Method(
+            "dca",
+            "Algorithm 3, tuned to the data",
+            "#e07b00",
+            {
+                "plain": "dca.tuned:dca",
+            },
+        ),
+        Method(
+            "search",
+            "DCA plus relocation of centres",
+            "#2a9d68",
+            {
+                "plain": "search.search:search",
+            },
+        ),
+        Method(
+            "mip",
+            "HiGHS on the linearised MIP",
+            "#8e5bc0",
+            {
+                "plain": "mip.compact:mip",
+            },
+            proves=True,
+            slow=True,
+        ),
+        Method(
+            "exact",
+            "search, a proven bound, branching",
+            "#1f6fb4",
+            {
+                "plain": "exact.prove:exact",
+            },
+            proves=True,
+            certified=True,
+        ),
     )
 }
+DEFAULT_METHOD = "exact"
 
 
 def find_method(name: str) -> Method:

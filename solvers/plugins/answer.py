@@ -7,8 +7,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mflp_models.formulations.mip import MipBlueprint
-from mflp_models.formulations.skeleton import checked_number, paired
+from mflp_models.formulations.skeleton import paired
 from mflp_models.geometry import Floats
+from mflp_models.numbers import checked_number
 from mflp_models.solution import total_cost
 
 from ..api import solve

@@ -5,23 +5,21 @@ import json
 import math
 import platform
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mflp_models.instance import Instance
 
-if TYPE_CHECKING:
-    from .result import Result
-
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of a document that states no more than the plain problem
+NEWEST_FORMAT_VERSION = 2
 _PACKAGES = ("mflp", "numpy", "scipy", "numba", "highspy", "pyomo")
 
 
-def result_record(result: "Result") -> dict[str, Any]:
-    """Return the record of one run, with the short fields first."""
+def result_record(result: Any) -> dict[str, Any]:
+    """Return the record of a `Result`, with the short fields first."""
     summary = {
-        "format_version": FORMAT_VERSION,
+        "format_version": result.instance.format_version,
         "kind": "result",
         "method": result.method,
         "status": result.status,
@@ -31,6 +29,7 @@ def result_record(result: "Result") -> dict[str, Any]:
         "lower_bound": result.lower_bound,
         "gap": result.gap,
         "bound_source": result.bound_source,
+        **({"bound_method": result.bound_method} if result.bound_method else {}),
         "start_cost": result.start_cost,
         "start_gap": result.start_gap,
         "seconds": result.seconds,
@@ -43,6 +42,8 @@ def result_record(result: "Result") -> dict[str, Any]:
         "start": result.start,
         "trace": result.trace,
     }
+    if result.instance.format_version > 1:
+        summary |= _extended_fields(result)
     # These two are plain already, and may hold a million numbers each.
     return plain(summary) | {
         "assignment": result.assignment.tolist(),
@@ -50,21 +51,55 @@ def result_record(result: "Result") -> dict[str, Any]:
     }
 
 
+def _extended_fields(result: Any) -> dict[str, Any]:
+    """Return what version 2 adds."""
+    start_assignment, start_shares = result.start_allocation, None
+    if hasattr(start_assignment, "tocoo"):
+        start_shares = _shared_rows(start_assignment)
+        start_assignment = start_assignment.argmax(axis=1)
+    return {
+        "reason": result.reason,
+        "transport_cost": result.transport_cost,
+        "opening_cost": result.opening_cost,
+        "unconstrained": result.unconstrained and result.unconstrained._asdict(),
+        "bound_method": result.bound_method,
+        "sites": result.sites,
+        "loads": result.loads,
+        "prices": result.prices,
+        "shares": _shared_rows(result.split_shares),
+        "start_sites": result.start_sites,
+        "start_assignment": start_assignment,
+        "start_shares": start_shares,
+    }
+
+
+def _shared_rows(shares: Any) -> dict[str, Any] | None:
+    """List the shares of the points that have several. The assignment gives the others."""
+    if shares is None:
+        return None
+    entries = shares.tocoo()
+    shared = np.diff(shares.indptr)[entries.row] > 1
+    columns = {"points": entries.row, "centers": entries.col, "shares": entries.data}
+    return {name: column[shared] for name, column in columns.items()}
+
+
+def stored_allocation(assignment: Any, shared: Mapping[str, Any] | None, k: int) -> Any:
+    """Return the allocation that a record's assignment and shares state."""
+    assignment = np.array(assignment)
+    if shared is None:
+        return assignment
+
+    from scipy.sparse import csr_array
+
+    whole = np.setdiff1d(np.arange(len(assignment)), shared["points"])
+    places = (np.append(whole, shared["points"]), np.append(assignment[whole], shared["centers"]))
+    shares = np.append(np.ones(len(whole)), shared["shares"])
+    return csr_array((shares, places), shape=(len(assignment), k))
+
+
 def instance_record(instance: Instance) -> dict[str, Any]:
     """Return what identifies the data and reads it again, without the points themselves."""
-    names = instance.existing_names
-    return {
-        "name": instance.name,
-        "n": instance.n,
-        "dimension": instance.dimension,
-        "metric": instance.metric,
-        "unit": instance.unit,
-        "axes": list(instance.axes),
-        "existing": instance.existing.tolist(),
-        **({"existing_names": list(names)} if names else {}),
-        "fingerprint": instance.fingerprint(),
-        "reading": plain(instance.reading),
-    }
+    return plain(instance.description())
 
 
 def plain(value: Any) -> Any:

@@ -1,9 +1,12 @@
 """The answer of one run."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
@@ -23,18 +26,69 @@ from .summaries import (
 
 if TYPE_CHECKING:
     import networkx
+    from scipy.sparse import csr_array
 
 
 def relative_gap(cost: float, lower_bound: float | None) -> float | None:
-    """Return (cost − lower_bound) / cost: 0 for a cost of 0, None without a bound."""
-    if lower_bound is None:
+    """Return (cost − lower_bound) / cost: 0 for a cost of 0, None without a bound or a cost."""
+    if lower_bound is None or math.isinf(cost):
         return None
     return (cost - lower_bound) / cost if cost else 0.0
 
 
+def solution_fields(instance: Instance, solution: Solution | None) -> dict[str, Any]:
+    """Return the fields of a `Result` that hold a solution, or that say that there is none."""
+    if solution is None:
+        nothing = np.empty(0, dtype=np.intp)
+        centers, sites = np.empty((0, instance.dimension)), nothing if instance.at_sites else None
+        solution = Solution(centers, nothing, np.empty(0), math.inf, sites)
+    names = ("cost", "centers", "assignment", "sites", "split_shares")
+    return {name: getattr(solution, name) for name in names}
+
+
+class Unconstrained(NamedTuple):
+    """The best cost found, and a bound, without the capacities and the distance limit."""
+
+    cost: float
+    lower_bound: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Centres, their true cost, and how far from optimal they can be."""
+    """Centres, who they serve, their true cost, and how far from optimal they can be.
+
+    Attributes:
+        instance: the problem.
+        method: the name of the method that ran.
+        status: "optimal", "feasible", "infeasible" (proved) or "unknown" (nothing found). With the
+            last two the cost is infinite, and the arrays are empty.
+        cost: `transport_cost`, the total weighted distance, plus `opening_cost`.
+        lower_bound: no solution costs less; None if the method proves nothing.
+        gap: (cost − lower_bound) / cost. Up to `tolerance`, the result is optimal.
+        centers: (k, dimension) positions, existing centres first.
+        sites: (k,) each centre's index among the instance's sites, or None without sites.
+        shares: (n, k) SciPy sparse: each centre's share of each point. Rows add up to 1.
+        assignment: (n,) each point's centre; for a shared point, the one with the largest share.
+        distances: (n,) each point's distance to that centre.
+        loads: (k,) what each centre carries.
+        prices: (k,) what one more unit of each centre's capacity would save, or None.
+        unconstrained: the `cost` and `lower_bound` without capacities and distance limit, or None.
+        reason: why there is no solution, and a remedy, if the status is "infeasible".
+        stop_reason: why the run ended; `seconds` is how long it took, without compiling.
+        bound_source, certificate: where the bound comes from, and what `verify` checks.
+        bound_method: in a comparison, the method that proved the bound, if it is another.
+        start, start_sites, start_cost, start_gap: any centres started from, and their grade.
+        options, versions: what repeats the run.
+        notes: what the method has to say, as sentences.
+        trace: (seconds, cost, lower_bound) at each improvement.
+        history: each step of `dca` or `dca-paper`, if run with `history=True`.
+
+    Example:
+        >>> from mflp_solvers import solve
+        >>> result = solve(Instance([0, 1, 10, 12], k=2))
+        >>> result.status, result.loads.tolist()
+        ('optimal', [2.0, 2.0])
+    """
 
     instance: Instance
     method: str
@@ -53,11 +107,29 @@ class Result:
     trace: tuple[Progress, ...] = ()
     history: tuple[Step, ...] = ()
     versions: Mapping[str, str] = field(default_factory=lambda: dict(installed_versions()))
+    sites: Indices | None = None
+    split_shares: "csr_array | None" = None  # `shares`, where any point is shared
+    start_sites: Indices | None = None
+    start_allocation: Any = None  # as `Solution.scored` takes it; None for the nearest
+    reason: str | None = None
+    prices: Floats | None = None
+    unconstrained: Unconstrained | None = None
+    bound_method: str | None = None
 
     @property
     def k(self) -> int:
-        """The number of centres."""
-        return len(self.centers)
+        """The number of centres; without a solution the number asked for, or 0 if that is free."""
+        return len(self.centers) or self.instance.k or 0
+
+    @property
+    def has_solution(self) -> bool:
+        """Whether centres were found that meet every constraint."""
+        return len(self.centers) > 0
+
+    @property
+    def tolerance(self) -> float:
+        """The gap up to which a result is optimal."""
+        return self.options["gap"]
 
     @property
     def gap(self) -> float | None:
@@ -71,8 +143,10 @@ class Result:
 
     @property
     def status(self) -> str:
-        """Either "optimal", when the proven gap is within the `gap` option, or "feasible"."""
-        return "optimal" if self.gap is not None and self.gap <= self.options["gap"] else "feasible"
+        """One of "optimal", "feasible", "infeasible" and "unknown"."""
+        if not self.has_solution:
+            return "infeasible" if self.lower_bound == math.inf else "unknown"
+        return "optimal" if self.gap is not None and self.gap <= self.tolerance else "feasible"
 
     @property
     def interrupted(self) -> bool:
@@ -80,9 +154,36 @@ class Result:
         return self.stop_reason == "interrupted"
 
     @cached_property
+    def _solution(self) -> Solution:
+        if not self.has_solution:
+            return Solution(self.centers, self.assignment, np.empty(0), math.inf)
+        allocation = self.assignment if self.split_shares is None else self.split_shares
+        return Solution.scored(self.instance, self.centers, sites=self.sites, allocation=allocation)
+
+    @property
     def distances(self) -> Floats:
         """Each point's distance to its centre."""
-        return Solution.from_centers(self.instance, self.centers).distances
+        return self._solution.distances
+
+    @property
+    def shares(self) -> "csr_array":
+        """Each centre's share of each point."""
+        return self._solution.shares
+
+    @property
+    def loads(self) -> Floats:
+        """What each centre carries."""
+        return self._solution.loads
+
+    @property
+    def opening_cost(self) -> float:
+        """What the new centres cost to open."""
+        return self._solution.opening_cost
+
+    @property
+    def transport_cost(self) -> float:
+        """The total weighted distance."""
+        return self.cost - self.opening_cost
 
     def to_dict(self) -> dict[str, Any]:
         """Return the record that `mflp solve --json` prints."""

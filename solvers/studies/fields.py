@@ -8,9 +8,8 @@ from typing import Any
 from mflp_models.arrays import as_coordinates
 from mflp_models.errors import InputError
 from mflp_models.geometry import EARTH_RADIUS
+from mflp_models.numbers import checked_count
 from mflp_models.parsing.options import ReadingOptions
-
-from ..core.options import count_option
 
 MOST_RUNS = 1_000_000
 
@@ -73,12 +72,12 @@ def check_run_count(count: int) -> None:
 def _whole_numbers(key: str, value: Any, least: int) -> Sequence[int]:
     ends = re.fullmatch(r"(\d{1,18}):(\d{1,18})", value) if isinstance(value, str) else None
     if ends and int(ends[1]) <= int(ends[2]):
-        return range(count_option(key, int(ends[1]), least), int(ends[2]) + 1)
+        return range(checked_count(key, int(ends[1]), least), int(ends[2]) + 1)
     if not isinstance(value, list) or not value:
         raise InputError(
             f'{key} must be a list such as [1, 2, 3] or a range such as "1:3", not {value!r}'
         )
-    numbers = [count_option(f"each of {key}", number, least) for number in value]
+    numbers = [checked_count(f"each of {key}", number, least) for number in value]
     for number, count in Counter(numbers).items():
         if count > 1:
             raise InputError(f"{key} lists {number} more than once")

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from mflp_models.errors import InputError
+from mflp_models.numbers import checked_count
 
-from ..core.options import RunOptions, count_option
+from ..core.options import RunOptions
 from .cluster import ClusterPool
 from .folder import Folder
 from .jobs import Job, Reply, describe
@@ -49,8 +50,8 @@ def run_study(
     Raises:
         InputError: for mistakes in the file, or a folder or cluster that cannot be used.
     """
-    workers = None if workers is None else count_option("workers", workers)
-    threads = None if threads is None else count_option("threads", threads)
+    workers = None if workers is None else checked_count("workers", workers)
+    threads = None if threads is None else checked_count("threads", threads)
     folder_path = _path("out", out)
     spec = read_spec(_path("file", file))
     with Folder.claimed(folder_path, spec.inputs()) as folder:

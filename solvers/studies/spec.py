@@ -10,9 +10,10 @@ from typing import Any
 
 from mflp_instances import INSTANCES
 from mflp_models.errors import InputError
+from mflp_models.numbers import checked_number
 
 from ..api import check_parameters
-from ..core.options import RunOptions, number_option
+from ..core.options import RunOptions
 from ..methods.table import find_method
 from . import fields
 
@@ -102,7 +103,7 @@ class _Parser:
         self.keys(document, _STUDY_KEYS)
         ks = self.field(document, "k", fields.ks, ()) if "k" in document else None
         seeds = self.field(document, "seeds", fields.seeds, (0,))
-        tolerance = self.field(document, "tolerance", number_option, DEFAULT_TOLERANCE)
+        tolerance = self.field(document, "tolerance", checked_number, DEFAULT_TOLERANCE)
         options = {"threads": 1} | self.options(document)
         instances = self.entries(document, "instances", "source", lambda e: self.instance(e, ks))
         methods = self.entries(document, "methods", "method", lambda e: self.method(e, options))

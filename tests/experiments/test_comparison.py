@@ -7,7 +7,8 @@ import pytest
 from enumeration import optimal_cost
 
 from mflp_models import InputError, Instance, read_instance, total_cost
-from mflp_solvers import compare, comparison, solve, verify
+from mflp_solvers import compare, solve, verify
+from mflp_solvers.experiments import comparison
 
 SMALL = Instance(np.random.default_rng(1).uniform(0, 9, (7, 2)), 2, np.arange(1, 8))
 

@@ -7,7 +7,8 @@ import pytest
 from enumeration import optimal_cost
 
 from mflp_models import InputError, Instance, total_cost
-from mflp_solvers import solve, sweep, sweeping
+from mflp_solvers import solve, sweep
+from mflp_solvers.experiments import sweeping
 
 POINTS = np.random.default_rng(2).uniform(0, 60, (7, 2))
 SMALL = Instance(POINTS, 1)

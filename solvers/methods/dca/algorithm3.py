@@ -8,9 +8,9 @@ from mflp_models.arrays import as_coordinates
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices, longitudes_latitudes, nearest_rows, unit_vectors
 from mflp_models.instance import Instance
+from mflp_models.numbers import checked_count, checked_number
 from mflp_models.solution import Solution, total_cost
 
-from ...core.options import count_option, number_option
 from ...core.proposal import Proposal, Step
 from ...core.run import Run
 from ...core.text import format_number
@@ -55,9 +55,15 @@ def dca_paper(
     """
     instance = problem.instance
     mu, mu_final = positive_option("mu", mu), positive_option("mu_final", mu_final)
-    alpha, epsilon = number_option("alpha", alpha, most=1e100), number_option("epsilon", epsilon)
+    alpha, epsilon = (
+        checked_number("alpha", alpha, most=1e100),
+        checked_number("epsilon", epsilon, finite=False),
+    )
     beta, given_rho = _checked_beta(beta), _checked_rho(rho)
-    inner_steps, history = count_option("inner_steps", inner_steps), flag_option("history", history)
+    inner_steps, history = (
+        checked_count("inner_steps", inner_steps),
+        flag_option("history", history),
+    )
     _check_size(instance)
     u = None if shares is None else _checked_shares(shares, instance)
 

@@ -8,8 +8,7 @@ import numpy as np
 from mflp_models.arrays import LARGEST_NUMBER
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, lengths
-
-from ...core.options import number_option
+from mflp_models.numbers import checked_number
 
 
 def ball_radius(points: Floats) -> float:
@@ -34,7 +33,7 @@ def theorem_rho(points: Floats, weights: Floats, existing: Floats, mu: float) ->
 def positive_option(name: str, value: Any) -> float:
     """Return `value` as a float that is safe to multiply and divide by, or refuse it by name."""
     try:
-        return number_option(name, value, 1 / LARGEST_NUMBER, LARGEST_NUMBER)
+        return checked_number(name, value, 1 / LARGEST_NUMBER, LARGEST_NUMBER)
     except InputError:
         raise InputError(
             f"{name} must be a positive number, from {1 / LARGEST_NUMBER:g} to "

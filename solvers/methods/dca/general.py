@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from mflp_models.geometry import Floats
-
-from ...core.options import count_option
+from mflp_models.numbers import checked_count
 
 
 def dca1(
@@ -43,7 +42,7 @@ def dca2(
     """
     x = np.array(start, dtype=float)
     iterates = [x.copy()]
-    for _ in range(count_option("steps", steps, least=0)):
+    for _ in range(checked_count("steps", steps, least=0)):
         y = subgradient_h(x)
         x = np.array(solve_subproblem(y, x), dtype=float)
         iterates.append(x.copy())

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...core.options import count_option
+from mflp_models.numbers import checked_count
+
 from ...core.proposal import Proposal
 from ...core.run import Run
 from ..local.ordering import build_levels, default_restarts
@@ -32,7 +33,7 @@ def dca(
     """
     mu = None if mu is None else positive_option("mu", mu) / problem.length_scale
     alpha = None if alpha is None else positive_option("alpha", alpha) / problem.length_scale
-    restarts = None if restarts is None else count_option("restarts", restarts)
+    restarts = None if restarts is None else checked_count("restarts", restarts)
     history = flag_option("history", history)
 
     levels = build_levels(problem, run)

@@ -1,6 +1,7 @@
 """An instance in the well-scaled form that the methods compute on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from mflp_models.geometry import (
     Floats,
     Indices,
     angles,
+    group_sums,
     lengths,
     longitudes_latitudes,
     nearest_on_sphere,
@@ -29,9 +31,11 @@ _LEAST_COST_SCALE = 1e-160
 class ScaledProblem:
     """Distinct points of positive weight, with a spread and a mean weight near 1.
 
-    Repeated rows are merged, and rows of no weight or on an existing centre are left out. In the
-    plane the change of coordinates has no rounding error, so a bound on the problem is a bound on
-    the instance. On the globe the points are unit vectors and a distance is an angle.
+    Repeated rows are merged, and rows of no weight or on an existing centre are left out. Under
+    capacities or a distance limit any of that would change the problem, so every row then stays.
+
+    In the plane the change of coordinates has no rounding error, so a bound on the problem is a
+    bound on the instance. On the globe the points are unit vectors and a distance is an angle.
     All arrays are C-contiguous and writeable, so each kernel compiles once.
     """
 
@@ -48,7 +52,10 @@ class ScaledProblem:
     @classmethod
     def from_instance(cls, instance: Instance) -> "ScaledProblem":
         """Merge, move and scale the instance's points, or refuse them if costs would underflow."""
-        served = np.flatnonzero(instance.weights > 0)
+        if instance.at_sites:
+            raise ValueError("only an instance with centres anywhere can be scaled")
+        keeps_rows = instance.family == "constrained"
+        served = np.flatnonzero((instance.weights > 0) | keeps_rows)
         places = np.vstack([instance.existing, instance.points[served]])
         if instance.on_globe:
             origin, length_scale = np.zeros(3), EARTH_RADIUS[instance.unit]
@@ -59,7 +66,7 @@ class ScaledProblem:
             length_scale = _power_of_two(np.abs(places).max())
             places /= length_scale
         fixed = len(instance.existing)
-        first = _first_equal_rows(places)[fixed:] - fixed
+        first = served if keeps_rows else _first_equal_rows(places)[fixed:] - fixed
         is_first = first == np.arange(len(served))
         point = np.where(first >= 0, np.cumsum(is_first)[np.maximum(first, 0)] - 1, -1)
         point_of_row = np.full(instance.n, -1, dtype=np.intp)
@@ -77,7 +84,9 @@ class ScaledProblem:
             length_scale=length_scale,
             weight_scale=weight_scale,
         )
-        if problem.n > problem.free:  # otherwise the optimum is 0
+        if keeps_rows:
+            _check_cost_scale(problem)
+        elif problem.n > problem.free:  # otherwise the optimum is 0
             _check_range(problem)
         return problem
 
@@ -89,7 +98,7 @@ class ScaledProblem:
     @property
     def k(self) -> int:
         """The number of centres, existing ones included."""
-        return self.instance.k
+        return self.instance.most_centers
 
     @property
     def free(self) -> int:
@@ -100,6 +109,29 @@ class ScaledProblem:
     def sphere(self) -> bool:
         """Whether the points are unit vectors and distances are angles."""
         return self.instance.on_globe
+
+    @cached_property
+    def loads(self) -> Floats:
+        """What each point takes of a capacity, in the input's units."""
+        kept = self.point_of_row >= 0
+        return group_sums(self.point_of_row[kept], self.instance.loads[kept], self.n)
+
+    @cached_property
+    def capacities(self) -> Floats:
+        """What each of the k centres may carry, in the input's units; infinite for no limit."""
+        given = self.instance.capacity
+        return np.full(self.k, np.inf) if given is None else given.copy()
+
+    @property
+    def split(self) -> bool:
+        """Whether several centres may share a point."""
+        return self.instance.split
+
+    @property
+    def max_distance(self) -> float:
+        """How far a point may be from its centre, in working units; infinite for no limit."""
+        limit = self.instance.max_distance
+        return np.inf if limit is None else limit / self.length_scale
 
     @property
     def cost_scale(self) -> float:
@@ -152,11 +184,7 @@ def _check_range(problem: ScaledProblem) -> None:
             f"weights[{row}] is {problem.instance.weights[row]:g}, less than {_LEAST_WEIGHT:g} "
             "of the largest; make it 0"
         )
-    if problem.cost_scale < _LEAST_COST_SCALE:
-        raise InputError(
-            f"the size of the data times the mean weight is below {_LEAST_COST_SCALE:g}; "
-            "use units that give larger numbers"
-        )
+    _check_cost_scale(problem)
     heavy = weights >= _FAINT_WEIGHT * weights.max()
     sizes = np.abs(np.vstack([problem.existing, problem.points]))
     if heavy.all() and not sizes[sizes < _FAINT_COORDINATE].any():
@@ -169,6 +197,14 @@ def _check_range(problem: ScaledProblem) -> None:
             f"with k = {problem.k}, the cost would rest only on weights below {_FAINT_WEIGHT:g} "
             f"of the largest or coordinates below {_FAINT_COORDINATE:g} of the data's size; "
             "make those 0"
+        )
+
+
+def _check_cost_scale(problem: ScaledProblem) -> None:
+    if problem.cost_scale < _LEAST_COST_SCALE:
+        raise InputError(
+            f"the size of the data times the mean weight is below {_LEAST_COST_SCALE:g}; "
+            "use units that give larger numbers"
         )
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from mflp_models import InputError
-from mflp_solvers.dca import dca1, dca2, examples
+from mflp_solvers.dca import dca1, dca2
+from mflp_solvers.methods.dca import examples
 
 # The one real root of f′ = 4x³ − 4x + 2.
 QUARTIC_MINIMISER = min(np.roots([4, 0, -4, 2]).real)

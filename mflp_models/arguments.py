@@ -1,0 +1,205 @@
+"""Check the arguments of `Instance`.
+
+Each function replaces entries of `given` by their checked form, which `Instance` would take again
+unchanged. What depends on k or on the existing centres is derived apart, so that those can change.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .arrays import (
+    as_amounts,
+    as_coordinates,
+    as_labels,
+    as_weights,
+    check_on_globe,
+    default_axes,
+    is_labelled,
+)
+from .capacities import checked_capacities
+from .distances import Flat, Globe, space_named
+from .errors import InputError
+from .numbers import checked_count, checked_number
+from .siting import ROUNDINGS, Siting, are_names, find_sites, opening_costs, with_existing
+
+Arguments = dict[str, Any]
+
+
+def unlabel(given: Arguments) -> None:
+    """Turn frames, graphs and the names of columns into arrays."""
+    if is_labelled(given["points"]):
+        _read_points(given)
+    for what, labels in (("existing", "existing_names"), ("sites", "site_names")):
+        if is_labelled(given[what]):
+            _read_places(given, what, labels)
+
+
+def _read_points(given: Arguments) -> None:
+    # The parsers are imported only here, since arrays need none of them.
+    from .parsing.labelled import read_labelled
+    from .parsing.options import ReadingOptions
+
+    weights = given["weights"]
+    column, numbers = (weights, None) if isinstance(weights, str) else (None, weights)
+    options = ReadingOptions.checked(weight=column, metric=given["metric"])
+    read = read_labelled(given["points"], options, given["unit"], numbers)
+    given |= {"points": read.points, "weights": read.weights, "metric": read.metric}
+    for name in ("names", "axes", "crs", "reading", "origin"):
+        if given[name] is None:
+            given[name] = getattr(read, name)
+    given["notes"] = (*read.notes, *given["notes"])
+    given["warnings"] = (*read.warnings, *given["warnings"])
+
+
+def _read_places(given: Arguments, what: str, labels: str) -> None:
+    from .parsing.labelled import read_places
+    from .parsing.places import Reference
+
+    points, metric = as_coordinates(given["points"], "points"), given["metric"] or Flat.metric
+    axes = tuple(default_axes(points.shape[1], metric) if given["axes"] is None else given["axes"])
+    read = read_places(given[what], Reference(points, axes, metric, given["crs"]), what)
+    given[what] = read.places
+    if given[labels] is None:
+        given[labels] = read.names
+
+
+def check_arguments(given: Arguments) -> Arguments:
+    """Check every argument, and return the attributes that differ from them."""
+    derived = _check_points(given)
+    _check_limits(given)
+    siting = _check_sites(given)
+    existing = given["existing"]
+    derived["existing_sites"] = np.empty(0, dtype=np.intp)
+    if siting is not None:
+        existing = siting.places[siting.existing]
+        existing.flags.writeable = False
+        derived |= _site_attributes(given, siting) | {"existing": existing}
+    given["k"] = _checked_k(given, len(existing), siting)
+    derived["capacity"] = checked_capacities(given["capacity"], given["k"], len(existing), siting)
+    derived["loads"] = given["weights"] if given["loads"] is None else given["loads"]
+    return derived
+
+
+def _check_points(given: Arguments) -> Arguments:
+    table = given["table"]
+    given["metric"] = given["metric"] or Flat.metric
+    space = space_named(given["metric"], given["unit"])
+    points, sites = given["points"], given["sites"]
+    if table is not None and (points is None or sites is None or not np.shape(points)[-1]):
+        # A map needs the positions of both.
+        points, given["sites"] = (np.empty((count, 0)) for count in table.matrix.shape)
+        given |= {"metric": Flat.metric, "axes": None, "crs": None}
+    else:
+        points = as_coordinates(points, "points")
+    n, dimension = points.shape
+    if n == 0:
+        raise InputError("there are no points")
+    if table is not None and n != len(table.matrix):
+        raise InputError(f"there are {n} points, but the table has {len(table.matrix)} rows")
+    if dimension and isinstance(space, Globe):
+        check_on_globe(points, "points")
+    axes = default_axes(dimension, given["metric"]) if given["axes"] is None else given["axes"]
+    given |= {
+        "points": points,
+        "weights": as_weights(given["weights"], n),
+        "names": as_labels(given["names"], n, "names"),
+        "axes": as_labels(axes, dimension, "axes"),
+        "notes": tuple(given["notes"]),
+        "warnings": tuple(given["warnings"]),
+        "reading": dict(given["reading"] or {}),
+    }
+    distance = space if table is None else table
+    return {"space": space if dimension else None, "distance": distance, "metric": distance.metric}
+
+
+def _check_limits(given: Arguments) -> None:
+    if given["capacity"] is not None:
+        given["capacity"] = as_amounts(given["capacity"], "capacity", infinite=True)
+    if given["loads"] is not None:
+        loads = given["loads"] = as_amounts(given["loads"], "loads")
+        if loads.shape != given["weights"].shape:
+            raise InputError(
+                f"loads has shape {loads.shape}, but there are {len(given['points'])} points"
+            )
+    if not isinstance(given["split"], bool | np.bool_):
+        raise InputError(f"split must be True or False, not {given['split']!r:.40}")
+    given["split"] = bool(given["split"])
+    if given["max_distance"] is not None:
+        limit = checked_number("max_distance", given["max_distance"], finite=False)
+        given["max_distance"] = None if math.isinf(limit) else limit
+
+
+def _check_sites(given: Arguments) -> Siting | None:
+    """Check the sites and the existing centres, which with sites stand at some of them."""
+    sites, table = given["sites"], given["table"]
+    if sites is None:
+        for name in ("opening_cost", "rounding", "site_names"):
+            if given[name] is not None:
+                raise InputError(f"{name} needs sites; sites='points' makes every point one")
+        _check_existing_places(given)
+        return None
+    if given["rounding"] not in (None, *ROUNDINGS):
+        raise InputError(f"rounding must be down or nearest, not {given['rounding']!r:.40}")
+    names = given["site_names"]
+    if isinstance(sites, str) and sites == "points":
+        sites, names = given["points"], given["names"] if names is None else names
+    elif given["points"].shape[1]:
+        sites = given["sites"] = _places(given, sites, "sites")
+    if len(sites) == 0:
+        raise InputError("there are no sites")
+    if table is not None and len(sites) != (columns := table.matrix.shape[1]):
+        raise InputError(f"there are {len(sites)} sites, but the table has {columns} columns")
+    given["site_names"] = as_labels(given["site_names"], len(sites), "site_names")
+    names = given["site_names"] or names
+
+    existing = [] if given["existing"] is None else given["existing"]
+    if table is None and not are_names(existing):
+        _check_existing_places(given)
+        return with_existing(sites, names, given["existing"], given["existing_names"])
+    found = find_sites(existing, sites, names, "existing")
+    given["existing"] = sites[found] if table is None else found
+    labels = given["existing_names"] or (names and [names[site] for site in found])
+    given["existing_names"] = as_labels(labels or None, len(found), "existing_names")
+    return Siting(sites, names, found, len(sites))
+
+
+def _check_existing_places(given: Arguments) -> None:
+    existing = _places(given, [] if given["existing"] is None else given["existing"], "existing")
+    names = as_labels(given["existing_names"], len(existing), "existing_names")
+    given |= {"existing": existing, "existing_names": names}
+
+
+def _places(given: Arguments, values: Any, what: str) -> Any:
+    places = as_coordinates(values, what, given["points"].shape[1])
+    if given["metric"] == Globe.metric:
+        check_on_globe(places, what)
+    return places
+
+
+def _site_attributes(given: Arguments, siting: Siting) -> Arguments:
+    attributes = {"sites": siting.places, "site_names": siting.names}
+    attributes["existing_sites"] = siting.existing
+    if given["opening_cost"] is not None:
+        given["opening_cost"] = as_amounts(given["opening_cost"], "opening_cost")
+        attributes["opening_cost"] = opening_costs(given["opening_cost"], siting)
+    return attributes
+
+
+def _checked_k(given: Arguments, existing: int, siting: Siting | None) -> int | None:
+    if given["k"] is None and siting is not None:
+        if given["opening_cost"] is None:
+            raise InputError("give k, or an opening cost: without either, every site would open")
+        return None
+    k, n = checked_count("k", given["k"]), len(given["points"])
+    if k < existing:
+        raise InputError(f"k = {k} counts all centres, but there are {existing} existing ones")
+    if siting is not None:
+        if k > len(siting.places):
+            raise InputError(f"k = {k} is more than the {len(siting.places)} sites")
+    # A shared point may need several centres.
+    elif k - existing > n and not (given["split"] and given["capacity"] is not None):
+        besides = f" and {existing} existing centres" if existing else ""
+        raise InputError(f"k = {k} is more than the {n} rows of points{besides}")
+    return k

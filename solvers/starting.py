@@ -1,0 +1,78 @@
+"""Check and grade the centres that a caller gives as a start."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mflp_models.arrays import as_coordinates, check_on_globe
+from mflp_models.errors import InputError
+from mflp_models.geometry import Floats, Indices
+from mflp_models.instance import Instance
+from mflp_models.solution import Solution, Violation
+
+from .core.run import Run
+
+
+class Start(NamedTuple):
+    """All starting centres, the existing ones first, and with sites their indices."""
+
+    centers: Floats
+    sites: Indices | None = None
+
+
+def checked_start(instance: Instance, given: Any) -> Start:
+    """Complete all k centres, or only the new ones, to a start."""
+    if instance.sites is None:
+        return Start(_anywhere(instance, given))
+    if _is_one_position(instance, given):
+        given = [given]
+    sites, existing = instance.find_sites(given, "start"), instance.existing_sites
+    new = sites[~np.isin(sites, existing)]
+    if instance.k is not None:
+        _check_count(instance, len(sites))
+        if len(new) != instance.k - len(existing):
+            raise InputError(
+                f"start has {len(new)} new sites, but k = {instance.k} with {len(existing)} "
+                f"existing centres needs {instance.k - len(existing)}"
+            )
+    sites = np.concatenate([existing, new])
+    if len(sites) == 0:
+        raise InputError("start has no centres")
+    return Start(instance.sites[sites], sites)
+
+
+def graded(instance: Instance, start: Start, run: Run) -> Solution | None:
+    """Return the start with its best allocation, or None if none was found."""
+    try:
+        return Solution.scored(instance, start.centers, sites=start.sites)
+    except Violation:
+        return None
+
+
+def _anywhere(instance: Instance, start: Any) -> Floats:
+    given = as_coordinates(start, "start", instance.dimension)
+    if instance.on_globe:
+        check_on_globe(given, "start")
+    _check_count(instance, len(given))
+    if len(given) != instance.most_centers - len(instance.existing):
+        for place in instance.existing:
+            matches = np.flatnonzero(np.isclose(given, place, rtol=1e-12, atol=0).all(axis=1))
+            if len(matches) == 0:
+                raise InputError(f"start leaves out the existing centre {place.tolist()}")
+            given = np.delete(given, matches[0], axis=0)
+    return np.vstack([instance.existing, given])
+
+
+def _check_count(instance: Instance, count: int) -> None:
+    k = instance.most_centers
+    free = k - len(instance.existing)
+    if count not in (free, k):
+        or_new = f" (or the {free} new ones)" if free != k else ""
+        raise InputError(f"start has {count} centres, but k is {k}{or_new}")
+
+
+def _is_one_position(instance: Instance, given: Any) -> bool:
+    """Tell a lone position, such as [3, 4], from as many indices as it has coordinates."""
+    flat = isinstance(given, list | tuple) and all(isinstance(x, int | float) for x in given)
+    fits = flat and 1 < len(given) == instance.dimension != instance.k
+    return fits and instance.k == len(instance.existing) + 1
