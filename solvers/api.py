@@ -8,13 +8,13 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mflp_models.distances import TOLERANCE
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 from mflp_models.solution import Solution, Violation
 
+from .core.blas import one_blas_thread
 from .core.options import DEFAULT_GAP, RunOptions
 from .core.proposal import Progress, Proposal
 from .core.run import Run
@@ -81,8 +81,7 @@ def solve(
     start = None if start is None else checked_start(instance, start)
     centers, sites = start or (None, None)
 
-    # BLAS threads would compete with the run's own, and make sums depend on their number.
-    with threadpool_limits(1, "blas"), Run(options, centers, progress).active() as run:
+    with one_blas_thread(), Run(options, centers, progress).active() as run:
         first = None if start is None else graded(instance, start, run.part(share=0.2))
         unconstrained = _unconstrained(instance, chosen, run)
         turn = run.part(start=centers, start_sites=sites, reserve=_SCORING_SECONDS * instance.n)

@@ -234,7 +234,7 @@ def _turns(
     taking = [name for name in requests if not refusals[name]]
     queue = sorted(taking, key=lambda name: (METHODS[name].slow, METHODS[name].certified))
     sharing = [name for name in queue if not METHODS[name].slow or named]
-    # Every gap rests on the certified bound, so its method gets as much time as the others together.
+    # Every gap rests on the certified bound, so its method gets half of the time.
     parts = [max(1, len(sharing) - 1) if METHODS[name].certified else 1 for name in sharing]
     # Numba sets itself up on first use, which would count against whichever method came first.
     cpu_target.target_context.refresh()

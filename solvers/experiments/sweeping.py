@@ -260,5 +260,5 @@ def _no_worse_than(previous: Result, result: Result) -> Result:
     instance, allocation = result.instance, result.start_allocation
     kept = Solution.scored(instance, result.start, sites=result.start_sites, allocation=allocation)
     note = "The method ended above the cost for a smaller k, so its start is shown."
-    fields = solution_fields(instance, kept) | {"prices": None, "start_allocation": None}
-    return replace(result, **fields, notes=(*result.notes, note))
+    result = replace(result, prices=None, start_allocation=None, notes=(*result.notes, note))
+    return replace(result, **solution_fields(instance, kept))
