@@ -1,6 +1,6 @@
 """`mflp verify`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -8,32 +8,74 @@ from ..core.text import as_text
 from . import flags as shared
 from .console import NOT_VERIFIED, say, show, showing_progress
 
+if TYPE_CHECKING:
+    from ..experiments.audit import Audit
+
+_WORDS = {"failed": "FAILED", "unchecked": "unchecked", "ok": "ok"}  # the worst first
+
 
 @click.command()
 @click.argument("source", metavar="INPUT")
 @click.argument("path", metavar="RESULT.json")
 @shared.k_flag
+@click.option("--require-proof", is_flag=True, help="Fail a claim that has no certificate.")
 @shared.json_flag
 @shared.reading_flags
-def verify(source: str, path: str, k: int | None, as_json: bool, **flags: Any) -> None:
+def verify(
+    source: str, path: str, k: int | None, require_proof: bool, as_json: bool, **flags: Any
+) -> None:
     """Recompute a stored result's cost and bound.
 
     RESULT.json comes from solve, compare or sweep. INPUT is read as it was for that run, unless
-    an option says otherwise. The exit status is 1 if any claim does not hold.
+    an option says otherwise; --existing none insists that no centre exists already. The exit
+    status is 1 if any claim does not hold.
     """
     from ..experiments.audit import audit_file
-    from ..results.record import FORMAT_VERSION
 
+    overrides = shared.reading_arguments(flags)
     with showing_progress("verifying"):
-        problem, notes, checks = audit_file(source, path, k, **shared.reading_arguments(flags))
-    for note in notes:
+        audit = audit_file(source, path, k, require_proof=require_proof, **overrides)
+    for note in audit.notes:
         say(note)
-    ok = all(check.ok for check in checks)
-    if as_json:
-        listed = [check._asdict() for check in checks]
-        show({"format_version": FORMAT_VERSION, "ok": ok, "checks": listed}, as_json)
-    else:
-        lines = [f"{'ok' if c.ok else 'FAILED':<6}  {c.subject}: {c.message}" for c in checks]
-        show(as_text(problem, lines))
-    if not ok:
+    show(_document(audit) if as_json else _text(audit), as_json)
+    if not all(check.ok for check in audit.checks):
         raise click.exceptions.Exit(NOT_VERIFIED)
+
+
+def _text(audit: "Audit") -> str:
+    from ..checker.fields import TOLERANCE
+
+    heading = [audit.problem] if audit.problem else []
+    if audit.tolerance is not None:
+        heading.append(
+            f"Tolerance: optimal means a gap of at most {100 * audit.tolerance:.6g}%; "
+            f"rounding may move a figure by {TOLERANCE:g} of itself."
+        )
+    words = [_WORDS[check.standing] for check in audit.checks]
+    width = max(6, *map(len, words))
+    lines = [
+        f"{word:<{width}}  {check.subject}: {check.message}"
+        for word, check in zip(words, audit.checks, strict=True)
+    ]
+    return as_text(heading, lines)
+
+
+def _document(audit: "Audit") -> dict[str, Any]:
+    from ..checker.fields import TOLERANCE
+    from ..results.record import instance_record, plain
+
+    problem = None
+    if audit.instance is not None:
+        k = audit.ks[0] if len(audit.ks) == 1 else audit.ks
+        problem = {"summary": audit.problem, "k": k, **instance_record(audit.instance)}
+    standings = {check.standing for check in audit.checks}
+    document = {
+        "format_version": 1,
+        "ok": "failed" not in standings,
+        "standing": next(word for word in _WORDS if word in standings),
+        "problem": problem,
+        "tolerance": audit.tolerance,
+        "rounding": TOLERANCE,
+        "checks": [check._asdict() | {"ok": check.ok} for check in audit.checks],
+    }
+    return plain(document)

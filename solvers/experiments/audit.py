@@ -1,44 +1,72 @@
 """Check a whole stored document: each run with the checker, then what is derived from them."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from mflp_models.arrays import LARGEST_NUMBER
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
+from mflp_models.numbers import checked_number
 from mflp_models.readers import read_centers, read_instance
-from mflp_models.solution import total_cost
 
-from ..checker import verify
+from ..checker.claims import WITHOUT_CERTIFICATE, Finding, Standing, examine
+from ..checker.fields import TOLERANCE
+from ..core.options import RunOptions
+from ..methods.table import find_method
 from ..results.result import relative_gap
 from ..results.summaries import describe_instance
 from .stored import damage_refused, other_data, read_document, records_of, restore
 
+Record = Mapping[str, Any]
+
 _DERIVED = {
     "result": ("start_gap",),
     "comparison": ("k", "best_method", "lower_bound", "bound_method", "start_cost", "start_gap"),
-    "sweep": ("ks", "savings", "totals", "best_k", "best_k_proven"),
+    "sweep": ("ks", "savings", "totals", "best_k"),
 }
 
 
 class Check(NamedTuple):
-    """What was checked, whether it holds, why, and any bound that a certificate proved."""
+    """What was checked, how it stands, why, and any bound that a certificate proved."""
 
     subject: str
-    ok: bool
+    standing: Standing
     message: str
     proven_bound: float | None = None
 
+    @property
+    def ok(self) -> bool:
+        """Whether nothing was found to be false."""
+        return self.standing != "failed"
+
 
 class Audit(NamedTuple):
-    """The problem that a document was checked against, how it was read, and the checks."""
+    """The checks of a document, and what they are about.
 
-    problem: str
-    notes: tuple[str, ...]
+    Attributes:
+        checks: one for each run, and one for each summary that is false or unchecked.
+        notes: how the input was read.
+        instance: the problem, with the first k; None if the document does not fit the input.
+        ks: the values of k that were checked.
+        tolerance: the widest gap at which a run may call itself optimal.
+    """
+
     checks: list[Check]
+    notes: tuple[str, ...]
+    instance: Instance | None = None
+    ks: tuple[int, ...] = ()
+    tolerance: float | None = None
+
+    @property
+    def problem(self) -> str:
+        """The line that states the problem, or nothing."""
+        ks = ", ".join(map(str, self.ks))
+        return "" if self.instance is None else describe_instance(self.instance, ks)
 
 
-def audit_file(source: Any, path: str, k: int | None = None, **overrides: Any) -> Audit:
+def audit_file(
+    source: Any, path: str, k: int | None = None, *, require_proof: bool = False, **overrides: Any
+) -> Audit:
     """Read `source` as the document at `path` says, but for `overrides`, and check the document.
 
     Raises:
@@ -49,20 +77,25 @@ def audit_file(source: Any, path: str, k: int | None = None, **overrides: Any) -
         raise InputError(f"{path} is a sweep, in which every k is checked; leave out -k")
     existing = overrides.pop("existing", None)
     with damage_refused(path):
-        stated = document["instance"]
-        ks = [record["k"] for record in records_of(document)] if k is None else [k]
+        stated, records = document["instance"], records_of(document)
+        ks = tuple(dict.fromkeys(record["k"] for record in records)) if k is None else (k,)
         measure = {name: overrides.get(name, stated[name]) for name in ("metric", "unit")}
         points = _read_as_stated(source, stated["reading"] | measure, overrides)
         if points.fingerprint() != stated["fingerprint"]:
             reason = f"The result is for {other_data(stated, points)}."
-            return Audit("", points.notes, [Check("input", False, reason)])
-        sites = stated["existing"] if existing is None else read_centers(existing, points)
+            return Audit([Check("input", "failed", reason)], points.notes)
+        sites = stated["existing"]
+        if existing is not None:
+            sites = [] if existing == "none" else read_centers(existing, points)
         try:
             instance = points.replace(k=ks[0], existing=sites, **measure)
         except InputError as error:
-            return Audit("", points.notes, [Check("input", False, str(error))])
-        problem = describe_instance(instance, ", ".join(dict.fromkeys(map(str, ks))))
-        return Audit(problem, instance.notes, audit(instance, document))
+            return Audit([Check("input", "failed", str(error))], points.notes)
+        checks = audit(instance, document)
+        gaps = [run["options"]["gap"] for run in records] if all(c.ok for c in checks) else []
+        if require_proof:
+            checks = [_with_proof_required(check) for check in checks]
+        return Audit(checks, instance.notes, instance, ks, max(gaps, default=None))
 
 
 def _read_as_stated(source: Any, stated: dict[str, Any], overrides: dict[str, Any]) -> Instance:
@@ -75,93 +108,156 @@ def _read_as_stated(source: Any, stated: dict[str, Any], overrides: dict[str, An
         return read_instance(source, 1, **overrides)
 
 
-def audit(instance: Instance, document: Mapping[str, Any]) -> list[Check]:
+def _with_proof_required(check: Check) -> Check:
+    if check.standing != "unchecked":
+        return check
+    return check._replace(standing="failed", message=f"{check.message} A proof is required.")
+
+
+def audit(instance: Instance, document: Record) -> list[Check]:
     """Check every claim of a result, a comparison or a sweep against `instance`."""
-    records = records_of(document)
-    if document["kind"] == "comparison":
-        checks = list(_comparison_checks(instance, document))
-    elif document["kind"] == "sweep":
-        checks = [
-            _unless_borrowed(_run_check(f"k = {run['k']}", instance, run, own_k=True), run)
-            for run in records
-        ]
+    records, kind = records_of(document), document["kind"]
+    if kind == "sweep":
+        runs = [(f"k = {run['k']}", _examine(instance, run, own_k=True)) for run in records]
     else:
-        checks = [_run_check(str(document["method"]), instance, document)]
+        runs = [(str(run["method"]), _examine(instance, run)) for run in records]
+    findings = [finding for _, finding in runs]
+    checks = [Check(subject, *finding[:3]) for subject, finding in runs]
+    if kind == "comparison":
+        checks = list(_comparison_checks(instance, document, checks))
+    elif kind == "sweep":
+        checks = [_unless_borrowed(check, run) for check, run in zip(checks, records, strict=True)]
     if all(check.ok for check in checks):
-        proven = max(check.proven_bound or 0.0 for check in checks)
-        checks += _derived_faults(instance, document, proven)
+        checks += _refuted_bounds(document, findings)
+    if all(check.ok for check in checks):
+        checks += _summary_checks(instance, document, checks)
     return checks
 
 
-def _run_check(
-    subject: str, instance: Instance, record: Mapping[str, Any], own_k: bool = False
-) -> Check:
+def _examine(instance: Instance, record: Record, own_k: bool = False) -> Finding:
     try:
-        verdict = verify(instance.replace(k=record["k"]) if own_k else instance, record)
-        if verdict.ok and record["start_cost"] is not None:
-            start, existing = record["start"], instance.existing.tolist()
-            if len(start) != record["k"] or start[: len(existing)] != existing:
-                return Check(subject, False, "start must be k centres, the existing ones first.")
-            cost = total_cost(instance, start)
-            if not math.isclose(cost, record["start_cost"], rel_tol=1e-9):
-                return Check(subject, False, f"start_cost is wrong: the start costs {cost!r}.")
+        instance = instance.replace(k=record["k"]) if own_k else instance
+        finding = examine(instance, record)
+        if finding.standing != "failed":
+            _check_method(instance, record)
     except InputError as error:
-        return Check(subject, False, str(error))
-    proven = record["lower_bound"] if verdict.ok and record["certificate"] else None
-    return Check(subject, verdict.ok, verdict.message, proven)
+        return Finding("failed", str(error))
+    return finding
 
 
-def _comparison_checks(instance: Instance, document: Mapping[str, Any]) -> Iterator[Check]:
+def _check_method(instance: Instance, record: Record) -> None:
+    """Refuse a method, or a parameter of its own, that `solve` would refuse."""
+    method, options = find_method(record["method"]), record["options"]
+    if record["seed"] != options["seed"]:
+        raise InputError(f"The seed is given as {record['seed']!r} and as {options['seed']!r}.")
+    own = {name: options[name] for name in options.keys() - RunOptions.__annotations__.keys()}
+    if own:
+        from ..api import check_parameters, solve
+
+        check_parameters(method.name, method.load(instance.family), own)
+        # Only the method knows the ranges. It checks them first, and then has no time for more.
+        stated = {name: value for name, value in own.items() if value is not None}
+        solve(instance, method.name, time_limit=0, threads=1, **stated)
+
+
+def _comparison_checks(
+    instance: Instance, document: Record, checks: list[Check]
+) -> Iterator[Check]:
     """Check the bound once, on the run that proved it, and the others against that run."""
-    records = records_of(document)
-    prover = next((run for run in records if run["method"] == document["bound_method"]), None)
-    for record in records:
-        check = _run_check(str(record["method"]), instance, record)
-        unproven = record["lower_bound"] is not None and check.proven_bound is None
-        if record is prover:
-            check = _unless_borrowed(check, record)
-        elif check.ok and unproven:
-            check = _borrowed(check.subject, record, prover)
-        yield check
+    runs = list(zip(checks, records_of(document), strict=True))
+    prover = next((run for run in runs if run[1]["method"] == document["bound_method"]), None)
+    for run in runs:
+        check, record = run
+        if run is prover:
+            yield _unless_borrowed(check, record)
+        else:
+            yield _borrowed(check, record, prover) if check.standing == "unchecked" else check
     if spare := document["spare_proof"]:
-        owner = next((run for run in records if run["method"] == spare["method"]), records[0])
+        owner = next((run for _, run in runs if run["method"] == spare["method"]), runs[0][1])
         gap = relative_gap(owner["cost"], spare["lower_bound"])
         status = "optimal" if gap is not None and gap <= owner["options"]["gap"] else "feasible"
         alone = {**owner, **spare, "gap": gap, "status": status}
-        alone |= {"start_cost": None, "start_gap": None}
-        check = _run_check(f"{spare['method']}'s own bound", instance, alone)
+        check = Check(f"{spare['method']}'s own bound", *_examine(instance, alone)[:3])
         yield _unless_borrowed(check, alone)
 
 
-def _unless_borrowed(check: Check, record: Mapping[str, Any]) -> Check:
+def _unless_borrowed(check: Check, record: Record) -> Check:
     """Fail a run that has no other to borrow from, if its bound lacks the certificate it needs."""
-    if check.ok and check.proven_bound is None and record["method"] != "mip":
-        return check if record["lower_bound"] is None else _borrowed(check.subject, record, None)
+    if check.standing == "unchecked" and record["method"] != WITHOUT_CERTIFICATE:
+        return _borrowed(check, record, None)
     return check
 
 
-def _borrowed(subject: str, record: Mapping[str, Any], prover: Mapping[str, Any] | None) -> Check:
+def _borrowed(check: Check, record: Record, prover: tuple[Check, Record] | None) -> Check:
+    """Let a bound without a certificate stand as the bound of the run that lent it does."""
     bound = record["lower_bound"]
-    if prover is None or prover["lower_bound"] is None or bound > prover["lower_bound"]:
-        return Check(subject, False, f"No run proved its lower_bound of {bound!r}.")
-    message = f"The cost {record['cost']:.10g} is right. The lower bound is {prover['method']}'s."
-    return Check(subject, True, message)
+    if prover is None or prover[1]["lower_bound"] is None or bound > prover[1]["lower_bound"]:
+        return Check(check.subject, "failed", f"No run proved its lower_bound of {bound!r}.")
+    message = f"The cost {record['cost']:.10g} is right. The lower bound is {prover[0].subject}'s."
+    return Check(check.subject, "ok" if prover[0].standing == "ok" else "unchecked", message)
 
 
-def _derived_faults(
-    instance: Instance, document: Mapping[str, Any], proven: float
-) -> Iterator[Check]:
-    """Yield a failed check for each summary field that does not follow from the runs.
+def _refuted_bounds(document: Record, findings: list[Finding]) -> Iterator[Check]:
+    """Hold each bound against the solutions of all runs. More centres never cost more."""
+    records = records_of(document)
+    bounds = [(run["k"], run["method"], run["lower_bound"]) for run in records]
+    bounds += [(records[0]["k"], *claim) for claim in document.get("bounds", {}).items()]
+    costs = [(run["k"], found.least_cost) for run, found in zip(records, findings, strict=True)]
+    for k, method, bound in dict.fromkeys(bounds):
+        least = min(cost for its_k, cost in costs if its_k <= k)
+        if bound is not None and not bound * (1 - TOLERANCE) <= least:
+            message = f"At k = {k}, {method}'s bound {bound!r} is above a cost of {least!r}."
+            yield Check("bounds", "failed", message)
 
-    `proven` is the best bound that a certificate proved.
-    """
+
+def _summary_checks(instance: Instance, document: Record, runs: list[Check]) -> list[Check]:
+    """Return a check for each summary field that does not follow from the runs."""
+    if document["kind"] == "sweep" and (price := document["opening_cost"]) is not None:
+        try:
+            checked_number("opening_cost", price, most=LARGEST_NUMBER)
+        except InputError as error:
+            return [Check("opening_cost", "failed", f"{error}.")]
     rebuilt = restore(document, instance).to_dict()
-    for field in _DERIVED[document["kind"]]:
-        if document[field] != rebuilt[field]:
-            message = f"It is {document[field]!r}, but the results give {rebuilt[field]!r}."
-            yield Check(field, False, message)
+    checks = [
+        Check(
+            field, "failed", f"It is {document[field]!r}, but the results give {rebuilt[field]!r}."
+        )
+        for field in _DERIVED[document["kind"]]
+        if document[field] != rebuilt[field]
+    ]
+    proven = max(check.proven_bound or 0.0 for check in runs)
     for method, bound in document.get("bounds", {}).items():
         if rebuilt["lower_bound"] is None or bound > rebuilt["lower_bound"]:
-            yield Check("bounds", False, f"{method}'s {bound!r} is above the best bound.")
-        elif method != "mip" and bound > proven:
-            yield Check("bounds", False, f"No certificate proves {method}'s {bound!r}.")
+            checks.append(
+                Check("bounds", "failed", f"{method}'s {bound!r} is above the best bound.")
+            )
+        elif method != WITHOUT_CERTIFICATE and bound > proven:
+            checks.append(Check("bounds", "failed", f"No certificate proves {method}'s {bound!r}."))
+    if document["kind"] == "sweep" and not checks:
+        checks += _choice_of_k(instance, document, runs)
+    return checks
+
+
+def _choice_of_k(instance: Instance, document: Record, runs: list[Check]) -> Iterator[Check]:
+    """Check the claim that no other k of a sweep has a lower total."""
+    claimed, best, records = document["best_k_proven"], document["best_k"], records_of(document)
+    if not (claimed is None if best is None else type(claimed) is bool):
+        yield Check("best_k_proven", "failed", f"It is {claimed!r}, but best_k is {best!r}.")
+    if claimed is not True or best is None:
+        return
+    total = min(total for total in document["totals"] if total is not None)
+
+    def rivals(bounds: list[float | None]) -> str:
+        price, existing = document["opening_cost"], len(instance.existing)
+        return ", ".join(
+            str(run["k"])
+            for run, bound in zip(records, bounds, strict=True)
+            if run["k"] != best and (bound or 0.0) + price * (run["k"] - existing) < total
+        )
+
+    if left := rivals([run["lower_bound"] for run in records]):
+        yield Check("best_k_proven", "failed", f"No bound rules out k = {left}.")
+    elif left := rivals([check.proven_bound for check in runs]):
+        # The first release counted bounds without a certificate too.
+        message = f"No certificate rules out k = {left}, so the choice of k = {best} is open."
+        yield Check("best_k", "unchecked", message)

@@ -55,12 +55,13 @@ def test_the_checker_names_nothing_of_the_project_but_the_instance():
                 imported |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and node.level != 1:
                 imported.add("." * node.level + (node.module or ""))
-    assert {name for name in imported if name.startswith((".", "mflp"))} == {"mflp_models.instance"}
+    ours = {name for name in imported if name.startswith((".", "mflp"))}
+    assert ours == {"mflp_models.instance", "mflp_models.kernel_cache"}
 
 
 def test_the_checker_loads_no_method_and_no_mip_solver():
     script = "import sys, mflp_solvers.checker; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "mflp_solvers.checker.cells" in loaded
+    assert "mflp_solvers.checker.ceiling" in loaded
     banned = ("highspy", "pyscipopt", "mflp_solvers.methods")
     assert [name for name in loaded if name.startswith(banned)] == []

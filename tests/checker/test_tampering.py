@@ -5,6 +5,7 @@ import json
 import math
 
 import pytest
+from forging import changed, paths
 
 from mflp_models import Instance, read_instance
 from mflp_solvers import Verdict, compare, solve, verify
@@ -31,21 +32,6 @@ def solved():
     return solve(read_instance("paper14", k=3), "exact", threads=1)
 
 
-def changed(record, path, value):
-    record = part = copy.deepcopy(record)
-    for step in path[:-1]:
-        part = part[step]
-    part[path[-1]] = value
-    return record
-
-
-def paths(value, path=()):
-    if isinstance(value, dict | list):
-        for step in value if isinstance(value, dict) else range(len(value)):
-            yield (*path, step)
-            yield from paths(value[step], (*path, step))
-
-
 def refusal(instance, record):
     verdict = verify(instance, record)
     assert not verdict.ok
@@ -60,6 +46,10 @@ def test_the_record_that_the_other_tests_change_passes(record):
 def test_a_verdict_is_true_only_if_it_is_ok(record):
     assert verify(LINE, record)
     assert not verify(LINE, record | {"cost": 1})
+
+
+def test_optimal_shows_a_tolerance_that_is_not_the_usual_one(record):
+    assert "tolerance of 25%" in verify(LINE, record | {"options": {"gap": 0.25}}).message
 
 
 def test_a_result_and_its_json_get_the_same_verdict(solved):
@@ -89,6 +79,11 @@ def test_a_result_and_its_json_get_the_same_verdict(solved):
         (("gap",), 0, "The gap is given as"),
         (("status",), "feasible", "makes it 'optimal'"),
         (("options", "gap"), 1e-6, "makes it 'feasible'"),
+        (("options", "gap"), 1e9, "from 0 to 1"),
+        (("options", "time_limit"), -1, "time_limit is negative"),
+        (("options", "seed"), None, "seed must be a whole number"),
+        (("options", "threads"), 0, "threads must be a whole number of at least 1"),
+        (("options", "iterations"), 1.5, "iterations must be a whole number"),
         (("format_version",), 2, "format_version"),
         (("instance", "existing"), [], "other existing centres"),
         (("certificate",), None, "certificate of the lower_bound is missing"),
@@ -173,6 +168,9 @@ def test_a_bound_that_never_had_a_certificate_is_said_to_be_unchecked(record):
     verdict = verify(LINE, record | {"method": "mip"})
     assert verdict.ok
     assert "has no certificate and was not checked" in verdict.message
+    assert not verify(LINE, record | {"method": "mip"}, require_proof=True).ok
+    assert verify(LINE, record | {"bound_method": "mip"}).ok
+    assert "missing" in refusal(LINE, record | {"bound_method": None, "bound_source": "mip: mip"})
     assert "missing" in refusal(LINE, record)
     assert "missing" in refusal(LINE, record | {"bound_source": "exact: lagrangian"})
 

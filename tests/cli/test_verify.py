@@ -8,6 +8,7 @@ import pytest
 SOLVE = "solve shops.csv -k 2 --start theirs.csv"
 COMPARE = "compare shops.csv -k 2 --methods kmeans,exact"
 SWEEP = "sweep shops.csv -k 1:3 --opening-cost 5"
+NO_BOUND = {"lower_bound": None, "gap": None, "status": "feasible"}
 
 
 def verify(mflp, document, status=0, flags="", source="shops.csv"):
@@ -49,6 +50,34 @@ def test_a_bound_without_a_certificate_is_not_called_proven(mflp):
     (check,) = json.loads(verify(mflp, record, flags="--json").stdout)["checks"]
     assert "no certificate" in check["message"]
     assert check["proven_bound"] is None
+    assert check["standing"] == "unchecked"
+    assert "\nunchecked  mip: " in verify(mflp, record).stdout
+    assert "A proof is required" in verify(mflp, record, 1, "--require-proof").stdout
+
+
+@pytest.mark.parametrize("line", [SOLVE, COMPARE, SWEEP, "solve shops.csv -k 2 --method cooper"])
+def test_requiring_a_proof_fails_no_proven_claim(mflp, line):
+    assert "unchecked" not in verify(mflp, mflp.json(line), flags="--require-proof").stdout
+
+
+def test_the_output_states_the_problem_and_the_tolerance(mflp):
+    record = mflp.json("solve shops.csv -k 2 --existing depot.csv --gap 0.25")
+    assert "a gap of at most 25%" in verify(mflp, record).stdout
+    report = json.loads(verify(mflp, record, flags="--json").stdout)
+    assert (report["tolerance"], report["rounding"]) == (0.25, 1e-9)
+    assert (report["problem"]["k"], report["problem"]["existing"]) == (2, [[4, 0]])
+
+
+def test_a_sweep_of_the_first_release_may_rest_on_mip_but_is_not_called_proven(mflp):
+    document = mflp.json(f"{SWEEP} --method mip") | {"best_k_proven": True}
+    assert "unchecked  best_k: No certificate rules out" in verify(mflp, document).stdout
+
+
+def test_a_methods_own_parameters_are_held_to_its_rules(mflp):
+    record = mflp.json("solve shops.csv -k 2 --method dca-paper --set beta=0.5")
+    assert "FAILED" not in verify(mflp, record).stdout
+    record["options"]["beta"] = 2
+    assert "beta must be below 1" in verify(mflp, record, 1).stdout
 
 
 @pytest.mark.parametrize(
@@ -75,12 +104,18 @@ def test_another_problem_fails(mflp, source, flags, reason):
         (SOLVE, lambda d: d.update(start_cost=8), "start_cost"),
         (SOLVE, lambda d: d.update(start_gap=0), "start_gap"),
         (SOLVE, lambda d: d.update(k=9), "k = 9"),
+        (SOLVE, lambda d: d.update(method="oracle"), "unknown method"),
+        (SOLVE, lambda d: d.update(seed=3), "seed"),
+        (SOLVE, lambda d: d["options"].update(luck=1), "no option 'luck'"),
         (COMPARE, lambda d: d.update(lower_bound=7.5), "lower_bound"),
         (COMPARE, lambda d: d.update(best_method="kmeans"), "best_method"),
         (COMPARE, lambda d: d["bounds"].update(mip=7.5), "bound"),
         (COMPARE, lambda d: claim_bound(d["results"][0], 11), "No run proved"),
         (COMPARE, lambda d: d["results"].pop(), "No run proved"),
         (SWEEP, lambda d: d.update(best_k=3), "best_k"),
+        (SWEEP, lambda d: d.update(opening_cost=-1), "opening_cost must be"),
+        (SWEEP, lambda d: d.update(best_k_proven="yes"), "best_k_proven"),
+        (SWEEP, lambda d: d["results"][0].update(NO_BOUND), "No bound rules out k = 1"),
         (SWEEP, lambda d: d.update(opening_cost=1), "totals"),
         (SWEEP, lambda d: d["results"][2].update(cost=1), "k = 3"),
     ],
@@ -99,7 +134,7 @@ def test_a_false_claim_fails_with_the_reason(mflp, line, tamper, reason):
         ("[" * 100_000, "not valid JSON"),
         ('{"cost": NaN}', "NaN"),
         ("[1]", "not a result"),
-        ('{"format_version": 2}', "upgrade"),
+        ('{"format_version": 3}', "upgrade"),
         ('{"format_version": 1, "kind": "study"}', "not the output of"),
         ('{"format_version": 1, "kind": "result"}', "'instance' is missing"),
     ],

@@ -6,6 +6,8 @@ from ..local.problem import ScaledProblem
 from .cell_bounds import rounding
 from .certificate import Bound
 
+_SHORTEST = 1e-153  # The square of a shorter distance loses digits to underflow.
+
 
 def convex_bound(problem: ScaledProblem, center: Floats) -> Bound:
     """Bound the optimum from the slope at a working `center`, or at the point nearest to it."""
@@ -22,11 +24,13 @@ def _bound_at(problem: ScaledProblem, place: Floats) -> float:
     """Return f(1 − 2s/W), for the cost f and least slope s here and the total weight W.
 
     No centre further than 2f/W away is as cheap, and within that the cost falls at most at slope s.
+    Points too near to have a direction are moved onto the place, and the bound pays for the move.
     """
-    offsets = place - problem.points
+    offsets, weights = place - problem.points, problem.weights
     distances = lengths(offsets)
-    away = distances > 0
-    pull = (problem.weights[away] / distances[away]) @ offsets[away]
-    slope = max(0.0, float(lengths(pull)) - problem.weights[~away].sum())
-    share = 1 - 2 * slope / problem.weights.sum() - 4 * rounding(problem.points.size)
-    return float(problem.weights @ distances * share)
+    away = distances > _SHORTEST
+    moved = 2 * _SHORTEST * weights[~away & offsets.any(axis=1)].sum()
+    pull = (weights[away] / distances[away]) @ offsets[away]
+    slope = max(0.0, float(lengths(pull)) - weights[~away].sum())
+    share = 1 - 2 * slope / weights.sum() - 4 * rounding(problem.points.size)
+    return float(weights[away] @ distances[away] * share - moved)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mflp_models.geometry import angles, unit_vectors
-from mflp_solvers.checker.cells import _bound_cell, stays_below
+from mflp_solvers.checker.ceiling import _bound_cell, stays_below
 
 
 def gains(sites, points, weights, multipliers, globe):

@@ -21,32 +21,11 @@ import numpy as np
 
 from mflp_models.instance import Instance
 
-from .cells import EPS, RADIUS, Floats, distances, nearest, stays_below
+from .ceiling import RADIUS, nearest, stays_below
+from .fields import EPS, TOLERANCE, UNDERFLOW, Floats, numbers, require
+from .one_center import convex_bound
 
-TOLERANCE = 1e-9  # relative, for the cost and for the bound
 _MAX_DIMENSION = 8  # A cell has 2^dimension corners.
-
-
-class Refusal(Exception):
-    """Why a result does not hold."""
-
-
-def require(condition: Any, reason: str) -> None:
-    """Refuse the result unless the condition holds."""
-    if not condition:
-        raise Refusal(reason)
-
-
-def numbers(value: Any, name: str, *shape: int) -> Floats:
-    """Return a field as an array, if it is finite numbers in that shape."""
-    try:
-        array = np.asarray(value)
-    except ValueError:  # It is ragged.
-        array = np.asarray(None)
-    right = array.dtype.kind in "iuf" and array.shape == shape and np.isfinite(array).all()
-    wanted = " by ".join(map(str, shape)) + " finite numbers" if shape else "a finite number"
-    require(right, f"{name} must be {wanted}.")
-    return array.astype(float)
 
 
 def check_certificate(
@@ -63,26 +42,14 @@ def check_certificate(
     elif kind == "lagrangian":
         return _check_tree(instance, certificate, bound, slack)
     else:
-        proven = _convex_bound(instance, certificate["point"]) if kind == "convex" else 0.0
+        proven = convex_bound(instance, certificate["point"]) if kind == "convex" else 0.0
     require(bound - slack <= proven, f"The certificate proves only {proven!r}, not {bound!r}.")
-
-
-def _convex_bound(instance: Instance, point: Any) -> float:
-    """Bound the cost f by a subgradient at c: a better x has W |x − c| ≤ f(x) + f(c) ≤ 2f(c)."""
-    convex = instance.k == 1 and not instance.on_globe
-    require(convex, "A convex certificate holds only for one centre in flat space.")
-    point, weights = numbers(point, "The certificate's point", instance.dimension), instance.weights
-    lengths = distances(instance, point)
-    away = lengths > 0
-    pull = weights[away] @ ((point - instance.points[away]) / lengths[away, None])
-    slope = np.maximum(0, math.hypot(*pull) - weights[~away].sum())
-    return float(weights @ lengths * (1 - 2 * slope / weights.sum()))
 
 
 def _check_tree(
     instance: Instance, certificate: Mapping[str, Any], bound: float, slack: float
 ) -> None:
-    free, used = instance.k - len(instance.existing), instance.weights > 0
+    free, used = instance.most_centers - len(instance.existing), instance.weights > 0
     weights = instance.weights[used]
     caps = weights * nearest(instance, instance.existing)[used]
     points, errors = _image(instance, certificate["projection"])
@@ -100,6 +67,7 @@ def _check_tree(
         terms = np.concatenate([multipliers, bonuses * counts])
         # Rounding counts against the certificate, so huge terms that cancel prove nothing.
         rounding = 4 * EPS * np.abs(terms).sum() + errors[multipliers > 0].sum()
+        rounding += UNDERFLOW * len(terms) * free
         ceiling = (math.fsum(terms) - rounding - bound + slack) / free
         doubt = stays_below(
             points, weights, radius, multipliers, boxes, bonuses, ceiling, slack / free / 2
@@ -117,7 +85,7 @@ def _image(instance: Instance, projection: Mapping[str, Any] | None) -> tuple[Fl
     matrix = numbers(matrix, "The projection's matrix", dimension, max(1, len(matrix[0])))
     require(np.linalg.norm(matrix, 2) <= 1 + 1e-12, "The projection lengthens some distances.")
     errors = (dimension + 1) * EPS * np.hypot.reduce(np.abs(offsets) @ np.abs(matrix), axis=1)
-    return offsets @ matrix, errors
+    return offsets @ matrix, errors + dimension * UNDERFLOW
 
 
 def _leaves(tree: Any, dimension: int) -> Iterator[tuple[Any, list[Any]]]:

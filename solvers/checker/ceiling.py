@@ -8,15 +8,13 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
-from numpy.typing import NDArray
 
 from mflp_models.instance import Instance
+from mflp_models.kernel_cache import cached_njit
 
-Floats = NDArray[np.float64]
+from .fields import EPS, Floats
 
-EPS = 2.0**-53
 RADIUS = {"km": 6371.0088, "miles": 6371.0088 / 1.609344}
 _DEGREE = math.pi / 180
 _TURN = 10**7  # distances computed between two chances for Ctrl-C
@@ -28,7 +26,7 @@ def distances(instance: Instance, sites: Floats) -> Floats:
     """Return each point's distance to one site, or to its own row of `sites`."""
     if not instance.on_globe:
         return np.hypot.reduce(np.abs(instance.points - sites), axis=1)
-    (lon, lat), (site_lon, site_lat) = instance.points.T, sites.T
+    (lon, lat), (site_lon, site_lat) = _wrapped(instance.points).T, _wrapped(sites).T
     return RADIUS[instance.unit] * _arc(lon, lat, site_lon, site_lat, 0.0, 0.0)[0]
 
 
@@ -38,6 +36,11 @@ def nearest(instance: Instance, sites: Floats) -> Floats:
     for site in sites:
         least = np.minimum(least, distances(instance, site))
     return least
+
+
+def _wrapped(places: Floats) -> Floats:
+    """Bring longitudes within ±180, exactly, so that near places have an exact difference."""
+    return places - np.rint(places / 360) * (360, 0)
 
 
 @register_jitable
@@ -79,6 +82,7 @@ def stays_below(
         low, high = points.min(axis=0), points.max(axis=0)
     else:
         low, high, weights = np.array([-180.0, -90]), np.array([180.0, 90]), weights * radius
+        points = _wrapped(points)
     if not all(np.isfinite(part).all() for part in (points, weights, multipliers, ceiling)):
         return "its numbers overflow"
     table = np.ascontiguousarray(np.column_stack([points, weights, multipliers]))
@@ -93,7 +97,7 @@ def stays_below(
     return "it is too near to failing to be settled"
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _search(
     table: Floats,
     globe: bool,
@@ -144,7 +148,7 @@ def _search(
     return size
 
 
-@njit(cache=True, nogil=True)
+@cached_njit(nogil=True)
 def _bound_cell(
     table: Floats,
     count: int,
