@@ -1,6 +1,7 @@
 """Global pricing: branch and bound on cells for the highest gain that any place can have."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,9 @@ MOST_FINDS = 4000  # places that one call returns
 KEPT_FINDS = 200_000
 # A cell is settled when its bound is this near its value, as a share of its rise above the pool.
 RISE_SHARE = 0.5
+
+# The highest bound of a settled cell, rows of (place, gain, size), and the cells left.
+Explored = tuple[float, Floats, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +64,23 @@ def price(
     budget = max(WORK_PER_CALL, 10 * cloud.n)
     ignored = 0.25 if thorough else 1.2  # of the highest rise above `known`
 
-    def explore(cell: Floats) -> tuple[float, Floats, Floats] | None:
-        if run.stop_reason():
-            return None
+    def explore(cell: Floats, highest: float) -> Explored:
         return _explore(*arrays, cell, known, highest, ignored, tolerance, budget)
 
-    cells, finds, ceiling, highest = [cloud.domain], [], -math.inf, known
+    return search_cells(explore, cloud.domain, known, run)
+
+
+def search_cells(
+    explore: Callable[[Floats, float], Explored], domain: Floats, known: float, run: Run
+) -> tuple[float, Finds] | None:
+    """Explore the domain piece by piece, telling each piece the highest gain found so far."""
+
+    def explore_in_time(cell: Floats) -> Explored | None:
+        return None if run.stop_reason() else explore(cell, highest)
+
+    cells, finds, ceiling, highest = [domain], [], -math.inf, known
     while cells:
-        answers, cells = run.map(explore, cells[-16:]), cells[:-16]
+        answers, cells = run.map(explore_in_time, cells[-16:]), cells[:-16]
         for answer in answers:
             if answer is None:
                 return None
@@ -140,7 +153,7 @@ def _explore(
             end, gain, bound, corner = bound_flat(
                 points, weights, radii, listed, first, last, middle, half, scratch
             )
-        bonus, cut_axis, cut, on_edge = _bonus(region_low, region_high, bonuses, low, high)
+        bonus, cut_axis, cut, on_edge = cell_bonus(region_low, region_high, bonuses, low, high)
         gain += bonus
         bound += bonus
 
@@ -190,7 +203,7 @@ def _explore(
 
 
 @helper
-def _bonus(
+def cell_bonus(
     region_low: Floats, region_high: Floats, bonuses: Floats, low: Floats, high: Floats
 ) -> tuple[float, int, float, bool]:
     """Return the most bonus that a place in the cell can earn.

@@ -50,12 +50,12 @@ class ScaledProblem:
     weight_scale: float
 
     @classmethod
-    def from_instance(cls, instance: Instance) -> "ScaledProblem":
+    def from_instance(cls, instance: Instance, keep_rows: bool = False) -> "ScaledProblem":
         """Merge, move and scale the instance's points, or refuse them if costs would underflow."""
         if instance.at_sites:
             raise ValueError("only an instance with centres anywhere can be scaled")
-        keeps_rows = instance.family == "constrained"
-        served = np.flatnonzero((instance.weights > 0) | keeps_rows)
+        keep_rows = keep_rows or instance.family == "constrained"
+        served = np.flatnonzero((instance.weights > 0) | keep_rows)
         places = np.vstack([instance.existing, instance.points[served]])
         if instance.on_globe:
             origin, length_scale = np.zeros(3), EARTH_RADIUS[instance.unit]
@@ -66,7 +66,7 @@ class ScaledProblem:
             length_scale = _power_of_two(np.abs(places).max())
             places /= length_scale
         fixed = len(instance.existing)
-        first = served if keeps_rows else _first_equal_rows(places)[fixed:] - fixed
+        first = served if keep_rows else _first_equal_rows(places)[fixed:] - fixed
         is_first = first == np.arange(len(served))
         point = np.where(first >= 0, np.cumsum(is_first)[np.maximum(first, 0)] - 1, -1)
         point_of_row = np.full(instance.n, -1, dtype=np.intp)
@@ -84,7 +84,7 @@ class ScaledProblem:
             length_scale=length_scale,
             weight_scale=weight_scale,
         )
-        if keeps_rows:
+        if keep_rows:
             _check_cost_scale(problem)
         elif problem.n > problem.free:  # otherwise the optimum is 0
             _check_range(problem)
