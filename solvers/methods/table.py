@@ -58,6 +58,7 @@ METHODS = {
             "#8a94a0",
             {
                 "plain": "local.kmeans:kmeans",
+                "sites": "sites.moving:kmeans",
             },
         ),
         Method(
@@ -66,6 +67,7 @@ METHODS = {
             "#a0692f",
             {
                 "plain": "local.cooper:cooper",
+                "sites": "sites.search:cooper",
             },
         ),
         Method(
@@ -80,6 +82,7 @@ METHODS = {
             "#e07b00",
             {
                 "plain": "dca.tuned:dca",
+                "sites": "sites.moving:dca",
             },
         ),
         Method(
@@ -88,6 +91,7 @@ METHODS = {
             "#2a9d68",
             {
                 "plain": "search.search:search",
+                "sites": "sites.search:search",
             },
         ),
         Method(
@@ -106,6 +110,7 @@ METHODS = {
             "#1f6fb4",
             {
                 "plain": "exact.prove:exact",
+                "sites": "sites.prove:exact",
             },
             proves=True,
             certified=True,

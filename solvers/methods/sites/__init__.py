@@ -1,0 +1,1 @@
+"""Centres at candidate sites."""
