@@ -1,60 +1,82 @@
-"""Linear constraints that imply t ≥ (1 − accuracy)·‖z‖ and are implied by t ≥ ‖z‖, for z ≥ 0.
+"""Constraints that bound a variable t below by the length of a vector z ≥ 0.
 
-This is the lifted polyhedral cone of Ben-Tal and Nemirovski. A plane vector lies in a wedge of
-angle π/2. Turning it back by half that angle and folding it over the first axis keeps its length
-and halves the wedge. After a few folds it lies along the axis, so its first coordinate is nearly
-its length. In more dimensions, coordinates are merged two at a time, as in a knockout tournament.
+The linear ones imply t ≥ (1 − accuracy)·‖z‖ and are implied by t ≥ ‖z‖. They are the lifted
+polyhedral cone of Ben-Tal and Nemirovski. A plane vector lies in a wedge of angle π/2. Turning it
+back by half that angle and folding it over the first axis keeps its length and halves the wedge.
+After a few folds it lies along the axis, so its first coordinate is nearly its length. In more
+dimensions, coordinates are merged two at a time, as in a knockout tournament.
 """
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ..geometry import Floats
 from .mip_size import turn_angle
+from .skeleton import Values, as_grid, linear
 
 
-def add_polyhedral_cones(model: Any, folds: int) -> None:
-    """Add the block `model.cone`, which bounds each T[j] below by about the length of Z[j, :]."""
+def add_cones(model: Any, length: Any, sets: tuple[Any, ...], folds: int) -> None:
+    """Add `model.cone`, which bounds each `length[index]` below by the length of Z[index, :].
+
+    An index has a member of each of `sets`. Without folds, the cone is the true one.
+    """
+    indices = list(itertools.product(*sets))
+    vectors = as_grid(model.Z, len(indices), -1).tolist()
+    if not folds:
+        model.cone = pyo.Constraint(*sets)
+        for index, vector in zip(indices, vectors, strict=True):
+            model.cone[index] = sum(leg**2 for leg in vector) <= length[index] ** 2
+        return
     cone = model.cone = pyo.Block()
     cone.merges = pyo.RangeSet(0, len(model.axes) - 2)
     cone.folds = pyo.RangeSet(0, folds - 1)
-    steps = (model.points, cone.merges, cone.folds)
+    steps = (*sets, cone.merges, cone.folds)
     cone.along = pyo.Var(*steps, domain=pyo.NonNegativeReals)
     cone.across = pyo.Var(*steps, domain=pyo.NonNegativeReals)
     cone.turn = pyo.Constraint(*steps)
     cone.fold = pyo.Constraint(*steps, [1, -1])
-    cone.length = pyo.Constraint(model.points)
-    for j in model.points:
-        legs = [model.Z[j, c] for c in model.axes]
-        for merge in cone.merges:
+    cone.length = pyo.Constraint(*sets)
+    *turns, (last_cos, last_sin) = map(_cos_sin, range(folds + 1))
+    turned = zip(cone.along.values(), cone.across.values(), strict=True)
+    for index, vector in zip(indices, vectors, strict=True):
+        legs: list[list[tuple[float, Any]]] = [[(1.0, leg)] for leg in vector]
+        for merge in range(len(vector) - 1):
             x, y = legs.pop(0), legs.pop(0)
-            for fold in cone.folds:
-                turned_x, turned_y = _turned(x, y, fold)
-                x, y = cone.along[j, merge, fold], cone.across[j, merge, fold]
-                cone.turn[j, merge, fold] = x == turned_x
-                cone.fold[j, merge, fold, 1] = y >= turned_y
-                cone.fold[j, merge, fold, -1] = y >= -turned_y
-            legs.append(_turned(x, y, folds)[0])
-        cone.length[j] = model.T[j] >= legs[0]
+            for fold, (cos, sin) in enumerate(turns):
+                step, (along, across) = (*index, merge, fold), next(turned)
+                cone.turn[step] = linear((-1.0, along), *_sum(cos, x, sin, y)) == 0
+                for sign in (1, -1):
+                    excess = linear((-1.0, across), *_sum(-sign * sin, x, sign * cos, y))
+                    cone.fold[(*step, sign)] = excess <= 0
+                x, y = [(1.0, along)], [(1.0, across)]
+            legs.append(_sum(last_cos, x, last_sin, y))
+        cone.length[index] = linear((-1.0, length[index]), *legs[0]) <= 0
 
 
-def cone_values(cone: Any, offsets: Floats) -> Iterator[tuple[Any, float]]:
-    """Yield each variable of the block with its value when Z is `offsets`."""
-    legs: list[Any] = list(offsets.T)
+def cone_values(cone: Any, offsets: Floats) -> Values:
+    """Yield each variable of a linear cone with its value when Z is `offsets`."""
+    legs = list(offsets.reshape(-1, offsets.shape[-1]).T)
+    along, across = np.empty((2, len(legs[0]), len(cone.merges), len(cone.folds)))
     for merge in cone.merges:
         x, y = legs.pop(0), legs.pop(0)
         for fold in cone.folds:
-            x, y = _turned(x, y, fold)
-            y = abs(y)
-            for j in range(len(offsets)):
-                yield cone.along[j, merge, fold], float(x[j])
-                yield cone.across[j, merge, fold], float(y[j])
-        legs.append(_turned(x, y, len(cone.folds))[0])
+            cos, sin = _cos_sin(fold)
+            x, y = cos * x + sin * y, abs(cos * y - sin * x)
+            along[:, merge, fold], across[:, merge, fold] = x, y
+        cos, sin = _cos_sin(len(cone.folds))
+        legs.append(cos * x + sin * y)
+    yield from zip(cone.along.values(), along.ravel().tolist(), strict=True)
+    yield from zip(cone.across.values(), across.ravel().tolist(), strict=True)
 
 
-def _turned(x: Any, y: Any, fold: int) -> Sequence[Any]:
-    cos, sin = math.cos(turn_angle(fold)), math.sin(turn_angle(fold))
-    return cos * x + sin * y, cos * y - sin * x
+def _cos_sin(fold: int) -> tuple[float, float]:
+    return math.cos(turn_angle(fold)), math.sin(turn_angle(fold))
+
+
+def _sum(a: float, x: list[Any], b: float, y: list[Any]) -> list[tuple[float, Any]]:
+    """Return the terms of a·x + b·y, where x and y are lists of terms."""
+    return [(a * c, v) for c, v in x] + [(b * c, v) for c, v in y]

@@ -16,6 +16,7 @@ from ..instance import Instance
 logger = logging.getLogger("mflp")
 
 _SAMPLED_POINTS = 300
+_BEARINGS = 361
 
 
 def with_adjoining_longitudes(instance: Instance) -> Instance:
@@ -48,6 +49,26 @@ def unit_lengths(instance: Instance) -> Floats:
         return np.ones_like(instance.points)
     east = np.cos(np.radians(instance.points[:, 1]))
     return math.radians(EARTH_RADIUS[instance.unit]) * np.column_stack([east, np.ones_like(east)])
+
+
+def limits_on_map(instance: Instance) -> Floats:
+    """Return, for each point, a distance on its map that holds every place within the limit."""
+    if instance.max_distance is None or not instance.on_globe:
+        limit = math.inf if instance.max_distance is None else instance.max_distance
+        return np.full(instance.n, limit)
+    radius = EARTH_RADIUS[instance.unit]
+    angle, latitude = instance.max_distance / radius, np.radians(np.abs(instance.points[:, 1:]))
+    bearing = np.linspace(0, math.pi, _BEARINGS)
+    # The circle of the limit, in a frame whose first axis is under the point's meridian.
+    ahead, east = math.sin(angle) * np.cos(bearing), math.sin(angle) * np.sin(bearing)
+    out = math.cos(angle) * np.cos(latitude) - ahead * np.sin(latitude)
+    up = math.cos(angle) * np.sin(latitude) + ahead * np.cos(latitude)
+    north = np.arctan2(up, np.hypot(out, east)) - latitude
+    longest = np.hypot(np.arctan2(east, out) * np.cos(latitude), north).max(axis=1)
+    # Near a pole the circle runs through all longitudes, too fast for its samples.
+    polar = latitude[:, 0] + 1.1 * angle >= math.pi / 2
+    longest[polar] = np.hypot(2 * math.pi * np.cos(latitude[polar, 0]), angle)
+    return radius * longest * (1 + 1e-4)  # for the circle between its samples
 
 
 def warn_of_distortion(instance: Instance) -> None:

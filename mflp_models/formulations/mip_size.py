@@ -2,12 +2,16 @@
 
 import math
 
+import numpy as np
+
 from ..errors import InputError
+from ..geometry import Floats, Indices
 from ..instance import Instance
 
 DEFAULT_ACCURACY = 1e-5
 # Pyomo needs about a kilobyte for each constraint or term.
 MOST_PARTS = 2_000_000
+_PAIRS_AT_ONCE = 1_000_000
 
 
 def turn_angle(fold: int) -> float:
@@ -28,16 +32,55 @@ def fold_count(dimension: int, accuracy: float) -> int:
     return folds
 
 
+def digit_count(accuracy: float) -> int:
+    """Return how many digits a split share needs, for the last to be worth under `accuracy`."""
+    return 2 + math.ceil(-math.log2(accuracy))
+
+
 def constraint_count(n: int, k: int, dimension: int, folds: int, pair_cuts: bool) -> int:
-    """Count the MIP's constraints, without symmetry breaking. The SOCP has no folds."""
+    """Count the plain MIP's constraints, without symmetry breaking. The SOCP has no folds."""
     for_each_point = 2 + 2 * k * dimension + 3 * folds * (dimension - 1)
     return k * dimension + n * for_each_point + (k * math.comb(n, 2) if pair_cuts else 0)
+
+
+def model_size(instance: Instance, folds: int, digits: int, pair_cuts: bool) -> int:
+    """Count those, and the constraints for capacities, a distance limit and split shares."""
+    n, k, dimension = instance.n, instance.most_centers, instance.dimension
+    count = constraint_count(n, k, dimension, folds, pair_cuts)
+    if instance.capacity is not None:
+        count += int(np.isfinite(instance.capacity).sum())
+    if instance.max_distance is not None:
+        count += 2 * k * n if digits else n
+    if digits:
+        count += n * (1 + k * (4 + digits) + (k - 1) * 3 * folds * (dimension - 1))
+    return count
+
+
+def serving_pairs(instance: Instance, most: int = MOST_PARTS) -> tuple[Indices, Indices, Floats]:
+    """Return the site, the point and the distance of each pair that can serve, point by point.
+
+    Raises:
+        InputError: as soon as there are more than `most`.
+    """
+    found, count = [], 0
+    step = max(1, _PAIRS_AT_ONCE // instance.site_count)
+    for first in range(0, instance.n, step):
+        table = instance.site_distances(rows=slice(first, first + step))
+        points, sites = np.nonzero(np.isfinite(table))
+        found.append((sites, first + points, table[points, sites]))
+        count += len(points)
+        if count > most:
+            expected = count * instance.n // (first + len(table))
+            check_size(instance, expected, "pairs of a site and a point that it can serve", most)
+    sites, points, distances = map(np.concatenate, zip(*found, strict=True))
+    return sites, points, distances
 
 
 def check_size(instance: Instance, count: int, parts: str, most: int = MOST_PARTS) -> None:
     """Refuse a model that would have more than `most` of `parts`."""
     if count > most:
+        centers = f"{instance.site_count:,} sites" if instance.at_sites else f"k = {instance.k}"
         raise InputError(
-            f"the model for {instance.n:,} points and k = {instance.k} is too large: "
+            f"the model for {instance.n:,} points and {centers} is too large: "
             f"{count:,} {parts}, and the limit is {most:,}; the method exact needs no such model"
         )

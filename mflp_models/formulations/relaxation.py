@@ -39,26 +39,40 @@ def relaxation_model(
         minimise    Σᵢⱼ weight[j] · (U[i,j]² · f(‖aⱼ − V[i,:]‖) + alpha · U[i,j] · (1 − U[i,j]))
         subject to  Σᵢ U[i,j] = 1,  0 ≤ U ≤ 1       served_once
                     ‖V[i,:]‖² ≤ Σⱼ ‖aⱼ‖²            ball
+                    Σⱼ loadⱼ · U[i,j] ≤ capacityᵢ   capacity
+                    U[i,j] · (r − max_distance) ≤ 0 limit
 
     where f(r) is r²/2mu for r < mu, and r − mu/2 beyond. `model.mu`, `model.alpha` and
     `model.weight` are mutable parameters. The ball grows to hold any existing centre. On the
     globe V is longitude and latitude, r is the great-circle distance, and there is no ball.
+    If points may be split, a share pays U[i,j] · f, not U[i,j]² · f.
 
     Args:
         instance: the points, k, and any existing centres, whose rows of V are fixed.
         mu: the smoothing μ, a length; by default a millionth of the data's diagonal.
         alpha: the penalty α, a length; by default the diagonal, or half the way round the globe,
-            at which the best U is binary.
+            at which the best U is binary without capacities. It is 0 if points may be split.
 
     Raises:
-        InputError: for a bad argument, or a model too large to build.
+        InputError: for a bad argument, a model too large to build, or an instance with sites.
+
+    Example:
+        >>> relaxation_model(Instance([[0, 0], [4, 0], [0, 3]], k=2)).alpha.value
+        5.0
     """
     check_instance(instance)
+    if instance.at_sites:
+        raise InputError(
+            "relaxation_model smooths the distance to centres that move freely, so it cannot "
+            "keep them to candidate sites; use mip_model"
+        )
+    if alpha is None:
+        alpha = 0.0 if instance.split else longest_distance(instance)
     mu = checked_number("mu", 1e-6 * _diagonal(instance) if mu is None else mu, 0)
-    alpha = checked_number("alpha", longest_distance(instance) if alpha is None else alpha, 0)
+    alpha = checked_number("alpha", alpha, 0)
     if mu == 0:
         raise InputError("mu must be above 0; mip_model has the distance without smoothing")
-    check_size(instance, instance.k * instance.n * (instance.dimension + 2), "terms")
+    check_size(instance, instance.most_centers * instance.n * (instance.dimension + 2), "terms")
 
     radius = float(max([np.linalg.norm(instance.points), *lengths(instance.existing)]))
     model = assignment_model(instance, pyo.UnitInterval)
@@ -69,11 +83,12 @@ def relaxation_model(
             model.V[i, 0].bounds, model.V[i, 1].bounds = (-360, 360), (-90, 90)
     else:
         _add_ball(model, radius)
-    _add_smoothed_distances(model, instance)
+    _add_distances(model, instance)
 
     def term(i: int, j: int) -> Any:
         share = model.U[i, j]
-        return share**2 * model.smoothed_distance[i, j] + model.alpha * share * (1 - share)
+        paid = share if instance.split else share**2
+        return paid * model.smoothed_distance[i, j] + model.alpha * share * (1 - share)
 
     model.objective = pyo.Objective(expr=sum(model.weight[j] * term(i, j) for i, j in model.U))
     RelaxationBlueprint(instance, radius).attach(model)
@@ -99,8 +114,11 @@ def _add_ball(model: Any, radius: float) -> None:
         model.ball[i] = sum((model.V[i, c] / unit) ** 2 for c in model.axes) <= (radius / unit) ** 2
 
 
-def _add_smoothed_distances(model: Any, instance: Instance) -> None:
-    points = instance.points.tolist()
+def _add_distances(model: Any, instance: Instance) -> None:
+    """Add each smoothed distance, and any limit on the true one."""
+    points, limit = instance.points.tolist(), instance.max_distance
+    if limit is not None:
+        model.limit = pyo.Constraint(model.centers, model.points)
     model.smoothed_distance = pyo.Expression(model.centers, model.points)
     for i, j in model.U:
         center = [model.V[i, c] for c in model.axes]
@@ -113,6 +131,8 @@ def _add_smoothed_distances(model: Any, instance: Instance) -> None:
         model.smoothed_distance[i, j] = pyo.Expr_if(
             IF=squared <= model.mu**2, THEN=squared / (2 * model.mu), ELSE=distance - model.mu / 2
         )
+        if limit is not None:
+            model.limit[i, j] = model.U[i, j] * (distance - limit) / (limit or 1.0) <= 0
 
 
 def _angle(center: list[Any], point: list[float]) -> Any:

@@ -1,16 +1,20 @@
-"""What the two Pyomo models have in common.
+"""What the Pyomo models have in common.
 
 Constraints are assigned in loops, since a model that holds local rules cannot be pickled.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from ..errors import InputError
 from ..instance import Instance
+
+Values = Iterator[tuple[Any, float]]  # Pyomo variables, each with a value
 
 
 def check_instance(instance: Instance) -> None:
@@ -19,29 +23,57 @@ def check_instance(instance: Instance) -> None:
         raise InputError(f"a model needs an Instance, not {type(instance).__name__}")
 
 
-def assignment_model(instance: Instance, share_domain: Any) -> Any:
-    """Return a model with the index sets, the weights, U, V, and each point served once."""
+def linear(*terms: tuple[float, Any]) -> Any:
+    """Return the sum of coefficient · variable, several times faster than Pyomo's operators."""
+    return LinearExpression([MonomialTermExpression(term) for term in terms])
+
+
+def total(variables: Iterable[Any]) -> Any:
+    """Return the sum of variables."""
+    return LinearExpression(list(variables))
+
+
+def weighted_points(instance: Instance) -> Any:
+    """Return a model with the set of points and their mutable weights."""
     model = pyo.ConcreteModel(name=instance.name)
-    model.centers = pyo.RangeSet(0, instance.k - 1)
     model.points = pyo.RangeSet(0, instance.n - 1)
-    model.axes = pyo.RangeSet(0, instance.dimension - 1)
     model.weight = pyo.Param(
         model.points,
         initialize=dict(enumerate(instance.weights.tolist())),
         domain=pyo.NonNegativeReals,
         mutable=True,
     )
+    return model
+
+
+def assignment_model(instance: Instance, share_domain: Any) -> Any:
+    """Return a model of centres anywhere: U, V, each point served once, and any capacities."""
+    model = weighted_points(instance)
+    model.centers = pyo.RangeSet(0, instance.most_centers - 1)
+    model.axes = pyo.RangeSet(0, instance.dimension - 1)
     model.U = pyo.Var(model.centers, model.points, domain=share_domain)
     model.V = pyo.Var(model.centers, model.axes)
     for variable, coordinate in paired(model.V, instance.existing):
         variable.fix(coordinate)
+    shares = as_grid(model.U, instance.most_centers, instance.n)
     model.served_once = pyo.Constraint(model.points)
-    for j in model.points:
-        model.served_once[j] = sum(model.U[i, j] for i in model.centers) == 1
+    for j, column in enumerate(shares.T):
+        model.served_once[j] = total(column) == 1
+    if instance.capacity is not None:
+        model.capacity = pyo.Constraint(model.centers)
+        for i, most in enumerate(instance.capacity.tolist()):
+            if math.isfinite(most):
+                load = linear(*zip(instance.loads.tolist(), shares[i], strict=True))
+                model.capacity[i] = load <= most
     return model
 
 
-def paired(variable: Any, values: np.ndarray) -> Iterator[tuple[Any, float]]:
+def as_grid(variable: Any, *shape: int) -> np.ndarray:
+    """Return a dense Pyomo variable's entries as an array, which is quicker to index."""
+    return np.fromiter(variable.values(), dtype=object).reshape(shape)
+
+
+def paired(variable: Any, values: np.ndarray) -> Values:
     """Yield each entry of an array with the Pyomo variable of the same index."""
     for index, value in np.ndenumerate(values):
         yield variable[index], float(value)

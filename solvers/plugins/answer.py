@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from mflp_models.formulations.mip import MipBlueprint
+from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.formulations.skeleton import paired
 from mflp_models.geometry import Floats
 from mflp_models.numbers import checked_number

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from mflp_models.errors import InputError
 from mflp_models.formulations.blueprint import blueprint_of
-from mflp_models.formulations.mip import MipBlueprint
+from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.formulations.relaxation import RelaxationBlueprint
 from mflp_models.geometry import Floats, Indices, longitudes_latitudes, unit_vectors
 from mflp_models.instance import Instance
