@@ -11,6 +11,7 @@ import numpy as np
 
 from mflp_models.distances import TOLERANCE
 from mflp_models.errors import InputError
+from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 from mflp_models.solution import Solution, Violation
 
@@ -93,6 +94,7 @@ def solve(
         proposal = _with_evident_bound(instance, chosen, proposal, cost)
         proposal = _unless_refuted(proposal, min(cost, math.inf if first is None else first.cost))
         run.report(cost, proposal.lower_bound)
+        prices = _prices(instance, solution)
 
     reason = "interrupted" if run.stop_reason() == "interrupted" else proposal.stop_reason
     proven_gap = relative_gap(cost, proposal.lower_bound)
@@ -116,6 +118,7 @@ def solve(
         trace=_within(run.trace, proposal.lower_bound),
         history=proposal.history,
         reason=proposal.reason,
+        prices=prices,
         unconstrained=unconstrained if solution else None,
     )
 
@@ -139,6 +142,11 @@ def _propose(
     instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
 ) -> Proposal:
     function = method.load(instance.family)
+    if instance.family != "plain":
+        from .methods.allocation.infeasibility import evident_infeasibility
+
+        if verdict := evident_infeasibility(instance, run):
+            return verdict
     if instance.at_sites:
         return function(instance, run, **parameters)
     problem = ScaledProblem.from_instance(instance)
@@ -161,6 +169,14 @@ def _scored(instance: Instance, proposal: Proposal, threads: int) -> Solution | 
     except Violation as violation:
         logger.error("Internal error: a solution was dropped, since %s. %s", violation, _REPORT)
         return None
+
+
+def _prices(instance: Instance, solution: Solution | None) -> Floats | None:
+    if instance.capacity is None or solution is None:
+        return None
+    from .methods.allocation.grading import capacity_prices
+
+    return capacity_prices(instance, solution)
 
 
 def _unconstrained(instance: Instance, method: Method, run: Run) -> Unconstrained | None:

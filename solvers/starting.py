@@ -43,6 +43,10 @@ def checked_start(instance: Instance, given: Any) -> Start:
 
 def graded(instance: Instance, start: Start, run: Run) -> Solution | None:
     """Return the start with its best allocation, or None if none was found."""
+    if instance.capacity is not None:
+        from .methods.allocation.grading import best_allocation
+
+        return best_allocation(instance, run, start.centers, start.sites)
     try:
         return Solution.scored(instance, start.centers, sites=start.sites)
     except Violation:

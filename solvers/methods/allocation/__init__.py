@@ -1,10 +1,11 @@
-"""Who is served from where, given the centres. Only the last two files know an instance.
+"""Who is served from where, given the centres. Only the last three files know an instance.
 
     shares.py           an allocation
     transport.py        split service: the transportation problem, by the paths of paths.py
     service.py          undivided service, by the moves of packing.py and by HiGHS
     grading.py          the best allocation of an instance to given centres, and its prices
     infeasibility.py    instances that evidently have no solution
+    reach.py            those among them whose points the centres cannot all reach
 
 Throughout, `costs[j, i]` is the cost of serving all of point j from centre i, and is infinite
 where that is forbidden.

@@ -19,7 +19,7 @@ from .packing import Packing, oscillate
 from .shares import Allocation
 from .transport import LEEWAY, transport
 
-BEYOND_DOUBT = 1 + 2e-9  # what does not fit capacities larger by this factor has no solution
+BEYOND_DOUBT = 1 + 4e-9  # what does not fit capacities larger by this factor has no solution
 
 _PAIRS_PER_CENTER = 30  # besides each point's own
 _WIDENINGS = (1, 5, 25)  # of that, while nothing fits

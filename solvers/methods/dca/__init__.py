@@ -8,5 +8,6 @@
     Theorems 4.2 and 4.3        constants.py
     Algorithm 3                 algorithm3.py, with its step in algorithm3_step.py
 
-The method `dca` is in tuned.py. Its step is written out in dense.py and made fast in sparse.py.
+The method `dca` is in tuned.py. Its step is written out in dense.py, and made fast in
+local/weiszfeld.py. Under capacities or a distance limit it is in priced.py.
 """

@@ -13,6 +13,7 @@ from mflp_models.solution import Solution, total_cost
 
 from ...core.proposal import Proposal, Step
 from ...core.run import Run
+from ...core.stopped import Stopped
 from ...core.text import format_number
 from ..local.kmeans import kmeans
 from ..local.problem import ScaledProblem
@@ -20,7 +21,6 @@ from .algorithm3_step import take_step
 from .constants import flag_option, positive_option, theorem_rho
 from .history import has_room_for_shares
 from .objective import objective
-from .sparse import Stopped
 
 LARGEST_U = 100_000_000  # entries, of 8 bytes each
 _NOTICEABLE = 1e-6  # a relative rise in cost that shows in the warning's seven digits
@@ -80,7 +80,7 @@ def dca_paper(
     try:
         if u is None:
             nearest = nearest_rows(a, v) if instance.on_globe else first.assignment
-            u = _whole_shares(nearest, instance.k, run)
+            u = _whole_shares(nearest, instance.most_centers, run)
         if history:
             steps.append(_record(instance, u, v, mu, alpha, 0))
         while tol > epsilon and mu > mu_final:
@@ -177,10 +177,11 @@ def _checked_rho(rho: Any) -> float | None:
 
 
 def _check_size(instance: Instance) -> None:
-    size = instance.k * instance.n
+    k = instance.most_centers
+    size = k * instance.n
     if size > LARGEST_U:
         raise InputError(
-            f"dca-paper stores all of U, and {instance.k:,} x {instance.n:,} = {size:,} entries "
+            f"dca-paper stores all of U, and {k:,} x {instance.n:,} = {size:,} entries "
             f"are more than its limit of {LARGEST_U:,}; the method dca has no such limit"
         )
 
@@ -188,9 +189,9 @@ def _check_size(instance: Instance) -> None:
 def _checked_shares(shares: Any, instance: Instance) -> Floats:
     """Return a copy of U⁰, whose columns must lie in the simplex to a solver's tolerance."""
     u = as_coordinates(shares, "shares")
-    if u.shape != (instance.k, instance.n):
+    if u.shape != (instance.most_centers, instance.n):
         raise InputError(
-            f"shares must have k = {instance.k} rows and n = {instance.n} columns, "
+            f"shares must have k = {instance.most_centers} rows and n = {instance.n} columns, "
             f"but has shape {np.shape(shares)}"
         )
     outside = (u.min(axis=0) < -1e-5) | (np.abs(u.sum(axis=0) - 1) > 1e-5)

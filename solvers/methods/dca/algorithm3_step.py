@@ -16,9 +16,9 @@ from mflp_models.geometry import Floats, lengths
 
 from ...core.kernels import helper, kernel
 from ...core.run import Run
+from ...core.stopped import Stopped
 from .constants import ball_radius
 from .projections import project_on_ball
-from .sparse import Stopped
 
 _WORK_PER_CALL = 2_000_000
 _FEWEST_COLUMNS = 1_000  # so that the calls' gradients take little memory beside U

@@ -13,11 +13,12 @@ from mflp_models.geometry import Floats
 
 from ...core.proposal import Step, StopReason
 from ...core.run import Run
+from ...core.stopped import Stopped
 from ..local import cooper
-from ..local.ordering import Cells
+from ..local.ordering import Level
 from ..local.problem import ScaledProblem
+from ..local.weiszfeld import Pass, put_back, take_pass
 from .history import tuned_step
-from .sparse import Stopped, Sweep, feasible, sweep
 
 # As multiples of the mean distance to the nearest centre.
 _FIRST_MU = 0.5
@@ -39,7 +40,7 @@ class Descent:
     def __init__(
         self,
         problem: ScaledProblem,
-        levels: list[Cells],
+        levels: list[Level],
         start: Floats,
         run: Run,
         steps_left: int | None = None,
@@ -90,24 +91,24 @@ class Descent:
                 self._measure(self.levels[-1])
                 self._round(self.levels[-1], start)
 
-    def _minimise(self, level: Cells, centers: Floats, alpha: float, tolerance: float) -> Floats:
+    def _minimise(self, level: Level, centers: Floats, alpha: float, tolerance: float) -> Floats:
         """Step until the objective falls by less than `tolerance`, relatively.
 
         Each step is boosted: carried on along the way from the previous step's end to its own. If
         that does not lower the objective, the plain step is taken instead. This needs about half
         the passes of plain steps, or of boosted DCA's line search along the step itself.
         """
-        here = sweep(level, centers, self._mu, alpha, self.run)
+        here = take_pass(level, centers, self._mu, alpha, self.run)
         behind, streak = centers, 0
         for _ in range(_MOST_STEPS):
             self._spend_step()
             streak += 1
             boost = (streak + 1) / (streak + 4)
-            centers = feasible(level, here.moved + boost * (here.moved - behind))
-            there = sweep(level, centers, self._mu, alpha, self.run)
+            centers = put_back(level, here.moved + boost * (here.moved - behind))
+            there = take_pass(level, centers, self._mu, alpha, self.run)
             if not there.objective < here.objective:
                 centers, streak = here.moved, 0
-                there = sweep(level, centers, self._mu, alpha, self.run)
+                there = take_pass(level, centers, self._mu, alpha, self.run)
             self._offer(level, centers, there)
             self._record(centers, rounded=alpha == math.inf)
             if here.objective - there.objective <= tolerance * here.objective:
@@ -115,24 +116,28 @@ class Descent:
             behind, here = here.moved, there
         return centers
 
-    def _round(self, level: Cells, centers: Floats) -> None:
+    def _round(self, level: Level, centers: Floats) -> None:
         """Give each point to its nearest centre and move the centres to exact medians."""
         self._spend_step()
         centers = cooper.descend(level.problem, centers, self.run)
-        self._offer(level, centers, sweep(level, centers, self._mu, math.inf, self.run))
+        self._offer(level, centers, take_pass(level, centers, self._mu, math.inf, self.run))
         if self.centers is not centers:  # An earlier step cost less, and is not at medians yet.
             centers = cooper.descend(level.problem, self.centers, self.run)
-            self._offer(level, centers, sweep(level, centers, self._mu, math.inf, self.run))
+            self._offer(level, centers, take_pass(level, centers, self._mu, math.inf, self.run))
         self._record(rounded=True)
 
-    def _measure(self, level: Cells) -> None:
+    def _measure(self, level: Level) -> None:
         self.cost = math.inf
-        self._offer(level, self.centers, sweep(level, self.centers, self._mu, math.inf, self.run))
+        self._offer(
+            level, self.centers, take_pass(level, self.centers, self._mu, math.inf, self.run)
+        )
 
     def _true_cost(self, centers: Floats) -> float:
-        return sweep(self.levels[-1], centers, self._mu, math.inf, self.run, stoppable=False).cost
+        return take_pass(
+            self.levels[-1], centers, self._mu, math.inf, self.run, stoppable=False
+        ).cost
 
-    def _offer(self, level: Cells, centers: Floats, found: Sweep) -> None:
+    def _offer(self, level: Level, centers: Floats, found: Pass) -> None:
         """Keep the centres if they are the best so far."""
         if found.cost <= self.cost:
             self.centers, self.cost = centers, found.cost
@@ -152,7 +157,7 @@ class Descent:
         if self.keep_history:
             centers = self.centers if centers is None else centers
             alpha = math.inf if rounded else self._alpha
-            found = sweep(self.levels[-1], centers, self._mu, alpha, self.run)
+            found = take_pass(self.levels[-1], centers, self._mu, alpha, self.run)
             step = tuned_step(
                 self.problem, centers, found, self._mu, self._alpha, rounded, len(self.history)
             )

@@ -7,8 +7,8 @@ from mflp_models.instance import Instance
 
 from ...core.proposal import Step
 from ..local.problem import ScaledProblem
+from ..local.weiszfeld import Pass
 from .dense import best_shares
-from .sparse import Sweep
 
 _SHARES_PER_STEP = 100_000
 _SHARES_IN_ALL = 30_000_000
@@ -16,14 +16,14 @@ _SHARES_IN_ALL = 30_000_000
 
 def has_room_for_shares(instance: Instance, steps_so_far: int) -> bool:
     """Tell whether the next step can carry a copy of U."""
-    size = instance.k * instance.n
+    size = instance.most_centers * instance.n
     return size <= _SHARES_PER_STEP and size * steps_so_far < _SHARES_IN_ALL
 
 
 def tuned_step(
     problem: ScaledProblem,
     centers: Floats,
-    found: Sweep,
+    found: Pass,
     mu: float,
     alpha: float,
     rounded: bool,

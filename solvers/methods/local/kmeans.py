@@ -9,10 +9,11 @@ from mflp_models.geometry import Floats
 
 from ...core.proposal import Proposal, StopReason
 from ...core.run import Run
-from ..dca.sparse import Stopped, sweep
-from .ordering import Cells, build_levels, default_restarts
+from ...core.stopped import Stopped
+from .ordering import Level, build_levels, default_restarts
 from .problem import ScaledProblem
 from .starts import seed_centers
+from .weiszfeld import take_pass
 
 # Below μ a smoothed distance is r²/2μ, so with μ above every distance a DCA step is Lloyd's.
 _SQUARING_MU = 2.0**40
@@ -42,13 +43,13 @@ def kmeans(problem: ScaledProblem, run: Run) -> Proposal:
     return Proposal(problem.to_input(centers), run.stop_reason() or reason)
 
 
-def _lloyd(level: Cells, centers: Floats, run: Run) -> tuple[Floats, float, StopReason]:
+def _lloyd(level: Level, centers: Floats, run: Run) -> tuple[Floats, float, StopReason]:
     """Return the last centres, a multiple of their sum of squares, and why they are the last."""
     problem, squares, steps = level.problem, math.inf, 0
     tolerance = 1e-14 if problem.n <= _SETTLES_UP_TO else _TOLERANCE
     with suppress(Stopped):
         while True:
-            found = sweep(level, centers, _SQUARING_MU, math.inf, run)
+            found = take_pass(level, centers, _SQUARING_MU, math.inf, run)
             if found.objective >= squares * (1 - tolerance):
                 return centers, found.objective, "converged"
             if steps == run.options.iterations:

@@ -42,10 +42,10 @@ def geometric_median(
     best_cost = best_slope = math.inf
     damping, landed, at_best = 1e-2, -1, True
     for _ in range(_MOST_STEPS):
-        cost, held, stiffness, anchor = _survey(
+        cost, held, stiffness, anchor = survey(
             points, weights, trial, sphere, directions, radii, pull
         )
-        force = math.sqrt(_dot(pull, pull))
+        force = math.sqrt(dot(pull, pull))
         slope = force - held
         level = cost <= best_cost * (1 + _ROUNDING)
         if not at_best:
@@ -96,12 +96,12 @@ def geometric_median(
             for axis in range(dimension):
                 trial[axis] = points[anchor, axis]
         else:
-            _advance(trial, step, sphere)
+            advance(trial, step, sphere)
     return best
 
 
 @helper
-def _dot(first: Floats, second: Floats) -> float:
+def dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for axis in range(len(first)):
         total += first[axis] * second[axis]
@@ -109,7 +109,7 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 @helper
-def _survey(
+def survey(
     points: Floats,
     weights: Floats,
     place: Floats,
@@ -184,11 +184,11 @@ def _newton_step(
     """
     n, dimension = directions.shape
     step, residual, ray, image = scratch[0], scratch[1], scratch[2], scratch[3]
-    share = 1 - held / math.sqrt(_dot(pull, pull))
+    share = 1 - held / math.sqrt(dot(pull, pull))
     for axis in range(dimension):
         step[axis] = 0.0
         residual[axis] = ray[axis] = share * pull[axis]
-    size = first_size = _dot(residual, residual)
+    size = first_size = dot(residual, residual)
     for _ in range(2 if sphere else dimension):
         diagonal = damping * stiffness
         for axis in range(dimension):
@@ -205,12 +205,12 @@ def _newton_step(
                     image[axis] -= curvature * along * directions[point, axis]
         for axis in range(dimension):
             image[axis] += diagonal * ray[axis]
-        curvature = _dot(ray, image)
+        curvature = dot(ray, image)
         length = size / curvature if curvature > 0 else 1 / (damping * stiffness)
         for axis in range(dimension):
             step[axis] += length * ray[axis]
             residual[axis] -= length * image[axis]
-        last_size, size = size, _dot(residual, residual)
+        last_size, size = size, dot(residual, residual)
         if held > 0 or curvature <= 0 or size <= 1e-8 * first_size:
             break
         for axis in range(dimension):
@@ -218,13 +218,13 @@ def _newton_step(
 
 
 @helper
-def _advance(place: Floats, step: Floats, sphere: bool) -> None:
+def advance(place: Floats, step: Floats, sphere: bool) -> None:
     """Move `place` by `step`, along a great circle on the sphere."""
-    angle = math.sqrt(_dot(step, step)) if sphere else 0.0
+    angle = math.sqrt(dot(step, step)) if sphere else 0.0
     keep, go = (math.cos(angle), math.sin(angle) / angle) if angle > 0 else (1.0, 1.0)
     for axis in range(len(place)):
         place[axis] = keep * place[axis] + go * step[axis]
     if sphere:
-        norm = math.sqrt(_dot(place, place))
+        norm = math.sqrt(dot(place, place))
         for axis in range(len(place)):
             place[axis] /= norm

@@ -13,14 +13,14 @@ from .problem import ScaledProblem
 CELL = 16  # points that share a list of candidate centres
 GROUP = 32  # cells that share a longer one
 
-_MERGED = 8  # points that become one on the next coarser level
+MERGED = 8  # points that become one on the next coarser level
 _FEWEST_POINTS = 3_000
 _FEWEST_PER_CENTER = 60
 _SORTED_PER_CALL = 2**15
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class Level:
     """A problem whose aligned runs of 2ᵐ points are cells of a k-d tree, and their boxes.
 
     The problem is for computing on: its points no longer match the input's rows.
@@ -31,50 +31,60 @@ class Cells:
     group_boxes: Floats
 
     @classmethod
-    def of(cls, problem: ScaledProblem, points: Floats, weights: Floats) -> "Cells":
+    def of(cls, problem: ScaledProblem, points: Floats, weights: Floats) -> "Level":
         """Wrap points that are in k-d order already."""
         cell_boxes = _boxes(points, points, CELL)
         group_boxes = _boxes(cell_boxes[:, 0], cell_boxes[:, 1], GROUP)
         return cls(replace(problem, points=points, weights=weights), cell_boxes, group_boxes)
 
-    def coarser(self) -> "Cells":
+    def coarser(self) -> "Level":
         """Return the weighted means of runs of neighbouring points."""
         problem = self.problem
-        firsts = np.arange(0, problem.n, _MERGED)
-        weights = np.add.reduceat(problem.weights, firsts)
-        # Offsets from a member of each run keep the mean in place if all its weights underflow.
-        means = problem.points[firsts]
-        for axis, column in enumerate(problem.points.T):
-            offsets = column - np.repeat(means[:, axis], _MERGED)[: problem.n]
-            moments = np.add.reduceat(problem.weights * offsets, firsts)
-            means[:, axis] += moments / np.maximum(weights, 1e-300)
-        if problem.sphere:
-            means /= np.maximum(lengths(means), 1e-300)[:, None]
-        return Cells.of(problem, means, weights)
+        return Level.of(problem, *means_of_runs(problem.points, problem.weights, problem.sphere))
 
 
-def build_levels(problem: ScaledProblem, run: Run) -> list[Cells]:
+def build_levels(problem: ScaledProblem, run: Run) -> list[Level]:
     """Return ever finer stand-ins for the points, ending with the points themselves."""
-    points, order = problem.points.copy(), np.arange(problem.n)
+    points, order = in_tree_order(problem.points, run)
+    levels = [Level.of(problem, points, problem.weights[order])]
+    fewest = max(_FEWEST_POINTS, _FEWEST_PER_CENTER * problem.k)
+    while levels[0].problem.n >= MERGED * fewest and not run.stop_reason():
+        levels.insert(0, levels[0].coarser())
+    return levels
+
+
+def means_of_runs(points: Floats, weights: Floats, sphere: bool) -> tuple[Floats, Floats]:
+    """Return the weighted mean and the weight of each run of `MERGED` points."""
+    firsts = np.arange(0, len(points), MERGED)
+    totals = np.add.reduceat(weights, firsts)
+    # Offsets from a member of each run keep the mean in place if all its weights underflow.
+    means = points[firsts]
+    for axis, column in enumerate(points.T):
+        offsets = column - np.repeat(means[:, axis], MERGED)[: len(points)]
+        means[:, axis] += np.add.reduceat(weights * offsets, firsts) / np.maximum(totals, 1e-300)
+    if sphere:
+        means /= np.maximum(lengths(means), 1e-300)[:, None]
+    return means, totals
+
+
+def in_tree_order(points: Floats, run: Run) -> tuple[Floats, Indices]:
+    """Return a copy of the points in k-d order, and the rows that they came from."""
+    n = len(points)
+    points, order = points.copy(), np.arange(n)
 
     def sort(task: tuple[int, int, int]) -> None:
         # Any order gives right answers; a poor one only skips fewer distances.
         if not run.stop_reason():
             _sort(points, order, *task)
 
-    runs = [(0, problem.n)]
+    runs = [(0, n)]
     while runs[0][1] > _SORTED_PER_CALL and not run.stop_reason():
         # The large cells are split a level at a time, to keep each call short.
         size = 1 << (runs[0][1] - 1).bit_length() - 1
         run.map(sort, [(*span, size) for span in runs])
-        runs = [(first, min(first + size, problem.n)) for first in range(0, problem.n, size)]
-    run.map(sort, [(*span, _MERGED) for span in runs])
-
-    levels = [Cells.of(problem, points, problem.weights[order])]
-    fewest = max(_FEWEST_POINTS, _FEWEST_PER_CENTER * problem.k)
-    while levels[0].problem.n >= _MERGED * fewest and not run.stop_reason():
-        levels.insert(0, levels[0].coarser())
-    return levels
+        runs = [(first, min(first + size, n)) for first in range(0, n, size)]
+    run.map(sort, [(*span, MERGED) for span in runs])
+    return points, order
 
 
 def default_restarts(problem: ScaledProblem) -> int:

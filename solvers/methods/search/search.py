@@ -12,7 +12,7 @@ from ...core.proposal import Proposal, StopReason
 from ...core.run import Run
 from ..dca.descent import Descent
 from ..local.cooper import descend
-from ..local.ordering import Cells, build_levels
+from ..local.ordering import Level, build_levels
 from ..local.problem import ScaledProblem
 from ..local.starts import seed_centers
 from .population import Found, evolve
@@ -95,7 +95,7 @@ def _rounds(
     return itertools.islice(rounds, run.options.iterations)
 
 
-def _refined(levels: list[Cells], coarse: Found, run: Run) -> Found:
+def _refined(levels: list[Level], coarse: Found, run: Run) -> Found:
     """Carry centres to the points themselves. If that is cut short their cost is unknown."""
     descent = Descent(levels[-1].problem, levels, coarse.centers, run.part(silent=True))
     descent.refine()

@@ -6,10 +6,10 @@ import pytest
 from mflp_models import Instance
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
-from mflp_solvers.methods.dca import sparse
 from mflp_solvers.methods.dca.dense import best_shares, moved_centers
 from mflp_solvers.methods.dca.objective import objective
 from mflp_solvers.methods.dca.smoothing import huber
+from mflp_solvers.methods.local import weiszfeld
 from mflp_solvers.methods.local.ordering import build_levels
 from mflp_solvers.methods.local.problem import ScaledProblem
 
@@ -45,7 +45,7 @@ def test_the_sparse_step_is_the_dense_one(shape, k, mu, alpha):
     problem, centers = random_case(k, shape, k)
     mean = problem.cost(centers) / problem.weights.sum()
     mu, alpha = mu * mean, alpha * mean
-    found = sparse.sweep(build_levels(problem, new_run())[-1], centers, mu, alpha, new_run())
+    found = weiszfeld.take_pass(build_levels(problem, new_run())[-1], centers, mu, alpha, new_run())
 
     assert found.moved == pytest.approx(moved_centers(problem, centers, mu, alpha), abs=1e-9)
     assert found.cost == pytest.approx(problem.cost(centers), rel=1e-10)
@@ -58,9 +58,9 @@ def test_the_sparse_step_is_the_dense_one(shape, k, mu, alpha):
 def test_partial_sums_added_in_batches_give_the_same_step(monkeypatch):
     problem = ScaledProblem.from_instance(Instance(np.random.default_rng(0).random((9000, 2)), 7))
     cells, centers = build_levels(problem, new_run())[-1], problem.points[:7].copy()
-    monkeypatch.setattr(sparse, "_WORK_PER_CALL", 1)
-    monkeypatch.setattr(sparse, "_SUMS_HELD", 1)
-    moved = sparse.sweep(cells, centers, 0.01, 0.02, new_run()).moved
+    monkeypatch.setattr(weiszfeld, "_WORK_PER_CALL", 1)
+    monkeypatch.setattr(weiszfeld, "_SUMS_HELD", 1)
+    moved = weiszfeld.take_pass(cells, centers, 0.01, 0.02, new_run()).moved
     assert moved == pytest.approx(moved_centers(problem, centers, 0.01, 0.02))
 
 

@@ -1,4 +1,4 @@
-"""The step of dense.py without the k×n arrays, compiled and threaded.
+"""One smoothed Weiszfeld step for all centres: that of dca/dense.py, without its k×n arrays.
 
 A column of U has at most two entries above zero, and is used as soon as it is known. A centre is
 skipped for a whole box of points when two others are nearer to every place in the box.
@@ -13,14 +13,15 @@ from mflp_models.geometry import Floats, Indices, lengths
 
 from ...core.kernels import helper, kernel
 from ...core.run import Run
-from ..local.ordering import CELL, GROUP, Cells
+from ...core.stopped import Stopped
+from .ordering import CELL, GROUP, Level
 
 _WORK_PER_CALL = 50_000_000
 _MOST_GROUPS_PER_CALL = 16
 _SUMS_HELD = 2_000_000  # numbers in the calls' partial sums, at any one time
 
 
-class Sweep(NamedTuple):
+class Pass(NamedTuple):
     """What one pass over the points finds at the given centres, in working units."""
 
     objective: float  # of problem (4.5), with the best U
@@ -29,20 +30,16 @@ class Sweep(NamedTuple):
     moved: Floats  # the centres after one step
 
 
-class Stopped(Exception):
-    """The run had to stop before a pass was complete."""
-
-
-def sweep(
-    cells: Cells, centers: Floats, mu: float, alpha: float, run: Run, stoppable: bool = True
-) -> Sweep:
+def take_pass(
+    level: Level, centers: Floats, mu: float, alpha: float, run: Run, stoppable: bool = True
+) -> Pass:
     """Take one step. An infinite α gives each point wholly to its nearest centre.
 
     Raises:
         Stopped: if the pass is `stoppable`, and the run is out of time or interrupted.
     """
-    problem = cells.problem
-    (k, d), groups = centers.shape, len(cells.group_boxes)
+    problem = level.problem
+    (k, d), groups = centers.shape, len(level.group_boxes)
     width = min(max(1, _WORK_PER_CALL // (centers.size * CELL * GROUP)), _MOST_GROUPS_PER_CALL)
 
     def add_up(first: int) -> Floats:
@@ -51,8 +48,8 @@ def sweep(
         sums = np.zeros((k, d + 3))
         lists = np.empty((3, k), dtype=np.intp)
         lists[0] = np.arange(k)
-        _sweep_groups(
-            problem.points, problem.weights, cells.cell_boxes, cells.group_boxes,
+        _add_groups(
+            problem.points, problem.weights, level.cell_boxes, level.group_boxes,
             first, min(first + width, groups), centers, problem.sphere, mu, alpha,
             lists[0], lists[1], lists[2], np.empty(k), sums,
         )  # fmt: skip
@@ -66,12 +63,12 @@ def sweep(
     rho = sums[:, d]
     moved = centers + sums[:, :d] / np.maximum(rho, 1e-300)[:, None]
     objective, cost = sums[:, d + 1 :].sum(axis=0).tolist()
-    return Sweep(objective, cost, rho, feasible(cells, moved))
+    return Pass(objective, cost, rho, put_back(level, moved))
 
 
-def feasible(cells: Cells, centers: Floats) -> Floats:
+def put_back(level: Level, centers: Floats) -> Floats:
     """Put centres back on the sphere, if there is one, and the existing ones in their places."""
-    problem = cells.problem
+    problem = level.problem
     if problem.sphere:
         centers /= lengths(centers)[:, None]
     centers[: len(problem.existing)] = problem.existing
@@ -79,7 +76,7 @@ def feasible(cells: Cells, centers: Floats) -> Floats:
 
 
 @kernel
-def _sweep_groups(
+def _add_groups(
     a: Floats,
     w: Floats,
     cell_boxes: Floats,
@@ -103,7 +100,7 @@ def _sweep_groups(
         for cell in range(group * GROUP, (group + 1) * GROUP):
             if cell < len(cell_boxes):
                 few = _candidates(cell_boxes, cell, v, in_group, many, pair, gaps, in_cell)
-                _sweep_cell(a, w, cell, v, in_cell, few, sphere, mu, alpha, sums)
+                _add_cell(a, w, cell, v, in_cell, few, sphere, mu, alpha, sums)
 
 
 @helper
@@ -138,7 +135,7 @@ def _candidates(
 
 
 @helper
-def _sweep_cell(
+def _add_cell(
     a: Floats,
     w: Floats,
     cell: int,

@@ -1,0 +1,153 @@
+"""Points that the centres evidently cannot all reach."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mflp_models.geometry import EARTH_RADIUS, Floats, Indices, lengths, unit_vectors
+from mflp_models.instance import Instance
+
+from ...core.proposal import Proposal
+from .service import BEYOND_DOUBT
+
+_NAMED = 8  # points in a reason
+_PAIRS_AT_ONCE = 1_000_000
+_MOST_SITE_PAIRS = 20_000_000
+_SEARCH_WORK = 20_000_000  # coordinates visited in looking for points far apart
+_MOST_TRIES = 40
+
+
+def out_of_reach(instance: Instance) -> Proposal | None:
+    """Return the verdict that some point must go unserved, or None if that is not evident."""
+    if instance.at_sites:
+        has_table = instance.metric in ("table", "network")
+        if instance.max_distance is None and not has_table:
+            return None
+        return _unreachable(instance, has_table) or _without_common_sites(instance)
+    return None if instance.max_distance is None else _far_apart(instance, instance.max_distance)
+
+
+def point_name(instance: Instance, row: int) -> str:
+    """Return what the user calls a point."""
+    return instance.names[row] if instance.names else str(row)
+
+
+def _listed(instance: Instance, rows: Sequence[int] | Indices) -> str:
+    names = ", ".join(point_name(instance, row) for row in rows[:_NAMED])
+    return names + (f" and {len(rows) - _NAMED:,} more" if len(rows) > _NAMED else "")
+
+
+def _within(instance: Instance) -> str:
+    return "" if instance.max_distance is None else f" within {_length(instance)}"
+
+
+def _length(instance: Instance, length: float | None = None) -> str:
+    unit = f" {instance.unit}" if instance.metric == "great-circle" else ""
+    return f"{instance.max_distance if length is None else length:.10g}{unit}"
+
+
+def _blocks(instance: Instance, rows: Indices) -> list[Indices]:
+    return np.array_split(rows, 1 + len(rows) * instance.site_count // _PAIRS_AT_ONCE)
+
+
+def _unreachable(instance: Instance, has_table: bool) -> Proposal | None:
+    assert instance.sites is not None
+    rows = np.arange(instance.n)
+    if not has_table:  # Only a point that its nearest site fails need be held against all.
+        nearest, _ = instance.geometry.nearest(instance.points, instance.sites)
+        every_site = np.arange(instance.site_count)
+        rows = rows[np.isinf(instance.served_distances(rows, nearest, instance.sites, every_site))]
+    lost = np.concatenate(
+        [
+            block[np.isinf(instance.site_distances(rows=block)).all(axis=1)]
+            for block in _blocks(instance, rows)
+        ]
+    )
+    if len(lost) == 0:
+        return None
+    remedy = "Add a site that can, or leave out what none reaches"
+    if instance.max_distance is not None:
+        unlimited = instance.replace(max_distance=None)
+        blocks = _blocks(instance, lost)
+        needed = max(unlimited.site_distances(rows=b).min(axis=1).max(initial=0) for b in blocks)
+        if np.isfinite(needed):
+            remedy = f"Raise the limit to at least {_length(instance, needed)}, or add sites"
+    count = "one point" if len(lost) == 1 else f"{len(lost):,} points"
+    reason = f"No site can serve {count}{_within(instance)}: {_listed(instance, lost)}. {remedy}."
+    return Proposal.infeasible(reason, {"kind": "unreachable", "points": lost.tolist()})
+
+
+def _without_common_sites(instance: Instance) -> Proposal | None:
+    """Collect points that share no site, beginning with those that the fewest sites reach."""
+    if instance.k is None or instance.n * instance.site_count > _MOST_SITE_PAIRS:
+        return None
+    blocks = _blocks(instance, np.arange(instance.n))
+    reaches = np.vstack([np.isfinite(instance.site_distances(rows=block)) for block in blocks])
+    order = np.argsort(np.count_nonzero(reaches, axis=1), kind="stable")
+    left = order[~reaches[np.ix_(order, instance.existing_sites)].any(axis=1)]
+    chosen: list[int] = []
+    while len(left):
+        chosen.append(int(left[0]))
+        left = left[~reaches[np.ix_(left, reaches[left[0]])].any(axis=1)]
+    return _too_many(instance, chosen, f"no site reaches two of them{_within(instance)}")
+
+
+def _far_apart(instance: Instance, limit: float) -> Proposal | None:
+    """Collect points more than twice the limit apart, sweeping in from the edge of the data."""
+    rows, space = np.arange(instance.n), instance.geometry
+    if len(instance.existing):
+        rows = rows[space.nearest(instance.points, instance.existing)[1] > limit * BEYOND_DOUBT]
+    free = instance.most_centers - len(instance.existing)
+    if len(rows) <= free:
+        return None
+    places, span = instance.points[rows], 2 * limit * BEYOND_DOUBT
+    chord = span
+    if instance.on_globe:
+        places = unit_vectors(places)
+        chord = 2 * np.sin(min(span / EARTH_RADIUS[instance.unit], np.pi) / 2) + 1e-14
+    rng, most = np.random.default_rng(0), 2 * (free + 1)
+    tries = min(_MOST_TRIES, max(1, _SEARCH_WORK // (places.size * most)))
+    anchors = places[rng.integers(len(places), size=tries)]
+    chosen = rows[max((_sweep_in(places, anchor, chord, most) for anchor in anchors), key=len)]
+    if len(chosen) <= free:
+        return None
+    points = instance.points[chosen]
+    gaps = [space.between(points[:row], points[row]).min() for row in range(1, len(points))]
+    if not (apart := min(gaps, default=np.inf)) > span:
+        return None
+    why = (
+        f"they are at least {_length(instance, apart)} apart, "
+        f"more than twice the limit of {_length(instance)}"
+    )
+    return _too_many(instance, chosen.tolist(), why)
+
+
+def _sweep_in(places: Floats, anchor: Floats, chord: float, most: int) -> list[int]:
+    """Keep taking the place furthest from `anchor` and dropping all within `chord` of it."""
+    left = np.argsort(-lengths(places - anchor), kind="stable")
+    chosen: list[int] = []
+    while len(left) and len(chosen) < most:
+        chosen.append(int(left[0]))
+        left = left[lengths(places[left] - places[left[0]]) > chord]
+    return chosen
+
+
+def _too_many(instance: Instance, rows: list[int], why: str) -> Proposal | None:
+    """Give the verdict if points that cannot share a centre outnumber the new centres."""
+    existing = len(instance.existing)
+    free = instance.most_centers - existing
+    if len(rows) <= free:
+        return None
+    names, them = _listed(instance, rows), "it" if len(rows) == 1 else "them"
+    facts = [f"no existing centre reaches {them}{_within(instance)}"] if existing else []
+    if len(rows) == 1:
+        need = f"Point {names} needs a centre"
+    else:
+        need, facts = f"{len(rows)} points ({names}) each need a centre", [why, *facts]
+    count = f"k is {free}" if not existing else f"k = {free + existing} leaves {free} to place"
+    or_limit = "" if instance.max_distance is None else ", or raise the limit"
+    reason = (
+        f"{need}, since {', and '.join(facts)}; but {count}. "
+        f"Raise k to at least {existing + len(rows)}{or_limit}."
+    )
+    return Proposal.infeasible(reason, {"kind": "far_apart", "points": sorted(rows)})
