@@ -2,9 +2,9 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from html import escape
 
 MISSING = "-"
@@ -17,6 +17,12 @@ class Table:
 
     header: list[str]
     rows: list[list[str]]
+
+    @classmethod
+    def of_columns(cls, columns: Iterable[tuple[str, list[str]]]) -> "Table":
+        """Build a table from each column's title and cells."""
+        header, cells = zip(*columns, strict=True)
+        return cls(list(header), [list(row) for row in zip(*cells, strict=True)])
 
     def __str__(self) -> str:
         lines = [[printable(cell) for cell in row] for row in [self.header, *self.rows]]
@@ -50,7 +56,10 @@ class Table:
         ]
 
 
-def as_text(*blocks: str | Table | list[str]) -> str:
+Block = str | Table | list[str]
+
+
+def as_text(*blocks: Block) -> str:
     """Join sentences, tables and lists of lines, with an empty line between them."""
     return "\n\n".join(
         str(block) if isinstance(block, Table) else "\n".join(map(printable, _lines(block)))
@@ -59,7 +68,7 @@ def as_text(*blocks: str | Table | list[str]) -> str:
     )
 
 
-def as_html(*blocks: str | Table | list[str]) -> str:
+def as_html(*blocks: Block) -> str:
     """Return what `as_text` does as HTML, with all text escaped."""
     inner = "".join(
         block._repr_html_()
@@ -79,42 +88,62 @@ def printable(text: str) -> str:
     return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
 
 
-def format_number(value: float | None, like: float | None = None) -> str:
+def counted(count: int, noun: str) -> str:
+    """Write "1 centre" or "1,200 points"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def format_number(value: float | None, like: float | None = None, *, grouped: bool = True) -> str:
     """Write seven significant digits, or as many decimals as that gives the number `like`."""
-    if value is None:
+    if value is None or not math.isfinite(value):
         return MISSING
-    size = abs(like or value)
+    size = abs(like if like and math.isfinite(like) else value)
     if size == 0:
         return "0"
     if not 1e-4 <= size < 1e15:
         return f"{value:.{_DIGITS - 1}e}"
-    return f"{value:z.{max(0, _DIGITS - 1 - math.floor(math.log10(size)))}f}"
+    return f"{value:z{',' * grouped}.{max(0, _DIGITS - 1 - math.floor(math.log10(size)))}f}"
 
 
 def format_bound(bound: float | None, like: float | None = None) -> str:
     """Write a lower bound as `format_number` does, but rounded down, so that it stays one."""
-    text = format_number(bound, like)
-    if bound is None or float(text) <= bound:
-        return text
+    text = format_number(bound, like, grouped=False)
+    if bound is None or text == MISSING or float(text) <= bound:
+        return format_number(bound, like)
     last_digit = Decimal(1).scaleb(int(Decimal(text).as_tuple().exponent))
     return format_number(float(Decimal(text) - last_digit), like or bound)
+
+
+def format_amount(value: float, digits: int = 10, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Write at most so many significant digits, but every digit before the point."""
+    if not math.isfinite(value):
+        return MISSING
+    exact = Decimal(repr(float(value)))
+    is_plain = value == 0 or 1e-6 <= abs(value) < 1e15
+    precision = max(digits, exact.adjusted() + 1) if is_plain else digits
+    return format(exact.normalize(Context(precision, rounding)), ",f" if is_plain else "e")
 
 
 def format_column(values: Iterable[float | None]) -> list[str]:
     """Write numbers with equal decimals, enough for the largest and four digits of any other."""
     values = list(values)
-    sizes = [abs(value) for value in values if value]
+    sizes = [abs(value) for value in values if value and math.isfinite(value)]
     like = max(min(max(sizes), 1e3 * min(sizes)), 1e-4 * max(sizes)) if sizes else None
     return [format_number(value, like) for value in values]
 
 
 def format_gap(gap: float | None) -> str:
     """Write a gap as a percentage. It is rounded up, since it is a promise of "at most"."""
-    if gap is None:
+    if gap is None or not math.isfinite(gap):
         return MISSING
     decimals = 2 if gap >= 1e-3 else 4
     steps = math.ceil(gap * 10 ** (decimals + 2) * (1 - 1e-12))
     return f"{steps / 10**decimals:.{decimals}f}%" if steps else "0%"
+
+
+def format_share(share: float, rounded: Callable[[float], int] = round, decimals: int = 2) -> str:
+    """Write a share as a percentage, `rounded` by such a function as `math.floor`."""
+    return f"{rounded(share * 10 ** (decimals + 2)) / 10**decimals:,.{decimals}f}%"
 
 
 def _lines(block: str | list[str]) -> list[str]:
@@ -123,7 +152,7 @@ def _lines(block: str | list[str]) -> list[str]:
 
 def _is_number(cell: str) -> bool:
     try:
-        float(cell.rstrip("%"))
+        float(cell.rstrip("%").replace(",", ""))
     except ValueError:
         return cell in (MISSING, "")
     return True

@@ -13,8 +13,8 @@ from ..checker.claims import WITHOUT_CERTIFICATE, Finding, Standing, examine
 from ..checker.fields import TOLERANCE
 from ..core.options import RunOptions
 from ..methods.table import find_method
+from ..results.problem_line import describe_instance
 from ..results.result import relative_gap
-from ..results.summaries import describe_instance
 from .stored import damage_refused, other_data, read_document, records_of, restore
 
 Record = Mapping[str, Any]

@@ -14,9 +14,10 @@ from mflp_models.instance import Instance
 from ..api import keywords, solve
 from ..core.text import Table, as_html, as_text, format_bound, format_gap, format_number
 from ..methods.table import METHODS, find_method
+from ..results.problem_line import describe_instance
 from ..results.record import instance_record, plain
-from ..results.result import Result, method_table
-from ..results.summaries import describe_instance, describe_start
+from ..results.result import Result
+from ..results.summaries import describe_constraints, describe_failure, describe_start, method_table
 from .time_shares import TimeShares
 
 logger = logging.getLogger("mflp")
@@ -113,18 +114,28 @@ class Comparison:
     def _repr_html_(self) -> str:
         return as_html(describe_instance(self.instance), self.table(), self._remarks())
 
-    def _remarks(self) -> list[str]:
+    def _verdict(self) -> str:
         best = self.best
+        if best.status == "infeasible":
+            proved = f"The method {self.bound_method} proved that the problem is infeasible."
+            return f"{proved} {describe_failure(best)}"
+        if not best.has_solution:
+            return describe_failure(best)
         verdict = "no method here proved a bound"
         if best.gap is not None:
             claim = f"the optimum is at most {format_gap(best.gap)} lower"
             verdict = f"{self.bound_method} proved that {claim if best.gap else 'it is optimal'}"
-        lines = [f"The best cost is {format_number(best.cost)}; {verdict}."]
+        return f"The best cost is {format_number(best.cost)}; {verdict}."
+
+    def _remarks(self) -> list[str]:
+        best = self.best
+        lines = [self._verdict()]
         lines += [
             f"On its own, {method} proved a bound of {format_bound(bound, best.cost)}."
             for method, bound in self.bounds.items()
             if bound != self.bounds[self.bound_method or method]
         ]
+        lines += describe_constraints(best)
         if best.start_cost is not None:
             lines.append(describe_start(best))
         return lines + method_notes(self)

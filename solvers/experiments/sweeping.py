@@ -18,15 +18,15 @@ from ..core.text import (
     Table,
     as_html,
     as_text,
-    format_bound,
+    format_amount,
     format_column,
-    format_gap,
     format_number,
 )
 from ..methods.table import DEFAULT_METHOD
+from ..results.problem_line import describe_instance
 from ..results.record import instance_record, plain
 from ..results.result import Result, solution_fields
-from ..results.summaries import describe_instance
+from ..results.summaries import bound_columns, describe_failure, describe_status
 from .comparison import note_lines
 from .growing import with_more_centers
 from .time_shares import TimeShares
@@ -90,6 +90,12 @@ class Sweep:
         """Whether certified bounds show that no other k of the sweep can have a lower total."""
         return None if self.best is None else not self._rivals(self.best)
 
+    @property
+    def leader(self) -> Result:
+        """The result that output shows: the best, or else the largest k, with a solution if any."""
+        solved = [result for result in self.results if result.has_solution]
+        return self.best or (solved or self.results)[-1]
+
     def __getitem__(self, k: int) -> Result:
         return {result.k: result for result in self.results}[k]
 
@@ -117,18 +123,21 @@ class Sweep:
 
     def table(self) -> Table:
         """Return the cost, bound, gap and saving for each k, and any total."""
-        results, like = self.results, self.results[-1].cost or self.results[0].cost
+        results = self.results
+        costs = [result.cost for result in results if result.has_solution and result.cost]
+        like = min(costs, default=None)
         columns = {
             "k": [str(result.k) for result in results],
-            "cost": [format_number(result.cost, like) for result in results],
-            "lower bound": [format_bound(result.lower_bound, like) for result in results],
-            "gap": [format_gap(result.gap) for result in results],
+            **bound_columns(results, like),
             "saving": [format_number(saving, like) for saving in self.savings],
-            **({} if self.totals is None else {"total": format_column(self.totals)}),
+            # The sites' own opening costs are in the cost already.
+            **(
+                {"total": format_column(self.totals or ())} if self.opening_cost is not None else {}
+            ),
             "seconds": [f"{result.seconds:.2f}" for result in results],
-            "status": [result.status for result in results],
+            "status": [describe_status(result) for result in results],
         }
-        return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+        return Table.of_columns(columns.items())
 
     def __str__(self) -> str:
         return as_text(self.heading(), self.table(), self.remarks())
@@ -160,16 +169,23 @@ class Sweep:
     def remarks(self) -> list[str]:
         """Return the lines below the table."""
         lines = [] if self.best is None else self._choice(self.best)
+        for status in ("infeasible", "unknown"):
+            if failed := [result for result in self.results if result.status == status]:
+                ks = ", ".join(str(result.k) for result in failed)
+                which = f" At k = {failed[-1].k}:" if len(failed) > 1 and failed[-1].reason else ""
+                lines.append(
+                    f"For k = {ks} the status is {status}.{which} {describe_failure(failed[-1])}"
+                )
         if self.interrupted:
             lines.append(f"The sweep was interrupted at k = {self.results[-1].k}.")
         return lines + note_lines({f"k = {result.k}": result for result in self.results})
 
     def _choice(self, best: Result) -> list[str]:
         total = format_number(best.cost + self._opening(best))
-        lines = [
-            f"At {self.opening_cost:.12g} for each new centre, "
-            f"the best k is {best.k}, with a total of {total}."
-        ]
+        price = "With the sites' opening costs"
+        if self.opening_cost is not None:
+            price = f"At {format_amount(self.opening_cost, 12)} for each new centre"
+        lines = [f"{price}, the best k is {best.k}, with a total of {total}."]
         if rivals := ", ".join(map(str, self._rivals(best))):
             lines.append(f"That is not proved: no bound rules out k = {rivals}.")
         elif len(self.results) > 1:

@@ -16,9 +16,15 @@ from ..experiments.comparison import Comparison
 from ..experiments.sweeping import Sweep
 from ..results.record import to_json
 from ..results.result import Result
-from ..results.summaries import is_geographic
 from .geojson import OPENING, solution_geojson
-from .sheets import SUMMARY_FIELDS, assignments_csv, centers_csv, summary_csv
+from .sheets import (
+    SUMMARY_FIELDS,
+    assignments_csv,
+    centers_csv,
+    shared_points_csv,
+    site_choices_csv,
+    summary_csv,
+)
 from .targets import Source, check_targets, is_input
 
 if TYPE_CHECKING:
@@ -30,9 +36,11 @@ logger = logging.getLogger("mflp")
 
 # Files that not every run writes, and the first line by which one of ours is known.
 _FIRST_LINES = {
-    "centers.csv": "center,.*,mean_distance,longest_distance",
-    "assignments.csv": "point,(name,)?weight,center,distance",
-    "summary.csv": ",".join(SUMMARY_FIELDS) + "(,saving,total)?",
+    "centers.csv": "center,.*,mean_distance,longest_distance(,.*)?",
+    "assignments.csv": "point,(name,)?weight,center,distance(,load)?(,share)?",
+    "site_choices.csv": "site,(.*,)?open,center(,opening_cost)?(,capacity)?(,crs)?",
+    "shared_points.csv": "point,(name,)?center,share,load,distance",
+    "summary.csv": ",".join(SUMMARY_FIELDS) + "(,.*)?",
     "solution.geojson": re.escape(OPENING),
 }
 # A report ends with such a comment for each of its figures, so that a later run can clear them.
@@ -90,10 +98,12 @@ def save(
 
 
 def leading_result(subject: "Subject") -> Result | None:
-    """Return the result whose centres are written: the best, or else a sweep's largest k."""
-    if isinstance(subject, Comparison | Sweep):
-        return subject.best or subject.results[-1]
-    return subject if isinstance(subject, Result) else None
+    """Return the result whose centres are written: the best, or else a sweep's largest solved k."""
+    if isinstance(subject, Comparison):
+        subject = subject.best
+    elif isinstance(subject, Sweep):
+        subject = subject.leader
+    return subject if isinstance(subject, Result) and subject.has_solution else None
 
 
 def _data_files(subject: "Subject") -> Iterator[tuple[str, bytes]]:
@@ -103,8 +113,12 @@ def _data_files(subject: "Subject") -> Iterator[tuple[str, bytes]]:
     if result := leading_result(subject):
         yield "centers.csv", centers_csv(result)
         yield "assignments.csv", assignments_csv(result)
-        if is_geographic(result.instance):
-            yield "solution.geojson", solution_geojson(result)
+        if result.instance.at_sites:
+            yield "site_choices.csv", site_choices_csv(result)
+        if result.instance.split:
+            yield "shared_points.csv", shared_points_csv(result)
+        if layer := solution_geojson(result):
+            yield "solution.geojson", layer
 
 
 def _report_files(subject: "Subject") -> dict[str, bytes]:

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
-    from .charts import plot_gap, plot_history, plot_progress, plot_sweep
+    from .charts import plot_gap, plot_history, plot_loads, plot_progress, plot_sweep
     from .page import render_report
     from .placement import plot_solution
 
 __all__ = [
     "plot_gap",
     "plot_history",
+    "plot_loads",
     "plot_progress",
     "plot_solution",
     "plot_sweep",
@@ -21,7 +22,7 @@ __all__ = [
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
-        "charts": ["plot_gap", "plot_history", "plot_progress", "plot_sweep"],
+        "charts": ["plot_gap", "plot_history", "plot_loads", "plot_progress", "plot_sweep"],
         "page": ["render_report"],
         "placement": ["plot_solution"],
     },

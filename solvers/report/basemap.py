@@ -3,31 +3,57 @@
 import json
 from functools import cache, lru_cache
 from importlib.resources import files
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.patches import Ellipse, PathPatch
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from mflp_models.geometry import Floats, unit_vectors
 
-from .projection import HALF_HEIGHT, HALF_WIDTH, Projection, hammer
+from .projection import HALF_HEIGHT, HALF_WIDTH, MapProjection, hammer
 
 _SEA, _LAND, _COAST, _BORDER, _GRATICULE = "#e6eff6", "#fcfbf7", "#9fb0bd", "#cfcac0", "#8094a6"
 _TICK_SPACES = (0.17, 0.08)  # the least share of the frame between labels, across and up
 _NOWHERE = np.full((1, 3), np.nan)  # separates the pieces of a line
 
 
-def draw_land(ax: Axes, projection: Projection) -> None:
+class Layer(NamedTuple):
+    """Lines or areas in one style. NaN parts the lines, and the width is in typographic points."""
+
+    path: Path
+    fill: str | None
+    stroke: str | None
+    width: float
+
+
+def draw_land(ax: Axes, projection: MapProjection) -> None:
     """Draw the sea, the land, its lakes and its borders."""
-    land, lakes, borders = _projected_outlines(projection)
-    # add_artist, unlike add_patch, does not walk through every vertex to update the limits.
-    ax.add_artist(Ellipse((0, 0), 2 * HALF_WIDTH, 2 * HALF_HEIGHT, fc=_SEA, lw=0, zorder=0))
-    ax.add_artist(PathPatch(land, fc=_LAND, ec=_COAST, lw=0.45, zorder=0.1))
-    ax.add_artist(PathPatch(lakes, fc=_SEA, ec=_COAST, lw=0.3, zorder=0.15))
-    ax.add_artist(PathPatch(borders, fill=False, ec=_BORDER, lw=0.45, zorder=0.2))
+    for place, (path, fill, stroke, width) in enumerate(land_layers(projection)):
+        patch = PathPatch(path, fc=fill or "none", ec=stroke or "none", lw=width, zorder=place / 20)
+        # add_artist, unlike add_patch, does not walk through every vertex to update the limits.
+        ax.add_artist(patch)
+
+
+@lru_cache(maxsize=4)
+def land_layers(projection: MapProjection) -> tuple[Layer, ...]:
+    """Return the sea, the land, its lakes and its borders, from the bottom up."""
+    land, lakes, borders = _outlines()
+    return (
+        Layer(Path(circle(360) * (HALF_WIDTH, HALF_HEIGHT)), _SEA, None, 0),
+        Layer(_projected_area(land, projection), _LAND, _COAST, 0.45),
+        Layer(_projected_area(lakes, projection), _SEA, _COAST, 0.3),
+        Layer(Path(projection.project_line(borders)), None, _BORDER, 0.45),
+    )
+
+
+def circle(corners: int) -> Floats:
+    """Return a closed line round the unit circle."""
+    angles = np.linspace(0, 2 * np.pi, corners + 1)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 @cache
@@ -43,14 +69,7 @@ def _outlines() -> tuple[list[Floats], list[Floats], Floats]:
     return land, lakes, np.vstack(borders)
 
 
-@lru_cache(maxsize=4)
-def _projected_outlines(projection: Projection) -> tuple[Path, Path, Path]:
-    land, lakes, borders = _outlines()
-    lines = Path(projection.project_line(borders))
-    return _projected_area(land, projection), _projected_area(lakes, projection), lines
-
-
-def _projected_area(rings: list[Floats], projection: Projection) -> Path:
+def _projected_area(rings: list[Floats], projection: MapProjection) -> Path:
     ends = np.cumsum([len(ring) for ring in rings])[:-1]
     turned = np.split(projection.turned(np.vstack(rings)), ends)
     area = Path.make_compound_path(*(Path(piece) for ring in turned for piece in _cut(ring)))
@@ -74,7 +93,7 @@ def _cut(ring: Floats) -> list[Floats]:
     return [np.clip(piece, -180, 180) for piece in pieces if (np.abs(piece[:, 0]) < 180).any()]
 
 
-def draw_graticule(ax: Axes, projection: Projection, corners: Floats) -> None:
+def draw_graticule(ax: Axes, projection: MapProjection, corners: Floats) -> None:
     """Draw and label the meridians and parallels in the frame with these `corners`."""
     longitudes, latitudes = _visible_degrees(projection, corners)
     meridians = {
@@ -98,7 +117,7 @@ def draw_graticule(ax: Axes, projection: Projection, corners: Floats) -> None:
         _tick_crossings(axis, along, drawn, corners)
 
 
-def _visible_degrees(projection: Projection, corners: Floats) -> tuple[Floats, Floats]:
+def _visible_degrees(projection: MapProjection, corners: Floats) -> tuple[Floats, Floats]:
     """Return round longitudes and latitudes that span the view."""
     grid = np.stack(np.meshgrid(*np.linspace(corners[0], corners[1], 40).T), axis=-1).reshape(-1, 2)
     lon, lat = projection.locate(grid).T

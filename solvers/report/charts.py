@@ -1,6 +1,7 @@
 """Line charts: cost, bound and gap against time, cost against k, and a descent step by step."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,13 +13,16 @@ from mflp_models.instance import Instance
 
 from ..experiments.comparison import Comparison
 from ..experiments.sweeping import Sweep
+from ..methods.table import METHODS
 from ..results.result import Result
-from .style import BLUE, INK, METHOD_COLOURS, MUTED, ORANGE, finish_chart
+from ..results.service import center_capacities, full_centers
+from .style import BLUE, FAINT, INK, MUTED, ORANGE, finish_chart
 from .wording import cost_name, cost_unit, number
 
 _EARLIEST = 1e-4  # seconds; a logarithmic axis has no 0
 _FARTHEST_COST = 1.3  # times the best; a worse method would flatten all the others
 _SMALLEST_GAP = 1e-4  # per cent; a closed gap is drawn here
+_RED = "#c62f2f"
 _PERCENT = FuncFormatter(lambda value, _: f"{number(value)}%")
 
 
@@ -29,7 +33,7 @@ def plot_progress(ax: Axes, subject: Result | Comparison) -> Axes:
     near = [result for result in results if result.cost <= _FARTHEST_COST * least]
     for result in results:
         seconds, costs, bounds = _timeline(result)
-        colour = METHOD_COLOURS[result.method]
+        colour = METHODS[result.method].colour
         prefix = f"{result.method}: " if len(results) > 1 else ""
         label = result.method + (" (off the scale)" if result not in near else "")
         _staircase(ax, seconds, costs, colour, label if prefix else "best cost")
@@ -62,9 +66,9 @@ def plot_gap(ax: Axes, subject: Result | Comparison) -> Axes:
         seconds, costs, bounds = _timeline(result)
         gaps = (costs - (bounds if own else result.lower_bound or 0)) / np.where(costs, costs, 1)
         percents = np.maximum(100 * gaps, _SMALLEST_GAP)
-        colour, layer = METHOD_COLOURS[result.method], 2 + rank / 10
+        colour, layer = METHODS[result.method].colour, 2 + rank / 10
         _staircase(ax, seconds, percents, colour, result.method, layer=layer)
-    if tolerance := results[0].options["gap"]:
+    if tolerance := results[0].tolerance:
         ax.axhline(100 * tolerance, color=MUTED, lw=1, ls=":", label="counts as optimal")
     _time_axis(ax, results)
     ax.set_yscale("log")
@@ -83,19 +87,27 @@ def plot_sweep(ax: Axes, sweep: Sweep) -> Axes:
     if not isinstance(sweep, Sweep):
         raise InputError(f"plot_sweep draws what sweep returns, not a {type(sweep).__name__}")
     ks = np.array([result.k for result in sweep.results])
-    costs = np.array([result.cost for result in sweep.results])
-    bounds = np.array([result.lower_bound for result in sweep.results], dtype=float)
+    costs = _finite([result.cost for result in sweep.results])
+    bounds = _finite([result.lower_bound for result in sweep.results])
     dots = "o-" if len(ks) <= 60 else "-"
     ax.plot(ks, costs, dots, color=BLUE, ms=5, lw=1.8, label=cost_name(sweep.instance))
     if np.isfinite(bounds).any():
         ax.plot(ks, bounds, "_", color=INK, ms=11, mew=1, label="lower bound")
     if sweep.opening_cost is not None:
-        totals = np.array(sweep.totals)
+        totals = _finite(sweep.totals)
         label = f"plus {number(sweep.opening_cost)} for each new centre"
         ax.plot(ks, totals, dots, color=ORANGE, ms=5, lw=1.8, label=label)
+    if sweep.best is not None:
+        totals = _finite(sweep.totals) if sweep.totals else costs
         best = ks == sweep.best_k
         label = f"best: k = {sweep.best_k}"
         ax.plot(ks[best], totals[best], "o", mfc="none", mec=INK, ms=12, label=label)
+    for status, marker, colour in (("infeasible", "x", _RED), ("unknown", "$?$", MUTED)):
+        if failed := [result.k for result in sweep.results if result.status == status]:
+            # Near the foot of the frame, since they have no cost.
+            (marks,) = ax.plot(failed, [0.04] * len(failed), transform=ax.get_xaxis_transform())
+            marks.set(marker=marker, color=colour, markersize=7, linestyle="", label=status)
+    ax.set_xlim(ks[0] - (margin := 0.04 * max(np.ptp(ks), 5)), ks[-1] + margin)
     ax.set_ylim(0, 1.04 * ax.get_ylim()[1])
     ax.xaxis.set_major_locator(MaxNLocator(15, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     finish_chart(ax, "number of centres, k", _cost_axis(ax, sweep.instance), "Cost against k")
@@ -112,6 +124,31 @@ def plot_history(ax: Axes, result: Result) -> Axes:
     ax.plot(costs, dots, color=BLUE, lw=1.8, label="true cost")
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     finish_chart(ax, "step", _cost_axis(ax, result.instance), "")
+    return ax
+
+
+def plot_loads(ax: Axes, result: Result) -> Axes:
+    """Draw each centre's load against its capacity, with the full ones in another colour."""
+    capacities = center_capacities(result) if isinstance(result, Result) else None
+    if capacities is None:
+        raise InputError(
+            "plot_loads needs a Result with a solution, of an instance with capacities"
+        )
+    centers = np.arange(result.k)
+    full = np.isin(centers, full_centers(result))
+    width = 0.8 if result.k <= 150 else 1.0
+    limited = np.isfinite(capacities)
+    ax.bar(centers[limited], capacities[limited], width, color=FAINT, label="capacity")
+    for part, colour, label in ((~full, BLUE, "load"), (full, ORANGE, "load of a full centre")):
+        if part.any():
+            ax.bar(centers[part], result.loads[part], width, color=colour, label=label)
+    left = centers[limited] - width / 2
+    ax.hlines(capacities[limited], left, left + width, INK, lw=1)
+    ax.xaxis.set_major_locator(MaxNLocator(25, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    ax.set_xlim(-0.7, result.k - 0.3)
+    ax.yaxis.set_major_formatter(lambda value, _: number(value))
+    finish_chart(ax, "centre", "load", "Load against capacity", legend_beside=True)
+    ax.xaxis.grid(visible=False)
     return ax
 
 
@@ -140,14 +177,28 @@ def _results_of(subject: Result | Comparison) -> Sequence[Result]:
         raise InputError(
             f"this plot draws a Result or a Comparison, not a {type(subject).__name__}"
         )
-    return [subject] if isinstance(subject, Result) else subject.results
+    if not (results := solved(subject)):
+        raise InputError("there is no cost to draw, since no solution was found")
+    return results
+
+
+def solved(subject: Result | Comparison) -> list[Result]:
+    """Return the results that have a solution."""
+    results = [subject] if isinstance(subject, Result) else subject.results
+    return [result for result in results if result.has_solution]
+
+
+def _finite(values: Any) -> Floats:
+    """Return numbers with NaN, which is not drawn, in place of None and infinity."""
+    numbers = np.array(values, dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def _timeline(result: Result) -> tuple[Floats, Floats, Floats]:
     """Return times, costs and bounds (NaN before the first), ending on the result itself."""
     # In a comparison `lower_bound` may be another method's, so the run's own is the trace's last.
     end = (result.seconds, result.cost, result.trace[-1].lower_bound if result.trace else None)
-    seconds, costs, bounds = np.array([*result.trace, end], dtype=float).T
+    seconds, costs, bounds = _finite([*result.trace, end]).T
     if result.lower_bound is None or bounds[-1] > result.lower_bound * (1 + 1e-6):
         bounds[:] = np.nan  # the comparison refuted it
     return np.maximum(seconds, _EARLIEST), costs, bounds

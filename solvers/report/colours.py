@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.colors import to_rgb
 
 from mflp_models.geometry import Indices, lengths, unit_vectors
-from mflp_models.solution import Solution
 
 from ..results.result import Result
 from .style import INK
@@ -22,7 +21,7 @@ PALETTE = (
 def center_colours(result: Result, like: Result | None = None) -> Indices:
     """Return each centre's place in `PALETTE`, taken from its match in `like` if it has one."""
     if like is None or like is result:
-        return _spread_colours(result, np.full(result.k, -1))
+        return _spread_colours(result, np.full(len(result.centers), -1))
     return _inherited_colours(result, like, center_colours(like))
 
 
@@ -52,11 +51,15 @@ def text_colour(background: str) -> str:
 
 def match_centers(result: Result, other: Result) -> dict[int, int]:
     """Pair the centres of two results so that paired centres share many points."""
+    if not (result.has_solution and other.has_solution):
+        return {}
     existing = min(len(result.instance.existing), len(other.instance.existing))
     matches = {center: center for center in range(existing)}
     assignment = other.assignment
     if not np.array_equal(result.instance.points, other.instance.points):  # one is a sample
-        assignment = Solution.from_centers(result.instance, other.centers).assignment
+        if result.instance.space is None:
+            return matches
+        assignment, _ = result.instance.space.nearest(result.instance.points, other.centers)
     pairs, shared = np.unique(result.assignment * other.k + assignment, return_counts=True)
     ours, theirs = np.divmod(pairs, other.k)
     # A pair that shares two thirds of each cluster is in a best matching. Settling those first
@@ -78,7 +81,7 @@ def match_centers(result: Result, other: Result) -> dict[int, int]:
 
 
 def _inherited_colours(result: Result, other: Result, theirs: Indices) -> Indices:
-    colours = np.full(result.k, -1)
+    colours = np.full(len(result.centers), -1)
     for center, match in match_centers(result, other).items():
         colours[center] = theirs[match]
     return _spread_colours(result, colours)

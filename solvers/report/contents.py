@@ -1,6 +1,6 @@
 """What the report of a result, a comparison or a sweep says and shows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,13 +8,17 @@ import numpy as np
 
 from ..experiments.comparison import Comparison, method_notes
 from ..experiments.sweeping import Sweep
+from ..results.problem_line import describe_instance
 from ..results.result import Result
-from ..results.summaries import describe_instance, describe_start
+from ..results.summaries import describe_start
 from .charts import plot_sweep
 from .figures import as_png, chart_figure
 from .sections import (
+    Panels,
     Section,
     centers_section,
+    constraints_section,
+    coverage_section,
     player_section,
     progress_section,
     solutions_section,
@@ -27,12 +31,13 @@ _MOST_SWEEP_PANELS = 6
 
 @dataclass(frozen=True)
 class Page:
-    """An opening sentence, what backs it, a line on the input, and the sections."""
+    """An opening sentence, what backs it, a line on the input, the sections, and any warnings."""
 
     headline: str
     evidence: str
     subject: str
     sections: Sequence[Section]
+    warnings: Sequence[str] = ()
 
     def pictures(self) -> dict[str, bytes]:
         """Return each figure's PNG by file name. A slider's is its last frame."""
@@ -45,40 +50,36 @@ class Page:
 
 def result_page(result: Result) -> Page:
     """Describe one run."""
-    view = View.of(result.instance)
     notes = [*_start_and_input(result), *result.notes]
+    view, panels = _view(result), [(result.method, result)]
     sections = [
         Section("Result", result.table(), notes=notes),
-        solutions_section(view, [(result.method, result)], result),
-        centers_section("The centres", result),
-        progress_section(result),
-        player_section(view, [result], result),
+        *_service(view, panels, result, "The centres"),
     ]
-    return Page(headline(result), evidence(result), describe_instance(result.instance), sections)
+    if result.has_solution:
+        sections += [progress_section(result), *_descent(view, [result], result)]
+    return _page(result, evidence(result), describe_instance(result.instance), sections)
 
 
 def comparison_page(comparison: Comparison) -> Page:
     """Describe several methods on one instance."""
-    best, view = comparison.best, View.of(comparison.instance)
-    sections = [
-        _methods_section(comparison),
-        solutions_section(view, [(result.method, result) for result in comparison], best),
-        progress_section(comparison),
-        player_section(view, comparison.results, best),
-        centers_section(f"The best centres, from {best.method}", best),
-    ]
-    return Page(headline(best), evidence(best), describe_instance(best.instance), sections)
+    best = comparison.best
+    view, panels = _view(best), [(result.method, result) for result in comparison]
+    title = f"The best centres, from {best.method}"
+    sections = [_methods_section(comparison), *_service(view, panels, best, title)]
+    if best.has_solution:
+        sections += [progress_section(comparison), *_descent(view, comparison.results, best)]
+    return _page(best, evidence(best), describe_instance(best.instance), sections)
 
 
 def sweep_page(sweep: Sweep) -> Page:
-    """Describe a range of k, leading with the best k or else the largest."""
-    results, view = sweep.results, View.of(sweep.instance)
-    chosen = sweep.best or results[-1]
-    place = results.index(chosen)
-    picks = np.linspace(0, len(results) - 1, _MOST_SWEEP_PANELS).round().astype(int)
-    picks[np.abs(picks - place).argmin()] = place
-    panels = [(f"k = {results[pick].k}", results[pick]) for pick in np.unique(picks)]
-    progress = progress_section(chosen)
+    """Describe a range of k, leading with the best k or else the largest that was solved."""
+    results, chosen = sweep.results, sweep.leader
+    view = _view(chosen)
+    shown = [result for result in results if result.has_solution] or [chosen]
+    picks = np.linspace(0, len(shown) - 1, _MOST_SWEEP_PANELS).round().astype(int)
+    picks[np.abs(picks - shown.index(chosen)).argmin()] = shown.index(chosen)
+    panels = [(f"k = {shown[pick].k}", shown[pick]) for pick in np.unique(picks)]
     sections = [
         Section(
             "Cost against k",
@@ -87,19 +88,45 @@ def sweep_page(sweep: Sweep) -> Page:
         ),
         Section(
             table=sweep.table(),
-            best_row=place if sweep.best else None,
+            best_row=results.index(chosen) if sweep.best else None,
             notes=[*sweep.remarks(), *_start_and_input(results[0])],
         ),
-        solutions_section(view, panels, chosen),
-        centers_section(f"The centres for k = {chosen.k}", chosen),
-        replace(progress, title=f"{progress.title}, for k = {chosen.k}"),
-        player_section(view, [chosen], chosen),
+        *_service(view, panels, chosen, f"The centres for k = {chosen.k}"),
     ]
-    choice = "the largest k tried"
+    if chosen.has_solution:
+        progress = progress_section(chosen)
+        sections.append(replace(progress, title=f"{progress.title}, for k = {chosen.k}"))
+        sections += _descent(view, [chosen], chosen)
+    choice = "the largest k tried" if chosen is results[-1] else "the largest k with a solution"
     if sweep.best:
         choice = "the k with the least total found, once opening costs are added"
-    return Page(
-        headline(chosen), f"This is {choice}. {evidence(chosen)}", sweep.heading(), sections
+    return _page(chosen, f"This is {choice}. {evidence(chosen)}", sweep.heading(), sections)
+
+
+def _page(leader: Result, backing: str, subject: str, sections: Sequence[Section]) -> Page:
+    return Page(headline(leader), backing, subject, sections, leader.instance.warnings)
+
+
+def _view(result: Result) -> View | None:
+    return View.of(result.instance) if result.instance.has_positions else None
+
+
+def _service(view: View | None, panels: Panels, leader: Result, title: str) -> Iterable[Section]:
+    """Return the map if there are positions, and what the leader's centres serve if it has any."""
+    sections = [solutions_section(view, panels, leader) if view else None]
+    if leader.has_solution:
+        sections += [
+            centers_section(title, leader),
+            constraints_section(leader),
+            coverage_section(panels, leader),
+        ]
+    return filter(None, sections)
+
+
+def _descent(view: View | None, results: Sequence[Result], leader: Result) -> list[Section]:
+    """Return the slider, unless centres keep to sites, of which DCA's steps know nothing."""
+    return (
+        [] if view is None or leader.instance.at_sites else [player_section(view, results, leader)]
     )
 
 
@@ -109,8 +136,10 @@ def _methods_section(comparison: Comparison) -> Section:
     return Section(
         "The methods compared",
         comparison.table(),
-        best_row=comparison.results.index(best),
-        caption=f"Every gap is measured against the best bound, from {prover}." if prover else "",
+        best_row=comparison.results.index(best) if best.has_solution else None,
+        caption=f"Every gap is measured against the best bound, from {prover}."
+        if prover and best.has_solution
+        else "",
         notes=[*_start_and_input(best), *method_notes(comparison)],
     )
 

@@ -10,6 +10,7 @@ from mflp_models.instance import Instance
 
 from ..api import solve
 from ..methods.local.starts import sample_points
+from ..methods.table import METHODS
 from ..results.result import Result
 
 MOST_POINTS = 4_000
@@ -19,37 +20,40 @@ _SECONDS = 5.0  # a safeguard; a descent of the sizes above takes far less
 
 
 @dataclass(frozen=True)
-class Descent:
+class PlayedRun:
     """A result with a history, and a sentence on where it comes from."""
 
     result: Result
     origin: str
 
 
-def find_descent(results: Sequence[Result]) -> Descent | None:
+def find_descent(results: Sequence[Result]) -> PlayedRun | None:
     """Return the steps of a DCA run among `results`, or else of a new one on their instance."""
+    results = [result for result in results if result.has_solution]
     for result in sorted(results, key=lambda result: result.method != "dca"):
         if played := result if result.history else _repeated(result):
-            return Descent(played, f"These are the steps of the {result.method} run above.")
+            return PlayedRun(played, f"These are the steps of the {result.method} run above.")
     instance = results[0].instance
     sample = _small_enough(instance)
+    if sample is None or METHODS["dca"].refusal(sample):
+        return None
     seed = results[0].options["seed"]
     result = solve(
         sample, "dca", history=True, time_limit=_SECONDS, restarts=1, seed=seed, threads=1
     )
     if result.interrupted:
         raise KeyboardInterrupt
-    if not result.history:
+    if not result.history or not result.has_solution:
         return None
     origin = "This is one descent of dca, run for this page"
     if sample.n < instance.n:
         origin += f" on a weighted sample of {sample.n:,} of the {instance.n:,} points"
-    if sample.k < instance.k:
-        origin += f" with {sample.k:,} centres in place of {instance.k:,}"
+    if sample.most_centers < instance.most_centers:
+        origin += f" with {sample.most_centers:,} centres in place of {instance.most_centers:,}"
     origin += ", so its cost need not match the one above."
     if result.stop_reason != "converged":
         origin += " It was stopped before it had converged."
-    return Descent(result, origin)
+    return PlayedRun(result, origin)
 
 
 def sample_rows(weights: Floats, count: int) -> tuple[Indices, Floats]:
@@ -63,7 +67,7 @@ def _repeated(result: Result) -> Result | None:
     if (
         result.method not in ("dca", "dca-paper")
         or result.stop_reason not in ("converged", "iteration_limit")
-        or instance.n * instance.k > _MOST_SHARES
+        or instance.n * instance.most_centers > _MOST_SHARES
     ):
         return None
     options = {**result.options, "history": True, "time_limit": _SECONDS, "threads": 1}
@@ -73,9 +77,22 @@ def _repeated(result: Result) -> Result | None:
     return again if again.history and np.array_equal(again.centers, result.centers) else None
 
 
-def _small_enough(instance: Instance) -> Instance:
-    k = min(instance.k, len(instance.existing) + _MOST_CENTERS)
+def _small_enough(instance: Instance) -> Instance | None:
+    """Return a sample, or None if one is needed but would not keep the constraints' meaning."""
+    if instance.family != "plain":
+        small = instance.n <= MOST_POINTS and instance.n * instance.most_centers <= _MOST_SHARES
+        return instance if small else None
+    k = min(instance.most_centers, len(instance.existing) + _MOST_CENTERS)
     count = max(min(MOST_POINTS, _MOST_SHARES // k), 2 * (k - len(instance.existing)))
     rows, weights = sample_rows(instance.weights, count)
     names = instance.names and [instance.names[row] for row in rows]
-    return instance.replace(points=instance.points[rows], weights=weights, names=names, k=k)
+    return Instance(
+        instance.points[rows],
+        k,
+        weights,
+        existing=instance.existing,
+        metric=instance.metric,
+        unit=instance.unit,
+        names=names,
+        axes=instance.axes,
+    )

@@ -51,10 +51,12 @@ def solutions_figure(view: View, panels: Sequence[tuple[str, Result]], like: Res
     for place, (title, result) in enumerate(panels):
         ax = figure.add_subplot(rows, columns, place + 1)
         view.draw_frame(ax, corners)
-        draw_solution(ax, view, result, colours[place], np.arange(like.k) if single else None)
+        draw_solution(
+            ax, view, result, colours[place], np.arange(len(like.centers)) if single else None
+        )
         set_title(ax, title.replace("\n", ", ") if single else title)
         ax.tick_params(labelleft=place % columns == 0, labelbottom=place + columns >= len(panels))
-        if place and (legend := ax.get_legend()):
+        if result is not like and (legend := ax.get_legend()):
             legend.remove()
     if not single:
         for ax in figure.axes:

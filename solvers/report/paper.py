@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..core.text import format_gap
+from ..core.text import counted, format_gap
 from ..paper.findings import Example, PaperRun
 from ..results.result import Result
 from .charts import plot_curves
@@ -12,7 +12,7 @@ from .contents import Page
 from .figures import as_png, chart_figure
 from .sections import Section, player_section, progress_section, solutions_section
 from .view import View
-from .wording import counted, number
+from .wording import number
 
 _TITLE = "Solving a Continuous Multifacility Location Problem by DC Algorithms"
 
@@ -45,7 +45,7 @@ def _verdict(answers: dict[Example, Result], worst: Example | None) -> tuple[str
     if worst is None or worst.comparison is None or len(gaps) < len(answers):
         return "These are the paper's examples, run again; not all have a proven gap.", tables
     optimal = sum(result.status == "optimal" for result in answers.values())
-    tolerance = number(100 * answers[worst].options["gap"])
+    tolerance = number(100 * answers[worst].tolerance)
     headline = (
         f"Algorithm 3 is proved within {tolerance}% of optimal in {optimal} of "
         f"{counted(len(answers), 'example')}, and within {format_gap(max(gaps))} in all."
@@ -65,7 +65,7 @@ def _sections(example: Example, played: Result | None) -> Iterator[Section]:
     if comparison := example.comparison:
         view, best = View.of(comparison.instance), comparison.best
         panels = [(result.method, result) for result in comparison]
-        yield replace(solutions_section(view, panels, best), title="")
+        yield replace(solutions_section(view, panels, best, explorable=False), title="")
         if played:
             title = f"Example {example.number}: Algorithm 3 step by step"
             yield replace(progress_section(comparison), title="")

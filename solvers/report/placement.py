@@ -1,32 +1,32 @@
 """The plot of one solution: points, centres, and who serves whom."""
 
-from contextlib import suppress
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.patches import PathPatch
 from matplotlib.patheffects import withStroke
-from scipy.spatial import QhullError, Voronoi
 
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
+from ..core.text import counted
 from ..results.result import Result
+from ..results.service import deliveries
+from .basemap import Layer
 from .colours import PALETTE, center_colours, text_colour
-from .style import INK, MUTED, PLAIN, set_title, shortened
+from .overlays import MOST_LINKED, border_layer, drawn_sites, has_circles, reach_layers, road_layer
+from .style import INK, MUTED, PLAIN, UNSERVED, set_title, shortened
 from .view import View, inside
-from .wording import amount, counted
+from .wording import amount
 
 MOST_DRAWN = 100_000
-_MOST_LINKED = 400
 MOST_NUMBERED = 25
 _MOST_SIZED = 4_000  # a marker with a size of its own is twenty times slower to draw
 _MOST_NAMED = 20
-_MOST_CELLS = 1_000
-_RGBA = to_rgba_array(PALETTE)
+_RGBA = to_rgba_array([*PALETTE, UNSERVED])
 
 
 def plot_solution(ax: Axes, result: Result, *, like: Result | None = None) -> Axes:
@@ -34,14 +34,22 @@ def plot_solution(ax: Axes, result: Result, *, like: Result | None = None) -> Ax
 
     Geographic input gets a map, and more than two dimensions a labelled projection. Existing
     centres are squares. With `like`, another result on the same points, centres that serve the
-    same points in both get the same colour.
+    same points in both get the same colour. Closed sites, a network's edges, shared points and
+    the circles of a distance limit are drawn where the instance has them.
+
+    Raises:
+        InputError: if the instance has no positions.
     """
     if not isinstance(result, Result) or not isinstance(like, Result | None):
         raise InputError("plot_solution draws one Result, such as an item of comparison.results")
     view = View.of(result.instance)
     view.draw_frame(ax, view.corners(result.instance, result.centers))
-    draw_solution(ax, view, result, center_colours(result, like), np.arange(result.k))
-    set_title(ax, f"{result.method}, k = {result.k}, cost {amount(result.cost, result.instance)}")
+    draw_solution(ax, view, result, center_colours(result, like), np.arange(len(result.centers)))
+    outcome = (
+        f"cost {amount(result.cost, result.instance)}" if result.has_solution else result.status
+    )
+    count = f", k = {result.k}" if result.k else ""
+    set_title(ax, f"{result.method}{count}, {outcome}")
     return ax
 
 
@@ -49,25 +57,35 @@ def draw_solution(
     ax: Axes, view: View, result: Result, colours: Indices, numbers: Indices | None = None
 ) -> None:
     """Draw a solution in a frame that is already there, with `numbers` on a few centres."""
-    instance, places = result.instance, view.place(result.centers)
-    point_colours = colours[result.assignment]
-    zoom = _zoom(ax)
-    if is_linked(view, instance.n):
-        links = view.links(instance, np.arange(instance.n), result.centers[result.assignment])
-        lines = LineCollection(links, colors=_RGBA[point_colours], lw=0.7, alpha=0.45, zorder=1)
-        ax.add_collection(lines, autolim=False)
-    elif instance.dimension == 2 and not view.projection and result.k <= _MOST_CELLS:
-        _draw_cells(ax, places)
-    _draw_points(ax, view.points, zoom * diameters(instance), point_colours)
-    numbers = numbers if result.k <= MOST_NUMBERED else None
+    instance, zoom = result.instance, _zoom(ax)
+    widths = zoom * diameters(instance)
+    _draw_layer(ax, road_layer(view, instance), zorder=0.5)
+    _draw_sites(ax, view, result, zoom)
+    if result.has_solution:
+        _draw_layer(ax, border_layer(view, result, ax.viewLim.get_points()), zorder=2.5)
+        for layer in reach_layers(view, result, colours):
+            _draw_layer(ax, layer, zorder=0.8)
+        _draw_deliveries(ax, view, result, colours, widths)
+        _draw_points(ax, view.points, widths, colours[result.assignment])
+        places = view.place(result.centers)
+        numbers = numbers if result.k <= MOST_NUMBERED else None
+    else:
+        _draw_points(ax, view.points, widths, np.full(instance.n, len(PALETTE)))
+        places, numbers = view.place(instance.existing), None
+        colours = np.full(len(places), len(PALETTE))
     _draw_centers(ax, places, colours, len(instance.existing), zoom, numbers)
     if instance.names and instance.n <= _MOST_NAMED:
         _draw_names(ax, view.points, instance.names)
+    if result.has_solution and instance.max_distance is not None and has_circles(instance):
+        ax.plot([], [], color=MUTED, lw=0.9, label="distance limit")
+    if ax.get_legend_handles_labels()[0]:
+        legend = ax.legend(loc="upper right", fontsize=8, handletextpad=0.4, edgecolor="none")
+        legend.set_zorder(0.9)  # It must hide no point.
 
 
 def is_linked(view: View, points: int) -> bool:
     """Tell whether lines from so many points to their centres would help the eye."""
-    return points <= _MOST_LINKED and not view.on_line
+    return points <= MOST_LINKED and not view.on_line
 
 
 def diameters(instance: Instance) -> Floats:
@@ -80,7 +98,12 @@ def diameters(instance: Instance) -> Floats:
 
 def center_diameter(k: int, numbered: bool) -> float:
     """Return the width of a centre's marker, in the units of `diameters`."""
-    return 13 if numbered else float(np.clip(50 / np.sqrt(k), 1.5, 9))
+    return 13 if numbered else float(np.clip(50 / np.sqrt(max(k, 1)), 1.5, 9))
+
+
+def site_diameter(count: int) -> float:
+    """Return the width of a closed site's marker, in the units of `diameters`."""
+    return float(np.clip(70 / np.sqrt(max(count, 1)), 1.5, 6))
 
 
 def _zoom(ax: Axes) -> float:
@@ -89,19 +112,39 @@ def _zoom(ax: Axes) -> float:
     return float(np.clip(np.sqrt(inches / 5), 0.65, 1.3))
 
 
-def _draw_cells(ax: Axes, places: Floats) -> None:
-    """Draw the borders between the regions that are nearest to each centre."""
-    low, high = ax.viewLim.get_points()
-    size = (high - low).max()
-    scaled = (places - low) / size
-    # Four far sites close the outer regions, beyond the frame.
-    far = (np.abs(scaled).max() + 1) * np.array([[5, 5], [5, -5], [-5, 5], [-5, -5]])
-    with suppress(QhullError):  # The borders are only a help to the eye.
-        cells = Voronoi(np.vstack([scaled, far]))
-        edges = [
-            low + size * cells.vertices[ends] for ends in cells.ridge_vertices if min(ends) >= 0
-        ]
-        ax.add_collection(LineCollection(edges, colors=MUTED, lw=0.5, zorder=2.5), autolim=False)
+def _draw_layer(ax: Axes, layer: Layer | None, zorder: float) -> None:
+    if layer:
+        style = {"fill": False, "ec": layer.stroke, "lw": layer.width, "zorder": zorder}
+        ax.add_artist(PathPatch(layer.path, **style))
+
+
+def _draw_sites(ax: Axes, view: View, result: Result, zoom: float) -> None:
+    sites, places = drawn_sites(view, result)
+    if len(sites):
+        label = "closed site" if result.has_solution else "site"
+        width = 0.75 * zoom * site_diameter(len(sites))
+        x, y = places.T
+        ax.plot(x, y, "D", mfc="white", mec=MUTED, mew=0.7, ms=width, zorder=2.6, label=label)
+
+
+def _draw_deliveries(
+    ax: Axes, view: View, result: Result, colours: Indices, widths: Floats
+) -> None:
+    """Draw a line from each point to its centre, or else from the shared ones, and ring those."""
+    instance, served = result.instance, deliveries(result)
+    shared = served.of_shared_points()
+    linked = served if is_linked(view, instance.n) else shared
+    if len(linked.points) and not view.on_line:
+        links = view.links(instance, linked.points, result.centers[linked.centers])
+        strokes = _RGBA[colours[linked.centers]]
+        lines = LineCollection(links, colors=strokes, lw=0.7, alpha=0.45, zorder=1)
+        ax.add_collection(lines, autolim=False)
+    if len(rows := np.unique(shared.points)):
+        x, y = view.points[rows].T
+        ax.scatter(
+            x, y, (widths[rows] + 4) ** 2, "none", edgecolors=INK, linewidths=0.9, zorder=2.7
+        )
+        ax.plot([], [], "o", mfc="none", mec=INK, ms=7, label="shared point")
 
 
 def _draw_points(ax: Axes, points: Floats, widths: Floats, colours: Indices) -> None:
@@ -117,9 +160,7 @@ def _draw_points(ax: Axes, points: Floats, widths: Floats, colours: Indices) -> 
         for layer in np.array_split(dots, 5):
             for colour in np.unique(colours[layer]):
                 x, y = points[layer[colours[layer] == colour]].T
-                ax.plot(
-                    x, y, "o", color=PALETTE[colour], ms=width, mew=0, zorder=2, rasterized=True
-                )
+                ax.plot(x, y, "o", color=_RGBA[colour], ms=width, mew=0, zorder=2, rasterized=True)
     faces = _RGBA[colours[sized]]
     x, y = points[sized].T
     ax.scatter(x, y, widths[sized] ** 2, faces, alpha=0.85, linewidths=0, zorder=2.1)
@@ -137,8 +178,6 @@ def _draw_centers(
             ax.scatter(x, y, (scale * width) ** 2, faces, marker=marker, linewidths=0, zorder=3)
     if existing:
         ax.plot([], [], "s", mfc="white", mec=INK, ms=7, label="existing centre")
-        legend = ax.legend(loc="upper right", fontsize=8, handletextpad=0.2, edgecolor="none")
-        legend.set_zorder(0.9)  # It must hide no point.
     visible = inside(places, ax.viewLim.get_points())
     if numbers is not None:
         style = {"weight": "bold", "ha": "center", "va": "center_baseline", "zorder": 4}

@@ -1,9 +1,6 @@
 // Plays DCA's steps over a background picture. All positions are in that picture's pixels.
-"use strict";
-
-const INK = "#1f2933";
+// Needs drawing.js.
 const SMALL_SHARES = "#cbd2d9";
-const TURN = 2 * Math.PI;
 
 // A point's shares are its one centre, or [centre, per cent, centre, per cent, ...].
 function slicesOf(shares) {
@@ -16,22 +13,6 @@ function slicesOf(shares) {
 // On a world map, a line that should leave by the edge would cross the whole picture instead.
 function wraps(data, from, to) {
   return data.mapWidth !== null && Math.abs(from[0] - to[0]) > data.mapWidth / 2;
-}
-
-function strokePath(pen, places, colour, width) {
-  pen.beginPath();
-  for (const [x, y] of places) pen.lineTo(x, y);
-  pen.strokeStyle = colour;
-  pen.lineWidth = width;
-  pen.stroke();
-}
-
-function fillSector(pen, [x, y], radius, from, to, colour) {
-  pen.beginPath();
-  pen.moveTo(x, y);
-  pen.arc(x, y, radius, (from - 0.25) * TURN, (to - 0.25) * TURN);
-  pen.fillStyle = colour;
-  pen.fill();
 }
 
 function drawLinks(pen, data, frame) {
@@ -61,26 +42,16 @@ function drawPoints(pen, data, frame) {
 
 function drawCenters(pen, data, index) {
   const past = data.frames.slice(0, index + 1);
-  const radius = data.centerRadius;
-  pen.font = `bold ${1.15 * radius}px sans-serif`;
-  pen.textAlign = "center";
-  pen.textBaseline = "middle";
   past.slice(1).forEach((frame, before) => {
     frame.centers.forEach((to, center) => {
       const from = past[before].centers[center];
       if (!wraps(data, from, to)) strokePath(pen, [from, to], INK, 2);
     });
   });
-  data.frames[index].centers.forEach(([x, y], center) => {
-    const rings = ["white", INK, data.colours[center]];
-    [1.4, 1.2, data.numbered ? 0.92 : 0.7].forEach((scale, ring) => {
-      const size = scale * radius;
-      pen.fillStyle = rings[ring];
-      if (center < data.existing) pen.fillRect(x - size, y - size, 2 * size, 2 * size);
-      else fillSector(pen, [x, y], size, 0, 1, rings[ring]);
-    });
-    pen.fillStyle = data.textColours[center];
-    if (data.numbered) pen.fillText(data.numbers[center], x, y + 1);
+  data.frames[index].centers.forEach((place, center) => {
+    const label = data.numbered ? String(data.numbers[center]) : null;
+    const [colour, textColour] = [data.colours[center], data.textColours[center]];
+    drawCenter(pen, place, data.centerRadius, colour, center < data.existing, label, textColour);
   });
 }
 

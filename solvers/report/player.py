@@ -15,7 +15,7 @@ from ..core.proposal import Step
 from ..results.result import Result
 from .charts import plot_history, plot_parameters
 from .colours import PALETTE, center_colours, center_numbers, text_colour
-from .descent import MOST_POINTS, Descent, sample_rows
+from .descent import MOST_POINTS, PlayedRun, sample_rows
 from .figures import DPI, as_png, new_figure
 from .placement import MOST_NUMBERED, center_diameter, diameters, draw_solution, is_linked
 from .style import LEGEND, shortened
@@ -40,7 +40,7 @@ class Player:
     caption: str
 
 
-def make_player(descent: Descent, view: View, like: Result) -> Player:
+def make_player(descent: PlayedRun, view: View, like: Result) -> Player:
     """Lay out a descent in the same view as the other figures, and in the colours of `like`."""
     result = descent.result
     instance, history = result.instance, result.history
@@ -131,7 +131,7 @@ def _shares(step: Step, shown: Instance, rows: Indices) -> list[int | list[int]]
     ]
 
 
-def _caption(descent: Descent, points: int, frames: int) -> str:
+def _caption(descent: PlayedRun, points: int, frames: int) -> str:
     instance, history = descent.result.instance, descent.result.history
     sentences = [descent.origin]
     if any(step.shares is None for step in history):

@@ -26,14 +26,14 @@ def hammer(lon_lat: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Projection:
+class MapProjection:
     """A map centred on one place, with north up there."""
 
     longitude: float
     latitude: float
 
     @classmethod
-    def around(cls, lon_lat: Floats) -> "Projection":
+    def around(cls, lon_lat: Floats) -> "MapProjection":
         """Centre the map on a region, or cut a world map where the data leave most room."""
         vectors = unit_vectors(lon_lat)
         # The mean keeps most points upright; the middle of their box keeps the farthest near.

@@ -1,33 +1,49 @@
 """The parts from which each kind of report is put together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+
+from mflp_models.distances import Network
+from mflp_models.instance import Instance
 
 from ..core.text import Table, format_gap
 from ..experiments.comparison import Comparison
 from ..results.result import Result
-from ..results.summaries import center_table, is_weighted
-from .charts import proving
+from ..results.service import center_capacities, is_weighted, sites_are_points
+from ..results.summaries import center_table, describe_constraints
+from .charts import plot_loads, proving, solved
 from .colours import PALETTE, center_colours
+from .coverage import coverage_table, describe_coverage
 from .descent import find_descent
-from .figures import as_png, progress_figure, solutions_figure
+from .explorer import explorer_data
+from .figures import as_png, chart_figure, progress_figure, solutions_figure
+from .overlays import MOST_ROADS, MOST_SITES
 from .placement import MOST_DRAWN
 from .player import Player, make_player
 from .style import shortened
 from .view import View
 from .wording import number
 
+Panels = Sequence[tuple[str, Result]]
+
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what stands under it, in this order. `file` names the picture's own PNG."""
+    """A heading and what stands under it, in this order. `file` names the picture's own PNG.
+
+    `bars` gives for each row of the table how far to fill some of its cells, by column.
+    """
 
     title: str = ""
     table: Table | None = None
     best_row: int | None = None
     swatches: Sequence[str] = ()
+    bars: Sequence[Mapping[int, float]] = ()
+    map: str = ""  # the packed data of the map that can be explored
+    map_replaces_picture: bool = False  # on a screen
     picture: bytes | None = None
     player: Player | None = None
     caption: str = ""
@@ -35,28 +51,51 @@ class Section:
     file: str = ""
 
 
-def solutions_section(view: View, panels: Sequence[tuple[str, Result]], like: Result) -> Section:
-    """Show labelled results side by side, in the colours of `like`."""
-    instance = like.instance
-    sentences = ["Each point has the colour of its centre."]
-    if len(panels) > 1:
+def solutions_section(
+    view: View, panels: Panels, like: Result, *, explorable: bool = True
+) -> Section:
+    """Show `like` as a map to explore, and labelled results side by side in its colours."""
+    sentences = ["Each point has the colour of its centre."] if like.has_solution else []
+    data, left_out = explorer_data(view, like) if explorable and like.has_solution else ("", "")
+    if len(panels) > 1 and like.has_solution:
         sentences.append("Centres are matched between panels by the points that they share.")
-    if is_weighted(instance):
-        sentences.append("A larger point has more weight.")
-    if instance.n > MOST_DRAWN:
-        sentences.append(f"A sample of {MOST_DRAWN:,} of the {instance.n:,} points is drawn.")
+        if data:
+            label = next(label for label, result in panels if result is like)
+            sentences.append(f"The large map on a screen shows {label}.")
+    sentences += [*_map_key(like.instance), left_out, view.caption]
     titled = [(_panel_title(label, result), result) for label, result in panels]
     return Section(
-        "Centres and assignments",
+        "Centres and assignments" if like.has_solution else "The points",
+        map=data,
+        map_replaces_picture=len(panels) == 1,
         picture=as_png(solutions_figure(view, titled, like)),
-        caption=" ".join([*sentences, view.caption]),
+        caption=" ".join(filter(None, sentences)),
         file="solutions.png",
     )
 
 
+def coverage_section(panels: Panels, like: Result) -> Section:
+    """Give the share of demand within each distance, for each result that has a solution."""
+    table, bars = coverage_table([panel for panel in panels if panel[1].has_solution], like)
+    label = next(label for label, result in panels if result is like) if len(panels) > 1 else ""
+    return Section(
+        "Demand within each distance", table, bars=bars, caption=describe_coverage(like, label)
+    )
+
+
+def constraints_section(result: Result) -> Section | None:
+    """Say what the constraints cost, and show each centre's load against its capacity."""
+    caption = " ".join(describe_constraints(result))
+    if center_capacities(result) is None:
+        return Section("What the constraints cost", caption=caption) if caption else None
+    picture = as_png(chart_figure(partial(plot_loads, result=result), height=3))
+    title = "Loads, and what the constraints cost"
+    return Section(title, picture=picture, caption=caption, file="loads.png")
+
+
 def progress_section(subject: Result | Comparison) -> Section:
     """Show the cost and the bound closing on each other."""
-    results = [subject] if isinstance(subject, Result) else subject.results
+    results = solved(subject)
     title, caption = "Cost against time", "The best cost found so far."
     if proving(results):
         title = "Cost and bound against time"
@@ -74,6 +113,8 @@ def player_section(view: View, results: Sequence[Result], like: Result) -> Secti
     """Play a descent of DCA."""
     title = "DCA step by step"
     descent = find_descent(results)
+    if descent is None and like.instance.family != "plain":
+        return Section(title, caption="For this problem, it needs a run of dca with history=True.")
     if descent is None:
         return Section(
             title, caption="DCA takes no step here: the centres leave nothing to choose."
@@ -88,16 +129,46 @@ def centers_section(title: str, result: Result) -> Section:
     if result.instance.names:
         rows = [[*row, _nearest_name(result, center)] for center, row in enumerate(table.rows)]
         table = Table([*table.header, "nearest point"], rows)
-    shown = len(table.rows)
+    shown, bars = len(table.rows), []
+    if (capacities := center_capacities(result)) is not None:
+        used = np.divide(result.loads, capacities, out=np.ones(result.k), where=capacities > 0)
+        column = len(table.header) - 1 - table.header[::-1].index("load")  # an axis may be so named
+        bars = [{column: share} for share in used[:shown]]
+    colours = center_colours(result) if result.instance.has_positions else ()
     return Section(
         title,
         table,
-        swatches=[PALETTE[colour] for colour in center_colours(result)],
+        swatches=[PALETTE[colour] for colour in colours],
+        bars=bars,
         caption=f"These are the first {shown} of {result.k:,} centres." if shown < result.k else "",
     )
 
 
+def _map_key(instance: Instance) -> list[str]:
+    """Return the sentences that explain the marks of this kind of instance."""
+    roads = instance.distance.segments if isinstance(instance.distance, Network) else None
+    separate_sites = instance.at_sites and not sites_are_points(instance)
+    sentences = {
+        "A larger point has more weight.": is_weighted(instance),
+        f"A sample of {MOST_DRAWN:,} of the {instance.n:,} points is drawn.": instance.n
+        > MOST_DRAWN,
+        "A diamond is a site that stays closed.": separate_sites,
+        f"At most {MOST_SITES:,} of them are drawn.": separate_sites
+        and instance.site_count > MOST_SITES,
+        "Grey lines are the network, along which distances are measured.": roads is not None,
+        f"At most its {MOST_ROADS:,} longest edges are drawn.": roads is not None
+        and len(roads) > MOST_ROADS,
+        "Distances come from the table, not from the map.": instance.metric == "table",
+        "A point with a dark ring is shared between centres.": instance.split,
+        "Under capacities, a point's centre need not be its nearest.": instance.capacity
+        is not None,
+    }
+    return [sentence for sentence, holds in sentences.items() if holds]
+
+
 def _panel_title(label: str, result: Result) -> str:
+    if not result.has_solution:
+        return f"{label}\n{result.status}"
     gap = "" if result.gap is None else f", gap {format_gap(result.gap)}"
     return f"{label}{gap}\ncost {number(result.cost)}"
 

@@ -9,16 +9,8 @@ MUTED = "#616e7c"
 FAINT = "#e4e7eb"
 BLUE = "#1f6fb4"
 ORANGE = "#e07b00"
-
-METHOD_COLOURS = {
-    "kmeans": "#8a94a0",
-    "cooper": "#a0692f",
-    "dca-paper": "#d1403f",
-    "dca": ORANGE,
-    "search": "#2a9d68",
-    "mip": "#8e5bc0",
-    "exact": BLUE,
-}
+UNSERVED = "#9aa5b1"
+ROAD = "#c3c9d0"
 
 LEGEND: dict[str, Any] = {"fontsize": 8.5, "labelcolor": INK, "edgecolor": "none"}
 # For text that comes from the user, where $ and _ are only characters.

@@ -7,12 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from mflp_models.distances import Flat
+from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices, unit_vectors
 from mflp_models.instance import Instance
 
-from ..results.summaries import is_geographic
+from ..results.problem_line import is_geographic
 from .basemap import draw_graticule, draw_land
-from .projection import HALF_HEIGHT, HALF_WIDTH, Projection
+from .projection import HALF_HEIGHT, HALF_WIDTH, MapProjection
 from .style import label_axes, shortened
 
 _FLATTEST, _TALLEST = 0.45, 1.1  # limits on a plot's height over its width
@@ -31,13 +33,17 @@ class View:
     labels: tuple[str, str]
     caption: str = ""
     to_scale: bool = True
-    projection: Projection | None = None
+    projection: MapProjection | None = None
     coastlines: bool = False
     on_line: bool = False
 
     @classmethod
     def of(cls, instance: Instance) -> "View":
         """Choose a map, a line, the plane itself or its two principal components."""
+        if not instance.has_positions:
+            raise InputError(
+                f"there is no map to draw, since this {instance.metric} has no positions"
+            )
         if is_geographic(instance):
             return _map_view(instance)
         if instance.dimension == 1:
@@ -58,7 +64,7 @@ class View:
 
         Centres that have strayed far from the points are left out, to keep the points readable.
         """
-        shown = np.vstack([self.points, self.place(instance.existing)])
+        shown = np.vstack([self.points, self.place(_fixed_places(instance))])
         low, high = shown.min(axis=0), shown.max(axis=0)
         reach = 0.1 * (
             (high - low).max() if self.to_scale else np.where(high > low, high - low, np.inf)
@@ -116,15 +122,21 @@ def inside(places: Floats, corners: Floats) -> NDArray[np.bool_]:
     return np.all((corners[0] <= places) & (places <= corners[1]), axis=1)
 
 
+def _fixed_places(instance: Instance) -> Floats:
+    """Return the sites, among which are the existing centres, or else just those."""
+    return instance.existing if instance.sites is None else instance.sites
+
+
 def _map_view(instance: Instance) -> View:
-    projection = Projection.around(np.vstack([instance.points, instance.existing]))
+    fixed = _fixed_places(instance)
+    projection = MapProjection.around(np.vstack([instance.points, fixed]))
     points = projection.project(instance.points)
-    extent = np.ptp(np.vstack([points, projection.project(instance.existing)]), axis=0).max()
+    extent = np.ptp(np.vstack([points, projection.project(fixed)]), axis=0).max()
     coastlines = not 0 < extent < _SMALLEST_COAST
     caption = "The map is equal-area; its coasts, lakes and borders are from Natural Earth."
     if not coastlines:
         caption = "The map has no coastlines, which would be too coarse for so small an area."
-    if not instance.on_globe:
+    if isinstance(instance.distance, Flat):
         caption += " Distances were measured in the plane of longitude and latitude."
     return View(points, projection.project, ("", ""), caption, True, projection, coastlines)
 

@@ -1,12 +1,14 @@
 """The report's sentences. Each holds for the digits it shows: gaps round up and bounds down."""
 
-from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_FLOOR, ROUND_HALF_EVEN
 
 from mflp_models.instance import Instance
 
-from ..core.text import format_gap
+from ..core.text import counted, format_amount, format_gap
+from ..results.problem_line import distance_unit
 from ..results.result import Result
-from ..results.summaries import is_weighted
+from ..results.service import is_weighted
+from ..results.summaries import describe_failure
 
 _EARLY_STOPS = {
     "time_limit": "stopped at its time limit",
@@ -17,10 +19,7 @@ _EARLY_STOPS = {
 
 def number(value: float, digits: int = 7, rounding: str = ROUND_HALF_EVEN) -> str:
     """Write `value` to so many significant digits, keeping every digit before the point."""
-    exact = Decimal(repr(float(value)))
-    is_plain = value == 0 or 1e-6 <= abs(value) < 1e15
-    precision = max(digits, exact.adjusted() + 1) if is_plain else digits
-    return format(exact.normalize(Context(precision, rounding)), ",f" if is_plain else "e")
+    return format_amount(value, digits, rounding)
 
 
 def amount(cost: float, instance: Instance, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -28,26 +27,32 @@ def amount(cost: float, instance: Instance, rounding: str = ROUND_HALF_EVEN) -> 
     return f"{number(cost, rounding=rounding)} {cost_unit(instance)}".rstrip()
 
 
+def length(distance: float, instance: Instance, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Write a distance to four digits, with its unit if it has one."""
+    return f"{number(distance, 4, rounding)} {distance_unit(instance)}".rstrip()
+
+
 def cost_unit(instance: Instance) -> str:
-    """Return the unit of a cost, which is known only on the globe."""
-    if not instance.on_globe:
-        return ""
-    return f"weight\u00a0×\u00a0{instance.unit}" if is_weighted(instance) else instance.unit
+    """Return the unit of a cost, which is known only along great circles."""
+    unit = distance_unit(instance)
+    return f"weight\u00a0×\u00a0{unit}" if unit and is_weighted(instance) else unit
 
 
 def cost_name(instance: Instance) -> str:
     """Say what the cost is."""
+    if instance.opening_cost is not None:
+        return "total cost"
     return "total weighted distance" if is_weighted(instance) else "total distance"
 
 
-def counted(count: int, noun: str) -> str:
-    """Write "1 centre" or "1,200 points"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def headline(result: Result) -> str:
-    """State the cost, and at most how far from optimal it is."""
+    """State the cost and at most how far from optimal it is, or that there is no solution."""
     instance = result.instance
+    if not result.has_solution:
+        count = "any number of centres" if instance.k is None else counted(instance.k, "centre")
+        if result.status == "infeasible":
+            return f"With {count}, the problem is infeasible: no solution meets its constraints."
+        return f"With {count}, no solution was found; whether there is one is unknown."
     opening = (
         f"With {counted(result.k, 'centre')}, the {cost_name(instance)} is "
         f"{amount(result.cost, instance)}"
@@ -63,9 +68,17 @@ def headline(result: Result) -> str:
 def evidence(result: Result) -> str:
     """Say where the headline's centres come from and what its claim rests on."""
     instance = result.instance
-    mean = f"{number(result.cost / instance.weights.sum(), 4)} {instance.unit * instance.on_globe}"
-    sentences = [
-        f"The mean distance to a centre is {mean.rstrip()}{', by weight' * is_weighted(instance)}.",
+    if not result.has_solution:
+        return _evidence_of_failure(result)
+    sentences = []
+    if instance.opening_cost is not None:
+        sentences.append(
+            f"Transport costs {number(result.transport_cost)}, "
+            f"and opening the centres {number(result.opening_cost)}."
+        )
+    mean = length(result.transport_cost / instance.weights.sum(), instance)
+    sentences += [
+        f"The mean distance to a centre is {mean}{', by weight' * is_weighted(instance)}.",
         f"The centres come from the method {result.method}.",
     ]
     if result.stop_reason in _EARLY_STOPS:
@@ -77,9 +90,21 @@ def evidence(result: Result) -> str:
         sentences.append("No useful lower bound was proved.")
     elif gap > 0:
         keeping = " that keeps the existing centres" if len(instance.existing) else ""
+        if instance.capacity is not None or instance.max_distance is not None:
+            keeping += f" {'and' if keeping else 'that'} meets the constraints"
         bound = amount(lower_bound, instance, ROUND_FLOOR)
         sentences.append(f"It is proved that no placement{keeping} costs less than {bound}.")
         if result.status == "optimal":
-            tolerance = number(100 * result.options["gap"])
+            tolerance = number(100 * result.tolerance)
             sentences.append(f"That counts as optimal, at a tolerance of {tolerance}%.")
+    return " ".join(sentences)
+
+
+def _evidence_of_failure(result: Result) -> str:
+    sentences = [describe_failure(result)]
+    if result.status == "unknown" and result.stop_reason in _EARLY_STOPS:
+        sentences.append(f"The run of {result.method} {_EARLY_STOPS[result.stop_reason]}.")
+    if result.status == "unknown" and result.lower_bound:
+        bound = amount(result.lower_bound, result.instance, ROUND_FLOOR)
+        sentences.append(f"It is proved that no solution costs less than {bound}.")
     return " ".join(sentences)

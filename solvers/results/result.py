@@ -1,7 +1,7 @@
 """The answer of one run."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,16 +13,9 @@ from mflp_models.instance import Instance
 from mflp_models.solution import Solution
 
 from ..core.proposal import Progress, Step, StopReason
-from ..core.text import Table, as_html, as_text, format_bound, format_gap, format_number
+from ..core.text import Table, as_html, as_text
 from .record import installed_versions, result_record
-from .summaries import (
-    center_names,
-    center_table,
-    describe_instance,
-    remarks,
-    result_blocks,
-    served_rows,
-)
+from .summaries import method_table, notebook_blocks, result_blocks
 
 if TYPE_CHECKING:
     import networkx
@@ -192,23 +185,17 @@ class Result:
     def to_networkx(self) -> "networkx.Graph":
         """Return the graph that joins each node ("point", j) to its node ("center", i).
 
-        Nodes have `kind`, `pos` and any `name`; points also `weight`, and centres `existing`.
-        Edges have `distance`, and a `weight` that is the point's share of the cost.
-        """
-        import networkx
+        Nodes have `kind`, and any `pos` and `name`; points also `weight`; and centres `existing`,
+        and any `site`, `opening_cost`, `load`, `capacity` and `price`. Edges have `distance`, a
+        `weight` that is their part of the transport cost, and with `split` their `share`.
+        A closed site is a node ("site", s) without edges.
 
-        instance = self.instance
-        graph: networkx.Graph = networkx.Graph(name=instance.name, cost=self.cost)
-        for center, place in enumerate(self.centers.tolist()):
-            existing = center < len(instance.existing)
-            graph.add_node(("center", center), kind="center", pos=tuple(place), existing=existing)
-        for center, name in enumerate(center_names(self)):
-            graph.add_node(("center", center), name=name)
-        for row, place, label, weight, center, distance in served_rows(self):
-            point = ("point", row)
-            graph.add_node(point, kind="point", pos=tuple(place), weight=weight, **label)
-            graph.add_edge(point, ("center", center), distance=distance, weight=weight * distance)
-        return graph
+        Raises:
+            InputError: if there is no solution.
+        """
+        from .graph import solution_graph
+
+        return solution_graph(self)
 
     def table(self) -> Table:
         """Return the cost, the bound, the gap and the time as a table of one row."""
@@ -224,24 +211,4 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        heading = describe_instance(self.instance)
-        return as_html(heading, self.table(), center_table(self), remarks(self))
-
-
-def method_table(results: Sequence[Result]) -> Table:
-    """Return one row for each result of the same instance."""
-    least = min(result.cost for result in results)
-    header = ["method", "cost", "lower bound", "gap", "seconds", "status", "stopped"]
-    rows = [
-        [
-            result.method,
-            format_number(result.cost, least),
-            format_bound(result.lower_bound, least),
-            format_gap(result.gap),
-            f"{result.seconds:.2f}",
-            result.status,
-            result.stop_reason.replace("_", " "),
-        ]
-        for result in results
-    ]
-    return Table(header, rows)
+        return as_html(*notebook_blocks(self))

@@ -16,7 +16,7 @@ def readout(page, name):
 
 
 def drawing(page):
-    return page.locator("canvas").first.evaluate("canvas => canvas.toDataURL()")
+    return page.locator(".player canvas").first.evaluate("canvas => canvas.toDataURL()")
 
 
 def slide_to_the_end(page):
@@ -45,7 +45,7 @@ def test_a_comparison_shows_its_table_and_plays_its_own_dca_run(opened, fourteen
     page.get_by_role("button", name="Play").click()
     page.wait_for_function("() => document.querySelector('input').valueAsNumber === 3")
     page.get_by_role("slider").fill("1")
-    assert page.get_by_role("button").inner_text() == "Play"
+    assert page.locator(".player button").inner_text() == "Play"
     assert readout(page, "shared") > 0
     page.get_by_role("slider").press("ArrowRight")
     assert readout(page, "step") == 2
@@ -94,11 +94,14 @@ def test_names_stay_text_in_a_sweep(opened):
     assert "<i>y</i>" in page.locator("th").all_inner_texts()
     assert page.locator("h2").first.inner_text() == "Cost against k"
 
-    data, canvas = json.loads(page.locator(".player script").text_content()), page.locator("canvas")
+    data, canvas = (
+        json.loads(page.locator(".player script").text_content()),
+        page.locator(".player canvas"),
+    )
     scale = canvas.bounding_box()["width"] / data["size"][0]
     for (x, y), name in zip(data["points"], names, strict=True):
         canvas.hover(position={"x": scale * x, "y": scale * y})
-        assert page.locator(".tip").inner_text().startswith(f"{name}\ncentre ")
+        assert page.locator(".player .tip").inner_text().startswith(f"{name}\ncentre ")
 
 
 def test_the_papers_examples_stand_beside_its_figures(opened):

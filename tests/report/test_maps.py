@@ -6,7 +6,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from mflp_models import Instance
 from mflp_models.geometry import angles, unit_vectors
-from mflp_solvers.report.projection import Projection
+from mflp_solvers.report.projection import MapProjection
 from mflp_solvers.report.view import View
 
 REGIONS = {
@@ -27,14 +27,14 @@ def test_distances_on_a_regional_map_are_those_on_the_globe(places):
 
 
 def test_north_is_up_and_east_is_right_across_the_antimeridian():
-    west, east, north = Projection(180, 0).project(np.array([[179.0, 0], [-177, 0], [180, 5]]))
+    west, east, north = MapProjection(180, 0).project(np.array([[179.0, 0], [-177, 0], [180, 5]]))
     assert west[0] < north[0] < east[0]
     assert north[1] > max(west[1], east[1])
 
 
 @pytest.mark.parametrize("middle", [(0, 0), (180, 0), (-95, 40), (30, -70)])
 def test_land_and_sea_are_in_their_places_wherever_the_map_is_centred(ax, middle):
-    projection = Projection(*middle)
+    projection = MapProjection(*middle)
     view = View(np.empty((0, 2)), projection.project, ("", ""), "", True, projection, True)
     view.draw_frame(ax, np.array([[-2.9, -1.5], [2.9, 1.5]]))
     canvas = FigureCanvasAgg(ax.figure)

@@ -9,7 +9,7 @@ from mflp_solvers.core.text import format_bound
 
 @pytest.mark.parametrize("bound", [2 / 3, 0.99999999, 2e-9 / 3, 2e20 / 3, 12345678.9, 7.0, 0.0])
 def test_a_bound_is_rounded_down(bound):
-    assert bound * (1 - 2e-6) <= float(format_bound(bound)) <= bound
+    assert bound * (1 - 2e-6) <= float(format_bound(bound).replace(",", "")) <= bound
 
 
 def test_a_summary_shows_no_bound_above_the_optimum():

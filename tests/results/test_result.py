@@ -69,4 +69,4 @@ def test_a_gap_is_never_understated(gap, text):
 
 @pytest.mark.parametrize("value", [1.2345678e-30, 0.0012345678, 22.135206, 6.3e10, 1.2345678e90])
 def test_numbers_keep_seven_digits_at_any_scale(value):
-    assert float(format_number(value)) == pytest.approx(value, rel=5e-7, abs=0)
+    assert float(format_number(value).replace(",", "")) == pytest.approx(value, rel=5e-7, abs=0)

@@ -1,0 +1,118 @@
+"""What a map shows besides points and centres, for both the picture and the page to draw."""
+
+import numpy as np
+from matplotlib.path import Path
+from scipy.spatial import QhullError, Voronoi
+
+from mflp_models.distances import DistanceTable, Flat, Network
+from mflp_models.geometry import EARTH_RADIUS, Floats, Indices, unit_vectors
+from mflp_models.instance import Instance
+
+from ..results.result import Result
+from ..results.service import closed_sites, sites_are_points
+from .basemap import Layer, circle
+from .colours import PALETTE
+from .projection import HALF_WIDTH
+from .style import MUTED, ROAD
+from .view import View
+
+MOST_LINKED = 400  # points that get a line to their centre
+MOST_ROADS = 250_000
+MOST_SITES = 20_000
+_MOST_CELLS = 1_000
+_CIRCLE = circle(120)
+
+
+def road_layer(view: View, instance: Instance) -> Layer | None:
+    """Return a network's edges, if it has positions."""
+    segments = instance.distance.segments if isinstance(instance.distance, Network) else None
+    if segments is None or not len(segments) or segments.shape[2] != instance.dimension:
+        return None
+    ends = view.place(segments.reshape(-1, instance.dimension)).reshape(-1, 2, 2)
+    ends = ends[np.isfinite(ends).all(axis=(1, 2))]
+    if view.projection:  # An edge that leaves by the map's side would cross the whole of it.
+        ends = ends[np.abs(ends[:, 0, 0] - ends[:, 1, 0]) < HALF_WIDTH / 2]
+    # A two-way road is drawn once.
+    ends = np.unique(np.sort(ends[..., 0] + 1j * ends[..., 1], axis=1).view(float), axis=0)
+    lengths = np.hypot(*(ends[:, :2] - ends[:, 2:]).T)
+    ends = ends[np.sort(np.argsort(-lengths)[:MOST_ROADS])].reshape(-1, 2, 2)
+    return Layer(_separate(ends), None, ROAD, 0.8 if len(ends) < 5_000 else 0.4)
+
+
+def drawn_sites(view: View, result: Result) -> tuple[Indices, Floats]:
+    """Return the closed sites and their places, but none that would only cover every point."""
+    instance = result.instance
+    if instance.sites is None or sites_are_points(instance):
+        return np.empty(0, dtype=np.intp), np.empty((0, 2))
+    sites = np.setdiff1d(closed_sites(result), instance.existing_sites)
+    sites = sites[:: 1 + len(sites) // (MOST_SITES + 1)]
+    return sites, view.place(instance.sites[sites])
+
+
+def border_layer(view: View, result: Result, corners: Floats) -> Layer | None:
+    """Return the borders between the regions nearest to each centre, where they decide service."""
+    instance = result.instance
+    by_nearness = instance.capacity is None and not instance.rounding
+    in_plane = isinstance(instance.distance, Flat) and instance.dimension == 2
+    if not (by_nearness and in_plane) or view.projection or result.k > _MOST_CELLS:
+        return None
+    if instance.n <= MOST_LINKED:  # The lines to the centres say the same.
+        return None
+    low, size = corners[0], (corners[1] - corners[0]).max()
+    scaled = (result.centers - low) / size
+    # Four far sites close the outer regions, beyond the frame.
+    far = (np.abs(scaled).max() + 1) * np.array([[9, 9], [9, -9], [-9, 9], [-9, -9]])
+    try:
+        cells = Voronoi(np.vstack([scaled, far]))
+    except QhullError:  # The borders are only a help to the eye.
+        return None
+    between_centers = (cells.ridge_points < result.k).all(axis=1)
+    ends = np.array(cells.ridge_vertices)[between_centers]
+    return Layer(
+        _separate(low + size * cells.vertices[ends[ends.min(axis=1) >= 0]]), None, MUTED, 0.5
+    )
+
+
+def has_circles(instance: Instance) -> bool:
+    """Tell whether there is a distance limit, and the places within it form a circle."""
+    return instance.max_distance is not None and not isinstance(instance.distance, DistanceTable)
+
+
+def reach_layers(view: View, result: Result, colours: Indices) -> list[Layer]:
+    """Return the circle of the distance limit round each centre, if there are circles."""
+    instance = result.instance
+    if instance.max_distance is None or not has_circles(instance):
+        return []
+    radius = instance.max_distance
+    if instance.rounding:  # The limit holds for the rounded distance.
+        radius = np.floor(radius) + (1.0 if instance.rounding == "down" else 0.5)
+    return [
+        Layer(Path(_reach(view, instance, center, radius)), None, PALETTE[colour], 0.9)
+        for center, colour in zip(result.centers, colours, strict=True)
+    ]
+
+
+def _reach(view: View, instance: Instance, center: Floats, radius: float) -> Floats:
+    """Return the outline of the places within `radius` of a centre."""
+    if view.on_line:
+        return np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) * (radius, 0.53) + (
+            center[0],
+            0,
+        )
+    if view.projection is None:
+        return view.place(center[None]) + radius * _CIRCLE
+    if not instance.on_globe:  # degrees, measured as a plane
+        degrees = np.clip(center + radius * _CIRCLE, (-np.inf, -90), (np.inf, 90))
+        return view.projection.project_line(unit_vectors(degrees))
+    lon, lat = center
+    up, east, north = unit_vectors(np.array([[lon, lat], [lon + 90, 0], [lon, lat + 90]]))
+    angle = min(radius / EARTH_RADIUS[instance.unit], np.pi)
+    return view.projection.project_line(
+        np.cos(angle) * up + np.sin(angle) * _CIRCLE @ [east, north]
+    )
+
+
+def _separate(segments: Floats) -> Path:
+    """Join (count, 2, 2) segments in one path that lifts the pen between them."""
+    codes = np.tile([Path.MOVETO, Path.LINETO], len(segments))
+    return Path(segments.reshape(-1, 2), codes)

@@ -1,0 +1,96 @@
+"""The line that says which problem was solved, and the facts about an instance that it rests on."""
+
+import numpy as np
+
+from mflp_models.distances import DistanceTable, Globe
+from mflp_models.geometry import Floats
+from mflp_models.instance import Instance
+
+from ..core.text import counted, format_amount
+from .service import has_own_loads, is_weighted, sites_are_points
+
+WGS84 = "EPSG:4326"
+_LONGEST_CODE = 24
+_ROUNDINGS = {"down": "down", "nearest": "to the nearest whole number"}
+
+
+def describe_instance(instance: Instance, ks: str | None = None) -> str:
+    """Return one line that states the whole problem, with `ks` in place of k for a sweep."""
+    points = counted(instance.n, "weighted point" if is_weighted(instance) else "point")
+    k = "any number of centres" if ks is None and instance.k is None else f"k = {ks or instance.k}"
+    existing = f", including {len(instance.existing):,} existing" if len(instance.existing) else ""
+    clauses = [f"{instance.name}: {points} {_where(instance)}, {k}{existing}"]
+    if instance.at_sites:
+        sites = f"among {counted(instance.site_count, 'site')}"
+        clauses.append("every point a site" if sites_are_points(instance) else sites)
+    if instance.opening_cost is not None and instance.site_count > len(instance.existing):
+        costs = np.delete(instance.opening_cost, instance.existing_sites)
+        clauses.append(f"opening cost {_span(costs)}")
+    if instance.rounding:
+        clauses.append(f"distances rounded {_ROUNDINGS[instance.rounding]}")
+    if instance.capacity is not None:
+        load = f"a total {'load' if has_own_loads(instance) else 'demand'}"
+        total = format_amount(instance.loads.sum())
+        clauses.append(f"capacity {_span(instance.capacity)} for {load} of {total}")
+        clauses.append("points may be shared" if instance.split else "each point served whole")
+    if instance.max_distance is not None:
+        limit = f"{format_amount(instance.max_distance)} {distance_unit(instance)}"
+        clauses.append(f"every point within {limit.rstrip()}")
+    return "; ".join(clauses)
+
+
+def distance_unit(instance: Instance) -> str:
+    """Return the unit of a distance, which is known only along great circles."""
+    return instance.distance.unit if isinstance(instance.distance, Globe) else ""
+
+
+def is_geographic(instance: Instance) -> bool:
+    """Return whether the points are longitude and latitude, even if measured as a plane."""
+    from mflp_models.parsing.vocabulary import named_axes  # `solve` alone needs no parsers
+
+    if instance.on_globe:
+        return True
+    named = [named_axes([axis]) for axis in instance.axes] == [{"longitude"}, {"latitude"}]
+    return named and bool((abs(instance.points) <= (360, 90)).all())
+
+
+def _where(instance: Instance) -> str:
+    """Say what distances are measured by, and in which system the positions are."""
+    system, unit = _system(instance.crs) if instance.crs else ("", "")
+    details = [system] if system else []
+    if isinstance(instance.distance, DistanceTable):
+        place = "with a table of distances" if instance.metric == "table" else "on a network"
+        details = [f"positions in {system}"] if system else []
+    elif instance.on_globe:
+        place = "on the globe"
+        details.append(f"distances in {instance.unit}")
+    else:
+        spaces = {1: "on a line", 2: "in the plane"}
+        place = spaces.get(instance.dimension, f"in {instance.dimension} dimensions")
+        details += [f"unit: {unit}"] if unit else []
+    return f"{place} ({', '.join(details)})" if details else place
+
+
+def _system(crs: str) -> tuple[str, str]:
+    """Return a short name for a coordinate system, and its unit if that is known."""
+    if crs == WGS84:  # the usual one, which is not worth loading pyproj for
+        return crs, "degree"
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        system = CRS(crs)
+    except CRSError:  # An instance may be given any name.
+        return crs, ""
+    name = crs if len(crs) <= _LONGEST_CODE else system.name
+    if name == "unknown":
+        name = "a coordinate system without a name"
+    return name, system.axis_info[0].unit_name if system.axis_info else ""
+
+
+def _span(amounts: Floats) -> str:
+    least, most = (
+        format_amount(amount) if np.isfinite(amount) else "unlimited"
+        for amount in (amounts.min(), amounts.max())
+    )
+    return least if least == most else f"{least} to {most}"

@@ -1,0 +1,165 @@
+"""Who serves whom in a result, as the columns that every table, file and graph is made of."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices, group_sums
+from mflp_models.instance import Instance
+
+from .protocol import ResultLike
+
+# A centre is full if it has less than this share of its capacity to spare.
+_SPARE = 1e-6
+
+
+class Deliveries(NamedTuple):
+    """Each pair of a point and a centre that serves it, in the order of the points."""
+
+    points: Indices
+    centers: Indices
+    shares: Floats
+    distances: Floats
+    weights: Floats  # the point's weight times the share
+
+    def of_shared_points(self) -> "Deliveries":
+        """Return the pairs of those points that have several centres."""
+        shared = np.bincount(self.points)[self.points] > 1
+        return Deliveries._make(column[shared] for column in self)
+
+
+def deliveries(result: ResultLike) -> Deliveries:
+    """List the pairs. There is one for each point, unless centres share it."""
+    instance = result.instance
+    if not instance.split or result.shares.nnz <= instance.n:
+        rows = np.arange(len(result.assignment))
+        shares = np.ones(len(rows))
+        return Deliveries(rows, result.assignment, shares, result.distances, instance.weights[rows])
+    pairs = result.shares.tocoo()
+    rows, centers = pairs.row.astype(np.intp), pairs.col.astype(np.intp)
+    distances = instance.served_distances(rows, centers, result.centers, result.sites)
+    return Deliveries(rows, centers, pairs.data, distances, instance.weights[rows] * pairs.data)
+
+
+def center_columns(result: ResultLike) -> dict[str, Any]:
+    """Return an array for each column of centers.csv after the coordinates, in its order.
+
+    Both distances are 0 for a centre that serves nothing. A shared point counts for each of its
+    centres. Without a limit, a capacity is infinite.
+    """
+    instance, k, served = result.instance, len(result.centers), deliveries(result)
+    weight = group_sums(served.centers, served.weights, k)
+    cost = group_sums(served.centers, served.weights * served.distances, k)
+    longest = np.zeros(k)
+    np.maximum.at(longest, served.centers, served.distances)
+    columns: dict[str, Any] = {
+        "existing": np.arange(k) < len(instance.existing),
+        "load": result.loads,
+        "points": np.bincount(served.centers, minlength=k),
+        "mean_distance": np.divide(cost, weight, out=np.zeros(k), where=weight > 0),
+        "longest_distance": longest,
+    }
+    if result.sites is not None:
+        columns["site"] = result.sites
+        if instance.opening_cost is not None:
+            columns["opening_cost"] = instance.opening_cost[result.sites]
+    if has_own_loads(instance):
+        columns["weight"] = weight
+    if (capacities := center_capacities(result)) is not None:
+        columns["capacity"] = capacities
+    if result.prices is not None:
+        columns["price"] = result.prices
+    return columns
+
+
+def point_columns(result: ResultLike) -> dict[str, Any]:
+    """Return an array for each column of assignments.csv after the name, in its order."""
+    instance = result.instance
+    columns = {
+        "weight": instance.weights,
+        "center": result.assignment,
+        "distance": result.distances,
+    }
+    if has_own_loads(instance):
+        columns["load"] = instance.loads
+    if instance.split:
+        columns["share"] = result.shares.max(axis=1).toarray().ravel()
+    return columns
+
+
+def center_capacities(result: ResultLike) -> Floats | None:
+    """Return each centre's capacity, or None if the instance has none."""
+    capacity = result.instance.capacity
+    if capacity is None or not result.has_solution:
+        return None
+    return capacity if result.sites is None else capacity[result.sites]
+
+
+def full_centers(result: ResultLike) -> Indices:
+    """Return the centres that have no room left, or whose lack of room has a price."""
+    capacities = center_capacities(result)
+    if capacities is None:
+        return np.empty(0, dtype=np.intp)
+    priced = False if result.prices is None else result.prices > 0
+    return np.flatnonzero((result.loads >= capacities * (1 - _SPARE)) | priced)
+
+
+def center_names(result: ResultLike) -> list[str]:
+    """Return each centre's own or its site's name, or no names if none has one."""
+    instance = result.instance
+    names = list(instance.existing_names or ())[: len(result.centers)]
+    names += [""] * (len(result.centers) - len(names))
+    if result.sites is not None and (of_sites := instance.site_names):
+        names = [name or of_sites[site] for name, site in zip(names, result.sites, strict=True)]
+    return names if any(names) else []
+
+
+def closed_sites(result: ResultLike) -> Indices:
+    """Return the sites where no centre stands."""
+    sites = np.arange(result.instance.site_count)
+    return sites if result.sites is None else np.delete(sites, result.sites)
+
+
+def site_columns(instance: Instance) -> dict[str, Any]:
+    """Return each site's opening cost and capacity, as far as the instance has them."""
+    columns = {"opening_cost": instance.opening_cost, "capacity": instance.capacity}
+    return {name: column for name, column in columns.items() if column is not None}
+
+
+def input_rows(instance: Instance) -> Indices:
+    """Return each point's row in the input, which counts the rows that were left out."""
+    skipped = np.array(instance.skipped_rows, dtype=np.intp)
+    return np.delete(np.arange(instance.n + len(skipped)), skipped)
+
+
+def as_records(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    """Turn columns into a dict of plain values for each row, with None for what is infinite."""
+    lists = [plain_column(column) for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def plain_column(column: Any) -> list[Any]:
+    """Return an array or a sequence as a list, with None for an array's infinite numbers."""
+    if not isinstance(column, np.ndarray):
+        return list(column)
+    if column.dtype.kind == "f" and not np.isfinite(column).all():
+        column = np.where(np.isfinite(column), column.astype(object), np.array(None))
+    return column.tolist()
+
+
+def is_weighted(instance: Instance) -> bool:
+    """Tell whether any point has a weight other than 1."""
+    return bool((instance.weights != 1).any())
+
+
+def has_own_loads(instance: Instance) -> bool:
+    """Tell whether the points' loads differ from their weights."""
+    return not np.array_equal(instance.loads, instance.weights)
+
+
+def sites_are_points(instance: Instance) -> bool:
+    """Tell whether the sites stand just where the points do, but for existing centres."""
+    if instance.sites is None or not instance.has_positions:
+        return False
+    few = instance.site_count <= instance.n + len(instance.existing)
+    return few and np.array_equal(instance.sites[: instance.n], instance.points)

@@ -1,0 +1,137 @@
+"""The main map, used in headless Chromium as a reader would use it."""
+
+import numpy as np
+import pytest
+from built_results import built, shared_result, sites_result
+
+from mflp_models import Instance
+from mflp_solvers.report.view import View
+
+
+class Reader:
+    """Points at a report's map. Positions on the screen are worked out from the instance."""
+
+    def __init__(self, page, result):
+        self.page, self.canvas = page, page.locator(".map canvas")
+        self.rest()
+        self.canvas.scroll_into_view_if_needed()
+        box = self.canvas.bounding_box()
+        size = np.array([box["width"], box["height"]])
+        corners = View.of(result.instance).corners(result.instance, result.centers)
+        self.middle, self.focus = (box["x"], box["y"]) + size / 2, corners.mean(axis=0)
+        self.scale = (size / np.ptp(corners, axis=0)).min()
+
+    def rest(self):
+        self.page.wait_for_selector(".map[aria-busy=false]")
+
+    def at(self, place):
+        return self.middle + self.scale * (np.array(place) - self.focus) * (1, -1)
+
+    def tip(self, position):
+        self.page.mouse.move(*position)
+        tip = self.page.locator(".map .tip")
+        return tip.inner_text().splitlines() if tip.is_visible() else []
+
+    def listed(self):
+        rows = self.page.locator(".map aside tbody tr").all_inner_texts()
+        return [row.split("\t") for row in rows]
+
+    def picture(self):
+        return self.canvas.evaluate("canvas => canvas.toDataURL()")
+
+
+@pytest.fixture
+def reading(opened):
+    return lambda result: Reader(opened(result), result)
+
+
+def test_the_pointer_names_centres_points_and_closed_sites(reading):
+    reader = reading(sites_result())
+    assert reader.tip(reader.at([0, 0]))[:3] == ["centre 0 (West)", "load 6", "serves 2 points"]
+    assert reader.tip(reader.at([20, 4])) == ["c", "weight 2", "4 from centre 1 (East)"]
+    assert reader.tip(reader.at([10, 2])) == ["site 1 (Middle)", "closed", "opening cost 20"]
+    assert reader.tip(reader.at([5, 1])) == []
+
+
+def test_clicking_a_centre_shows_who_it_serves_with_their_shares(reading):
+    reader = reading(shared_result())
+    page, whole = reader.page, reader.picture()
+    assert reader.tip(reader.at([0, 3]))[2:] == ["75%: 3 from centre 0", "25%: 4 from centre 1"]
+    page.mouse.click(*reader.at([4, 3]))
+    assert "load 5 of 7" in page.locator(".facts").inner_text()
+    assert reader.listed() == [["Birch (25%)", "4", "4"], ["Cedar", "3", "0"], ["Dale", "1", "3"]]
+    assert reader.picture() != whole
+    page.get_by_role("combobox").select_option("0")
+    assert "one more unit of capacity saves 1" in page.locator(".facts").inner_text()
+    reader.canvas.press("Escape")
+    assert page.locator(".map aside").is_hidden()
+    assert reader.picture() == whole
+
+
+def test_the_map_zooms_about_the_pointer_pans_and_returns(reading):
+    reader = reading(sites_result())
+    page, whole, site = reader.page, reader.picture(), reader.at([10, 2])
+    page.mouse.move(*reader.at([10, 1]))
+    page.mouse.wheel(0, -250)  # doubles the scale
+    page.wait_for_function("was => document.querySelector('canvas').toDataURL() !== was", arg=whole)
+    assert reader.tip(site) == []
+    assert reader.tip(reader.at([10, 3]))[0] == "site 1 (Middle)"
+    page.mouse.down()
+    page.mouse.move(*reader.at([14, 2]), steps=4)
+    page.mouse.up()
+    assert reader.tip(reader.at([14, 2]))[0] == "site 1 (Middle)"
+    assert page.locator(".map aside").is_hidden()
+    page.get_by_role("button", name="Show all").click()
+    reader.rest()
+    assert reader.picture() == whole
+
+
+def test_names_and_warnings_stay_text(reading):
+    names = ["<img src=x onerror=alert(1)>", "</script><b>", "&amp; 東京"]
+    reader = reading(sites_result(names=names, site_names=names, warnings=["<b>Guessed</b>"]))
+    page = reader.page
+    assert reader.tip(reader.at([0, 3]))[0] == names[0]
+    assert reader.tip(reader.at([10, 2]))[0] == f"site 1 ({names[1]})"
+    page.mouse.click(*reader.at([0, 0]))
+    assert [row[0] for row in reader.listed()] == [names[1], names[0]]
+    assert page.locator("h3").inner_text() == f"centre 0 ({names[0]})"
+    assert page.locator("b, .map img").count() == 0
+    assert page.inner_text("body").startswith("Warning: <b>Guessed</b>\n")
+
+
+def test_print_has_the_picture_in_place_of_the_map(reading):
+    reader = reading(sites_result())
+    picture = reader.page.get_by_alt_text("Centres and assignments")
+    assert (reader.canvas.is_visible(), picture.is_visible()) == (True, False)
+    reader.page.emulate_media(media="print")
+    assert (reader.canvas.is_visible(), picture.is_visible()) == (False, True)
+
+
+def test_without_scripts_the_picture_stays(opened, browser):
+    context = browser.new_context(offline=True, java_script_enabled=False)
+    page = context.new_page()
+    page.goto(opened(sites_result()).url)
+    assert page.get_by_alt_text("Centres and assignments").is_visible()
+    assert page.locator(".map").is_hidden()
+    context.close()
+
+
+def test_each_of_100000_points_is_on_the_map_and_few_cost_a_call_to_the_canvas(reading):
+    points = np.random.default_rng(0).random((100_000, 2))
+    points[-1] = (1.2, 0.5)
+    names = [f"customer {row}" for row in range(len(points))]
+    instance = Instance(points, 2, names=names, sites=[[0.25, 0.5], [0.75, 0.5]])
+    reader = reading(built(instance, sites=[0, 1]))
+    assert reader.tip(reader.at([1.2, 0.5])) == ["customer 99999", "0.45 from centre 1"]
+    reader.page.evaluate(
+        """() => {
+            const pen = document.querySelector("canvas").getContext("2d"), fill = pen.fill;
+            window.fills = 0;
+            pen.fill = (...given) => (window.fills++, fill.apply(pen, given));
+        }"""
+    )
+    reader.page.mouse.click(*reader.at([0.25, 0.5]))
+    assert 0 < reader.page.evaluate("window.fills") < 1000
+    served = np.count_nonzero(points[:, 0] < 0.5)
+    assert f"serves {served:,} points" in reader.page.locator(".facts").inner_text()
+    assert len(reader.listed()) == 200
