@@ -37,7 +37,13 @@ def angles(first: Floats, second: Floats) -> Floats:
 
 
 def arcs(first: Floats, second: Floats) -> Floats:
-    """Return the angles between longitudes and latitudes, with NumPy's broadcasting.
+    """Return the angles between longitudes and latitudes, with NumPy's broadcasting."""
+    east, north, up = local_frame(first, second)
+    return np.arctan2(np.hypot(east, north), up)
+
+
+def local_frame(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the east, north and up parts of the first unit vectors, as seen from the second.
 
     They come from differences of degrees: unit vectors would blur a distance by some nanometres.
     """
@@ -50,7 +56,7 @@ def arcs(first: Floats, second: Floats) -> Floats:
     parallel = sindg(90 - np.abs(lat))
     bend = 2 * parallel * sindg(across / 2) ** 2
     east, north = parallel * sindg(across), sindg(along) + sindg(other_lat) * bend
-    return np.arctan2(np.hypot(east, north), cosdg(along) - sindg(90 - np.abs(other_lat)) * bend)
+    return east, north, cosdg(along) - sindg(90 - np.abs(other_lat)) * bend
 
 
 def widest_longitude_gap(lon_lat: Floats) -> tuple[float, float]:

@@ -24,6 +24,7 @@ from mflp_models.instance import Instance
 from .ceiling import RADIUS, nearest, stays_below
 from .fields import EPS, TOLERANCE, UNDERFLOW, Floats, numbers, require
 from .one_center import convex_bound
+from .subsets import subsets_bound
 
 _MAX_DIMENSION = 8  # A cell has 2^dimension corners.
 
@@ -34,13 +35,16 @@ def check_certificate(
     """Refuse the certificate unless no solution costs less than bound × (1 − TOLERANCE)."""
     # Not a share of the cost, which bad centres can make as large as they like.
     kind, slack = certificate["kind"], TOLERANCE * bound
-    require(kind in ("trivial", "convex", "lagrangian"), f"No certificate is of kind {kind!r}.")
+    known = kind in ("trivial", "convex", "subsets", "lagrangian")
+    require(known, f"No certificate is of kind {kind!r}.")
     if bound <= 0:
         return
     if instance.k == len(instance.existing):
         proven = cost  # There is only one solution.
     elif kind == "lagrangian":
         return _check_tree(instance, certificate, bound, slack)
+    elif kind == "subsets":
+        proven = subsets_bound(instance, certificate)
     else:
         proven = convex_bound(instance, certificate["point"]) if kind == "convex" else 0.0
     require(bound - slack <= proven, f"The certificate proves only {proven!r}, not {bound!r}.")

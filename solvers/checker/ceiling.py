@@ -38,6 +38,12 @@ def nearest(instance: Instance, sites: Floats) -> Floats:
     return least
 
 
+def chords(places: Floats, origin: Floats) -> Floats:
+    """Return the straight lines from `origin` to places on the unit sphere: east, north, down."""
+    angle, east, north = _arc(*_wrapped(places).T, *_wrapped(origin), 0.0, 0.0)
+    return np.column_stack([east, north, 2 * np.sin(angle / 2) ** 2])
+
+
 def _wrapped(places: Floats) -> Floats:
     """Bring longitudes within ±180, exactly, so that near places have an exact difference."""
     return places - np.rint(places / 360) * (360, 0)

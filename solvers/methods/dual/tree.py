@@ -3,7 +3,8 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,6 +44,14 @@ class RoundsLeft:
     def of(cls, run: Run) -> "RoundsLeft":
         """Allow one round for each of the run's iterations."""
         return cls(run.options.iterations or math.inf)
+
+    @contextmanager
+    def at_most(self, count: float) -> Iterator["RoundsLeft"]:
+        """Lend some of the rounds to a stage, and take back those that it leaves."""
+        lent = RoundsLeft(min(count, self.count))
+        self.count -= lent.count
+        yield lent
+        self.count += lent.count
 
     def stop_reason(self, run: Run) -> StopReason | None:
         """Return why no more rounds may begin, or None."""
@@ -113,7 +122,7 @@ class Tree:
             if state.converged and state.smoothing < tried / 2 and self._lagging(state):
                 tried = state.smoothing
                 self.incumbent.round(state, self.run)
-            if self._needs_branching(state):
+            if self._needs_branching(state) and not self.done():
                 self.incumbent.recombine(state, self.run)
                 if self._needs_branching(state):
                     return
@@ -130,7 +139,7 @@ class Tree:
             if self.nodes >= next_recombination:
                 next_recombination = 1.5 * self.nodes
                 self.incumbent.recombine(state, self.run)
-            states = self._expand(node, state)
+            states = self._expand(node, state) if bound < self.target() else []
             if not states:
                 unsplit = min(unsplit, bound)
             for leaf, solved in zip(node.children or [node], states, strict=False):

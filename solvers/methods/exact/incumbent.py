@@ -49,13 +49,13 @@ class BestCenters:
 class PlainIncumbent:
     """The best centres as the tree sees them."""
 
-    def __init__(self, best: BestCenters, cloud: PointCloud) -> None:
-        self.best, self.cloud = best, cloud
+    def __init__(self, best: BestCenters, cloud: PointCloud, useless: float) -> None:
+        self.best, self.cloud, self.useless = best, cloud, useless
 
     @property
     def cost(self) -> float:
-        """The cost in working units."""
-        return self.best.cost
+        """The cost in working units. Once it shows that any bound is useless, 0 closes the tree."""
+        return self.best.cost if self.best.cost > self.useless else 0.0
 
     def round(self, state: DualState, run: Run) -> None:
         """Try the most open places of a fractional solution."""

@@ -18,10 +18,12 @@ from .convex import convex_bound
 from .incumbent import BestCenters, PlainIncumbent
 from .principal_axes import PrincipalAxes
 from .relaxation import PlainRelaxation
+from .subsets import MOST_PLACES, subset_bound
 
 MOST_AXES = 6  # pricing's work grows about fivefold with each axis
 STEP_SECONDS = 5e-7  # for each point, about the longest step that cannot be stopped
 EASY_AXES = 3  # up to here, no projection is tried first
+QUICK_ROUNDS = 40
 
 
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
@@ -56,33 +58,53 @@ def _bounds(
     if run.stop_reason() or incumbent.cost == 0:
         return
     dimension = problem.points.shape[1]
+    if problem.n <= MOST_PLACES:
+        if dimension <= EASY_AXES:  # a few rounds mostly do, in less time and with a shorter proof
+            with rounds.at_most(QUICK_ROUNDS) as few:
+                bound = _lagrangian(incumbent, None, few, run)
+            yield bound
+        yield subset_bound(incumbent, run)
     if dimension > EASY_AXES:
         principal = PrincipalAxes.of(problem, min(dimension - 1, MOST_AXES))
+        proved = 1e-3 * incumbent.cost  # less is not worth proving
         for axes in range(2, principal.matrix.shape[1] + 1):
-            yield _projected(principal.leading(axes), incumbent, rounds, run)
+            is_last = axes == MOST_AXES and dimension > MOST_AXES
+            bound = _projected(principal.leading(axes), incumbent, proved, is_last, rounds, run)
+            proved = max(proved, bound.value / problem.cost_scale)
+            yield bound
     if dimension <= MOST_AXES:
         yield _lagrangian(incumbent, None, rounds, run)
 
 
 def _projected(
-    projection: PrincipalAxes, incumbent: BestCenters, rounds: RoundsLeft, run: Run
+    projection: PrincipalAxes,
+    incumbent: BestCenters,
+    proved: float,
+    is_last: bool,
+    rounds: RoundsLeft,
+    run: Run,
 ) -> Bound:
     """Solve the projected problem, no more closely than what the projection loses warrants."""
     image = projection.image()
     shadow = BestCenters(image, projection.apply(incumbent.centers), is_real=False)
     shadow.offer(shadow.new_centers, run)
-    if shadow.cost <= 1e-3 * incumbent.cost:
+    if shadow.cost <= proved:
         return NO_BOUND
     loss, gap = 1 - shadow.cost / incumbent.cost, run.options.gap
-    part = run.part(gap=max(0.9 * (gap - loss), loss / 10, gap / 10))
-    bound = _lagrangian(shadow, projection, rounds, part)
+    share = 1.0 if is_last or loss < gap else 0.25  # more axes will lose less
+    part = run.part(share=share, gap=max(0.9 * (gap - loss), loss / 10, gap / 10))
+    bound = _lagrangian(shadow, projection, rounds, part, useless=proved)
     if not run.stop_reason():
         incumbent.offer(projection.lift(image, shadow.centers)[len(image.existing) :], run)
     return bound
 
 
 def _lagrangian(
-    incumbent: BestCenters, projection: PrincipalAxes | None, rounds: RoundsLeft, run: Run
+    incumbent: BestCenters,
+    projection: PrincipalAxes | None,
+    rounds: RoundsLeft,
+    run: Run,
+    useless: float = 0.0,
 ) -> Bound:
     problem = incumbent.problem
     cloud = PointCloud.from_problem(problem, incumbent.cost)
@@ -100,7 +122,9 @@ def _lagrangian(
     gap = max(0.999 * run.options.gap - allowance / incumbent.cost, run.options.gap / 10)
     relaxation = PlainRelaxation(cloud)
     state = DualState.at_root(np.zeros(cloud.n), cloud.to_places(incumbent.new_centers))
-    tree = Tree(relaxation, PlainIncumbent(incumbent, cloud), state, gap, rounds, report, run)
+    tree = Tree(
+        relaxation, PlainIncumbent(incumbent, cloud, useless), state, gap, rounds, report, run
+    )
     aggregated = _grow(tree, relaxation, incumbent, run)
     value = converted(tree.root.bound())
     certificate = lagrangian_certificate(problem, cloud, tree.root, value, projection)

@@ -43,13 +43,17 @@ def test_bound_holds_at_every_stopping_point(kind, seed, monkeypatch):
     optimum = optimal_cost(instance)
     rng = np.random.default_rng(seed)
 
+    by_subsets = solve(instance, threads=1)
+    assert_sound(by_subsets, optimum)
+    monkeypatch.setattr(prove, "MOST_PLACES", 0)  # so that the tree has to do it all
     finished = solve(instance, iterations=400, threads=1)
     assert_sound(finished, optimum)
     # Points that differ only in their last digit leave a cost that is all rounding.
     noise = 1e-14 * instance.weights.sum() * np.abs(instance.points).max()
     assert finished.cost <= optimum * (1 + 1e-4) + noise
-    if optimum > 1e6 * noise and kind != "projected":
-        assert finished.gap < 0.01
+    if optimum > 1e6 * noise:
+        assert by_subsets.status == "optimal"
+        assert finished.gap < 0.01 or kind == "projected"
 
     assert_sound(solve(instance, iterations=int(rng.integers(1, 12)), threads=1), optimum)
     assert_sound(solve(instance, time_limit=rng.uniform(0, finished.seconds), threads=1), optimum)
