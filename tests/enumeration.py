@@ -13,7 +13,10 @@ def optimal_cost(instance):
     if instance.on_globe:
         points, existing, scale = _on_sphere(points), _on_sphere(existing), RADIUS[instance.unit]
     else:
-        points, existing, scale = points - points[0], existing - points[0], 1.0
+        # The shift is exact where the values are within a factor of two, and needless elsewhere.
+        places = np.vstack([points, existing])
+        origin = np.where(np.ptp(places, axis=0) <= np.abs(places).min(axis=0), points[0], 0)
+        points, existing, scale = points - origin, existing - origin, 1.0
     n = len(points)
     subsets = (np.arange(2**n)[:, None] >> np.arange(n)) & 1
     one_center = _median_costs(points, subsets * weights, instance.on_globe).tolist()
