@@ -67,6 +67,7 @@ METHODS = {
             "#a0692f",
             {
                 "plain": "local.cooper:cooper",
+                "constrained": "local.constrained.cooper:cooper",
                 "sites": "sites.search:cooper",
             },
         ),
@@ -82,6 +83,7 @@ METHODS = {
             "#e07b00",
             {
                 "plain": "dca.tuned:dca",
+                "constrained": "dca.priced:dca",
                 "sites": "sites.moving:dca",
             },
         ),
@@ -91,6 +93,7 @@ METHODS = {
             "#2a9d68",
             {
                 "plain": "search.search:search",
+                "constrained": "search.constrained:search",
                 "sites": "sites.search:search",
             },
         ),

@@ -32,6 +32,15 @@ class Allocation:
         cost = float(costs[points, labels].sum())
         return cls(points, labels, np.ones(len(labels)), labels, cost, min(bound, cost), prices)
 
+    @classmethod
+    def of_shares(
+        cls, points: Indices, centers: Indices, fractions: Floats, cost: float, prices: Floats
+    ) -> "Allocation":
+        """Wrap shares of which nothing more is known than their cost, with prices to start from."""
+        labels, rising = np.empty(points.max() + 1, dtype=np.intp), np.argsort(fractions)
+        labels[points[rising]] = centers[rising]
+        return cls(points, centers, fractions, labels, cost, -np.inf, prices)
+
     @property
     def is_shared(self) -> bool:
         """Whether some point has several centres."""

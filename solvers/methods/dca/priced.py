@@ -1,0 +1,207 @@
+"""The method `dca` under capacities and a distance limit: Algorithm 3 with prices in its U step.
+
+Where U is whole, problem (4.5) is Σᵢⱼ wⱼuᵢⱼ f_μ(‖aⱼ − vᵢ‖). Its least value over all U that keep
+the capacities is a difference of convex functions of V, and one step of DCA on it is
+
+    U:  point j goes to the least wⱼ f_μ(‖aⱼ − vᵢ‖) + νᵢ·loadⱼ, at prices ν that keep the capacities
+    V:  vᵢ ← P(vᵢ − Σⱼ wⱼuᵢⱼ ∇f_μ(vᵢ − aⱼ) / ρᵢ; Bᵢ)
+
+with ρᵢ as in dense.py. In place of the paper's ball, Bᵢ is where vᵢ reaches all of its points.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from mflp_models.geometry import Floats, group_sums, lengths
+from mflp_models.numbers import checked_count
+
+from ...core.proposal import Proposal, Step, StopReason
+from ...core.run import Run
+from ...core.stopped import Stopped
+from ..local.constrained.cooper import completed, first_placement
+from ..local.constrained.medians import confined, straying
+from ..local.constrained.placement import Placement, better, proposal, served
+from ..local.constrained.problem import ConstrainedProblem
+from ..local.problem import ScaledProblem
+from .constants import flag_option, positive_option
+from .history import has_room_for_shares
+
+# As multiples of the mean distance to a point's centre.
+_FIRST_MU = 1.5
+_LAST_MU = 0.03
+
+_MU_FACTOR = 0.3
+_TOLERANCE = 1e-5
+_MOST_STEPS = 100  # at one μ
+_LEAST_MU = 1e-150
+_PAIRS_FOR_RESTARTS = 500_000
+
+
+def dca(
+    problem: ScaledProblem,
+    run: Run,
+    *,
+    mu: float | None = None,
+    restarts: int | None = None,
+    history: bool = False,
+) -> Proposal:
+    """Return the best of several descents. The options are those of the plain `dca`, but α."""
+    mu = None if mu is None else positive_option("mu", mu) / problem.length_scale
+    restarts = None if restarts is None else checked_count("restarts", restarts)
+    history = flag_option("history", history)
+
+    whole, rng = ConstrainedProblem.of(problem), np.random.default_rng(run.options.seed)
+    given = None if run.start is None else whole.inside(problem.to_working(run.start))
+    if problem.free == 0:
+        given = problem.existing
+    fallback = None if given is None else first_placement(whole, given, run)
+    levels = [whole] if history else whole.levels(run)
+    if restarts is None:
+        cheap = min(10, max(1, _PAIRS_FOR_RESTARTS // (levels[0].n * whole.k)))
+        restarts = cheap if given is None else 1
+
+    descent, best, steps = PricedDescent(run, run.options.iterations, history), None, []
+    for restart in range(restarts if problem.free else 0):
+        start = levels[0].seeded(rng) if restart or given is None else given
+        found = descent.anneal(levels[0], start, mu)
+        if found is not None and found.beats(best):
+            best, steps = found, descent.history
+        if fallback is None and len(levels) > 1 and found is not None:
+            fallback = served(whole, found.centers, run)  # in case the clock stops what follows
+        if descent.stop_reason():
+            break
+    if best is not None:
+        best = descent.refine(levels[1:], best)
+        if best.problem is not whole or (best.allocation.is_shared and not whole.split):
+            labels = None if fallback is None else fallback.allocation.labels
+            best = served(whole, best.centers, run, best.allocation.prices, labels)
+    best = better(best, fallback)
+    if best is not None and not descent.stop_reason():
+        best.report(run)
+        best = completed(best, run, rng)
+    reason = descent.stop_reason() or "converged"
+    return proposal(whole, best, reason, run, history=tuple(steps))
+
+
+def u_step(
+    problem: ConstrainedProblem, centers: Floats, mu: float, prices: Floats | None, run: Run
+) -> Placement:
+    """Return the best U for these centres, starting from the last prices. Its cost is smoothed.
+
+    Raises:
+        Stopped: if the run must stop, or no U keeps the capacities.
+    """
+    shares = problem.relaxed(problem.costs(centers, mu), prices, run)
+    if shares is None:
+        raise Stopped
+    return Placement(problem, centers, shares)
+
+
+def v_step(here: Placement, mu: float) -> Floats:
+    """Return V after one gradient step and its projection."""
+    problem, u, v, r = here.problem, here.allocation, here.centers, here.distances
+    pulls = problem.weights[u.points] * u.fractions / np.maximum(r, mu)
+    offsets = problem.points[u.points] - v[u.centers]
+    if problem.scaled.sphere:  # An offset is the tangent at vᵢ towards aⱼ, as long as the arc.
+        offsets += (1 - np.cos(r))[:, None] * v[u.centers]
+        offsets *= (r / np.maximum(lengths(offsets), 1e-300))[:, None]
+    rho = np.maximum(group_sums(u.centers, pulls, len(v)), 1e-300)
+    gradient = -np.column_stack([group_sums(u.centers, pulls * x, len(v)) for x in offsets.T])
+    moved = _on_the_map(problem, v - gradient / rho[:, None])
+    for i in straying(problem, moved, u, problem.movable) if problem.has_limits else ():
+        # The projection is the confined median of the step's end, with the points weightless.
+        rows = u.points[u.centers == i]
+        points, weights = np.vstack([moved[i], problem.points[rows]]), np.zeros(1 + len(rows))
+        weights[0], limits = problem.weights[rows].sum(), np.append(np.inf, problem.limits[rows])
+        fines = np.full(len(points), problem.fine)
+        moved[i] = confined(problem, i, points, weights, limits, fines, v[i], _TOLERANCE)
+    return moved
+
+
+class PricedDescent:
+    """Steps of DCA, out of one budget. `history` holds those of the latest descent."""
+
+    def __init__(self, run: Run, steps_left: int | None = None, keep_history: bool = False) -> None:
+        self.run, self.steps_left, self.keep_history = run, steps_left, keep_history
+        self.history: list[Step] = []
+        self._best: Placement | None = None
+
+    def stop_reason(self) -> StopReason | None:
+        """Return why no more steps may be taken, if so."""
+        return self.run.stop_reason() or ("iteration_limit" if self.steps_left == 0 else None)
+
+    def anneal(
+        self, problem: ConstrainedProblem, start: Floats, mu: float | None = None
+    ) -> Placement | None:
+        """Descend while μ falls. The result has its true cost, but may share points."""
+        self.history, self._best = [], None
+        with suppress(Stopped):
+            here = self._best = u_step(problem, start, 0.0, None, self.run)
+            mu = max(mu or _FIRST_MU * _mean_distance(here), _LEAST_MU)
+            while not self.stop_reason():
+                here = self._minimise(problem, here, mu)
+                if mu <= max(_LAST_MU * _mean_distance(here), _LEAST_MU):
+                    break
+                mu = max(mu * _MU_FACTOR, _LEAST_MU)
+        return self._best
+
+    def refine(self, levels: list[ConstrainedProblem], coarse: Placement) -> Placement:
+        """Carry centres through finer levels, as far as the run allows."""
+        with suppress(Stopped):
+            for level in levels:
+                self._best, mu = None, max(_LAST_MU * _mean_distance(coarse), _LEAST_MU)
+                self._minimise(level, coarse, mu)
+                coarse = self._best or coarse
+        return coarse
+
+    def _minimise(self, problem: ConstrainedProblem, start: Placement, mu: float) -> Placement:
+        """Take boosted steps as descent.py does, and keep their end if its true cost is least."""
+        here = u_step(problem, start.centers, mu, start.allocation.prices, self.run)
+        behind, streak = here.centers, 0
+        if not self.history:
+            self._record(here, mu)
+        for _ in range(_MOST_STEPS):
+            if self.stop_reason():
+                break
+            self.steps_left = None if self.steps_left is None else self.steps_left - 1
+            moved, prices, streak = v_step(here, mu), here.allocation.prices, streak + 1
+            boosted = _on_the_map(problem, moved + (streak + 1) / (streak + 4) * (moved - behind))
+            if problem.has_limits:  # A centre at its limit goes no further.
+                strays = straying(problem, boosted, here.allocation, problem.movable)
+                boosted[strays] = moved[strays]
+            there = u_step(problem, boosted, mu, prices, self.run)
+            if not there.cost < here.cost:
+                there, streak = u_step(problem, moved, mu, prices, self.run), 0
+            fall, behind, here = here.cost - there.cost, moved, there
+            self._record(here, mu)
+            if fall <= _TOLERANCE * here.cost:
+                break
+        unsmoothed = u_step(problem, here.centers, 0.0, here.allocation.prices, self.run)
+        self._best = better(self._best, unsmoothed)
+        return here
+
+    def _record(self, here: Placement, mu: float) -> None:
+        if not self.keep_history:
+            return
+        scaled, u = here.problem.scaled, here.allocation
+        has_room = has_room_for_shares(scaled.instance, len(self.history))
+        step = Step(
+            objective=here.cost * scaled.cost_scale,
+            cost=float(scaled.weights[u.points] * u.fractions @ here.distances) * scaled.cost_scale,
+            mu=mu * scaled.length_scale,
+            alpha=0.0,
+            centers=scaled.to_input(here.centers),
+            shares=u.shares().T.toarray() if has_room else None,
+        )
+        self.history.append(step)
+
+
+def _mean_distance(placement: Placement) -> float:
+    weights = placement.problem.weights[placement.allocation.points]
+    return float(np.average(placement.distances, weights=weights * placement.allocation.fractions))
+
+
+def _on_the_map(problem: ConstrainedProblem, centers: Floats) -> Floats:
+    """Put centres back on the sphere, if there is one, and the existing ones in their places."""
+    return problem.inside(centers / lengths(centers)[:, None] if problem.scaled.sphere else centers)

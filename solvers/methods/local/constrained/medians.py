@@ -1,0 +1,266 @@
+"""The best place for each centre, given its points: their median, confined by limits and a box."""
+
+import math
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ....core.kernels import allocating_kernel, helper
+from ...allocation.shares import Allocation
+from ..median import advance, dot, geometric_median, survey
+from .problem import REACH, ConstrainedProblem
+
+_MOST_STAGES = 18
+_MOST_STEPS = 30
+
+
+def medians(
+    problem: ConstrainedProblem,
+    centers: Floats,
+    allocation: Allocation,
+    moving: Indices,
+    tolerance: float,
+) -> Floats:
+    """Return the centres, with the `moving` ones at the confined medians of their shares."""
+    free = centers.copy()
+    weights = problem.weights[allocation.points] * allocation.fractions
+    _move_to_medians(
+        problem.points, allocation.points, allocation.centers, weights,
+        moving, free, problem.scaled.sphere, tolerance,
+    )  # fmt: skip
+    if not problem.is_confined:
+        return free
+    for center in straying(problem, free, allocation, moving):
+        own = np.flatnonzero(allocation.centers == center)
+        rows, start = allocation.points[own], centers[center]
+        fines = problem.fine * allocation.fractions[own]
+        terms = problem.points[rows], weights[own], problem.limits[rows], fines
+        free[center] = confined(problem, center, *terms, start, tolerance)
+    return free
+
+
+def straying(
+    problem: ConstrainedProblem, centers: Floats, allocation: Allocation, moving: Indices
+) -> Indices:
+    """Return the `moving` centres that are outside their box or too far from a point of theirs."""
+    strays = (problem.inside(centers) != centers).any(axis=1)
+    if problem.has_limits:
+        beyond = problem.distances(centers, allocation) > problem.limits[allocation.points] * REACH
+        strays[allocation.centers[beyond]] = True
+    return moving[strays[moving]]
+
+
+def confined(
+    problem: ConstrainedProblem,
+    center: int,
+    points: Floats,
+    weights: Floats,
+    limits: Floats,
+    fines: Floats,
+    start: Floats,
+    tolerance: float,
+) -> Floats:
+    """Return the place in the centre's box with the least weighted distance plus fines.
+
+    It is no worse than `start`, which must lie in the box.
+    """
+    box, scaled = problem.boxes[center], problem.scaled
+    if limits.min() == 0:
+        place = np.clip(points[limits.argmin()], *box)
+    else:
+        # Converting a centre to the input's digits moves it by this much.
+        rounding = 1e-15 * (1 + float(np.abs(scaled.origin).sum()) / scaled.length_scale)
+        targets = np.minimum(limits, np.maximum(limits * (1 + 4e-10) - rounding, limits / 2))
+        place = _confined_median(
+            points, weights, targets, fines, box, start, scaled.sphere, max(tolerance, 1e-10)
+        )
+    distances = scaled.distances(points, np.stack([place, start])[:, None])
+    costs = distances @ weights + np.maximum(distances - limits * REACH, 0) @ fines
+    return place if costs[0] < costs[1] else start
+
+
+@allocating_kernel
+def _move_to_medians(
+    points: Floats,
+    rows: Indices,
+    homes: Indices,
+    weights: Floats,
+    moving: Indices,
+    centers: Floats,
+    sphere: bool,
+    tolerance: float,
+) -> None:
+    k, dimension = centers.shape
+    ends, filled = np.zeros(k + 1, np.intp), np.zeros(k + 1, np.intp)
+    for share in range(len(rows)):
+        ends[homes[share] + 1] += 1
+    for center in range(k):
+        ends[center + 1] += ends[center]
+    grouped, grouped_weights = np.empty((len(rows), dimension)), np.empty(len(rows))
+    for share in range(len(rows)):
+        slot = ends[homes[share]] + filled[homes[share]]
+        filled[homes[share]] += 1
+        grouped_weights[slot] = weights[share]
+        for axis in range(dimension):
+            grouped[slot, axis] = points[rows[share], axis]
+    for center in moving:
+        first, last = ends[center], ends[center + 1]
+        if first < last:
+            median = geometric_median(
+                grouped[first:last], grouped_weights[first:last], centers[center], sphere, tolerance
+            )
+            for axis in range(dimension):
+                centers[center, axis] = median[axis]
+
+
+@allocating_kernel
+def _confined_median(
+    points: Floats,
+    weights: Floats,
+    limits: Floats,
+    fines: Floats,
+    box: Floats,
+    start: Floats,
+    sphere: bool,
+    tolerance: float,
+) -> Floats:
+    """Minimise Σ weight·distance + Σ fine·(distance − limit)₊ over a box.
+
+    This is the augmented Lagrangian method, with Newton's steps on slightly smoothed distances.
+    Each stage aims a little inside the limits, so that it can stop as soon as they truly hold.
+    """
+    n, dimension = points.shape
+    directions, radii = np.empty((n, dimension)), np.empty(n)
+    multipliers, box_multipliers = np.zeros(n), np.zeros((2, dimension))
+    hessian, vectors = np.empty((dimension, dimension)), np.zeros((5, dimension))
+    place, trial, slope, step, pull = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
+    _copy(start, place)
+    survey(points, weights, place, sphere, directions, radii, pull)
+    total, size, worst = 0.0, 1e-100, math.inf
+    for j in range(n):
+        total, size = total + weights[j], max(size, radii[j])
+    stiffness, margin = 30 * total / size, 1e-3
+    for _ in range(_MOST_STAGES):
+        terms = weights, limits, fines, multipliers, box, box_multipliers
+        setting = stiffness, margin, max(margin, 1e-12) * size, sphere
+        for _ in range(_MOST_STEPS):
+            _derivatives(place, directions, radii, terms, setting, slope, hessian, True)
+            _solve(hessian, slope, step)
+            length, first = math.sqrt(dot(step, step)), dot(slope, step)
+            if not length > 1e-3 * margin * size:
+                break
+            # Halve the interval until the slope along the step has mostly gone.
+            low, high = 0.0, min(1.0, size / length)
+            share = high
+            for _ in range(60):
+                _copy(place, trial)
+                for axis in range(dimension):
+                    pull[axis] = share * step[axis]
+                advance(trial, pull, sphere)
+                survey(points, weights, trial, sphere, directions, radii, pull)
+                _derivatives(trial, directions, radii, terms, setting, slope, hessian, False)
+                along = dot(slope, step)
+                if abs(along) <= -0.3 * first or (along < 0 and share == high):
+                    break
+                low, high = (share, high) if along < 0 else (low, share)
+                share = (low + high) / 2
+            _copy(trial, place)
+
+        beyond = outside = 0.0
+        for j in range(n):
+            force = multipliers[j] + stiffness * (radii[j] - limits[j] * (1 - margin))
+            multipliers[j] = min(max(force, 0.0), fines[j])
+            if force < fines[j]:  # Otherwise the point pays its fine.
+                beyond = max(beyond, radii[j] - limits[j] * (1 + 1e-10))
+        for axis in range(dimension):
+            for side in range(2):
+                excess = (2 * side - 1) * (place[axis] - box[side, axis])
+                force = box_multipliers[side, axis] + stiffness * (
+                    excess + _inset(box, axis, setting)
+                )
+                box_multipliers[side, axis], outside = max(force, 0.0), max(outside, excess)
+        if margin <= tolerance and beyond == 0 and outside <= 1e-12 * size:
+            break
+        if beyond > worst / 2 and beyond > 1e3 * margin * size:
+            break  # The limits cannot all hold.
+        stiffness, margin, worst = 10 * stiffness, margin / 10, beyond or math.inf
+    for axis in range(dimension):
+        place[axis] = min(max(place[axis], box[0, axis]), box[1, axis])
+    return place
+
+
+@helper
+def _inset(box: Floats, axis: int, setting: tuple[float, float, float, bool]) -> float:
+    """Return how far inside the box a stage aims."""
+    return min(setting[2], (box[1, axis] - box[0, axis]) / 2)
+
+
+@helper
+def _derivatives(
+    place: Floats,
+    directions: Floats,
+    radii: Floats,
+    terms: tuple[Floats, Floats, Floats, Floats, Floats, Floats],
+    setting: tuple[float, float, float, bool],
+    slope: Floats,
+    hessian: Floats,
+    second: bool,
+) -> None:
+    """Fill in the gradient of the augmented Lagrangian and, if `second`, its Hessian."""
+    weights, limits, fines, multipliers, box, box_multipliers = terms
+    stiffness, margin, smoothing, sphere = setting
+    dimension, everywhere = len(place), 0.0
+    for axis in range(dimension):
+        slope[axis] = 0.0
+        for other in range(dimension):
+            hessian[axis, other] = 0.0
+    for j in range(len(radii)):
+        radius = radii[j]
+        smooth = math.sqrt(radius * radius + smoothing * smoothing)
+        force = multipliers[j] + stiffness * (radius - limits[j] * (1 - margin))
+        pull = weights[j] * radius / smooth + min(max(force, 0.0), fines[j])
+        for axis in range(dimension):
+            slope[axis] -= pull * directions[j, axis]
+        if second and (pull > 0 or weights[j] > 0):
+            across = pull / radius if radius > 0 else weights[j] / smooth
+            along = weights[j] * smoothing * smoothing / (smooth * smooth * smooth)
+            along += stiffness if 0 < force < fines[j] else 0.0
+            if sphere and radius > 0.1:
+                across *= max(radius / math.tan(radius), 0.01)
+            everywhere += across
+            for axis in range(dimension):
+                scaled = (along - across) * directions[j, axis]
+                for other in range(dimension):
+                    hessian[axis, other] += scaled * directions[j, other]
+    for axis in range(dimension):
+        hessian[axis, axis] += 1.0001 * everywhere + 1e-15 * stiffness
+        for side in range(2):
+            excess = (2 * side - 1) * (place[axis] - box[side, axis]) + _inset(box, axis, setting)
+            force = box_multipliers[side, axis] + stiffness * excess
+            if force > 0:
+                slope[axis] += (2 * side - 1) * force
+                hessian[axis, axis] += stiffness
+
+
+@helper
+def _solve(hessian: Floats, slope: Floats, step: Floats) -> None:
+    """Set the step to −hessian⁻¹·slope. A positive definite matrix needs no pivoting."""
+    dimension = len(slope)
+    for axis in range(dimension):
+        step[axis] = -slope[axis]
+    for axis in range(dimension):
+        for row in range(dimension):
+            if row != axis:
+                factor = hessian[row, axis] / hessian[axis, axis]
+                step[row] -= factor * step[axis]
+                for column in range(axis, dimension):
+                    hessian[row, column] -= factor * hessian[axis, column]
+    for axis in range(dimension):
+        step[axis] /= hessian[axis, axis]
+
+
+@helper
+def _copy(source: Floats, target: Floats) -> None:
+    for axis in range(len(source)):
+        target[axis] = source[axis]

@@ -1,0 +1,131 @@
+"""Centres with their allocation, and the way back to the input's units."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+from mflp_models.solution import Solution, Violation
+
+from ....core.proposal import Proposal, StopReason
+from ....core.run import Run
+from ...allocation.grading import best_allocation
+from ...allocation.service import allocate, allocate_best
+from ...allocation.shares import Allocation
+from .problem import REACH, ConstrainedProblem
+
+_PACKING_NODES = 200
+_PACKING_SHARE = 0.5  # of the time that is left
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Working centres, and an allocation to them that keeps the capacities."""
+
+    problem: ConstrainedProblem
+    centers: Floats
+    allocation: Allocation
+
+    @property
+    def cost(self) -> float:
+        """The cost in working units, with the fines of any points beyond their limits."""
+        return self.allocation.cost
+
+    @cached_property
+    def distances(self) -> Floats:
+        """The distance that each share spans."""
+        return self.problem.distances(self.centers, self.allocation)
+
+    @cached_property
+    def overshoots(self) -> Floats:
+        """How far each share is beyond its point's limit, or 0."""
+        return np.maximum(self.distances - self.problem.limits[self.allocation.points] * REACH, 0)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every point is within its limit."""
+        return not (self.problem.has_limits and self.overshoots.any())
+
+    def beats(self, other: "Placement | None", margin: float = 0.0) -> bool:
+        """Tell whether this is feasible where the other is not, or else cheaper by a share."""
+        if other is None or self.feasible != other.feasible:
+            return other is None or self.feasible
+        return self.cost < other.cost * (1 - margin)
+
+    def report(self, run: Run) -> None:
+        """Tell the run of the cost, if it is that of a solution."""
+        if self.feasible:
+            run.report(self.cost * self.problem.scaled.cost_scale)
+
+
+def better(first: Placement | None, second: Placement | None) -> Placement | None:
+    """Return the better of two placements, or the first if they tie."""
+    return second if second is not None and second.beats(first) else first
+
+
+def served(
+    problem: ConstrainedProblem,
+    centers: Floats,
+    run: Run,
+    prices: Floats | None = None,
+    labels: Indices | None = None,
+    *,
+    cutoff: float = math.inf,
+    effort: float = 1,
+) -> Placement | None:
+    """Allocate the points to the centres, if that can be done for less than `cutoff`.
+
+    Where local search finds no packing at all, HiGHS is asked.
+    """
+    arguments = problem.costs(centers), problem.loads, problem.capacities, problem.split
+    found = allocate(*arguments, run, prices=prices, labels=labels, cutoff=cutoff, effort=effort)
+    if found is None and cutoff == math.inf and not run.stop_reason():
+        brief = run.part(share=_PACKING_SHARE)
+        found, _ = allocate_best(*arguments, brief, nodes=_PACKING_NODES, gap=1.0)
+    return None if found is None else Placement(problem, centers, found)
+
+
+def polished(placement: Placement, run: Run, nodes: int = 0) -> Placement:
+    """Return the same centres with the best allocation found that passes no limit, if any is.
+
+    With `nodes`, HiGHS searches that many for a better undivided allocation.
+    """
+    problem, known = placement.problem, placement.allocation
+    if placement.feasible and known.cost <= known.bound * (1 + run.options.gap / 10):
+        return placement
+    costs = replace(problem, fine=np.finfo(float).max).costs(placement.centers)
+    costs[costs > 1e100] = np.inf
+    arguments = costs, problem.loads, problem.capacities, problem.split, run
+    if nodes:
+        gap = run.options.gap / 10
+        found, _ = allocate_best(*arguments, labels=known.labels, nodes=nodes, gap=gap)
+    else:
+        found = allocate(*arguments, labels=known.labels, effort=5)
+    if found is None:
+        return placement
+    return better(placement, Placement(problem, placement.centers, found)) or placement
+
+
+def proposal(
+    problem: ConstrainedProblem,
+    placement: Placement | None,
+    stop_reason: StopReason,
+    run: Run,
+    **fields: Any,
+) -> Proposal:
+    """Convert a placement to the input's units. It is proposed only if it passes the scoring."""
+    if placement is None or not placement.feasible:
+        return Proposal.unknown(stop_reason, **fields)
+    instance, allocation = problem.scaled.instance, placement.allocation.for_scoring()
+    centers = problem.scaled.to_input(placement.centers)
+    if problem.has_limits:
+        try:
+            Solution.scored(instance, centers, allocation=allocation)
+        except Violation:  # The input's digits are too coarse for so small a limit.
+            if (graded := best_allocation(instance, run, centers)) is None:
+                return Proposal.unknown(stop_reason, **fields)
+            allocation = graded.allocation
+    return Proposal(centers, stop_reason, allocation=allocation, **fields)

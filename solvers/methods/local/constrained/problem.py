@@ -1,0 +1,214 @@
+"""A problem with capacities and limits, in working units.
+
+Capacities always hold. Distance limits are elastic: a point beyond its limit pays a fine that
+dwarfs any cost, so that a descent from centres that miss some points first works to reach them.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mflp_models.geometry import Floats, Indices, group_sums
+
+from ....core.kernels import kernel
+from ....core.run import Run
+from ...allocation.grading import check_pairs, with_faint_weights
+from ...allocation.service import whole_transport
+from ...allocation.shares import Allocation
+from ...allocation.transport import transport
+from ..metric import arc
+from ..ordering import MERGED, in_tree_order, means_of_runs
+from ..problem import ScaledProblem
+from ..starts import seed_centers
+
+REACH = 1 + 5e-10  # a distance may pass its limit by this factor, within a solution's tolerance
+
+_HARD_FINE = 1e6  # times the total weight, for each unit of distance beyond a limit
+_FIRST_STEP = 1e-3  # of a limit; to pass it at all is fined as if by this much
+_FEWEST_POINTS = 1_000
+_FEWEST_PER_CENTER = 60
+
+
+@dataclass(frozen=True, eq=False)
+class ConstrainedProblem:
+    """Points with loads and limits, and centres with capacities and boxes."""
+
+    scaled: ScaledProblem  # the whole problem, also where this is a part of it
+    points: Floats
+    weights: Floats  # all positive
+    loads: Floats
+    limits: Floats  # how far each point may be from its centre
+    capacities: Floats
+    boxes: Floats  # (k, 2, dimension): each centre's lowest and highest coordinates
+    forbidden: NDArray[np.bool_] | None  # (n, k)
+    split: bool
+    fine: float
+
+    @classmethod
+    def of(
+        cls,
+        problem: ScaledProblem,
+        *,
+        forbidden: NDArray[np.bool_] | None = None,
+        limits: Floats | None = None,
+        boxes: Floats | None = None,
+    ) -> "ConstrainedProblem":
+        """Take the instance's own constraints, and any further ones.
+
+        On the sphere a box must be everything or one place.
+        """
+        check_pairs(problem.n, problem.k)
+        weights, own = with_faint_weights(problem.weights), np.full(problem.n, problem.max_distance)
+        shape = (problem.k, 2, problem.points.shape[1])
+        everywhere = np.array([[-np.inf], [np.inf]])
+        boxes = np.array(np.broadcast_to(everywhere if boxes is None else boxes, shape), order="C")
+        boxes[: len(problem.existing)] = problem.existing[:, None]
+        return cls(
+            scaled=problem,
+            points=problem.points,
+            weights=weights,
+            loads=problem.loads,
+            limits=own if limits is None else np.minimum(own, limits),
+            capacities=problem.capacities,
+            boxes=boxes,
+            forbidden=forbidden,
+            split=problem.split or bool(np.isinf(problem.capacities).all()),
+            fine=_HARD_FINE * float(weights.sum()),
+        )
+
+    @property
+    def n(self) -> int:
+        """The number of points."""
+        return len(self.points)
+
+    @property
+    def k(self) -> int:
+        """The number of centres."""
+        return len(self.capacities)
+
+    @cached_property
+    def movable(self) -> Indices:
+        """The centres whose box is more than one place."""
+        return np.flatnonzero((self.boxes[:, 0] < self.boxes[:, 1]).any(axis=1))
+
+    @cached_property
+    def has_limits(self) -> bool:
+        """Whether any point has a distance limit."""
+        return bool(np.isfinite(self.limits).any())
+
+    @cached_property
+    def is_confined(self) -> bool:
+        """Whether limits or boxes can keep a movable centre from its median."""
+        return self.has_limits or bool(np.isfinite(self.boxes[self.movable]).any())
+
+    @cached_property
+    def kinds(self) -> Indices:
+        """A number for each centre, which is the same for centres that are interchangeable."""
+        traits = [self.capacities[:, None], self.boxes.reshape(self.k, -1)]
+        if self.forbidden is not None:
+            traits.append(np.packbits(self.forbidden, axis=0).T.astype(float))
+        numbers: dict[bytes, int] = {}
+        return np.array([numbers.setdefault(r.tobytes(), len(numbers)) for r in np.hstack(traits)])
+
+    def inside(self, centers: Floats) -> Floats:
+        """Return a copy of the centres, each moved into its box."""
+        return np.ascontiguousarray(np.clip(centers, self.boxes[:, 0], self.boxes[:, 1]))
+
+    def costs(self, centers: Floats, mu: float = 0.0) -> Floats:
+        """Return the n by k costs with their fines, of distances smoothed by μ."""
+        costs = np.empty((self.n, self.k))
+        _fill_costs(
+            self.points, self.weights, self.limits, np.ascontiguousarray(centers.T),
+            self.scaled.sphere, self.fine, mu, costs,
+        )  # fmt: skip
+        if self.forbidden is not None:
+            np.putmask(costs, self.forbidden, np.inf)
+        return costs
+
+    def relaxed(self, costs: Floats, prices: Floats | None, run: Run) -> Allocation | None:
+        """Solve the transportation problem, which may share points even if service is undivided."""
+        solve = transport if self.split else whole_transport
+        return solve(costs, self.loads, self.capacities, prices, run)
+
+    def distances(self, centers: Floats, allocation: Allocation) -> Floats:
+        """Return the distance that each share spans."""
+        return self.scaled.distances(self.points[allocation.points], centers[allocation.centers])
+
+    def seeded(self, rng: np.random.Generator) -> Floats:
+        """Return first centres, with the larger capacities where more load is nearest."""
+        scaled = replace(self.scaled, points=self.points, weights=self.weights)
+        if scaled.free == 0 or scaled.free >= self.n:
+            centers = np.vstack([scaled.existing, self.points[np.arange(scaled.free) % self.n]])
+        else:
+            centers = seed_centers(scaled, rng)
+        if len(np.unique(self.capacities[self.movable])) > 1:
+            nearby = group_sums(self.costs(centers).argmin(axis=1), self.loads, self.k)
+            by_capacity = self.movable[np.argsort(self.capacities[self.movable], kind="stable")]
+            centers[by_capacity] = centers[self.movable[np.argsort(nearby[self.movable])]]
+        return self.inside(centers)
+
+    def part(self, rows: Indices, fractions: Floats, centers: Indices) -> "ConstrainedProblem":
+        """Return the problem of serving these fractions of some points from some centres."""
+        return replace(
+            self,
+            points=self.points[rows],
+            weights=self.weights[rows] * fractions,
+            loads=self.loads[rows] * fractions,
+            limits=self.limits[rows],
+            capacities=self.capacities[centers],
+            boxes=self.boxes[centers],
+            forbidden=None if self.forbidden is None else self.forbidden[np.ix_(rows, centers)],
+        )
+
+    def levels(self, run: Run) -> list["ConstrainedProblem"]:
+        """Return ever finer stand-ins of merged neighbours, ending with this problem.
+
+        Merged points would hide the outlying ones, on which limits and forbidden pairs bear.
+        """
+        levels, fewest = [self], max(_FEWEST_POINTS, _FEWEST_PER_CENTER * self.k)
+        if self.n < MERGED * fewest or self.has_limits or self.forbidden is not None:
+            return levels
+        points, order = in_tree_order(self.points, run)
+        weights, loads = self.weights[order], self.loads[order]
+        while len(points) >= MERGED * fewest:
+            loads = np.add.reduceat(loads, np.arange(0, len(points), MERGED))
+            points, weights = means_of_runs(points, weights, self.scaled.sphere)
+            merged = replace(self, points=points, weights=weights, loads=loads, split=True)
+            levels.insert(0, replace(merged, limits=self.limits[: len(points)]))
+        return levels
+
+
+@kernel
+def _fill_costs(
+    points: Floats,
+    weights: Floats,
+    limits: Floats,
+    axes: Floats,
+    sphere: bool,
+    fine: float,
+    mu: float,
+    costs: Floats,
+) -> None:
+    """`axes` holds the centres as columns, so that the inner loops run over centres."""
+    n, k = costs.shape
+    for j in range(n):
+        row, weight, limit = costs[j], weights[j], limits[j]
+        for i in range(k):
+            row[i] = 0.0
+        for axis in range(len(axes)):
+            coordinate = points[j, axis]
+            for i in range(k):
+                row[i] += (axes[axis, i] - coordinate) * (axes[axis, i] - coordinate)
+        for i in range(k):
+            row[i] = math.sqrt(row[i])
+        if sphere:
+            for i in range(k):
+                row[i] = arc(row[i], True)
+        for i in range(k):
+            r = row[i]
+            smoothed = r * r / (2 * mu) if r < mu else r - mu / 2
+            beyond = r - limit * (1 - _FIRST_STEP) if r > limit * REACH else 0.0
+            row[i] = weight * smoothed + fine * beyond
