@@ -285,6 +285,10 @@ def _share_best_bound(comparison: Comparison) -> Comparison:
         for name, result in results.items()
         if result.lower_bound is not None
     }
+    # Whichever method is best, its cost can then be set against the one without constraints.
+    free = next((one.unconstrained for one in results.values() if one.unconstrained), None)
+    for name, result in results.items():
+        results[name] = replace(result, unconstrained=free) if result.has_solution else result
     shared = dict(results)
     spare_proof = None
     if (prover := _prover(bounds)) is not None:

@@ -26,7 +26,12 @@ from ..methods.table import DEFAULT_METHOD
 from ..results.problem_line import describe_instance
 from ..results.record import instance_record, plain
 from ..results.result import Result, solution_fields
-from ..results.summaries import bound_columns, describe_failure, describe_status
+from ..results.summaries import (
+    bound_columns,
+    describe_constraints,
+    describe_failure,
+    describe_status,
+)
 from .comparison import note_lines
 from .growing import with_more_centers
 from .time_shares import TimeShares
@@ -169,6 +174,8 @@ class Sweep:
     def remarks(self) -> list[str]:
         """Return the lines below the table."""
         lines = [] if self.best is None else self._choice(self.best)
+        if effects := describe_constraints(self.leader):
+            lines.append(f"For k = {self.leader.k}: {' '.join(effects)}")
         for status in ("infeasible", "unknown"):
             if failed := [result for result in self.results if result.status == status]:
                 ks = ", ".join(str(result.k) for result in failed)

@@ -43,12 +43,11 @@ def result_blocks(result: ResultLike) -> list[Block]:
     if result.lower_bound is None:
         facts["lower bound"] = "none" if _proves(result) else "none; the method exact proves one"
     else:
-        borrowed = f"{result.bound_method}: " if result.bound_method else ""
         bound = format_bound(result.lower_bound, least_cost([result]))
         if result.status != "infeasible":
-            facts["lower bound"] = f"{bound} ({borrowed}{result.bound_source})"
+            facts["lower bound"] = f"{bound} ({result.bound_source})"
         elif result.bound_source:
-            facts["proof"] = f"{borrowed}{result.bound_source}"
+            facts["proof"] = result.bound_source
     if result.has_solution and result.gap is not None:
         facts["gap"] = format_gap(result.gap)
     facts["status"] = describe_status(result)

@@ -101,3 +101,20 @@ def test_a_sweep_writes_its_reasons_its_tolerance_and_its_largest_solved_k(saved
     assert (second["status"], second["tolerance"]) == ("optimal", "0.05")
     assert (third["cost"], third["status"]) == ("", "unknown")
     assert len(files["centers.csv"]) == 3
+
+
+def test_rows_that_were_left_out_keep_their_place_and_the_others_their_numbers(saved):
+    instance = Instance(
+        [[0, 0], [1, 0]], 1, names=["b", "d"], axes=["lon", "lat"], skipped_rows=(0, 2, 4)
+    )
+    result = built(instance, [[0, 0]])
+    files = saved(result)
+    assert files["assignments.csv"][1:] == [
+        "0,,,,",
+        "1,b,1.0,0,0.0",
+        "2,,,,",
+        "3,d,1.0,0,1.0",
+        "4,,,,",
+    ]
+    assert [feature["properties"]["point"] for feature in files["solution.geojson"][1:]] == [1, 3]
+    assert set(result.to_networkx()["center", 0]) == {("point", 1), ("point", 3)}

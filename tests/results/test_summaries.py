@@ -136,3 +136,13 @@ def test_the_graph_has_shares_capacities_and_closed_sites():
     assert graph.nodes["site", 1]["name"] == "Middle"
     with pytest.raises(InputError, match="infeasible"):
         infeasible_result().to_networkx()
+
+
+def test_a_comparison_and_a_sweep_tell_what_the_constraints_cost_whichever_method_is_best():
+    # Without the limit 0 and 20 open, for 9. That leaves the point at 10 too far from both.
+    instance = Instance([0, 9, 10, 20], 2, [9, 1, 0, 9], sites="points", max_distance=9.5)
+    compared = compare(instance, "search,exact", threads=1)
+    assert compared.best.method == "search"
+    for subject in (compared, sweep(instance, [1, 2], threads=1)):
+        assert "Without the distance limit, the best cost found is 9.000000" in str(subject)
+    assert str(compared["search"]).count("exact: ") == 1
