@@ -113,6 +113,7 @@ METHODS = {
             "#1f6fb4",
             {
                 "plain": "exact.prove:exact",
+                "constrained": "exact.constrained.prove:exact",
                 "sites": "sites.prove:exact",
             },
             proves=True,

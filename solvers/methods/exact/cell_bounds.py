@@ -36,11 +36,11 @@ def distance(points: Floats, j: int, place: Floats, sphere: bool) -> float:
     for axis in range(points.shape[1]):
         apart += (points[j, axis] - place[axis]) ** 2
         together += (points[j, axis] + place[axis]) ** 2
-    return _angle(math.sqrt(apart), math.sqrt(together)) if sphere else math.sqrt(apart)
+    return arc_of_chords(math.sqrt(apart), math.sqrt(together)) if sphere else math.sqrt(apart)
 
 
 @helper
-def _angle(chord: float, opposite_chord: float) -> float:
+def arc_of_chords(chord: float, opposite_chord: float) -> float:
     """Return the angle between unit vectors a and b from |a − b| and |a + b|."""
     if chord < opposite_chord:
         return 2 * math.asin(chord / 2)
@@ -137,15 +137,7 @@ def bound_sphere(
     cos_lon, sin_lon = math.cos(middle[0]), math.sin(middle[0])
     cos_lat, sin_lat = math.cos(middle[1]), math.sin(middle[1])
     x, y, z = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
-    # Seen from its middle, the cell lies within ±east and ±north, and at most `sag` below the
-    # tangent plane. `span` is its radius.
-    widest = math.cos(max(abs(middle[1]) - half[1], 0.0)) + ANGLE_ERROR
-    bend = widest * half[0] ** 2 / 2
-    east = widest * min(half[0], 1.0)
-    north = half[1] + bend * abs(sin_lat)
-    sag = min(half[1] ** 2 / 2 + bend * (abs(cos_lat) + ANGLE_ERROR), 2.0)
-    span = math.pi if sag > 1 else 2 * math.asin(math.sqrt(sag / 2))
-    span = span * (1 + ANGLE_ERROR) + ANGLE_ERROR
+    east, north, sag, span = sphere_extent(middle, half)
 
     end = last
     at_middle = at_nearest = mass = weight = 0.0
@@ -158,7 +150,7 @@ def bound_sphere(
         if chord > radius + span:
             continue
         opposite = math.sqrt((dx + 2 * x) ** 2 + (dy + 2 * y) ** 2 + (dz + 2 * z) ** 2)
-        angle = _angle(chord, opposite)
+        angle = arc_of_chords(chord, opposite)
         if angle > radius + span:
             continue
         listed[end] = j
@@ -186,3 +178,20 @@ def bound_sphere(
     at_corner = max(max(south_west, south_east), max(north_west, north_east))
     at_corner += weight * (error * (east + north) + ANGLE_ERROR)
     return end, at_middle, min(at_corner, at_nearest) + error * mass, top
+
+
+@helper
+def sphere_extent(middle: Floats, half: Floats) -> tuple[float, float, float, float]:
+    """Measure the longitudes and latitudes middle ± half, as seen from their middle.
+
+    They lie within ±east and ±north, at most `sag` below the tangent plane, and within `span`.
+    """
+    cos_lat, sin_lat = math.cos(middle[1]), math.sin(middle[1])
+    widest = math.cos(max(abs(middle[1]) - half[1], 0.0)) + ANGLE_ERROR
+    bend = widest * half[0] ** 2 / 2
+    east = widest * min(half[0], 1.0)
+    north = half[1] + bend * abs(sin_lat)
+    sag = min(half[1] ** 2 / 2 + bend * (abs(cos_lat) + ANGLE_ERROR), 2.0)
+    span = math.pi if sag > 1 else 2 * math.asin(math.sqrt(sag / 2))
+    span = span * (1 + ANGLE_ERROR) + ANGLE_ERROR
+    return east, north, sag, span

@@ -35,12 +35,21 @@ def lagrangian_certificate(
     projection: PrincipalAxes | None,
 ) -> dict[str, Any]:
     """Return the certificate of a tree that was grown on `problem`, or on a projection's image."""
-    mapping = None
-    if projection:
-        origin = projection.origin * problem.length_scale + projection.problem.origin
-        mapping = {"origin": origin.tolist(), "matrix": projection.matrix.tolist()}
-    tree = written_tree(root, partial(_leaf, problem, cloud), partial(_box, problem))
-    return {"kind": "lagrangian", "bound": value, "projection": mapping, "tree": tree}
+    tree = written_tree(root, partial(_leaf, problem, cloud), partial(box_fields, problem))
+    return {
+        "kind": "lagrangian",
+        "bound": value,
+        "projection": projection_fields(projection),
+        "tree": tree,
+    }
+
+
+def projection_fields(projection: PrincipalAxes | None) -> dict[str, Any] | None:
+    """Return a projection as a map of the input's coordinates."""
+    if projection is None:
+        return None
+    origin = projection.origin * projection.problem.length_scale + projection.problem.origin
+    return {"origin": origin.tolist(), "matrix": projection.matrix.tolist()}
 
 
 def _leaf(problem: ScaledProblem, cloud: PointCloud, proof: Proof) -> dict[str, Any]:
@@ -53,7 +62,8 @@ def _leaf(problem: ScaledProblem, cloud: PointCloud, proof: Proof) -> dict[str, 
     }
 
 
-def _box(problem: ScaledProblem, corners: Floats) -> dict[str, Any]:
+def box_fields(problem: ScaledProblem, corners: Floats) -> dict[str, Any]:
+    """Return a box's corners in the input's units."""
     return {"low": _corner(problem, corners[0]), "high": _corner(problem, corners[1])}
 
 

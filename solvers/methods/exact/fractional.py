@@ -1,5 +1,6 @@
 """Read a node's fractional solution: where its centres are, and which box to branch on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,9 +47,11 @@ def group_places(cloud: PointCloud, state: DualState, grain: float) -> Groups:
     return Groups(cloud.to_places(means[ranked]), totals[ranked], radii[ranked])
 
 
-def candidate_splits(cloud: PointCloud, state: DualState) -> list[Split]:
+def candidate_splits(
+    cloud: PointCloud, state: DualState, grains: Sequence[float] = GRAINS
+) -> list[Split]:
     """Return boxes that hold a fractional number of centres, the most promising first."""
-    for grain in GRAINS:
+    for grain in grains:
         groups = group_places(cloud, state, grain)
         splits = _splits_between(cloud, state, groups)
         if splits:

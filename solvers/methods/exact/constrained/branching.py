@@ -1,0 +1,161 @@
+"""Read a node's fractional solution: what to branch on, and which k centres it suggests."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
+
+from mflp_models.geometry import Floats, Indices, group_sums, lengths
+
+from ...dual.state import DualState, Split
+from ..cloud import PointCloud
+from ..fractional import GRAINS, candidate_splits
+from .kinds import Kind
+from .regions import KindRegion
+from .rules import Rules
+
+POINTS_TRIED = 30
+LEAST_PART = 0.03  # of a point: a smaller one is put down to smoothing
+
+
+@dataclass(frozen=True, eq=False)
+class Fractional:
+    """Open columns, how much of a centre each holds, and the shares that a whole one would serve."""
+
+    cloud: PointCloud
+    kinds: Sequence[Kind]
+    rules: Sequence[Rules]
+    columns: Floats
+    openings: Floats
+    shares: csr_array  # columns by points
+
+    @cached_property
+    def kind_numbers(self) -> Indices:
+        """Each column's kind."""
+        return self.columns[:, -1].astype(np.intp)
+
+    @cached_property
+    def centers(self) -> Floats:
+        """Each column's place, in the points' coordinates."""
+        return self.cloud.to_centers(self.columns[:, :-1])
+
+    @cached_property
+    def radii(self) -> Floats:
+        """About how far each column serves: twice its mean distance."""
+        entries, count = self.shares.tocoo(), len(self.columns)
+        apart = lengths(self.cloud.points[entries.col] - self.centers[entries.row])
+        totals = group_sums(entries.row, entries.data * apart, count)
+        return 2 * totals / np.maximum(group_sums(entries.row, entries.data, count), 1e-9)
+
+    def rounded(self, rng: np.random.Generator) -> Floats:
+        """Return k centres, each at the mean of about one centre's worth of nearby columns."""
+        found = np.empty((sum(len(kind.centers) for kind in self.kinds), self.centers.shape[1]))
+        for number, kind in enumerate(self.kinds):
+            own = np.flatnonzero(self.kind_numbers == number)
+            own = own[np.argsort(-self.openings[own], kind="stable")[: 20 * len(kind.centers)]]
+            terms = (self.centers[own], self.openings[own], self.radii[own])
+            found[list(kind.centers)] = _apportioned(*terms, len(kind.centers), rng)
+        if self.cloud.sphere:
+            found /= np.maximum(lengths(found), 1e-300)[:, None]
+        return found
+
+
+def _apportioned(
+    centers: Floats, openings: Floats, radii: Floats, count: int, rng: np.random.Generator
+) -> Floats:
+    """Place centres one by one where the most is open, each using up the nearest openings."""
+    apart, left = cdist(centers, centers), openings * (count / openings.sum())
+    is_near, placed = apart <= 0.4 * radii[:, None], []
+    for _ in range(count):
+        leader = np.argmax((is_near @ left) * rng.uniform(0.7, 1, len(left)) * (left > 0))
+        nearest = np.argsort(apart[leader], kind="stable")
+        taken = np.diff(np.minimum(np.cumsum(left[nearest]), 1.0), prepend=0.0)
+        left[nearest] = np.maximum(left[nearest] - taken, 0)
+        pull = taken * is_near[leader, nearest] + 1e-12 * (nearest == leader)
+        # Two centres at one place would never part, so each is nudged.
+        nudge = 0.02 * radii[leader] * rng.normal(size=centers.shape[1])
+        placed.append(pull @ centers[nearest] / pull.sum() + nudge)
+    return np.array(placed)
+
+
+def candidate_regions(fractional: Fractional, state: DualState, split: bool) -> list[Split]:
+    """Return splits, the most promising first: on coarse boxes, else points, else fine boxes."""
+    splits = _box_splits(fractional, state, GRAINS[:2])
+    if not split and max((box.promise for box in splits), default=0) < 0.1:
+        splits = [*splits, *_point_splits(fractional)]
+    splits = splits or _box_splits(fractional, state, GRAINS[2:])
+    return sorted(splits, key=lambda candidate: -candidate.promise)
+
+
+def _box_splits(fractional: Fractional, state: DualState, grains: Sequence[float]) -> list[Split]:
+    """Return boxes with a fractional count of all movable centres, or of one kind of them."""
+    cloud, kinds, splits = fractional.cloud, fractional.kinds, []
+    movable = tuple(number for number, kind in enumerate(kinds) if not kind.is_fixed)
+    for counted in dict.fromkeys([movable, *((number,) for number in movable)]):
+        own = np.isin(fractional.kind_numbers, counted)
+        if not (fractional.openings[own] > 0.03).any():
+            continue
+        # The plain problem's boxes take a place's radius from the multiplier of its nearest point.
+        radii = np.zeros(cloud.n)
+        radii[cloud.index.query(fractional.centers[own])[1]] = fractional.radii[own]
+        columns, openings = fractional.columns[own, :-1], fractional.openings[own]
+        plain = replace(state, columns=columns, openings=openings, multipliers=radii)
+        most = sum(len(kinds[number].centers) for number in counted)
+        # Counting one kind only lets another take its place.
+        worth = 1.0 if counted == movable else 0.5
+        splits += [
+            Split(KindRegion(box.region, counted), box.count, worth * box.promise)
+            for box in candidate_splits(cloud, plain, grains)
+            if box.count < most
+        ]
+    return splits
+
+
+def _point_splits(fractional: Fractional) -> Iterator[Split]:
+    """Yield regions that serve only a part of some point, trying the largest loads first."""
+    served = (fractional.shares * fractional.openings[:, None]).tocsc()
+    served.data[served.data < 1e-4] = 0
+    served.eliminate_zeros()
+    # A point is shared if its columns lie apart, or are of several kinds.
+    scale = max(float(np.median(fractional.radii)), 1e-9)
+    traits = np.column_stack([fractional.centers / scale, fractional.kind_numbers])
+    totals = np.maximum(served.sum(axis=0), 1e-9)
+    means = served.T @ traits / totals[:, None]
+    spreads = np.clip(served.T @ lengths(traits) ** 2 / totals - lengths(means) ** 2, 0, 0.25)
+    loads = np.max([rules.loads for rules in fractional.rules], axis=0)
+    sizes = 0.1 + 0.9 * loads / max(loads.max(), 1e-300)
+    for point in np.argsort(-spreads * sizes, kind="stable")[:POINTS_TRIED]:
+        some = slice(served.indptr[point], served.indptr[point + 1])
+        parts = served.data[some] / totals[point]
+        for region, part, firmness in _parts(fractional, served.indices[some], parts):
+            if min(part, 1 - part) > LEAST_PART:
+                promise = min(part, 1 - part) * firmness * sizes[point]
+                yield Split(region._replace(point=int(point)), 0, promise)
+
+
+def _parts(
+    fractional: Fractional, columns: Indices, parts: Floats
+) -> Iterator[tuple[KindRegion, float, float]]:
+    """Yield regions, their part of a point, and how hard it is to slip across their sides."""
+    places, numbers = fractional.columns[columns, :-1], fractional.kind_numbers[columns]
+    everywhere = np.array([[-np.inf], [np.inf]]).repeat(places.shape[1], axis=1)
+    for number in np.unique(numbers):
+        yield KindRegion(everywhere, (int(number),)), parts[numbers == number].sum(), 1.0
+    movable = tuple(number for number, kind in enumerate(fractional.kinds) if not kind.is_fixed)
+    moves = np.isin(numbers, movable)
+    radius = fractional.radii[columns].max(initial=1e-300)
+    for axis in range(places.shape[1]):
+        order = np.argsort(places[moves, axis], kind="stable")
+        along, below = places[moves, axis][order], np.cumsum(parts[moves][order])
+        for before in np.flatnonzero(np.diff(along) > 0.01 * radius):
+            corners = everywhere.copy()
+            corners[1, axis] = (along[before] + along[before + 1]) / 2
+            firmness = min(1.0, 2 * (along[before + 1] - along[before]) / radius)
+            yield (
+                KindRegion(fractional.cloud.representable(corners), movable),
+                below[before],
+                firmness,
+            )
