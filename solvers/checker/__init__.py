@@ -1,7 +1,7 @@
 """Check a result against its data, sharing no code with the solvers.
 
-`claims` checks the record's fields, `anywhere` reduces the certificate to inequalities
-sup G ≤ T, and `ceiling` proves those. Read them in that order.
+Start at `claims`, which checks a record's fields. `solutions` checks its centres and allocation,
+and `certificates` hands its proof to the module for that kind. docs/verify.md lists them all.
 """
 
 from .claims import Verdict, verify

@@ -8,15 +8,15 @@ import numpy as np
 
 from mflp_models.instance import Instance
 
-from .anywhere import check_certificate
-from .ceiling import RADIUS, distances, nearest
-from .fields import TOLERANCE, Refusal, indices, number, numbers, require
+from .certificates import check_bound, check_infeasible
+from .fields import TOLERANCE, Refusal, number, require
+from .solutions import check_no_solution, checked_cost, checked_start_cost
 
 Standing = Literal["ok", "unchecked", "failed"]
 
 USUAL_GAP = 1e-4
 WITHOUT_CERTIFICATE = "mip"  # the one method whose own bound has none
-_MOST_GRAIN = 1e-6  # of a cost on the globe
+_LABELS = {"name", "axes", "crs", "existing_names", "reading"}  # no part of the problem
 
 
 class Verdict(NamedTuple):
@@ -35,7 +35,7 @@ class Finding(NamedTuple):
     Attributes:
         standing: "ok", "unchecked" or "failed".
         message: what was checked, or why it fails.
-        proven_bound: the bound, if its certificate proved it.
+        proven_bound: the bound, if its certificate proved it; infinite for an infeasible problem.
         least_cost: the least cost of any solution in the record, its start among them.
     """
 
@@ -74,43 +74,47 @@ def examine(instance: Instance, record: Any) -> Finding:
         return Finding("failed", f"The result is malformed: {error}.")
 
 
-def lender(record: Mapping[str, Any]) -> str | None:
-    """Return the other method of a comparison from which a record says that it has its bound."""
-    method = record.get("bound_method")
-    if "bound_method" not in record and record["format_version"] == 1:
-        # The first release had no such field, and began the source with "method: ".
-        method, colon, _ = str(record["bound_source"]).partition(": ")
-        method = method if colon else None
-    return method if method in ("mip", "exact") and method != record["method"] else None
+def claimed_bound(record: Mapping[str, Any]) -> float | None:
+    """Return a record's lower bound, which is infinite if it calls the problem infeasible."""
+    return math.inf if record["status"] == "infeasible" else record["lower_bound"]
+
+
+def check_problem(instance: Instance, stated: Mapping[str, Any]) -> None:
+    """Refuse a description that is not that of the instance."""
+    ours = instance.description()
+    ignored = _LABELS if instance.metric == "great-circle" else _LABELS | {"unit"}
+    require(stated["existing"] == ours["existing"], "The result is for other existing centres.")
+    for field in sorted({*ours, *stated} - ignored - {"fingerprint"}):
+        theirs, own = stated.get(field), ours.get(field)
+        require(theirs == own, f"The result is for {field} {theirs!r:.80}, not {own!r:.80}.")
+    data = "points or weights" if instance.format_version == 1 else "points, sites or constraints"
+    same = stated["fingerprint"] == ours["fingerprint"]
+    require(same, f"The result is for other data: the {data} differ.")
 
 
 def _examine(instance: Instance, record: Mapping[str, Any]) -> Finding:
-    _check_data(instance, record)
+    check_problem(instance, record["instance"])
+    version, k = instance.format_version, instance.k or len(record["centers"])
+    require(record["format_version"] == version, f"The result's format_version is not {version}.")
+    require(record["k"] == k, f"The result is for k = {record['k']!r}, not {k}.")
     tolerance = _checked_options(record["options"])
-    cost = _checked_cost(instance, record)
-    _check_gap(record, tolerance)
-    least = min(cost, _checked_start(instance, record))
+    if record["cost"] is None and instance.family != "plain":
+        check_no_solution(record)
+        cost, opening = math.inf, "The result has no solution."
+    else:
+        cost = checked_cost(instance, record)
+        constraints = "" if instance.family == "plain" else ", and every constraint holds"
+        opening = f"The cost {record['cost']:.10g} is right{constraints}."
+    _check_status(record, tolerance)
+    least, bound = min(cost, checked_start_cost(instance, record)), claimed_bound(record)
     standing, message = _checked_bound(instance, record, cost)
-    bound = record["lower_bound"] or 0.0
-    right = bound * (1 - TOLERANCE) <= least
+    right = (bound or 0.0) * (1 - TOLERANCE) <= least
     require(right, f"The lower_bound {bound!r} is above the cost {least!r} of centres in the file.")
+    if version > 1 and record["unconstrained"] is not None:
+        _check_unconstrained(record["unconstrained"], least)
     if record["status"] == "optimal" and tolerance != USUAL_GAP:
         message += f" It is called optimal within a tolerance of {100 * tolerance:.3g}%."
-    proven = record["lower_bound"] if standing == "ok" else None
-    return Finding(standing, f"The cost {record['cost']:.10g} is right. {message}", proven, least)
-
-
-def _check_data(instance: Instance, record: Mapping[str, Any]) -> None:
-    require(record["format_version"] == 1, "The result's format_version is not 1.")
-    stated = record["instance"]
-    same = stated["fingerprint"] == instance.fingerprint()
-    require(same, "The result is for other data: the points or weights differ.")
-    for field in ("n", "dimension", "metric", *(["unit"] if instance.on_globe else [])):
-        theirs, ours = stated[field], getattr(instance, field)
-        require(theirs == ours, f"The result is for {field} {theirs!r}, not {ours!r}.")
-    same = stated["existing"] == instance.existing.tolist()
-    require(same, "The result is for other existing centres.")
-    require(record["k"] == instance.k, f"The result is for k = {record['k']!r}, not {instance.k}.")
+    return Finding(standing, f"{opening} {message}", bound if standing == "ok" else None, least)
 
 
 def _checked_options(options: Mapping[str, Any]) -> float:
@@ -126,79 +130,63 @@ def _checked_options(options: Mapping[str, Any]) -> float:
     return gap
 
 
-def _checked_centers(instance: Instance, centers: Any, name: str) -> Any:
-    centers = numbers(centers, name, instance.most_centers, instance.dimension)
-    kept = np.array_equal(centers[: len(instance.existing)], instance.existing)
-    require(kept, f"The first centres in {name} are not the existing ones.")
-    on_earth = not instance.on_globe or (np.abs(centers) <= (360, 90)).all()
-    require(on_earth, f"In {name}, a longitude or latitude is out of range.")
-    return centers
-
-
-def _checked_cost(instance: Instance, record: Mapping[str, Any]) -> float:
-    centers = _checked_centers(instance, record["centers"], "centers")
-    assignment = indices(record["assignment"], "assignment", instance.most_centers, instance.n)
-    least = nearest(instance, centers)
-    cost, stated = float(instance.weights @ least), number(record["cost"], "cost")
-    right = _agree(instance, stated, cost)
-    require(right, f"The cost is given as {stated!r}, but these centres cost {cost!r}.")
-    served = distances(instance, centers[assignment]) <= least * (1 + TOLERANCE) + _grain(instance)
-    require(served.all(), f"assignment[{served.argmin()}] is not that point's nearest centre.")
-    return cost
-
-
-def _grain(instance: Instance) -> float:
-    """Return how far off a program that works with unit vectors can measure a distance."""
-    return 2e-15 * RADIUS[instance.unit] if instance.on_globe else 0.0
-
-
-def _agree(instance: Instance, stated: float, cost: float) -> bool:
-    # One great weight must not turn that grain into room for any cost at all.
-    room = min(_grain(instance) * instance.weights.sum(), _MOST_GRAIN * cost)
-    return abs(stated - cost) <= TOLERANCE * cost + room < math.inf
-
-
-def _checked_start(instance: Instance, record: Mapping[str, Any]) -> float:
-    """Return what the start costs, or infinity if there is none."""
-    start, stated = record.get("start"), record.get("start_cost")
-    if start is None and stated is None:
-        return math.inf
-    cost = float(instance.weights @ nearest(instance, _checked_centers(instance, start, "start")))
-    right = stated is None or _agree(instance, number(stated, "start_cost"), cost)
-    require(right, f"start_cost is wrong: the start costs {cost!r}.")
-    return cost
-
-
-def _check_gap(record: Mapping[str, Any], tolerance: float) -> None:
+def _check_status(record: Mapping[str, Any], tolerance: float) -> None:
+    cost, bound, stated = record["cost"], record["lower_bound"], record["status"]
+    bound = None if bound is None else number(bound, "lower_bound")
+    if cost is None:
+        require(record["gap"] is None, "The result has a gap but no cost.")
+        known = stated == "unknown" or (stated == "infeasible" and bound is None)
+        return require(known, f"The status is given as {stated!r}, but there is no solution.")
     status = "feasible"
-    if record["lower_bound"] is None:
+    if bound is None:
         require(record["gap"] is None, "The result has a gap but no lower_bound.")
     else:
-        cost, bound = record["cost"], number(record["lower_bound"], "lower_bound")
         require(bound <= cost, f"The lower_bound {bound!r} is above the cost {cost!r}.")
-        gap, stated = (cost - bound) / cost if cost else 0.0, number(record["gap"], "gap")
-        right = abs(stated - gap) <= 1e-15
-        require(right, f"The gap is given as {stated!r}, but cost and lower_bound make it {gap!r}.")
+        gap, given = (cost - bound) / cost if cost else 0.0, number(record["gap"], "gap")
+        right = abs(given - gap) <= 1e-15
+        require(right, f"The gap is given as {given!r}, but cost and lower_bound make it {gap!r}.")
         if gap <= tolerance:
             status = "optimal"
-    stated = record["status"]
-    require(
-        stated == status, f"The status is given as {stated!r}, but the gap makes it {status!r}."
-    )
+    right = stated == status
+    require(right, f"The status is given as {stated!r}, but the gap makes it {status!r}.")
 
 
 def _checked_bound(
     instance: Instance, record: Mapping[str, Any], cost: float
 ) -> tuple[Standing, str]:
-    bound, certificate = record["lower_bound"], record["certificate"]
+    bound, certificate = claimed_bound(record), record["certificate"]
     if bound is None:
         return "ok", "The result claims no lower bound."
+    if bound == math.inf:
+        if certificate is None:  # Any method may ask HiGHS whether a small packing exists.
+            return "unchecked", "That none exists has no certificate and was not checked."
+        check_infeasible(instance, certificate)
+        return "ok", "It is proven that none exists."
     if certificate is None:
-        excused = record["method"] == WITHOUT_CERTIFICATE or lender(record)
+        excused = record["method"] == WITHOUT_CERTIFICATE or _is_borrowed(record)
         require(excused, "The certificate of the lower_bound is missing.")
         return "unchecked", f"The lower bound {bound:.10g} has no certificate and was not checked."
     proven = number(certificate["bound"], "The certificate's bound")
     require(bound <= proven, f"The lower_bound {bound!r} is above its certificate's {proven!r}.")
-    check_certificate(instance, certificate, proven, cost)
-    gap = 100 * record["gap"]
-    return "ok", f"The lower bound {bound:.10g} is proven, so the gap is {gap:.3g}%."
+    check_bound(instance, certificate, proven, cost)
+    gap = "" if record["gap"] is None else f", so the gap is {100 * record['gap']:.3g}%"
+    return "ok", f"The lower bound {bound:.10g} is proven{gap}."
+
+
+def _is_borrowed(record: Mapping[str, Any]) -> bool:
+    """Tell whether a record says that it has its bound from another run of a comparison."""
+    lender = record.get("bound_method")
+    if "bound_method" not in record and record["format_version"] == 1:
+        # The first release had no such field, and began the source with "method: ".
+        lender, colon, _ = str(record["bound_source"]).partition(": ")
+        lender = lender if colon else None
+    return lender in ("mip", "exact") and lender != record["method"]
+
+
+def _check_unconstrained(stated: Mapping[str, Any], least: float) -> None:
+    """This side figure has no centres and no certificate, so it can only be seen to be false."""
+    cost, bound = (
+        number(stated[name], f"unconstrained {name}") for name in ("cost", "lower_bound")
+    )
+    right = bound * (1 - TOLERANCE) <= min(cost, least)
+    require(right, f"The unconstrained lower_bound {bound!r} is above a cost in the file.")

@@ -15,8 +15,9 @@ import numpy as np
 
 from mflp_models.instance import Instance
 
-from .ceiling import RADIUS, chords, nearest, stays_below
+from .ceiling import stays_below
 from .fields import EPS, TOLERANCE, UNDERFLOW, Floats, indices, number, numbers, require
+from .measuring import RADIUS, chords, nearest
 
 _MOST_PLACES = 12
 
@@ -59,7 +60,9 @@ def _offsets(instance: Instance, places: Floats, origin: Floats) -> Floats:
     if instance.on_globe:
         return chords(places, origin) * RADIUS[instance.unit]
     offsets = places - origin
-    return np.linalg.qr(offsets.T, mode="r").T if instance.dimension > len(places) else offsets
+    if instance.dimension <= len(places):
+        return offsets
+    return np.asarray(np.linalg.qr(offsets.T, mode="r")).T
 
 
 def _by_forces(offsets: Floats, weights: Floats, spans: Floats, error: float) -> float:

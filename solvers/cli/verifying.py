@@ -66,7 +66,7 @@ def _document(audit: "Audit") -> dict[str, Any]:
 
     problem = None
     if audit.instance is not None:
-        k = audit.ks[0] if len(audit.ks) == 1 else audit.ks
+        k = audit.ks if len(audit.ks) > 1 else audit.instance.k
         problem = {"summary": audit.problem, "k": k, **instance_record(audit.instance)}
     standings = {check.standing for check in audit.checks}
     document = {

@@ -1,5 +1,6 @@
 """Check a whole stored document: each run with the checker, then what is derived from them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -7,15 +8,22 @@ from mflp_models.arrays import LARGEST_NUMBER
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 from mflp_models.numbers import checked_number
-from mflp_models.readers import read_centers, read_instance
 
-from ..checker.claims import WITHOUT_CERTIFICATE, Finding, Standing, examine
-from ..checker.fields import TOLERANCE
+from ..checker.claims import (
+    WITHOUT_CERTIFICATE,
+    Finding,
+    Standing,
+    check_problem,
+    claimed_bound,
+    examine,
+)
+from ..checker.fields import TOLERANCE, Refusal, require
 from ..core.options import RunOptions
 from ..methods.table import find_method
 from ..results.problem_line import describe_instance
 from ..results.result import relative_gap
-from .stored import damage_refused, other_data, read_document, records_of, restore
+from .rereading import reread
+from .stored import damage_refused, read_document, records_of, restore
 
 Record = Mapping[str, Any]
 
@@ -45,9 +53,9 @@ class Audit(NamedTuple):
 
     Attributes:
         checks: one for each run, and one for each summary that is false or unchecked.
-        notes: how the input was read.
+        notes: how the input was read, and any warnings.
         instance: the problem, with the first k; None if the document does not fit the input.
-        ks: the values of k that were checked.
+        ks: the values of k that were checked; none if k is free.
         tolerance: the widest gap at which a run may call itself optimal.
     """
 
@@ -61,7 +69,7 @@ class Audit(NamedTuple):
     def problem(self) -> str:
         """The line that states the problem, or nothing."""
         ks = ", ".join(map(str, self.ks))
-        return "" if self.instance is None else describe_instance(self.instance, ks)
+        return "" if self.instance is None else describe_instance(self.instance, ks or None)
 
 
 def audit_file(
@@ -75,37 +83,18 @@ def audit_file(
     document = read_document(path)
     if k is not None and document["kind"] == "sweep":
         raise InputError(f"{path} is a sweep, in which every k is checked; leave out -k")
-    existing = overrides.pop("existing", None)
     with damage_refused(path):
         stated, records = document["instance"], records_of(document)
         ks = tuple(dict.fromkeys(record["k"] for record in records)) if k is None else (k,)
-        measure = {name: overrides.get(name, stated[name]) for name in ("metric", "unit")}
-        points = _read_as_stated(source, stated["reading"] | measure, overrides)
-        if points.fingerprint() != stated["fingerprint"]:
-            reason = f"The result is for {other_data(stated, points)}."
-            return Audit([Check("input", "failed", reason)], points.notes)
-        sites = stated["existing"]
-        if existing is not None:
-            sites = [] if existing == "none" else read_centers(existing, points)
-        try:
-            instance = points.replace(k=ks[0], existing=sites, **measure)
-        except InputError as error:
-            return Audit([Check("input", "failed", str(error))], points.notes)
+        is_free = k is None and stated.get("free_k")
+        instance, notes, misfit = reread(source, stated, None if is_free else ks[0], overrides)
+        if instance is None:
+            return Audit([Check("input", "failed", misfit)], notes)
         checks = audit(instance, document)
         gaps = [run["options"]["gap"] for run in records] if all(c.ok for c in checks) else []
         if require_proof:
             checks = [_with_proof_required(check) for check in checks]
-        return Audit(checks, instance.notes, instance, ks, max(gaps, default=None))
-
-
-def _read_as_stated(source: Any, stated: dict[str, Any], overrides: dict[str, Any]) -> Instance:
-    """Read the points. A file without the stated columns may hold them under other names."""
-    try:
-        return read_instance(source, 1, **(stated | overrides))
-    except InputError:
-        if source == "-":  # It cannot be read twice.
-            raise
-        return read_instance(source, 1, **overrides)
+        return Audit(checks, notes, instance, () if is_free else ks, max(gaps, default=None))
 
 
 def _with_proof_required(check: Check) -> Check:
@@ -128,10 +117,22 @@ def audit(instance: Instance, document: Record) -> list[Check]:
     elif kind == "sweep":
         checks = [_unless_borrowed(check, run) for check, run in zip(checks, records, strict=True)]
     if all(check.ok for check in checks):
-        checks += _refuted_bounds(document, findings)
+        checks += _other_problem(instance, document)
+        checks += _refuted_bounds(instance, document, findings)
     if all(check.ok for check in checks):
         checks += _summary_checks(instance, document, checks)
     return checks
+
+
+def _other_problem(instance: Instance, document: Record) -> Iterator[Check]:
+    """A comparison and a sweep state the problem once more, beside their runs."""
+    try:
+        check_problem(instance, document["instance"])
+        require(
+            document["format_version"] == instance.format_version, "Its format_version is wrong."
+        )
+    except Refusal as refusal:
+        yield Check("instance", "failed", str(refusal))
 
 
 def _examine(instance: Instance, record: Record, own_k: bool = False) -> Finding:
@@ -174,37 +175,56 @@ def _comparison_checks(
             yield _borrowed(check, record, prover) if check.standing == "unchecked" else check
     if spare := document["spare_proof"]:
         owner = next((run for _, run in runs if run["method"] == spare["method"]), runs[0][1])
-        gap = relative_gap(owner["cost"], spare["lower_bound"])
-        status = "optimal" if gap is not None and gap <= owner["options"]["gap"] else "feasible"
-        alone = {**owner, **spare, "gap": gap, "status": status}
+        alone = {**owner, **spare, "bound_method": None}
+        if owner["cost"] is None:
+            alone["status"] = "infeasible" if spare["lower_bound"] is None else "unknown"
+        else:
+            gap = alone["gap"] = relative_gap(owner["cost"], spare["lower_bound"])
+            is_near = gap is not None and gap <= owner["options"]["gap"]
+            alone["status"] = "optimal" if is_near else "feasible"
         check = Check(f"{spare['method']}'s own bound", *_examine(instance, alone)[:3])
         yield _unless_borrowed(check, alone)
 
 
 def _unless_borrowed(check: Check, record: Record) -> Check:
     """Fail a run that has no other to borrow from, if its bound lacks the certificate it needs."""
-    if check.standing == "unchecked" and record["method"] != WITHOUT_CERTIFICATE:
-        return _borrowed(check, record, None)
-    return check
+    excused = record["method"] == WITHOUT_CERTIFICATE or record.get("status") == "infeasible"
+    return (
+        _borrowed(check, record, None) if check.standing == "unchecked" and not excused else check
+    )
 
 
 def _borrowed(check: Check, record: Record, prover: tuple[Check, Record] | None) -> Check:
     """Let a bound without a certificate stand as the bound of the run that lent it does."""
-    bound = record["lower_bound"]
-    if prover is None or prover[1]["lower_bound"] is None or bound > prover[1]["lower_bound"]:
+    bound = claimed_bound(record) or 0.0
+    if prover is None or (lent := claimed_bound(prover[1])) is None or bound > lent:
         return Check(check.subject, "failed", f"No run proved its lower_bound of {bound!r}.")
-    message = f"The cost {record['cost']:.10g} is right. The lower bound is {prover[0].subject}'s."
+    cost = record["cost"]
+    own = "The result has no solution." if cost is None else f"The cost {cost:.10g} is right."
+    message = (
+        f"{own} The {'verdict' if bound == math.inf else 'lower bound'} is {prover[0].subject}'s."
+    )
     return Check(check.subject, "ok" if prover[0].standing == "ok" else "unchecked", message)
 
 
-def _refuted_bounds(document: Record, findings: list[Finding]) -> Iterator[Check]:
-    """Hold each bound against the solutions of all runs. More centres never cost more."""
-    records = records_of(document)
-    bounds = [(run["k"], run["method"], run["lower_bound"]) for run in records]
-    bounds += [(records[0]["k"], *claim) for claim in document.get("bounds", {}).items()]
+def _own_bounds(document: Record) -> dict[str, float]:
+    """Return the bound that each method of a comparison proved. Null stands for infeasible."""
+    bounds = document["bounds"] if document["kind"] == "comparison" else {}
+    return {method: math.inf if bound is None else bound for method, bound in bounds.items()}
+
+
+def _refuted_bounds(
+    instance: Instance, document: Record, findings: list[Finding]
+) -> Iterator[Check]:
+    """Hold each bound against the solutions of all runs."""
+    records, is_sweep = records_of(document), document["kind"] == "sweep"
+    bounds = [(run["k"], run["method"], claimed_bound(run)) for run in records]
+    bounds += [(records[0]["k"], *claim) for claim in _own_bounds(document).items()]
     costs = [(run["k"], found.least_cost) for run, found in zip(records, findings, strict=True)]
     for k, method, bound in dict.fromkeys(bounds):
-        least = min(cost for its_k, cost in costs if its_k <= k)
+        # More centres never cost more, unless they cost something to open.
+        fewest = 0 if instance.opening_cost is None else k
+        least = min(cost for its_k, cost in costs if not is_sweep or fewest <= its_k <= k)
         if bound is not None and not bound * (1 - TOLERANCE) <= least:
             message = f"At k = {k}, {method}'s bound {bound!r} is above a cost of {least!r}."
             yield Check("bounds", "failed", message)
@@ -226,12 +246,13 @@ def _summary_checks(instance: Instance, document: Record, runs: list[Check]) -> 
         if document[field] != rebuilt[field]
     ]
     proven = max(check.proven_bound or 0.0 for check in runs)
-    for method, bound in document.get("bounds", {}).items():
-        if rebuilt["lower_bound"] is None or bound > rebuilt["lower_bound"]:
+    claimed = [bound for run in records_of(document) if (bound := claimed_bound(run)) is not None]
+    for method, bound in _own_bounds(document).items():
+        if not claimed or bound > max(claimed):
             checks.append(
                 Check("bounds", "failed", f"{method}'s {bound!r} is above the best bound.")
             )
-        elif method != WITHOUT_CERTIFICATE and bound > proven:
+        elif method != WITHOUT_CERTIFICATE and proven < bound < math.inf:
             checks.append(Check("bounds", "failed", f"No certificate proves {method}'s {bound!r}."))
     if document["kind"] == "sweep" and not checks:
         checks += _choice_of_k(instance, document, runs)
@@ -248,14 +269,14 @@ def _choice_of_k(instance: Instance, document: Record, runs: list[Check]) -> Ite
     total = min(total for total in document["totals"] if total is not None)
 
     def rivals(bounds: list[float | None]) -> str:
-        price, existing = document["opening_cost"], len(instance.existing)
+        price, existing = document["opening_cost"] or 0.0, len(instance.existing)
         return ", ".join(
             str(run["k"])
             for run, bound in zip(records, bounds, strict=True)
             if run["k"] != best and (bound or 0.0) + price * (run["k"] - existing) < total
         )
 
-    if left := rivals([run["lower_bound"] for run in records]):
+    if left := rivals([claimed_bound(run) for run in records]):
         yield Check("best_k_proven", "failed", f"No bound rules out k = {left}.")
     elif left := rivals([check.proven_bound for check in runs]):
         # The first release counted bounds without a certificate too.

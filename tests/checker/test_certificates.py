@@ -7,7 +7,7 @@ import pytest
 
 from mflp_models import Instance
 from mflp_solvers import verify
-from mflp_solvers.checker import ceiling
+from mflp_solvers.checker import halving
 
 QUARTER = 6371.0088 * math.pi / 2
 TRIANGLE = np.array([[1, 0], [-0.5, 0.75**0.5], [-0.5, -(0.75**0.5)]])
@@ -165,7 +165,7 @@ def test_a_certificate_fails_where_its_argument_does_not_apply(claim, changes, c
 
 def test_a_search_that_cannot_be_settled_gives_up(claim, monkeypatch):
     # Between antipodes G is the same everywhere, so a bound with no margin needs 1e10 cells.
-    monkeypatch.setattr(ceiling, "_TURNS", 1)
+    monkeypatch.setattr(halving, "_TURNS", 1)
     instance = Instance([[0, 0], [180, 0]], 1, metric="great-circle")
     certificate = tree(leaf([2 * QUARTER] * 2)) | {"bound": 2 * QUARTER * (1 - 1e-12)}
     verdict = verify(instance, claim(instance, [[0, 0]], certificate))
