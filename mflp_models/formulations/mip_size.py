@@ -43,9 +43,14 @@ def constraint_count(n: int, k: int, dimension: int, folds: int, pair_cuts: bool
     return k * dimension + n * for_each_point + (k * math.comb(n, 2) if pair_cuts else 0)
 
 
-def model_size(instance: Instance, folds: int, digits: int, pair_cuts: bool) -> int:
-    """Count those, and the constraints for capacities, a distance limit and split shares."""
-    n, k, dimension = instance.n, instance.most_centers, instance.dimension
+def model_size(
+    instance: Instance, folds: int, digits: int, pair_cuts: bool, n: int | None = None
+) -> int:
+    """Count those, and the constraints for capacities, a distance limit and split shares.
+
+    `n` replaces the number of points.
+    """
+    n, k, dimension = n or instance.n, instance.most_centers, instance.dimension
     count = constraint_count(n, k, dimension, folds, pair_cuts)
     if instance.capacity is not None:
         count += int(np.isfinite(instance.capacity).sum())

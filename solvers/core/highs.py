@@ -168,12 +168,12 @@ class LinearProgram:
         def proven(bound: float, best: float) -> float:
             return min(bound, cutoff, best - gap * abs(best) if math.isfinite(best) else best)
 
-        thread, told = HighsThread(), -math.inf
+        thread, told, shown = HighsThread(), -math.inf, np.empty(0)
 
         def listen(event: int, _: str, state: Any, reply: Any, __: Any) -> None:
-            nonlocal told
+            nonlocal told, shown
             if event == int(_Event.kCallbackMipImprovingSolution):
-                thread.tell(on_solution, np.array(state.mip_solution))
+                thread.tell(on_solution, shown := np.array(state.mip_solution))
                 return
             if on_bound and event == int(_Event.kCallbackMipInterrupt):
                 bound = proven(state.mip_dual_bound, state.mip_primal_bound)
@@ -189,6 +189,10 @@ class LinearProgram:
         finally:
             highs.setCallback(None, None)
         answer = self._answer(run, cutoff, proven)
+        # HiGHS does not announce a solution that it finds in presolving again after a restart.
+        unannounced = not (thread.must_stop or np.array_equal(np.asarray(answer.values), shown))
+        if on_solution and unannounced and answer.values is not None:
+            on_solution(answer.values)
         if on_bound and told < answer.bound < math.inf:
             on_bound(answer.bound)
         return answer

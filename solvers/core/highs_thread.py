@@ -34,9 +34,11 @@ class HighsThread:
         try:
             thread.start()
             self._answer_calls()
-        finally:
+        except BaseException:
             self.must_stop = True
             self._answered.release()
+            raise
+        finally:
             if thread.is_alive():
                 thread.join()
         if self._failure:

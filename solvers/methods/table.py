@@ -103,6 +103,8 @@ METHODS = {
             "#8e5bc0",
             {
                 "plain": "mip.compact:mip",
+                "constrained": "mip.constrained:mip",
+                "sites": "mip.at_sites:mip",
             },
             proves=True,
             slow=True,

@@ -1,1 +1,1 @@
-"""The method `mip`: HiGHS on the compact model. It shares no bounding code with `exact`."""
+"""The method `mip`: HiGHS on `mip_model`. It shares no bounding code with `exact`."""

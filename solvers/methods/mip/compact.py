@@ -1,24 +1,20 @@
-"""The method `mip`: HiGHS on the linearised compact model, started from DCA."""
+"""The method `mip` for centres anywhere: HiGHS on the linearised model, started from DCA."""
 
-import math
+from collections.abc import Callable
 
-from mflp_models.formulations.mip_size import (
-    DEFAULT_ACCURACY,
-    check_size,
-    constraint_count,
-    fold_count,
-)
-from mflp_models.geometry import Floats
+from mflp_models.geometry import Floats, Indices
 
-from ...core.proposal import Proposal, StopReason
+from ...core.highs import HighsAnswer
+from ...core.proposal import Proposal
 from ...core.run import Run
 from ..dca.tuned import dca
 from ..local.cooper import descend
 from ..local.problem import ScaledProblem
+from .compact_shape import CompactShape
+from .findings import HIGHS_TOLERANCE, MipFindings
 
 # Building such a model takes about a second, during which nothing can stop the run.
 MOST_CONSTRAINTS = 20_000
-TOLERANCE = 1e-8
 # The start is nearly always optimal, so the time goes to the bound.
 _TUNING = {
     "mip_heuristic_effort": 0.0,
@@ -32,82 +28,71 @@ _TUNING = {
     "mip_pscost_minreliable": 0,
 }
 _ON_GLOBE = "mip works on a flat map; its centres are scored on the sphere, and it gives no bound."
-_FAILED = "HiGHS could not solve this model accurately, so there is no bound; try the method exact."
-_TOO_FINE = "HiGHS finished, but its tolerances and the linearisation leave more than the gap."
+
+# Turns working centres, and the centre of each point in HiGHS's solution, into true solutions.
+Polish = Callable[[Floats, Indices], list[Proposal]]
 
 
 def mip(problem: ScaledProblem, run: Run) -> Proposal:
-    """Solve the compact model. An iteration is a node of HiGHS's tree."""
-    accuracy = min(max(run.options.gap / 10, 1e-7), DEFAULT_ACCURACY)
-    dimension = problem.instance.dimension
-    shape = problem.n, problem.k, dimension, fold_count(dimension, accuracy)
-    check_size(problem.instance, constraint_count(*shape, False), "constraints", MOST_CONSTRAINTS)
-    tighten = constraint_count(*shape, True) <= MOST_CONSTRAINTS
-    start = dca(problem, run.part(share=0.5, start=run.start, iterations=None))
-    best = _Best(problem, run, problem.to_working(start.centers))
-    reason = run.stop_reason() or _branch_and_bound(best, accuracy, tighten)
+    """Solve the plain problem's model. An iteration is a node of HiGHS's tree."""
 
-    centers = problem.to_input(best.centers)
-    if problem.sphere:
-        stopped = "converged" if reason is None or reason == "gap_reached" else reason
-        return Proposal(centers, stopped, notes=(_ON_GLOBE,))
-    cost = problem.cost(problem.to_working(centers)) * problem.cost_scale
-    if reason is None or best.bound > min(cost, best.cost):
-        return Proposal(centers, "bound_limit", notes=(_FAILED,))
-    if cost - best.bound <= run.options.gap * cost:
-        return Proposal(centers, "gap_reached", best.bound, "mip")
-    if reason == "gap_reached":
-        return Proposal(centers, "bound_limit", best.bound, "mip", notes=(_TOO_FINE,))
-    return Proposal(centers, reason, best.bound, "mip")
+    def polish(centers: Floats, _: Indices) -> list[Proposal]:
+        return [Proposal(problem.to_input(descend(problem, centers, run)), "converged")]
+
+    return solve_compact(problem, run, dca, polish)
 
 
-class _Best:
-    """The best working centres so far, and the best bound in the input's units."""
-
-    def __init__(self, problem: ScaledProblem, run: Run, start: Floats) -> None:
-        self.problem, self.run = problem, run
-        self.centers, self.cost = start, math.inf
-        self.bound = 0.0
-        self.offer(start)
-
-    def offer(self, centers: Floats) -> None:
-        """Move `centers` to exact medians, and keep them if they are the best yet."""
-        polished = descend(self.problem, centers, self.run)
-        cost = self.problem.cost(polished) * self.problem.cost_scale
-        if cost < self.cost:
-            self.centers, self.cost = polished, cost
-            self.run.report(cost)
-
-    def prove(self, bound: float) -> None:
-        """Keep a bound if it is the best yet. One above a known cost is HiGHS's failure."""
-        if bound > self.bound and not self.problem.sphere:
-            self.bound = bound
-            if bound <= self.cost:
-                self.run.report(lower_bound=bound)
+def solve_compact(
+    problem: ScaledProblem,
+    run: Run,
+    heuristic: Callable[[ScaledProblem, Run], Proposal],
+    polish: Polish,
+) -> Proposal:
+    """Let HiGHS improve on a heuristic's solution, and prove what it can."""
+    shape = CompactShape.of(problem, run.options.gap, MOST_CONSTRAINTS)
+    found = MipFindings(problem.instance, run)
+    found.offer(heuristic(problem, run.part(share=0.5, start=run.start, iterations=None)))
+    answer = HighsAnswer("optimal") if found.is_proved() else _branch(problem, shape, found, polish)
+    # The map stretches distances, so it proves infeasible only what does not depend on them.
+    is_a_packing = answer.status == "infeasible" and problem.instance.max_distance is None
+    if problem.sphere and not is_a_packing:
+        return found.unproved(answer, _ON_GLOBE)
+    return found.concluded(answer)
 
 
-def _branch_and_bound(best: _Best, accuracy: float, tighten: bool) -> StopReason | None:
-    """Let HiGHS improve `best`. Return why it stopped, or None if it failed."""
+def _branch(
+    problem: ScaledProblem, shape: CompactShape, found: MipFindings, polish: Polish
+) -> HighsAnswer:
     # Imported here so that refusing a large model does not wait for Pyomo to load.
     from ...core.compiled_model import CompiledModel
     from .compact_model import CompactModel
 
-    run = best.run
+    run, start = found.run, found.solution
+    cost = found.cost / problem.cost_scale if start else float(problem.weights.sum())
     if reason := run.stop_reason():
-        return reason
-    if not CompactModel.resolves(best.problem, best.centers):
-        return None
-    compact = CompactModel(best.problem, best.centers, accuracy, tighten)
+        return HighsAnswer("stopped", reason)
+    if not CompactModel.resolves(problem, cost):
+        return HighsAnswer("failed")
+    compact = CompactModel(problem, cost, shape)
     if reason := run.stop_reason():
-        return reason
-    compiled = CompiledModel(compact.model, tolerance=TOLERANCE, tuning=_TUNING)
-    allowance, columns = compact.allowance(TOLERANCE), compiled.columns(compact.center_variables())
-    answer = compiled.program.solve(
+        return HighsAnswer("stopped", reason)
+    compiled = CompiledModel(compact.model, tolerance=HIGHS_TOLERANCE, tuning=_TUNING)
+    allowance = compact.allowance(HIGHS_TOLERANCE)
+    centers = compiled.columns(compact.center_variables())
+    shares = compiled.columns(compact.model.U.values())
+
+    def offer(values: Floats) -> None:
+        for proposal in polish(compact.centers(values[centers]), compact.labels(values[shares])):
+            found.offer(proposal)
+
+    def prove(bound: float) -> None:
+        found.prove((bound - allowance) * compact.cost_scale)
+
+    return compiled.program.solve(
         run,
-        start=compiled.start(compact.values(best.centers)),
+        start=compiled.start(compact.values(start)) if start else None,
         gap=run.options.gap / 4,
         nodes=run.options.iterations,
-        on_solution=lambda values: best.offer(compact.centers(values[columns])),
-        on_bound=lambda bound: best.prove((bound - allowance) * compact.cost_scale),
+        on_solution=offer,
+        on_bound=None if problem.sphere else prove,
     )
-    return "gap_reached" if answer.status == "optimal" else answer.stop_reason

@@ -1,4 +1,4 @@
-"""The compact MIP of a problem, scaled and tightened for a run with no side constraints."""
+"""The compact MIP of a problem, scaled and tightened for a run with no rows of a user's own."""
 
 import math
 from collections.abc import Iterator
@@ -8,11 +8,14 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy.spatial import KDTree
 
+from mflp_models.distances import TOLERANCE
 from mflp_models.formulations.mip import mip_model
 from mflp_models.geometry import Floats, Indices, lengths, nearest_rows
 from mflp_models.instance import Instance
+from mflp_models.solution import Solution
 
 from ..local.problem import ScaledProblem
+from .compact_shape import CompactShape
 
 _START_OBJECTIVE = 100.0  # large against HiGHS's absolute tolerances
 _FINEST_COST = 1e-8  # a mean distance, as a share of the data's extent
@@ -25,35 +28,53 @@ class CompactModel:
     """
 
     @staticmethod
-    def resolves(problem: ScaledProblem, start: Floats) -> bool:
-        """Tell whether the cost of `start` stands out from a solver's tolerances at all."""
-        cost = problem.cost(start)
+    def resolves(problem: ScaledProblem, cost: float) -> bool:
+        """Tell whether a working cost stands out from a solver's tolerances at all."""
         return cost > _FINEST_COST * _capped_weights(problem, cost).sum()
 
-    def __init__(
-        self, problem: ScaledProblem, start: Floats, accuracy: float, tighten: bool
-    ) -> None:
-        """`tighten` adds the constraints whose size grows as the square of the points."""
+    def __init__(self, problem: ScaledProblem, cost: float, shape: CompactShape) -> None:
+        """`cost` is a known solution's, in working units, or without one a guess."""
         self.problem = problem
         self._frame = _tangent_frame(problem) if problem.sphere else None
-        cost = problem.cost(start)
-        order = _spread_out_first(problem) if tighten else np.arange(problem.n)
+        order = self._order = _spread_out_first(problem) if shape.tighten else np.arange(problem.n)
         points, existing = self._to_plane(problem.points[order]), self._to_plane(problem.existing)
         weights = _capped_weights(problem, cost)[order] * (_START_OBJECTIVE / cost)
         self.cost_scale = problem.cost_scale * cost / _START_OBJECTIVE
+        load_unit = problem.loads.max() or 1.0
+        plane = Instance(
+            points,
+            problem.k,
+            weights,
+            existing=existing,
+            capacity=problem.capacities * (1 + 2 * TOLERANCE) / load_unit,
+            loads=problem.loads[order] / load_unit,
+            split=shape.split,
+            max_distance=problem.max_distance,
+        )
         self.model = mip_model(
-            Instance(points, problem.k, weights, existing=existing),
-            accuracy=accuracy,
+            plane,
+            accuracy=shape.accuracy,
             margin=0,
-            break_symmetry=tighten,
-            pair_cuts=tighten,
+            break_symmetry=shape.tighten,
+            pair_cuts=shape.tighten,
         )
         self._blueprint = self.model._mflp_blueprint
         self._add_existing_cuts()
+        if shape.split:
+            # For any centres, a vertex of the transportation problem splits fewer than k points.
+            whole = sum(self.model.split.digit[i, j, 0] for i, j in self.model.U)
+            self.model.few_split = pyo.Constraint(expr=whole >= problem.n - problem.k + 1)
 
-    def values(self, centers: Floats) -> Iterator[tuple[Any, float]]:
-        """Yield each variable with its value at some working centres."""
-        return self._blueprint.values(self.model, self._to_plane(centers))
+    def values(self, solution: Solution) -> Iterator[tuple[Any, float]]:
+        """Yield each variable with its value at a solution of the instance."""
+        centers, shares = self._to_plane(self.problem.to_working(solution.centers)), None
+        if self.problem.instance.capacity is not None:
+            shares = solution.shares.toarray()[self._order].T
+        return self._blueprint.values(self.model, centers, shares)
+
+    def labels(self, shares: Floats) -> Indices:
+        """Return each working point's main centre, for the values of U."""
+        return shares.reshape(self.problem.k, -1).argmax(axis=0)[np.argsort(self._order)]
 
     def center_variables(self) -> list[Any]:
         """Return the coordinates of the new centres, row by row."""
@@ -61,7 +82,7 @@ class CompactModel:
 
     def centers(self, coordinates: Floats) -> Floats:
         """Return the working centres for values of `center_variables`."""
-        new = coordinates.reshape(self.problem.free, -1)
+        new = coordinates.reshape(self.problem.free, len(self.model.axes))
         if self._frame is not None:
             angle = lengths(new)[:, None]
             new = np.hstack([np.cos(angle), np.sinc(angle / math.pi) * new]) @ self._frame
@@ -121,8 +142,11 @@ def _capped_weights(problem: ScaledProblem, cost: float) -> Floats:
 
     Lower weights can only lower the optimum, and these keep it. Let δ be the distance from a
     point to its nearest neighbour. If its weight is above cost / δ, then in any solution within
-    `cost` it outweighs the rest of its cluster, so a centre is best put on it.
+    `cost` it outweighs the rest of its cluster, so a centre is best put on it. Constraints may
+    forbid that.
     """
+    if problem.instance.family != "plain":
+        return problem.weights
     places = np.vstack([problem.points, problem.existing])
     apart = KDTree(places).query(problem.points, k=2)[0][:, 1]
     return np.minimum(problem.weights, 2 * cost / np.maximum(apart, 1e-150))

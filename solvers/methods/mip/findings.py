@@ -1,0 +1,94 @@
+"""The best solution and bound of a run of `mip`, and what may be claimed of them."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from mflp_models.instance import Instance
+from mflp_models.solution import Solution, Violation
+
+from ...core.highs import HighsAnswer
+from ...core.proposal import Proposal
+from ...core.run import Run
+
+HIGHS_TOLERANCE = 1e-8  # on integrality, constraints and reduced costs alike
+_FAILED = "HiGHS could not solve this model accurately, so there is no bound; try the method exact."
+_TOO_FINE = "HiGHS finished, but its tolerances and the linearisation leave more than the gap."
+
+
+class MipFindings:
+    """Holds only solutions that meet every constraint. Everything is in the input's units."""
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self.instance, self.run = instance, run
+        self.solution: Solution | None = None
+        self.cost, self.bound = math.inf, 0.0
+
+    def offer(self, proposal: Proposal) -> None:
+        """Keep a solution if it holds, which HiGHS's may only nearly, and is the best yet."""
+        if not proposal.has_solution:
+            return
+        with suppress(Violation):
+            solution = Solution.scored(
+                self.instance,
+                proposal.centers,
+                sites=proposal.sites,
+                allocation=proposal.allocation,
+            )
+            if solution.cost < self.cost:
+                self.solution, self.cost = solution, solution.cost
+                self.run.report(solution.cost)
+
+    def prove(self, bound: float) -> None:
+        """Keep a bound if it is the best yet. One above a known cost is HiGHS's failure."""
+        if bound > self.bound:
+            self.bound = bound
+            if bound <= self.cost:
+                self.run.report(lower_bound=bound)
+
+    def is_proved(self) -> bool:
+        """Tell whether there is a solution within the gap of the bound."""
+        return self.bound >= self.cost * (1 - self.run.options.gap) and self.cost < math.inf
+
+    def unproved(self, answer: HighsAnswer, note: str) -> Proposal:
+        """Return the solution alone, after a solve that bounds nothing."""
+        return replace(
+            self._proposal(), stop_reason=answer.stop_reason or "converged", notes=(note,)
+        )
+
+    def concluded(self, answer: HighsAnswer) -> Proposal:
+        """Return the solution and the bound, after a solve of a relaxation of the instance."""
+        if answer.status == "infeasible" and self.solution is None:
+            return Proposal.infeasible(_why_infeasible(self.instance), None)
+        if answer.status not in ("optimal", "stopped") or self.bound > self.cost:
+            return replace(self._proposal(), notes=(_FAILED,))
+        bounded = replace(self._proposal(), lower_bound=self.bound, bound_source="mip")
+        if self.is_proved():
+            return replace(bounded, stop_reason="gap_reached")
+        if answer.stop_reason is None:
+            return replace(bounded, notes=(_TOO_FINE,))
+        return replace(bounded, stop_reason=answer.stop_reason)
+
+    def _proposal(self) -> Proposal:
+        if (found := self.solution) is None:
+            return Proposal.unknown("bound_limit")
+        allocation = None if self.instance.capacity is None else found.allocation
+        return Proposal(found.centers, "bound_limit", sites=found.sites, allocation=allocation)
+
+
+def _why_infeasible(instance: Instance) -> str:
+    centers = f"{instance.k} centres" if instance.k else "choice of sites"
+    limits, remedies = [], ["raise k"] * (instance.k not in (None, instance.site_count))
+    if instance.capacity is not None:
+        limits.append(f"the capacities, with a total load of {instance.loads.sum():.10g}")
+        remedies += ["raise the capacities"] + ["allow --split"] * (not instance.split)
+    if instance.max_distance is not None:
+        limits.append(f"a distance of {instance.max_distance:.10g}")
+        remedies.append("raise --max-distance")
+    if instance.at_sites:
+        remedies.append("add sites")
+    within = f" within {' and '.join(reversed(limits))}" if limits else ""
+    return (
+        f"HiGHS proved that no {centers} can serve all {instance.n:,} points{within}; "
+        f"{', or '.join(remedies)}."
+    )
