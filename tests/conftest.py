@@ -28,3 +28,9 @@ def pytest_addoption(parser):
         default=70,
         help="how many seeded instances to check the bound on, against enumeration",
     )
+    parser.addoption(
+        "--mixed-instances",
+        type=int,
+        default=36,
+        help="how many seeded tables, and how many instances with constraints, to check likewise",
+    )

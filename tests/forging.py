@@ -50,3 +50,15 @@ def with_bound(record, bound):
     status = "optimal" if gap <= record["options"]["gap"] else "feasible"
     record["certificate"]["bound"] = bound
     return record | {"lower_bound": bound, "gap": gap, "status": status, "trace": []}
+
+
+def without_solution(record, bound):
+    """Return a copy with no cost to stand in the way of `bound`. Infinity claims infeasibility."""
+    emptied = dict.fromkeys(["cost", "gap", "transport_cost", "shares", "unconstrained", "start"])
+    emptied |= {"start_cost": None, "centers": [], "assignment": [], "loads": [], "sites": None}
+    record = copy.deepcopy(record | emptied)
+    record["k"] = 0 if record["instance"].get("free_k") else record["k"]
+    if bound == math.inf:
+        return record | {"status": "infeasible", "lower_bound": None}
+    record["certificate"]["bound"] = bound
+    return record | {"status": "unknown", "lower_bound": bound}

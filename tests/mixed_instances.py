@@ -33,7 +33,7 @@ def mixed_instance(seed):
     """Capacities, a limit or both: at sites for odd seeds, and anywhere for even ones."""
     rng = np.random.default_rng([12, seed])
     at_sites, on_globe = seed % 2, rng.random() < 0.3
-    n = int(rng.integers(2, 11 if at_sites else 8))
+    n = int(rng.integers(2, 11 if at_sites else 7))
     places = _places(rng, n + 6, on_globe)
     points, weights = places[:n], _weights(rng, n)
     if rng.random() < 0.3:

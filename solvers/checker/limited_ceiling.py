@@ -113,16 +113,18 @@ def _turn(
 
 @register_jitable(_nrt=False)
 def _mark_bars(center: Center, cell: Floats, bars: Any) -> None:
-    for row in center.barred_rows:
-        if row >= 0:
-            bars[row] = 0
-    for b in range(len(center.bonuses)):
-        if (row := center.barred_rows[b]) >= 0:
-            meets, side, _ = overlap(center.boxes[b], cell[0], cell[1], cell[2])
-            if meets and side >= 0:
-                bars[row] = max(bars[row], _DOUBTFUL)
-            elif meets == center.barred_inside[b]:
-                bars[row] = _BARRED
+    rows = center.barred_rows
+    for b in range(len(rows)):
+        if rows[b] >= 0:
+            bars[rows[b]] = 0
+    for b in range(len(rows)):
+        meets, side, _ = overlap(center.boxes[b], cell[0], cell[1], cell[2])
+        if rows[b] < 0 or bars[rows[b]] == _BARRED:
+            continue
+        if meets and side >= 0:
+            bars[rows[b]] = _DOUBTFUL
+        elif meets == center.barred_inside[b]:
+            bars[rows[b]] = _BARRED
 
 
 @cached_njit(nogil=True, error_model="numpy", _nrt=False)
