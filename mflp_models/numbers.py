@@ -4,7 +4,7 @@ import math
 from numbers import Integral, Real
 from typing import Any
 
-from .errors import InputError
+from .errors import BadArgument
 
 
 def checked_number(
@@ -21,12 +21,12 @@ def checked_number(
         allowed = f"number from {least:g} to {most:g}"
         if most == math.inf:
             allowed = f"{'finite ' * finite}number of at least {least:g}"
-        raise InputError(f"{name} must be a {allowed}, not {value!r:.60}")
+        raise BadArgument(name, f"must be a {allowed}, not {value!r:.60}")
     return number
 
 
 def checked_count(name: str, value: Any, least: int = 1) -> int:
     """Return a whole number as an int, or refuse it by name."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r:.60}")
+        raise BadArgument(name, f"must be a whole number of at least {least}, not {value!r:.60}")
     return int(value)

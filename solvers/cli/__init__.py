@@ -2,12 +2,11 @@
 
 import atexit
 import gc
-import re
 from typing import Any
 
 import click
 
-from mflp_models.errors import InputError
+from mflp_models.errors import BadArgument, InputError
 
 from .console import BAD_INPUT, INTERRUPTED, fit_streams, say, showing_log
 from .files import export, instances
@@ -17,9 +16,6 @@ from .study import study
 from .verifying import verify
 
 __all__: list[str] = []
-
-# The library names an option by its argument, and the command by its flag.
-_ARGUMENT = re.compile(r"^(time_limit|gap|seed|threads|iterations|opening_cost|methods)(?= must)")
 
 
 class _Commands(click.Group):
@@ -40,8 +36,7 @@ class _Commands(click.Group):
             with showing_log():
                 return super().invoke(ctx)
         except InputError as error:
-            message = _ARGUMENT.sub(lambda name: "--" + name[0].replace("_", "-"), str(error))
-            say(f"Error: {message}")
+            say(f"Error: {self._in_flags(ctx, error)}")
             ctx.exit(BAD_INPUT)
         except MemoryError:
             say("Error: there is not enough memory; try fewer points or the method dca")
@@ -49,6 +44,15 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             say("Interrupted.")
             ctx.exit(INTERRUPTED)
+
+    def _in_flags(self, ctx: click.Context, error: InputError) -> str:
+        """The library names an option by its argument, and the command by its flag."""
+        command = self.commands.get(ctx.invoked_subcommand or "")
+        if isinstance(error, BadArgument) and command:
+            for option in command.params:
+                if isinstance(option, click.Option) and option.name == error.argument:
+                    return f"{option.opts[0]} {error.complaint}"
+        return str(error)
 
 
 @click.group(

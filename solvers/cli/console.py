@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # Exit statuses.
 NOT_VERIFIED = 1
 BAD_INPUT = 2
+NO_SOLUTION = 3
 INTERRUPTED = 130
 
 _ASCII_SIGNS = {"×": "x", "−": "-", "–": "-", "±": "+/-", "≤": "<=", "≥": ">=", "→": "->"}

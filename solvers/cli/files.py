@@ -12,10 +12,11 @@ from mflp_models.errors import InputError
 from ..core.text import Table, as_text
 from . import flags as shared
 from .console import say, show, showing_progress
+from .help import GroupedCommand
 from .inputs import input_files, read_inputs
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("source", metavar="INPUT")
 @click.argument("model", metavar="MODEL.lp", type=click.Path(path_type=Path))
 @shared.k_flag

@@ -1,12 +1,13 @@
 """What every command that solves does before and after."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import click
 
+from ..methods.table import METHODS
 from . import flags as shared
-from .console import INTERRUPTED, say, show, showing_progress
+from .console import INTERRUPTED, NO_SOLUTION, say, show, showing_progress
 from .inputs import input_files, read_inputs
 
 
@@ -16,8 +17,12 @@ def run_job(
     flags: Mapping[str, Any],
     source: str | None = None,
     k: int | None = None,
+    methods: Iterable[str] = METHODS,
 ) -> None:
-    """Check the options and --out, read the input, do the job, then print and write."""
+    """Check the options and --out, read the input, do the job, then print and write.
+
+    `methods` are those that the job may run.
+    """
     options = shared.running_arguments(flags)
     inputs = input_files(flags, source)
     if flags["out"] is not None:
@@ -28,7 +33,8 @@ def run_job(
         options["instance"], options["start"] = read_inputs(source, k, flags)
     from .first_run import compiling_ahead
 
-    with compiling_ahead(options.get("threads") != 1), showing_progress(stage) as progress:
+    compiler = compiling_ahead(methods, options.get("instance"), options.get("threads"))
+    with compiler, showing_progress(stage) as progress:
         subject = job(progress=progress, **options)
     try:
         show(subject, flags["as_json"])
@@ -37,6 +43,10 @@ def run_job(
             _save(subject, flags["out"], inputs)
     if subject.interrupted:
         raise click.exceptions.Exit(INTERRUPTED)
+    if source is not None:
+        results = subject if isinstance(subject, Iterable) else [subject]
+        if not any(result.has_solution for result in results):
+            raise click.exceptions.Exit(NO_SOLUTION)
 
 
 def _save(subject: Any, folder: str, inputs: list[Any]) -> None:

@@ -7,10 +7,11 @@ from typing import Any
 import click
 
 from . import flags as shared
+from .help import GroupedCommand
 from .job import run_job
 
 
-@click.command(epilog=shared.METHODS_HELP)
+@click.command(cls=GroupedCommand, epilog=shared.METHODS_HELP)
 @click.argument("source", metavar="INPUT")
 @shared.k_flag
 @shared.method_flag
@@ -26,10 +27,10 @@ def solve(source: str, k: int | None, method: str, **flags: Any) -> None:
     """
     from .. import api
 
-    run_job(partial(api.solve, method=method), method, flags, source, k)
+    run_job(partial(api.solve, method=method), method, flags, source, k, [method])
 
 
-@click.command(epilog=shared.METHODS_HELP)
+@click.command(cls=GroupedCommand, epilog=shared.METHODS_HELP)
 @click.argument("source", metavar="[INPUT]", default="paper14")
 @shared.k_flag
 @click.option("--methods", metavar="A,B", help="Some of the methods below. [default: all]")
@@ -45,7 +46,8 @@ def compare(source: str, k: int | None, methods: str | None, **flags: Any) -> No
     """
     from ..experiments import comparison
 
-    run_job(partial(comparison.compare, methods=methods), "compare", flags, source, k)
+    names = comparison.method_names(methods)
+    run_job(partial(comparison.compare, methods=methods), "compare", flags, source, k, names)
 
 
 def _values_of_k(_: click.Context, __: click.Parameter, text: str) -> Sequence[int]:
@@ -61,7 +63,7 @@ def _values_of_k(_: click.Context, __: click.Parameter, text: str) -> Sequence[i
     raise click.BadParameter(f"{text!r} is not a rising range such as 2:15, 5:50:5 or 2,4,8")
 
 
-@click.command(epilog=shared.METHODS_HELP)
+@click.command(cls=GroupedCommand, epilog=shared.METHODS_HELP)
 @click.argument("source", metavar="INPUT")
 @click.option(
     "-k",
@@ -93,4 +95,4 @@ def sweep(
     from ..experiments import sweeping
 
     job = partial(sweeping.sweep, ks=ks, opening_cost=opening_cost, method=method)
-    run_job(job, "sweep", flags, source, ks[0])
+    run_job(job, "sweep", flags, source, ks[0], [method])

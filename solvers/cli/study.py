@@ -4,7 +4,7 @@ import click
 
 from mflp_models.errors import InputError
 
-from .console import INTERRUPTED, show, showing_progress
+from .console import INTERRUPTED, NO_SOLUTION, show, showing_progress
 from .flags import json_flag
 
 
@@ -45,5 +45,7 @@ def study(
     show(done, as_json)
     if done.interrupted:
         raise click.exceptions.Exit(INTERRUPTED)
-    if all(row.cost is None for row in done.rows):
+    if all(row.status == "failed" for row in done.rows):
         raise InputError("no run finished")
+    if all(row.cost is None for row in done.rows):
+        raise click.exceptions.Exit(NO_SOLUTION)

@@ -7,6 +7,7 @@ import click
 from ..core.text import as_text
 from . import flags as shared
 from .console import NOT_VERIFIED, say, show, showing_progress
+from .help import GroupedCommand
 
 if TYPE_CHECKING:
     from ..experiments.audit import Audit
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 _WORDS = {"failed": "FAILED", "unchecked": "unchecked", "ok": "ok"}  # the worst first
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("source", metavar="INPUT")
 @click.argument("path", metavar="RESULT.json")
 @shared.k_flag

@@ -8,7 +8,7 @@ from typing import Any
 from numba.core.registry import cpu_target
 
 from mflp_models.distances import TOLERANCE
-from mflp_models.errors import InputError
+from mflp_models.errors import BadArgument, InputError
 from mflp_models.instance import Instance
 
 from ..api import keywords, solve
@@ -181,7 +181,7 @@ def compare(
     if not isinstance(instance, Instance):
         raise InputError(f"compare needs an Instance, not {type(instance).__name__}")
     # This imports the methods, which as in `solve` is not on the clock.
-    requests = _requests(instance, _method_names(methods), options)
+    requests = _requests(instance, method_names(methods), options)
     budget = TimeShares(time_limit)
     done: dict[str, Result] = {}
     skipped: dict[str, str] = {}
@@ -205,14 +205,14 @@ def compare(
     return _share_best_bound(Comparison(instance, results, skipped, interrupted=interrupted))
 
 
-def _method_names(methods: str | Iterable[str] | None) -> list[str]:
+def method_names(methods: str | Iterable[str] | None) -> list[str]:
     if methods is None:
         return list(METHODS)
     if isinstance(methods, str):
         methods = [name.strip() for name in methods.split(",") if name.strip()]
     names = [find_method(name).name for name in methods] if isinstance(methods, Iterable) else []
     if not names:
-        raise InputError(f"methods must name at least one of {', '.join(METHODS)}")
+        raise BadArgument("methods", f"must name at least one of {', '.join(METHODS)}")
     return list(dict.fromkeys(names))
 
 

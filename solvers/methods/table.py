@@ -35,6 +35,7 @@ class Method:
     proves: bool = False  # whether it gives a lower bound
     certified: bool = False  # whether that bound has a certificate
     slow: bool = False  # a comparison runs it last and briefly, unless it is asked for
+    precompile: str | None = None  # a program that compiles its last kernels for centres anywhere
 
     def refusal(self, instance: "Instance") -> str | None:
         """Return why the method does not take the instance, or None if it does."""
@@ -120,6 +121,7 @@ METHODS = {
             },
             proves=True,
             certified=True,
+            precompile="exact.precompile",
         ),
     )
 }

@@ -8,7 +8,7 @@ from typing import Any
 from mflp_models.arrays import as_coordinates
 from mflp_models.errors import InputError
 from mflp_models.geometry import EARTH_RADIUS
-from mflp_models.numbers import checked_count
+from mflp_models.numbers import checked_count, checked_number
 from mflp_models.parsing.options import ReadingOptions
 
 MOST_RUNS = 1_000_000
@@ -45,6 +45,11 @@ def sites(key: str, value: Any) -> str | list[Any]:
     if not isinstance(value, str):
         raise InputError(f"{key} must be a file's name or rows of coordinates, not {value!r}")
     return text(key, value)
+
+
+def tolerance(key: str, value: Any) -> float:
+    """Accept a share of the best cost, which may be infinite."""
+    return checked_number(key, value, finite=False)
 
 
 def ks(key: str, value: Any) -> Sequence[int]:

@@ -15,10 +15,9 @@ from mflp_models.files import write_atomically
 
 from ..output.sheets import as_csv, inert
 from ..output.targets import check_targets
-from ..results.record import to_json
+from ..results.record import NEWEST_FORMAT_VERSION, to_json
 from .profiles import performance_profiles
 from .rows import Row, result_fields
-from .spec import FORMAT_VERSION
 from .study import PROFILE_FIELDS, Study
 
 logger = logging.getLogger("mflp")
@@ -59,7 +58,7 @@ class Folder:
         file = self._run_file(key)
         try:
             record = json.loads(file.read_bytes())
-            is_newer = record["format_version"] > FORMAT_VERSION
+            is_newer = record["format_version"] > NEWEST_FORMAT_VERSION
             if not is_newer and record["run_key"] == key:
                 return result_fields(record)
         except FileNotFoundError:

@@ -1,17 +1,37 @@
-"""What travels to a worker and back: plain data, so that a worker needs no shared disk."""
+"""What travels to a worker and back: it is pickled whole, so that a worker needs no shared disk."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from mflp_models.instance import Instance
+
+
+class Traits(NamedTuple):
+    """What decides which code and kernels an instance needs."""
+
+    on_globe: bool = False
+    at_sites: bool = False
+    has_capacities: bool = False
+    has_limit: bool = False
+    split: bool = False
+
+    @classmethod
+    def of(cls, instance: "Instance") -> "Traits":
+        """Return the instance's."""
+        limits = instance.capacity is not None, instance.max_distance is not None
+        return cls(instance.on_globe, instance.at_sites, *limits, instance.split)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One call of `solve`. Without `data` it is only a rehearsal, on a few made-up points."""
+    """One call of `solve`. Without an instance it is only a rehearsal, on a few made-up points."""
 
     method: str
     parameters: dict[str, Any]
-    metric: str
-    data: dict[str, Any] | None = None  # the other arguments of Instance
+    traits: Traits
+    instance: "Instance | None" = None
+    k: int | None = None  # replaces the instance's
     options: dict[str, Any] | None = None
 
 

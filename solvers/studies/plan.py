@@ -10,10 +10,10 @@ from typing import Any
 
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
-from mflp_models.readers import read_centers, read_instance
+from mflp_models.readers import read_instance
 
 from ..core.options import RunOptions
-from .jobs import Job, describe
+from .jobs import Job, Traits, describe
 from .spec import InstanceSpec, MethodSpec, Spec
 
 logger = logging.getLogger("mflp")
@@ -21,12 +21,11 @@ logger = logging.getLogger("mflp")
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """An instance at one k: the arguments that build it, or why it cannot be built."""
+    """An instance at one k: its data at any k, or why it cannot be built. A k of None is free."""
 
     label: str
-    k: int
-    metric: str = ""
-    data: dict[str, Any] | None = None
+    k: int | None
+    instance: Instance | None = None
     digest: str = ""
     error: str | None = None
 
@@ -43,7 +42,9 @@ class PlannedRun:
     def job(self) -> Job:
         """Return what a worker needs to do this run."""
         method, case = self.method, self.case
-        return Job(method.method, method.parameters, case.metric, case.data, asdict(self.options))
+        assert case.instance
+        request = case.instance, case.k, asdict(self.options)
+        return Job(method.method, method.parameters, Traits.of(case.instance), *request)
 
 
 def plan_runs(spec: Spec, threads: int | None) -> list[PlannedRun]:
@@ -61,32 +62,36 @@ def plan_runs(spec: Spec, threads: int | None) -> list[PlannedRun]:
 
 
 def _cases(entry: InstanceSpec) -> Iterator[Case]:
-    try:
-        base = read_instance(entry.source, 1, **entry.reading)
-        existing = base.existing if entry.existing is None else read_centers(entry.existing, base)
-    except Exception as error:  # whatever is wrong with one instance, the others still run
-        reason = str(error) if isinstance(error, InputError) else describe(error)
-        yield from (Case(entry.label, k, error=reason) for k in entry.ks)
-        return
-    for note in base.notes:
-        logger.info(f"{entry.label}: {note}")
-    data: dict[str, Any] = {
-        "points": base.points,
-        "weights": base.weights,
-        "existing": existing,
-        "unit": base.unit,
-        "axes": base.axes,
-        "reading": base.reading,
-        "name": base.name,
-    }
-    digest = _digest([base.fingerprint(), (existing + 0.0).tolist(), base.metric, base.unit])
+    """Read the instance once. Its cases share it, and each worker gives it its k."""
+    base, digest, refusal, is_unreadable = None, "", None, False
     for k in entry.ks:
+        if is_unreadable:
+            yield Case(entry.label, k, error=refusal)
+            continue
         try:
-            Instance(k=k, metric=base.metric, **data)
-        except InputError as error:
-            yield Case(entry.label, k, error=str(error))
-        else:
-            yield Case(entry.label, k, base.metric, data | {"k": k}, digest)
+            instance = (
+                base.replace(k=k) if base else read_instance(entry.source, k, **entry.reading)
+            )
+        except Exception as error:  # whatever is wrong with one instance, the others still run
+            reason = str(error) if isinstance(error, InputError) else describe(error)
+            is_unreadable = base is None and reason == refusal  # so another k cannot mend it
+            refusal = reason
+            yield Case(entry.label, k, error=reason)
+            continue
+        if base is None:
+            base, digest = instance, _instance_digest(instance)
+            for note in base.notes:
+                logger.info(f"{entry.label}: {note}")
+            for warning in base.warnings:
+                logger.warning(f"{entry.label}: Warning: {warning}")
+        yield Case(entry.label, instance.k, base, digest)
+
+
+def _instance_digest(instance: Instance) -> str:
+    """Return a digest of the problem but for k. Names and paths are no part of it."""
+    stated = instance.description()
+    existing = [[x + 0.0 for x in place] for place in stated["existing"]]  # −0 is 0
+    return _digest([stated["fingerprint"], existing, stated["metric"], stated["unit"]])
 
 
 def _run_key(case: Case, method: MethodSpec, options: RunOptions) -> str:

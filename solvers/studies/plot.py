@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
+from ..methods.table import METHODS
 from ..report.colours import PALETTE
-from ..report.style import INK, METHOD_COLOURS, MUTED, PLAIN, finish_chart, shortened
+from ..report.style import INK, MUTED, PLAIN, finish_chart, shortened
 from .profiles import Point, Profiles
 
 _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.5, 1, 1.5)), (0, (1.5, 1.5)))
@@ -61,7 +62,7 @@ def _styles(methods: Collection[str]) -> dict[str, dict[str, Any]]:
     dashes = cycle(_DASHES)
     return {
         method: {
-            "color": METHOD_COLOURS.get(method) or next(spare),
+            "color": METHODS[method].colour if method in METHODS else next(spare),
             "linestyle": next(dashes),
             "linewidth": 1.4 + 1.8 * (1 - (place + 1) / len(methods)),
         }

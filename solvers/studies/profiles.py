@@ -39,10 +39,10 @@ class Profiles:
 
 
 def performance_profiles(rows: Sequence[Row], tolerance: float) -> Profiles:
-    """Compare the methods on each problem that all have tried and at least one has finished.
+    """Compare the methods on each problem that all have tried and at least one has solved.
 
-    A failed run has an infinite ratio. So has, in time, a run whose cost is more than `tolerance`
-    above the best: a quick wrong answer is no solution.
+    A run without a solution has an infinite ratio. So has, in time, a run whose cost is more than
+    `tolerance` above the best: a quick wrong answer is no solution.
     """
     problems = [
         runs

@@ -11,6 +11,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 # Costs this close are one solution, reached with different rounding.
 TIE = 1e-6
+FINISHED = ("optimal", "feasible", "infeasible", "unknown")
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Row:
     """A line of runs.csv. The manual describes each field."""
 
     instance: str
-    k: int
+    k: int | None
     method: str
     seed: int
     status: str = "pending"
@@ -38,9 +39,10 @@ class Row:
 def result_fields(record: Mapping[str, Any]) -> dict[str, Any]:
     """Return what a row takes from a result's record, or raise if the record is damaged."""
     bounds = {name: record[name] for name in ("lower_bound", "gap")}
+    status = FINISHED[FINISHED.index(record["status"])]
     return {
-        "status": {"optimal": "optimal", "feasible": "feasible"}[record["status"]],
-        "cost": float(record["cost"]),
+        "status": status,
+        "cost": float(record["cost"]) if status in ("optimal", "feasible") else None,
         **{name: None if value is None else float(value) for name, value in bounds.items()},
         "seconds": float(record["seconds"]),
         "stop_reason": str(record["stop_reason"]),
@@ -76,7 +78,7 @@ def best_of(rows: list[Row]) -> tuple[float | None, float | None]:
     return min(costs, default=None), max(bounds, default=None)
 
 
-def by_case(rows: Iterable[Row]) -> dict[tuple[str, int], list[Row]]:
+def by_case(rows: Iterable[Row]) -> dict[tuple[str, int | None], list[Row]]:
     """Group rows by instance and k."""
     return grouped(rows, lambda row: (row.instance, row.k))
 

@@ -16,7 +16,7 @@ from mflp_models.numbers import checked_count
 from ..core.options import RunOptions
 from .cluster import ClusterPool
 from .folder import Folder
-from .jobs import Job, Reply, describe
+from .jobs import Job, Reply, Traits, describe
 from .plan import PlannedRun, plan_runs
 from .processes import LocalPool
 from .rows import Row, failure_fields, graded, result_fields
@@ -49,13 +49,17 @@ def run_study(
 
     Raises:
         InputError: for mistakes in the file, or a folder or cluster that cannot be used.
+
+    Example:
+        >>> study = run_study("examples/study.toml", "results")  # doctest: +SKIP
     """
     workers = None if workers is None else checked_count("workers", workers)
     threads = None if threads is None else checked_count("threads", threads)
     folder_path = _path("out", out)
     spec = read_spec(_path("file", file))
     with Folder.claimed(folder_path, spec.inputs()) as folder:
-        ledger = _Ledger(plan_runs(spec, threads), folder)
+        runs = plan_runs(spec, threads)
+        ledger = _Ledger(runs, folder)
         interrupted = False
         try:
             if todo := ledger.todo():
@@ -64,7 +68,15 @@ def run_study(
                     _dispatch(todo, pool, ledger)
         except KeyboardInterrupt:
             interrupted = True
-        study = Study(tuple(ledger.rows()), ledger.reused, interrupted, spec.tolerance)
+        instances = {run.case.instance for run in runs}
+        study = Study(
+            tuple(ledger.rows()),
+            ledger.reused,
+            interrupted,
+            spec.tolerance,
+            gaps={run.method.label: run.options.gap for run in runs},
+            format_version=max((each.format_version for each in instances if each), default=1),
+        )
         folder.write_results(study)
     return study
 
@@ -108,7 +120,7 @@ class _Ledger:
     def _row(self, run: PlannedRun) -> Row:
         case = run.case
         fields = failure_fields(case.error) if case.error else self._outcomes.get(run.key, {})
-        n = len(case.data["points"]) if case.data else None
+        n = case.instance.n if case.instance else None
         return Row(
             case.label, case.k, run.method.label, run.options.seed, n=n, key=run.key, **fields
         )
@@ -136,10 +148,11 @@ def _rehearse(spec: Spec, todo: Iterable[PlannedRun], pool: LocalPool | ClusterP
     """
     logger.info("Preparing the methods; the first time, this compiles their kernels.")
     mistakes = {}
-    for (label, metric), method in {
-        (r.method.label, r.case.metric): r.method for r in todo
-    }.items():
-        for reply in pool.on_each_machine(Job(method.method, method.parameters, metric)):
+    trials = {
+        (r.method.label, Traits.of(r.case.instance)): r.method for r in todo if r.case.instance
+    }
+    for (label, traits), method in trials.items():
+        for reply in pool.on_each_machine(Job(method.method, method.parameters, traits)):
             if reply.refused:
                 mistakes[label] = f"the parameters of {label}: {reply.error}"
     refuse_mistakes(spec.path, list(mistakes.values()))

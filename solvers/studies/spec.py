@@ -10,14 +10,13 @@ from typing import Any
 
 from mflp_instances import INSTANCES
 from mflp_models.errors import InputError
-from mflp_models.numbers import checked_number
 
 from ..api import check_parameters
 from ..core.options import RunOptions
 from ..methods.table import find_method
+from ..results.record import NEWEST_FORMAT_VERSION
 from . import fields
 
-FORMAT_VERSION = 1
 DEFAULT_TOLERANCE = 0.01
 
 _READING_KEYS = ("columns", "weight", "metric", "unit", "decimal", "encoding", "sheet")
@@ -33,9 +32,8 @@ class InstanceSpec:
 
     label: str
     source: Path | str  # a str is a bundled name
-    ks: Sequence[int]
-    reading: dict[str, Any]
-    existing: Path | list[Any] | None
+    ks: Sequence[int | None]  # None is the file's own k, or a free one
+    reading: dict[str, Any]  # the other arguments of read_instance
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,9 @@ class Spec:
 
     def inputs(self) -> list[Path]:
         """Return every file that the study reads."""
-        named = [file for entry in self.instances for file in (entry.source, entry.existing)]
+        named = [
+            file for entry in self.instances for file in (entry.source, *entry.reading.values())
+        ]
         return [self.path, *(file for file in named if isinstance(file, Path))]
 
 
@@ -72,10 +72,11 @@ def read_spec(path: Path) -> Spec:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
-    version = document.get("format_version", FORMAT_VERSION)
-    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+    version = document.get("format_version", 1)
+    if type(version) is not int or not 1 <= version <= NEWEST_FORMAT_VERSION:
         raise InputError(
-            f"{path} has format_version {version!r}, but this release reads {FORMAT_VERSION}"
+            f"{path} has format_version {version!r}, "
+            f"but this release reads up to {NEWEST_FORMAT_VERSION}"
         )
     parser = _Parser(path)
     spec = parser.study(document)
@@ -103,7 +104,7 @@ class _Parser:
         self.keys(document, _STUDY_KEYS)
         ks = self.field(document, "k", fields.ks, ()) if "k" in document else None
         seeds = self.field(document, "seeds", fields.seeds, (0,))
-        tolerance = self.field(document, "tolerance", checked_number, DEFAULT_TOLERANCE)
+        tolerance = self.field(document, "tolerance", fields.tolerance, DEFAULT_TOLERANCE)
         options = {"threads": 1} | self.options(document)
         instances = self.entries(document, "instances", "source", lambda e: self.instance(e, ks))
         methods = self.entries(document, "methods", "method", lambda e: self.method(e, options))
@@ -145,17 +146,18 @@ class _Parser:
                 f"{name!r} needs a k, here or at the top of the file; "
                 f"only the bundled instances have their own: {', '.join(INSTANCES)}"
             )
-        existing = self.field(table, "existing", fields.sites)
+        reading = {
+            key: self.field(table, key, fields.reading_option)
+            for key in _READING_KEYS
+            if key in table
+        }
+        if (existing := self.field(table, "existing", fields.sites)) is not None:
+            reading["existing"] = self.file(existing) if isinstance(existing, str) else existing
         return InstanceSpec(
             label=self.field(table, "label", fields.text, name),
             source=name if name in INSTANCES else self.file(name),
             ks=ks or (),
-            reading={
-                key: self.field(table, key, fields.reading_option)
-                for key in _READING_KEYS
-                if key in table
-            },
-            existing=self.file(existing) if isinstance(existing, str) else existing,
+            reading=reading,
         )
 
     def method(self, table: dict[str, Any], shared_options: dict[str, Any]) -> MethodSpec:

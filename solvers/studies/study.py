@@ -1,17 +1,17 @@
 """What a study found, and its summary."""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
 from statistics import fmean, median
 from typing import Any
 
 from ..core.text import MISSING, Table, as_html, as_text, format_gap, format_number
 from ..results.record import plain
 from ..results.result import relative_gap
+from ..results.summaries import format_status
 from .profiles import Profiles, performance_profiles
-from .rows import TIE, Row, best_of, by_case, grouped
-from .spec import FORMAT_VERSION
+from .rows import FINISHED, TIE, Row, best_of, by_case, grouped
 
 PROFILE_FIELDS = ("measure", "method", "ratio", "share")
 _MOST_ERRORS_SHOWN = 10
@@ -26,26 +26,36 @@ class Study:
         reused: how many of the runs were found finished in the folder.
         interrupted: whether Ctrl-C stopped the study.
         tolerance: how far above the best cost a run may be and count in the time profile.
+        gaps: for each method, the proven gap within which its runs are optimal.
+        format_version: 2 if any instance has sites or constraints, and otherwise 1.
     """
 
     rows: tuple[Row, ...]
     reused: int
     interrupted: bool
     tolerance: float
+    gaps: Mapping[str, float] = field(default_factory=dict)
+    format_version: int = 1
 
     def table(self) -> Table:
         """Return a line for each method."""
         header = ["method", "finished", "failed", "optimal", "best"]
         header += ["mean excess", "worst excess", "median seconds"]
         by_method = grouped(self.rows, lambda row: row.method)
-        return Table(header, [_method_line(method, rows) for method, rows in by_method.items()])
+        lines = [_method_line(method, rows) for method, rows in by_method.items()]
+        for status in ("infeasible", "unknown"):
+            if any(row.status == status for row in self.rows):
+                header.append(status)
+                for line, rows in zip(lines, by_method.values(), strict=True):
+                    line.append(str(sum(row.status == status for row in rows)))
+        return Table(header, lines)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of study.json."""
         points = self._profiles().points()
         return plain(
             {
-                "format_version": FORMAT_VERSION,
+                "format_version": self.format_version,
                 "kind": "study",
                 "interrupted": self.interrupted,
                 **_counts(self.rows),
@@ -80,11 +90,17 @@ class Study:
             ["instance", "k", "best cost", "lower bound", "gap", "reached by"],
             [_case_line(rows) for rows in by_case(self.rows).values()],
         )
-        unfinished = any(row.cost is None for row in self.rows)
+        unfinished = any(row.status not in FINISHED for row in self.rows)
+        meanings = {method: format_status("optimal", gap) for method, gap in self.gaps.items()}
         return [
             f"{self._headline()}.",
             self.table(),
             '"best" and "excess" refer to the lowest cost of any run on that instance and k.',
+            [
+                f'For {name}, "optimal" is {text}.'
+                for name, text in meanings.items()
+                if text != "optimal"
+            ],
             cases,
             _error_lines(self.rows),
             "Run the study again to do the runs that have not finished." if unfinished else "",
@@ -93,7 +109,7 @@ class Study:
 
 def _counts(rows: tuple[Row, ...] | list[Row]) -> dict[str, int]:
     statuses = Counter(row.status for row in rows)
-    finished = statuses["optimal"] + statuses["feasible"]
+    finished = sum(statuses[status] for status in FINISHED)
     return {"finished": finished, "failed": statuses["failed"], "pending": statuses["pending"]}
 
 
@@ -106,8 +122,9 @@ def _method_line(method: str, rows: list[Row]) -> list[str]:
         return format(function(values), form) if values else MISSING
 
     counts = _counts(rows)
-    finished = [row for row in rows if row.cost is not None]
-    excess = [float("inf") if row.excess is None else row.excess for row in finished]
+    finished = [row for row in rows if row.status in FINISHED]
+    solved = [row for row in rows if row.cost is not None]
+    excess = [float("inf") if row.excess is None else row.excess for row in solved]
     return [
         method,
         str(counts["finished"]),
@@ -125,7 +142,10 @@ def _case_line(rows: list[Row]) -> list[str]:
     gap = None if cost is None or bound is None else relative_gap(cost, min(bound, cost))
     winners = ", ".join(dict.fromkeys(row.method for row in rows if _is_best(row)))
     numbers = [format_number(cost), format_number(bound, cost), format_gap(gap)]
-    return [rows[0].instance, str(rows[0].k), *numbers, winners or MISSING]
+    if cost is None and any(row.status == "infeasible" for row in rows):
+        numbers = ["infeasible", MISSING, MISSING]
+    k = rows[0].k or ("free" if rows[0].n else MISSING)
+    return [rows[0].instance, str(k), *numbers, winners or MISSING]
 
 
 def _error_lines(rows: tuple[Row, ...]) -> list[str]:

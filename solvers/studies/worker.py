@@ -8,28 +8,26 @@ from typing import Any, BinaryIO
 
 from mflp_models.errors import InputError
 
-from .jobs import Job, Reply, describe
+from .jobs import Job, Reply, Traits, describe
 
 _WARM_UP_SECONDS = 3.0
 _CHECK_SECONDS = 0.1
 
-_rehearsed: set[tuple[str, str]] = set()
+_rehearsed: set[tuple[str, Traits]] = set()
 
 
 def answer(job: Job) -> Reply:
     """Run a job, and turn any failure into a reply."""
-    from mflp_models.instance import Instance
-
     from ..api import solve
 
     try:
-        if job.data is None:
+        if job.instance is None:
             # What fails with the default parameters too is not the study file's mistake.
             if _warm_up(job) and job.parameters:
                 _rehearse(job, _CHECK_SECONDS, job.parameters)
             return Reply()
         _warm_up(job)
-        instance = Instance(metric=job.metric, **job.data)
+        instance = job.instance if job.k == job.instance.k else job.instance.replace(k=job.k)
         result = solve(instance, job.method, **(job.options or {}), **job.parameters)
         if result.stop_reason == "interrupted":
             return Reply(error="the run was interrupted")
@@ -42,12 +40,12 @@ def answer(job: Job) -> Reply:
 
 def _warm_up(job: Job) -> bool:
     """Load the method's kernels, so that a process's first run is not timed as slower."""
-    if (job.method, job.metric) not in _rehearsed:
+    if (job.method, job.traits) not in _rehearsed:
         try:
             _rehearse(job, _WARM_UP_SECONDS, {})
         except Exception:
             return False
-        _rehearsed.add((job.method, job.metric))
+        _rehearsed.add((job.method, job.traits))
     return True
 
 
@@ -57,9 +55,19 @@ def _rehearse(job: Job, seconds: float, parameters: dict[str, Any]) -> None:
     from mflp_models.instance import Instance
 
     from ..api import solve
+    from ..methods.table import find_method
 
-    n, k = (5, 2) if job.method == "mip" else (60, 5)
-    instance = Instance(np.random.default_rng(0).uniform(0, 10, (n, 2)), k, metric=job.metric)
+    traits = job.traits
+    n, k = (5, 2) if find_method(job.method).slow else (60, 5)
+    instance = Instance(
+        np.random.default_rng(0).uniform(0, 10, (n, 2)),
+        k,
+        metric="great-circle" if traits.on_globe else "euclidean",
+        sites="points" if traits.at_sites else None,
+        capacity=n // k + 1 if traits.has_capacities else None,
+        split=traits.split,
+        max_distance=(600 if traits.on_globe else 5.5) if traits.has_limit else None,
+    )
     solve(instance, job.method, time_limit=seconds, threads=1, **parameters)
 
 
