@@ -46,19 +46,52 @@ class Hinges(NamedTuple):
     widths: Floats  # each hinge's half-width
 
 
+class Stretches(NamedTuple):
+    """Pairs that pay throughout a round, so that their hinges are straight lines.
+
+    With neighbours adjacent, they are mostly long ranges of points, and a sum over a range is a
+    difference of two running sums. Column c has `ranges[starts[c]:starts[c + 1]]`.
+    """
+
+    starts: Indices
+    ranges: Members  # rows of a first point, and the one after the last
+    costs: Floats  # for each column, what all its ranges' points pay
+
+    @classmethod
+    def none(cls, columns: int) -> "Stretches":
+        """Return no ranges for so many columns."""
+        return cls(np.zeros(columns + 1, np.intp), np.empty((0, 2), np.uint32), np.zeros(columns))
+
+    def gains(self, multipliers: Floats) -> Floats:
+        """Return Σⱼ (λⱼ − cost) for each column."""
+        sums = np.append(0.0, np.cumsum(multipliers))
+        totals = np.append(0.0, np.cumsum(sums[self.ranges[:, 1]] - sums[self.ranges[:, 0]]))
+        return np.diff(totals[self.starts]) - self.costs
+
+
 class SmoothedMaximum(NamedTuple):
     """Σλ + Σβ·count − `centers` times the highest gain of the pool, smoothed."""
 
     hinges: Hinges
+    stretches: Stretches
     temperature: float
     centers: float
 
     @allocating_kernel(fastmath=True)
     def evaluate(self, variables: Floats, gradient: Floats, openings: Floats) -> float:
         """Return the value, and fill in the gradient and the columns' openings."""
-        hinges, temperature, centers = self
-        ramps = np.empty((len(variables), 3))
+        hinges, (starts, ranges, costs), temperature, centers = self
+        n = len(variables) - len(hinges.counts)
+        ramps, sums = np.empty((len(variables), 3)), np.empty(n + 1)
         value = fill_gains(hinges, variables, ramps, openings)
+        sums[0] = running = 0.0
+        for j in range(n):
+            sums[j + 1] = running = running + variables[j]
+        for column in range(len(openings)):
+            gain = -costs[column]
+            for row in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+                gain += sums[ranges[row, 1]] - sums[ranges[row, 0]]
+            openings[column] += gain
         top, total = -1e300, 0.0
         for gain in openings:
             top = max(top, gain)
@@ -69,6 +102,18 @@ class SmoothedMaximum(NamedTuple):
         for column in range(len(openings)):
             openings[column] *= centers / total
         fill_gradient(hinges, ramps, openings, gradient)
+        for j in range(n):
+            sums[j] = 0.0
+        for column in range(len(openings)):
+            opening = openings[column]
+            if opening > 0:
+                for row in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+                    sums[ranges[row, 0]] += opening
+                    sums[ranges[row, 1]] -= opening
+        running = 0.0
+        for j in range(n):
+            running += sums[j]
+            gradient[j] -= running
         return value - centers * (top + temperature * math.log(total))
 
 

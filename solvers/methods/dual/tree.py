@@ -17,6 +17,8 @@ from .state import DualState, Limit, Proof, Split
 
 SMALLEST_GAP = 1e-8  # rounding allowances leave nothing to gain below this
 BRANCHING_SMOOTHING = 5e-4  # with more, the fractional solution is too vague to read
+# A node is split only once its smoothing is this share of its gap. The root's work serves them all.
+NODE_SMOOTHING, ROOT_SMOOTHING = 0.5, 0.2
 MOST_ROUNDS = 400  # at one node
 DEEPEST = 100
 
@@ -179,19 +181,22 @@ class Tree:
 
     def _child(self, state: DualState, split: Split, sign: int) -> DualState:
         """Start from the parent's multipliers and proof, with no bonus for the new limit."""
-        shortfall = 1 - state.proof.bound / self.incumbent.cost
         child = replace(
             state,
             limits=(*state.limits, Limit(split.region, split.count + (sign > 0), sign)),
             bonuses=np.append(state.bonuses, 0.0),
             proof=replace(state.proof, bonuses=np.append(state.proof.bonuses, 0.0)),
-            smoothing=max(min(shortfall, 2e-3), state.smoothing),
+            smoothing=max(min(self._shortfall(state), 2e-3), state.smoothing),
             strides=np.append(state.strides, 1.0),
             converged=False,
             rounds=0,
             coarser_bound=state.proof.bound,
         )
         return self.relaxation.narrowed(child)
+
+    def _shortfall(self, state: DualState) -> float:
+        """Return the node's gap to the incumbent, which is 1 without one."""
+        return 1 - state.proof.bound / self.incumbent.cost
 
     def _lagging(self, state: DualState) -> bool:
         """Whether the bound is further from the target than smoothing explains."""
@@ -203,7 +208,9 @@ class Tree:
 
     def _needs_branching(self, state: DualState) -> bool:
         """Whether more rounds at this node cannot close it."""
-        clear = state.converged and state.smoothing <= BRANCHING_SMOOTHING
+        share = NODE_SMOOTHING if state.limits else ROOT_SMOOTHING
+        fine = min(BRANCHING_SMOOTHING, share * self._shortfall(state))
+        clear = state.converged and state.smoothing <= fine
         bound = state.proof.bound
         stalled = bound - state.coarser_bound < 0.3 * (self.target() - bound)
         return self._cannot_rise(state) or (clear and stalled and self._lagging(state))

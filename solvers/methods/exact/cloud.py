@@ -139,7 +139,7 @@ def _tempered(problem: ScaledProblem, cost: float) -> Floats:
 
 def _sorted(points: Floats, weights: Floats, caps: Floats) -> dict[str, Any]:
     """Return the fields that describe the points, in the order of a k-d tree."""
-    order = KDTree(points, leafsize=8, compact_nodes=False).indices
+    order = KDTree(points, leafsize=2 if len(points) < 200_000 else 8, compact_nodes=False).indices
     points = np.ascontiguousarray(points[order])
     starts = np.arange(0, len(points), BLOCK)
     return {

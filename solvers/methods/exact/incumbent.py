@@ -8,10 +8,16 @@ from ...core.run import Run
 from ..dual.state import DualState
 from ..local.cooper import descend
 from ..local.problem import ScaledProblem
+from ..search.layout import Layout
 from ..search.search import search
+from ..search.walk import settle, walk
 from .cloud import PointCloud
+from .diving import dive
 from .fractional import GRAINS, group_places
-from .master import best_combination
+
+CLEAR = 1.5e-3  # the most smoothing at which a dive is worth its time
+DONORS = 8  # solutions that are kept, to graft parts of them
+PATIENCE = 8  # recombinations, after which the gap may be the incumbent's fault
 
 
 class BestCenters:
@@ -19,7 +25,7 @@ class BestCenters:
 
     def __init__(self, problem: ScaledProblem, centers: Floats, is_real: bool = True) -> None:
         self.problem = problem
-        self.is_real = is_real  # false for a projection, whose costs are not the user's
+        self.is_real = is_real  # false for other points than the user's
         self.centers = centers
         self.cost = problem.cost(centers)
 
@@ -49,8 +55,11 @@ class BestCenters:
 class PlainIncumbent:
     """The best centres as the tree sees them."""
 
-    def __init__(self, best: BestCenters, cloud: PointCloud, useless: float) -> None:
+    def __init__(self, best: BestCenters, cloud: PointCloud, useless: float, seed: int) -> None:
         self.best, self.cloud, self.useless = best, cloud, useless
+        self.rng = np.random.default_rng(seed)
+        self.donors: list[Floats] = []  # the latest last
+        self.recombinations = 0
 
     @property
     def cost(self) -> float:
@@ -58,19 +67,48 @@ class PlainIncumbent:
         return self.best.cost if self.best.cost > self.useless else 0.0
 
     def round(self, state: DualState, run: Run) -> None:
-        """Try the most open places of a fractional solution."""
+        """Try the most open places of a fractional solution. At the root, dive once."""
+        if not state.limits and state.smoothing <= CLEAR:
+            self._graft(state, 1, run)
+            return
         places = group_places(self.cloud, state, GRAINS[0]).places[: self.cloud.free]
         if len(places) == self.cloud.free:
             self.best.offer(self.cloud.to_centers(places), run)
 
     def recombine(self, state: DualState, run: Run) -> None:
-        """Let HiGHS choose among a fractional solution's places."""
-        groups = group_places(self.cloud, state, GRAINS[0])
-        places = best_combination(self.cloud, state, groups, run)
-        if places is not None:
-            self.best.offer(self.cloud.to_centers(places), run)
+        """Dive twice. If the tree has grown large, search without it once."""
+        self._graft(state, 2, run)
+        self.recombinations += 1
+        if self.recombinations == PATIENCE and self.best.is_real:
+            self.best.search(run)
 
     def search(self, run: Run) -> None:
-        """Search on, unless the points are only a projection's."""
-        if self.best.is_real:
-            self.best.search(run)
+        """Wait: branching mostly finds the optimum sooner."""
+
+    def _graft(self, state: DualState, dives: int, run: Run) -> None:
+        """Dive, and let the best solutions take parts of the others for as long as that pays."""
+        problem, alone = self.best.problem, run.part(threads=1)
+
+        def dived(rng: np.random.Generator) -> Layout | None:
+            centers = dive(self.cloud, state, rng, alone)
+            if centers is None:
+                return None
+            layout = Layout.of(problem, np.vstack([problem.existing, centers]), rng)
+            settle(layout)
+            return layout
+
+        layouts = [layout for layout in run.map(dived, self.rng.spawn(dives)) if layout]
+        if not layouts or run.stop_reason():
+            return
+        layouts.append(Layout.of(problem, self.best.centers, self.rng))
+        settle(layouts[-1])
+        layouts.sort(key=lambda layout: layout.cost)
+        if layouts[-1].cost > layouts[0].cost * (1 + 1e-6) or self.donors:
+            self.donors = [*self.donors, *(each.centers.copy() for each in layouts[1:])][-DONORS:]
+            for _ in range(3 * dives):
+                before = layouts[0].cost
+                walk(layouts[0], np.array(self.donors), run)
+                if layouts[0].cost > before * (1 - 2e-6):
+                    break
+        if layouts[0].cost < self.best.cost * (1 - 1e-9):
+            self.best.offer(layouts[0].centers[len(problem.existing) :], run)

@@ -47,5 +47,5 @@ def _splits(n: int) -> tuple[Indices, Indices, Indices]:
         parts = np.concatenate([parts, parts + bit, parts])
         rests = np.concatenate([rests, rests, rests + bit])
     order = np.argsort(parts + rests, kind="stable")
-    parts, rests = parts[order].astype(np.intp), rests[order].astype(np.intp)
-    return parts, rests, np.searchsorted(parts + rests, np.arange(1 << n))
+    starts = np.searchsorted((parts + rests)[order], np.arange(1 << n))
+    return parts[order].astype(np.intp), rests[order].astype(np.intp), starts

@@ -11,10 +11,13 @@ from mflp_models.geometry import Floats, Indices
 from ...core.kernels import allocating_kernel, helper
 from ...core.run import Run
 from .boxes import Boxes
-from .cell_bounds import bound_flat, bound_sphere, distance
+from .cell_bounds import bound_flat, bound_sphere
 from .cloud import PointCloud
+from .planar import bound_planar, keep_reaching
+from .probes import gain_at, sharp_place
 
 WORK_PER_CALL = 4_000_000  # point visits in one kernel call: some hundredths of a second
+PLANAR_SPEED = 5  # how much faster a point is visited in the plane
 MOST_FINDS = 4000  # places that one call returns
 KEPT_FINDS = 200_000
 # A cell is settled when its bound is this near its value, as a share of its rise above the pool.
@@ -60,8 +63,13 @@ def price(
     radii = multipliers / cloud.weights
     paying = bonuses != 0
     boxes = (regions.low[paying], regions.high[paying], bonuses[paying])
-    arrays = (cloud.points, cloud.weights, radii, cloud.sphere, *boxes)
     budget = max(WORK_PER_CALL, 10 * cloud.n)
+    # Numba leaves out the code for an argument that is None, so each case compiles only its own.
+    cases: tuple[Floats | None, bool | None] = (None, cloud.sphere)
+    if cloud.points.shape[1] == 2:
+        cases = (np.vstack([cloud.points.T, cloud.weights, radii]).copy("C"), None)
+        budget *= PLANAR_SPEED
+    arrays = (cloud.points, cloud.weights, radii, np.arange(cloud.n), *cases, *boxes)
     ignored = 0.25 if thorough else 1.2  # of the highest rise above `known`
 
     def explore(cell: Floats, highest: float) -> Explored:
@@ -100,7 +108,9 @@ def _explore(
     points: Floats,
     weights: Floats,
     radii: Floats,
-    sphere: bool,
+    indices: Indices,
+    planar: Floats | None,
+    sphere: bool | None,
     region_low: Floats,
     region_high: Floats,
     bonuses: Floats,
@@ -123,11 +133,21 @@ def _explore(
     finds = np.empty((MOST_FINDS, axes + 2))
     scratch = np.empty((4, 1 << axes))
     middle, half, place, place = np.empty(axes), np.empty(axes), np.empty(axes), np.empty(3 + axes)
-    for j in range(n):
-        listed[j] = j
     for axis in range(axes):
         cells[0, 0, axis], cells[0, 1, axis] = root[0, axis], root[1, axis]
-    spans[0, 0], spans[0, 1] = 0, n
+    _measure(root[0], root[1], middle, half)
+    on_sphere, end = False, n - n  # not the literal 0, for which Numba would compile twice
+    if planar is not None:
+        table = np.empty((4, len(listed)))
+        end = keep_reaching(planar, indices, end, n, middle, half, table, listed, end)
+    if sphere is not None:
+        on_sphere, end = sphere, n
+        for j in range(n):
+            listed[j] = j
+    spans[0, 0], spans[0, 1] = 0, end
+    heaviest = 0.0
+    for position in range(end):
+        heaviest = max(heaviest, weights[listed[position]])
     depth, found, work, ceiling = 1, 0, 0, -np.inf
 
     while 0 < depth < deepest and work < budget and found < MOST_FINDS:
@@ -136,23 +156,29 @@ def _explore(
         first, last = spans[depth, 0], spans[depth, 1]
         work += (last - first + 8) * (1 + (1 << axes) // 8)
         longest, size = 0, 0.0
+        _measure(low, high, middle, half)
+        girth = 0.0
         for axis in range(axes):
-            middle[axis] = place[axis] = (low[axis] + high[axis]) / 2
-            half[axis] = max(high[axis] - middle[axis], middle[axis] - low[axis])
-        for axis in range(axes):
+            place[axis] = middle[axis]
+            girth += high[axis] - low[axis]
             width = half[axis] if low[axis] < middle[axis] < high[axis] else 0.0
-            if sphere and axis == 0:
+            if on_sphere and axis == 0:
                 width *= math.cos(max(abs(middle[1]) - half[1], 0.0))
             if width > size:
                 longest, size = axis, width
-        if sphere:
-            end, gain, bound, corner = bound_sphere(
-                points, weights, radii, listed, first, last, middle, half
-            )
-        else:
-            end, gain, bound, corner = bound_flat(
-                points, weights, radii, listed, first, last, middle, half, scratch
-            )
+        near, far = first, last  # these of the listed points include all that reach the cell
+        if planar is not None:
+            count, gain, bound, corner = bound_planar(table, first, last, middle, half)
+        if sphere is not None:
+            if on_sphere:
+                far, gain, bound, corner = bound_sphere(
+                    points, weights, radii, listed, first, last, middle, half
+                )
+            else:
+                far, gain, bound, corner = bound_flat(
+                    points, weights, radii, listed, first, last, middle, half, scratch
+                )
+            near = last
         bonus, cut_axis, cut, on_edge = cell_bonus(region_low, region_high, bonuses, low, high)
         gain += bonus
         bound += bonus
@@ -161,8 +187,9 @@ def _explore(
         if cut_axis < 0:
             cut_axis, cut = longest, middle[longest]
             # A peak on a region's edge or on a heavy point is sharp, and the middle misses it.
-            if not settled and _sharp_place(
-                points, weights, sphere, listed, last, end, low, high, bound - gain, place
+            may_be_sharp = not settled and heaviest * girth >= bound - gain
+            if may_be_sharp and sharp_place(
+                points, weights, on_sphere, listed, near, far, low, high, bound - gain, place
             ):
                 on_edge = True
             elif on_edge:
@@ -170,8 +197,8 @@ def _explore(
                     inward = (high[axis] - low[axis]) * 1e-3
                     place[axis] = high[axis] - inward if corner >> axis & 1 else low[axis] + inward
             if on_edge:
-                probed = bonus + _gain_at(
-                    points, weights, radii, sphere, listed, last, end, place, place
+                probed = bonus + gain_at(
+                    points, weights, radii, on_sphere, listed, near, far, place, place
                 )
                 if probed > gain:
                     gain = probed
@@ -190,9 +217,14 @@ def _explore(
             ceiling = max(ceiling, bound)
             continue
 
+        # Copying a point costs more than visiting it, so it waits until the list shrinks well.
+        if planar is not None:  # noqa: SIM102 (Numba drops only a plain test for None)
+            if 4 * count <= 3 * (last - first):
+                near = last
+                far = keep_reaching(table, listed, first, last, middle, half, table, listed, last)
         # A list that hardly shrank is not kept, which bounds the memory of the lists.
-        if 10 * (end - last) <= 9 * (last - first):
-            first, last = last, end
+        if 10 * (far - near) <= 9 * (last - first):
+            first, last = near, far
         for axis in range(axes):
             cells[depth + 1, 0, axis], cells[depth + 1, 1, axis] = low[axis], high[axis]
         cells[depth, 1, cut_axis] = cells[depth + 1, 0, cut_axis] = cut
@@ -200,6 +232,14 @@ def _explore(
         spans[depth, 1] = spans[depth + 1, 1] = last
         depth += 2
     return ceiling, finds[:found], cells[:depth]
+
+
+@helper(forceinline=True)
+def _measure(low: Floats, high: Floats, middle: Floats, half: Floats) -> None:
+    """Fill in a box middle ± half that holds the cell."""
+    for axis in range(len(low)):
+        middle[axis] = (low[axis] + high[axis]) / 2
+        half[axis] = max(high[axis] - middle[axis], middle[axis] - low[axis])
 
 
 @helper
@@ -232,65 +272,3 @@ def cell_bonus(
             total += max(bonuses[region], 0.0)
             cut_axis, cut = side_axis, side
     return total, cut_axis, cut, on_edge
-
-
-@helper
-def _sharp_place(
-    points: Floats,
-    weights: Floats,
-    sphere: bool,
-    listed: Indices,
-    first: int,
-    last: int,
-    low: Floats,
-    high: Floats,
-    error: float,
-    place: Floats,
-) -> bool:
-    """Set `place` to the heaviest listed point, if it is in the cell and explains the error."""
-    heaviest, width = -1, 0.0
-    for position in range(first, last):
-        if heaviest < 0 or weights[listed[position]] > weights[heaviest]:
-            heaviest = listed[position]
-    for axis in range(len(low)):
-        width += high[axis] - low[axis]
-    if heaviest < 0 or weights[heaviest] * width < error:
-        return False
-    point = points[heaviest]
-    for axis in range(len(low)):
-        place[axis] = point[axis]
-    if sphere:
-        place[0] = math.atan2(point[1], point[0])
-        place[1] = math.atan2(point[2], math.hypot(point[0], point[1]))
-    inside = True
-    for axis in range(len(low)):
-        inside &= low[axis] <= place[axis] < high[axis]
-    if not inside:
-        for axis in range(len(low)):
-            place[axis] = (low[axis] + high[axis]) / 2
-    return inside
-
-
-@helper
-def _gain_at(
-    points: Floats,
-    weights: Floats,
-    radii: Floats,
-    sphere: bool,
-    listed: Indices,
-    first: int,
-    last: int,
-    place: Floats,
-    vector: Floats,
-) -> float:
-    for axis in range(len(place)):
-        vector[axis] = place[axis]
-    if sphere:
-        vector[0] = math.cos(place[1]) * math.cos(place[0])
-        vector[1] = math.cos(place[1]) * math.sin(place[0])
-        vector[2] = math.sin(place[1])
-    gain = 0.0
-    for position in range(first, last):
-        j = listed[position]
-        gain += weights[j] * max(radii[j] - distance(points, j, vector, sphere), 0.0)
-    return gain

@@ -30,6 +30,8 @@ def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
     # A short search: the dual's places repair most of what it misses.
     iterations = min(3 + problem.free // 10, 12, 1 + 300_000 // problem.n)
+    if problem.points.shape[1] <= EASY_AXES:
+        iterations = 1
     found = search(problem, run.part(share=0.3, start=run.start, iterations=iterations))
     run = run.part(reserve=STEP_SECONDS * problem.n)
     if reason := run.stop_reason():
@@ -123,7 +125,13 @@ def _lagrangian(
     relaxation = PlainRelaxation(cloud)
     state = DualState.at_root(np.zeros(cloud.n), cloud.to_places(incumbent.new_centers))
     tree = Tree(
-        relaxation, PlainIncumbent(incumbent, cloud, useless), state, gap, rounds, report, run
+        relaxation,
+        PlainIncumbent(incumbent, cloud, useless, run.options.seed),
+        state,
+        gap,
+        rounds,
+        report,
+        run,
     )
     aggregated = _grow(tree, relaxation, incumbent, run)
     value = converted(tree.root.bound())

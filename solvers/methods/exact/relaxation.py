@@ -56,19 +56,23 @@ class PlainRelaxation(Relaxation):
         self, state: DualState, reach: Floats, widths: Floats, temperature: float, run: Run
     ) -> Pool:
         """List the points that each of the state's places can serve."""
-        pairs = pairs_within(self.cloud, state.columns, reach, run)
+        # A multiplier can fall as far as it can rise, unless its cap stops the rise.
+        is_capped = reach >= self.caps
+        floors = np.where(is_capped, 0.0, 2 * state.multipliers - reach)
+        pairs, stretches = pairs_within(self.cloud, state.columns, reach, floors, run)
         places = state.columns[: len(pairs.starts) - 1]
         inside = Boxes.of(state.limits, places.shape[1]).membership(places)
         hinges = Hinges(pairs, inside, state.counts, widths)
-        function = SmoothedMaximum(hinges, temperature, float(self.center_count))
-        return Pool(places, function, len(pairs.costs))
+        function = SmoothedMaximum(hinges, stretches, temperature, float(self.center_count))
+        return Pool(places, function, len(pairs.costs) + len(stretches.ranges))
 
     def price(self, trial: Trial, run: Run) -> Priced | None:
         """Find the peaks of the gain, and prove a ceiling on it."""
         cloud, state, function = self.cloud, trial.state, trial.pool.function
         assert isinstance(function, SmoothedMaximum)
         places, multipliers, bonuses = state.columns, state.multipliers, state.bonuses
-        gains = function.hinges.pairs.gains(multipliers) + function.hinges.membership @ bonuses
+        gains = function.hinges.pairs.gains(multipliers) + function.stretches.gains(multipliers)
+        gains += function.hinges.membership @ bonuses
         terms = (cloud, multipliers, Boxes.of(state.limits, places.shape[1]), bonuses)
         known = gains.max()
         finds, proof = Finds(places[:0], gains[:0], gains[:0]), None

@@ -8,7 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from mflp_models.geometry import EARTH_RADIUS, Floats, Indices, lengths, local_frame, unit_vectors
+from mflp_models.geometry import (
+    EARTH_RADIUS,
+    Floats,
+    Indices,
+    group_sums,
+    lengths,
+    local_frame,
+    unit_vectors,
+)
 from mflp_models.instance import Instance
 
 from ...core.run import Run
@@ -76,7 +84,7 @@ def _distinct_places(instance: Instance) -> tuple[Indices, Floats]:
     _, first, place = np.unique(
         instance.points[rows] + 0.0, return_index=True, return_inverse=True, axis=0
     )
-    weights = np.bincount(place.ravel(), instance.weights[rows]) * (1 - 1e-15 * len(rows))
+    weights = group_sums(place.ravel(), instance.weights[rows]) * (1 - 1e-15 * len(rows))
     order = np.argsort(-weights, kind="stable")
     return rows[first[order]], weights[order]
 
@@ -93,7 +101,7 @@ def _normalized(instance: Instance, places: Floats, weights: Floats) -> tuple[Su
     else:
         offsets = places - places[:, None]
         if places.shape[1] > len(places):  # a rotation that leaves no more axes than places
-            offsets = np.linalg.qr(offsets.transpose(0, 2, 1), mode="r").transpose(0, 2, 1)
+            offsets = np.linalg.qr(offsets.transpose(0, 2, 1)).R.transpose(0, 2, 1)
     offsets = offsets[weights.argmax(axis=1)] * (weights > 0)[..., None]
     sizes = np.abs(offsets).max(axis=(1, 2))
     offsets /= np.where(sizes > 0, sizes, 1)[:, None, None]

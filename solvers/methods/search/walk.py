@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from mflp_models.geometry import Floats
 
 from ...core.kernels import kernel
@@ -29,9 +31,13 @@ def walk(layout: Layout, donors: Floats, run: Run) -> None:
         if run.stop_reason():
             return
         trials -= _try_moves(layout, donors, trials, tolerance)
-    # Exact medians make costs comparable between solutions.
+    settle(layout)
+
+
+def settle(layout: Layout) -> None:
+    """Descend to exact medians, which make costs comparable between solutions."""
     layout.clusters["stale"], layout.tally["cost"] = True, math.inf
-    _try_moves(layout, donors, 1, _SETTLED)
+    _try_moves(layout, np.empty((0, *layout.centers.shape)), 1, _SETTLED)
 
 
 @kernel
