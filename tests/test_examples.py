@@ -62,3 +62,18 @@ def test_the_big_m_bound_is_zero_and_the_lagrangian_one_meets_the_optimum(lesson
     assert 0.9 * optimum.cost < bound(found["flat_prices"]) < bound(found["best_prices"])
     assert bound(found["best_prices"]) == pytest.approx(optimum.cost, rel=2e-4)
     assert f"{optimum.lower_bound:.4f}" in printed
+
+
+def test_dca_keeps_the_capacities_but_misses_the_proven_optimum(lesson):
+    found, printed = lesson("dca_under_capacities")
+    optimum, free = found["optimum"], found["free"]
+    assert optimum.status == free.status == "optimal"
+    assert free.loads.max() > 8
+    for descent in found["descents"]:
+        assert np.bincount(descent.assignment).max() <= 8
+        assert descent.cost >= optimum.lower_bound > free.cost
+    assert found["worst"].cost > 1.1 * optimum.cost
+    assert found["passing"] > 0
+    assert optimum.cost - found["held"].cost == pytest.approx(optimum.prices.max())
+    assert optimum.prices.max() > 0
+    assert f"{optimum.cost:.2f}" in printed

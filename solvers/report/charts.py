@@ -153,9 +153,10 @@ def plot_loads(ax: Axes, result: Result) -> Axes:
 
 
 def plot_parameters(ax: Axes, result: Result) -> None:
-    """Draw μ and α at each step of a run with a history."""
+    """Draw μ, and α if there is a penalty, at each step of a run with a history."""
     ax.semilogy([step.mu for step in result.history], color=INK, lw=1.5, label="smoothing μ")
-    ax.plot([step.alpha for step in result.history], "--", color=MUTED, lw=1.5, label="penalty α")
+    if any(penalties := [step.alpha for step in result.history]):
+        ax.plot(penalties, "--", color=MUTED, lw=1.5, label="penalty α")
     finish_chart(ax, "step", "", "")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from mflp_models.distances import TOLERANCE
 from mflp_models.geometry import Floats
 
 from ..core.text import Table, format_share
@@ -50,7 +51,7 @@ def coverage_table(
     shares = np.column_stack([coverage.within(limits) for coverage in coverages])
     titles = [label for label, _ in panels] if len(panels) > 1 else [f"share of {_demand(like)}"]
     rows = [
-        [length(limit, like.instance, ROUND_CEILING), *map(_percent, row)]
+        [_at_most(limit, like), *map(_percent, row)]
         for limit, row in zip(limits, shares, strict=True)
     ]
     return Table(["within", *titles], rows), [dict(enumerate(row, 1)) for row in shares]
@@ -60,8 +61,7 @@ def describe_coverage(result: Result, label: str = "") -> str:
     """Say within which distances half, nine tenths and all of the demand are served."""
     coverage = Coverage(result)
     half, most, everything = (
-        length(coverage.distance_for(share), result.instance, ROUND_CEILING)
-        for share in (0.5, 0.9, 1)
+        _at_most(coverage.distance_for(share), result) for share in (0.5, 0.9, 1)
     )
     opening = f"For {label}, half" if label else "Half"
     return (
@@ -79,6 +79,11 @@ def _round_distances(coverage: Coverage, longest: float) -> list[float]:
     limits = [float(f"{tick:.4g}") for tick in ticks if tick > 0]
     limits += [float(f"{limits[-1] * factor:.4g}") for factor in (2, 4)]
     return [*(limit for limit in limits if limit < longest * (1 - 1e-3)), longest]
+
+
+def _at_most(distance: float, result: Result) -> str:
+    """Round up, but not past a limit that the distance only exceeds by its tolerance."""
+    return length(distance * (1 - 2 * TOLERANCE), result.instance, ROUND_CEILING)
 
 
 def _percent(share: float) -> str:

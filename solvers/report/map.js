@@ -233,7 +233,13 @@ async function startMap(root) {
   canvas.addEventListener("pointerleave", (event) => event.pointerType === "touch" || unmark());
   followPointers(canvas, { move, tap, hover });
   for (const [center, { title }] of map.centers.entries()) chooser.add(new Option(title, center));
-  chooser.addEventListener("change", () => choose(chooser.value === "" ? null : Number(chooser.value)));
+  chooser.addEventListener("change", () => {
+    const center = chooser.value === "" ? null : Number(chooser.value);
+    if (center !== null && focus.zoom > 1) {
+      Object.assign(focus, { x: map.centers[center].x, y: map.centers[center].y }); // into view
+    }
+    choose(center);
+  });
 
   root.querySelector(".viewport").style.aspectRatio = map.size.join(" / ");
   root.closest("section").classList.add("explorable");

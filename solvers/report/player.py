@@ -139,6 +139,11 @@ def _caption(descent: PlayedRun, points: int, frames: int) -> str:
             "The run was too large to keep all its fractional assignments; without them, a point "
             "has the colour of its nearest centre."
         )
+    elif instance.family != "plain":
+        sentences.append(
+            "Each point is a pie of its shares in the centres, under the constraints. Rest the "
+            "pointer on one to read them."
+        )
     else:
         sentences.append(
             "Each point is a pie of its shares in the centres, which the penalty α drives to 0 "

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from mflp_models.distances import Network
-from mflp_models.instance import Instance
 
 from ..core.text import Table, format_gap
 from ..experiments.comparison import Comparison
@@ -62,7 +61,7 @@ def solutions_section(
         if data:
             label = next(label for label, result in panels if result is like)
             sentences.append(f"The large map on a screen shows {label}.")
-    sentences += [*_map_key(like.instance), left_out, view.caption]
+    sentences += [*_map_key(like), left_out, view.caption]
     titled = [(_panel_title(label, result), result) for label, result in panels]
     return Section(
         "Centres and assignments" if like.has_solution else "The points",
@@ -144,22 +143,23 @@ def centers_section(title: str, result: Result) -> Section:
     )
 
 
-def _map_key(instance: Instance) -> list[str]:
-    """Return the sentences that explain the marks of this kind of instance."""
+def _map_key(result: Result) -> list[str]:
+    """Return the sentences that explain the marks on a result's map."""
+    instance = result.instance
     roads = instance.distance.segments if isinstance(instance.distance, Network) else None
     separate_sites = instance.at_sites and not sites_are_points(instance)
     sentences = {
         "A larger point has more weight.": is_weighted(instance),
         f"A sample of {MOST_DRAWN:,} of the {instance.n:,} points is drawn.": instance.n
         > MOST_DRAWN,
-        "A diamond is a site that stays closed.": separate_sites,
+        f"A diamond is a {'closed' if result.has_solution else 'candidate'} site.": separate_sites,
         f"At most {MOST_SITES:,} of them are drawn.": separate_sites
         and instance.site_count > MOST_SITES,
         "Grey lines are the network, along which distances are measured.": roads is not None,
         f"At most its {MOST_ROADS:,} longest edges are drawn.": roads is not None
         and len(roads) > MOST_ROADS,
         "Distances come from the table, not from the map.": instance.metric == "table",
-        "A point with a dark ring is shared between centres.": instance.split,
+        "A point with a dark ring is shared between centres.": result.split_shares is not None,
         "Under capacities, a point's centre need not be its nearest.": instance.capacity
         is not None,
     }

@@ -140,7 +140,8 @@ def describe_constraints(result: ResultLike) -> list[str]:
     if instance.capacity is not None:
         full = len(full_centers(result))
         verb = "is" if full == 1 else "are"
-        lines.append(f"{full:,} of {counted(len(result.centers), 'centre')} {verb} full.")
+        which = f"{full:,} of {counted(len(result.centers), 'centre')} {verb}"
+        lines.append(f"{which if full else 'No centre is'} full.")
         if full and result.prices is not None:
             whole = "" if instance.split else ", if points could be shared"
             lines[-1] += (

@@ -144,3 +144,8 @@ def test_without_positions_the_page_has_no_map():
     assert set(files) == {"report.html", "progress.png"}
     assert b"<canvas" not in files["report.html"]
     assert b"Demand within each distance" in files["report.html"]
+
+
+def test_a_distance_within_the_limits_tolerance_is_not_rounded_up_past_the_limit():
+    result = built(Instance([0, 900 + 1e-7], 1, max_distance=900), [0])
+    assert coverage_table([("", result)], result)[0].rows[-1] == ["900", "100.0%"]
