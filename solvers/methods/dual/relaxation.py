@@ -66,6 +66,14 @@ class Relaxation(Protocol):
     def splits(self, state: DualState) -> Sequence[Split]:
         """Return regions that hold a fractional number of centres, the most promising first."""
 
+    def branching_smoothing(self, state: DualState, gap: float) -> float:
+        """Return the most smoothing at which a node with this gap may be split."""
+        return 5e-4  # with more, the fractional solution is too vague to read
+
+    def restart_smoothing(self, gap: float) -> float:
+        """Return the least smoothing that the children of a node with this gap start with."""
+        return min(gap, 2e-3)
+
     def narrowed(self, child: DualState) -> DualState:
         """Adapt a child's first state to its last limit, if a bonus alone does not do."""
         return child

@@ -16,7 +16,6 @@ from .rounds import Aim, improve
 from .state import DualState, Limit, Proof, Split
 
 SMALLEST_GAP = 1e-8  # rounding allowances leave nothing to gain below this
-BRANCHING_SMOOTHING = 5e-4  # with more, the fractional solution is too vague to read
 # A node is split only once its smoothing is this share of its gap. The root's work serves them all.
 NODE_SMOOTHING, ROOT_SMOOTHING = 0.5, 0.2
 MOST_ROUNDS = 400  # at one node
@@ -186,7 +185,9 @@ class Tree:
             limits=(*state.limits, Limit(split.region, split.count + (sign > 0), sign)),
             bonuses=np.append(state.bonuses, 0.0),
             proof=replace(state.proof, bonuses=np.append(state.proof.bonuses, 0.0)),
-            smoothing=max(min(self._shortfall(state), 2e-3), state.smoothing),
+            smoothing=max(
+                self.relaxation.restart_smoothing(self._shortfall(state)), state.smoothing
+            ),
             strides=np.append(state.strides, 1.0),
             converged=False,
             rounds=0,
@@ -209,7 +210,8 @@ class Tree:
     def _needs_branching(self, state: DualState) -> bool:
         """Whether more rounds at this node cannot close it."""
         share = NODE_SMOOTHING if state.limits else ROOT_SMOOTHING
-        fine = min(BRANCHING_SMOOTHING, share * self._shortfall(state))
+        gap = self._shortfall(state)
+        fine = min(self.relaxation.branching_smoothing(state, gap), share * gap)
         clear = state.converged and state.smoothing <= fine
         bound = state.proof.bound
         stalled = bound - state.coarser_bound < 0.3 * (self.target() - bound)

@@ -18,12 +18,13 @@ from .regions import KindRegion
 from .rules import Rules
 
 POINTS_TRIED = 30
+POINT_RISE = 0.2  # a guess at what moving a whole point costs, as a share of its multiplier
 LEAST_PART = 0.03  # of a point: a smaller one is put down to smoothing
 
 
 @dataclass(frozen=True, eq=False)
 class Fractional:
-    """Open columns, how much of a centre each holds, and the shares that a whole one would serve."""
+    """Open columns, how much of a centre each holds, and what a whole one would serve."""
 
     cloud: PointCloud
     kinds: Sequence[Kind]
@@ -49,6 +50,11 @@ class Fractional:
         apart = lengths(self.cloud.points[entries.col] - self.centers[entries.row])
         totals = group_sums(entries.row, entries.data * apart, count)
         return 2 * totals / np.maximum(group_sums(entries.row, entries.data, count), 1e-9)
+
+    @cached_property
+    def served_weights(self) -> Floats:
+        """The weight that a whole centre at each column serves."""
+        return self.shares @ self.rules[0].weights
 
     def rounded(self, rng: np.random.Generator) -> Floats:
         """Return k centres, each at the mean of about one centre's worth of nearby columns."""
@@ -82,10 +88,11 @@ def _apportioned(
 
 
 def candidate_regions(fractional: Fractional, state: DualState, split: bool) -> list[Split]:
-    """Return splits, the most promising first: on coarse boxes, else points, else fine boxes."""
+    """Return splits, those that should lift the bound most first. Fine boxes are a last resort."""
     splits = _box_splits(fractional, state, GRAINS[:2])
-    if not split and max((box.promise for box in splits), default=0) < 0.1:
-        splits = [*splits, *_point_splits(fractional)]
+    # With equal loads the best allocation to whole centres shares no point anyway.
+    if not split and (not splits or np.ptp([rules.loads for rules in fractional.rules]) > 0):
+        splits += _point_splits(fractional, state.multipliers)
     splits = splits or _box_splits(fractional, state, GRAINS[2:])
     return sorted(splits, key=lambda candidate: -candidate.promise)
 
@@ -104,17 +111,40 @@ def _box_splits(fractional: Fractional, state: DualState, grains: Sequence[float
         columns, openings = fractional.columns[own, :-1], fractional.openings[own]
         plain = replace(state, columns=columns, openings=openings, multipliers=radii)
         most = sum(len(kinds[number].centers) for number in counted)
+        boxes = [box for box in candidate_splits(cloud, plain, grains) if box.count < most]
         # Counting one kind only lets another take its place.
         worth = 1.0 if counted == movable else 0.5
+        rises = worth * _rises(fractional, own, boxes) if boxes else []
         splits += [
-            Split(KindRegion(box.region, counted), box.count, worth * box.promise)
-            for box in candidate_splits(cloud, plain, grains)
-            if box.count < most
+            Split(KindRegion(box.region, counted), box.count, rise)
+            for box, rise in zip(boxes, rises, strict=True)
         ]
     return splits
 
 
-def _point_splits(fractional: Fractional) -> Iterator[Split]:
+def _rises(fractional: Fractional, own: Floats, boxes: Sequence[Split]) -> Floats:
+    """Guess how far each box lifts the bound, from what it costs to move the excess across it.
+
+    A centre that moves a little pays with the square of the distance, and further on in proportion.
+    """
+    places, openings = fractional.columns[own, :-1], fractional.openings[own]
+    corners = np.array([box.region for box in boxes])
+    beyond = np.maximum(corners[:, :1] - places, places - corners[:, 1:])
+    is_inside = beyond.max(axis=2) <= 0
+    ways = np.where(is_inside, -beyond.max(axis=2), lengths(np.maximum(beyond, 0)))
+    ways = np.minimum(ways, 4.0)  # a box may have no side at all
+    costs = fractional.served_weights[own] * ways**2 / (ways + fractional.radii[own] + 1e-300)
+    excess = is_inside @ openings - [box.count for box in boxes]
+    order = np.argsort(costs, axis=1)
+    sides = []
+    for moving, amount in ((is_inside, excess), (~is_inside, 1 - excess)):
+        masses = np.cumsum(np.take_along_axis(moving * openings, order, 1), axis=1)
+        moved = np.diff(np.minimum(masses, amount[:, None]), axis=1, prepend=0)
+        sides.append((moved * np.take_along_axis(costs, order, 1)).sum(axis=1))
+    return np.sqrt(sides[0] * sides[1])
+
+
+def _point_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Split]:
     """Yield regions that serve only a part of some point, trying the largest loads first."""
     served = (fractional.shares * fractional.openings[:, None]).tocsc()
     served.data[served.data < 1e-4] = 0
@@ -132,7 +162,7 @@ def _point_splits(fractional: Fractional) -> Iterator[Split]:
         parts = served.data[some] / totals[point]
         for region, part, firmness in _parts(fractional, served.indices[some], parts):
             if min(part, 1 - part) > LEAST_PART:
-                promise = min(part, 1 - part) * firmness * sizes[point]
+                promise = POINT_RISE * min(part, 1 - part) * firmness * multipliers[point]
                 yield Split(region._replace(point=int(point)), 0, promise)
 
 

@@ -195,6 +195,21 @@ class SmoothedKinds(NamedTuple):
                 gains[column] = gain + self.floors[column] * capacity
         return gains
 
+    @allocating_kernel(fastmath=True)
+    def hinge_loss(self, multipliers: Floats, openings: Floats) -> float:
+        """Return about how much the smoothing of the hinges takes from the value."""
+        (starts, members, costs), widths = self.hinges.pairs, self.hinges.widths
+        loss = 0.0
+        for kind in range(len(self.centers)):
+            for column in range(self.kind_starts[kind], self.kind_starts[kind + 1]):
+                if openings[column] > 0:
+                    for pair in range(starts[column], starts[column + 1]):
+                        j = members[pair]
+                        profit = multipliers[j] - costs[pair]
+                        margin = (profit - self.prices[column] * self.loads[kind, j]) / widths[j]
+                        loss += openings[column] * widths[j] * max(1 - margin**2, 0.0) / 4
+        return loss
+
     def shares(self, multipliers: Floats) -> csr_array:
         """Return how much of each point a whole centre at each column serves, at its last price."""
         (starts, members, costs), widths = self.hinges.pairs, self.hinges.widths

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ....core.run import Run
 from ...allocation.transport import transport
 from ...dual.relaxation import Pool, Priced, Relaxation, Trial
 from ...dual.smoothed import Hinges, Pairs
-from ...dual.state import DualState, Proof, Split
+from ...dual.state import FIRST_SMOOTHING, DualState, Proof, Split
 from ...local.problem import ScaledProblem
 from ..cell_bounds import ANGLE_ERROR, rounding
 from ..cloud import PointCloud
@@ -23,6 +24,17 @@ from .pool import SmoothedKinds, priced_pairs
 from .pricing import price_kind
 from .regions import NodeLimits
 from .rules import domain_of, rules_of
+
+# Gaps at the root are far wider than the plain problem's, so nodes are solved more roughly.
+BRANCHING_SHARE = 0.25  # of a node's gap: what smoothing may hide when it is split
+RESTART_SHARE = 0.3  # of a node's gap: the smoothing that its children start with
+
+
+class LastRound(NamedTuple):
+    """What a node keeps of its last round."""
+
+    widths: Floats  # of the hinges
+    excess: float  # what smoothing gave away, as a multiple of what it was meant to
 
 
 class KindsRelaxation(Relaxation):
@@ -118,7 +130,20 @@ class KindsRelaxation(Relaxation):
                 added.append(np.column_stack([places, np.full(len(places), kind)]))
                 best_margin = max(best_margin, prices[1].gains.max(initial=known) - known)
         proof = self._proof(state, limits, np.array(ceilings))
-        return Priced(proof, margins, np.vstack(added), best_margin, function.hinges.widths)
+        # High prices widen the hinges, and in a dense cluster every point may lie on one.
+        meant = 2 * self.center_count * trial.temperature
+        excess = 1 + function.hinge_loss(state.multipliers, state.openings) / meant
+        last_round = LastRound(function.hinges.widths, excess)
+        return Priced(proof, margins, np.vstack(added), best_margin, last_round)
+
+    def branching_smoothing(self, state: DualState, gap: float) -> float:
+        """Allow a share of the gap, counting what the hinges really give away."""
+        excess = 1.0 if state.inherited is None else state.inherited.excess
+        return BRANCHING_SHARE * min(gap, 0.05) / excess
+
+    def restart_smoothing(self, gap: float) -> float:
+        """Start roughly, since a new limit moves the prices of whole clusters."""
+        return max(super().restart_smoothing(gap), min(RESTART_SHARE * gap, FIRST_SMOOTHING))
 
     def splits(self, state: DualState) -> list[Split]:
         """Return regions that hold a fractional number of centres, or a part of a point."""
@@ -131,8 +156,7 @@ class KindsRelaxation(Relaxation):
         order = np.argsort(state.columns[:, -1], kind="stable")
         state = replace(state, columns=state.columns[order], openings=state.openings[order])
         n, variables = self.problem.n, np.append(state.multipliers, state.bonuses)
-        # The last round left its hinges' widths. Before any, they hardly matter.
-        widths = state.inherited if state.inherited is not None else 0.1 * variables + 1e-30
+        widths = 0.1 * variables + 1e-30 if state.inherited is None else state.inherited.widths
         pool = self._pool(state, state.multipliers + widths[:n], widths, 1e100)
         assert isinstance(pool.function, SmoothedKinds)
         pool.function.evaluate(variables, np.empty(len(variables)), np.empty(len(pool.columns)))
