@@ -36,6 +36,21 @@ def us_cities() -> list[tuple[str, float, float, int]]:
     ]
 
 
+def write_villages_and_depots() -> None:
+    """Scatter villages around five valleys, and depots over a rough grid, in km."""
+    random = np.random.RandomState(1)
+    valleys = np.array([(15, 15), (20, 50), (50, 35), (80, 15), (75, 55)])
+    villages = (valleys[np.arange(60) % 5] + random.normal(0, 7, (60, 2))).round(1).tolist()
+    demands = random.randint(5, 40, 60).tolist()
+    rows = [(f"Village {j + 1}", *villages[j], demands[j]) for j in range(60)]
+    write("villages", ["name", "x", "y", "demand"], rows)
+    grid = np.array([(x, y) for y in (12, 35, 58) for x in (12, 37, 62, 87)])
+    depots = (grid + random.uniform(-7, 7, (12, 2))).round(1).tolist()
+    sizes = random.choice([300, 400, 500], 12).tolist()
+    sites = [(f"Depot {chr(65 + i)}", *depots[i], sizes[i], 1000 + 5 * sizes[i]) for i in range(12)]
+    write("depots", ["name", "x", "y", "capacity", "opening_cost"], sites)
+
+
 def main() -> None:
     from sklearn.datasets import load_wine
 
@@ -45,6 +60,7 @@ def main() -> None:
     write("gaussian200", ["x", "y"], np.random.RandomState(0).standard_normal((200, 2)).tolist())
     write("wine", wine.feature_names, wine.data.tolist())
     write("us-cities", ["name", "longitude", "latitude", "population"], us_cities())
+    write_villages_and_depots()
 
 
 if __name__ == "__main__":

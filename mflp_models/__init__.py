@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
-    from .errors import InputError
+    from .errors import InputError, InputWarning
     from .formulations.mip import mip_model
     from .formulations.relaxation import relaxation_model
     from .instance import Instance
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "Instance",
     "Solution",
     "mip_model",
@@ -26,7 +27,7 @@ __all__ = [
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
-        "errors": ["InputError"],
+        "errors": ["InputError", "InputWarning"],
         "formulations.mip": ["mip_model"],
         "formulations.relaxation": ["relaxation_model"],
         "instance": ["Instance"],

@@ -5,6 +5,7 @@ unchanged. What depends on k or on the existing centres is derived apart, so tha
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -27,42 +28,26 @@ from .siting import ROUNDINGS, Siting, are_names, find_sites, opening_costs, wit
 Arguments = dict[str, Any]
 
 
-def unlabel(given: Arguments) -> None:
-    """Turn frames, graphs and the names of columns into arrays."""
-    if is_labelled(given["points"]):
-        _read_points(given)
-    for what, labels in (("existing", "existing_names"), ("sites", "site_names")):
-        if is_labelled(given[what]):
-            _read_places(given, what, labels)
+def unlabel(given: Arguments) -> list[str]:
+    """Turn frames, graphs, series and the names of columns into arrays. Return any warnings."""
+    amounts = [given[name] for name in ("loads", "capacity", "opening_cost")]
+    if not any(is_labelled(given[name]) for name in ("points", "existing", "sites")) and not any(
+        isinstance(amount, str | Mapping) or hasattr(amount, "iloc") for amount in amounts
+    ):
+        return []
+    from .parsing.problem.resolving import resolve_objects  # Arrays need none of the parsers.
+
+    return resolve_objects(given)
 
 
-def _read_points(given: Arguments) -> None:
-    # The parsers are imported only here, since arrays need none of them.
-    from .parsing.labelled import read_labelled
-    from .parsing.options import ReadingOptions
+def add_distances(given: Arguments, **measure: Any) -> list[str]:
+    """Do as `unlabel`, and add the `table` of a network or of distances."""
+    from .parsing.problem.resolving import resolve_objects
+    from .parsing.settings import SiteSettings
 
-    weights = given["weights"]
-    column, numbers = (weights, None) if isinstance(weights, str) else (None, weights)
-    options = ReadingOptions.checked(weight=column, metric=given["metric"])
-    read = read_labelled(given["points"], options, given["unit"], numbers)
-    given |= {"points": read.points, "weights": read.weights, "metric": read.metric}
-    for name in ("names", "axes", "crs", "reading", "origin"):
-        if given[name] is None:
-            given[name] = getattr(read, name)
-    given["notes"] = (*read.notes, *given["notes"])
-    given["warnings"] = (*read.warnings, *given["warnings"])
-
-
-def _read_places(given: Arguments, what: str, labels: str) -> None:
-    from .parsing.labelled import read_places
-    from .parsing.places import Reference
-
-    points, metric = as_coordinates(given["points"], "points"), given["metric"] or Flat.metric
-    axes = tuple(default_axes(points.shape[1], metric) if given["axes"] is None else given["axes"])
-    read = read_places(given[what], Reference(points, axes, metric, given["crs"]), what)
-    given[what] = read.places
-    if given[labels] is None:
-        given[labels] = read.names
+    if measure.get("distances") is None and measure.get("network") is None:
+        raise InputError("the table or the graph is None")
+    return resolve_objects(given, SiteSettings.checked(**measure))
 
 
 def check_arguments(given: Arguments) -> Arguments:

@@ -20,17 +20,32 @@ def is_graph(data: Any) -> bool:
 
 
 def is_frame(data: Any) -> bool:
-    """Tell whether the data are a data frame, without importing a library that has them."""
+    """Tell whether the data are a data frame, without importing a library that has them.
+
+    A pandas series is one if its index has several levels or is named x, or if it holds shapes.
+    """
+    if hasattr(type(data), "collect_schema"):  # A lazy frame warns if asked for its columns.
+        return True
+    if hasattr(data, "iloc") and data.ndim == 1:
+        is_indexed = data.index.nlevels > 1 or data.index.name == "x"
+        return is_indexed or data.dtype.name == "geometry" or any(map(is_shape, data.iloc[:1]))
     return hasattr(data, "columns") and hasattr(data, "shape")
+
+
+def is_shape(data: Any) -> bool:
+    """Tell whether the data are a geometry, such as a shapely point."""
+    return hasattr(type(data), "__geo_interface__")
 
 
 def is_labelled(data: Any) -> bool:
     """Tell whether the data name their columns, so that the order of those means nothing."""
     if isinstance(data, np.ndarray):
-        return data.dtype.names is not None
+        return data.dtype.names is not None or any(map(is_shape, data.flat[:1]))
     if isinstance(data, list | tuple):
-        return bool(data) and (isinstance(data[0], Mapping) or hasattr(data[0], "_asdict"))
-    return isinstance(data, Mapping) or is_frame(data) or is_graph(data)
+        return any(
+            isinstance(row, Mapping) or hasattr(row, "_asdict") or is_shape(row) for row in data[:1]
+        )
+    return isinstance(data, Mapping) or is_frame(data) or is_graph(data) or is_shape(data)
 
 
 def as_coordinates(values: Any, what: str, dimension: int | None = None) -> Floats:

@@ -1,4 +1,7 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the one warning that doubtful input gives."""
+
+import warnings
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
@@ -14,3 +17,13 @@ class BadArgument(InputError):
 
     def __str__(self) -> str:
         return f"{self.argument} {self.complaint}"
+
+
+class InputWarning(UserWarning):
+    """The data were read, but perhaps not as they were meant. See also `Instance.warnings`."""
+
+
+def warn_of(messages: Iterable[str]) -> None:
+    """Issue each message as an `InputWarning`, from the line that called this function's caller."""
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=3)

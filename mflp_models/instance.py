@@ -8,10 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from . import identity
-from .arguments import check_arguments, unlabel
-from .arrays import as_amounts
+from .arguments import add_distances, check_arguments, unlabel
 from .distances import TOLERANCE, Distance, DistanceTable, Globe, Space
-from .errors import InputError
+from .errors import InputError, warn_of
 from .geometry import Floats, Indices
 from .siting import find_sites
 
@@ -117,8 +116,9 @@ class Instance:
         table: DistanceTable | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
-        unlabel(given)
+        doubts = unlabel(given)
         derived = check_arguments(given)
+        warn_of(doubts)
         for attribute, value in (given | derived | {"_arguments": given}).items():
             if attribute != "table":
                 object.__setattr__(self, attribute, value)
@@ -130,17 +130,52 @@ class Instance:
         """State a problem by the distance from each site to each point.
 
         Args:
-            table: (points, sites) distances, infinite where a site cannot serve a point.
-            k, weights, arguments: as for `Instance`. `points` and `sites` are positions for the
-                map, and `existing` lists sites by name or index.
+            table: (points, sites) distances, infinite where a site cannot serve a point. A frame
+                names the points by its index or first column, and the sites by its columns; or it
+                is long, with a row of point, site and distance for each pair that can serve.
+            k, weights, arguments: as for `Instance`. `points` and `sites` are matched to the
+                table by name, and give positions for the map. `existing` lists sites by name or
+                index. `length` names a long table's column of distances.
 
         Example:
             >>> Instance.from_distances([[0, 4], [3, 1], [9, 2]], k=1).metric
             'table'
         """
-        matrix = as_amounts(table, "table", infinite=True)
-        points = arguments.pop("points", None)
-        return cls(points, k, weights, table=DistanceTable(matrix), **arguments)
+        length = arguments.pop("length", None)
+        arguments["weights"] = weights
+        warn_of(add_distances(arguments, distances=table, length=length))
+        return cls(k=k, **arguments)
+
+    @classmethod
+    def from_network(
+        cls,
+        graph: Any,
+        k: int | None,
+        weights: Any = None,
+        points: Any = None,
+        sites: Any = None,
+        length: str = "length",
+        direction: str = "from-site",
+        **arguments: Any,
+    ) -> "Instance":
+        """State a problem by the shortest paths in a network.
+
+        Args:
+            graph: a NetworkX graph of any kind, or an edge list of node, node and length.
+            points, sites: nodes' ids, or positions, which count from their nearest nodes. By
+                default every node is one, in the graph's order. `existing` is given alike.
+            length: the edges' attribute that holds their length.
+            direction: "from-site", "to-site" or "round-trip".
+            k, weights, arguments: as for `Instance`. Weights may also be a dictionary by node,
+                or the name of the nodes' attribute.
+
+        Example:
+            >>> Instance.from_network([("a", "b", 2), ("b", "c", 3)], k=1).site_distances()[0]
+            array([0., 2., 5.])
+        """
+        arguments |= {"weights": weights, "points": points, "sites": sites}
+        warn_of(add_distances(arguments, network=graph, length=length, direction=direction))
+        return cls(k=k, **arguments)
 
     @property
     def n(self) -> int:
@@ -200,6 +235,8 @@ class Instance:
         """Return a validated copy with some arguments changed, as in `replace(k=5)`."""
         if "existing" in changes:
             changes.setdefault("existing_names", None)  # They named other centres.
+        if "points" in changes and np.shape(changes["points"])[:1] != (self.n,):
+            changes = {"origin": None, "skipped_rows": ()} | changes  # They were other rows'.
         if "sites" in changes and not isinstance(self.distance, DistanceTable):
             changes.setdefault("site_names", None)
         return Instance(**{**self._arguments, **changes})

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mflp_models.arrays import as_coordinates, check_on_globe
+from mflp_models.arrays import as_coordinates, check_on_globe, is_labelled
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
@@ -22,6 +22,10 @@ class Start(NamedTuple):
 
 def checked_start(instance: Instance, given: Any) -> Start:
     """Complete all k centres, or only the new ones, to a start."""
+    if is_labelled(given):
+        from mflp_models.readers import read_centers  # Arrays need none of the readers.
+
+        given = read_centers(given, instance)
     if instance.sites is None:
         return Start(_anywhere(instance, given))
     if _is_one_position(instance, given):

@@ -12,6 +12,7 @@ import numpy as np
 from .options import ReadingOptions
 from .spelling import proven_mark
 from .table import Column, InputTable
+from .vocabulary import is_label
 
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 _PLAIN_NUMBER = re.compile(r" *[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)? *")
@@ -32,11 +33,11 @@ def extend_table(
     if not rest or not _splits_plainly(text, sum(map(len, lines[:taken])), top.separator):
         return None
     columns = None
-    if top.separator != "," and options.decimal != ".":
+    if top.separator != "," and options.decimal != "." and not options.by_name:
         columns = _with_decimal_commas(top, rest)
     if columns is None:
         heads = [top.cells(column) for column in range(len(top.columns))]
-        floats = [options.decimal != "," and _has_decimal_points(cells) for cells in heads]
+        floats = _are_floats(top, heads, options.decimal != "," and not options.by_name)
         columns = _parse(heads, rest, floats, top.separator)
     if columns is None:
         return None
@@ -48,7 +49,7 @@ def extend_table(
 def _with_decimal_commas(top: InputTable, rest: list[str]) -> list[Column] | None:
     """NumPy knows only decimal points, so swap the two marks, and swap them back in any text."""
     heads = [_swapped(top.cells(column)) for column in range(len(top.columns))]
-    floats = list(map(_has_decimal_points, heads))
+    floats = _are_floats(top, heads, True)
     columns = _parse(heads, _swapped(rest), floats, top.separator) if any(floats) else None
     return columns and [_swapped(c) if isinstance(c, list) else c for c in columns]
 
@@ -96,6 +97,14 @@ def _splits_plainly(text: str, start: int, separator: str | None) -> bool:
     # The search for one character is much the faster.
     troubled = any(t[-1] in text and text.find(t, start) >= 0 for t in troubles)
     return not troubled and not _COMMENT.search(text, start - 1)
+
+
+def _are_floats(top: InputTable, heads: list[list[str]], allowed: bool) -> list[bool]:
+    """Tell which columns NumPy may parse. A name such as 0607.10 must stay as it is written."""
+    return [
+        allowed and not is_label(top.title(column)) and _has_decimal_points(cells)
+        for column, cells in enumerate(heads)
+    ]
 
 
 def _has_decimal_points(cells: list[str]) -> bool:

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from ..errors import InputError
 from . import vocabulary
 from .identifiers import counts_rows, without_identifiers
+from .lookalikes import refuse_lookalike
 from .options import ReadingOptions
+from .packed import only_packed, packed_columns, unpack
 from .spelling import degrees, stands_for_number
 from .table import InputTable, quoted
 from .vocabulary import AXES, is_exactly, is_id, is_label, mentions, names_weight, words
@@ -21,6 +23,7 @@ class Coordinates:
     columns: tuple[int, ...]
     named: bool = False  # their names fix their order
     geographic: bool = False
+    guessed: bool = False  # nothing but their numbers speaks for them
 
 
 def find_column(table: InputTable, wanted: str, flag: str) -> int:
@@ -47,18 +50,86 @@ def find_column(table: InputTable, wanted: str, flag: str) -> int:
 def find_coordinates(table: InputTable, options: ReadingOptions, weight: int | None) -> Coordinates:
     """Return the columns that the user, the format or the header names, or the numeric ones."""
     if options.columns:
-        chosen = [find_column(table, name, "--columns") for name in options.columns]
-        if len(set(chosen)) < len(chosen):
-            raise InputError(f"--columns names a column twice: {table.labels(chosen)}")
-        if weight in chosen:
-            raise InputError(f"{table.label(weight)} is in both --columns and --weight")
-        return in_axis_order(table, chosen)
+        return _chosen_coordinates(table, options.columns, options.metric, weight)
     if table.coordinates:
         if weight in table.coordinates:
             raise InputError(f"--weight: {table.label(weight)} is a coordinate of {table.source}")
-        return Coordinates(table.coordinates, True, table.metric == "great-circle")
-    free = [column for column in range(len(table.columns)) if column != weight]
-    return _named_coordinates(table, free) or Coordinates(_numeric_coordinates(table, free))
+        return _own_coordinates(table)
+    reserved = [words(name) for name in options.reserved]
+    free = [
+        c
+        for c in range(len(table.columns))
+        if c != weight and words(table.title(c)) not in reserved
+    ]
+    if table.is_array:
+        return Coordinates(_numeric_coordinates(table, free))
+    packed = packed_columns(table, free)
+    try:
+        named = _named_coordinates(table, [column for column in free if column not in packed])
+    except InputError:
+        if not packed and not options.by_name:
+            raise
+        named = None
+    if named and (not packed or _are_plainly_named(table, named)):
+        return named
+    numeric = [column for column in free if is_numeric(table, column)]
+    if not packed and len(numeric) < 2 + (weight is None) and not options.by_name:
+        packed = packed_columns(table, free, plain_too=True)
+    if packed:
+        unpack(table, only_packed(table, packed), options.metric)
+        return _own_coordinates(table)
+    is_bare_pair = not table.header and len(numeric) == 2
+    if options.by_name and not (
+        is_bare_pair and any("." in cell for cell in table.sample(numeric[0]))
+    ):
+        return Coordinates((), named=True)
+    if weight is None and table.weight is None:
+        refuse_lookalike(table, numeric)
+    columns = _numeric_coordinates(table, free)
+    return Coordinates(columns, guessed=_is_guess(table, columns))
+
+
+def _chosen_coordinates(
+    table: InputTable, names: tuple[str, ...], metric: str | None, weight: int | None
+) -> Coordinates:
+    halves_of = {name[:-2] for name in names if name.endswith((".1", ".2"))}
+    wholes = [c for c in range(len(table.columns)) if table.label(c) in halves_of]
+    if wholes and not set(names) <= set(table.header or ()) and packed_columns(table, wholes, True):
+        doubts = list(table.warnings)
+        unpack(table, wholes[0], metric)
+        table.warnings, table.metric = doubts, None  # The user has given the order.
+    chosen = [find_column(table, name, "--columns") for name in names]
+    if len(set(chosen)) < len(chosen):
+        raise InputError(f"--columns names a column twice: {table.labels(chosen)}")
+    if weight in chosen:
+        raise InputError(f"{table.label(weight)} is in both --columns and --weight")
+    if len(chosen) == 1 and packed_columns(table, chosen, plain_too=True):
+        table.system = None if table.coordinates else table.system  # That was another geometry's.
+        unpack(table, chosen[0], metric)
+        return _own_coordinates(table)
+    return in_axis_order(table, chosen)
+
+
+def _own_coordinates(table: InputTable) -> Coordinates:
+    geographic = table.system.geographic if table.system else table.metric == "great-circle"
+    return Coordinates(table.coordinates or (), not table.order_assumed, geographic)
+
+
+def _are_plainly_named(table: InputTable, named: Coordinates) -> bool:
+    """Tell X and Y, or store_lat and store_lon, from names that only mention an axis."""
+    titles = [table.title(column) for column in named.columns]
+    exact = all(any(is_exactly(title, names) for names in AXES.values()) for title in titles)
+    filled = all(is_numeric(table, column) for column in named.columns)
+    return filled and (exact or named.geographic)
+
+
+def _is_guess(table: InputTable, columns: tuple[int, ...]) -> bool:
+    """A bare list of pairs leaves nothing to guess, and neither does a column such as "km"."""
+    if not table.header:
+        return len(columns) > 2
+    on_a_line = len(columns) == 1 and mentions(table.title(columns[0]), vocabulary.ON_A_LINE)
+    may_be_pairs = table.separator == "," and any("," in cell for cell in table.sample(columns[0]))
+    return may_be_pairs or not on_a_line
 
 
 def find_weight(table: InputTable, taken: tuple[int, ...]) -> int | None:
@@ -83,8 +154,10 @@ def find_weight(table: InputTable, taken: tuple[int, ...]) -> int | None:
     return None
 
 
-def find_names(table: InputTable, taken: set[int]) -> int | None:
+def find_names(table: InputTable, taken: set[int | None]) -> int | None:
     """Return the column that best names the points: a name, other text, or an id."""
+    if table.names_given:
+        return None
     free = [c for c in range(len(table.columns)) if c not in taken and table.sample(c)]
     texts = [column for column in free if not is_numeric(table, column)]
     name, place = vocabulary.NAMES

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from contextlib import suppress
+from typing import NamedTuple
 
 from ..errors import InputError
 from .options import ReadingOptions
@@ -15,14 +17,22 @@ _MARKS = (
 )
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as xlsx or CSV",
-    b"\x1f\x8b": "a binary gzip file; unpack it first",
     b"%PDF-": "a binary PDF file, not a table of points",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 65_536
+_JSON_START = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')
+ASK_FOR_ENCODING = "name its code page with --encoding, such as cp1250, cp1251, gbk, cp932 or cp949"
 
 
-def decode(data: bytes, source: str, options: ReadingOptions, notes: list[str]) -> str:
+class Decoded(NamedTuple):
+    """A file's text. `assumed` tells that its code page was a guess."""
+
+    text: str
+    assumed: bool = False
+
+
+def decode(data: bytes, source: str, options: ReadingOptions, notes: list[str]) -> Decoded:
     """Return the text, adding a note if its encoding had to be assumed."""
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):
@@ -31,18 +41,30 @@ def decode(data: bytes, source: str, options: ReadingOptions, notes: list[str]) 
     given = None if options.inherited else options.encoding
     if given and data.startswith(codecs.BOM_UTF8):
         given = "utf-8"
+    elif given and not given.lower().startswith("utf") and _is_telling_utf8(data):
+        notes.append(f"{source} is UTF-8, so --encoding {given} was not used for it.")
+        given = "utf-8"
     if encoding := marked or given or _unmarked_utf16(data):
         text = _decode_as(data, source, encoding)
         _refuse_binary(text[:_SAMPLE], source)
-        return tidy(text)
+        return Decoded(tidy(text))
     _refuse_binary(data[:_SAMPLE].decode("latin-1"), source)
     try:
-        return tidy(data.decode("utf-8"))
+        return Decoded(tidy(data.decode("utf-8")))
     except UnicodeDecodeError as error:
         if options.encoding and not options.encoding.lower().startswith("utf"):
-            return tidy(_decode_as(data, source, options.encoding))
+            with suppress(ValueError):
+                return Decoded(tidy(data.decode(options.encoding)))
         # --encoding may not suit both files, so the names of centres never stop a run.
-        return tidy(_decode_legacy(data, source, error.start, notes, strict=not options.inherited))
+        text = _decode_legacy(data, source, error.start, notes, strict=not options.inherited)
+        return Decoded(tidy(text), assumed=True)
+
+
+def _is_telling_utf8(data: bytes) -> bool:
+    """Text in a code page is hardly ever valid UTF-8, so --encoding was meant for another file."""
+    with suppress(UnicodeDecodeError):
+        return not data.decode("utf-8").isascii()
+    return False
 
 
 def tidy(text: str) -> str:
@@ -50,7 +72,8 @@ def tidy(text: str) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    for rare_break in "\v\f\x1c\x1d\x1e\x85\u2028\u2029":
+    # JSON allows the last three inside a string.
+    for rare_break in "\v\f\x1c\x1d\x1e" + "\x85\u2028\u2029" * (not _JSON_START.match(text)):
         text = text.replace(rare_break, " " if "\n" in text else "\n")
     return re.sub(r'(?<!\0)\0++(?=[\s,;|"]|$)', "", text) if "\0" in text else text
 
@@ -94,8 +117,8 @@ def _decode_legacy(data: bytes, source: str, first_bad: int, notes: list[str], s
     }
     if strict and (in_runs > len(strays) / 2 or "\ufffd" in letters.values()):
         raise InputError(
-            f"{source}, line {line}: the text is neither UTF-8 nor Western European; name its "
-            "code page with --encoding, such as cp1250, cp1251, gbk, cp932 or cp949"
+            f"{source}, line {line}: the text is neither UTF-8 nor Western European; "
+            + ASK_FOR_ENCODING
         )
     notes.append(
         f"{source} is not UTF-8 (line {line}), so the Windows code page cp1252 was assumed; "

@@ -1,112 +1,107 @@
-"""Read JSON: GeoJSON points, a list of points or records, or the centres of a result."""
+"""Read GeoJSON features as rows, with their properties as further columns."""
 
-import json
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
-from .records import as_mapping, from_positions, from_records
-from .table import InputTable, quoted
+from .records import as_mapping, from_positions
+from .shapes import positions_of, unusable_geometry
+from .table import InputTable, as_cell
 
-# A brace may also open a table's first id, as in {3F25-04E0}.
-_OPENING = re.compile(r"(?:\s*+//.*+)*+\s*+(\{(?![\w-]+\})|\[\s*[\[{\]]|\[[-\d\s.,eE]+\]\s*$)")
-_ON_GLOBE = re.compile(r"CRS:?84|\b(4326|4269|4258|4979)$", re.I)
-
-
-def looks_like_json(text: str) -> bool:
-    """Tell JSON, perhaps below a comment, from a table."""
-    return bool(_OPENING.match(text))
+_POLYGONS = ("polygon", "multipolygon")
+_GEOMETRIES = ("point", "multipoint", "geometrycollection", *_POLYGONS)
+_NOWHERE = (None, None)
 
 
-def read_json(text: str, source: str) -> InputTable:
-    """Return the points in a JSON document."""
-    try:
-        document = json.loads(re.sub(r"(?m)^[ \t]*//.*", "", text) if "//" in text else text)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
-        ) from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{source}: the JSON is nested too deeply, or a number is huge") from None
-    if isinstance(document, list):
-        if document and all(isinstance(item, dict) for item in document):
-            is_features = all(_kind(item) == "feature" for item in document)
-            if is_features:
-                return read_geojson({"type": "FeatureCollection", "features": document}, source)
-            return from_records(document, source, "item", range(1, len(document) + 1))
-        return _from_lists(document, source)
-    if isinstance(document.get("centers"), list):
-        table = _from_lists(document["centers"], source)
-        table.coordinates, table.is_result = tuple(range(len(table.columns))), True
-        return table
-    if isinstance(document.get("results"), list):
-        raise InputError(f"{source} holds several results; the centers.csv beside it holds one")
-    return read_geojson(document, source)
+def is_geojson(document: Mapping[str, Any]) -> bool:
+    """Tell GeoJSON by its type and the member that goes with it. Other members mean nothing."""
+    kind = _kind(document)
+    if kind == "featurecollection":
+        return isinstance(document.get("features"), list | tuple)
+    if kind == "feature":
+        return "geometry" in document or "properties" in document
+    is_geometry = kind in (*_GEOMETRIES, "linestring", "multilinestring")
+    return is_geometry and ("coordinates" in document or "geometries" in document)
 
 
 def read_geojson(document: Mapping[str, Any], source: str) -> InputTable:
-    """Return the Point and MultiPoint features, with their properties as further columns."""
+    """Return a row for each point and each polygon."""
     kind = _kind(document)
-    if kind == "featurecollection" and isinstance(document.get("features"), list | tuple):
+    if kind == "featurecollection":
         features = document["features"]
-    elif kind in ("feature", "point", "multipoint", "geometrycollection"):
-        features = [document if kind == "feature" else {"geometry": document}]
     else:
-        raise InputError(
-            f"{source} is JSON, but has neither the type and features of GeoJSON points "
-            "nor the centers of one result"
-        )
-    positions, records, numbers = [], [], []
+        features = [document if kind == "feature" else {"geometry": document}]
+    positions: list[Any] = []
+    records, numbers, polygons = [], [], {}
     is_result = document.get("generator") == "mflp"
     for number, feature in enumerate(map(as_mapping, features), 1):
         if is_result and as_mapping(feature.get("properties")).get("kind") != "center":
             continue
         own_id = {"id": feature["id"]} if "id" in feature else {}
-        for position in _positions(feature.get("geometry"), f"{source}, feature {number}"):
-            positions.append(position[:2])
+        for place in _places(feature.get("geometry"), f"{source}, feature {number}"):
+            if isinstance(place, Mapping):
+                polygons[len(positions)] = place
+            positions.append(_NOWHERE if isinstance(place, Mapping) else place[:2])
             records.append(own_id | dict(as_mapping(feature.get("properties"))))
             numbers.append(number)
-    crs = str(as_mapping(as_mapping(document.get("crs")).get("properties")).get("name", "CRS84"))
-    on_globe = bool(_ON_GLOBE.search(crs))
-    axes = ["longitude", "latitude"] if on_globe else ["x", "y"]
-    table = from_positions(positions, records, source, "feature", numbers, axes)
-    table.is_result = is_result
-    if on_globe:
-        table.metric = "great-circle"
-    else:
-        table.notes.append(f"The coordinate system {quoted(crs)} was taken as planar.")
+    table = from_positions(positions, records, source, "feature", numbers)
+    table.is_result, table.holder = is_result, "the geometry"
+    table.declare_system(_named_system(document.get("crs")))
+    table.header = [*table.format_axes(), *(table.header or ())[2:]]
+    if polygons:
+        _put_centroids(table, polygons)
     if len(numbers) > len(features):
         table.notes.append("Each point of a MultiPoint has its feature's whole weight.")
     return table
 
 
-def _positions(geometry: Any, where: str, nested: bool = False) -> Iterator[Any]:
+def _named_system(crs: Any) -> Any:
+    """Return the system in the member that GeoJSON had before 2016, in any of its forms."""
+    if not crs:
+        return "EPSG:4326"
+    properties = as_mapping(as_mapping(crs).get("properties"))
+    return properties.get("name") or properties.get("code") or properties.get("href") or crs
+
+
+def _places(geometry: Any, where: str, nested: bool = False) -> Iterator[Any]:
+    """Yield positions, and polygons as they are."""
     geometry = as_mapping(geometry)
     kind = _kind(geometry)
     parts = geometry.get("geometries" if kind == "geometrycollection" else "coordinates")
-    if kind not in ("point", "multipoint", "geometrycollection") or (
-        nested and kind == "geometrycollection"
-    ):
-        found = f"is a {quoted(str(geometry['type']))}" if "type" in geometry else "is missing"
-        raise InputError(f"{where}: the geometry {found}, but only points can be read")
-    if not isinstance(parts, list | tuple) or not parts:
-        raise InputError(f"{where}: the geometry has no coordinates")
-    for part in [parts] if kind == "point" else parts:
-        if kind == "geometrycollection":
-            yield from _positions(part, where, nested=True)
-        elif isinstance(part, list | tuple) and len(part) >= 2:
-            yield part
-        else:
-            raise InputError(f"{where}: a position needs a longitude and a latitude")
+    if kind and (kind not in _GEOMETRIES or (nested and kind == "geometrycollection")):
+        raise unusable_geometry(where, geometry["type"])
+    if not kind or not isinstance(parts, list | tuple) or not parts:
+        yield _NOWHERE
+    elif kind in _POLYGONS:
+        yield geometry
+    else:
+        for part in [parts] if kind == "point" else parts:
+            if kind == "geometrycollection":
+                yield from _places(part, where, nested=True)
+            elif isinstance(part, list | tuple) and len(part) >= 2:
+                yield part
+            else:
+                raise InputError(f"{where}: a position needs a longitude and a latitude")
 
 
-def _from_lists(rows: list[Any], source: str) -> InputTable:
-    positions = [row if isinstance(row, list) else [row] for row in rows]
-    table = from_positions(positions, [{}] * len(rows), source, "item", range(1, len(rows) + 1))
-    table.header, table.coordinates, table.is_array = None, None, True
-    return table
+def _put_centroids(table: InputTable, polygons: dict[int, Mapping[str, Any]]) -> None:
+    import shapely.geometry
+
+    shapes = np.full(len(table), None, dtype=object)
+    for row, polygon in polygons.items():
+        try:
+            shapes[row] = shapely.geometry.shape({**polygon, "type": _kind(polygon)})
+        except (shapely.errors.ShapelyError, TypeError, ValueError, LookupError, OverflowError):
+            raise InputError(f"{table.place(row)}: the polygon is not rings of positions") from None
+    centroids = positions_of(shapes, table)
+    for axis in (0, 1):
+        cells = table.columns[axis] = table.cells(axis)
+        for row in polygons:
+            cells[row] = as_cell(centroids[row, axis])
 
 
 def _kind(item: Mapping[str, Any]) -> str:
-    return str(item.get("type", "")).strip().lower()
+    kind = item.get("type")
+    return kind.strip().lower() if isinstance(kind, str) else ""

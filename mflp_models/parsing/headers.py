@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .options import ReadingOptions
-from .spelling import is_number, stands_for_number
+from .spelling import holds_position, is_number, stands_for_number
 from .table import Row
-from .vocabulary import UNITS, names_coordinates, words
+from .vocabulary import AXES, UNITS, is_exactly, names_coordinates, words
 
 COMMENT_MARKS = ("#", "%", "//", "```")
 
@@ -57,7 +57,7 @@ def find_head(top: list[Row], options: ReadingOptions, spaced: bool) -> Head:
     """Return the shape of the table. With `spaced`, any title falls apart into several cells."""
     rows = [cells for _, cells in top]
     numbers = {
-        index: [stands_for_number(cell) for cell in cells]
+        index: [stands_for_number(cell) or holds_position(cell) for cell in cells]
         for index, cells in enumerate(rows)
         if not is_comment(cells[0]) or _may_be_named(cells)
     }
@@ -93,6 +93,24 @@ def find_head(top: list[Row], options: ReadingOptions, spaced: bool) -> Head:
     return Head(start, width, needed, starts_with_text)
 
 
+def raw_head(top: list[Row]) -> Head:
+    """Return the shape of a table whose header, if it has one, stays its first row.
+
+    A first row that is one cell short lacks its corner, as R writes a matrix, and is given one.
+    """
+    rows = [cells for _, cells in top]
+    width = _commonest(len(cells) for cells in rows if not is_comment(cells[0]))
+    usable = (
+        i for i, cells in enumerate(rows) if len(filled(cells)) > 1 and not is_comment(cells[0])
+    )
+    start = next(usable, 0) if width > 2 else 0
+    if any(map(is_number, filled(rows[0]))) and len(rows[0]) == width:
+        start = 0
+    if len(rows[start]) == width - 1:
+        rows[start].insert(0, "")
+    return Head(start, width or 1, width, not is_number(rows[-1][0]))
+
+
 def _has_row_names(rows: list[list[str]], width: int) -> bool:
     """Tell whether the rows are numbered and the header ignores it, as R and pandas print."""
     firsts = [cells[0] for cells in rows[1:]]
@@ -109,7 +127,9 @@ def _named_header(
     for index, cells in rows.items():
         if sum(map(is_number, cells)) > len(cells) - 2 + (len(wanted) == 1):
             continue
-        titles = _join_units(cells) if spaced else cells
+        titles = join_units(cells) if spaced else cells
+        if len(lone := filled(cells)) == 1 and len(own := split_header(lone[0])) == width:
+            titles = own
         commented = is_comment(cells[0]) and (spaced or cells[0].strip() != "#")
         if commented:
             titles = [titles[0].lstrip("#%/ "), *titles[1:]]
@@ -123,6 +143,20 @@ def _named_header(
     return (index, titles) if titles and not is_title else None
 
 
+def split_header(line: str) -> list[str]:
+    """Return the titles in a line that names the axes but has another separator than the rows."""
+    for separator in ("\t", ";", "|", ",", None):
+        titles = [title.strip(' "') for title in line.split(separator)]
+        exact = {axis for axis, names in AXES.items() if any(is_exactly(t, names) for t in titles)}
+        if (
+            len(exact) > 1
+            and names_coordinates(titles)
+            and all(t.count("(") == t.count(")") for t in titles)
+        ):
+            return titles
+    return []
+
+
 def _is_header(cells: list[str], numeric: list[bool], spaced: bool) -> bool:
     """Tell whether a row has names above most of the columns of numbers."""
     if len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:
@@ -132,7 +166,10 @@ def _is_header(cells: list[str], numeric: list[bool], spaced: bool) -> bool:
     if (spaced and (len(cells) != len(numeric) or is_comment(cells[0]))) or _is_rule(cells):
         return False
     above = [cell for cell, flag in zip(cells, numeric, strict=False) if flag and cell.strip()]
-    names = sum(not stands_for_number(cell) and not _starts_with_digit(cell) for cell in above)
+    names = sum(
+        not (stands_for_number(cell) or _starts_with_digit(cell) or holds_position(cell))
+        for cell in above
+    )
     return names > len(above) / 2 and len(filled(cells)) >= min(2, sum(numeric))
 
 
@@ -168,7 +205,7 @@ def _may_be_named(cells: list[str]) -> bool:
     return bool(re.match(r"\s*#\w", cells[0])) and any(map(is_number, cells[1:]))
 
 
-def _join_units(cells: list[str]) -> list[str]:
+def join_units(cells: list[str]) -> list[str]:
     """Put "x (km)" back together."""
     titles = cells[:1]
     for cell in cells[1:]:

@@ -6,7 +6,16 @@ from dataclasses import dataclass, field
 from itertools import chain, groupby, islice
 
 from ..errors import InputError
-from .headers import COMMENT_MARKS, Head, filled, find_head, is_comment, is_units
+from .headers import (
+    COMMENT_MARKS,
+    Head,
+    filled,
+    find_head,
+    is_comment,
+    is_units,
+    raw_head,
+    split_header,
+)
 from .identifiers import ENOUGH_ROWS, counts_rows
 from .limits import LIMITS, check_size
 from .options import ReadingOptions
@@ -50,12 +59,17 @@ def arrange(
     word = "line" if separator else "row"
     rows = iter(rows)
     top = _top_rows(rows, source)
-    head = find_head(top, options, spaced=separator == " ")
+    head = raw_head(top) if options.raw else find_head(top, options, spaced=separator == " ")
     body = _Body(head.width)
     if above := [row for row in top[: head.start] if _is_skipped_text(row, head)]:
+        _refuse_lost_header(above, head, f"{source}, {word}")
         why = f"above the table ({quoted(' '.join(filled(above[0][1])))})"
         body.skipped[why] = [line for line, _ in above]
     _collect(chain(top[head.start :], rows), head, body, source, separator)
+    if options.skip_incomplete:
+        body.ragged = {
+            row: count for row, count in body.ragged.items() if not _is_bare_name(body, row)
+        }
     if head.count is not None:
         _apply_count(body, head, source, word)
     _drop_footer(body, head)
@@ -73,7 +87,7 @@ def arrange(
     )
     if head.count is not None and head.width == 3:
         _use_taillard_layout(table, options)
-    if not head.header and _starts_with_column_numbers(table):
+    if not (head.header or options.raw) and _starts_with_column_numbers(table):
         table.notes.append("The first row is a point; remove it if it only numbers the columns.")
     if body.hash_names:
         table.notes.append(
@@ -84,6 +98,23 @@ def arrange(
         if lines:
             table.notes.append(f"Skipped {word}{'s' * (len(lines) > 1)} {listed(lines)}: {why}.")
     return table
+
+
+def _refuse_lost_header(above: list[Row], head: Head, where: str) -> None:
+    """A line that lists the axes is no title, even if it does not fit the rows."""
+    for line, cells in () if head.header else above:
+        text = " ".join(filled(cells))
+        titles = split_header(text) if re.search(r"[\t;|,]", text) else []
+        if titles and all(len(title.split()) <= 3 for title in titles):
+            raise InputError(
+                f"{where} {line}: the header has {len(titles)} columns, but the rows below "
+                f"have {head.width}; give both the same separator"
+            )
+
+
+def _is_bare_name(body: _Body, row: int) -> bool:
+    """Tell whether a short row ends after its name, so that no number can have shifted."""
+    return body.ragged[row] < body.width and not any(map(is_number, body.row(row)[1:]))
 
 
 def _is_skipped_text(row: Row, head: Head) -> bool:
@@ -134,12 +165,15 @@ def _collect(
 ) -> None:
     width, header = head.width, head.header
     add_cells, add_line = body.cells.extend, body.lines.append
+    empty: list[int] = []
     most_rows = LIMITS["cells"] // width
     for count, (line, cells) in enumerate(rows):
         if count > most_rows:
             check_size(source, count * width, "cells")
         if len(cells) != width or cells[0][:1] in _SUSPECT or cells == header or count < 3:
             if not filled(cells):
+                # Separators alone may be a point that lost its values. The end is padding.
+                empty += [line] * (len(cells) == width > 1 and bool(body.lines))
                 continue
             if why := _reason_to_skip(cells, head, first=not body.lines):
                 body.skip(why, line)
@@ -149,6 +183,7 @@ def _collect(
             cells = _fitted(cells, head, body, separator)
         add_cells(cells)
         add_line(line)
+    body.skipped["every cell is empty"] = [line for line in empty if line < body.lines[-1]]
 
 
 def _reason_to_skip(cells: list[str], head: Head, first: bool) -> str | None:
@@ -219,6 +254,8 @@ def _ragged_error(body: _Body, head: Head, where: str, separator: str | None) ->
     if count < head.needed:
         title = f" ({shorten(head.header[count])})" if head.header else ""
         cause = f"column {count + 1}{title} is missing"
+        if bare := sum(_is_bare_name(body, short) for short in body.ragged):
+            cause += f"; --skip-incomplete leaves out rows without a position, here {bare:,}"
     else:
         cause = f"column {head.width + 1} is extra"
         if separator == ",":

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import as_coordinates, is_frame, is_graph
+from ..arrays import as_coordinates, is_frame, is_graph, is_shape
 from ..errors import InputError
-from .geojson import read_geojson
+from .frames import read_frame
+from .geojson import is_geojson, read_geojson
 from .layout import arrange
 from .options import ReadingOptions
-from .records import from_positions, from_records
-from .table import Column, InputTable, as_cell, shorten
+from .records import from_columns, from_mapping, from_positions, from_records
+from .shapes import add_geometry
+from .table import InputTable, as_cell
 from .vocabulary import named_axes
 
 _POSITION_KEYS = ("pos", "position", "coords", "coordinates", "coord")
@@ -20,20 +22,30 @@ _POSITION_KEYS = ("pos", "position", "coords", "coordinates", "coord")
 def read_object(data: Any, options: ReadingOptions) -> InputTable:
     """Return the table that a graph, a data frame, a dictionary, a list or an array holds."""
     if is_graph(data):
-        return _from_graph(data)
+        return read_nodes(data, "the graph", options)
     if is_frame(data):
-        return _from_frame(data)
+        return read_frame(data)
+    if is_shape(data):
+        data = data.__geo_interface__
     if isinstance(data, Mapping):
-        return _from_mapping(data, options)
+        return _from_dictionary(data, options)
     if isinstance(data, np.ndarray) and data.dtype.names:
-        return _from_columns({name: data[name] for name in data.dtype.names}, "the array")
-    if isinstance(data, Iterator):
+        return from_columns([(name, data[name]) for name in data.dtype.names], "the array")
+    if isinstance(data, Iterator) or (isinstance(data, np.ndarray) and data.dtype.kind == "O"):
         data = list(data)
     if isinstance(data, list | tuple) and data:
         records = [row._asdict() if hasattr(row, "_asdict") else row for row in data]
         if all(isinstance(record, Mapping) for record in records):
+            if all(is_geojson(record) and "geometry" in record for record in records):
+                return read_geojson({"type": "FeatureCollection", "features": records}, "the list")
             return from_records(records, "the list", "index", range(len(data)))
-        if all(isinstance(row, list | tuple) for row in data) and _has_text(data[0]):
+        if is_shape(data[0]):
+            table = from_columns([], "the list", len(data))
+            add_geometry(table, [as_cell(shape) for shape in data], "the geometry")
+            return table
+        if all(isinstance(row, list | tuple) for row in data) and (
+            options.raw or _has_text(data[0])
+        ):
             rows = enumerate(([as_cell(value) for value in row] for row in data), 1)
             return arrange(rows, "the list", options, None)
     points = as_coordinates(data, "points")
@@ -46,83 +58,46 @@ def _has_text(row: Sequence[Any]) -> bool:
     return any(isinstance(value, str) for value in row)
 
 
-def _from_graph(graph: Any) -> InputTable:
+def read_nodes(graph: Any, source: str, options: ReadingOptions) -> InputTable:
+    """Return a row for each node of a graph, with its attributes as columns."""
     nodes = list(graph.nodes)
     records = [graph.nodes[node] for node in nodes]
     key = next((key for key in _POSITION_KEYS if any(key in record for record in records)), None)
-    if key is None:
-        table = from_records(records, "the graph", "node", nodes)
-        if not named_axes(table.header or ()):
+    if key is None or any(isinstance(record.get(key), str | dict) for record in records):
+        table = from_records(records, source, "node", nodes)
+        titles = table.header or []
+        if not (options.by_name or key or "geometry" in titles or named_axes(titles)):
             raise InputError(
-                "the graph's nodes have no positions: give each a 'pos', or 'x' and 'y', "
-                "or 'lat' and 'lon'"
+                f"{source}'s nodes have no positions: give each a 'pos', or 'x' and 'y', "
+                "or 'lat' and 'lon'; or measure along its edges, as a network"
             )
     else:
-        positions = [_position(node, graph.nodes[node].get(key), key) for node in nodes]
+        given = [_position(record.get(key)) for record in records]
+        gap = [None] * max(map(len, given))
         others = [{k: value for k, value in record.items() if k != key} for record in records]
-        table = from_positions(positions, others, "the graph", "node", nodes)
-    if str(graph.graph.get("crs", "")).lower() == "epsg:4326":
-        table.metric = "great-circle"
-    table.row_names = nodes
+        table = from_positions([place or gap for place in given], others, source, "node", nodes)
+        table.holder = f"'{key}'"
+    table.declare_system(graph.graph.get("crs"))
+    table.row_names, table.graph = nodes, graph
     return table
 
 
-def _position(node: Any, value: Any, key: str) -> Sequence[Any]:
-    if value is None:
-        raise InputError(f"the graph, node {shorten(str(node))}: it has no '{key}'")
+def _position(value: Any) -> Sequence[Any]:
     if isinstance(value, np.ndarray):
         return value.ravel().tolist()
-    return value if isinstance(value, list | tuple) else [value]
+    if is_shape(value):
+        return value.centroid.coords[0][:2]
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
 
 
-def _from_frame(frame: Any) -> InputTable:
-    if hasattr(frame, "iloc"):  # pandas, whose columns may share a name
-        series = [frame.iloc[:, column] for column in range(len(frame.columns))]
-    else:
-        series = [frame[name] for name in frame.columns]
-    table = _table(list(frame.columns), series, "the data frame")
-    if list(frame.columns) == list(range(len(series))):  # made from an array: no column is an id
-        table.is_array = all(isinstance(column, np.ndarray) for column in table.columns)
-    index = list(getattr(frame, "index", table.positions))
-    if index != list(table.positions):
-        table.positions = table.row_names = index
-    return table
-
-
-def _from_mapping(data: Mapping[Any, Any], options: ReadingOptions) -> InputTable:
-    if "type" in data and not {"features", "geometry", "coordinates"}.isdisjoint(data):
+def _from_dictionary(data: Mapping[Any, Any], options: ReadingOptions) -> InputTable:
+    if is_geojson(data):
         return read_geojson(data, "the GeoJSON")
-    if not options.columns and not named_axes([str(key) for key in data]):
-        raise InputError(
-            "a dictionary must map column names, such as x and y, to columns; "
-            "for one that maps names to positions, pass list(positions.values())"
-        )
-    return _from_columns(data, "the dictionary")
-
-
-def _from_columns(columns: Mapping[Any, Any], source: str) -> InputTable:
-    return _table(list(columns), list(columns.values()), source)
-
-
-def _table(names: list[Any], series: list[Any], source: str) -> InputTable:
-    header = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in names]
-    columns = [_column(values) for values in series]
-    sizes = sorted({len(column) for column in columns})
-    if len(sizes) > 1:
-        raise InputError(f"the columns of {source} differ in length: {sizes[0]} and {sizes[-1]}")
-    if not any(sizes):
-        raise InputError(f"{source} has no points")
-    return InputTable(
-        source, [title.strip() for title in header], columns, range(sizes[0]), "index"
+    if (table := from_mapping(data, "the dictionary", options)) is not None:
+        return table
+    if options.columns or options.by_name or named_axes([str(key) for key in data]):
+        return from_columns(data.items(), "the dictionary")
+    raise InputError(
+        "a dictionary must map column names, such as x and y, to columns; "
+        "for one that maps names to positions, pass list(positions.values())"
     )
-
-
-def _column(values: Any) -> Column:
-    if hasattr(values, "__array__"):
-        array = np.asarray(values)
-        if array.ndim == 1 and array.dtype.kind in "iuf":
-            return array
-        values = np.atleast_1d(array.astype(str) if array.dtype.kind in "mM" else array).tolist()
-    elif isinstance(values, str) or not hasattr(values, "__iter__"):
-        values = [values]
-    return [as_cell(value) for value in values]

@@ -1,9 +1,11 @@
 """The reading options, checked."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..geometry import METRICS
@@ -14,7 +16,8 @@ class ReadingOptions:
     """What the user settled. None leaves a choice to the reader.
 
     With `inherited`, `decimal` and `encoding` were given for another file, and so only settle
-    what this one leaves open.
+    what this one leaves open. With `by_name`, the rows are matched to a table of distances or a
+    network by their names, so that cells stay as written and positions may be absent.
     """
 
     columns: tuple[str, ...] | None = None
@@ -23,7 +26,20 @@ class ReadingOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    skip_incomplete: bool = False
     inherited: bool = False
+    by_name: bool = False
+    known_names: frozenset[str] = frozenset()  # a file may be a bare list of these
+    reserved: tuple[str, ...] = ()  # columns that other settings name
+    raw: bool = False  # keep every row, since the caller knows best which is the header
+
+    def with_names(self, *lists: Iterable[str]) -> "ReadingOptions":
+        """Return the options for a table that is matched by name."""
+        return replace(self, by_name=True, known_names=frozenset().union(*lists))
+
+    def for_other_file(self) -> "ReadingOptions":
+        """Return what the options for the points also say about a further file."""
+        return ReadingOptions(decimal=self.decimal, encoding=self.encoding, inherited=True)
 
     @classmethod
     def checked(
@@ -34,6 +50,7 @@ class ReadingOptions:
         decimal: Any = None,
         encoding: Any = None,
         sheet: Any = None,
+        skip_incomplete: Any = False,
     ) -> "ReadingOptions":
         """Return the options, or refuse the first that cannot be used."""
         if metric not in (None, *METRICS):
@@ -47,7 +64,15 @@ class ReadingOptions:
             decimal,
             None if encoding is None else _known_encoding(encoding),
             None if sheet is None else _name_or_number(sheet, "--sheet"),
+            checked_switch("skip_incomplete", skip_incomplete),
         )
+
+
+def checked_switch(name: str, value: Any) -> bool:
+    """Return a setting that is on or off. None is off."""
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r:.60}")
+    return bool(value)
 
 
 def _column_list(columns: Any) -> tuple[str, ...]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..geometry import Indices
 
 
@@ -13,15 +15,24 @@ class Origin:
     Attributes:
         rows: how many rows of data the input has, incomplete ones included.
         kept: each point's row among those, or None if none was left out.
-        left_out_names: the name of each row that was left out, if the points have names.
-        library: the module whose frame the input was, such as "polars".
+        names: the name of each of those rows, if some were left out and the points have names.
+        library: whose frame the input was: "geopandas", "pandas", "polars" or "pyarrow".
         index: a pandas frame's index, with every row.
-        crs: the input's own coordinate system, as WKT. The points may have been converted from it.
+        crs: the input's own coordinate system. The points may have been converted from it.
+        stated_crs: that system just as the input gave it.
     """
 
     rows: int
     kept: Indices | None = None
-    left_out_names: tuple[str, ...] | None = None
+    names: list[str] | None = None
     library: str | None = None
     index: Any = None
     crs: str | None = None
+    stated_crs: Any = None
+
+    @property
+    def skipped_rows(self) -> tuple[int, ...]:
+        """The rows that were left out."""
+        return (
+            () if self.kept is None else tuple(np.delete(np.arange(self.rows), self.kept).tolist())
+        )

@@ -9,12 +9,15 @@ import numpy as np
 from ..arrays import as_coordinates
 from ..errors import InputError
 from ..geometry import Floats, lengths, nearest_rows, unit_vectors
-from .columns import Coordinates, find_coordinates, find_names
+from .columns import Coordinates, find_coordinates, find_names, is_numeric
+from .coordinates import check_degrees, in_system, own_system, read_coordinates
 from .fields import Fields
 from .identifiers import counts_rows
 from .options import ReadingOptions
-from .points import drop_totals, read_names, read_points
+from .points import read_names
+from .systems import WGS84, system_of
 from .table import InputTable, listed, shorten
+from .totals import drop_totals
 from .vocabulary import named_axes
 
 # The columns that follow the coordinates in our own centers.csv.
@@ -32,6 +35,7 @@ class Reference:
     metric: str = "euclidean"  # of the positions
     crs: str | None = None
     reading: Mapping[str, Any] = field(default_factory=dict)
+    own_crs: str | None = None  # of the points' input, which they may have been converted from
 
     @property
     def dimension(self) -> int:
@@ -51,65 +55,125 @@ class Places:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     fields: Fields | None = None
+    sites: list[int] | None = None  # their indices, if they come from a result
 
 
 def places_in(
     table: InputTable, reference: Reference, options: ReadingOptions, what: str
 ) -> Places:
-    """Read the table's places, which messages call `what`."""
-    dimension = reference.dimension
-    coordinates = _matching_columns(table, reference, options)
-    if len(coordinates.columns) != dimension:
+    """Read the table's places, which messages call `what`. By name, they may have no columns."""
+    ours = _our_coordinates(table)
+    coordinates = _matching_columns(table, reference, options, ours)
+    columns, dimension = coordinates.columns, reference.dimension
+    if len(columns) != dimension and (columns or not options.by_name):
         raise InputError(
-            f"{table.source} has the coordinates {table.labels(coordinates.columns)}, but the "
+            f"{table.source} has the coordinates {table.labels(columns) or 'of no axis'}, but the "
             f"points have {dimension}; keep only those, or name them as the points' file does"
         )
-    if coordinates.geographic and np.abs(reference.points).max() > 360:
-        raise InputError(
-            f"{table.source} has longitudes and latitudes, but the points are not in degrees"
-        )
-    drop_totals(table, list(coordinates.columns), options)
-    if dimension == 2 and _is_reversed(table, coordinates, reference, options):
-        coordinates = Coordinates(coordinates.columns[::-1])
-    sites = read_points(table, replace(coordinates, named=True), options, reference.on_globe)
-    used, axes = table.labels(coordinates.columns), listed(list(map(shorten, reference.axes)))
-    meaning = "" if used == axes else f" as {axes}"
-    summary = f"{what.capitalize()}: {len(sites)} from {table.source}, {used}{meaning}."
-    names = _names(table, coordinates)
-    places = as_coordinates(sites, what, dimension)
-    return Places(places, names, [summary, *table.notes], (), Fields(table, options))
-
-
-def _names(table: InputTable, coordinates: Coordinates) -> list[str] | None:
+    drop_totals(table, list(columns), options)
+    places, used = np.empty((len(table), 0)), ""
+    if columns:
+        places, coordinates = _positions(table, coordinates, reference, options)
+        places = as_coordinates(places, what, dimension)
+        used, axes = table.labels(coordinates.columns), listed(list(map(shorten, reference.axes)))
+        used = f", {used}" if used == axes else f", {used} as {axes}"
     header = table.header or []
-    if table.is_array or table.is_result or _is_ours(header):
-        column = header.index("name") if "name" in header else None
+    if table.is_array or table.is_result or ours is not None:
+        table.is_result = table.is_result or ours is not None
+        names = header.index("name") if "name" in header else None
     else:
-        column = find_names(table, set(coordinates.columns))
-    return read_names(table, column)
+        names = find_names(table, {*columns, table.unpacked})
+        names = 0 if names is None and not columns and len(table.columns) == 1 else names
+    if coordinates.guessed and table.header:
+        table.warnings.append(
+            f"No column of {table.source} names a position, so {table.labels(columns)} were taken "
+            "for the coordinates. That is a guess; name them as the points' file does."
+        )
+    notes = [f"{what.capitalize()}: {len(places)} from {table.source}{used}.", *table.notes]
+    fields = Fields(table, options, columns)
+    return Places(places, read_names(table, names), notes, table.warnings, fields, _sites(table))
 
 
-def _is_ours(header: list[str]) -> bool:
-    return header[:1] == ["center"] and header[-len(_OUR_COLUMNS) :] == _OUR_COLUMNS
+def _positions(
+    table: InputTable, coordinates: Coordinates, reference: Reference, options: ReadingOptions
+) -> tuple[Floats, Coordinates]:
+    """Return the positions in the points' coordinate system, and their columns."""
+    own = own_system(table, coordinates) or (WGS84 if coordinates.geographic else None)
+    in_degrees = reference.on_globe or "latitude" in named_axes(reference.axes)
+    target = system_of(reference.crs) if reference.crs else WGS84 if in_degrees else None
+    if own is None and reference.own_crs not in (None, reference.crs):
+        is_large = np.abs(read_coordinates(table, coordinates, options, False)).max() > 360
+        own = system_of(reference.own_crs) if is_large else None
+    if own and own.geographic and not reference.crs and np.abs(reference.points).max() > 360:
+        raise InputError(
+            f"{table.source} has longitudes and latitudes, but the points are not in degrees, "
+            "and name no coordinate system"
+        )
+    if own and target and own.name != target.name:
+        places = read_coordinates(table, coordinates, options, own.geographic)
+        if own.geographic and not own.needs_unprojecting:
+            check_degrees(table, coordinates, places)
+        return in_system(table, places, own, target), coordinates
+    if own and not own.geographic and target is None:
+        table.warnings.append(
+            f"{table.source} is in {own}. The points name no coordinate system, so they were "
+            "taken to be in the same."
+        )
+    if reference.dimension == 2 and _is_reversed(table, coordinates, reference, options):
+        coordinates = Coordinates(coordinates.columns[::-1])
+    places = read_coordinates(table, coordinates, options, reference.on_globe)
+    if reference.on_globe:
+        check_degrees(table, replace(coordinates, named=True), places)
+    return places, coordinates
+
+
+def _sites(table: InputTable) -> list[int] | None:
+    """Return the indices that one of our own results gives its centres' sites."""
+    header = table.header or []
+    stored = (
+        table.cells(header.index("site")) if table.is_result and "site" in header else table.sites
+    )
+    texts = list(map(str, stored or ()))
+    return (
+        list(map(int, texts))
+        if texts and all(t.isdecimal() and len(t) < 10 for t in texts)
+        else None
+    )
+
+
+def _our_coordinates(table: InputTable) -> tuple[int, ...] | None:
+    """Return the coordinate columns of our own centers.csv, and take its coordinate system."""
+    header, count = table.header or [], len(_OUR_COLUMNS)
+    ends = [end for end in range(len(header)) if header[end : end + count] == _OUR_COLUMNS]
+    if header[:1] != ["center"] or not ends:
+        return None
+    if header[-1] == "crs":
+        table.declare_system(table.cells(len(header) - 1, slice(1))[0])
+    return tuple(range(2 if header[1] == "name" else 1, ends[-1]))
 
 
 def _matching_columns(
-    table: InputTable, reference: Reference, options: ReadingOptions
+    table: InputTable, reference: Reference, options: ReadingOptions, ours: tuple[int, ...] | None
 ) -> Coordinates:
     header = [title.casefold() for title in table.header or ()]
     axes = [axis.casefold() for axis in reference.axes]
+    if not axes or not table.columns:
+        return Coordinates(())
     has_further_axis = set(axes) < {"x", "y", "z"}.intersection(header)
     if not (table.coordinates or has_further_axis) and all(header.count(a) == 1 for a in axes):
         return Coordinates(tuple(map(header.index, axes)), named=True)
-    if _is_ours(header):
-        first = 2 if header[1] == "name" else 1
-        return Coordinates(tuple(range(first, len(header) - len(_OUR_COLUMNS))), named=True)
-    if not header and not table.coordinates:
+    if ours is not None:
+        return Coordinates(ours, named=True)
+    numeric = [column for column in range(len(table.columns)) if is_numeric(table, column)]
+    if not header and not table.coordinates and (len(numeric) >= len(axes) or not options.by_name):
         if columns := _columns_of_points(table, reference):
             return Coordinates(columns, named=True)
         if len(table.columns) == len(axes):
             return Coordinates(tuple(range(len(axes))))
-    return find_coordinates(table, options, None)
+    found = find_coordinates(table, options, None)
+    if not found.columns and not header and len(numeric) == len(axes):
+        return Coordinates(tuple(numeric))
+    return found
 
 
 def _columns_of_points(table: InputTable, reference: Reference) -> tuple[int, ...] | None:
@@ -140,7 +204,7 @@ def _is_reversed(
     if not in_doubt:
         return False
     degrees = replace(coordinates, geographic=reference.on_globe or coordinates.geographic)
-    sites = read_points(table, degrees, options, on_globe=False)
+    sites = read_coordinates(table, degrees, options, in_degrees=False)
     straight, reverse = (_distance_to_points(order, reference) for order in (sites, sites[:, ::-1]))
     reverse_is_clear = reverse * _CLEARLY_NEARER < straight
     if second_first and reverse_is_clear:

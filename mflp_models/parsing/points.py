@@ -1,10 +1,7 @@
 """Turn a table into checked points, weights and names, and say what was used."""
 
-import unicodedata
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from ..errors import InputError
 from ..geometry import Floats
@@ -17,36 +14,43 @@ from .columns import (
     in_axis_order,
     is_numeric,
 )
+from .coordinates import check_degrees, in_system, own_system, read_coordinates
 from .fields import Fields
 from .identifiers import counts_rows
 from .options import ReadingOptions
 from .origin import Origin
-from .spelling import is_number
-from .table import InputTable
+from .spelling import UNSAVED, is_geometry, looks_like_degrees
+from .systems import WGS84, System
+from .table import InputTable, as_names
+from .totals import drop_totals
 from .values import read_numbers
-from .vocabulary import TOTALS, is_label, names_weight, words
+from .vocabulary import is_label, names_weight, words
 
 
 @dataclass(frozen=True)
 class LabelledPoints:
-    """What a table contributes to an `Instance`."""
+    """What a table of demand contributes to an `Instance`."""
 
-    points: Floats
-    weights: Floats | None
+    points: Floats  # no columns if the rows have only names
+    weights: Any
     names: list[str] | None
     axes: list[str] | None
     metric: str
-    notes: list[str]
-    reading: dict[str, Any]
     crs: str | None
+    notes: list[str]
     warnings: list[str]
+    reading: dict[str, Any]
     origin: Origin
     fields: Fields
 
 
-def points_in(table: InputTable, options: ReadingOptions, unit: str, given: Any) -> LabelledPoints:
+def points_in(
+    table: InputTable, options: ReadingOptions, unit: str, given: Any = None
+) -> LabelledPoints:
     """Give the table's columns their meaning, and read them. `given` are the caller's weights."""
-    if given is not None:
+    if table.is_result:
+        raise InputError(f"{table.source} is a result, which holds centres, not demand points")
+    if given is not None or (table.stated and options.weight is None):
         options = replace(options, weight="none")
     weight = None
     if options.weight is not None and options.weight.casefold() != "none":
@@ -54,100 +58,55 @@ def points_in(table: InputTable, options: ReadingOptions, unit: str, given: Any)
     coordinates = find_coordinates(table, options, weight)
     if options.weight is None:
         weight = find_weight(table, coordinates.columns)
-    metric = options.metric or table.metric or "euclidean"
-    if coordinates.geographic and not options.metric:
-        metric = "great-circle"
-    used = [*coordinates.columns, *([] if weight is None else [weight])]
-    drop_totals(table, used, options)
-    points = read_points(table, coordinates, options, on_globe=metric == "great-circle")
-    weights = given if weight is None else _read_weights(table, weight, options)
-    names = None if table.is_array else find_names(table, set(used))
-    titles = [table.title(column) for column in coordinates.columns]
-    usable_titles = len(set(titles)) == len(titles) and all(t and not t.isdigit() for t in titles)
-    weighed_by = "as given" if given is not None else "1 each"
-    weighed_by = weighed_by if weight is None else table.label(weight)
+    used = (*coordinates.columns, *([] if weight is None else [weight]))
+    drop_totals(table, list(used), options)
+    own = own_system(table, coordinates)
+    points, metric, system = _positions(table, coordinates, own, options)
+    column = None if table.is_array else find_names(table, {*used, table.unpacked})
+    fields, names = Fields(table, options, used), read_names(table, column)
+    if weight is None:
+        weights = None if given is None else fields.aligned(given, "weights", names)
+        weighed_by = "1 each" if given is None else "as given"
+    else:
+        weights, weighed_by = _read_weights(table, weight, options), table.label(weight)
     notes = [
-        _summary(table, coordinates, weighed_by, names, metric, unit),
+        _summary(table, coordinates, weighed_by, column, metric, unit, options.by_name),
+        *_on_system(table, coordinates, points, system, options),
         *table.notes,
-        *_advice(table, coordinates, options, weight, names),
+        *_advice(table, coordinates, options, weight, column),
     ]
     return LabelledPoints(
         points,
         weights,
-        read_names(table, names),
-        titles if usable_titles else None,
+        names,
+        _axes(table, coordinates) if system == own else None,
         metric,
+        system.name if system else None,
         list(dict.fromkeys(notes)),
+        [*_on_guess(table, coordinates), *table.warnings],
         _reading(table, coordinates, weight, options) | {"metric": metric, "unit": unit},
-        None,
-        [],
-        Origin(len(table)),
-        Fields(table, options),
+        _origin(table, column, own),
+        fields,
     )
 
 
-def read_points(
-    table: InputTable, coordinates: Coordinates, options: ReadingOptions, on_globe: bool
-) -> Floats:
-    """Return one row of coordinates for each row of the table."""
-    columns = coordinates.columns
-    if on_globe and len(columns) != 2:
-        raise InputError(
-            f"great-circle distance needs a longitude and a latitude, but the coordinates of "
-            f"{table.source} are {table.labels(columns)}; choose two with --columns"
-        )
-    angles = ("longitude", "latitude") if on_globe or coordinates.geographic else ()
-    points = np.empty((len(table), len(columns)))
-    for axis, column in enumerate(columns):
-        points[:, axis] = read_numbers(table, column, options, angles[axis] if angles else None)
+def _positions(
+    table: InputTable, coordinates: Coordinates, system: System | None, options: ReadingOptions
+) -> tuple[Floats, str, System | None]:
+    """Return the positions, their metric, and the system that they are then in."""
+    by_format = table.metric == "great-circle" and not (table.holder and options.columns)
+    spherical = by_format or coordinates.geographic
+    spherical |= bool(system and (system.geographic or system.needs_unprojecting))
+    metric = options.metric or ("great-circle" if spherical else "euclidean")
+    metric = metric if coordinates.columns else "euclidean"
+    on_globe = metric == "great-circle"
+    moves = system is not None and on_globe and (system.needs_unprojecting or not system.geographic)
+    points = read_coordinates(table, coordinates, options, on_globe and not moves)
+    if system is not None and moves:
+        points, system = in_system(table, points, system, WGS84), WGS84
     if on_globe:
-        _check_degrees(table, coordinates, points)
-    return points
-
-
-def drop_totals(table: InputTable, used: list[int], options: ReadingOptions) -> None:
-    """Drop a last row of totals. One that only bears the name, like a filling station, stays."""
-    last = [table.cells(column, slice(-1, None))[0] for column in range(len(table.columns))]
-    labelled = any(TOTALS.intersection(words(cell)) and len(words(cell)) <= 3 for cell in last)
-    if len(table) < 2 or not labelled:
-        return
-    place = f"{table.position_word} {table.positions[-1]}"
-    plainly = any(TOTALS.issuperset({*words(cell)} - {"grand"} or {""}) for cell in last)
-    if all(is_number(last[column]) for column in used):
-        columns = [read_numbers(table, column, options) for column in used]
-        sums = [_ends_in_sum_or_mean(values) for values in columns]
-        # One sum may be chance, unless the label is plain and it sums several rows.
-        is_total = all(sums) or (plainly and len(table) > 2 and any(sums))
-    else:
-        is_total = plainly
-    if is_total:
-        table.keep_rows(len(table) - 1)
-        table.notes.append(f"Skipped {place}: totals.")
-    elif plainly:
-        table.notes.append(f"Kept {place} as a point: despite its label, it is no sum or mean.")
-
-
-def _ends_in_sum_or_mean(values: Floats) -> bool:
-    above = values[:-1]
-    return bool(values[-1] and np.isclose(values[-1], [above.sum(), above.mean()], 1e-6, 0).any())
-
-
-def _check_degrees(table: InputTable, coordinates: Coordinates, points: Floats) -> None:
-    sizes = np.abs(points)
-    for axis, name, limit in ((1, "latitude", 90), (0, "longitude", 360)):
-        outside = sizes[:, axis] > limit
-        if not outside.any():
-            continue
-        row = int(outside.argmax())
-        if sizes[:, 0].max() > 90 or sizes[:, 1].max() > 180:
-            advice = "if these are not degrees, give --metric euclidean"
-        elif coordinates.named:
-            advice = "the latitude and longitude columns look swapped, so exchange their names"
-        else:
-            swapped = ",".join(str(column + 1) for column in reversed(coordinates.columns))
-            advice = f"the columns look swapped: longitude comes first, so give --columns {swapped}"
-        problem = f"{name} {points[row, axis]:.10g} is out of range (-{limit} to {limit}); {advice}"
-        raise table.error(row, coordinates.columns[axis], problem)
+        check_degrees(table, coordinates, points)
+    return points, metric, system
 
 
 def _read_weights(table: InputTable, column: int, options: ReadingOptions) -> Floats:
@@ -167,14 +126,22 @@ def read_names(table: InputTable, column: int | None) -> list[str] | None:
     """Return a column as names or, without one, any labels that the rows have."""
     if column is None:
         return None if table.row_names is None else [str(name) for name in table.row_names]
-    names = list(map(str.strip, table.cells(column)))
-    joined = "\n".join(names)
-    return names if _well_formed(joined) == joined else list(map(_well_formed, names))
+    names = as_names(table.cells(column))
+    return names if table.separator else ["" if name == UNSAVED else name for name in names]
 
 
-def _well_formed(text: str) -> str:
-    """Compose accents. JSON can also hold half a surrogate pair, which no file can store."""
-    return unicodedata.normalize("NFC", text).encode(errors="replace").decode()
+def _axes(table: InputTable, coordinates: Coordinates) -> list[str] | None:
+    titles = [table.title(column) for column in coordinates.columns]
+    usable = len(set(titles)) == len(titles) and all(t and not t.isdigit() for t in titles)
+    return titles if usable and not table.order_assumed else None
+
+
+def _origin(table: InputTable, names: int | None, system: System | None) -> Origin:
+    whole = table.whole or table
+    all_names = None if table.kept is None else read_names(whole, names)
+    crs = system.name if system else None
+    stated = table.stated_crs if system or not table.system else None
+    return Origin(len(whole), table.kept, all_names, table.library, table.index, crs, stated)
 
 
 def _summary(
@@ -184,15 +151,53 @@ def _summary(
     names: int | None,
     metric: str,
     unit: str,
+    by_name: bool,
 ) -> str:
+    columns = coordinates.columns
     order = " (longitude, latitude)" * (metric == "great-circle" and not coordinates.geographic)
+    held = table.holder and columns == table.coordinates and columns[0] > 0
+    held = held or (table.unpacked is not None and columns == table.coordinates)
+    origin = f"{table.holder}" if held else f"{table.labels(columns)}{order}"
+    measure = f"great-circle, in {unit}" if metric == "great-circle" else metric
     parts = [
-        f"Coordinates: {table.labels(coordinates.columns)}{order}.",
+        *([f"Coordinates: {origin}."] if columns else []),
         f"Weights: {weighed_by}.",
         *([] if names is None else [f"Names: {table.label(names)}."]),
-        f"Metric: {f'great-circle, in {unit}' if metric == 'great-circle' else metric}.",
+        *([] if by_name else [f"Metric: {measure}."]),
     ]
     return " ".join(parts)
+
+
+def _on_system(
+    table: InputTable,
+    coordinates: Coordinates,
+    points: Floats,
+    system: System | None,
+    options: ReadingOptions,
+) -> list[str]:
+    if system is not None:
+        planar = "" if system.geographic else f", taken as planar; its unit is the {system.unit}"
+        return [f"Coordinate system: {system}{planar}."]
+    is_settled = options.metric or coordinates.geographic or table.metric or table.is_array
+    written = (cell for column in coordinates.columns[:2] for cell in table.sample(column))
+    if not (table.holder or any("." in cell or "," in cell for cell in written)):
+        return []
+    if is_settled or table.mark or table.order_assumed or not looks_like_degrees(points):
+        return []
+    return [
+        "The coordinates may be degrees, but were taken as planar; if they are longitude and "
+        "latitude, give --metric great-circle."
+    ]
+
+
+def _on_guess(table: InputTable, coordinates: Coordinates) -> list[str]:
+    if not coordinates.guessed or table.holds_features:
+        return []
+    return [
+        f"No column of {table.source} names a position, so {table.labels(coordinates.columns)} "
+        f"{'were' if len(coordinates.columns) > 1 else 'was'} taken for the coordinates. That is a "
+        "guess: --columns confirms or corrects it. A table of distances needs --distances."
+    ]
 
 
 def _advice(
@@ -215,14 +220,19 @@ def _advice(
     unused = [
         column
         for column in range(len(table.columns))
-        if column not in (*columns, weight, names)
-        and not is_label(table.title(column))
-        and (names_weight(table.title(column)) or is_numeric(table, column))
+        if column not in (*columns, weight, names, table.unpacked)
+        and not is_label(title := table.title(column))
+        and words(title) not in map(words, options.reserved)
+        and (names_weight(title) or is_numeric(table, column) or _has_shapes(table, column))
         and not counts_rows(table, column)
     ]
     if unused and options.weight is None:
         notes.append(f"Not used: {table.labels(unused)}. --weight or --columns can choose them.")
     return notes
+
+
+def _has_shapes(table: InputTable, column: int) -> bool:
+    return any(map(is_geometry, table.sample(column)[:1]))
 
 
 def _reading(
@@ -239,10 +249,16 @@ def _reading(
     columns = coordinates.columns
     if in_axis_order(table, sorted(columns)).columns == columns:
         columns = tuple(sorted(columns))
-    fixed_by_format = table.coordinates and not options.columns
-    given = {"decimal": options.decimal, "encoding": options.encoding, "sheet": options.sheet}
+    if table.unpacked is not None or table.stated:
+        chosen = options.columns and list(options.columns)
+    else:
+        fixed_by_format = not columns or (table.coordinates and not options.columns)
+        chosen = None if fixed_by_format else [reference(column) for column in columns]
+    given = {
+        name: getattr(options, name) for name in ("decimal", "encoding", "sheet", "skip_incomplete")
+    }
     return {
-        "columns": None if fixed_by_format else [reference(column) for column in columns],
+        "columns": chosen,
         "weight": "none" if weight is None else reference(weight),
-        **{option: value for option, value in given.items() if value is not None},
+        **{option: value for option, value in given.items() if value},
     }

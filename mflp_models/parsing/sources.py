@@ -1,20 +1,26 @@
 """Fetch an input and recognise its format by its content, whatever its file is called."""
 
+import gzip
+import io
 import os
 import re
 import sys
+import zlib
 from pathlib import Path
 from typing import Any
 
 from mflp_instances import INSTANCES, Entry
 
 from ..errors import InputError
-from .decoding import decode, tidy
+from .decoding import ASK_FOR_ENCODING, Decoded, decode, tidy
 from .delimited import read_delimited
-from .geojson import looks_like_json, read_json
+from .gis_files import gis_format, read_gis_file
+from .graphml import is_graphml, read_graphml
+from .json_text import InvalidJson, looks_like_json, read_json
 from .limits import LIMITS, check_size
-from .objects import read_object
+from .objects import read_nodes, read_object
 from .options import ReadingOptions
+from .orlib import read_orlib
 from .table import InputTable
 from .tsplib import looks_like_tsplib, read_tsplib
 from .workbook import read_workbook
@@ -39,17 +45,36 @@ def load_table(source: Any, options: ReadingOptions) -> InputTable:
     if not is_file(source):
         return read_object(source, options)
     label, content = _fetch(source)
+    if isinstance(content, bytes) and (kind := gis_format(content)):
+        path = (
+            os.fsdecode(os.path.expanduser(source))
+            if isinstance(source, str | os.PathLike)
+            else None
+        )
+        return read_gis_file(content, kind, path, label, options)
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
         return read_workbook(content, label, options)
     if options.sheet is not None:
-        raise InputError(f"--sheet is for xlsx workbooks, and {label} is not one")
+        raise InputError(f"--sheet is for xlsx workbooks and GeoPackages, and {label} is neither")
+    if is_graphml(content):
+        return read_nodes(read_graphml(content, label), label, options)
     notes: list[str] = []
     if bundled_entry(source) and os.path.isfile(source):
         notes.append(f"This is the bundled {source}; ./{source} names the file of that name.")
-    text = tidy(content) if isinstance(content, str) else decode(content, label, options, notes)
+    decoded = (
+        Decoded(tidy(content))
+        if isinstance(content, str)
+        else decode(content, label, options, notes)
+    )
     del content
-    table = _read_text(text, label, options)
+    try:
+        table = _read_text(decoded.text, label, options)
+    except InvalidJson:
+        if not decoded.assumed:
+            raise
+        raise InputError(f"{label} is JSON, but not in UTF-8; {ASK_FOR_ENCODING}") from None
     table.notes[:0] = notes
+    table.holds_features = bundled_entry(source) is not None
     return table
 
 
@@ -61,9 +86,11 @@ def _read_text(text: str, label: str, options: ReadingOptions) -> InputTable:
     if re.match(r"\s*<(\?xml|!doctype|html|kml|gpx|table)", text, re.I):
         raise InputError(f"{label} is XML or HTML; save it as CSV, xlsx or GeoJSON")
     if looks_like_json(text):
-        return read_json(text, label)
+        return read_json(text, label, options)
     if looks_like_tsplib(text):
         return read_tsplib(text, label)
+    if not options.columns and (table := read_orlib(text, label)) is not None:
+        return table
     return read_delimited(text, label, options)
 
 
@@ -78,11 +105,11 @@ def _fetch(source: Any) -> tuple[str, bytes | str]:
     label = label.encode(errors="replace").decode()
     try:
         if not is_path:
-            return label, _read_all(source, label)
+            return label, _unpacked(_read_all(source, label), label)
         entry = bundled_entry(source)
         with open(entry.path if entry else os.path.expanduser(source), "rb") as file:
             check_size(label, os.fstat(file.fileno()).st_size, "bytes")
-            return label, _read_all(file, label)
+            return label, _unpacked(_read_all(file, label), label)
     except InputError:
         raise
     except FileNotFoundError:
@@ -92,6 +119,15 @@ def _fetch(source: Any) -> tuple[str, bytes | str]:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {label[:300]!r}: {reason}") from None
+
+
+def _unpacked(content: bytes | str, label: str) -> bytes | str:
+    if isinstance(content, str) or not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        return _read_all(gzip.GzipFile(fileobj=io.BytesIO(content)), label)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{label} is a damaged gzip file: {error}") from None
 
 
 def _read_all(file: Any, label: str) -> bytes | str:

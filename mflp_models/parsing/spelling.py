@@ -1,8 +1,11 @@
-"""The ways in which people write one number."""
+"""The ways in which people write one number, or one position."""
 
 import re
 
+import numpy as np
+
 MARKS = ".,"
+UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
 
 _PLAIN_SIGNS = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\uff0d", "-")
@@ -26,6 +29,18 @@ _ANGLE = re.compile(
 )
 _NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|<na>|null|none|\?|#[a-z/0]+[!?]|#n/a", re.I)
 _LONGEST = 400
+_GEOMETRY = re.compile(
+    r"\s*(?:(?:SRID=\d+\s*;\s*)?(?:(?:MULTI)?(?:POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)"
+    r"\s*Z?M?\s*(?:\(\s*(?:[-+.\d(]|POINT|POLYGON|MULTI|nan)|EMPTY\s*$)"  # WKT
+    r"|(?:\\x)?0(?:1[0-9a-f]{4}00[02468ace]0|0[02468ace]000[0-9a-f]{4})[0-9a-f]{32,}\s*$"  # WKB
+    r'|\{(?=.*"type")(?=.*"coordinates"))',  # GeoJSON
+    re.I | re.S,
+)
+# An address may come before a pair in brackets.
+_BRACKETED = re.compile(r"(?:[^()]*\n)?\s*[(\[]([^()\[\]]*)[)\]]")
+_DIVIDERS = [re.compile(divider) for divider in (";", r",\s+", ",", r"(?<=[NSEW])\s+", r"\s+")]
+_OTHER_DIVIDERS = [re.compile(divider) for divider in ("/", r"\|")]
+_HALF = re.compile(r"[+-]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def number(cell: str, mark: str) -> float | None:
@@ -60,6 +75,46 @@ def is_number(cell: str) -> bool:
 def stands_for_number(cell: str) -> bool:
     """Tell whether the cell is a number, or what programs write for a number that is missing."""
     return is_number(cell) or bool(_NO_VALUE.fullmatch(cell.strip()))
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether the cell is empty, or what programs write where there is no value."""
+    text = cell.strip()
+    return text in ("", "-") or (bool(_NO_VALUE.fullmatch(text)) and "inf" not in text.lower())
+
+
+def is_geometry(cell: str) -> bool:
+    """Tell whether the cell is WKT, EWKT, hexadecimal WKB or GeoJSON."""
+    return bool(_GEOMETRY.match(cell))
+
+
+def pair(cell: str, expected: bool) -> tuple[str, str] | None:
+    """Return the two numbers in a cell. Unless a pair is `expected`, 1/2 is not one."""
+    text = cell.translate(_PLAIN_SIGNS).strip()
+    if not 2 < len(text) <= _LONGEST:
+        return None
+    text = inner[1].strip() if (inner := _BRACKETED.fullmatch(text)) else text
+    for divider in _DIVIDERS + _OTHER_DIVIDERS * expected:
+        halves = [half.strip() for half in divider.split(text)]
+        if len(halves) == 2 and all(
+            _HALF.fullmatch(half) or degrees(half, "NSEW") is not None for half in halves
+        ):
+            return halves[0], halves[1]
+    return None
+
+
+def holds_position(cell: str) -> bool:
+    """Tell whether the cell is a geometry or a pair of numbers."""
+    return is_geometry(cell) or pair(cell, False) is not None
+
+
+def looks_like_degrees(points: np.ndarray) -> bool:
+    """Tell whether rows fit longitude and latitude, and keep away from 0 as a region does."""
+    if points.shape[1] != 2 or (np.abs(points[:1000]) > (180, 90)).any():
+        return False
+    sizes = np.abs(points)
+    fits = sizes[:, 0].max() <= 180 and sizes[:, 1].max() <= 90
+    return bool(fits and max(sizes[:, 0].min(), sizes[:, 1].min()) >= 5)
 
 
 def proven_mark(cell: str) -> str | None:

@@ -8,9 +8,10 @@ from itertools import repeat
 import numpy as np
 
 from ..arrays import LARGEST_NUMBER
+from ..errors import InputError
 from ..geometry import Floats
 from .options import ReadingOptions
-from .spelling import degrees, is_number, number, proven_mark
+from .spelling import UNSAVED, degrees, is_missing, is_number, number, proven_mark
 from .table import InputTable, Stored, quoted
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -20,9 +21,18 @@ _IN_DOUBT = re.compile(r"\s*[+-]?[1-9]\d{0,2}[.,]\d{3}\s*")
 
 
 def read_numbers(
-    table: InputTable, column: int, options: ReadingOptions, angle: str | None = None
+    table: InputTable,
+    column: int,
+    options: ReadingOptions,
+    angle: str | None = None,
+    gaps: float | None = None,
 ) -> Floats:
-    """Return a column's finite values. `angle` is "longitude" or "latitude" for degrees."""
+    """Return a column's finite values, or `gaps` for missing ones, if that is given.
+
+    `angle` is "longitude" or "latitude" for degrees.
+    """
+    if gaps is not None:
+        return _with_gaps(table, column, options, missing_rows(table, column), gaps)
     cells = table.columns[column]
     if isinstance(cells, np.ndarray):
         values = cells.astype(np.float64)
@@ -38,6 +48,43 @@ def read_numbers(
             raise table.error(row, column, f"{cell} is past the limit of {LARGEST_NUMBER:g}")
         raise table.error(row, column, f"{cell} is not a finite number")
     return values
+
+
+def missing_rows(table: InputTable, column: int) -> np.ndarray:
+    """Tell for each row whether the column has no value there."""
+    cells = table.columns[column]
+    if isinstance(cells, np.ndarray):
+        return np.isnan(cells)
+    return np.fromiter(map(is_missing, cells), bool, len(cells))
+
+
+def read_amounts(
+    table: InputTable, column: int, options: ReadingOptions, infinite: tuple[str, ...] = ()
+) -> Floats:
+    """Return non-negative values. `infinite` may allow "inf", and let "missing" cells mean it."""
+    try:
+        values = read_numbers(table, column, options)
+    except InputError:
+        if not infinite:
+            raise
+        cells = [cell.strip().casefold().lstrip("+") for cell in table.cells(column)]
+        rows = np.array([cell in ("inf", "infinity", "∞") for cell in cells])
+        if "missing" in infinite:
+            rows |= missing_rows(table, column) & (np.array(cells) != UNSAVED.casefold())
+        values = _with_gaps(table, column, options, rows, np.inf)
+    if (values < 0).any():
+        row = int((values < 0).argmax())
+        raise table.error(row, column, f"{values[row]:g} is negative")
+    return values
+
+
+def _with_gaps(
+    table: InputTable, column: int, options: ReadingOptions, gaps: np.ndarray, value: float
+) -> Floats:
+    columns = list(table.columns)
+    cells = zip(table.cells(column), gaps.tolist(), strict=True)
+    columns[column] = [Stored("0") if gap else cell for cell, gap in cells]
+    return np.where(gaps, value, read_numbers(replace(table, columns=columns), column, options))
 
 
 def _read_mixed(
@@ -84,6 +131,8 @@ def _read_text(
 def _why_not_a_number(cell: str, mark: str, given: str | None) -> str:
     if not cell.strip():
         return "the cell is empty"
+    if cell == UNSAVED:
+        return "the formula has no saved value; open the workbook and save it again"
     if not proven_mark(cell):
         return f"{quoted(cell)} is not a number"
     reason = "as --decimal says" if given else "like the rest of the column; use one --decimal mark"

@@ -44,6 +44,13 @@ OTHER_LABELS = _set(
     "customerid storeid siteid kundennummer kundennr demandpoint demandzone"
 )
 ON_A_LINE = _set("x position pos coordinate location km mile milepost distance value")
+# What a table of distances or an edge list calls its numbers, and its two ends.
+LENGTHS = _set(
+    "distance distances dist length len km meters metres miles cost time duration minutes"
+)
+POINT_WORDS = _set("point points customer customers client clients")
+SITE_WORDS = _set("site sites facility facilities depot depots warehouse center centre")
+_ENDS = (("from", "to"), ("source", "target"), ("origin", "destination"), ("tail", "head"))
 TOTALS = _set(
     "total totals sum summe gesamt gesamtsumme gesamtergebnis totaal totale somme suma "
     "average mean mittelwert"
@@ -106,6 +113,17 @@ def is_label(title: str) -> bool:
 def named_axes(titles: Sequence[str]) -> set[str]:
     """Return the axes that the titles name."""
     return {axis for axis, names in AXES.items() if any(mentions(t, names) for t in titles)}
+
+
+def end_columns(titles: Sequence[str]) -> tuple[int, int] | None:
+    """Return the columns that the titles call an edge's start and end."""
+    # "from_node" is one, but "distance to coast" is not.
+    bare = [[word for word in words(title) if word not in IDS | NAMES[0]] for title in titles]
+    has_length = any(mentions(title, LENGTHS) for title in titles)
+    for start, end in (*_ENDS, *[("u", "v")] * has_length):
+        if [start] in bare and [end] in bare:
+            return bare.index([start]), bare.index([end])
+    return None
 
 
 def names_coordinates(titles: Sequence[str]) -> bool:

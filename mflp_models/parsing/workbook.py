@@ -1,6 +1,7 @@
 """Read xlsx workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from ..errors import InputError
 from .layout import arrange
 from .limits import check_size
 from .options import ReadingOptions
-from .spelling import is_number
+from .spelling import UNSAVED, is_number
 from .table import InputTable, Row, as_cell, listed, quoted
 from .vocabulary import names_coordinates
 
@@ -19,23 +20,30 @@ from .vocabulary import names_coordinates
 _LARGEST_PACKING = 200
 _SMALL_WHEN_UNPACKED = 20_000_000
 _PEEKED_ROWS = 50
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_NO_SAVED_VALUE = re.compile(
+    rb"(?:f>|<(?:\w+:)?f [^>]*/>)\s*(?:</(?:\w+:)?c>|<(?:\w+:)?v ?(?:/>|></))"
+)
 
 
 def read_workbook(data: bytes, source: str, options: ReadingOptions) -> InputTable:
     """Return the table on the chosen sheet, or on the first that has coordinates."""
-    import openpyxl
-
     try:
-        _check_archive(data, source)
+        archive = _checked_archive(data, source)
+        if any(
+            _STRICT in archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml")
+        ):
+            data = _as_transitional(archive)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-            sheets = book.worksheets
+            sheets = _sheets(data, values=True)
             sheet = _choose_sheet(sheets, source, options.sheet)
             label = f"{source}, sheet {quoted(sheet.title)}"
-            rows = list(_rows(sheet, label))
+            # The formulas take a second pass, so only where one lacks its value.
+            formulas = (
+                _sheets(data, values=False)[sheets.index(sheet)] if _has_unsaved(archive) else None
+            )
+            rows = list(_rows(sheet, label, formulas))
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
@@ -52,31 +60,65 @@ def read_workbook(data: bytes, source: str, options: ReadingOptions) -> InputTab
     return table
 
 
-def _check_archive(data: bytes, source: str) -> None:
-    # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
-    members = zipfile.ZipFile(io.BytesIO(data)).infolist()
-    if not any(member.filename.endswith("workbook.xml") for member in members):
+def _sheets(data: bytes, values: bool) -> list[Any]:
+    import openpyxl
+
+    file = io.BytesIO(data)
+    return openpyxl.load_workbook(
+        file, read_only=True, data_only=values, keep_links=False
+    ).worksheets
+
+
+def _checked_archive(data: bytes, source: str) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if not any(name.endswith("workbook.xml") for name in archive.namelist()):
         raise InputError(
             f"{source} is a binary zip archive but not an xlsx workbook; save it as xlsx or CSV"
         )
-    unpacked = sum(member.file_size for member in members)
+    check_packing(archive, len(data), source)
+    return archive
+
+
+def check_packing(archive: zipfile.ZipFile, size: int, source: str) -> None:
+    """Refuse an archive that unpacks to far more than its size."""
+    # zipfile never unpacks more than a member declares, so the declared sizes can be trusted.
+    unpacked = sum(member.file_size for member in archive.infolist())
     check_size(source, unpacked, "bytes when unpacked")
-    if unpacked > max(_SMALL_WHEN_UNPACKED, _LARGEST_PACKING * len(data)):
+    if unpacked > max(_SMALL_WHEN_UNPACKED, _LARGEST_PACKING * size):
         raise InputError(
             f"{source} is too large: it unpacks to {unpacked:,} bytes, "
             f"and the limit is {_LARGEST_PACKING} times its size"
         )
 
 
+def _as_transitional(archive: zipfile.ZipFile) -> bytes:
+    """Give a Strict workbook the namespaces that openpyxl knows. Its cells are written alike."""
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+            copy.writestr(name, re.sub(re.escape(_STRICT) + rb"(\w+)/", usual, archive.read(name)))
+    return file.getvalue()
+
+
+def _has_unsaved(archive: zipfile.ZipFile) -> bool:
+    sheets = (name for name in archive.namelist() if "worksheets/" in name)
+    return any(_NO_SAVED_VALUE.search(archive.read(name)) for name in sheets)
+
+
 def _choose_sheet(sheets: list[Any], source: str, wanted: str | None) -> Any:
     if wanted is None:
         return max(sheets, key=lambda sheet: _promise(sheet, source))
-    by_number = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
-    by_name = {sheet.title.strip().casefold(): sheet for sheet in sheets}
-    if (sheet := (by_number | by_name).get(wanted.casefold())) is None:
-        known = listed([quoted(sheet.title) for sheet in sheets])
-        raise InputError(f"--sheet: {source} has no sheet {quoted(wanted)}, only {known}")
-    return sheet
+    return sheets[chosen_sheet([sheet.title for sheet in sheets], wanted, source, "sheet")]
+
+
+def chosen_sheet(names: list[str], wanted: str, source: str, word: str) -> int:
+    """Return the index of the sheet or layer with this name or, failing that, this number."""
+    by_number = {str(index + 1): index for index in range(len(names))}
+    by_name = {name.strip().casefold(): index for index, name in enumerate(names)}
+    if (index := (by_number | by_name).get(wanted.casefold())) is None:
+        known = listed(list(map(quoted, names)))
+        raise InputError(f"--sheet: {source} has no {word} {quoted(wanted)}, only {known}")
+    return index
 
 
 def _promise(sheet: Any, source: str) -> tuple[bool, bool, int]:
@@ -87,10 +129,11 @@ def _promise(sheet: Any, source: str) -> tuple[bool, bool, int]:
     return shown, any(names_coordinates(cells[:100]) for cells in rows), min(numbers, 2)
 
 
-def _rows(sheet: Any, label: str) -> Iterator[Row]:
+def _rows(sheet: Any, label: str, formulas: Any = None) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs declare a wrong extent
     seen = 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+    rows = sheet.iter_rows(values_only=True) if formulas is None else _marked(sheet, formulas)
+    for line, values in enumerate(rows, 1):
         seen += len(values)
         check_size(label, line, "rows")
         check_size(label, seen, "cells")
@@ -99,3 +142,15 @@ def _rows(sheet: Any, label: str) -> Iterator[Row]:
             while cells and not cells[-1]:
                 cells.pop()
             yield line, cells
+
+
+def _marked(sheet: Any, formulas: Any) -> Iterator[list[Any]]:
+    """Yield the rows' values, and a mark for each formula without one. Empty text is a value."""
+    formulas.reset_dimensions()
+    for saved, written in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
+        yield [
+            UNSAVED
+            if cell.value is None and cell.data_type == "n" and other.data_type == "f"
+            else cell.value
+            for cell, other in zip(saved, written, strict=True)
+        ]

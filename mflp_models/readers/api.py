@@ -3,15 +3,21 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..geometry import Floats
+import numpy as np
+
+from ..arrays import is_labelled
+from ..distances import DistanceTable
+from ..errors import InputError, warn_of
 from ..instance import Instance
-from ..parsing.labelled import read_labelled, read_places
 from ..parsing.options import ReadingOptions
-from ..parsing.places import Reference
-from ..parsing.sources import bundled_entry
+from ..parsing.places import Places, Reference
+from ..parsing.problem.draft import keys_of, read_places
+from ..parsing.problem.matching import among_sites, not_sites
+from ..parsing.problem.resolving import resolve_source
+from ..parsing.settings import SiteSettings, is_none, recordable
+from ..parsing.sources import bundled_entry, is_file
 
 
 def read_instance(
@@ -26,79 +32,175 @@ def read_instance(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    skip_incomplete: bool = False,
+    sites: Any = None,
+    opening_cost: Any = None,
+    rounding: str | None = None,
+    distances: Any = None,
+    network: Any = None,
+    length: str | None = None,
+    direction: str | None = None,
+    capacity: Any = None,
+    load: Any = None,
+    split: bool = False,
+    max_distance: float | str | None = None,
 ) -> Instance:
-    """Read demand points. The instance's `notes` say which columns and metric were used.
+    """Read a problem. The instance's `notes` say how its inputs were understood.
 
     Args:
-        source: a path, a bundled name, "-" for standard input, an open file, a list, an array,
-            a data frame, or a NetworkX graph whose nodes have positions.
-        k: the number of centres, existing ones included. A bundled instance has its own.
-        columns: the coordinate columns, by name or by number from 1.
+        source: the demand points: a path, a bundled name, "-" for standard input, an open file, a
+            list, an array, a data frame, or a NetworkX graph.
+        k: the number of centres, existing ones included. Without it, opening costs leave the
+            number free; a bundled instance and OR-Library's files have their own.
+        columns: the coordinate columns, by name or by number from 1, or one that holds positions.
         weight: the column of weights, or "none".
         metric: "euclidean" or "great-circle". Latitude and longitude imply the latter.
         unit: "km" or "miles", for great-circle distances.
         existing: centres that stay where they are, in any form that `read_centers` takes.
         decimal: "." or ",", where the file leaves it in doubt.
         encoding: the text encoding, where it is not Unicode.
-        sheet: a workbook's sheet, by name or by number from 1.
+        sheet: a workbook's sheet or a GeoPackage's layer, by name or by number from 1.
+        skip_incomplete: leave out rows that have no position, and list them in a note.
+        sites: the only places where centres may stand, read as points are; or "points".
+        opening_cost: a number, one for each site, or the name of the sites' column.
+        rounding: "down" or "nearest" makes each distance to a site a whole number.
+        distances: a table of distances, wide or long. It may be `source` itself.
+        network: a graph, GraphML or an edge list. It may be `source` itself.
+        length: the edges' attribute, or the column of an edge list or a long table.
+        direction: "from-site" (the default), "to-site" or "round-trip", on a network.
+        capacity: as for `Instance`, or text such as "40,60", or the name of a column of the sites
+            or the existing centres. "none" ignores a file's own, and does so for `rounding` too.
+        load: what each point takes of a capacity, or the name of that column.
+        split, max_distance: as for `Instance`.
 
     Raises:
         InputError: with the cause, line and column, if the input cannot be used.
+
+    Warns:
+        InputWarning: for each of the instance's `warnings`.
+
+    Example:
+        >>> read_instance("villages", 3, sites="depots", capacity="capacity").site_count
+        12
     """
-    options = ReadingOptions.checked(columns, weight, metric, decimal, encoding, sheet)
-    unit = "km" if unit is None else unit
-    places = read_labelled(source, options, unit)
+    settings = {name: value for name, value in locals().items() if name not in ("source", "k")}
+    instance = read_problem(source, k, **settings).instance
+    warn_of(instance.warnings)
+    return instance
+
+
+class ReadProblem(NamedTuple):
+    """An instance, any start as `solve` takes it, and what there is to say about both."""
+
+    instance: Instance
+    start: Any
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def read_problem(source: Any, k: int | None, start: Any = None, **settings: Any) -> ReadProblem:
+    """Do as `read_instance`, but issue no warning. Where k is not free, a start can give it."""
+    arguments, own_k = _arguments(source, **settings)
+    is_free = k is None and arguments["opening_cost"] is not None
+    if k is None and not is_free and own_k is None and start is None:
+        label = source if isinstance(source, str | os.PathLike) else "the points"
+        or_cost = ", or --opening-cost to leave it free" * (arguments["sites"] is not None)
+        raise InputError(f"give k, the number of centres (-k), for {label}{or_cost}")
+    centers: np.ndarray | None
+    read: Places | None
+    if k is None and not is_free and start is not None:
+        # Capacities may be listed for each centre, so they wait until k is known.
+        existing = arguments["existing"]
+        least = max(1, 0 if existing is None else len(existing))
+        unlimited: dict[str, Any] = {**arguments, "capacity": None}
+        instance = Instance(k=least, **unlimited)
+        centers, read = _centers(start, instance, "starting centres")
+        instance = Instance(k=_count_with_existing(centers, instance), **arguments)
+    else:
+        instance = Instance(k=own_k if k is None and not is_free else k, **arguments)
+        centers, read = (
+            (None, None) if start is None else _centers(start, instance, "starting centres")
+        )
+    if instance.format_version > 1 and (stored := recordable(settings.get("existing"))):
+        instance = instance.replace(reading={**instance.reading, "existing": stored})
+    notes, warnings = (tuple(read.notes), tuple(read.warnings)) if read else ((), ())
+    return ReadProblem(instance, centers, instance.notes + notes, instance.warnings + warnings)
+
+
+def _arguments(
+    source: Any, *, unit: str | None = None, existing: Any = None, **settings: Any
+) -> tuple[dict[str, Any], int | None]:
+    """Return the arguments of `Instance` but k, and the source's own k."""
+    names = ("columns", "weight", "metric", "decimal", "encoding", "sheet", "skip_incomplete")
+    options = ReadingOptions.checked(**{name: settings.pop(name, None) for name in names})
+    checked, unit = SiteSettings.checked(**settings), "km" if unit is None else unit
+    existing = None if is_none(existing) else existing
+    arguments, stated = resolve_source(source, existing, unit, options, checked)
+    arguments["name"] = _instance_name(source)
+    arguments["reading"] = arguments["reading"] | checked.recorded()
+    if unit == "miles" and (arguments["metric"] != "great-circle" or "table" in arguments):
+        kind = "the table's or the edges'" if "table" in arguments else "the coordinates'"
+        arguments["notes"] += (f"--unit has no effect: distances are in {kind} own unit.",)
     entry = bundled_entry(source)
-    if k is None:
-        if entry is None:
-            raise InputError(
-                f"give k, the number of centres (-k), for {places.fields.table.source}"
-            )
-        k = entry.k
-    notes = places.notes
-    if unit == "miles" and places.metric != "great-circle":
-        notes.append("--unit has no effect: Euclidean distances are in the coordinates' own unit.")
-    # k is checked last, since it counts the existing centres.
-    instance = Instance(
-        places.points,
-        1,
-        places.weights,
-        metric=places.metric,
-        unit=unit,
-        axes=places.axes,
-        name=_instance_name(source),
-        reading=places.reading,
-    )
-    sites = read_places(
-        [] if existing is None else existing, reference_of(instance), "existing centres"
-    )
-    return instance.replace(
-        k=k,
-        existing=sites.places,
-        existing_names=sites.names,
-        names=places.names,
-        notes=[*notes, *sites.notes],
-    )
+    return arguments, stated.k if stated else entry.k if entry else None
 
 
-def read_centers(source: Any, instance: Instance) -> Floats:
-    """Read centres for an instance, and return them in the order of its axes.
+def _count_with_existing(centers: np.ndarray, instance: Instance) -> int:
+    if instance.at_sites:
+        return len({*instance.find_sites(centers, "start"), *instance.existing_sites})
+    return len(centers) + sum(place not in centers.tolist() for place in instance.existing.tolist())
 
-    `source` is anything that `read_instance` takes, or a result's centers.csv or result.json.
+
+def read_centers(source: Any, instance: Instance) -> np.ndarray:
+    """Read centres for an instance, as `solve(start=...)` takes them.
+
+    Args:
+        source: anything that `read_instance` takes, or a result's centers.csv or result.json.
+            With sites, it may list their names instead of positions.
+        instance: the problem that they are for.
+
+    Returns:
+        (centres, dimension) positions, in the order of the instance's axes and in its coordinate
+        system. With a table of distances or a network, each centre's index among the sites.
 
     Raises:
         InputError: if the centres cannot be read, or do not fit the instance.
+
+    Example:
+        >>> read_centers({"y": [4], "x": [3]}, read_instance("paper14")).tolist()
+        [[3.0, 4.0]]
     """
-    return read_places(source, reference_of(instance), "centres").places
+    centers, read = _centers(source, instance, "centres")
+    warn_of(read.warnings)
+    if instance.sites is None or isinstance(instance.distance, DistanceTable) or centers.ndim == 2:
+        return centers
+    return instance.sites[centers]
 
 
-def reference_of(instance: Instance) -> Reference:
-    """Return what further places must agree with."""
-    return Reference(instance.points, instance.axes, instance.metric, None, instance.reading)
+def _centers(source: Any, instance: Instance, what: str) -> tuple[np.ndarray, Places]:
+    """Return positions or, where the source tells which sites it means, their indices."""
+    metric = "great-circle" if instance.on_globe else "euclidean"
+    own_crs = instance.origin.crs if instance.origin else None
+    reference = Reference(
+        instance.points, instance.axes, metric, instance.crs, instance.reading, own_crs
+    )
+    if instance.sites is None:
+        read = read_places(source, reference, what)
+        return read.places, read
+    by_index = isinstance(instance.distance, DistanceTable)
+    if by_index and not is_file(source) and not is_labelled(source):
+        return instance.find_sites(source, what), Places(instance.sites[:0])
+    keys = keys_of(None, instance.site_names)
+    read = read_places(source, reference, what, [keys])
+    if (found := among_sites(read, instance.sites, keys, by_index)) is not None:
+        return found, read
+    if not read.places.shape[1] or not instance.has_positions:
+        raise not_sites(read, keys, what)
+    return instance.find_sites(read.places, what) if by_index else read.places, read
 
 
 def _instance_name(source: Any) -> str:
     if not isinstance(source, str | os.PathLike):
         return "instance"
-    stem = Path(os.fsdecode(source)).stem.encode(errors="replace").decode()
+    stem = Path(os.fsdecode(source).removesuffix(".gz")).stem.encode(errors="replace").decode()
     return "standard input" if stem == "-" else stem

@@ -2,11 +2,12 @@
 
 import atexit
 import gc
+import warnings
 from typing import Any
 
 import click
 
-from mflp_models.errors import BadArgument, InputError
+from mflp_models.errors import BadArgument, InputError, InputWarning
 
 from .console import BAD_INPUT, INTERRUPTED, fit_streams, say, showing_log
 from .files import export, instances
@@ -33,7 +34,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with showing_log():
+            with showing_log(), warnings.catch_warnings():
+                warnings.simplefilter("ignore", InputWarning)  # printed as Warning: lines
                 return super().invoke(ctx)
         except InputError as error:
             say(f"Error: {self._in_flags(ctx, error)}")

@@ -21,6 +21,7 @@ from .inputs import input_files, read_inputs
 @click.argument("model", metavar="MODEL.lp", type=click.Path(path_type=Path))
 @shared.k_flag
 @shared.reading_flags
+@shared.opening_cost_flag
 def export(source: str, model: Path, k: int | None, **flags: Any) -> None:
     """Write the MIP as an LP or MPS file, for any solver.
 

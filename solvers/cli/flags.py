@@ -11,7 +11,11 @@ from ..methods.table import METHODS
 
 Decorator = Callable[[Any], Any]
 
-_READING = ("columns", "weight", "metric", "unit", "existing", "decimal", "encoding", "sheet")
+_READING = (
+    *("columns", "weight", "metric", "unit", "existing", "decimal", "encoding", "sheet"),
+    *("skip_incomplete", "sites", "opening_cost", "rounding", "distances", "network", "length"),
+    *("direction", "capacity", "load", "split", "max_distance"),
+)
 _RUNNING = ("time_limit", "gap", "seed", "threads", "iterations")
 _RESERVED = (*_RUNNING, "instance", "method", "methods", "start", "progress", "ks", "opening_cost")
 _WORDS = {"true": True, "false": False, "none": None}
@@ -105,7 +109,42 @@ reading_flags = _together(
     click.option("--unit", type=click.Choice(["km", "miles"]), help="On the globe. [default: km]"),
     click.option("--decimal", metavar="MARK", help="The decimal mark, where it is ambiguous."),
     click.option("--encoding", metavar="NAME", help="The text encoding, as in cp1250."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet, or a GIS file's layer."),
+    click.option(
+        "--skip-incomplete",
+        is_flag=True,
+        default=None,
+        help="Leave out rows that have no position.",
+    ),
+    click.option("--sites", metavar="FILE|points", help="The only places where centres may stand."),
+    click.option(
+        "--rounding",
+        type=click.Choice(["down", "nearest", "none"]),
+        help="Round each distance to a site.",
+    ),
+    click.option("--distances", metavar="FILE", help="A table of distances from sites to points."),
+    click.option("--network", metavar="FILE", help="Measure along GraphML or an edge list."),
+    click.option("--length", metavar="ATTR", help="What holds an edge's length. [default: length]"),
+    click.option(
+        "--direction",
+        type=click.Choice(["from-site", "to-site", "round-trip"]),
+        help="On a network. [default: from-site]",
+    ),
+    click.option(
+        "--capacity",
+        metavar="Q|Q1,Q2|COL",
+        help="What a centre can hold: one number, a list, a column, or none.",
+    ),
+    click.option("--load", metavar="COL", help="What a point takes of it. [default: its weight]"),
+    click.option("--split", is_flag=True, default=None, help="Let several centres share a point."),
+    click.option(
+        "--max-distance", type=float, metavar="D", help="Serve no point from further away."
+    ),
+)
+opening_cost_flag = click.option(
+    "--opening-cost",
+    metavar="C|COL",
+    help="What a site costs to open. Without -k, the number of centres is then free.",
 )
 
 

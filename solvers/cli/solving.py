@@ -20,6 +20,7 @@ from .job import run_job
 @shared.running_flags
 @shared.set_flag
 @shared.reading_flags
+@shared.opening_cost_flag
 def solve(source: str, k: int | None, method: str, **flags: Any) -> None:
     """Place k centres, and prove how good they are.
 
@@ -39,6 +40,7 @@ def solve(source: str, k: int | None, method: str, **flags: Any) -> None:
 @shared.running_flags
 @shared.set_flag
 @shared.reading_flags
+@shared.opening_cost_flag
 def compare(source: str, k: int | None, methods: str | None, **flags: Any) -> None:
     """Run every method, and measure each against the best bound.
 

@@ -22,6 +22,7 @@ _WORDS = {"failed": "FAILED", "unchecked": "unchecked", "ok": "ok"}  # the worst
 @click.option("--require-proof", is_flag=True, help="Fail a claim that has no certificate.")
 @shared.json_flag
 @shared.reading_flags
+@shared.opening_cost_flag
 def verify(
     source: str, path: str, k: int | None, require_proof: bool, as_json: bool, **flags: Any
 ) -> None:

@@ -16,9 +16,9 @@ from ..results.service import (
     center_columns,
     center_names,
     closed_sites,
-    deliveries,
     input_rows,
     point_columns,
+    shares_by_point,
     site_columns,
 )
 
@@ -73,22 +73,12 @@ def _layers(result: Result) -> Iterator[tuple[Floats, dict[str, Any]]]:
     yield result.centers, layer("center", centers, center_names(result), center_columns(result))
     columns = point_columns(result)
     if instance.split:
-        columns["shares"] = _shares(result)
+        columns["shares"] = shares_by_point(result)
     yield instance.points, layer("point", input_rows(instance), instance.names, columns)
     if instance.sites is not None and len(closed := closed_sites(result)):
         names = instance.site_names and [instance.site_names[site] for site in closed]
         columns = {name: column[closed] for name, column in site_columns(instance).items()}
         yield instance.sites[closed], layer("site", closed, names, columns)
-
-
-def _shares(result: Result) -> list[dict[int, float] | None]:
-    """Return each shared point's share by centre, and None for any other point."""
-    shared = deliveries(result).of_shared_points()
-    by_point: dict[int, dict[int, float]] = {}
-    columns = (shared.points, shared.centers, shared.shares)
-    for point, center, share in zip(*(column.tolist() for column in columns), strict=True):
-        by_point.setdefault(point, {})[center] = share
-    return [by_point.get(point) for point in range(result.instance.n)]
 
 
 def _feature(place: list[float], properties: dict[str, Any]) -> str:

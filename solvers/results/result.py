@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import networkx
     from scipy.sparse import csr_array
 
+    from .frames import Frames
+
 
 def relative_gap(cost: float, lower_bound: float | None) -> float | None:
     """Return (cost − lower_bound) / cost: 0 for a cost of 0, None without a bound or a cost."""
@@ -196,6 +198,27 @@ class Result:
         from .graph import solution_graph
 
         return solution_graph(self)
+
+    def to_frames(self) -> "Frames":
+        """Return the centres and the assignments, as the kind of frame that the points came in.
+
+        The columns are those of centers.csv and assignments.csv, with the positions. The
+        assignments have the input's rows and its index. A GeoDataFrame gives two, in its own
+        coordinate system. Input that was no frame gives pandas' frames, or those of Polars or
+        Arrow where only that is installed.
+
+        Raises:
+            InputError: if there is no solution.
+
+        Example:
+            >>> from mflp_solvers import solve
+            >>> centers, assignments = solve(Instance([[0, 0], [4, 0]], k=2)).to_frames()
+            >>> len(centers), assignments["distance"].tolist()
+            (2, [0.0, 0.0])
+        """
+        from .frames import result_frames
+
+        return result_frames(self)
 
     def table(self) -> Table:
         """Return the cost, the bound, the gap and the time as a table of one row."""

@@ -87,6 +87,16 @@ def point_columns(result: ResultLike) -> dict[str, Any]:
     return columns
 
 
+def shares_by_point(result: ResultLike) -> list[dict[int, float] | None]:
+    """Return each shared point's share by centre, and None for any other point."""
+    shared = deliveries(result).of_shared_points()
+    by_point: dict[int, dict[int, float]] = {}
+    columns = (shared.points, shared.centers, shared.shares)
+    for point, center, share in zip(*(column.tolist() for column in columns), strict=True):
+        by_point.setdefault(point, {})[center] = share
+    return [by_point.get(point) for point in range(result.instance.n)]
+
+
 def center_capacities(result: ResultLike) -> Floats | None:
     """Return each centre's capacity, or None if the instance has none."""
     capacity = result.instance.capacity

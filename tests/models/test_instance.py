@@ -201,7 +201,7 @@ def test_a_graph_gives_positions_weights_and_names():
         ({"x": [1, 2], "y": [1]}, "differ in length"),
         ({"a": (0, 0), "b": (1, 1)}, "maps names to positions"),
         (nx.path_graph(2), "no positions"),
-        (graph(a={"pos": (0, 0)}, b={}), "node b: it has no 'pos'"),
+        (graph(a={"pos": (0, 0)}, b={}), "node b: 'pos' is missing"),
         (graph(a={"pos": (0, 0)}, b={"pos": (1, 2, 3)}), "node b: the position has 3"),
         (graph(a={"pos": (0, 0), "demand": 1}, b={"pos": (1, 2)}), r"node b, column 3 \(demand\)"),
     ],

@@ -61,7 +61,7 @@ def test_a_bad_cell_is_located_in_any_row_and_column(cell, cause, header):
         ("x,y\n", "has no rows of numbers"),
         (bytes(range(256)) * 4, "is a binary file"),
         # The bytes name the test, and parallel workers must agree on names: no timestamp.
-        (gzip.compress(b"x,y\n1,2\n", mtime=0), "unpack it first"),
+        (gzip.compress(b"x,y\n1,2\n", mtime=0)[:-9], "damaged gzip file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as xlsx or CSV"),
         (b"PK\x03\x04 cut off", "damaged"),
         ("<html><table>", "is XML or HTML"),

@@ -1,0 +1,112 @@
+"""Settle the loads, capacities and opening costs, which may be columns or labelled series."""
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...geometry import Floats
+from ..fields import Fields, by_label, is_keyed
+from ..table import quoted
+from .draft import Draft
+
+_FLAGS = {"loads": "--load", "capacity": "--capacity", "opening_cost": "--opening-cost"}
+
+
+def settle_amounts(draft: Draft) -> None:
+    """Replace each name of a column, and each series, by numbers in the right order."""
+    given = draft.given
+    if isinstance(given["loads"], str):
+        given["loads"] = _column([draft.point_fields], given["loads"], "loads", "points")
+    elif given["loads"] is not None:
+        given["loads"] = _aligned(given["loads"], "loads", draft.point_fields, given.get("names"))
+    for name in ("capacity", "opening_cost"):
+        if given[name] is None:
+            _point_out(draft, name)
+        elif is_keyed(given[name]) and given["sites"] is not None:
+            fields = draft.site_fields if draft.site_rows is None else None
+            names = given.get("site_names") or (
+                given.get("names") if fields is draft.point_fields else None
+            )
+            given[name] = _aligned(
+                given[name], name, fields, names and names[: len(names) - draft.added_sites]
+            )
+    if isinstance(given["opening_cost"], str):
+        costs = _column([draft.site_fields], given["opening_cost"], "opening_cost", "sites")
+        given["opening_cost"] = draft.site_amounts(costs)
+    capacity = given["capacity"]
+    if isinstance(capacity, str):
+        given["capacity"] = _capacities(draft, capacity, None)
+    elif isinstance(capacity, list) and capacity and isinstance(capacity[0], str):
+        given["capacity"] = _capacities(draft, capacity[0], capacity[-1])
+    if draft.added_sites:
+        _cover_added_sites(draft)
+
+
+def _aligned(values: Any, what: str, fields: Fields | None, names: Any) -> Any:
+    if fields is not None:
+        return fields.aligned(values, what, names)
+    return by_label(values, what, [names] if names else []) if is_keyed(values) else values
+
+
+def _column(tables: list[Fields | None], column: str, name: str, whose: str) -> Floats:
+    fields = next((fields for fields in tables if fields), None)
+    if fields is None:
+        raise InputError(
+            f"{_FLAGS[name]} {quoted(column)} is no number, and there is no table of {whose} "
+            "that could have such a column"
+        )
+    return fields.amounts(column, _FLAGS[name], infinite=name == "capacity")
+
+
+def _capacities(draft: Draft, column: str, of_new: Any) -> Floats:
+    """Return the existing centres' own capacities, if they have any, and then the others'."""
+    sites, existing = draft.site_fields, draft.existing_fields
+    own = (
+        existing.amounts(column, "--capacity", True) if existing and existing.has(column) else None
+    )
+    if of_new is None and (own is None or (sites and sites.has(column))):
+        values = _column([sites, existing], column, "capacity", "sites or existing centres")
+        return np.append([] if own is None else own, draft.site_amounts(values))
+    own = _column([existing], column, "capacity", "existing centres")
+    if of_new is None:
+        draft.notes.append(
+            f"Only the existing centres have a capacity; --capacity '{column},Q' gives Q to "
+            "each new one."
+        )
+    count = 1 if draft.given["sites"] is None else _candidates(draft)
+    return np.append(own, np.full(count, np.inf if of_new is None else of_new))
+
+
+def _candidates(draft: Draft) -> int:
+    given = draft.given
+    if given.get("table") is not None:
+        return given["table"].matrix.shape[1] - draft.added_sites
+    return len(given["points"] if isinstance(given["sites"], str) else given["sites"])
+
+
+def _cover_added_sites(draft: Draft) -> None:
+    """Lengthen what was given for the candidates, now that existing centres follow them."""
+    given, candidates, added = draft.given, _candidates(draft), np.zeros(draft.added_sites)
+    if np.shape(given["opening_cost"]) == (candidates,):
+        given["opening_cost"] = np.append(given["opening_cost"], added)
+    existing = given["existing"]
+    if np.shape(given["capacity"]) == (len(existing) + candidates,):
+        capacities = np.append(given["capacity"][len(existing) :], added)
+        capacities[existing] = given["capacity"][: len(existing)]
+        given["capacity"] = capacities
+    elif np.shape(given["capacity"]) == (candidates,) and candidates > 1:
+        raise InputError(
+            "an existing centre is not among the sites, so it needs a capacity too: give the "
+            "existing centres' file the same column, or list their capacities first"
+        )
+
+
+def _point_out(draft: Draft, name: str) -> None:
+    tables = [draft.site_fields, draft.existing_fields if name == "capacity" else None]
+    for fields in tables:
+        if fields and fields.has(name) and not fields.table.stated and not fields.table.is_result:
+            draft.notes.append(
+                f"{fields.table.source} has a column {name}, which is used only with "
+                f"{_FLAGS[name]} {name}."
+            )
