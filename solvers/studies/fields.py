@@ -10,8 +10,10 @@ from mflp_models.errors import InputError
 from mflp_models.geometry import EARTH_RADIUS
 from mflp_models.numbers import checked_count, checked_number
 from mflp_models.parsing.options import ReadingOptions
+from mflp_models.parsing.settings import SiteSettings
 
 MOST_RUNS = 1_000_000
+OWN_K = (None,)  # the input's, or a free one
 
 
 def text(key: str, value: Any) -> str:
@@ -37,10 +39,20 @@ def reading_option(key: str, value: Any) -> Any:
     return value
 
 
-def sites(key: str, value: Any) -> str | list[Any]:
-    """Accept a file's name or rows of coordinates."""
+def setting(key: str, value: Any) -> Any:
+    """Accept what `read_instance` does for sites and constraints."""
+    items = value if isinstance(value, list) else [value]
+    if not all(isinstance(item, str | int | float) for item in items):
+        raise InputError(f"{key} must be a text, a number or a list of numbers, not {value!r}")
+    SiteSettings.checked(**{key: value})
+    return value
+
+
+def places(key: str, value: Any) -> str | list[Any]:
+    """Accept a file's name, rows of coordinates, or the names of sites."""
     if isinstance(value, list):
-        as_coordinates(value, key)
+        if not all(isinstance(item, str) for item in value):
+            as_coordinates(value, key)
         return value
     if not isinstance(value, str):
         raise InputError(f"{key} must be a file's name or rows of coordinates, not {value!r}")
@@ -52,8 +64,10 @@ def tolerance(key: str, value: Any) -> float:
     return checked_number(key, value, finite=False)
 
 
-def ks(key: str, value: Any) -> Sequence[int]:
-    """Accept one k, a list or a range."""
+def ks(key: str, value: Any) -> Sequence[int | None]:
+    """Accept one k, a list, a range, or "own"."""
+    if value == "own":
+        return OWN_K
     return _whole_numbers(key, [value] if type(value) is int else value, least=1)
 
 

@@ -1,5 +1,6 @@
 """Read STUDY.toml, and name all its mistakes at once."""
 
+import dataclasses
 import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -10,18 +11,30 @@ from typing import Any
 
 from mflp_instances import INSTANCES
 from mflp_models.errors import InputError
+from mflp_models.parsing.settings import SiteSettings
 
-from ..api import check_parameters
+from ..api import check_parameters, keywords
 from ..core.options import RunOptions
-from ..methods.table import find_method
+from ..methods.table import Method, find_method
 from ..results.record import NEWEST_FORMAT_VERSION
 from . import fields
 
 DEFAULT_TOLERANCE = 0.01
 
-_READING_KEYS = ("columns", "weight", "metric", "unit", "decimal", "encoding", "sheet")
+# Each argument of read_instance, and its check.
+_READING: dict[str, Callable[[str, Any], Any]] = {
+    **{option.name: fields.setting for option in dataclasses.fields(SiteSettings)},
+    **dict.fromkeys(("existing", "sites"), fields.places),
+    **dict.fromkeys(("distances", "network"), fields.text),
+    **dict.fromkeys(
+        ("columns", "weight", "metric", "unit", "decimal", "encoding", "sheet", "skip_incomplete"),
+        fields.reading_option,
+    ),
+}
+# The keys that name files, and the words that they take instead.
+_FILE_KEYS = {"existing": (), "sites": ("points", *INSTANCES), "distances": (), "network": ()}
 _STUDY_KEYS = ("instances", "k", "methods", "seeds", "options", "tolerance", "format_version")
-_INSTANCE_KEYS = ("source", "label", "k", "existing", *_READING_KEYS)
+_INSTANCE_KEYS = ("source", "label", "k", *_READING)
 _OPTION_KEYS = ("time_limit", "gap", "iterations", "threads")
 _METHOD_KEYS = ("method", "label", "parameters", "options")
 
@@ -92,6 +105,12 @@ def refuse_mistakes(path: Path, mistakes: Sequence[str]) -> None:
         raise InputError("\n  ".join([f"{path} has {len(mistakes)} mistakes:", *mistakes]))
 
 
+def _check_parameter(method: Method, name: str) -> None:
+    """Refuse a parameter that the method takes for no family of instances."""
+    if not any(name in keywords(method.load(family)) for family in method.functions):
+        check_parameters(method.name, method.load(), {name: None})
+
+
 class _Parser:
     """Goes on past a mistake, with a stand-in for the value, so as to find the rest."""
 
@@ -102,7 +121,7 @@ class _Parser:
 
     def study(self, document: dict[str, Any]) -> Spec:
         self.keys(document, _STUDY_KEYS)
-        ks = self.field(document, "k", fields.ks, ()) if "k" in document else None
+        ks = self.field(document, "k", fields.ks, ()) if "k" in document else fields.OWN_K
         seeds = self.field(document, "seeds", fields.seeds, (0,))
         tolerance = self.field(document, "tolerance", fields.tolerance, DEFAULT_TOLERANCE)
         options = {"threads": 1} | self.options(document)
@@ -135,30 +154,25 @@ class _Parser:
                 self.mistake(f"{count} {key} are called {label!r}; give each its own label")
         return parsed
 
-    def instance(self, table: dict[str, Any], shared_ks: Sequence[int] | None) -> InstanceSpec:
+    def instance(self, table: dict[str, Any], shared_ks: Sequence[int | None]) -> InstanceSpec:
         self.keys(table, _INSTANCE_KEYS)
         name = self.field(table, "source", fields.text, "")
         ks = self.field(table, "k", fields.ks, ()) if "k" in table else shared_ks
-        if ks is None and name in INSTANCES:
-            ks = (INSTANCES[name].k,)
-        if ks is None and name:
+        may_have_k = name in INSTANCES or name.lower().endswith(".txt") or "opening_cost" in table
+        if ks == fields.OWN_K and name and not may_have_k:
             self.mistake(
-                f"{name!r} needs a k, here or at the top of the file; "
-                f"only the bundled instances have their own: {', '.join(INSTANCES)}"
+                f"{name!r} needs a k, here or at the top of the file, or an opening_cost; only "
+                f"OR-Library's .txt files and the bundled instances have their own: "
+                f"{', '.join(INSTANCES)}"
             )
         reading = {
-            key: self.field(table, key, fields.reading_option)
-            for key in _READING_KEYS
-            if key in table
+            key: self.field(table, key, check) for key, check in _READING.items() if key in table
         }
-        if (existing := self.field(table, "existing", fields.sites)) is not None:
-            reading["existing"] = self.file(existing) if isinstance(existing, str) else existing
-        return InstanceSpec(
-            label=self.field(table, "label", fields.text, name),
-            source=name if name in INSTANCES else self.file(name),
-            ks=ks or (),
-            reading=reading,
-        )
+        for key, words in _FILE_KEYS.items():
+            if isinstance(file := reading.get(key), str) and file not in words:
+                reading[key] = self.file(file)
+        label = self.field(table, "label", fields.text, name)
+        return InstanceSpec(label, name if name in INSTANCES else self.file(name), ks, reading)
 
     def method(self, table: dict[str, Any], shared_options: dict[str, Any]) -> MethodSpec:
         self.keys(table, _METHOD_KEYS)
@@ -168,7 +182,7 @@ class _Parser:
             with self.checking():
                 fields.check_parameter(key, value)
                 if name:
-                    check_parameters(name, find_method(name).load(), {key: value})
+                    _check_parameter(find_method(name), key)
         label = self.field(table, "label", fields.text, name)
         return MethodSpec(label, name, parameters, shared_options | self.options(table))
 
