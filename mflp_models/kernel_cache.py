@@ -86,15 +86,29 @@ def _remove_old_caches(present: Path) -> None:
                 shutil.rmtree(folder, ignore_errors=True)
 
 
-class _Locator(caching.InTreeCacheLocator):
+class _Locator:
+    """Answers as Numba's locators do, whose classes change names between its versions."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         source = Path(inspect.getfile(function))
-        super().__init__(function, str(source))
+        self._py_file, self._line = str(source), function.__code__.co_firstlineno
         depth = function.__module__.count(".") + (source.name == "__init__.py")
         self._folder = cache_folder(source.parents[max(depth - 1, 0)]) / function.__module__
 
     def get_cache_path(self) -> str:
         return str(self._folder)
+
+    def ensure_cache_path(self) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+    def get_source_stamp(self) -> bytes:
+        """A file may be edited between the digest and its import."""
+        with suppress(OSError):
+            return hashlib.sha256(Path(self._py_file).read_bytes()).digest()
+        return os.urandom(16)  # without the source, no earlier code can be trusted
 
 
 class _Files(caching.CompileResultCacheImpl):
