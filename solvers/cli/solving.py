@@ -77,9 +77,8 @@ def _values_of_k(_: click.Context, __: click.Parameter, text: str) -> Sequence[i
 )
 @click.option(
     "--opening-cost",
-    type=float,
-    metavar="C",
-    help="What a new centre costs, in weight times distance. Picks the best k.",
+    metavar="C|COL",
+    help="What any new centre costs, which picks the best k; or the sites' column of costs.",
 )
 @shared.method_flag
 @shared.start_flag
@@ -88,7 +87,7 @@ def _values_of_k(_: click.Context, __: click.Parameter, text: str) -> Sequence[i
 @shared.set_flag
 @shared.reading_flags
 def sweep(
-    source: str, ks: Sequence[int], opening_cost: float | None, method: str, **flags: Any
+    source: str, ks: Sequence[int], opening_cost: str | None, method: str, **flags: Any
 ) -> None:
     """Find the cost and the saving for each k in a range.
 
@@ -96,5 +95,9 @@ def sweep(
     """
     from ..experiments import sweeping
 
-    job = partial(sweeping.sweep, ks=ks, opening_cost=opening_cost, method=method)
+    try:
+        cost_of_any = None if opening_cost is None else float(opening_cost)
+    except ValueError:
+        cost_of_any, flags["opening_cost"] = None, opening_cost
+    job = partial(sweeping.sweep, ks=ks, opening_cost=cost_of_any, method=method)
     run_job(job, "sweep", flags, source, ks[0], [method])
