@@ -10,7 +10,7 @@ from typing import Any
 
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
-from mflp_models.readers import read_instance
+from mflp_models.readers.api import read_problem
 
 from ..core.options import RunOptions
 from .jobs import Job, Traits, describe
@@ -69,9 +69,10 @@ def _cases(entry: InstanceSpec) -> Iterator[Case]:
             yield Case(entry.label, k, error=refusal)
             continue
         try:
-            instance = (
-                base.replace(k=k) if base else read_instance(entry.source, k, **entry.reading)
-            )
+            if base is None:
+                instance = read_problem(entry.source, k, **entry.reading).instance
+            else:
+                instance = base.replace(k=k)
         except Exception as error:  # whatever is wrong with one instance, the others still run
             reason = str(error) if isinstance(error, InputError) else describe(error)
             is_unreadable = base is None and reason == refusal  # so another k cannot mend it
