@@ -109,6 +109,7 @@ def _climb(
     size = len(variables)
     direction, trial, slope = np.empty(size), np.empty(size), np.empty(size)
     loose, factors = np.empty(size), np.empty(MEMORY)
+    first_length = 1.0
     for step in range(first, last):
         for j in range(size):
             held = variables[j] >= high[j] if gradient[j] > 0 else variables[j] <= low[j]
@@ -132,7 +133,7 @@ def _climb(
                 change = factors[slot] - _dot(bends[slot], direction) / products[slot]
                 _add(direction, change, moves[slot])
 
-        length, reached = 1.0, value
+        length, reached = first_length, value
         for _ in range(12):
             promised = 0.0
             for j in range(size):
@@ -157,6 +158,8 @@ def _climb(
             variables[j], gradient[j] = trial[j], slope[j]
         product = _dot(moves[slot], bends[slot])
         products[slot] = product if product > 1e-9 * (reached - value) else 0.0
+        # Where the function is straight there is no curvature to learn a longer step from.
+        first_length = 1.0 if products[slot] > 0 else 3 * length
         value = reached
     return value
 

@@ -7,7 +7,7 @@ from mflp_models.geometry import Floats, Indices, group_sums
 
 from ..dual.state import DualState, Split
 from .knapsacks import unpacked
-from .nodes import SiteSet
+from .nodes import Fixing, SiteSet
 from .pricing import pairs_within
 from .problem import SiteProblem
 from .proofs import fixing_by
@@ -61,11 +61,7 @@ def likeness(offers: sparse.csr_array, some: Indices) -> Floats:
 
 def site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
     """Return sets of alike sites with a fractional count. Each comes with what fixing closes."""
-    settled = state.inherited
-    fixing, is_free = fixing_by(problem, settled, state.proof), settled.live & ~settled.forced
-    if fixing:
-        is_free[fixing.sites] = False
-    free = np.flatnonzero(is_free)
+    fixing, free = _still_free(problem, state)
     openings = site_openings(problem, state)[free]
     doubts = np.minimum(openings, 1 - openings)
     seeds = np.argsort(-doubts, kind="stable")[:SEEDS]
@@ -110,10 +106,23 @@ def point_splits(problem: SiteProblem, state: DualState) -> list[Split]:
     ]
 
 
-def stuck_splits(state: DualState) -> list[Split]:
-    """Return an open site, for a node whose ascent stalls far from its target all the same."""
+def last_splits(problem: SiteProblem, state: DualState) -> list[Split]:
+    """Return the site most in doubt, or else the best, for a node that is nearly whole yet open."""
     settled = state.inherited
-    free = np.flatnonzero(settled.live & ~settled.forced)
-    if len(free) == 0 or state.proof.bound >= settled.target * (1 - 4 * state.smoothing):
+    fixing, free = _still_free(problem, state)
+    if len(free) == 0:
         return []
-    return [Split(SiteSet(free[[settled.gains[free].argmax()]]), 0, 0.0)]
+    openings = site_openings(problem, state)[free]
+    doubts = np.round(np.minimum(openings, 1 - openings), 4)
+    return [
+        Split(SiteSet(free[np.lexsort((settled.gains[free], doubts))[-1:]], None, fixing), 0, 0.0)
+    ]
+
+
+def _still_free(problem: SiteProblem, state: DualState) -> tuple[Fixing | None, Indices]:
+    """Return what fixing closes, and the sites that are then neither closed nor forced."""
+    settled = state.inherited
+    fixing, is_free = fixing_by(problem, settled, state.proof), settled.live & ~settled.forced
+    if fixing:
+        is_free[fixing.sites] = False
+    return fixing, np.flatnonzero(is_free)

@@ -16,7 +16,7 @@ from ...core.run import Run
 from ..dual.relaxation import Pool, Priced, Trial
 from ..dual.smoothed import Pairs
 from ..dual.state import Columns, DualState, Split
-from .branching import point_splits, site_splits, stuck_splits
+from .branching import last_splits, point_splits, site_splits
 from .knapsacks import WORD, best_packings, unpacked
 from .nodes import Settled
 from .plans import Plan
@@ -114,7 +114,7 @@ class PackedRelaxation(SiteRelaxation):
         """Branch on sites while they are in doubt, and then on who serves a point."""
         problem = self.problem
         splits = site_splits(problem, state) or point_splits(problem, state)
-        return splits or stuck_splits(state)
+        return splits or last_splits(problem, state)
 
     def narrowed(self, child: DualState) -> DualState:
         """Also take a point out of the columns whose sites may no longer serve it."""

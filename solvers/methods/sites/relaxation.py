@@ -17,7 +17,7 @@ from ..dual.relaxation import Pool, Priced, Relaxation, Trial
 from ..dual.rounds import SURPRISE
 from ..dual.smoothed import Hinges, Pairs
 from ..dual.state import DualState, Split
-from .branching import site_splits, stuck_splits
+from .branching import last_splits, site_splits
 from .nodes import Settled, best_sites
 from .plans import Plan
 from .pricing import pairs_within, site_gains
@@ -111,7 +111,7 @@ class SiteRelaxation(Relaxation):
 
     def splits(self, state: DualState) -> Sequence[Split]:
         """Return sets of sites that hold a fractional number of centres."""
-        return site_splits(self.problem, state) or stuck_splits(state)
+        return site_splits(self.problem, state) or last_splits(self.problem, state)
 
     def narrowed(self, child: DualState) -> DualState:
         """Close and open what the last branch settles."""
