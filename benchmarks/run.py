@@ -5,7 +5,7 @@ import importlib
 import re
 from pathlib import Path
 
-PARTS = ("proofs", "heuristics", "scale", "reading", "command")
+PARTS = ("proofs", "heuristics", "scale", "reading", "command", "own_rows")
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "README.md")
 

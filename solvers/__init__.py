@@ -45,7 +45,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
     },
 )
 
-# The plugins register as soon as Pyomo's factory exists, which may be now, later or never.
-register_post_import_hook(
-    lambda _: import_module(".plugins", __name__), "pyomo.contrib.solver.common.factory"
-)
+# The plugins register as soon as Pyomo's factory exists, which may be now, later or never. The
+# second module serves a Pyomo that has moved the first, so that the plugins can say so.
+for _module in ("pyomo.contrib.solver.common.factory", "pyomo.environ"):
+    register_post_import_hook(lambda _: import_module(".plugins", __name__), _module)

@@ -23,6 +23,12 @@ def data_dir():
 
 def pytest_addoption(parser):
     parser.addoption(
+        "--extended-models",
+        type=int,
+        default=12,
+        help="how many seeded Pyomo models with added rows to check the plugins on, against HiGHS",
+    )
+    parser.addoption(
         "--small-instances",
         type=int,
         default=70,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter, is_
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -9,18 +10,21 @@ import pyomo.environ as pyo
 from ..errors import InputError
 from ..instance import Instance
 
-# Adding one of these changes nothing until a constraint or an objective uses it.
-_PASSIVE = (
-    *(pyo.Param, pyo.Expression, pyo.ExternalFunction, pyo.Suffix),
-    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Block),
-)
-_RECORDED = (pyo.Var, pyo.Param, pyo.Expression, pyo.Constraint, pyo.Objective)
+# Pyomo's expressions are immutable, so an edit always puts a new object in place.
+_STATES = {
+    pyo.Var: ("bounds", "domain"),
+    pyo.Expression: ("expr",),
+    pyo.Constraint: ("expr",),
+    pyo.Param: (),
+}
+_KINDS = {pyo.Var: "variable", pyo.Param: "parameter", pyo.SOSConstraint: "constraint"}
 
 
 class _Record(NamedTuple):
     name: str
     component: Any
-    entries: list[tuple[Any, Any, tuple[Any, ...]]]  # the index, the entry and its state
+    entries: dict[Any, Any]
+    states: list[list[Any]]  # for each of the component's `_STATES`, that of each entry
 
 
 @dataclass(eq=False)
@@ -32,28 +36,41 @@ class Blueprint:
 
     instance: Instance
     records: list[_Record] = field(init=False, repr=False)
+    objective: Any = field(init=False, repr=False)  # its expression
 
     def attach(self, model: Any) -> None:
         """Record `model` as it is now."""
-        self.records = [
-            _Record(part.name, part, [(index, one, _state(one)) for index, one in part.items()])
-            for part in model.component_objects(_RECORDED)
-        ]
+        self.records = []
+        for part in model.component_objects(tuple(_STATES)):
+            entries = _entries(part)
+            self.records.append(_Record(part.name, part, entries, _states(part, entries)))
+        self.objective = model.objective.expr
         model._mflp_blueprint = self
 
+    def built(self, ctype: Any) -> list[Any]:
+        """Return the components of one type that the model was built with."""
+        return [record.component for record in self.records if record.component.ctype is ctype]
+
     def changes(self, model: Any) -> Iterator[str]:
-        """Describe the first change in each component. Values and fixing do not count."""
-        active = {id(part): part for part in model.component_objects(active=True)}
+        """Describe the first change in each built component. Values and bounds do not count."""
+        active = {id(part) for part in model.component_objects(active=True)}
         for record in self.records:
-            component = active.pop(id(record.component), None)
-            if component is None or model.find_component(record.name) is not component:
-                kind = _kind(record.component)
-                yield f"{kind} {record.name} was deactivated, removed or replaced"
+            part = record.component
+            if id(part) not in active or model.find_component(record.name) is not part:
+                yield f"{kind_of(part)} {record.name} was deactivated, removed or replaced"
             elif change := next(_changed_entries(record), None):
                 yield change
-        for component in active.values():
-            if component.ctype not in _PASSIVE and any(one.active for one in component.values()):
-                yield f"{_kind(component)} {component.name} was added"
+
+    def variables(self, component: Any) -> Iterator[tuple[Any, tuple[Any, Any], Any]]:
+        """Yield each entry of a built variable, with its bounds and domain as they were built.
+
+        An entry that has been named since stands for a pair that cannot serve, and is 0.
+        """
+        record = next(record for record in self.records if record.component is component)
+        yield from zip(record.entries.values(), *record.states, strict=True)
+        if len(component) > len(record.entries):
+            later = (one for index, one in component.items() if index not in record.entries)
+            yield from ((one, (0, 0), one.domain) for one in later)
 
 
 def blueprint_of(model: Any) -> Blueprint:
@@ -65,35 +82,40 @@ def blueprint_of(model: Any) -> Blueprint:
     return blueprint
 
 
+def kind_of(component: Any) -> str:
+    """Return what a message calls a component of this type."""
+    return _KINDS.get(component.ctype, component.ctype.__name__.lower())
+
+
+def _entries(component: Any) -> dict[Any, Any]:
+    return dict(component.items())
+
+
+def _states(component: Any, entries: dict[Any, Any]) -> list[list[Any]]:
+    return [list(map(attrgetter(name), entries.values())) for name in _STATES[component.ctype]]
+
+
 def _changed_entries(record: _Record) -> Iterator[str]:
-    kind, present = _kind(record.component), dict(record.component.items())
-    for index, entry, state in record.entries:
-        if present.pop(index, None) is not entry or not entry.active:
+    part, kind = record.component, kind_of(record.component)
+    present = _entries(part)
+    for index, entry in record.entries.items():
+        kept = present.pop(index, None)
+        if not (kept is entry or _same(kept, entry)) or not getattr(entry, "active", True):
             place = ",".join(map(str, index)) if isinstance(index, tuple) else index
             name = record.name if index is None else f"{record.name}[{place}]"
             yield f"{kind} {name} was deactivated, removed or replaced"
-        elif not all(map(_same, state, _state(entry))):
-            what = "the bounds or domain of " if entry.ctype is pyo.Var else ""
-            yield f"{what}{kind} {entry.name} changed"
-    for entry in present.values():
-        if entry.active:
+    if part.ctype is not pyo.Var:  # a sparse variable gets an entry whenever one is named
+        for entry in present.values():
             yield f"{kind} {entry.name} was added"
-
-
-def _state(entry: Any) -> tuple[Any, ...]:
-    if entry.ctype is pyo.Var:
-        return (*entry.bounds, entry.is_continuous(), entry.is_integer())
-    if entry.ctype is pyo.Objective:
-        return (entry.expr, int(entry.sense))
-    return () if entry.ctype is pyo.Param else (entry.expr,)
+    if part.ctype in (pyo.Expression, pyo.Constraint):
+        (before,), (now,) = record.states, _states(part, record.entries)
+        if not all(map(is_, before, now)):
+            for entry, old, new in zip(record.entries.values(), before, now, strict=True):
+                if not _same(old, new):
+                    yield f"{kind} {entry.name} changed"
 
 
 def _same(first: Any, second: Any) -> bool:
-    # Pyomo's expressions are immutable, so an edit always puts a new object in place.
-    numbers = isinstance(first, int | float) and isinstance(second, int | float)
-    return first == second if numbers else first is second
-
-
-def _kind(component: Any) -> str:
-    names = {pyo.Var: "variable", pyo.Param: "parameter", pyo.SOSConstraint: "constraint"}
-    return names.get(component.ctype, component.ctype.__name__.lower())
+    return first is second or (
+        isinstance(first, int | float) and isinstance(second, int | float) and first == second
+    )

@@ -32,7 +32,7 @@ class Relaxed:
             distances = EARTH_RADIUS[instance.unit] * arcs
         else:
             distances = lengths(centers[:, None] - instance.points)
-        shares, costs = _best_shares(huber(distances, self.mu), self.alpha)
+        shares, costs = _best_shares(huber(distances, self.mu), self.alpha, instance.split)
         return shares, float(instance.weights @ costs)
 
     def descend(self, start: Floats, run: Run) -> Floats:
@@ -46,7 +46,7 @@ class Relaxed:
         least = np.inf
         for _ in range(_MOST_STEPS):
             distances = problem.distances(centers[:, None], problem.points)
-            shares, costs = _best_shares(huber(distances, mu), alpha)
+            shares, costs = _best_shares(huber(distances, mu), alpha, self.instance.split)
             objective = float(problem.weights @ costs)
             if objective >= least * (1 - _TOLERANCE):
                 break
@@ -62,22 +62,29 @@ class Relaxed:
 
         Let f be a point's smoothed distance to its nearest centre, at least the true one less μ/2.
         The point costs at least min(f, α + (f − α)/k), which is concave in f. So up to the
-        longest distance it is at least a fixed share of f.
+        longest distance it is at least a fixed share of f. Under constraints `cost_bound` is for
+        split service, and a share u of any centre costs at least u·min(f, α).
         """
         instance = self.instance
         longest = longest_distance(instance)
-        share = min(1.0, (self.alpha + (longest - self.alpha) / instance.k) / longest)
+        among = instance.most_centers if instance.family == "plain" else np.inf
+        share = (
+            1.0
+            if instance.split
+            else min(1.0, (self.alpha + (longest - self.alpha) / among) / longest)
+        )
         return share * max(0.0, cost_bound - self.mu / 2 * float(instance.weights.sum()))
 
 
-def _best_shares(smoothed: Floats, alpha: float) -> tuple[Floats, Floats]:
+def _best_shares(smoothed: Floats, alpha: float, linear: bool) -> tuple[Floats, Floats]:
     """Return the best U and each point's cost, given the k×n smoothed distances f.
 
     On the simplex a column costs α + Σᵢ uᵢ²(fᵢ − α). If the least fᵢ is at most α, its centre takes
-    the whole point. Otherwise the shares are in inverse proportion to fᵢ − α.
+    the whole point. Otherwise the shares are in inverse proportion to fᵢ − α. If a share pays
+    `linear`ly, sharing never gains.
     """
     shares = (np.arange(len(smoothed))[:, None] == smoothed.argmin(axis=0)).astype(float)
-    shared = smoothed.min(axis=0) > alpha
+    shared = (smoothed.min(axis=0) > alpha) & (not linear)
     excess = smoothed[:, shared] - alpha
     ratios = excess.min(axis=0) / excess
     shares[:, shared] = ratios / ratios.sum(axis=0)

@@ -4,20 +4,24 @@ import time
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib import metadata
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
 from mflp_models.errors import InputError
 
 from ..core.options import DEFAULT_GAP, RunOptions
 from ..methods.table import METHODS
+from .unavailable import incompatible
+
+if TYPE_CHECKING:
+    from .outcome import ModelOutcome
 
 _SYNONYMS = {"timelimit": "time_limit", "gap": "rel_gap"}
 _LIMITS = {
@@ -25,14 +29,18 @@ _LIMITS = {
     "iteration_limit": TerminationCondition.iterationLimit,
     "interrupted": TerminationCondition.interrupted,
 }
+_VERDICTS = {
+    "infeasible": TerminationCondition.provenInfeasible,
+    "unbounded": TerminationCondition.infeasibleOrUnbounded,
+}
 
 
-def _config(method: str) -> SolverConfig:
+def _config() -> SolverConfig:
     config = SolverConfig()
     config.get("raise_exception_on_nonoptimal_result").set_default_value(False)
     config.raise_exception_on_nonoptimal_result = False
     for name, default, domain, description in (
-        ("method", method, None, "The method of mflp that places the centres."),
+        ("method", None, None, "The method of mflp that places the centres."),
         ("seed", 0, None, "The seed of the method's random choices."),
         ("iterations", None, None, "A budget in the method's own steps."),
         ("rel_gap", DEFAULT_GAP, None, "The proven relative gap at which a result is optimal."),
@@ -64,7 +72,11 @@ class Solver(SolverBase):
         Raises:
             InputError: for a bad option, or a change to the model that cannot be honoured.
         """
-        from .answer import answer
+        try:
+            from .request import Request
+            from .solving import solve_model
+        except (ImportError, AttributeError) as error:
+            raise incompatible(self.name, error) from error
 
         began, timestamp = time.perf_counter(), datetime.now(UTC)
         config, parameters = self._configured(keywords)
@@ -83,29 +95,44 @@ class Solver(SolverBase):
                 stream.write(lines[-1])
                 stream.flush()
 
-        found = answer(model, config.method, options, parameters, config.warmstart, log)
-        optimal = found.gap is not None and found.gap <= options.gap
-        status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
-        log(f"{self.name}: {status.name}; {found}")
-
-        results = Results()
-        results.solution_status = status
-        finished = TerminationCondition.convergenceCriteriaSatisfied
-        results.termination_condition = finished if optimal else _LIMITS.get(found.stop, finished)
-        results.incumbent_objective = found.objective
-        results.objective_bound = found.bound
-        results.solution_loader = _Loader(model, found.values)
-        results.solver_name, results.solver_version = self.name, self.version()
+        request = Request(config.method, self.proves, options, parameters, config.warmstart, log)
+        outcome = solve_model(model, request)
+        results = self._results(model, outcome, options.gap)
+        log(f"{self.name}: {outcome.verdict or results.solution_status.name}; {outcome}")
         results.solver_config, results.solver_log = config, "".join(lines)
-        results.extra_info.cost = found.cost
-        results.extra_info.message = " ".join(found.notes)
-        results.extra_info.result = found.result
+        optimal = results.solution_status == SolutionStatus.optimal
         if config.raise_exception_on_nonoptimal_result and not optimal:
             raise NoOptimalSolutionError()
-        if config.load_solutions:
+        if config.load_solutions and outcome.values is not None:
             results.solution_loader.load_solution()
         results.timing_info.start_timestamp = timestamp
         results.timing_info.wall_time = time.perf_counter() - began
+        return results
+
+    def _results(self, model: Any, outcome: "ModelOutcome", gap: float) -> Results:
+        results, ended = Results(), TerminationCondition
+        if outcome.values is None:
+            results.solution_status = (
+                SolutionStatus.infeasible
+                if outcome.verdict == "infeasible"
+                else SolutionStatus.noSolution
+            )
+            condition = _VERDICTS.get(outcome.verdict or "") or _LIMITS.get(
+                outcome.stop, ended.unknown
+            )
+            results.solution_loader = NoSolutionSolutionLoader(model, outcome.message)
+        else:
+            optimal = outcome.gap <= gap
+            results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
+            finished = ended.convergenceCriteriaSatisfied
+            condition = finished if optimal else _LIMITS.get(outcome.stop, finished)
+            results.incumbent_objective = outcome.objective
+            results.solution_loader = _Loader(model, outcome.values)
+        results.termination_condition, results.objective_bound = condition, outcome.bound
+        results.solver_name, results.solver_version = self.name, self.version()
+        info = results.extra_info
+        info.cost, info.message, info.result = outcome.cost, outcome.message, outcome.result
+        info.rows_used, info.rows_used_in_part, info.rows_left_out = outcome.rows
         return results
 
     def _configured(self, keywords: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -123,7 +150,7 @@ class Solver(SolverBase):
             except ValueError:
                 raise InputError(f"{self.name} cannot use {name} = {value!r}") from None
         allowed = [name for name, method in METHODS.items() if method.proves == self.proves]
-        if config.method not in allowed:
+        if config.method not in (None, *allowed):
             raise InputError(
                 f"{self.name} has no method {config.method!r}; choose from {', '.join(allowed)}"
             )
@@ -133,14 +160,14 @@ class Solver(SolverBase):
 class DcaSolver(Solver):
     """`mflp_dca`: a heuristic, whose solutions are feasible and never called optimal."""
 
-    CONFIG = _config("dca")
+    CONFIG = _config()
     proves = False
 
 
 class ExactSolver(Solver):
     """`mflp_exact`: a solution, and a bound on the model's own objective."""
 
-    CONFIG = _config("exact")
+    CONFIG = _config()
     proves = True
 
 

@@ -86,6 +86,12 @@ def test_the_older_results_say_feasible_and_carry_the_bounds(model):
     assert 0.99 * problem.upper_bound <= problem.lower_bound <= problem.upper_bound
 
 
+def test_the_older_results_have_timing_info(model):
+    results = pyo.SolverFactory("mflp_dca").solve(model)
+    assert results.timing_info["wall_time"] == results.solver.time
+    assert results.timing_info["start_timestamp"].tzinfo is not None
+
+
 @both_factories
 def test_an_exception_for_a_heuristic_comes_only_on_request(factory, model):
     with pytest.raises(NoOptimalSolutionError):
@@ -161,6 +167,42 @@ def test_pyomo_solve_finds_the_plugin_and_passes_options(tmp_path):
     solution = results["Solution"][1]
     assert solution["Objective"]["objective"]["Value"] == pytest.approx(22.1352, abs=1e-4)
     assert "V[1,0]" in solution["Variable"]
+
+
+def test_pyomo_solve_writes_results_yml_even_without_a_solution_or_pyyaml(tmp_path):
+    (tmp_path / "yaml.py").write_text("raise ImportError")
+    (tmp_path / "plan.py").write_text(
+        "from mflp_models import mip_model, read_instance\n"
+        "model = mip_model(read_instance('paper14', k=2).replace(capacity=3))\n"
+    )
+    command = [sys.executable, "-m", "pyomo.scripting.pyomo_main", "solve", "--solver=mflp_dca"]
+    done = subprocess.run([*command, "plan.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "Termination condition: infeasible" in (tmp_path / "results.yml").read_text()
+    assert not (tmp_path / "results.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [("contrib.solver.common.base", "LegacySolverWrapper"), ("repn", "generate_standard_repn")],
+)
+def test_a_name_that_pyomo_has_moved_makes_only_the_plugins_fail(module, name):
+    code = f"""
+import pyomo.environ as pyo, pyomo.{module} as module, pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.scripting.pyomo_main import main
+del module.{name}
+import mflp_solvers, mflp_models
+assert callable(mflp_solvers.solve)
+model = mflp_models.mip_model(mflp_models.Instance([0, 1, 5], 2))
+for factory in (pyo.SolverFactory, SolverFactory):
+    with pytest.raises(ImportError, match="mflp_exact does not work with Pyomo.*{name}"):
+        factory("mflp_exact").solve(model)
+main(["--version"])
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.startswith("Pyomo ")
 
 
 OURS = "from mflp_solvers import solve"

@@ -1,0 +1,137 @@
+"""The `Instance` that states as much of a program as the library's methods can take."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mflp_models.formulations.flat_map import nearest_turn
+from mflp_models.geometry import Floats, Indices
+from mflp_models.instance import Instance
+
+from ...results.result import Result
+from .program import SLACK, Program
+from .recognition import Recognised
+
+
+@dataclass(frozen=True, eq=False)
+class Counterpart:
+    """A relaxation of a program: the objective ≥ `factor` · its cost + `extra`·x + a constant.
+
+    Attributes:
+        labels: for centres anywhere, the label of each of the instance's, which has fixed ones
+            first.
+        complete: whether it states all that the program's bounds say.
+    """
+
+    instance: Instance
+    extra: Floats
+    factor: float
+    labels: Indices
+    complete: bool
+    middle: Any = None  # on the globe, the longitude of the middle of each label's box
+
+    @classmethod
+    def of(cls, built: Instance, recognised: Recognised, for_a_bound: bool) -> "Counterpart":
+        """Restate `built`, the model's instance with its present weights."""
+        limits: dict[str, Any] = {"capacity": None, "split": False}
+        if np.isfinite(recognised.capacities).any():
+            limits = {"capacity": recognised.capacities, "split": recognised.program.split}
+            if built.loads is not built.weights or (recognised.loads != built.weights).any():
+                limits["loads"] = recognised.loads
+        if recognised.program.frame:
+            return _anywhere(built, recognised.program, limits, for_a_bound)
+        return _at_sites(built, recognised.program, limits)
+
+    def start(self, centers: Floats | None) -> Any:
+        """Convert a plan's centres to a `start` for `solve`."""
+        instance = self.instance
+        if centers is None:
+            return None
+        if not instance.at_sites:
+            return centers[self.labels][len(instance.existing) :]
+        sites = np.union1d(np.flatnonzero(centers), instance.existing_sites)
+        return sites if len(sites) and instance.k in (None, len(sites)) else None
+
+    def choice(self, result: Result) -> tuple[Floats, Floats]:
+        """Return a result's shares and centres, as a plan has them."""
+        if result.sites is None:
+            back = np.argsort(self.labels)
+            centers = result.centers[back]
+            if self.instance.on_globe:
+                centers = nearest_turn(centers, self.middle)
+            return result.shares.toarray().T[back], centers
+        shares = np.zeros((self.instance.site_count, self.instance.n))
+        shares[result.sites] = result.shares.toarray().T
+        return shares, np.isin(np.arange(len(shares)), result.sites).astype(float)
+
+
+def _anywhere(
+    built: Instance, program: Program, limits: dict[str, Any], for_a_bound: bool
+) -> Counterpart:
+    frame, distances = program.frame, program.columns.distances
+    assert frame
+    low, high = program.by_center(program.lower), program.by_center(program.upper)
+    fixed = (low == high).all(axis=1)
+    labels = np.argsort(~fixed, kind="stable")
+    if limits["capacity"] is not None:
+        limits["capacity"] = limits["capacity"][labels]
+    weights = program.cost[distances].clip(0) / frame.length
+    unchanged = np.allclose(weights, built.weights, 1e-14, 0)
+    if not unchanged and limits["capacity"] is not None:
+        limits.setdefault("loads", built.weights)
+    # The model may understate a distance, so it lets a point be slightly further than its limit.
+    reach = program.limits * frame.length / (1 - frame.error * for_a_bound)
+    if not frame.flat and built.max_distance is not None:
+        reach = np.minimum(reach, built.max_distance)
+    instance = built.replace(
+        weights=built.weights if unchanged else weights,
+        existing=frame.unscaled(low)[fixed],
+        max_distance=float(reach.max()),
+        **limits,
+    )
+    extra = program.cost.copy()
+    extra[distances] = extra[distances].clip(max=0)
+    # A box that holds all the points takes no good centre away.
+    around = (low <= frame.points.min(axis=0) + SLACK) & (frame.points.max(axis=0) - SLACK <= high)
+    complete = program.allowed.all() and (reach == reach[0]).all() and around[~fixed].all()
+    middle = frame.unscaled((low + high) / 2)[:, :1]
+    return Counterpart(instance, extra, 1 - frame.error, labels, bool(complete), middle)
+
+
+def _at_sites(built: Instance, program: Program, limits: dict[str, Any]) -> Counterpart:
+    shares, places = program.columns.shares, program.columns.places
+    costs = np.where(program.allowed, program.by_label(program.cost), np.inf)
+    forced = np.flatnonzero(program.lower[places])[: built.k]
+    fees = program.cost[places].clip(0)
+    fees[forced] = 0
+    least = costs.min(axis=0).clip(max=0)
+    extra = program.cost.copy()
+    extra[shares], extra[places] = np.tile(least, program.labels), extra[places] - fees
+
+    table = built.site_distances().T
+    usual = np.multiply(built.weights, table, out=table, where=np.isfinite(table))
+    same_capacity = limits["capacity"] is None
+    if built.capacity is not None:
+        same_capacity = np.array_equal(limits["capacity"], built.capacity)
+        same_capacity &= np.array_equal(limits.get("loads", built.weights), built.loads)
+    if (
+        np.allclose(costs, usual, 1e-14, 0)
+        and np.array_equal(fees, 0 * fees if built.opening_cost is None else built.opening_cost)
+        and np.array_equal(forced, np.sort(built.existing_sites))
+        and (same_capacity or not len(forced))
+    ):
+        instance = built if same_capacity else built.replace(**limits)
+    else:
+        if built.has_positions:
+            metric = "great-circle" if built.on_globe else None
+            limits |= {"points": built.points, "sites": built.sites, "metric": metric}
+        instance = Instance.from_distances(
+            (costs - least).T,
+            built.k,
+            existing=forced,
+            opening_cost=fees if fees.any() or built.k is None else None,
+            name=built.name,
+            **{"loads": built.weights} | limits,
+        )
+    return Counterpart(instance, extra, 1.0, np.arange(program.labels), complete=True)

@@ -1,0 +1,204 @@
+"""A model's added rows, bounds and objective as arrays, and a value for each of their columns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mflp_models.geometry import Floats, Indices, lengths
+
+Mask = NDArray[np.bool_]
+
+LP_TOLERANCE = 1e-9
+SLACK = 2e-9  # what a row, scaled to coefficients near 1, may be broken by
+RELATIVE_SLACK = 1e-9  # and this share of its terms
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """How a model with centres anywhere measures, in coordinates that span about 10."""
+
+    points: Floats  # n × d, scaled
+    stretch: Floats  # n × d: a step along each axis, as a distance at that point
+    origin: Floats
+    scale: float  # a scaled step, in the input's coordinates
+    length: float  # a scaled distance, in the input's distances
+    error: float  # the largest share of a distance by which the model can understate it
+    flat: bool  # whether these are the instance's own distances, and not a map's
+    reach: Floats  # n: how far, scaled, the instance lets a centre be from a point that it serves
+    low: Floats  # k × d: the bounds of V, with the input's own digits
+    high: Floats
+
+    def scaled(self, centers: Floats) -> Floats:
+        """Convert from the input's coordinates."""
+        return (centers - self.origin) / self.scale
+
+    def unscaled(self, places: Floats) -> Floats:
+        """Convert k centres to the input's coordinates."""
+        return np.clip(places * self.scale + self.origin, self.low, self.high)
+
+    def distances(self, places: Floats) -> Floats:
+        """Return the scaled distance from each scaled place to each point."""
+        return lengths((places[:, None] - self.points) * self.stretch)
+
+
+class Columns(NamedTuple):
+    """Where each group of variables lies among the columns."""
+
+    shares: slice  # U, row after row. A *label* is a row of U: a centre, or a site
+    places: slice  # V scaled, row after row; or at sites, whether each is open
+    distances: slice  # each point's scaled distance; none at sites
+    own: slice  # the modeller's variables
+
+    @classmethod
+    def of_sizes(cls, shares: int, places: int, distances: int) -> "Columns":
+        """Lay the groups out in order. The modeller's variables take the rest."""
+        first, second, third = shares, shares + places, shares + places + distances
+        return cls(slice(0, first), slice(first, second), slice(second, third), slice(third, None))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A value for each column, with true distances. It may break rows."""
+
+    values: Floats
+    shares: Floats  # labels × n, a view of `values`
+    centers: Floats  # k × d in the input's coordinates; or at sites, 1 for each open one
+    objective: float
+    violation: float  # 0 if every row holds
+
+    def beats(self, other: "Plan | None", margin: float = 1e-9) -> bool:
+        """Tell whether it is nearer to feasible, or else cheaper, by a relative `margin`."""
+        if other is None:
+            return True
+        if self.violation or other.violation:
+            return self.violation < other.violation * (1 - max(margin, 1e-4))
+        return self.objective < other.objective - margin * abs(other.objective)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise cost·x + offset, with row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper.
+
+    The built-in rows are implied: each point's shares add up to 1; its distance is at least the
+    true one; and at sites only open ones serve, of which there are `open_count` unless it is None.
+    """
+
+    labels: int
+    n: int
+    columns: Columns
+    matrix: Any  # CSR
+    row_lower: Floats
+    row_upper: Floats
+    sources: Indices  # each row's number among those that were read, or −1
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    cost: Floats
+    offset: float
+    frame: Frame | None  # None at sites
+    open_count: int | None = None
+
+    def by_label(self, values: Any) -> Any:
+        """Return the part of a vector that belongs to U, as labels × n."""
+        return values[self.columns.shares].reshape(self.labels, self.n)
+
+    def by_center(self, values: Any) -> Any:
+        """Return the part of a vector that belongs to the places, a row for each label."""
+        return values[self.columns.places].reshape(self.labels, -1)
+
+    @cached_property
+    def parts(self) -> tuple[Any, Any, Any, Any]:
+        """The matrix in CSC form, cut into the four groups of `columns`."""
+        matrix = self.matrix.tocsc()
+        shares, places, distances, own = (matrix[:, group] for group in self.columns)
+        return shares, places, distances, own
+
+    @cached_property
+    def touches(self) -> tuple[Mask, Mask, Mask, Mask]:
+        """For each group of `columns`, the rows in which it occurs."""
+        rows = np.arange(self.matrix.shape[0])
+        shares, places, distances, own = (np.isin(rows, part.indices) for part in self.parts)
+        return shares, places, distances, own
+
+    @cached_property
+    def allowed(self) -> Mask:
+        """Which label may serve which point."""
+        return self.by_label(self.upper) > 0
+
+    @property
+    def split(self) -> bool:
+        """Whether labels may share a point."""
+        return not self.integer[self.columns.shares].any()
+
+    @cached_property
+    def limits(self) -> Floats:
+        """How far a centre may be from each point. A shared point's distance is only a mean."""
+        assert self.frame
+        most = np.inf if self.split else self.upper[self.columns.distances]
+        return np.minimum(self.frame.reach, most)
+
+    def beyond(self, distances: Floats) -> Floats:
+        """Return how far distances exceed their points' limits, or 0 where rounding explains it."""
+        excess = distances - self.limits
+        return np.where(excess > SLACK + RELATIVE_SLACK * distances, excess, 0)
+
+    @cached_property
+    def pushed(self) -> Mask:
+        """The points whose distance a row, a bound or the objective may want above the true one."""
+        group, entries = self.columns.distances, self.parts[2].tocoo()
+        helped = np.where(
+            entries.data > 0, self.row_lower[entries.row], self.row_upper[entries.row]
+        )
+        pushed = (self.lower[group] > 0) | (self.cost[group] < 0)
+        pushed[entries.col[np.isfinite(helped)]] = True
+        return pushed
+
+    @cached_property
+    def cost_unit(self) -> float:
+        """About what serving one point costs. HiGHS gets costs in this unit."""
+        if self.frame:
+            costs = np.abs(self.cost[self.columns.distances])
+        else:
+            costs = np.abs(self.by_label(self.cost)[self.allowed]) / 10
+        return float(costs.sum() / max(len(costs), 1) or np.abs(self.cost).max() or 1)
+
+    def confined(self, centers: Floats) -> Floats:
+        """Move centres into their bounds. Those within keep their digits."""
+        assert self.frame
+        places = self.frame.scaled(centers)
+        within = np.clip(places, self.by_center(self.lower), self.by_center(self.upper))
+        moved = np.where(within == places, centers, self.frame.unscaled(within))
+        return np.clip(moved, self.frame.low, self.frame.high)
+
+    def excesses(self, values: Floats) -> Floats:
+        """Return how far each row is broken, or 0 where rounding explains it."""
+        activity = self.matrix @ values
+        excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        return np.where(excess > SLACK + RELATIVE_SLACK * (self._sizes @ np.abs(values)), excess, 0)
+
+    @cached_property
+    def _sizes(self) -> Any:
+        return abs(self.matrix)
+
+    def plan(
+        self, shares: Floats, centers: Floats, own: Floats, distances: Floats | None = None
+    ) -> Plan:
+        """Score a choice. `distances` counts only for pushed points, and only above the truth."""
+        places, reached, violation = centers, np.empty(0), 0.0
+        if self.frame:
+            places = self.frame.scaled(centers)
+            table = self.frame.distances(places)
+            reached = (shares * table).sum(axis=0)
+            if distances is not None:
+                reached = np.where(self.pushed, np.maximum(reached, distances), reached)
+            violation = float(self.beyond((table * (shares > 0)).max(axis=0)).sum())
+        group = self.columns.own
+        own = np.where(self.integer[group], np.round(own), own)
+        own = np.clip(own, self.lower[group], self.upper[group]) + 0.0
+        values = np.concatenate([shares.ravel(), places.ravel(), reached, own])
+        violation += float(self.excesses(values).sum())
+        objective = float(self.cost @ values + self.offset)
+        return Plan(values, self.by_label(values), centers, objective, violation)

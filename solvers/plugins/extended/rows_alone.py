@@ -1,0 +1,85 @@
+"""What the added rows imply by themselves, with no tie between distances and places."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from mflp_models.geometry import Floats
+
+from ...core.highs import LinearProgram
+from ...core.run import Run
+from .program import Program
+
+HIGHS_ROUNDING = 1e-7  # the share of one of HiGHS's bounds that its tolerances may account for
+_NODES = 2000
+
+
+def least_value(program: Program, cost: Floats, run: Run, *, whole: bool = False) -> float:
+    """Return a bound on cost·x: inf if the rows cannot be met, and −inf if none was found.
+
+    Shares are whole only if `whole` is set.
+    """
+    shares = program.columns.shares
+    in_rows = np.diff(program.parts[0].indptr).reshape(program.labels, -1).any(axis=0)
+    priced = np.where(program.allowed, program.by_label(cost), np.inf)
+    apart = float(priced[:, ~in_rows].min(axis=0).sum())
+    kept = np.append(np.flatnonzero(program.allowed & in_rows), np.arange(shares.stop, len(cost)))
+    pairs = np.flatnonzero(kept < shares.stop)
+    once = sparse.csr_array(
+        (np.ones(len(pairs)), (kept[pairs] % program.n, pairs)), (program.n, len(kept))
+    )[np.flatnonzero(in_rows)]
+    sums, totals = [once], np.ones(once.shape[0])
+    if program.open_count is not None:
+        sums.append(
+            sparse.csr_array([(shares.stop <= kept) & (kept < program.columns.places.stop)])
+        )
+        totals = np.append(totals, program.open_count)
+    integer = program.integer[kept]
+    integer[pairs] &= whole
+    unit = float(np.abs(cost[kept]).max(initial=0)) or 1.0
+    answer = LinearProgram(
+        cost[kept] / unit,
+        sparse.vstack([program.matrix[:, kept], *sums]),
+        np.append(program.row_lower, totals),
+        np.append(program.row_upper, totals),
+        program.lower[kept],
+        program.upper[kept],
+        integer,
+        tolerance=1e-8,
+    ).solve(run, nodes=_NODES)
+    return apart + unit * safe_bound(answer.bound)
+
+
+def safe_bound(bound: float) -> float:
+    """Return HiGHS's bound, less what its tolerances may have added."""
+    return bound - HIGHS_ROUNDING * abs(bound) if math.isfinite(bound) else bound
+
+
+def implied_regions(program: Program, run: Run) -> tuple[Floats, Floats]:
+    """Return for each centre the corners of the least box that the rows on V confine it to."""
+    low, high = (program.by_center(ends).copy() for ends in (program.lower, program.upper))
+    on_shares, on_places, on_distances, _ = program.touches
+    rows = np.flatnonzero(~on_shares & ~on_distances)
+    if not on_places[rows].any():
+        return low, high
+    others = slice(program.columns.places.start, None)
+    matrix = program.matrix[rows][:, others]
+    lp = LinearProgram(
+        0.0,
+        matrix,
+        program.row_lower[rows],
+        program.row_upper[rows],
+        program.lower[others],
+        program.upper[others],
+        program.integer[others],
+        tolerance=1e-9,
+    )
+    for column in np.unique(matrix.indices[matrix.indices < low.size]):
+        for sign, corner in ((1, low), (-1, high)):
+            lp.set_costs(column, sign)
+            bound = lp.solve(run, nodes=_NODES).bound - 1e-8
+            if sign * corner.flat[column] < bound < math.inf:
+                corner.flat[column] = sign * bound
+        lp.set_costs(column, 0)
+    return low, high

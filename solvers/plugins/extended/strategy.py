@@ -1,0 +1,262 @@
+"""The order in which the library's methods, the searches and the bounds work on a program."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+from mflp_models.instance import Instance
+
+from ...core.proposal import StopReason
+from ...core.run import Run
+from ...results.result import Result
+from .allocation_step import Allocator
+from .by_kinds import bound_by_kinds
+from .counterpart import Counterpart
+from .findings import Findings
+from .location_step import locate
+from .program import Plan, Program
+from .recognition import Use, recognise
+from .relocation import Relocation
+from .rows_alone import implied_regions, least_value
+from .site_master import SiteMaster
+from .site_swaps import SiteSwaps
+
+_GRACE_SECONDS = 2.0  # past a limit or Ctrl-C, to turn the method's solution into a feasible one
+_GAP_SHARE = 0.8  # of the gap; the rest is kept for the model's own approximation
+_CLOSE_ENOUGH = 0.03  # of what the rows left out cost: a tighter bound without them gains little
+_QUICK_GAP = 2e-3
+
+
+class Library(Protocol):
+    """Calls `solve` within a run's time: with the user's method, or else only for a first guess."""
+
+    def __call__(self, instance: Instance, run: Run, start: object, *, guess: bool) -> Result: ...
+
+
+class Strategy:
+    """Fills `findings` for a program. `built` is the model's instance, with its present weights.
+
+    Attributes:
+        program: with the rows that only set bounds turned into those.
+        uses: how much of each row that was read the bound takes into account.
+        result: the library's last result, for the counterpart.
+        shortfall: by how much the model's objective can understate the cost, besides its cone.
+
+    Raises:
+        Contradiction: if a glance at the rows proves the program infeasible.
+    """
+
+    def __init__(
+        self, program: Program, built: Instance, findings: Findings, library: Library, proves: bool
+    ) -> None:
+        self.findings, self.library, self.proves = findings, library, proves
+        self.recognised = recognise(program, [built.loads, built.weights, np.ones(built.n)])
+        self.counterpart = Counterpart.of(built, self.recognised, proves)
+        program = self.program = self.recognised.program
+        self.uses, self.shortfall = self.recognised.uses.copy(), 0.0
+        self.result: Result | None = None
+        self.stop: StopReason = "converged"
+        run, extra = self.findings.run, self.counterpart.extra
+        self.floor = 0.0  # the least value of `extra`
+        if extra.any() or (self.uses < Use.WHOLE).any():
+            self.floor = least_value(program, extra, _with_grace(run))
+        self.search: Relocation | SiteSwaps
+        if program.frame:
+            self.regions = implied_regions(program, run)
+            self.search = Relocation(program, self.regions, self.findings)
+        else:
+            own = np.where(np.arange(len(extra)) >= program.columns.own.start, extra, 0)
+            floor = least_value(program, own, run) if own.any() else 0.0
+            self.search = SiteSwaps(program, floor, self.findings)
+
+    @property
+    def equivalent(self) -> bool:
+        """Whether the counterpart is the program's own problem."""
+        exact = self.counterpart.complete and not self.counterpart.extra.any()
+        return exact and bool((self.uses == Use.WHOLE).all())
+
+    def solve(self, start: Floats | None, run: Run) -> StopReason:
+        """Find what can be found in the run's time, and return why that ended."""
+        if self.floor == math.inf:
+            self.findings.rule_out("The rows cannot all be met, wherever the centres stand.")
+        elif self.equivalent:
+            self._solve_counterpart(start, run)
+        else:
+            self._solve_in_stages(start, run)
+        if not (self.findings.plan or self.findings.verdict):
+            self._rule_out_if_possible(run)
+        return self.stop
+
+    def renumber(self, renumbered: Callable[[Floats], Floats]) -> None:
+        """Have the search put centres in an order that the model requires."""
+        assert isinstance(self.search, Relocation)
+        self.search.renumbered = renumbered
+
+    def take(self, plan: Plan, run: Run) -> None:
+        """Take another solver's plan, and what a descent from it gives."""
+        if self.program.frame:
+            plan = locate(self.program, plan, run)
+        self.findings.offer(plan)
+        self.search.start_from(plan.centers, run)
+
+    def _solve_counterpart(self, start: Floats | None, run: Run) -> None:
+        simple = not self.program.matrix.shape[0] and self.counterpart.instance.family == "plain"
+        result = self.ask_library(start, run.part(share=1 if simple else 0.97), guess=False)
+        self.stop = result.stop_reason
+        self._adopt(result, run)
+        if not (self.findings.plan or self.findings.verdict):
+            self._search_from(start, run)
+            self._improve(run)
+
+    def _solve_in_stages(self, start: Floats | None, run: Run) -> None:
+        findings = self.findings
+        if start is not None:
+            self._search_from(start, run.part(share=0.2))
+        guess = self.ask_library(start, run.part(share=0.2), guess=self.proves)
+        self._adopt(guess, run)
+        if findings.verdict:
+            return
+        searching = run.part(share=0.5 if self.proves else 1)
+        master = None
+        if not self.program.frame and not self.program.touches[0].all():
+            master = SiteMaster(self.recognised, findings)
+            self._ask_master(master, searching.part(share=0.7), _QUICK_GAP, nodes=1)
+        elif not self.search.best and not findings.plan:
+            self._search_from(None, searching)
+        # If the rows cost the method's solution nothing, it is as good as the method makes it.
+        loss = 1 - self._converted(guess.cost) / findings.objective if findings.objective else 0
+        if not findings.plan or abs(loss) > 1e-6:
+            self._improve(searching)
+        if self.proves and not findings.settled and not run.stop_reason():
+            self._prove(guess, master, run)
+
+    def _prove(self, guess: Result, master: SiteMaster | None, run: Run) -> None:
+        findings, program = self.findings, self.program
+        if program.frame and not program.frame.flat:
+            return
+        if self.counterpart.extra.any() or program.pushed.any():
+            findings.prove(least_value(program, program.cost, run) + program.offset)
+        if self.floor == -math.inf and program.frame:
+            return
+        gap = run.options.gap
+        if findings.plan and guess.has_solution and guess.cost and self.floor > -math.inf:
+            loss = (findings.objective - self._converted(guess.cost)) / guess.cost
+            gap = max(gap, min(_CLOSE_ENOUGH * loss, 0.01))
+        if program.frame and self._needs_kinds():
+            self._prove_by_kinds(run.part(gap=run.options.gap * _GAP_SHARE))
+        elif not master or self.counterpart.instance.capacity is not None:
+            start = findings.plan.centers if findings.plan else None
+            part = run.part(share=0.6 if master else 0.95, gap=gap)
+            result = self.ask_library(start, part, guess=False)
+            self._adopt(result, run)
+            self.stop = result.stop_reason if result.stop_reason != "gap_reached" else "bound_limit"
+        if master:
+            self._ask_master(master, run, run.options.gap / 2, run.options.iterations)
+            self.stop = run.stop_reason() or "bound_limit"
+
+    def _needs_kinds(self) -> bool:
+        """Tell whether the centres differ in more than an instance can say."""
+        program = self.program
+        boxes = program.by_center(program.lower), program.by_center(program.upper)
+        narrowed = ((self.regions[0] > boxes[0]) | (self.regions[1] < boxes[1])).ravel()
+        rows = abs(program.parts[1]) @ narrowed > 0
+        self._mark(rows & ~program.touches[0] & ~program.touches[2], Use.IN_PART)
+        return bool(narrowed.any()) or not self.counterpart.complete
+
+    def _prove_by_kinds(self, run: Run) -> None:
+        assert isinstance(self.search, Relocation)
+        constant, factor = self._converted(0), self.counterpart.factor
+        proof = bound_by_kinds(
+            self.search, self.counterpart, lambda objective: (objective - constant) / factor, run
+        )
+        if proof.value == math.inf:
+            self.findings.rule_out("No centres can meet the rows that the bound uses.")
+        else:
+            self.findings.prove(self._converted(proof.value))
+            self.stop = "bound_limit" if proof.stop_reason == "gap_reached" else proof.stop_reason
+
+    def _ask_master(self, master: SiteMaster, run: Run, gap: float, nodes: int | None) -> None:
+        self._mark(~self.program.touches[0], Use.WHOLE)
+        master.solve(run, lambda opened: self.search.start_from(opened, run), gap=gap, nodes=nodes)
+
+    def ask_library(self, start: Floats | None, run: Run, guess: bool) -> Result:
+        """Solve the counterpart, and keep what that proves."""
+        counterpart, frame = self.counterpart, self.program.frame
+        run = run.part(gap=run.options.gap * _GAP_SHARE)
+        result = self.library(counterpart.instance, run, counterpart.start(start), guess=guess)
+        self.result = result
+        if frame is None or frame.flat or counterpart.instance.max_distance is None:
+            # Without `proves` the limit on distance has no allowance for the model's cone.
+            trusted = self.proves or not (
+                frame and frame.error and counterpart.instance.max_distance
+            )
+            if result.status == "infeasible" and trusted:
+                self.findings.rule_out(result.reason or "The method proved it.")
+        proven = self.proves and not guess and result.lower_bound not in (None, math.inf)
+        if proven and (frame is None or frame.flat):
+            self.findings.prove(self._converted(result.lower_bound or 0.0))
+        return result
+
+    def _converted(self, cost: float) -> float:
+        """Turn a bound on the counterpart into one on the program."""
+        return self.counterpart.factor * cost + self.floor + self.program.offset - self.shortfall
+
+    def _adopt(self, result: Result, run: Run) -> None:
+        """Take the library's solution as it is if that is feasible, and descend from it if not."""
+        if not result.has_solution:
+            return
+        run = run if self.findings.plan else _with_grace(run)
+        shares, centers = self.counterpart.choice(result)
+        plan = _completed(self.program, shares, centers, run)
+        self.findings.offer(plan)
+        if plan is None or plan.violation or not self.equivalent:
+            self._search_from(centers, run)
+
+    def _search_from(self, centers: Floats | None, run: Run) -> None:
+        frame = self.program.frame
+        if centers is None and frame:
+            rng = np.random.default_rng(run.options.seed)
+            centers = frame.unscaled(rng.choice(frame.points, self.program.labels))
+        if centers is not None:
+            self.search.start_from(centers, run)
+
+    def _improve(self, run: Run) -> None:
+        self.stop = self.search.improve(run)
+
+    def _rule_out_if_possible(self, run: Run) -> None:
+        nothing = np.zeros_like(self.program.cost)
+        if least_value(self.program, nothing, run.part(share=0.5), whole=True) == math.inf:
+            self.findings.rule_out("No assignment meets the rows, wherever the centres stand.")
+
+    def _mark(self, rows: np.ndarray, use: Use) -> None:
+        sources = self.program.sources[rows]
+        self.uses[sources[sources >= 0]] = use
+
+
+def _with_grace(run: Run) -> Run:
+    if run.remaining() > _GRACE_SECONDS and not run.stop_reason():
+        return run
+    return Run(replace(run.options, time_limit=_GRACE_SECONDS))
+
+
+def _completed(program: Program, shares: Floats, centers: Floats, run: Run) -> Plan | None:
+    """Return the plan with these shares and centres, and the modeller's variables at their best."""
+    columns = program.columns
+    if program.frame:
+        centers = program.confined(centers)
+    elif (
+        np.clip(centers, program.lower[columns.places], program.upper[columns.places]) != centers
+    ).any():
+        return None
+    if (shares[~program.allowed] > 0).any() or (not program.split and (shares % 1).any()):
+        return None
+    own = np.zeros(len(program.cost) - columns.own.start)
+    if not (program.touches[3].any() or program.cost[columns.own].any() or program.pushed.any()):
+        return program.plan(shares, centers, own)
+    upper = program.upper.copy()
+    program.by_label(upper)[shares == 0] = 0
+    return Allocator(replace(program, upper=upper)).allocate(centers, run)

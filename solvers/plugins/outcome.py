@@ -1,0 +1,81 @@
+"""What a plugin found, in the model's terms."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from ..core.proposal import StopReason
+from ..results.result import Result
+from .extended.findings import Verdict, proven_gap
+
+_MOST_NAMED = 8
+
+
+class RowsOfBound(NamedTuple):
+    """The added constraints and narrowed variables, by how far the bound uses them."""
+
+    used: tuple[Any, ...] = ()
+    in_part: tuple[Any, ...] = ()
+    left_out: tuple[Any, ...] = ()
+
+    def sentences(self) -> list[str]:
+        """Name them by component, with how many of each."""
+        if not any(self):
+            return []
+        counts = [Counter(_component_name(part) for part in parts) for parts in self]
+        used, in_part, left_out = (_listed(count) for count in counts)
+        return [
+            f"The bound used {used or 'no added row in full'}.",
+            *([f"It used in part {in_part}."] if in_part else []),
+            f"It left out {left_out or 'none'}.",
+        ]
+
+
+@dataclass(eq=False)
+class ModelOutcome:
+    """A value for every variable, the model's objective there, and a bound on that objective.
+
+    Without a solution `values` is None, and `verdict` says if it is proved that there is none.
+    """
+
+    stop: StopReason = "converged"
+    values: pyo.ComponentMap | None = None
+    objective: float = math.inf
+    cost: float | None = None  # of the centres and shares in `values`, by the instance's measure
+    bound: float | None = None
+    verdict: Verdict | None = None
+    notes: list[str] = field(default_factory=list)
+    rows: RowsOfBound = field(default_factory=RowsOfBound)
+    result: Result | None = None  # the method's own, for the instance that it was given
+
+    @property
+    def gap(self) -> float:
+        """The proven relative gap on the model's objective; inf without a bound."""
+        return math.inf if self.bound is None else proven_gap(self.objective, self.bound)
+
+    @property
+    def message(self) -> str:
+        """The notes, and what the bound rests on."""
+        return " ".join([*self.notes, *self.rows.sentences()])
+
+    def __str__(self) -> str:
+        found = "no solution"
+        if self.values is not None:
+            found = f"objective {self.objective:.10g}, true cost {self.cost:.10g}"
+        bound = "no bound" if self.bound is None else f"bound {self.bound:.10g}"
+        summary = f"{found}, {bound}; stopped: {self.stop.replace('_', ' ')}"
+        return "\n".join([summary, *self.notes, *self.rows.sentences()])
+
+
+def _component_name(part: Any) -> str:
+    name = part.parent_component().name
+    return f"the bounds of {name}" if part.ctype is pyo.Var else name
+
+
+def _listed(counts: Counter[str]) -> str:
+    names = [name if count == 1 else f"{name} ({count:,})" for name, count in counts.items()]
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

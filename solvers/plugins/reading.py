@@ -1,0 +1,241 @@
+"""The problem that a model states now, as arrays, or the reason why the plugins cannot take it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mflp_models.distances import TOLERANCE
+from mflp_models.formulations.at_sites import SiteBlueprint
+from mflp_models.formulations.blueprint import blueprint_of
+from mflp_models.formulations.mip_blueprint import MipBlueprint
+from mflp_models.formulations.relaxation import RelaxationBlueprint
+from mflp_models.geometry import Floats
+from mflp_models.instance import Instance
+
+from .additions import Additions, interval, refuse
+from .extended.program import Columns, Frame, Program
+from .linear_form import Column, RowReader
+
+AnyBlueprint = MipBlueprint | RelaxationBlueprint | SiteBlueprint
+
+_SLACK = 1e-9  # how far, relatively, rounding may put a fixed centre outside its region
+
+
+@dataclass(frozen=True, eq=False)
+class ModelReading:
+    """A model with its added rows, and its built-in capacities, as a `Program`.
+
+    Attributes:
+        instance: the one that the model was built from, with its present weights.
+        parts: the constraint, or the narrowed variable, behind each row.
+        own: the modeller's variables, in the order of their columns.
+        added: the modeller's own parts among `parts`, but for centres that are fixed whole.
+        extended: whether there are such parts, or terms added to the objective.
+    """
+
+    model: Any
+    blueprint: AnyBlueprint
+    instance: Instance
+    program: Program
+    parts: list[Any]
+    own: list[Any]
+    added: list[Any]
+    extended: bool
+
+    def confined(self, centers: Floats) -> Floats:
+        """Move centres anywhere into the box or the ball that the model was built with."""
+        assert not isinstance(self.blueprint, SiteBlueprint)
+        return self.blueprint.confined(centers)
+
+    @classmethod
+    def of(cls, model: Any) -> "ModelReading":
+        """Read a model, or refuse by name what is not linear or changes a built-in part."""
+        blueprint = blueprint_of(model)
+        assert isinstance(blueprint, AnyBlueprint)
+        names = ("U", "V", "T", "open")
+        built = blueprint.built(pyo.Var)
+        public = [one for one in built if one.parent_block() is model and one.name in names]
+        additions = Additions.of(model, blueprint, public)
+        if faults := list(_unusable_centers(model, blueprint)):
+            refuse(model, faults)
+        instance = blueprint.instance
+        weights = np.array([weight.value for weight in model.weight.values()], dtype=float)
+        if not np.array_equal(weights, instance.weights):
+            loads = None if instance.capacity is None else instance.loads
+            instance = instance.replace(weights=weights, loads=loads)
+
+        layout = _SiteLayout if isinstance(blueprint, SiteBlueprint) else _CenterLayout
+        return layout(model, blueprint, instance).read(additions)
+
+
+class _Layout:
+    """The columns of the built-in variables, with their bounds as they were built."""
+
+    def __init__(self, model: Any, blueprint: Any, instance: Instance, sizes: Any) -> None:
+        self.model, self.blueprint, self.instance = model, blueprint, instance
+        self.labels = len(model.centers)
+        self.groups = Columns.of_sizes(self.labels * instance.n, *sizes)
+        count = self.groups.own.start
+        self.columns = {id(one): Column(i * instance.n + j) for (i, j), one in model.U.items()}
+        self.lower, self.upper = np.zeros(count), np.ones(count)
+        self.integer = np.zeros(count, dtype=bool)
+        self.integer[self.groups.shares] = next(iter(model.U.values())).is_integer()
+        self.frame: Frame | None = None
+
+    def read(self, additions: Additions) -> ModelReading:
+        model, built = self.model, self.blueprint.built(pyo.Var)
+        reader = RowReader(self.columns, self.groups.own.start, internal=built)
+        narrowed = [variable for variable in additions.narrowed if self.take_bounds(variable)]
+        added = [*additions.constraints, *narrowed]
+        extended = bool(added) or additions.objective.expr is not self.blueprint.objective
+        for constraint in (*self.side_rows(extended), *additions.constraints):
+            reader.add_constraint(constraint)
+        for variable in narrowed:
+            reader.add_bounds(variable)
+        numbers, costs, offset = self.objective(reader, additions.objective)
+        for variable in additions.variables:
+            if not variable.fixed:
+                reader.column(variable)
+        if reader.faults:
+            refuse(model, reader.faults)
+        matrix, row_lower, row_upper = reader.rows()
+        lower, upper = np.reshape([interval(one.bounds) for one in reader.own], (-1, 2)).T
+        program = Program(
+            labels=self.labels,
+            n=self.instance.n,
+            columns=self.groups,
+            matrix=matrix,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            sources=np.arange(len(row_lower)),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            integer=np.append(self.integer, [one.is_integer() for one in reader.own]) > 0,
+            cost=np.bincount(np.array(numbers, dtype=np.intp), costs, reader.width).astype(float),
+            offset=offset,
+            frame=self.frame,
+            open_count=None if self.frame else self.instance.k,
+        )
+        if not (program.cost[self.groups.distances] > 0).any() and self.frame:
+            refuse(model, [f"{_new_objective(model, additions.objective)}, and counts no distance"])
+        return ModelReading(
+            model, self.blueprint, self.instance, program, reader.parts, reader.own, added, extended
+        )
+
+    def side_rows(self, extended: bool) -> Iterator[Any]:
+        """Yield the built-in rows that a `Program` does not imply."""
+        built = {part.name: part for part in self.blueprint.built(pyo.Constraint)}
+        # Any solution can be numbered to suit `symmetry`, unless added rows name the centres.
+        for name in ("capacity", "symmetry") if extended else ("capacity",):
+            yield from built[name].values() if name in built else ()
+
+    def take_bounds(self, variable: Any) -> bool:
+        """Note a narrowed variable, and tell whether it needs a row."""
+        return True
+
+    def objective(self, reader: RowReader, objective: Any) -> tuple[list[int], list[float], float]:
+        return reader.objective(objective)
+
+
+class _SiteLayout(_Layout):
+    def __init__(self, model: Any, blueprint: Any, instance: Instance) -> None:
+        super().__init__(model, blueprint, instance, (instance.site_count, 0))
+        self.upper[self.groups.shares] = 0
+        self.upper[blueprint.pair_sites * instance.n + blueprint.pair_points] = 1
+        self.integer[self.groups.places] = True
+        for site, variable in model.open.items():
+            self.columns[id(variable)] = Column(self.groups.places.start + site)
+
+    def take_bounds(self, variable: Any) -> bool:
+        site = self.columns[id(variable)].number - self.groups.places.start
+        if site in self.instance.existing_sites and variable.fixed and variable.value == 1:
+            self.lower[self.groups.places][site] = 1
+            return False
+        return True
+
+
+class _CenterLayout(_Layout):
+    def __init__(self, model: Any, blueprint: Any, instance: Instance) -> None:
+        k, dimension = instance.most_centers, instance.dimension
+        super().__init__(model, blueprint, instance, (k * dimension, instance.n))
+        self.relaxed = isinstance(blueprint, RelaxationBlueprint)
+        scales = MipBlueprint.around(instance, 0, 0, 0, False) if self.relaxed else blueprint
+        box = np.array([scales.low, scales.high])
+        if self.relaxed:
+            box = np.outer(
+                (-1, 1), (360, 90) if instance.on_globe else [blueprint.radius] * dimension
+            )
+        ends = [(v.value,) * 2 if v.fixed else interval(v.bounds) for v in model.V.values()]
+        low, high = np.array(ends, dtype=float).T.reshape(2, k, dimension)
+        self.frame = Frame(
+            points=scales.scaled(instance.points),
+            stretch=scales.stretch,
+            origin=scales.origin,
+            scale=scales.scale,
+            length=scales.length,
+            error=scales.error,
+            flat=not instance.on_globe,
+            reach=scales.limits() / (1 + TOLERANCE),
+            low=low,
+            high=high,
+        )
+        places, distances = self.groups.places, self.groups.distances
+        self.lower[places], self.upper[places] = np.tile(scales.scaled(box), k)
+        self.upper[distances] = np.inf
+        for (i, c), variable in model.V.items():
+            number = places.start + i * dimension + c
+            self.columns[id(variable)] = Column(number, scales.scale, float(scales.origin[c]))
+            if not self.relaxed:
+                self.columns[id(model.X[i, c])] = Column(number)
+        for j, variable in () if self.relaxed else model.T.items():
+            self.columns[id(variable)] = Column(distances.start + j)
+
+    def take_bounds(self, variable: Any) -> bool:
+        if variable.parent_component() is not self.model.V:
+            return True
+        if not all(one.fixed for one in self.model.V[variable.index()[0], :]):
+            return True
+        number, factor, shift = self.columns[id(variable)]
+        self.lower[number] = self.upper[number] = (variable.value - shift) / factor
+        return False
+
+    def objective(self, reader: RowReader, objective: Any) -> tuple[list[int], list[float], float]:
+        if not self.relaxed:
+            return reader.objective(objective)
+        assert self.frame
+        if objective.expr is not self.blueprint.objective:
+            reader.faults.append(_new_objective(self.model, objective))
+        numbers = range(self.groups.distances.start, self.groups.distances.stop)
+        return list(numbers), list(self.instance.weights * self.frame.length), 0.0
+
+
+def _new_objective(model: Any, objective: Any) -> str:
+    how = "changed" if objective is model.component("objective") else "was added"
+    return f"objective {objective.name} {how}"
+
+
+def values_of(variable: Any, rows: int) -> Floats:
+    """Return a dense variable as a matrix, with NaN where it has no value."""
+    return np.array([one.value for one in variable.values()], dtype=float).reshape(rows, -1)
+
+
+def _unusable_centers(model: Any, blueprint: AnyBlueprint) -> Iterator[str]:
+    if isinstance(blueprint, SiteBlueprint):
+        return
+    built = blueprint.instance
+    slack = _SLACK * np.ptp(np.vstack([built.points, built.existing]), axis=0).max()
+    numbered = range(len(built.existing), built.most_centers) if model.component("symmetry") else ()
+    for i, center in enumerate(values_of(model.V, built.most_centers)):
+        if not all(model.V[i, c].fixed for c in model.axes):
+            continue
+        if np.abs((nearest := blueprint.confined(center[None])[0]) - center).max() > slack:
+            yield (
+                f"V[{i},:] is fixed at {center.tolist()}, which makes the model infeasible: the "
+                f"nearest place it allows is {nearest.tolist()}, so pass this centre to "
+                "Instance as existing"
+            )
+        elif i in numbered:
+            yield f"V[{i},:] is fixed, but constraint symmetry takes the new centres to be alike"

@@ -1,0 +1,199 @@
+"""Seeded small models with random mixtures of a modeller's rows, and HiGHS's optimum on them."""
+
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mflp_models import Instance, mip_model
+
+
+def load(model, i, loads):
+    return sum(loads[j] * model.U[i, j] for j in model.points)
+
+
+def spelled(rng, left, right):
+    """Write left ≤ right in one of several ways."""
+    factor = float(10 ** rng.uniform(-2, 2))
+    ways = left <= right, factor * right >= factor * left, (right - left) / factor >= 0
+    return ways[rng.integers(3)]
+
+
+def two_points(model, rng):
+    return rng.choice(len(model.points), 2, replace=False).tolist()
+
+
+def some_center(model, rng):
+    return int(rng.integers(len(model.centers)))
+
+
+def capacities(model, block, rng, k):
+    loads = rng.integers(1, 5, len(model.points)).tolist()
+    for i in model.centers:
+        block.rows.add(spelled(rng, load(model, i, loads), sum(loads) / k * rng.uniform(1, 1.5)))
+
+
+def least_load(model, block, rng, k):
+    loads, least = [1] * len(model.points), len(model.points) // k
+    for i in model.centers:
+        is_open = model.open[i] if hasattr(model, "open") else 1
+        block.rows.add(spelled(rng, least * is_open, load(model, i, loads)))
+
+
+def apart(model, block, rng, k):
+    first, second = two_points(model, rng)
+    for i in model.centers:
+        block.rows.add(spelled(rng, model.U[i, first] + model.U[i, second], 1))
+
+
+def together(model, block, rng, k):
+    first, second = two_points(model, rng)
+    for i in model.centers:
+        block.rows.add(model.U[i, first] == model.U[i, second])
+
+
+def required_and_forbidden(model, block, rng, k):
+    first, second = two_points(model, rng)
+    share = model.U[some_center(model, rng), first]
+    if rng.random() < 0.5 and share.ub:
+        share.fix(1)
+    else:
+        block.rows.add(spelled(rng, 1, share))
+    model.U[some_center(model, rng), second].setub(0)
+
+
+def overtime(model, block, rng, k):
+    loads = rng.uniform(1, 3, len(model.points)).tolist()
+    domain = pyo.NonNegativeIntegers if rng.random() < 0.5 else pyo.NonNegativeReals
+    block.hours = pyo.Var(model.centers, domain=domain, bounds=(0, rng.choice([3, 100])))
+    for i in model.centers:
+        block.rows.add(spelled(rng, load(model, i, loads), 0.9 * sum(loads) / k + block.hours[i]))
+    model.objective.expr += rng.uniform(0.5, 4) * sum(block.hours.values())
+
+
+def fixed_charge(model, block, rng, k):
+    block.large = pyo.Var(model.centers, domain=pyo.Binary)
+    n = len(model.points)
+    for i in model.centers:
+        block.rows.add(load(model, i, [1] * n) <= n // k + n * block.large[i])
+    model.objective.expr += rng.uniform(1, 6) * sum(block.large.values())
+
+
+def handling_costs(model, block, rng, k):
+    model.objective.expr += 7 + sum(rng.uniform(-2, 3) * share for share in model.U.values())
+
+
+def distance_limits(model, block, rng, k):
+    limit = rng.uniform(2.5, 6)
+    for j in model.points if rng.random() < 0.5 else two_points(model, rng):
+        block.rows.add(spelled(rng, model.distance[j], limit))
+
+
+def longest_distance(model, block, rng, k):
+    block.longest = pyo.Var()
+    for j in model.points:
+        block.rows.add(model.distance[j] <= block.longest)
+    model.objective.expr += rng.uniform(1, 8) * block.longest
+
+
+def least_distance(model, block, rng, k):
+    first, second = two_points(model, rng)
+    block.rows.add(model.distance[first] + model.distance[second] >= rng.uniform(2, 7))
+
+
+def box(model, block, rng, k):
+    i, low = some_center(model, rng), rng.uniform(-4, 12)
+    model.V[i, 0].setlb(low)
+    block.rows.add(spelled(rng, model.V[i, 1], rng.uniform(-2, 8)))
+
+
+def polygon(model, block, rng, k):
+    i, middle = some_center(model, rng), rng.uniform(-1, 11, 2)
+    for angle in rng.uniform(0, 1) + np.arange(3) * 2 * math.pi / 3:
+        x, y = (model.V[i, c] - middle[c] for c in range(2))
+        block.rows.add(spelled(rng, math.cos(angle) * x + math.sin(angle) * y, 1))
+
+
+def spacing(model, block, rng, k):
+    """Centres 0 and 1 are apart along the first axis, either way round."""
+    block.left = pyo.Var(domain=pyo.Binary)
+    apart, least = model.V[0, 0] - model.V[1, 0], rng.uniform(4, 9)
+    block.rows.add(apart >= least - 50 * block.left)
+    block.rows.add(-apart >= least - 50 * (1 - block.left))
+
+
+def land_price(model, block, rng, k):
+    model.objective.expr += rng.uniform(-2, 2) * model.V[some_center(model, rng), 1]
+
+
+def counties(model, block, rng, k):
+    county = rng.integers(0, 3, len(model.sites))
+    for name in np.unique(county):
+        block.rows.add(spelled(rng, sum(model.open[i] for i in np.flatnonzero(county == name)), 1))
+
+
+def budget(model, block, rng, k):
+    prices = rng.uniform(1, 9, len(model.sites))
+    spent = sum(prices[i] * model.open[i] for i in model.sites)
+    block.rows.add(spelled(rng, spent, k * rng.uniform(3, 5)))
+
+
+def forced_and_closed(model, block, rng, k):
+    first, second = rng.choice(len(model.sites), 2, replace=False).tolist()
+    model.open[first].fix(1)
+    block.rows.add(model.open[second] == 0)
+
+
+EVERYWHERE = [
+    *(capacities, least_load, apart, together, required_and_forbidden, overtime, fixed_charge),
+    *(handling_costs, distance_limits, longest_distance, least_distance),
+]
+ANYWHERE = [*EVERYWHERE, box, polygon, spacing, land_price]
+AT_SITES = [*EVERYWHERE, counties, counties, budget, budget, forced_and_closed]
+
+
+def random_model(seed):
+    """Return a model with one to three kinds of rows, and their names. A third are at sites."""
+    rng = np.random.default_rng(seed)
+    at_sites = seed % 3 == 2
+    n, k = (int(rng.integers(8, 16)), 3) if at_sites else (int(rng.integers(5, 8)), 2 + seed % 2)
+    weights = rng.uniform(0.5, 3, n)
+    settings = {}
+    if at_sites:
+        settings = {"sites": rng.uniform(0, 10, (7, 2)), "split": rng.random() < 0.2}
+        settings["opening_cost"] = rng.uniform(0, 9, 7) if rng.random() < 0.5 else None
+    elif rng.random() < 0.2:
+        settings["existing"] = rng.uniform(0, 10, (1, 2))
+    if rng.random() < 0.15:
+        settings["capacity"] = 1.4 * weights.sum() / k
+    if rng.random() < 0.1:
+        settings["max_distance"] = 6
+    is_free = settings.get("opening_cost") is not None and rng.random() < 0.5
+    model = mip_model(
+        Instance(rng.uniform(0, 10, (n, 2)), None if is_free else k, weights, **settings)
+    )
+    kinds = rng.choice(AT_SITES if at_sites else ANYWHERE, rng.integers(1, 4), replace=False)
+    for number, kind in enumerate(kinds):
+        block = pyo.Block()
+        model.add_component(f"{kind.__name__}_{number}", block)
+        block.rows = pyo.ConstraintList()
+        kind(model, block, rng, k)
+    return model, [kind.__name__ for kind in kinds]
+
+
+def highs_optimum(model):
+    """Return the optimum by Pyomo's own interface to HiGHS, or inf if there is no solution."""
+    from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.contrib.solver.common.results import TerminationCondition
+
+    results = SolverFactory("highs").solve(
+        model.clone(),
+        rel_gap=1e-7,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        solver_options={"mip_feasibility_tolerance": 1e-8},
+    )
+    if results.termination_condition == TerminationCondition.provenInfeasible:
+        return math.inf
+    assert results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
+    return results.incumbent_objective

@@ -1,0 +1,324 @@
+"""A modeller's own rows: what is recognised, what is reported, and what is loaded."""
+
+import io
+import itertools
+import math
+import signal
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from extended_models import highs_optimum, load, random_model
+from model_checks import centers_of, globe_instance, random_instance, shares_of, violations
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import NoSolutionError
+
+from mflp_models import Instance, mip_model, relaxation_model
+from mflp_solvers import solve
+from mflp_solvers.plugins import finishing, solving
+from mflp_solvers.plugins.checking import checked_objective
+
+both_plugins = pytest.mark.parametrize("plugin", ["mflp_dca", "mflp_exact"])
+ONES = [1] * 300
+
+
+@pytest.fixture
+def without_highs(monkeypatch):
+    """Treat every model as large, so that the bound and the solution are the plugin's own."""
+    monkeypatch.setattr(finishing, "MOST_PAIRS", 0)
+    monkeypatch.setattr(finishing, "MOST_PAIRS_AT_SITES", 0)
+
+
+def with_rows(model, *rows):
+    model.rows = pyo.ConstraintList()
+    for row in rows:
+        model.rows.add(row)
+    return model
+
+
+def run(plugin, model, **options):
+    results = SolverFactory(plugin).solve(model, threads=1, **options)
+    assert violations(model) == []
+    assert results.incumbent_objective == pytest.approx(pyo.value(model.objective))
+    return results
+
+
+def names(parts):
+    return sorted({part.parent_component().name for part in parts})
+
+
+def through_a_variable(model, i, loads, most):
+    model.carried[i].setub(most)
+    return model.carried[i] == load(model, i, loads)
+
+
+SPELLINGS = {
+    "plain": lambda m, i, loads, most: load(m, i, loads) <= most,
+    "scaled": lambda m, i, loads, most: (most - load(m, i, loads)) / (7 + i) >= 0,
+    "by the others": lambda m, i, loads, most: (
+        sum(load(m, other, loads) for other in m.centers if other != i) >= sum(loads) - most
+    ),
+    "ranged": lambda m, i, loads, most: (0, load(m, i, loads), most),
+    "through a variable": through_a_variable,
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_capacities_however_written_are_the_librarys_own_problem(spelling):
+    instance, loads, most = random_instance(0, n=12, k=3), [1, 2, 3] * 4, [7, 9, 10]
+    model = mip_model(instance, pair_cuts=False)
+    model.carried = pyo.Var(model.centers)
+    with_rows(model, *(SPELLINGS[spelling](model, i, loads, most[i]) for i in model.centers))
+    results = run("mflp_dca", model)
+    stated = instance.replace(capacity=most, loads=loads)
+    assert results.extra_info.result.instance.fingerprint() == stated.fingerprint()
+    assert results.incumbent_objective == pytest.approx(solve(stated, "dca").cost)
+
+
+@pytest.mark.parametrize("seed", [1, 4, 6, 9, 10, 14, 23])
+def test_the_plugins_own_bound_is_valid(seed, without_highs):
+    model, _ = random_model(seed)
+    optimum = highs_optimum(model)
+    results = run("mflp_exact", model, iterations=30)
+    assert results.objective_bound <= optimum + 1e-7 * abs(optimum)
+    assert results.incumbent_objective <= optimum + 0.05 * abs(optimum)
+
+
+def test_the_bound_uses_assignments_limits_and_boxes(without_highs):
+    model = mip_model(random_instance(1, n=7, k=2))
+    plain = highs_optimum(model)
+    model.U[0, 1].fix(1)
+    model.V[1, 0].setlb(1.2)  # outside the data
+    with_rows(model, 3 * model.U[0, 2] <= 1, model.distance[3] / 2 <= 0.1)
+    optimum = highs_optimum(model)
+    results = run("mflp_exact", model)
+    assert optimum > 1.2 * plain
+    assert results.solution_status == SolutionStatus.optimal
+    assert results.objective_bound <= optimum
+    assert names(results.extra_info.rows_used) == ["U", "V", "rows"]
+    assert "It left out none." in results.extra_info.message
+
+
+def test_the_message_names_the_rows_used_and_left_out(without_highs):
+    model = mip_model(random_instance(2, n=9, k=3))
+    model.most = pyo.Constraint(model.centers, rule=lambda m, i: load(m, i, ONES) <= 4)
+    model.least = pyo.Constraint(model.centers, rule=lambda m, i: load(m, i, ONES) >= 3)
+    model.corner = pyo.Constraint(expr=model.V[0, 0] + model.V[0, 1] <= -0.5)
+    info = run("mflp_exact", model, iterations=5).extra_info
+    assert "used most (3). It used in part corner. It left out least (3)." in info.message
+    assert [names(rows) for rows in (info.rows_used, info.rows_left_out)] == [["most"], ["least"]]
+
+
+def test_a_limit_that_only_the_coarse_cone_meets_is_not_called_infeasible():
+    # The points are 2 apart, along a direction in which the cone is at its shortest.
+    model = mip_model(Instance([(0, 0), (2, 0)], 1), accuracy=0.1, pair_cuts=False)
+    with_rows(model, *(model.distance[j] <= 0.97 for j in model.points))
+    optimum = highs_optimum(model)
+    results = run("mflp_exact", model)
+    assert results.objective_bound <= optimum < 2
+    assert "understates" in results.extra_info.message
+
+
+def test_rows_may_push_a_distance_above_the_true_one():
+    model = mip_model(Instance([0, 1, 2], 1))
+    model.T[0].setlb(1e-3)
+    with_rows(model, model.distance[1] + model.distance[2] >= 5)
+    results = run("mflp_exact", model)
+    assert results.solution_status == SolutionStatus.optimal
+    assert results.incumbent_objective == pytest.approx(5, rel=1e-4)
+    assert results.extra_info.cost == pytest.approx(3, rel=1e-3)
+
+
+def test_another_objective_may_reweigh_distances_and_be_negative(without_highs):
+    instance = random_instance(3, n=20, k=3)
+    model = mip_model(instance, pair_cuts=False)
+    model.bonus = pyo.Var(bounds=(0, 40))
+    model.objective.deactivate()
+    model.profit = pyo.Objective(expr=model.objective.expr + 9 * model.distance[0] - model.bonus)
+    results = SolverFactory("mflp_exact").solve(model)
+    expected = solve(instance.replace(weights=instance.weights + 9 * (np.arange(20) == 0))).cost
+    assert results.solution_status == SolutionStatus.optimal
+    assert results.objective_bound <= expected - 40 < 0
+    assert pyo.value(model.profit) == pytest.approx(expected - 40, rel=1e-4)
+
+
+def two_places_too_far(model):
+    return [model.U[0, j] == 1 for j in (0, 1)] + [model.distance[j] <= 1e-3 for j in (0, 1)]
+
+
+IMPOSSIBLE = {
+    "No values meet rows[1]": lambda m: [load(m, 0, ONES) >= 7],
+    "rows[1] and rows[2]": lambda m: [m.V[0, 0] >= 0.6, 2 * m.V[0, 0] <= 1],
+    "No centre may serve point 4": lambda m: [m.U[i, 4] == 0 for i in m.centers],
+    "cannot all be met": lambda m: [m.V[0, 0] + m.V[1, 0] >= 1, m.V[0, 0] + m.V[1, 0] <= 0.5],
+    "No assignment": lambda m: [
+        m.U[i, a] + m.U[i, b] <= 1
+        for i in m.centers
+        for a, b in itertools.combinations((0, 1, 2), 2)
+    ],
+    "": two_places_too_far,
+}
+
+
+@both_plugins
+@pytest.mark.parametrize("words", IMPOSSIBLE)
+def test_an_impossible_model_is_infeasible_and_nothing_is_loaded(plugin, words):
+    model = mip_model(random_instance(0))
+    with_rows(model, *IMPOSSIBLE[words](model))
+    results = SolverFactory(plugin).solve(model)
+    assert results.termination_condition == TerminationCondition.provenInfeasible
+    assert (results.solution_status, results.incumbent_objective) == (
+        SolutionStatus.infeasible,
+        None,
+    )
+    assert words in results.extra_info.message
+    with pytest.raises(NoSolutionError):
+        results.solution_loader.load_vars()
+    assert all(variable.value is None for variable in model.component_data_objects(pyo.Var))
+
+
+def test_without_a_proof_no_solution_is_unknown():
+    model = mip_model(random_instance(0), "socp")  # which HiGHS cannot take
+    with_rows(model, sum(model.distance.values()) <= 1e-3)
+    results = pyo.SolverFactory("mflp_dca").solve(model)
+    assert results.solver.termination_condition == pyo.TerminationCondition.unknown
+    assert (len(results.solution), model.V[0, 0].value) == (0, None)
+
+
+def test_an_objective_without_a_floor_is_reported():
+    model = mip_model(random_instance(0))
+    model.debt = pyo.Var()
+    model.objective.expr += model.debt
+    condition = pyo.SolverFactory("mflp_exact").solve(model).solver.termination_condition
+    assert condition == pyo.TerminationCondition.infeasibleOrUnbounded
+
+
+def test_values_that_break_the_model_are_not_loaded(monkeypatch):
+    model = mip_model(random_instance(0))
+    correct = solving.model_values
+
+    def misplaced(*arguments):
+        values = correct(*arguments)
+        values[model.V[0, 0]] += 1e-3
+        return values
+
+    monkeypatch.setattr(solving, "model_values", misplaced)
+    results = SolverFactory("mflp_dca").solve(model)
+    assert "breaks scaling[0,0]" in results.extra_info.message
+    assert (results.solution_status, model.V[0, 0].value) == (SolutionStatus.noSolution, None)
+
+
+def test_the_check_sees_through_a_big_m_and_leaves_the_model_as_it_was():
+    model = pyo.ConcreteModel()
+    model.x, model.z = pyo.Var(initialize=7), pyo.Var(domain=pyo.Binary)
+    model.row = pyo.Constraint(expr=model.x <= 1e9 * model.z)
+    model.objective = pyo.Objective(expr=2 * model.x)
+    verdicts = [
+        checked_objective(model, pyo.ComponentMap([(model.x, 0.01), (model.z, z)]))
+        for z in (0, 0.5, 1)
+    ]
+    assert verdicts == [(0.02, "row"), (0.02, "z"), (0.02, None)]
+    assert (model.x.value, model.z.value) == (7, None)
+
+
+def with_least_load(model, least):
+    model.least = pyo.Param(initialize=least, mutable=True)
+    return with_rows(model, *(load(model, i, ONES) >= model.least for i in model.centers))
+
+
+def test_a_new_value_of_a_parameter_in_a_row_is_honoured():
+    model = with_least_load(mip_model(Instance([0, 1, 2, 9], 2)), 1)
+    assert run("mflp_exact", model).incumbent_objective == pytest.approx(2)
+    model.least = 2
+    assert run("mflp_exact", model).incumbent_objective == pytest.approx(8)
+
+
+@both_plugins
+def test_a_limit_or_ctrl_c_still_loads_a_feasible_solution(plugin, monkeypatch):
+    monkeypatch.setattr("mflp_solvers.plugins.extended.strategy._GRACE_SECONDS", 600)
+
+    class Interrupter(io.StringIO):
+        def write(self, line):
+            if " s  cost" in line and " s  cost" not in self.getvalue():
+                signal.raise_signal(signal.SIGINT)
+            return super().write(line)
+
+    model = with_least_load(mip_model(random_instance(0, n=120, k=4), "socp"), 30)
+    stopped = run(plugin, model.clone(), time_limit=0).termination_condition
+    assert stopped == TerminationCondition.maxTimeLimit
+    assert run(plugin, model, tee=Interrupter()).termination_condition.name == "interrupted"
+
+
+def test_a_warm_start_is_never_made_worse():
+    model = with_least_load(mip_model(random_instance(5, n=40, k=5), "socp"), 8)
+    best = run("mflp_dca", model).incumbent_objective
+    quick = {"method": "kmeans", "iterations": 1, "seed": 3}
+    assert run("mflp_dca", model, warmstart=True, **quick).incumbent_objective <= best * (1 + 1e-7)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-3, 0), (1, 1e7), (1e6, 0)])
+def test_the_units_do_not_change_the_solution(scale, offset):
+    def cost(scale, offset):
+        model = mip_model(random_instance(6, n=15, k=3, scale=scale, offset=offset), "socp")
+        corner = model.V[1, 0] + model.V[1, 1] - 2 * offset >= 1.9 * scale
+        with_rows(model, corner, *(model.distance[j] <= 0.45 * scale for j in model.points))
+        return run("mflp_dca", model).incumbent_objective / scale
+
+    assert cost(scale, offset) == pytest.approx(cost(1, 0), rel=1e-5)
+
+
+def test_added_rows_hold_together_with_broken_symmetry():
+    model = mip_model(random_instance(7, n=7, k=3), break_symmetry=True)
+    with_rows(model, load(model, 2, ONES) >= 4)
+    optimum = highs_optimum(model)
+    assert run("mflp_exact", model).incumbent_objective == pytest.approx(optimum, rel=1e-4)
+
+
+def test_on_the_globe_rows_hold_on_the_models_own_map():
+    model = mip_model(globe_instance(0, (180, 60), n=6, k=2))
+    with_rows(model, model.V[0, 1] >= 62.5, model.distance[2] <= 30)
+    optimum = highs_optimum(model)
+    results = run("mflp_exact", model)
+    assert results.objective_bound <= optimum
+    assert results.incumbent_objective == pytest.approx(optimum, rel=1e-4)
+
+
+def test_the_sites_bound_uses_counties_and_a_budget(without_highs):
+    rng = np.random.default_rng(0)
+    places, prices = rng.random((25, 2)), rng.uniform(1, 9, 25)
+    model = mip_model(Instance(rng.random((60, 2)), 4, sites=places))
+    plain = highs_optimum(model)
+    strips = [np.flatnonzero((5 * places[:, 0]).astype(int) == strip) for strip in range(5)]
+    spent = sum(prices[i] * model.open[i] for i in model.sites)
+    with_rows(model, spent <= 11, *(sum(model.open[i] for i in strip) <= 1 for strip in strips))
+    optimum = highs_optimum(model)
+    results = run("mflp_exact", model)
+    assert optimum > 1.01 * plain
+    assert optimum * (1 - 1e-4) <= results.objective_bound <= optimum
+    assert results.solution_status == SolutionStatus.optimal
+    assert len(results.extra_info.rows_used) == 6
+
+
+def test_the_relaxation_takes_rows_on_u_and_on_v():
+    instance = random_instance(8, n=6, k=2)
+
+    def extended(model):
+        return with_rows(model, load(model, 0, ONES) >= 4, model.V[1, 0] - model.V[1, 1] >= 0.7)
+
+    model = extended(relaxation_model(instance))
+    found = run("mflp_dca", model).incumbent_objective
+    assert found == pytest.approx(highs_optimum(extended(mip_model(instance))), rel=1e-4)
+
+
+@pytest.mark.parametrize("instance", [random_instance(9), globe_instance(9)], ids=["flat", "globe"])
+def test_the_relaxation_shares_a_point_if_a_row_says_so_and_ends_at_a_local_minimum(instance):
+    model = relaxation_model(instance, mu=0.05, alpha=0.1)
+    with_rows(model, model.U[0, 0] == 0.25, load(model, 1, ONES) <= 2.5)
+    least = run("mflp_dca", model).incumbent_objective
+    assert shares_of(model)[:, 0] == pytest.approx([0.25, 0.75])
+    centers = centers_of(model)
+    for nudge in 0.01 * np.random.default_rng(0).normal(size=(10, 2, 2)):
+        for index, value in np.ndenumerate(centers + nudge):
+            model.V[index].value = float(value)
+        assert least < pyo.value(model.objective) < math.inf
