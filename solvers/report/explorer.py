@@ -117,7 +117,7 @@ def explorer_data(view: View, result: Result) -> tuple[str, str]:
         / 2.5,
         "sites": sites,
         "siteRadius": site_diameter(len(sites["x"])) * _PIXELS_PER_POINT / 2,
-        "linked": is_linked(view, instance.n),
+        "linked": is_linked(view, instance),
         "wrapWidth": _GRID * 2 * HALF_WIDTH / np.ptp(corners[:, 0]) if view.projection else None,
         "unit": unit and f" {unit}",
         **_scale(view, instance, corners),

@@ -23,9 +23,14 @@ _MOST_CELLS = 1_000
 _CIRCLE = circle(120)
 
 
+def roads_of(instance: Instance) -> Floats | None:
+    """Return the two ends of each edge, if the instance is on a network that has positions."""
+    return instance.distance.segments if isinstance(instance.distance, Network) else None
+
+
 def road_layer(view: View, instance: Instance) -> Layer | None:
     """Return a network's edges, if it has positions."""
-    segments = instance.distance.segments if isinstance(instance.distance, Network) else None
+    segments = roads_of(instance)
     if segments is None or not len(segments) or segments.shape[2] != instance.dimension:
         return None
     ends = view.place(segments.reshape(-1, instance.dimension)).reshape(-1, 2, 2)

@@ -17,7 +17,15 @@ from ..results.result import Result
 from ..results.service import deliveries
 from .basemap import Layer
 from .colours import PALETTE, center_colours, text_colour
-from .overlays import MOST_LINKED, border_layer, drawn_sites, has_circles, reach_layers, road_layer
+from .overlays import (
+    MOST_LINKED,
+    border_layer,
+    drawn_sites,
+    has_circles,
+    reach_layers,
+    road_layer,
+    roads_of,
+)
 from .style import INK, MUTED, PLAIN, UNSERVED, set_title, shortened
 from .view import View, inside
 from .wording import amount
@@ -83,9 +91,9 @@ def draw_solution(
         legend.set_zorder(0.9)  # It must hide no point.
 
 
-def is_linked(view: View, points: int) -> bool:
-    """Tell whether lines from so many points to their centres would help the eye."""
-    return points <= MOST_LINKED and not view.on_line
+def is_linked(view: View, instance: Instance) -> bool:
+    """Tell whether lines from the points to their centres would help the eye, and hide no roads."""
+    return instance.n <= MOST_LINKED and not view.on_line and roads_of(instance) is None
 
 
 def diameters(instance: Instance) -> Floats:
@@ -133,7 +141,7 @@ def _draw_deliveries(
     """Draw a line from each point to its centre, or else from the shared ones, and ring those."""
     instance, served = result.instance, deliveries(result)
     shared = served.of_shared_points()
-    linked = served if is_linked(view, instance.n) else shared
+    linked = served if is_linked(view, instance) else shared
     if len(linked.points) and not view.on_line:
         links = view.links(instance, linked.points, result.centers[linked.centers])
         strokes = _RGBA[colours[linked.centers]]

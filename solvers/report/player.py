@@ -70,7 +70,7 @@ def make_player(descent: PlayedRun, view: View, like: Result) -> Player:
         "centerRadius": center_diameter(result.k, numbered) * DPI / 72 / 2,
         "numbers": numbers.tolist(),
         "numbered": numbered,
-        "linked": is_linked(view, shown.n),
+        "linked": is_linked(view, shown),
         "mapWidth": stage.bbox.width if view.projection else None,
         "charts": [(figure.bbox.height - ax.bbox.intervaly).round().tolist() for ax in charts],
         "frames": [

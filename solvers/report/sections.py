@@ -6,8 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from mflp_models.distances import Network
-
 from ..core.text import Table, format_gap
 from ..experiments.comparison import Comparison
 from ..results.result import Result
@@ -19,7 +17,7 @@ from .coverage import coverage_table, describe_coverage
 from .descent import find_descent
 from .explorer import explorer_data
 from .figures import as_png, chart_figure, progress_figure, solutions_figure
-from .overlays import MOST_ROADS, MOST_SITES
+from .overlays import MOST_ROADS, MOST_SITES, roads_of
 from .placement import MOST_DRAWN
 from .player import Player, make_player
 from .style import shortened
@@ -146,7 +144,7 @@ def centers_section(title: str, result: Result) -> Section:
 def _map_key(result: Result) -> list[str]:
     """Return the sentences that explain the marks on a result's map."""
     instance = result.instance
-    roads = instance.distance.segments if isinstance(instance.distance, Network) else None
+    roads = roads_of(instance)
     separate_sites = instance.at_sites and not sites_are_points(instance)
     sentences = {
         "A larger point has more weight.": is_weighted(instance),

@@ -14,6 +14,7 @@ from built_results import (
     table_result,
     unknown_result,
 )
+from matplotlib.collections import LineCollection
 
 from mflp_models import InputError, Instance
 from mflp_models.distances import Network
@@ -68,6 +69,7 @@ def test_a_network_is_drawn_with_its_closed_sites_and_no_circles(ax):
     (drawn,) = ax.patches
     assert drawn.get_path().vertices.reshape(-1, 2, 2).tolist() == roads[[0, 2]].tolist()
     assert marks(ax)["closed site"] == [[10, 2]]
+    assert not any(isinstance(item, LineCollection) for item in ax.collections)
 
 
 def test_a_shared_point_is_joined_to_both_its_centres(ax):
