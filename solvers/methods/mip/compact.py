@@ -1,8 +1,8 @@
 """The method `mip` for centres anywhere: HiGHS on the linearised model, started from DCA."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Floats
 
 from ...core.highs import HighsAnswer
 from ...core.proposal import Proposal
@@ -29,14 +29,14 @@ _TUNING = {
 }
 _ON_GLOBE = "mip works on a flat map; its centres are scored on the sphere, and it gives no bound."
 
-# Turns working centres, and the centre of each point in HiGHS's solution, into true solutions.
-Polish = Callable[[Floats, Indices], list[Proposal]]
+# Turns working centres, and HiGHS's shares of each working point, into true solutions.
+Polish = Callable[[Floats, Floats], Iterable[Proposal]]
 
 
 def mip(problem: ScaledProblem, run: Run) -> Proposal:
     """Solve the plain problem's model. An iteration is a node of HiGHS's tree."""
 
-    def polish(centers: Floats, _: Indices) -> list[Proposal]:
+    def polish(centers: Floats, _: Floats) -> list[Proposal]:
         return [Proposal(problem.to_input(descend(problem, centers, run)), "converged")]
 
     return solve_compact(problem, run, dca, polish)
@@ -82,7 +82,7 @@ def _branch(
     shares = compiled.columns(compact.model.U.values())
 
     def offer(values: Floats) -> None:
-        for proposal in polish(compact.centers(values[centers]), compact.labels(values[shares])):
+        for proposal in polish(compact.centers(values[centers]), compact.shares(values[shares])):
             found.offer(proposal)
 
     def prove(bound: float) -> None:

@@ -72,9 +72,9 @@ class CompactModel:
             shares = solution.shares.toarray()[self._order].T
         return self._blueprint.values(self.model, centers, shares)
 
-    def labels(self, shares: Floats) -> Indices:
-        """Return each working point's main centre, for the values of U."""
-        return shares.reshape(self.problem.k, -1).argmax(axis=0)[np.argsort(self._order)]
+    def shares(self, values: Floats) -> Floats:
+        """Return the shares, working points by centres, for the values of U."""
+        return values.reshape(self.problem.k, -1).T[np.argsort(self._order)]
 
     def center_variables(self) -> list[Any]:
         """Return the coordinates of the new centres, row by row."""

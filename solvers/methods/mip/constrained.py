@@ -1,9 +1,14 @@
 """The method `mip` for centres anywhere, under capacities or a distance limit."""
 
-from mflp_models.geometry import Floats, Indices
+from collections.abc import Iterator
+
+import numpy as np
+
+from mflp_models.geometry import Floats
 
 from ...core.proposal import Proposal
 from ...core.run import Run
+from ..allocation.grading import best_allocation
 from ..dca.priced import dca
 from ..local.constrained.cooper import descend
 from ..local.constrained.placement import proposal
@@ -11,18 +16,37 @@ from ..local.constrained.problem import ConstrainedProblem
 from ..local.problem import ScaledProblem
 from .compact import solve_compact
 
+_LEAST_SHARE = 1e-7  # less is HiGHS's rounding
+_MOST_PULLS = 200
+
 
 def mip(problem: ScaledProblem, run: Run) -> Proposal:
     """Solve the constrained model. An iteration is a node of HiGHS's tree."""
     constrained = ConstrainedProblem.of(problem)
 
-    def polish(centers: Floats, labels: Indices) -> list[Proposal]:
-        # The linear cone understates distances, so HiGHS's centres may be just out of reach.
-        brief = run.part(share=0.2, silent=True)
+    def polish(centers: Floats, shares: Floats) -> Iterator[Proposal]:
+        brief, labels = run.part(share=0.2, silent=True), shares.argmax(axis=1)
+        centers = _within_reach(problem, centers, shares)
+        placed, allocation = problem.to_input(centers), None
+        if problem.split and (best := best_allocation(problem.instance, brief, placed)):
+            allocation = best.allocation
+        yield Proposal(placed, "converged", allocation=labels if allocation is None else allocation)
         placement = descend(constrained, centers, brief, labels)
-        return [
-            Proposal(problem.to_input(centers), "converged", allocation=labels),
-            proposal(constrained, placement, "converged", brief),
-        ]
+        yield proposal(constrained, placement, "converged", brief)
 
     return solve_compact(problem, run, dca, polish)
+
+
+def _within_reach(problem: ScaledProblem, centers: Floats, shares: Floats) -> Floats:
+    """Pull centres towards their points, which the linear cone lets lie just beyond the limit."""
+    centers, limit = centers.copy(), problem.max_distance
+    for center, column in list(zip(centers, shares.T, strict=True))[len(problem.existing) :]:
+        points = problem.points[column > _LEAST_SHARE]
+        for _ in range(_MOST_PULLS):
+            apart = problem.distances(points, center)
+            if apart.max(initial=0) <= limit:
+                break
+            center += (points[apart.argmax()] - center) * (1 - limit / apart.max())
+            if problem.sphere:
+                center /= np.linalg.norm(center)
+    return centers

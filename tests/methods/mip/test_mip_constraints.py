@@ -32,7 +32,7 @@ def test_at_sites_it_agrees_with_enumeration(seed, start):
     assert_settled(*site_case(seed))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(10), 35])
 def test_under_constraints_it_agrees_with_enumeration(seed, start):
     assert_settled(*line_case(seed))
 
