@@ -6,7 +6,7 @@ import click
 
 from ..core.text import as_text
 from . import flags as shared
-from .console import NOT_VERIFIED, say, show, showing_progress
+from .console import NOT_VERIFIED, show, showing_progress
 from .help import GroupedCommand
 
 if TYPE_CHECKING:
@@ -33,12 +33,12 @@ def verify(
     status is 1 if any claim does not hold.
     """
     from ..experiments.audit import audit_file
+    from .inputs import say_reading
 
     overrides = shared.reading_arguments(flags)
     with showing_progress("verifying"):
         audit = audit_file(source, path, k, require_proof=require_proof, **overrides)
-    for note in audit.notes:
-        say(note)
+    say_reading(audit.instance.notes, audit.instance.warnings)
     show(_document(audit) if as_json else _text(audit), as_json)
     if not all(check.ok for check in audit.checks):
         raise click.exceptions.Exit(NOT_VERIFIED)
@@ -67,7 +67,7 @@ def _document(audit: "Audit") -> dict[str, Any]:
     from ..results.record import instance_record, plain
 
     problem = None
-    if audit.instance is not None:
+    if audit.fits:
         k = audit.ks if len(audit.ks) > 1 else audit.instance.k
         problem = {"summary": audit.problem, "k": k, **instance_record(audit.instance)}
     standings = {check.standing for check in audit.checks}

@@ -13,11 +13,10 @@ from ..checker.claims import (
     WITHOUT_CERTIFICATE,
     Finding,
     Standing,
-    check_problem,
     claimed_bound,
     examine,
 )
-from ..checker.fields import TOLERANCE, Refusal, require
+from ..checker.fields import TOLERANCE
 from ..core.options import RunOptions
 from ..methods.table import find_method
 from ..results.problem_line import describe_instance
@@ -29,8 +28,16 @@ Record = Mapping[str, Any]
 
 _DERIVED = {
     "result": ("start_gap",),
-    "comparison": ("k", "best_method", "lower_bound", "bound_method", "start_cost", "start_gap"),
-    "sweep": ("ks", "savings", "totals", "best_k"),
+    "comparison": (
+        "format_version",
+        "k",
+        "best_method",
+        "lower_bound",
+        "bound_method",
+        "start_cost",
+        "start_gap",
+    ),
+    "sweep": ("format_version", "ks", "savings", "totals", "best_k"),
 }
 
 
@@ -53,15 +60,15 @@ class Audit(NamedTuple):
 
     Attributes:
         checks: one for each run, and one for each summary that is false or unchecked.
-        notes: how the input was read, and any warnings.
-        instance: the problem, with the first k; None if the document does not fit the input.
+        instance: the input as it was read, with the first k.
+        fits: whether that is the problem that the document states.
         ks: the values of k that were checked; none if k is free.
         tolerance: the widest gap at which a run may call itself optimal.
     """
 
     checks: list[Check]
-    notes: tuple[str, ...]
-    instance: Instance | None = None
+    instance: Instance
+    fits: bool = False
     ks: tuple[int, ...] = ()
     tolerance: float | None = None
 
@@ -69,7 +76,7 @@ class Audit(NamedTuple):
     def problem(self) -> str:
         """The line that states the problem, or nothing."""
         ks = ", ".join(map(str, self.ks))
-        return "" if self.instance is None else describe_instance(self.instance, ks or None)
+        return describe_instance(self.instance, ks or None) if self.fits else ""
 
 
 def audit_file(
@@ -87,14 +94,14 @@ def audit_file(
         stated, records = document["instance"], records_of(document)
         ks = tuple(dict.fromkeys(record["k"] for record in records)) if k is None else (k,)
         is_free = k is None and stated.get("free_k")
-        instance, notes, misfit = reread(source, stated, None if is_free else ks[0], overrides)
-        if instance is None:
-            return Audit([Check("input", "failed", misfit)], notes)
+        instance, misfit = reread(source, stated, None if is_free else ks[0], overrides)
+        if misfit:
+            return Audit([Check("input", "failed", misfit)], instance)
         checks = audit(instance, document)
         gaps = [run["options"]["gap"] for run in records] if all(c.ok for c in checks) else []
         if require_proof:
             checks = [_with_proof_required(check) for check in checks]
-        return Audit(checks, notes, instance, () if is_free else ks, max(gaps, default=None))
+        return Audit(checks, instance, True, () if is_free else ks, max(gaps, default=None))
 
 
 def _with_proof_required(check: Check) -> Check:
@@ -117,22 +124,10 @@ def audit(instance: Instance, document: Record) -> list[Check]:
     elif kind == "sweep":
         checks = [_unless_borrowed(check, run) for check, run in zip(checks, records, strict=True)]
     if all(check.ok for check in checks):
-        checks += _other_problem(instance, document)
         checks += _refuted_bounds(instance, document, findings)
     if all(check.ok for check in checks):
         checks += _summary_checks(instance, document, checks)
     return checks
-
-
-def _other_problem(instance: Instance, document: Record) -> Iterator[Check]:
-    """A comparison and a sweep state the problem once more, beside their runs."""
-    try:
-        check_problem(instance, document["instance"])
-        require(
-            document["format_version"] == instance.format_version, "Its format_version is wrong."
-        )
-    except Refusal as refusal:
-        yield Check("instance", "failed", str(refusal))
 
 
 def _examine(instance: Instance, record: Record, own_k: bool = False) -> Finding:

@@ -1,48 +1,88 @@
 """Read the input of a stored document again, as the document says that it was read."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from mflp_models.distances import DistanceTable
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
-from mflp_models.readers import read_centers, read_instance
+from mflp_models.readers.api import ReadProblem, read_problem
 
+from ..checker.claims import check_problem
+from ..checker.fields import Refusal
 from .stored import other_data
+
+Settings = Mapping[str, Any]
+
+_LAYOUT = ("columns", "weight", "decimal", "encoding", "sheet")
+_OTHER_FILES = ("existing", "sites", "distances", "network")
 
 
 class Reread(NamedTuple):
-    """The problem to check against, what the reader has to say, and otherwise why there is none."""
+    """What was read, and why the document cannot be about it, if that is clear already."""
 
-    instance: Instance | None
-    notes: tuple[str, ...]
+    instance: Instance
     misfit: str = ""
 
 
-def reread(
-    source: Any, stated: Mapping[str, Any], k: int | None, overrides: Mapping[str, Any]
-) -> Reread:
+def reread(source: Any, stated: Settings, k: int | None, overrides: Settings) -> Reread:
     """Read `source` as the description `stated` says, but for `overrides`."""
-    overrides = dict(overrides)
-    existing = overrides.pop("existing", None)
-    measure = {name: overrides.get(name, stated[name]) for name in ("metric", "unit")}
-    points = _read_as_stated(source, stated["reading"] | measure, overrides)
-    notes = (*points.notes, *(f"Warning: {warning}" for warning in points.warnings))
-    if points.fingerprint() != stated["fingerprint"]:
-        return Reread(None, notes, f"The result is for {other_data(stated, points)}.")
-    sites = stated["existing"]
-    if existing is not None:
-        sites = [] if existing == "none" else read_centers(existing, points)
+    settings: dict[str, Any] = dict(stated["reading"])
+    later: dict[str, Any] = {"k": k}
+    for name in settings.keys() & _OTHER_FILES:
+        settings[name] = _found_again(settings[name], source)
+    if stated["metric"] in ("euclidean", "great-circle"):
+        settings |= {"metric": stated["metric"], "unit": stated["unit"]}
+    # k counts the existing centres, and a list of capacities depends on both.
+    first_k = k or max(1, len(stated["existing"]))
+    if "existing" not in {*settings, *overrides} and "capacity" not in overrides:
+        first_k = 1
+        if isinstance(settings.get("capacity"), list):
+            later["capacity"] = list(map(float, settings.pop("capacity")))
+    instance = _read(source, first_k, settings, overrides).instance
+    if instance.n != stated["n"]:
+        return Reread(instance, f"The result is for {other_data(stated, instance)}.")
     try:
-        return Reread(points.replace(k=k, existing=sites, **measure), notes)
-    except InputError as error:
-        return Reread(None, notes, str(error))
+        instance = instance.replace(**_unread(stated, instance, {*overrides, *later}), **later)
+        check_problem(instance, stated)
+    except (InputError, Refusal) as error:
+        return Reread(instance, str(error))
+    return Reread(instance)
 
 
-def _read_as_stated(source: Any, stated: dict[str, Any], overrides: dict[str, Any]) -> Instance:
-    """Read the points. A file without the stated columns may hold them under other names."""
+def _found_again(name: Any, source: Any) -> Any:
+    """Return a file's name as it was typed or, if that is gone, its place beside the input."""
+    if not isinstance(name, str) or name in ("points", "none") or Path(name).exists():
+        return name
+    beside = Path(source).parent / Path(name).name
+    return str(beside) if beside.is_file() else name
+
+
+def _read(source: Any, k: int, settings: Settings, overrides: Settings) -> ReadProblem:
+    """Read the problem. A file without the stated columns may hold them under other names."""
     try:
-        return read_instance(source, 1, **(stated | overrides))
+        return read_problem(source, k, **{**settings, **overrides})
     except InputError:
-        if source == "-":  # It cannot be read twice.
+        if source == "-" or not settings.keys() & _LAYOUT:  # Standard input cannot be read twice.
             raise
-        return read_instance(source, 1, **overrides)
+    others = {name: value for name, value in settings.items() if name not in _LAYOUT}
+    return read_problem(source, k, **{**others, **overrides})
+
+
+def _unread(stated: Settings, instance: Instance, insisted: set[str]) -> dict[str, Any]:
+    """Return what the description holds and the reading did not: a program set it in memory."""
+    read, changes = instance.description(), {}
+    for name in ("rounding", "max_distance", "split"):
+        changes[name] = stated.get(name, False if name == "split" else None)
+    for name in ("capacity", "opening_cost"):
+        amounts = stated.get(name) or {"least": None, "most": None}
+        if name not in read or amounts["least"] == amounts["most"]:
+            changes[name] = amounts["most"]
+    if stated.get("sites", 0) >= instance.n and "sites" not in read:
+        changes["sites"] = "points"
+    changes = {name: value for name, value in changes.items() if stated.get(name) != read.get(name)}
+    if len(stated["existing"]) and not len(instance.existing):
+        by_index = isinstance(instance.distance, DistanceTable)
+        changes["existing"] = stated["existing_sites" if by_index else "existing"]
+    return {name: value for name, value in changes.items() if name not in insisted}

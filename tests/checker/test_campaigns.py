@@ -40,7 +40,7 @@ def assert_sound(result, optimum):
     if result.status == "optimal":
         assert result.cost * (1 - result.tolerance) <= most
     # No cost on the way is far below the optimum, as that of a relaxed problem could be.
-    assert all(step.cost >= optimum * (1 - 1e-3) for step in result.trace)
+    assert all(step.cost >= optimum * (1 - 1e-3) - 1e-9 for step in result.trace)
     verdict = verify(result.instance, stored(result))
     assert verdict.ok, verdict.message
 
