@@ -197,7 +197,8 @@ class Tree:
 
     def _shortfall(self, state: DualState) -> float:
         """Return the node's gap to the incumbent, which is 1 without one."""
-        return 1 - state.proof.bound / self.incumbent.cost
+        cost = self.incumbent.cost
+        return 1 - state.proof.bound / cost if cost > 0 else 0.0
 
     def _lagging(self, state: DualState) -> bool:
         """Whether the bound is further from the target than smoothing explains."""
