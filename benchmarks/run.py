@@ -2,8 +2,11 @@
 
 import argparse
 import importlib
+import inspect
 import re
 from pathlib import Path
+
+from baseline import Baseline
 
 PARTS = ("proofs", "heuristics", "scale", "reading", "command", "own_rows")
 ROOT = Path(__file__).resolve().parents[1]
@@ -17,13 +20,22 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     parser.add_argument("--threads", type=int, default=2, help="for mflp and its peers alike")
     parser.add_argument("--quick", action="store_true", help="a small trial that writes nothing")
+    parser.add_argument(
+        "--baseline",
+        type=Path,
+        metavar="PYTHON",
+        help="an interpreter that has an earlier release, to time beside this one",
+    )
     arguments = parser.parse_args()
     if not (arguments.data / "reference.csv").is_file():
         parser.error(f"{arguments.data} holds no reference.csv")
+    if arguments.baseline and not arguments.baseline.is_file():
+        parser.error(f"there is no interpreter {arguments.baseline}")
+    baseline = Baseline(arguments.baseline) if arguments.baseline else None
     for part in arguments.only:
-        tables = importlib.import_module(part).run(
-            arguments.data, arguments.threads, arguments.quick
-        )
+        run = importlib.import_module(part).run
+        options = {"baseline": baseline} if "baseline" in inspect.signature(run).parameters else {}
+        tables = run(arguments.data, arguments.threads, arguments.quick, **options)
         for name, table in tables.items():
             print(f"\n{name}\n\n{table}", flush=True)
             if not arguments.quick:
