@@ -5,15 +5,17 @@ not, so the search keeps crossing the edge of what is feasible, where the good p
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...core.kernels import helper, kernel
 from .paths import Records
+from .transport import LEEWAY
 
+_FIRST_FINE = 0.3  # above the price, in typical reduced costs
 _RISE = 1.35
 _FALL = 0.88
 _ROUNDING = 1e-12
@@ -29,44 +31,57 @@ _BIN = np.dtype(
 )
 
 
-class Packing(NamedTuple):
-    """Points that have a choice of centres, and the centres' space for them."""
+class Packing:
+    """A search among the `marked` pairs, from `labels`, which may overload some centres."""
 
-    items: Records
-    bins: Records
-    centers: Indices  # of each pair, in the order of the points
-    costs: Floats  # of each pair
-
-    @classmethod
-    def of(
-        cls,
-        points: Indices,
-        centers: Indices,
+    def __init__(
+        self,
+        marked: NDArray[np.bool_],
         costs: Floats,
+        reduced: Floats,
         loads: Floats,
-        spaces: Floats,
-        fines: Floats,
+        capacities: Floats,
+        prices: Floats,
         labels: Indices,
-        kept: Indices,
-    ) -> "Packing":
-        """Start from `labels`, with `kept` as the best so far. Both must be among the pairs."""
-        items, bins = np.zeros(len(loads), _ITEM), np.zeros(len(spaces), _BIN)
-        ends = np.searchsorted(points, np.arange(len(loads) + 1))
-        items["load"], items["begin"], items["end"] = loads, ends[:-1], ends[1:]
-        items["pair"] = np.flatnonzero(centers == labels[points])
-        items["kept"] = np.flatnonzero(centers == kept[points])
-        bins["space"], bins["fine"] = spaces, fines
-        return cls(items, bins, centers, costs)
+    ) -> None:
+        has_choice = np.count_nonzero(marked, axis=1) > 1
+        self._labels, self._free = labels, np.flatnonzero(has_choice)
+        points, centers = np.nonzero(marked[has_choice])
+        self._rows, self._centers = self._free[points], np.ascontiguousarray(centers)
+        self._costs = costs[self._rows, centers]
+
+        self._items = items = np.zeros(len(self._free), _ITEM)
+        ends = np.searchsorted(points, np.arange(len(items) + 1))
+        items["load"], items["begin"], items["end"] = loads[has_choice], ends[:-1], ends[1:]
+        items["pair"] = items["kept"] = self._pairs(labels)
+
+        self._bins = bins = np.zeros(len(capacities), _BIN)
+        settled = group_sums(labels[~has_choice], loads[~has_choice], len(bins))
+        bins["space"] = np.minimum(capacities, 2 * loads.sum()) * LEEWAY - settled
+        # Without reduced costs to go by, any first fine will do.
+        typical = np.abs(reduced[self._rows, centers]).sum() / (loads[self._rows].sum() or 1) or 1
+        bins["fine"] = prices + _FIRST_FINE * typical
+
+    def search(self, rounds: int, labels: Indices | None = None) -> bool:
+        """Go on, or start again from `labels`. Return whether the best packing so far fits."""
+        if labels is not None:
+            self._items["pair"] = self._pairs(labels)
+        return _oscillate(self._items, self._bins, self._centers, self._costs, rounds)
 
     def best_labels(self) -> Indices:
         """Return each point's centre in the best packing, which may still overload some."""
-        return self.centers[self.items["kept"]]
+        labels = self._labels.copy()
+        labels[self._free] = self._centers[self._items["kept"]]
+        return labels
+
+    def _pairs(self, labels: Indices) -> Indices:
+        return np.flatnonzero(self._centers == labels[self._rows])
 
 
 @kernel
-def oscillate(items: Records, bins: Records, centers: Indices, costs: Floats, rounds: int) -> bool:
+def _oscillate(items: Records, bins: Records, centers: Indices, costs: Floats, rounds: int) -> bool:
     """Descend and change the fines, `rounds` times. Return whether the best packing fits."""
-    fits, clock, scale = False, 0, 0.0
+    fits, clock, scale = _keep_better_groups(items, bins, centers, costs), 0, 0.0
     for i in range(len(bins)):
         bins[i].first, bins[i].room = -1, bins[i].space
     for j in range(len(items)):

@@ -15,7 +15,7 @@ from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...core.run import Run
 from ...core.stopped import Stopped
-from .packing import Packing, oscillate
+from .packing import Packing
 from .shares import Allocation
 from .transport import LEEWAY, transport
 
@@ -24,6 +24,8 @@ BEYOND_DOUBT = 1 + 4e-9  # what does not fit capacities larger by this factor ha
 _PAIRS_PER_CENTER = 30  # besides each point's own
 _WIDENINGS = (1, 5, 25)  # of that, while nothing fits
 _ROUNDS = 20  # of the packing search, for each unit of effort
+_EXTRA_ROUNDS = 60  # while nothing fits
+_NEAR = 10  # points for each centre
 _PAIRS_FOR_HIGHS = 20_000
 _LARGEST_WHOLE = 2.0**52
 
@@ -167,41 +169,34 @@ def _packed(
     rows, known = np.arange(n), None
     if labels is not None and _fits(costs, loads, capacities, labels):
         known = Allocation.undivided(costs, np.array(labels), relaxed.cost, relaxed.prices)
-    best = np.array(relaxed.labels if known is None else known.labels)
-    spaces = np.minimum(capacities, 2 * loads.sum()) * LEEWAY
+    # Labels far from the split optimum are no guide, and would make every point movable.
+    near = known is not None and np.count_nonzero(labels != relaxed.labels) <= _NEAR * k
+    guide = known.labels if known is not None and near else relaxed.labels
+    best, rounds = relaxed.labels.copy(), max(1, round(effort * _ROUNDS))
     reduced = _reduced_costs(costs, loads, relaxed)
     most = math.inf if known is None else known.cost - relaxed.cost
     for widening in _WIDENINGS:
         count = n + widening * k * _PAIRS_PER_CENTER
         marked = _cheapest_pairs(reduced, most, count)
-        marked[rows, relaxed.labels] = marked[rows, best] = True
-        free = np.count_nonzero(marked, axis=1) > 1
-        points, centers = np.nonzero(marked[free])
-        movable = np.flatnonzero(free)
-        pairs = movable[points], centers
-        # Without prices or reduced costs to go by, any fine will do.
-        fine = np.abs(reduced[pairs]).sum() / (loads[pairs[0]].sum() or 1.0) or 1.0
-        packing = Packing.of(
-            points,
-            np.ascontiguousarray(centers),
-            costs[pairs],
-            loads[free],
-            spaces - group_sums(best[~free], loads[~free], k),
-            relaxed.prices + 0.3 * fine,
-            relaxed.labels[free],
-            best[free],
-        )
-        fits, rounds = False, max(1, round(effort * _ROUNDS))
-        for done in range(0, rounds + 3 * _ROUNDS, _ROUNDS):
-            if (fits and done >= rounds) or (done and run is not None and run.stop_reason()):
-                break
-            fits = oscillate(*packing, _ROUNDS if done else min(rounds, _ROUNDS))
-        best[free] = packing.best_labels()
+        marked[rows, best] = marked[rows, guide] = True
+        packing = Packing(marked, costs, reduced, loads, capacities, relaxed.prices, best)
+        fits, done = False, 0
+        while done < rounds + (0 if fits else _EXTRA_ROUNDS) and not (done and _must_stop(run)):
+            batch = min(_ROUNDS, rounds - done) if done < rounds else _ROUNDS // 4
+            fits, done = packing.search(batch), done + batch
+        if near:
+            fits = packing.search(1 + rounds // 4, guide)
+        best = packing.best_labels()
         if fits and _fits(costs, loads, capacities, best):
-            return Allocation.undivided(costs, best, relaxed.cost, relaxed.prices)
-        if count >= costs.size or (run is not None and run.stop_reason()):
+            found = Allocation.undivided(costs, best, relaxed.cost, relaxed.prices)
+            return found if known is None or found.cost < known.cost else known
+        if count >= costs.size or _must_stop(run):
             break
     return known
+
+
+def _must_stop(run: Run | None) -> bool:
+    return run is not None and run.stop_reason() is not None
 
 
 def _solved_by_highs(
