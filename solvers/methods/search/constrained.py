@@ -11,8 +11,15 @@ from mflp_models.geometry import Floats, Indices
 from ...core.proposal import Proposal, StopReason
 from ...core.run import Run
 from ..dca.priced import PricedDescent
-from ..local.constrained.cooper import ROUGH, descend, first_placement, settled
-from ..local.constrained.placement import Placement, better, polished, proposal, served
+from ..local.constrained.cooper import (
+    ROUGH,
+    completed,
+    descend,
+    finishing,
+    first_placement,
+    settled,
+)
+from ..local.constrained.placement import Placement, better, proposal, served
 from ..local.constrained.problem import ConstrainedProblem
 from ..local.problem import ScaledProblem
 from .constrained_moves import exchange, graft, matched, relocate, repaired, shift
@@ -25,6 +32,7 @@ _LEAST_GAIN = 1e-5
 _LEAST_COARSE_GAIN = 1e-4
 _MOST_TRIALS = 150  # in one walk
 _FINISHING_SHARE = 0.03  # of the time, for exact medians and the best allocation
+_REFINING_SHARE = 0.2  # for that and the way back from merged points
 _FINISHING_NODES = 200
 _FINISHING_POINTS = 300  # HiGHS seldom gains on more
 
@@ -50,7 +58,8 @@ def best_placement(
     if best is None or len(problem.movable) == 0:
         return best, run.stop_reason() or "converged"
     best.report(run)
-    levels, searching = problem.levels(run), run.part(share=1 - _FINISHING_SHARE)
+    levels = problem.levels(run)
+    searching = run.part(share=1 - (_FINISHING_SHARE if len(levels) == 1 else _REFINING_SHARE))
     coarse, refined, done = None, math.inf, 0
     labels = best.allocation.labels
     least_gain = _LEAST_GAIN if len(levels) == 1 else _LEAST_COARSE_GAIN
@@ -67,10 +76,10 @@ def best_placement(
     reason = searching.stop_reason()
     if len(levels) > 1 and coarse is not None and coarse.cost < refined:
         best = _refined(levels, coarse, best, run)
-    best = settled(best, run)
-    nodes = _FINISHING_NODES if problem.n <= _FINISHING_POINTS else 0
-    if (packed := polished(best, run.part(share=0.5), nodes)) is not best:
-        best = settled(packed, run)
+    if not best.feasible:
+        best = completed(best, run, rng)
+    for found in finishing(best, run, _FINISHING_NODES if problem.n <= _FINISHING_POINTS else 0):
+        best = found
     best.report(run)
     return best, reason or ("iteration_limit" if done == run.options.iterations else "converged")
 
@@ -81,7 +90,7 @@ def _refined(
     """Carry centres to the points themselves, and return them if they beat the best."""
     found = PricedDescent(run).refine(levels[1:], coarse)
     carried = served(levels[-1], found.centers, run, found.allocation.prices, cutoff=best.cost)
-    return carried or best
+    return better(best, carried) or best
 
 
 def _evolve(

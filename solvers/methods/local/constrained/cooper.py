@@ -23,6 +23,7 @@ ROUGH = 1e-4  # the medians' tolerance while points still change centre
 
 _LEAST_GAIN = 1e-7  # of the cost, for one more rough step
 _HOPE = 8  # a descent seldom has more than this many times its last gain left
+_NODES = 200  # for HiGHS, where no other allocation reaches every point
 _EFFORT = 0.25  # of each packing, which starts from the one before
 
 
@@ -146,8 +147,11 @@ def reaching(placement: Placement, run: Run, rng: np.random.Generator) -> Iterat
             return
         centers, shares = placement.centers.copy(), placement.allocation
         missed = shares.points[rng.choice(np.flatnonzero(placement.overshoots))]
-        target = missed if rng.random() < 0.7 else rng.integers(problem.n)
-        centers[rng.choice(problem.movable)] = problem.points[target]
+        target = problem.points[missed if rng.random() < 0.7 else rng.integers(problem.n)]
+        if problem.scaled.sphere and problem.limits[missed] > np.pi / 2:
+            target = rng.normal(size=3)  # So wide a limit can be met far from every point.
+            target /= np.linalg.norm(target)
+        centers[rng.choice(problem.movable)] = target
         found = descend(
             problem, centers, run, shares.labels, cutoff=placement.cost, tolerance=ROUGH
         )
@@ -156,6 +160,17 @@ def reaching(placement: Placement, run: Run, rng: np.random.Generator) -> Iterat
             yield (placement := found)
         else:
             failures += 1
+
+
+def finishing(placement: Placement, run: Run, nodes: int) -> Iterator[Placement]:
+    """Yield better placements until a longer search for an allocation finds nothing more."""
+    while True:
+        for found in alternations(placement, run):
+            yield (placement := found)
+        packed = polished(placement, run.part(share=0.5), nodes)
+        if run.stop_reason() or not packed.beats(placement, _LEAST_GAIN):
+            return
+        yield (placement := packed)
 
 
 def softened(problem: ConstrainedProblem, fine: float) -> ConstrainedProblem:
@@ -173,13 +188,9 @@ def completed(placement: Placement, run: Run, rng: np.random.Generator) -> Place
 def _to_a_solution(placement: Placement, run: Run, rng: np.random.Generator) -> Iterator[Placement]:
     for found in alternations(placement, run):
         yield (placement := found)
-    if placement.feasible:
-        return
     for found in reaching(placement, run, rng):
         yield (placement := found)
-    if not placement.feasible:
-        yield (placement := polished(placement, run, nodes=200))
-    yield from alternations(placement, run)
+    yield from finishing(placement, run, nodes=0 if placement.feasible else _NODES)
 
 
 def _marks(allocation: Allocation) -> Floats:

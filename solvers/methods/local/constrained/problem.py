@@ -28,6 +28,7 @@ REACH = 1 + 5e-10  # a distance may pass its limit by this factor, within a solu
 
 _HARD_FINE = 1e6  # times the total weight, for each unit of distance beyond a limit
 _FIRST_STEP = 1e-3  # of a limit; to pass it at all is fined as if by this much
+_WIDEST_RUN = 0.2  # of a limit
 _FEWEST_POINTS = 1_000
 _FEWEST_PER_CENTER = 60
 
@@ -135,7 +136,8 @@ class ConstrainedProblem:
 
     def distances(self, centers: Floats, allocation: Allocation) -> Floats:
         """Return the distance that each share spans."""
-        return self.scaled.distances(self.points[allocation.points], centers[allocation.centers])
+        points = self.points.take(allocation.points, axis=0)
+        return self.scaled.distances(points, centers.take(allocation.centers, axis=0))
 
     def seeded(self, rng: np.random.Generator) -> Floats:
         """Return first centres, with the larger capacities where more load is nearest."""
@@ -164,21 +166,33 @@ class ConstrainedProblem:
         )
 
     def levels(self, run: Run) -> list["ConstrainedProblem"]:
-        """Return ever finer stand-ins of merged neighbours, ending with this problem.
-
-        Merged points would hide the outlying ones, on which limits and forbidden pairs bear.
-        """
+        """Return ever finer stand-ins of merged neighbours, ending with this problem."""
         levels, fewest = [self], max(_FEWEST_POINTS, _FEWEST_PER_CENTER * self.k)
-        if self.n < MERGED * fewest or self.has_limits or self.forbidden is not None:
-            return levels
-        points, order = in_tree_order(self.points, run)
-        weights, loads = self.weights[order], self.loads[order]
-        while len(points) >= MERGED * fewest:
-            loads = np.add.reduceat(loads, np.arange(0, len(points), MERGED))
-            points, weights = means_of_runs(points, weights, self.scaled.sphere)
-            merged = replace(self, points=points, weights=weights, loads=loads, split=True)
-            levels.insert(0, replace(merged, limits=self.limits[: len(points)]))
+        while levels[0].n >= MERGED * fewest and self.forbidden is None and not run.stop_reason():
+            coarser = levels[0]._coarser(run)
+            if 2 * coarser.n > levels[0].n:
+                break
+            levels.insert(0, coarser)
         return levels
+
+    def _coarser(self, run: Run) -> "ConstrainedProblem":
+        """Merge runs of neighbours, but not those so spread out that a limit would miss some."""
+        points, order = in_tree_order(self.points, run)
+        weights, loads, limits = self.weights[order], self.loads[order], self.limits[order]
+        firsts, runs = np.arange(0, self.n, MERGED), np.arange(self.n) // MERGED
+        means, totals = means_of_runs(points, weights, self.scaled.sphere)
+        radii = np.maximum.reduceat(self.scaled.distances(points, means[runs]), firsts)
+        tightest = np.minimum.reduceat(limits, firsts)
+        merged = radii <= _WIDEST_RUN * tightest
+        single = ~merged[runs]
+        return replace(
+            self,
+            points=np.vstack([means[merged], points[single]]),
+            weights=np.append(totals[merged], weights[single]),
+            loads=np.append(np.add.reduceat(loads, firsts)[merged], loads[single]),
+            limits=np.append((tightest - radii / 2)[merged], limits[single]),
+            split=True,
+        )
 
 
 @kernel
