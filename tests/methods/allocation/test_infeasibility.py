@@ -23,20 +23,40 @@ def verdict(instance):
     "k, settings, kind, phrases",
     [
         (2, {"loads": [4, 4, 4, 5], "capacity": 5}, "total_load", ["17", "only 10", "least 4."]),
-        (2, {"capacity": [0.5, 1], "existing": [[1, 1]]}, "total_load", ["least 5 with a capacity of 1"]),
+        (
+            2,
+            {"capacity": [0.5, 1], "existing": [[1, 1]]},
+            "total_load",
+            ["least 5 with a capacity of 1"],
+        ),
         (1, {"capacity": [1, 3, 2], **AT_SITES}, "total_load", ["only 3", "k to at least 2"]),
         (2, {"capacity": 1, **AT_SITES}, "total_load", ["add sites"]),
-        (3, {"loads": [1, 7, 1, 1], "capacity": 5, "names": NAMES}, "heavy_point", ["b has a load of 7", "--split"]),
+        (
+            3,
+            {"loads": [1, 7, 1, 1], "capacity": 5, "names": NAMES},
+            "heavy_point",
+            ["b has a load of 7", "--split"],
+        ),
         (3, {"capacity": 1.5}, "whole_loads", ["4 units", "only 3", "--split"]),
         (3, {"max_distance": 4}, "far_apart", ["4 points", "at least 10 apart", "k to at least 4"]),
         (2, {"max_distance": 500, "metric": "great-circle"}, "far_apart", ["limit of 500 km"]),
         (1, {"max_distance": 25, "existing": [[0, 0]]}, "far_apart", ["Point 3", "no existing"]),
-        (3, {"max_distance": 2, **AT_SITES}, "unreachable", ["2 points within 2: c, d", "least 5,"]),
+        (
+            3,
+            {"max_distance": 2, **AT_SITES},
+            "unreachable",
+            ["2 points within 2: c, d", "least 5,"],
+        ),
         (2, {"max_distance": 5, **AT_SITES}, "far_apart", ["no site reaches two", "least 3"]),
         (2, {"loads": [3, 3, 3, 1], "capacity": 5}, None, ["cannot be packed", "--split"]),
-        (2, {"capacity": [1, 3], "max_distance": 15, "split": True, "existing": LINE[::3]}, None, ["reach them"]),
+        (
+            2,
+            {"capacity": [1, 3], "max_distance": 15, "split": True, "existing": LINE[::3]},
+            None,
+            ["reach them"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_the_reason_has_numbers_and_a_remedy(k, settings, kind, phrases):
     instance = Instance(LINE, k, **settings)
     result = solve(instance, "cooper")
