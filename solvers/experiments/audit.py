@@ -9,13 +9,7 @@ from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 from mflp_models.numbers import checked_number
 
-from ..checker.claims import (
-    WITHOUT_CERTIFICATE,
-    Finding,
-    Standing,
-    claimed_bound,
-    examine,
-)
+from ..checker.claims import WITHOUT_CERTIFICATE, Finding, Standing, claimed_bound, examine
 from ..checker.fields import TOLERANCE
 from ..core.options import RunOptions
 from ..methods.table import find_method
@@ -28,16 +22,8 @@ Record = Mapping[str, Any]
 
 _DERIVED = {
     "result": ("start_gap",),
-    "comparison": (
-        "format_version",
-        "k",
-        "best_method",
-        "lower_bound",
-        "bound_method",
-        "start_cost",
-        "start_gap",
-    ),
-    "sweep": ("format_version", "ks", "savings", "totals", "best_k"),
+    "comparison": ("k", "best_method", "lower_bound", "bound_method", "start_cost", "start_gap"),
+    "sweep": ("ks", "savings", "totals", "best_k"),
 }
 
 
@@ -170,23 +156,27 @@ def _comparison_checks(
             yield _borrowed(check, record, prover) if check.standing == "unchecked" else check
     if spare := document["spare_proof"]:
         owner = next((run for _, run in runs if run["method"] == spare["method"]), runs[0][1])
-        alone = {**owner, **spare, "bound_method": None}
-        if owner["cost"] is None:
-            alone["status"] = "infeasible" if spare["lower_bound"] is None else "unknown"
-        else:
-            gap = alone["gap"] = relative_gap(owner["cost"], spare["lower_bound"])
-            is_near = gap is not None and gap <= owner["options"]["gap"]
-            alone["status"] = "optimal" if is_near else "feasible"
-        check = Check(f"{spare['method']}'s own bound", *_examine(instance, alone)[:3])
-        yield _unless_borrowed(check, alone)
+        yield _spare_check(instance, owner, spare)
+
+
+def _spare_check(instance: Instance, owner: Record, spare: Record) -> Check:
+    """Check a bound that is not the best one as its run would have claimed it alone."""
+    alone = {**owner, **{name: spare[name] for name in ("method", "lower_bound", "certificate")}}
+    if owner["cost"] is None:
+        alone["status"] = "infeasible" if spare["lower_bound"] is None else "unknown"
+    else:
+        gap = alone["gap"] = relative_gap(owner["cost"], spare["lower_bound"])
+        is_near = gap is not None and gap <= owner["options"]["gap"]
+        alone["status"] = "optimal" if is_near else "feasible"
+    check = Check(f"{spare['method']}'s own bound", *_examine(instance, alone)[:3])
+    return _borrowed(check, alone, None) if check.standing == "unchecked" else check
 
 
 def _unless_borrowed(check: Check, record: Record) -> Check:
     """Fail a run that has no other to borrow from, if its bound lacks the certificate it needs."""
-    excused = record["method"] == WITHOUT_CERTIFICATE or record.get("status") == "infeasible"
-    return (
-        _borrowed(check, record, None) if check.standing == "unchecked" and not excused else check
-    )
+    if check.standing != "unchecked" or record["method"] == WITHOUT_CERTIFICATE:
+        return check
+    return check if record["status"] == "infeasible" else _borrowed(check, record, None)
 
 
 def _borrowed(check: Check, record: Record, prover: tuple[Check, Record] | None) -> Check:
@@ -196,9 +186,8 @@ def _borrowed(check: Check, record: Record, prover: tuple[Check, Record] | None)
         return Check(check.subject, "failed", f"No run proved its lower_bound of {bound!r}.")
     cost = record["cost"]
     own = "The result has no solution." if cost is None else f"The cost {cost:.10g} is right."
-    message = (
-        f"{own} The {'verdict' if bound == math.inf else 'lower bound'} is {prover[0].subject}'s."
-    )
+    claim = "verdict" if bound == math.inf else "lower bound"
+    message = f"{own} The {claim} is {prover[0].subject}'s."
     return Check(check.subject, "ok" if prover[0].standing == "ok" else "unchecked", message)
 
 
@@ -237,7 +226,7 @@ def _summary_checks(instance: Instance, document: Record, runs: list[Check]) -> 
         Check(
             field, "failed", f"It is {document[field]!r}, but the results give {rebuilt[field]!r}."
         )
-        for field in _DERIVED[document["kind"]]
+        for field in ("format_version", *_DERIVED[document["kind"]])
         if document[field] != rebuilt[field]
     ]
     proven = max(check.proven_bound or 0.0 for check in runs)
