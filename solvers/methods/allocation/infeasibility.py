@@ -5,6 +5,7 @@ these tests may still have no solution.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,8 +30,11 @@ def evident_infeasibility(instance: Instance, run: Run) -> Proposal | None:
         return out_of_reach(instance)
     capacities = _largest_capacities(instance, instance.capacity)
     verdict = _total_load(instance, instance.capacity, capacities)
-    if verdict is None and not instance.split:
-        verdict = _heavy_point(instance, capacities) or _whole_loads(instance, capacities)
+    if not instance.split:
+        heavy = _heavy_point(instance, capacities)
+        if verdict and heavy:  # More centres alone would not help.
+            verdict = replace(verdict, reason=f"{verdict.reason} {heavy.reason}")
+        verdict = verdict or heavy or _whole_loads(instance, capacities)
     return verdict or out_of_reach(instance) or _packing(instance, capacities, run)
 
 
@@ -52,7 +56,7 @@ def _total_load(instance: Instance, given: Floats, capacities: Floats) -> Propos
     held = f"{_centres(capacities)} can hold only {room:.10g}"
     remedy = f"Raise the capacities by {load - room:.10g} in all"
     if instance.at_sites:
-        enough = np.flatnonzero(np.cumsum(_by_room(instance, given)) * BEYOND_DOUBT >= load)
+        enough = np.flatnonzero(np.cumsum(_usable(instance, _by_room(instance, given))) >= load)
         if len(enough):
             remedy += f", or k to at least {enough[0] + 1}"
         else:
@@ -60,12 +64,19 @@ def _total_load(instance: Instance, given: Floats, capacities: Floats) -> Propos
     else:
         new = capacities[len(instance.existing) :]
         largest = float((new if len(new) else capacities).max())
-        if largest > 0 and (more := (load / BEYOND_DOUBT - room) / largest) < 1e15:
+        usable = _usable(instance, np.append(capacities, largest))
+        if usable[-1] > 0 and (more := (load - math.fsum(usable[:-1])) / usable[-1]) < 1e15:
             remedy += f", or k to at least {len(capacities) + math.ceil(more)}"
             if (capacities != largest).any():
                 remedy += f" with a capacity of {largest:.10g} for each added centre"
     reason = f"The total load is {load:.10g}, but {held}. {remedy}."
     return Proposal.infeasible(reason, {"kind": "total_load"})
+
+
+def _usable(instance: Instance, capacities: Floats) -> Floats:
+    """Return the most that centres can carry, which for undivided service is whole units."""
+    unit, most = None if instance.split else common_unit(instance.loads), capacities * BEYOND_DOUBT
+    return most if unit is None else np.floor(most / unit) * unit * BEYOND_DOUBT
 
 
 def _heavy_point(instance: Instance, capacities: Floats) -> Proposal | None:
@@ -112,11 +123,13 @@ def _packing(instance: Instance, capacities: Floats, run: Run) -> Proposal | Non
     if found.allocation is not None or not found.proven:
         return None
     within = " that reach them" if np.isinf(costs).any() else ""
+    has_limit = within and instance.max_distance is not None
+    larger = "k, the capacities or the limit" if has_limit else "k or the capacities"
     reason = (
         f"The total load of {loads.sum():.10g} is within the total capacity of "
         f"{capacities.sum():.10g}, but the {instance.n} points cannot be "
         f"{'shared among' if instance.split else 'packed undivided into'} "
-        f"{_centres(capacities)}{within}. Raise k or the capacities"
+        f"{_centres(capacities)}{within}. Raise {larger}"
     )
     return Proposal.infeasible(reason + ("." if instance.split else f", {_OR_SPLIT}."), None)
 

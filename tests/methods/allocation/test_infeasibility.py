@@ -30,6 +30,8 @@ def verdict(instance):
             ["least 5 with a capacity of 1"],
         ),
         (1, {"capacity": [1, 3, 2], **AT_SITES}, "total_load", ["only 3", "k to at least 2"]),
+        (2, {"loads": [3] * 4, "capacity": 5}, "total_load", ["by 2 in all", "k to at least 4."]),
+        (2, {"loads": [1, 1, 1, 50], "capacity": 5}, "total_load", ["load of 50", "--split"]),
         (2, {"capacity": 1, **AT_SITES}, "total_load", ["add sites"]),
         (
             3,
@@ -53,7 +55,7 @@ def verdict(instance):
             2,
             {"capacity": [1, 3], "max_distance": 15, "split": True, "existing": LINE[::3]},
             None,
-            ["reach them"],
+            ["reach them", "or the limit"],
         ),
     ],
 )
