@@ -149,6 +149,15 @@ def test_a_limit_that_nothing_meets_is_unknown_unless_that_is_evident(method):
 
 
 @each_method
+@pytest.mark.parametrize("metric, limit", [("euclidean", 1.1), ("great-circle", 122)])
+def test_an_unknown_result_names_a_limit_that_can_be_met(method, metric, limit):
+    triangle = Instance([[0, 0], [2, 0], [1, 3**0.5]], 1, max_distance=limit, metric=metric)
+    enough = float(solve(triangle, method).notes[-1].split()[-1].rstrip("."))
+    assert limit < enough < 1.2 * limit
+    assert solve(triangle.replace(max_distance=enough), method).has_solution
+
+
+@each_method
 def test_a_cover_of_the_cities_is_found(method):
     instance = read_instance("us-cities", 12).replace(max_distance=900)
     result = solve(instance, method, iterations=1 if method == "search" else None)

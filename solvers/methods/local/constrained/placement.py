@@ -117,8 +117,11 @@ def proposal(
     **fields: Any,
 ) -> Proposal:
     """Convert a placement to the input's units. It is proposed only if it passes the scoring."""
-    if placement is None or not placement.feasible:
+    if placement is None:
         return Proposal.unknown(stop_reason, **fields)
+    if not placement.feasible:
+        notes = (*fields.pop("notes", ()), _nearest_miss(placement))
+        return Proposal.unknown(stop_reason, notes=notes, **fields)
     instance, allocation = problem.scaled.instance, placement.allocation.for_scoring()
     centers = problem.scaled.to_input(placement.centers)
     if problem.has_limits:
@@ -129,3 +132,10 @@ def proposal(
                 return Proposal.unknown(stop_reason, **fields)
             allocation = graded.allocation
     return Proposal(centers, stop_reason, allocation=allocation, **fields)
+
+
+def _nearest_miss(placement: Placement) -> str:
+    """Name a limit that can be met, rounded up."""
+    longest = 1.001 * placement.distances.max() * placement.problem.scaled.length_scale
+    enough = float(f"{longest:.4g}")
+    return f"The best centres found break the distance limit, but would meet one of {enough:.10g}."
