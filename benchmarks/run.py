@@ -8,7 +8,7 @@ from pathlib import Path
 
 from baseline import Baseline
 
-PARTS = ("proofs", "heuristics", "scale", "reading", "command", "own_rows")
+PARTS = ("proofs", "heuristics", "scale", "capacity_heuristics", "reading", "command", "own_rows")
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "README.md")
 
