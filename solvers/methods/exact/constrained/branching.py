@@ -17,9 +17,10 @@ from .kinds import Kind
 from .regions import KindRegion
 from .rules import Rules
 
+LEAST_OPENING = 2e-3  # a smaller fraction of a centre is put down to smoothing
 POINTS_TRIED = 30
-POINT_RISE = 0.2  # a guess at what moving a whole point costs, as a share of its multiplier
-LEAST_PART = 0.03  # of a point: a smaller one is put down to smoothing
+POINT_RISE = 0.1  # a guess at what moving a whole point costs, as a share of its multiplier
+LEAST_PART = 5e-4  # of a point: a smaller one is put down to smoothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +112,8 @@ def _box_splits(fractional: Fractional, state: DualState, grains: Sequence[float
         columns, openings = fractional.columns[own, :-1], fractional.openings[own]
         plain = replace(state, columns=columns, openings=openings, multipliers=radii)
         most = sum(len(kinds[number].centers) for number in counted)
-        boxes = [box for box in candidate_splits(cloud, plain, grains) if box.count < most]
+        boxes = [*candidate_splits(cloud, plain, grains), *_half_spaces(fractional, own)]
+        boxes = [box for box in boxes if box.count < most]
         # Counting one kind only lets another take its place.
         worth = 1.0 if counted == movable else 0.5
         rises = worth * _rises(fractional, own, boxes) if boxes else []
@@ -120,6 +122,33 @@ def _box_splits(fractional: Fractional, state: DualState, grains: Sequence[float
             for box, rise in zip(boxes, rises, strict=True)
         ]
     return splits
+
+
+def _half_spaces(fractional: Fractional, own: Floats) -> Iterator[Split]:
+    """Yield cuts through the widest spaces, however small the fraction on one side.
+
+    A fiftieth of a large centre can carry what a small one cannot, and so hide a large gap.
+    """
+    places, openings = fractional.columns[own, :-1], fractional.openings[own]
+    places, openings = (
+        places[openings > LEAST_OPENING / 10],
+        openings[openings > LEAST_OPENING / 10],
+    )
+    for axis in range(places.shape[1]):
+        order = np.argsort(places[:, axis], kind="stable")
+        along, below = places[order, axis], np.cumsum(openings[order])
+        spaces = np.diff(along) * (np.abs(below - np.round(below)) > LEAST_OPENING)[:-1]
+        for before in np.argsort(-spaces, kind="stable")[:3]:
+            if spaces[before] > 0.1 * np.median(fractional.radii[own]):
+                cut = (along[before] + along[before + 1]) / 2
+                yield Split(_below(fractional.cloud, axis, cut), int(below[before]), 0.0)
+
+
+def _below(cloud: PointCloud, axis: int, cut: float) -> Floats:
+    """Return the corners of the half-space below a cut."""
+    corners = np.array([[-np.inf], [np.inf]]).repeat(cloud.domain.shape[1], axis=1)
+    corners[1, axis] = cut
+    return cloud.representable(corners)
 
 
 def _rises(fractional: Fractional, own: Floats, boxes: Sequence[Split]) -> Floats:
@@ -141,7 +170,7 @@ def _rises(fractional: Fractional, own: Floats, boxes: Sequence[Split]) -> Float
         masses = np.cumsum(np.take_along_axis(moving * openings, order, 1), axis=1)
         moved = np.diff(np.minimum(masses, amount[:, None]), axis=1, prepend=0)
         sides.append((moved * np.take_along_axis(costs, order, 1)).sum(axis=1))
-    return np.sqrt(sides[0] * sides[1])
+    return np.sqrt(np.maximum(sides[0] * sides[1], 0))
 
 
 def _point_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Split]:
@@ -162,7 +191,7 @@ def _point_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Split
         parts = served.data[some] / totals[point]
         for region, part, firmness in _parts(fractional, served.indices[some], parts):
             if min(part, 1 - part) > LEAST_PART:
-                promise = POINT_RISE * min(part, 1 - part) * firmness * multipliers[point]
+                promise = POINT_RISE * np.sqrt(part * (1 - part)) * firmness**2 * multipliers[point]
                 yield Split(region._replace(point=int(point)), 0, promise)
 
 
@@ -171,7 +200,7 @@ def _parts(
 ) -> Iterator[tuple[KindRegion, float, float]]:
     """Yield regions, their part of a point, and how hard it is to slip across their sides."""
     places, numbers = fractional.columns[columns, :-1], fractional.kind_numbers[columns]
-    everywhere = np.array([[-np.inf], [np.inf]]).repeat(places.shape[1], axis=1)
+    everywhere = _below(fractional.cloud, 0, np.inf)
     for number in np.unique(numbers):
         yield KindRegion(everywhere, (int(number),)), parts[numbers == number].sum(), 1.0
     movable = tuple(number for number, kind in enumerate(fractional.kinds) if not kind.is_fixed)
@@ -181,11 +210,10 @@ def _parts(
         order = np.argsort(places[moves, axis], kind="stable")
         along, below = places[moves, axis][order], np.cumsum(parts[moves][order])
         for before in np.flatnonzero(np.diff(along) > 0.01 * radius):
-            corners = everywhere.copy()
-            corners[1, axis] = (along[before] + along[before + 1]) / 2
+            corners = _below(fractional.cloud, axis, (along[before] + along[before + 1]) / 2)
             firmness = min(1.0, 2 * (along[before + 1] - along[before]) / radius)
             yield (
-                KindRegion(fractional.cloud.representable(corners), movable),
+                KindRegion(corners, movable),
                 below[before],
                 firmness,
             )

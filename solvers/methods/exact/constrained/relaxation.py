@@ -139,7 +139,9 @@ class KindsRelaxation(Relaxation):
     def branching_smoothing(self, state: DualState, gap: float) -> float:
         """Allow a share of the gap, counting what the hinges really give away."""
         excess = 1.0 if state.inherited is None else state.inherited.excess
-        return BRANCHING_SHARE * min(gap, 0.05) / excess
+        # On few points rounds are cheap, and a rough one overlooks a centre overloaded by a sliver.
+        widest = min(0.05, 1e-4 * self.problem.n)
+        return BRANCHING_SHARE * min(gap, widest) / excess
 
     def restart_smoothing(self, gap: float) -> float:
         """Start roughly, since a new limit moves the prices of whole clusters."""

@@ -49,7 +49,7 @@ def rules_of(kind: Kind, problem: ScaledProblem, cloud: PointCloud) -> Rules:
 
 def domain_of(kind: Kind, problem: ScaledProblem, cloud: PointCloud) -> Floats:
     """Return the corners of a half-open box that holds the kind's centres in some optimum."""
-    sides = np.array([np.full(problem.instance.dimension, side) for side in (-np.inf, np.inf)])
+    sides = np.array([np.full(cloud.domain.shape[1], side) for side in (-np.inf, np.inf)])
     for row, corner in enumerate((kind.low, kind.high)):
         sides[row] = sides[row] if corner is None else corner
     if problem.sphere:

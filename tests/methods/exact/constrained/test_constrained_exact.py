@@ -1,0 +1,71 @@
+"""`exact` under capacities and limits, on cases whose answers are known."""
+
+import csv
+import math
+
+import numpy as np
+import pytest
+from constrained_optima import constrained_optimum
+
+from mflp_models import Instance, read_instance
+from mflp_solvers import solve, verify
+
+
+def proved(instance, **options):
+    result = solve(instance, time_limit=math.inf, iterations=3000, **options)
+    verdict = verify(instance, result, require_proof=True)
+    assert verdict.ok, verdict.message
+    return result
+
+
+def test_a_public_instance_is_proved_at_its_reference_cost(data_dir):
+    with open(data_dir / "reference_capacities.csv", newline="") as file:
+        row = next(csv.DictReader(file))
+    instance = read_instance(data_dir / row["file"], int(row["k"]), capacity=row["capacity"])
+    result = proved(instance)
+    assert result.status == "optimal"
+    assert result.lower_bound <= float(row["best_cost"])
+    assert result.cost == pytest.approx(float(row["best_cost"]), rel=1e-4)
+
+
+def test_branching_closes_the_gap_that_clusters_leave():
+    # The relaxation gives these clusters 1.5 centres each.
+    instance = Instance([0, 1, 2, 100, 101, 102], 3, capacity=2)
+    result = proved(instance)
+    assert (result.status, result.bound_source) == ("optimal", "knapsack+branching")
+    assert result.cost == pytest.approx(1 + 98 + 1)
+    assert result.unconstrained.cost == pytest.approx(3)
+
+
+def test_undivided_service_is_proved_dearer_than_sharing():
+    arguments = {"existing": [0, 10], "loads": [3, 2, 2], "capacity": [4.5, 9]}
+    whole, shared = (proved(Instance([1, 2, 3], 2, split=s, **arguments)) for s in (False, True))
+    assert (whole.status, shared.status) == ("optimal", "optimal")
+    assert whole.cost == pytest.approx(9 + 2 + 3)
+    assert shared.cost == pytest.approx(2 + (2.5 / 3 * 1 + 0.5 / 3 * 9) + 7)
+
+
+def test_a_bound_proves_that_a_triangle_needs_more_than_one_centre():
+    # Any two corners can share a centre within 0.55, but all three need 0.577.
+    corners = [[0, 0], [1, 0], [0.5, math.sqrt(3) / 2]]
+    result = proved(Instance(corners, 1, max_distance=0.55))
+    assert (result.status, result.certificate["kind"]) == ("infeasible", "knapsack")
+    assert "--max-distance" in result.reason
+    assert proved(Instance(corners, 1, max_distance=0.58)).cost == pytest.approx(math.sqrt(3))
+
+
+@pytest.mark.parametrize("dimension", [3, 7])
+def test_a_plane_in_more_dimensions_has_the_planes_optimum(dimension):
+    rng = np.random.default_rng(dimension)
+    points, existing = rng.random((6, 2)), rng.random((1, 2))
+    turn = np.linalg.qr(rng.normal(size=(dimension, 2)))[0].T
+    optimum = constrained_optimum(Instance(points, 3, existing=existing, capacity=2))
+    result = proved(Instance(points @ turn, 3, existing=existing @ turn, capacity=2), gap=1e-3)
+    assert result.status == "optimal" and result.lower_bound <= optimum
+    assert ("projection" in result.bound_source) == (dimension > 4)
+
+
+def test_the_answer_does_not_depend_on_the_threads():
+    instance = Instance(np.random.default_rng(0).random((120, 2)), 7, capacity=18)
+    one, two = (solve(instance, iterations=40, threads=threads) for threads in (1, 2))
+    assert (one.cost, one.lower_bound) == (two.cost, two.lower_bound)
