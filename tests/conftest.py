@@ -21,6 +21,12 @@ def data_dir():
     return folder
 
 
+@pytest.fixture
+def tree_only(monkeypatch):
+    """Make `exact` grow its tree under constraints, even where it could enumerate."""
+    monkeypatch.setattr("mflp_solvers.methods.exact.constrained.whole_subsets.MOST_PLACES", 0)
+
+
 def pytest_addoption(parser):
     parser.addoption(
         "--extended-models",

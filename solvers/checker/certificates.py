@@ -1,5 +1,6 @@
 """Hand a certificate to the check of its kind, if that kind's argument holds for the problem."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,12 +12,12 @@ from .cases import Goal
 from .fields import require
 from .infeasibility import EVIDENT
 from .one_center import convex_bound
-from .subsets import subsets_bound
+from .subsets import subsets_bound, whole_subsets_bound
 
 # Constraints only raise the optimum, so a bound for the plain problem holds with them too.
 _KINDS = {
     "plain": ("trivial", "convex", "subsets", "lagrangian"),
-    "constrained": ("trivial", "convex", "subsets", "lagrangian", "knapsack"),
+    "constrained": ("trivial", "convex", "subsets", "lagrangian", "knapsack", "whole-subsets"),
     "sites": ("trivial", "sites"),
 }
 
@@ -43,6 +44,8 @@ def check_bound(
         return check_plain_tree(instance, certificate, goal)
     elif kind == "subsets":
         proven = subsets_bound(instance, certificate)
+    elif kind == "whole-subsets":
+        proven = whole_subsets_bound(instance, certificate)
     else:
         proven = convex_bound(instance, certificate["point"]) if kind == "convex" else 0.0
     require(goal.least <= proven, f"The certificate proves only {proven!r}, not {bound!r}.")
@@ -58,6 +61,9 @@ def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None
     elif kind == "knapsack" and instance.family == "constrained":
         goal = Goal.above(constrained.highest_costs(instance))
         constrained.check_knapsack_tree(instance, certificate, goal)
+    elif kind == "whole-subsets" and instance.family == "constrained":
+        is_impossible = whole_subsets_bound(instance, certificate) == math.inf
+        require(is_impossible, "Some partition of the certificate's rows fits the centres.")
     else:
         require(kind in EVIDENT, f"No certificate of kind {kind!r} shows this to be infeasible.")
         EVIDENT[kind](instance, certificate)

@@ -1,4 +1,4 @@
-"""The bound that a certificate of kind "subsets" proves.
+"""The bound that a certificate of kind "subsets" or "whole-subsets" proves.
 
 Any solution shares the places among its new centres, and leaves the rest to existing ones. So it
 costs at least the cheapest partition, given a bound on one centre's cost for every subset.
@@ -16,43 +16,84 @@ import numpy as np
 from mflp_models.instance import Instance
 
 from .ceiling import stays_below
-from .fields import EPS, TOLERANCE, UNDERFLOW, Floats, indices, number, numbers, require
-from .measuring import RADIUS, chords, nearest
+from .fields import EPS, TOLERANCE, UNDERFLOW, Floats, Indices, indices, number, numbers, require
+from .measuring import RADIUS, allowed, between, chords, nearest
 
 _MOST_PLACES = 12
 
 
 def subsets_bound(instance: Instance, certificate: Mapping[str, Any]) -> float:
     """Return the least cost of any partition of the certificate's places."""
-    n, entries = len(certificate["rows"]), certificate["subsets"]
-    require(0 < n <= _MOST_PLACES, f"The certificate must name 1 to {_MOST_PLACES} rows.")
-    rows = indices(certificate["rows"], "The certificate's rows", instance.n, n)
-    require(len(entries) == 2**n - 1, "The certificate must bound every subset of its rows.")
-    places = instance.points[rows]
+    rows = _rows(instance, certificate)
+    places, n = instance.points[rows], len(rows)
     at_place = [(instance.points == place).all(axis=1) for place in places]
     require(np.sum(at_place, axis=0).max() == 1, "The certificate names a place twice.")
     weights = np.array([math.fsum(instance.weights[here]) for here in at_place])
+    error = 100 * n * (instance.dimension + 10) * EPS
+    alone = _alone(instance, places, weights, certificate["subsets"], error)
+    least = _over_subsets(weights * nearest(instance, instance.existing)[rows] * (1 - error))
+    for _ in range(min(instance.most_centers - len(instance.existing), n)):
+        least = _with_center(least, alone)
+    return float(least[-1]) * (1 - error) - n * UNDERFLOW
+
+
+def whole_subsets_bound(instance: Instance, certificate: Mapping[str, Any]) -> float:
+    """Return the least cost of any partition of the rows that keeps to the constraints.
+
+    It is infinite only if there is no such partition.
+    """
+    shared = instance.split and instance.capacity is not None
+    require(not shared, "Partitions prove nothing where points are shared.")
+    rows = _rows(instance, certificate)
+    places, weights, n = instance.points[rows], instance.weights[rows], len(rows)
+    require(len(set(rows)) == n, "The certificate names a row twice.")
+    error = 100 * n * (instance.dimension + 10) * EPS
+    alone = _alone(instance, places, weights, certificate["subsets"], error)
+    loads, limit = _over_subsets(instance.loads[rows]), allowed(instance.max_distance) * (1 + error)
+    # Two points that are more than twice the limit apart cannot have one centre.
+    for row, place in enumerate(places):
+        strays = _over_subsets(between(instance, places, place) > 2 * limit + UNDERFLOW)
+        alone[(strays > 0) & (np.arange(2**n) >> row & 1 > 0)] = math.inf
+
+    capacities = np.full(instance.most_centers, allowed(instance.capacity))
+    least = _over_subsets(np.full(n, math.inf))
+    for center, capacity in enumerate(capacities):
+        costs = alone
+        if center < len(instance.existing):
+            apart = between(instance, places, instance.existing[center])
+            costs = _over_subsets(np.where(apart > limit + UNDERFLOW, math.inf, weights * apart))
+        least = _with_center(least, np.where(loads <= capacity, costs, math.inf))
+    return float(least[-1]) * (1 - error) - n * UNDERFLOW
+
+
+def _rows(instance: Instance, certificate: Mapping[str, Any]) -> Indices:
+    n = len(certificate["rows"])
+    require(0 < n <= _MOST_PLACES, f"The certificate must name 1 to {_MOST_PLACES} rows.")
+    is_complete = len(certificate["subsets"]) == 2**n - 1
+    require(is_complete, "The certificate must bound every subset of its rows.")
+    return indices(certificate["rows"], "The certificate's rows", instance.n, n)
+
+
+def _alone(
+    instance: Instance, places: Floats, weights: Floats, entries: list[Any], error: float
+) -> Floats:
+    """Return a bound on one centre's cost for each subset; 0 for one without an entry."""
     require(weights.all(), "The certificate names a place of no weight.")
     offsets = [_offsets(instance, places, place) for place in places]
-    error = 100 * n * (instance.dimension + 10) * EPS
-
-    caps = weights * nearest(instance, instance.existing)[rows] * (1 - error)
-    alone, unserved = np.zeros((2, 2**n))
+    alone = np.zeros(len(entries) + 1)
     for subset, entry in enumerate(entries, start=1):
-        members = [place for place in range(n) if subset >> place & 1]
+        members = [place for place in range(len(places)) if subset >> place & 1]
         members.sort(key=lambda place: -weights[place])
-        unserved[subset] = caps[members].sum()
         if isinstance(entry, list):
             spans = numbers(entry, "A subset's distances", len(members))
             require((spans > 0).all(), "A subset's distances must be positive.")
             spans = spans[np.argsort(np.argsort(members))]
             seen = offsets[members[0]][members]
             alone[subset] = _by_forces(seen, weights[members], spans, error)
-        else:
+        elif entry is not None:
             claim = number(entry, "A subset's bound")
             alone[subset] = _by_cells(instance, places[members], weights[members], claim)
-    free = instance.most_centers - len(instance.existing)
-    return _cheapest(alone, unserved, min(free, n)) * (1 - error) - n * UNDERFLOW
+    return alone
 
 
 def _offsets(instance: Instance, places: Floats, origin: Floats) -> Floats:
@@ -93,12 +134,21 @@ def _by_cells(instance: Instance, places: Floats, weights: Floats, claim: float)
     return claim - 2 * slack
 
 
-def _cheapest(alone: Floats, unserved: Floats, centers: int) -> float:
-    """Return the least cost of all places, adding the subsets' centres one subset at a time."""
-    subsets = np.arange(len(alone))
-    least = np.tile(unserved, (centers + 1, 1))  # by the number of new centres
-    for part in subsets[1:]:
-        rests = subsets[subsets & part == 0]
-        joined = least[:-1, rests] + alone[part]
-        least[1:, rests + part] = np.minimum(least[1:, rests + part], joined)
-    return float(least[-1, -1])
+def _over_subsets(values: Any) -> Floats:
+    """Return the sum of the places' values over each subset."""
+    sums = np.zeros(1)
+    for value in values:
+        sums = np.append(sums, sums + value)
+    return sums
+
+
+def _with_center(least: Floats, costs: Floats) -> Floats:
+    """Return each subset's least cost if one more centre may serve any part of it."""
+    if len(least) <= 64:
+        subsets = np.arange(len(least))
+        rests = subsets[:, None] ^ subsets
+        return np.where(rests & subsets, math.inf, least[rests] + costs).min(axis=1)
+    # The last place is served by nobody, by the earlier centres, or by this one.
+    (without, with_last), (free, taking) = np.split(least, 2), np.split(costs, 2)
+    served = np.minimum(_with_center(with_last, free), _with_center(without, taking))
+    return np.append(_with_center(without, free), served)

@@ -63,7 +63,9 @@ def assert_forgeries_fail(result, optimum, rng):
             assert shared or not verify(instance, changed(record, ("assignment", row), other)).ok
 
 
-def test_every_claim_holds_at_every_stopping_point(kind, seed, caplog):
+def test_every_claim_holds_at_every_stopping_point(kind, seed, caplog, request):
+    if seed % 4:
+        request.getfixturevalue("tree_only")
     instance, rng = BUILDERS[kind](seed), np.random.default_rng(seed)
     optimum = constrained_optimum(instance)
 

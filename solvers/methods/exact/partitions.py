@@ -1,5 +1,6 @@
 """The cheapest way to share a few points among centres. A subset is the bits of a number."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -12,31 +13,44 @@ def members_of_subsets(n: int) -> Floats:
     return (np.arange(1 << n)[:, None] >> np.arange(n) & 1).astype(np.float64)
 
 
-class Partitions:
-    """The least cost of each subset with up to `count` centres.
+def with_one_more(least: Floats, costs: Floats) -> Floats:
+    """Return each subset's least cost if one more centre, at these `costs`, may serve a part."""
+    parts, rests, starts = _splits(len(costs).bit_length() - 1)
+    return np.minimum.reduceat(costs[parts] + least[rests], starts)
 
-    `costs` is what each subset costs with one centre, and `unserved` what it costs with none.
+
+class Partitions:
+    """The least cost of each subset with the first one, two, … of some new centres.
+
+    `costs` has what each subset costs with each of them, none cheaper than those before it.
+    `unserved` is what it costs with no new centre.
     """
 
-    def __init__(self, costs: Floats, unserved: Floats, count: int) -> None:
+    def __init__(self, costs: Sequence[Floats], unserved: Floats) -> None:
         self.costs, self.least = costs, [unserved]
-        parts, rests, starts = _splits(len(costs).bit_length() - 1)
-        part_costs = costs[parts]
-        for _ in range(count):
-            self.least.append(np.minimum.reduceat(part_costs + self.least[-1][rests], starts))
+        for own in costs:
+            self.least.append(with_one_more(self.least[-1], own))
+
+    @property
+    def cost(self) -> float:
+        """The least cost of all the points."""
+        return float(self.least[-1][-1])
 
     def totals(self) -> Floats:
-        """Return the least cost of all the points, for each subset that one centre may serve."""
-        return self.costs + self.least[-2][::-1]
+        """Bound the cost of all the points, for each subset that one new centre may serve."""
+        if not self.costs:
+            return np.full(len(self.least[0]), np.inf)
+        return self.costs[0] + self.least[-2][::-1]
 
     def best(self) -> list[int]:
         """Return the subset that each centre serves in a cheapest partition. Some may be empty."""
-        subsets, left, chosen = np.arange(len(self.costs)), len(self.costs) - 1, []
-        for least in self.least[-2::-1]:
+        subsets, chosen = np.arange(len(self.least[0])), []
+        left = int(subsets[-1])
+        for costs, least in zip(self.costs[::-1], self.least[-2::-1], strict=True):
             parts = subsets[subsets & left == subsets]
-            chosen.append(int(parts[(self.costs[parts] + least[left ^ parts]).argmin()]))
+            chosen.append(int(parts[(costs[parts] + least[left ^ parts]).argmin()]))
             left ^= chosen[-1]
-        return chosen
+        return chosen[::-1]
 
 
 @cache

@@ -4,7 +4,9 @@ It works in the input's own units and needs no boxes, so neither the dimension n
 scales troubles it.
 """
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from mflp_models.geometry import (
 from mflp_models.instance import Instance
 
 from ...core.run import Run
+from ..local.problem import ScaledProblem
 from .boxes import Boxes
 from .cell_bounds import rounding
 from .certificate import NO_BOUND, Bound
@@ -34,25 +37,56 @@ _FINEST = 1e-6  # below this tolerance, a checker's own rounding could change a 
 _PRICED_TOGETHER = 16  # subsets on the globe, before the partitions are tried again
 
 
+class Enumerated(NamedTuple):
+    """What enumeration proves, in the input's units."""
+
+    value: float
+    entries: list[Any]  # the certificate's, for each subset but the empty one
+    centers: Floats  # the new ones of a cheapest partition, in working units
+
+
 def subset_bound(incumbent: BestCenters, run: Run) -> Bound:
     """Bound the optimum by enumeration, and offer the best partition to the incumbent."""
     problem, instance = incumbent.problem, incumbent.problem.instance
     rows, weights = _distinct_places(instance)
     if len(rows) > MOST_PLACES:
         return NO_BOUND
-    places, members = instance.points[rows], members_of_subsets(len(rows))
-    tolerance = max(run.options.gap / 4, _FINEST)
-    subsets, sizes = _normalized(instance, places, members[1:] * weights)
-    units = sizes * weights[members[1:].argmax(axis=1)]
-    unserved = np.append(0.0, np.full(len(units), np.inf))
+    places = instance.points[rows]
+    unserved = np.append(0.0, np.full(2 ** len(rows) - 1, np.inf))
     if len(instance.existing):
         nearest = instance.geometry.between(places[:, None], instance.existing).min(axis=1)
-        unserved = members @ (weights * nearest)
+        unserved = members_of_subsets(len(rows)) @ (weights * nearest)
+    value, entries, centers = enumerate_subsets(
+        problem,
+        places,
+        weights,
+        lambda bounds: Partitions([bounds] * problem.free, unserved),
+        incumbent.cost * problem.cost_scale,
+        run,
+    )
+    incumbent.offer(centers, run)
+    certificate = {"kind": "subsets", "bound": value, "rows": rows.tolist(), "subsets": entries}
+    return Bound(value, "subsets", certificate)
 
+
+def enumerate_subsets(
+    problem: ScaledProblem,
+    places: Floats,
+    weights: Floats,
+    partition: Callable[[Floats], Partitions],
+    cost: float,
+    run: Run,
+) -> Enumerated:
+    """Bound one centre on every subset, closely where a partition with it could beat `cost`.
+
+    The places come heaviest first. `partition` shares them, given a bound for each subset.
+    """
+    members, tolerance = members_of_subsets(len(places)), max(run.options.gap / 4, _FINEST)
+    subsets, sizes = _normalized(problem.instance, places, members[1:] * weights)
+    units = sizes * weights[members[1:].argmax(axis=1)]
     spans = rough_spans(subsets)
     bounds = np.append(0.0, subsets.bounds(spans) * units)
-    cost = incumbent.cost * problem.cost_scale
-    wanted = np.flatnonzero(Partitions(bounds, unserved, problem.free).totals()[1:] < cost)
+    wanted = np.flatnonzero(partition(bounds).totals()[1:] < cost)
     spans[wanted] = refined_spans(subsets.take(wanted), spans[wanted], tolerance)
     bounds[1:] = subsets.bounds(spans) * units
     stiffness, points = subsets.weights / spans, problem.to_working(places)
@@ -64,16 +98,14 @@ def subset_bound(incumbent: BestCenters, run: Run) -> Bound:
     ]
     if problem.sphere:
         centers /= np.maximum(lengths(centers), 1e-300)[:, None]
-        pricer = _GlobePricer(incumbent, places, members * weights, tolerance)
-        for subset in pricer.tighten(bounds, centers, unserved, run):
+        pricer = _GlobePricer(problem, places, members * weights, tolerance)
+        for subset in pricer.tighten(bounds, centers, partition, run):
             entries[subset - 1] = float(bounds[subset] * (1 - tolerance / 2))
 
-    partitions = Partitions(bounds, unserved, problem.free)
-    incumbent.offer(centers[partitions.best()], run)
+    partitions = partition(bounds)
     # Half the tolerance is far more than rounding errors, and leaves a checker room for its own.
-    value = float(partitions.totals().min() * (1 - tolerance / 2) * (1 - rounding(places.size)))
-    certificate = {"kind": "subsets", "bound": value, "rows": rows.tolist(), "subsets": entries}
-    return Bound(value, "subsets", certificate)
+    value = partitions.cost * (1 - tolerance / 2) * (1 - rounding(places.size))
+    return Enumerated(value, entries, centers[partitions.best()])
 
 
 def _distinct_places(instance: Instance) -> tuple[Indices, Floats]:
@@ -112,20 +144,24 @@ class _GlobePricer:
     """Bounds the subsets that are too wide for chords by pricing over the whole sphere."""
 
     def __init__(
-        self, incumbent: BestCenters, places: Floats, weights: Floats, tolerance: float
+        self, problem: ScaledProblem, places: Floats, weights: Floats, tolerance: float
     ) -> None:
-        self.problem, self.tolerance = incumbent.problem, tolerance
-        self.cloud, self.points = PointCloud.from_problem(self.problem), unit_vectors(places)
+        self.problem, self.tolerance = problem, tolerance
+        geometry = replace(problem, weights=np.ones(problem.n), existing=problem.existing[:0])
+        self.cloud, self.points = PointCloud.from_problem(geometry), unit_vectors(places)
         self.weights = weights * self.problem.length_scale  # so that an angle gives a cost
 
-    def tighten(self, bounds: Floats, centers: Floats, unserved: Floats, run: Run) -> list[int]:
+    def tighten(
+        self, bounds: Floats, centers: Floats, partition: Callable[[Floats], Partitions], run: Run
+    ) -> list[int]:
         """Raise the bounds of the cheapest partitions' subsets, and return the subsets raised."""
         apart = self.problem.distances(centers[:, None], self.points)
         costs = (self.weights * apart).sum(axis=1)
         is_loose, raised = bounds < costs * (1 - 2 * self.tolerance), []
         while not run.stop_reason():
-            totals = Partitions(bounds, unserved, self.problem.free).totals()
-            if not is_loose[totals <= totals.min() * (1 + 1e-12)].any():
+            partitions = partition(bounds)
+            totals = partitions.totals()
+            if not is_loose[(totals <= partitions.cost * (1 + 1e-12)) & (totals < np.inf)].any():
                 break
             loose = np.flatnonzero(is_loose)
             for subset in loose[np.argsort(totals[loose], kind="stable")[:_PRICED_TOGETHER]]:

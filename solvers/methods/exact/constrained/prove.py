@@ -15,6 +15,7 @@ from ...search.constrained import best_placement
 from ..certificate import NO_BOUND
 from .bound import bound_kinds
 from .kinds import kinds_of
+from .whole_subsets import whole_subset_bound
 
 STEP_SECONDS = 2e-5  # for each point, about the longest step that cannot be stopped
 _NO_ROOM = (
@@ -36,7 +37,12 @@ def exact(problem: ScaledProblem, run: Run) -> Proposal:
         )
 
     proving = run.part(reserve=min(STEP_SECONDS * problem.n, run.remaining() / 4))
-    bound = bound_kinds(problem, kinds_of(problem.instance), best, proving)
+    bound = whole_subset_bound(problem, best, proving)
+    if bound is None or bound.stop_reason == "bound_limit":
+        grown = bound_kinds(problem, kinds_of(problem.instance), best, proving)
+        bound = max(grown, bound or grown, key=lambda proved: proved.value)
+        reached = bound.value >= best.cost * (1 - run.options.gap)
+        bound = bound._replace(stop_reason="gap_reached" if reached else grown.stop_reason)
     if math.isinf(bound.value):
         return Proposal.infeasible(_why(problem), bound.certificate, bound_source=bound.source)
     found = proposal(best.problem, best.placement, bound.stop_reason, run)

@@ -10,6 +10,8 @@ from constrained_optima import constrained_optimum
 from mflp_models import Instance, read_instance
 from mflp_solvers import solve, verify
 
+pytestmark = pytest.mark.usefixtures("tree_only")
+
 
 def proved(instance, **options):
     result = solve(instance, time_limit=math.inf, iterations=3000, **options)
@@ -30,11 +32,13 @@ def test_a_public_instance_is_proved_at_its_reference_cost(data_dir):
 
 def test_branching_closes_the_gap_that_clusters_leave():
     # The relaxation gives these clusters 1.5 centres each.
-    instance = Instance([0, 1, 2, 100, 101, 102], 3, capacity=2)
+    cluster = np.array([[0, 0], [1, 0], [0, 2]])
+    instance = Instance(np.vstack([cluster, cluster + 3]), 3, [1, 2, 3, 1, 2, 3], loads=[1] * 6)
+    instance = instance.replace(capacity=2)
     result = proved(instance)
     assert (result.status, result.bound_source) == ("optimal", "knapsack+branching")
-    assert result.cost == pytest.approx(1 + 98 + 1)
-    assert result.unconstrained.cost == pytest.approx(3)
+    assert result.cost == pytest.approx(constrained_optimum(instance))
+    assert result.unconstrained.cost < result.lower_bound
 
 
 def test_undivided_service_is_proved_dearer_than_sharing():
