@@ -4,8 +4,29 @@ import math
 
 import numpy as np
 import pyomo.environ as pyo
+import pytest
+from model_checks import violations
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import TerminationCondition
 
 from mflp_models import Instance, mip_model
+
+both_plugins = pytest.mark.parametrize("plugin", ["mflp_dca", "mflp_exact"])
+ONES = [1] * 300
+
+
+def with_rows(model, *rows):
+    model.rows = pyo.ConstraintList()
+    for row in rows:
+        model.rows.add(row)
+    return model
+
+
+def run(plugin, model, **options):
+    results = SolverFactory(plugin).solve(model, threads=1, **options)
+    assert violations(model) == []
+    assert results.incumbent_objective == pytest.approx(pyo.value(model.objective))
+    return results
 
 
 def load(model, i, loads):
@@ -183,9 +204,6 @@ def random_model(seed):
 
 def highs_optimum(model):
     """Return the optimum by Pyomo's own interface to HiGHS, or inf if there is no solution."""
-    from pyomo.contrib.solver.common.factory import SolverFactory
-    from pyomo.contrib.solver.common.results import TerminationCondition
-
     results = SolverFactory("highs").solve(
         model.clone(),
         rel_gap=1e-7,

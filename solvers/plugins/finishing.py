@@ -1,9 +1,11 @@
 """HiGHS on the model itself, from the plugin's solution and bound."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.geometry import Floats
@@ -47,6 +49,19 @@ def before_highs(reading: ModelReading, strategy: Strategy, run: Run) -> Run:
     return run if strategy.equivalent else run.part(share=_BEFORE_HIGHS)
 
 
+class _Rescaled(NamedTuple):
+    """A constraint with coefficients near 1. HiGHS drops tiny ones, and refuses huge ones."""
+
+    constraint: Any
+
+    def to_bounded_expression(self, evaluate_bounds: bool) -> tuple[Any, ...]:
+        parts = self.constraint.to_bounded_expression(evaluate_bounds)
+        form = generate_standard_repn(parts[1], quadratic=False)
+        powers = [math.frexp(entry)[1] for entry in form.linear_coefs if entry] or [1]
+        factor = math.ldexp(1.0, 1 - (min(powers) + max(powers)) // 2)
+        return tuple(None if part is None else factor * part for part in parts)
+
+
 class Finish:
     """One run of HiGHS. A heuristic wants only its first solution.
 
@@ -57,10 +72,16 @@ class Finish:
 
     def __init__(self, reading: ModelReading, strategy: Strategy) -> None:
         self.reading, self.strategy, self.findings = reading, strategy, strategy.findings
-        self.unit = strategy.program.cost_unit
+        self.unit = strategy.program.bound_unit
         (objective,) = reading.model.component_data_objects(pyo.Objective, active=True)
+        read = {id(part) for part in reading.parts}
+        rows = reading.model.component_data_objects(pyo.Constraint, active=True)
         self.compiled = CompiledModel(
-            reading.model, objective=objective.expr / self.unit, tolerance=1e-8, tuning=_TUNING
+            reading.model,
+            constraints=(_Rescaled(row) if id(row) in read else row for row in rows),
+            objective=objective.expr / self.unit,
+            tolerance=1e-8,
+            tuning=_TUNING,
         )
         self.values: pyo.ComponentMap | None = None
         self.raised_bound = False

@@ -184,7 +184,8 @@ class _CenterLayout(_Layout):
         )
         places, distances = self.groups.places, self.groups.distances
         self.lower[places], self.upper[places] = np.tile(scales.scaled(box), k)
-        self.upper[distances] = np.inf
+        # Where points are whole, the built-in limit holds T itself, which rows may push up.
+        self.upper[distances] = np.inf if self.relaxed or instance.split else scales.limits()
         for (i, c), variable in model.V.items():
             number = places.start + i * dimension + c
             self.columns[id(variable)] = Column(number, scales.scale, float(scales.origin[c]))

@@ -27,7 +27,7 @@ from .outcome import ModelOutcome, RowsOfBound
 from .reading import ModelReading
 from .relaxation_solving import solve_relaxation
 from .request import Request
-from .starts import warm_start
+from .starts import present_plan, warm_start
 
 _NO_START = "The model has no values to start from."
 _NOT_FOUND = "No solution was found, and none was ruled out. Nothing was loaded."
@@ -38,6 +38,10 @@ _TOO_COARSE = (
     "the gap on its own objective."
 )
 _UNDERSTATED = "The rows can be met only as the model's cone understates distances."
+_OVERSTATED = (
+    "The model lets distance[j] exceed the true distance, and it does for {} of the points, such "
+    "as {}."
+)
 _LEAST_VALUE = "Terms added to the objective count in the bound at their least value."
 
 
@@ -67,6 +71,7 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
         stated = instance.replace(split=True) if is_relaxation else instance
         if (evident := evident_infeasibility(stated, run)) and evident.reason:
             outcome.notes = [evident.reason]
+    outcome.notes += _about_the_box(reading, outcome)
     if request.warmstart and start is None:
         outcome.notes.append(_NO_START)
     if outcome.values is not None:
@@ -86,6 +91,8 @@ def _solve_mip(
         strategy.shortfall = blueprint.shortfall(strategy.counterpart.instance.weights)
         if blueprint.break_symmetry and reading.extended:
             strategy.renumber(partial(_renumbered, reading.model, blueprint))
+    if start is not None and reading.extended:
+        findings.offer(present_plan(reading, strategy.program))
     has_rows = reading.extended or reading.instance.family != "plain"
     finishes = has_rows and request.proves and is_small(reading)
     outcome = ModelOutcome(
@@ -105,6 +112,8 @@ def _solve_mip(
         with PauseGC():
             outcome.values = model_values(reading, strategy.program, findings.plan)
         outcome.cost = true_cost(reading, findings.plan)
+        if len(points := strategy.program.overstated(findings.plan)):
+            outcome.notes.append(_OVERSTATED.format(len(points), points[0]))
     elif finish and finish.values:
         outcome.values = finish.values
         outcome.cost = true_cost(reading, as_plan(reading, strategy.program, finish.values))
@@ -140,6 +149,22 @@ def _state_bound(
         outcome.notes.append(_TOO_COARSE)
 
 
+def _about_the_box(reading: ModelReading, outcome: ModelOutcome) -> list[str]:
+    """Point out the model's own box where it may have stopped rows or costs from moving V."""
+    blueprint, program = reading.blueprint, reading.program
+    if not isinstance(blueprint, MipBlueprint):
+        return []
+    pulled = np.diff(program.parts[1].indptr) + np.abs(program.cost[program.columns.places]) > 0
+    if outcome.values is not None:
+        places = np.array([outcome.values[one] for one in reading.model.X.values()])
+        ends = (ends[program.columns.places] for ends in (program.lower, program.upper))
+        pulled &= np.isclose(places, list(ends)).any(axis=0)
+    if not pulled.any() or (outcome.values is None and outcome.verdict != "infeasible"):
+        return []
+    low, high = (", ".join(f"{x:.10g}" for x in ends) for ends in (blueprint.low, blueprint.high))
+    return [f"The model keeps centres in the box from ({low}) to ({high}); margin widens it."]
+
+
 def _check(model: Any, outcome: ModelOutcome) -> None:
     """Drop values that break the model, and a bound that they refute."""
     assert outcome.values is not None
@@ -169,8 +194,8 @@ def _renumbered(model: Any, blueprint: MipBlueprint, centers: Floats) -> Floats:
 
 def _explained(reading: ModelReading, contradiction: Contradiction) -> str:
     program, column = reading.program, contradiction.column
-    if contradiction.point >= 0:
-        return f"No centre may serve point {contradiction.point}."
+    if reason := str(contradiction):
+        return reason
     if contradiction.row >= 0:
         return f"No values meet {reading.parts[contradiction.row].name}."
     rows = program.matrix[:, [column]].nonzero()[0]

@@ -1,16 +1,33 @@
 """A warm start, from the values that a model holds."""
 
 import numpy as np
+import pyomo.environ as pyo
 
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, longitudes_latitudes, unit_vectors
 
+from .extended.program import Plan, Program
+from .loading import as_plan
 from .reading import ModelReading, values_of
 
 
 def warm_start(reading: ModelReading) -> Floats | None:
     """Return centres as a plan has them, or None if the model has no values."""
     return _open_sites(reading) if reading.instance.at_sites else _centers(reading)
+
+
+def present_plan(reading: ModelReading, program: Program) -> Plan | None:
+    """Return the model's values as a plan, if they are a whole solution but for the added rows."""
+    model = reading.model
+    places = [*model.V.values(), *model.T.values()] if program.frame else model.open.values()
+    variables = [*model.U.values(), *places, *reading.own]
+    values = pyo.ComponentMap((one, one.value) for one in variables if one.value is not None)
+    if any(one not in values for one in (model.V.values() if program.frame else ())):
+        return None
+    with np.errstate(invalid="ignore"):  # a point that nothing serves
+        plan = as_plan(reading, program, values)
+    usable = np.isfinite(plan.values).all() and plan.shares.min() >= 0
+    return plan if usable and program.admits(plan.shares, plan.centers) else None
 
 
 def _centers(reading: ModelReading) -> Floats | None:

@@ -8,40 +8,16 @@ import signal
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from extended_models import highs_optimum, load, random_model
-from model_checks import centers_of, globe_instance, random_instance, shares_of, violations
+from extended_models import ONES, both_plugins, highs_optimum, load, random_model, run, with_rows
+from model_checks import centers_of, globe_instance, random_instance, shares_of
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoSolutionError
 
 from mflp_models import Instance, mip_model, relaxation_model
 from mflp_solvers import solve
-from mflp_solvers.plugins import finishing, solving
+from mflp_solvers.plugins import solving
 from mflp_solvers.plugins.checking import checked_objective
-
-both_plugins = pytest.mark.parametrize("plugin", ["mflp_dca", "mflp_exact"])
-ONES = [1] * 300
-
-
-@pytest.fixture
-def without_highs(monkeypatch):
-    """Treat every model as large, so that the bound and the solution are the plugin's own."""
-    monkeypatch.setattr(finishing, "MOST_PAIRS", 0)
-    monkeypatch.setattr(finishing, "MOST_PAIRS_AT_SITES", 0)
-
-
-def with_rows(model, *rows):
-    model.rows = pyo.ConstraintList()
-    for row in rows:
-        model.rows.add(row)
-    return model
-
-
-def run(plugin, model, **options):
-    results = SolverFactory(plugin).solve(model, threads=1, **options)
-    assert violations(model) == []
-    assert results.incumbent_objective == pytest.approx(pyo.value(model.objective))
-    return results
 
 
 def names(parts):

@@ -19,8 +19,8 @@ class Counterpart:
     """A relaxation of a program: the objective ≥ `factor` · its cost + `extra`·x + a constant.
 
     Attributes:
-        labels: for centres anywhere, the label of each of the instance's, which has fixed ones
-            first.
+        labels: the label of each of the instance's centres or sites. It has fixed centres first,
+            and lacks the sites that must stay closed.
         complete: whether it states all that the program's bounds say.
     """
 
@@ -29,6 +29,7 @@ class Counterpart:
     factor: float
     labels: Indices
     complete: bool
+    label_count: int
     middle: Any = None  # on the globe, the longitude of the middle of each label's box
 
     @classmethod
@@ -50,7 +51,7 @@ class Counterpart:
             return None
         if not instance.at_sites:
             return centers[self.labels][len(instance.existing) :]
-        sites = np.union1d(np.flatnonzero(centers), instance.existing_sites)
+        sites = np.union1d(np.flatnonzero(centers[self.labels]), instance.existing_sites)
         return sites if len(sites) and instance.k in (None, len(sites)) else None
 
     def choice(self, result: Result) -> tuple[Floats, Floats]:
@@ -61,9 +62,9 @@ class Counterpart:
             if self.instance.on_globe:
                 centers = nearest_turn(centers, self.middle)
             return result.shares.toarray().T[back], centers
-        shares = np.zeros((self.instance.site_count, self.instance.n))
-        shares[result.sites] = result.shares.toarray().T
-        return shares, np.isin(np.arange(len(shares)), result.sites).astype(float)
+        shares, sites = np.zeros((self.label_count, self.instance.n)), self.labels[result.sites]
+        shares[sites] = result.shares.toarray().T
+        return shares, np.isin(np.arange(len(shares)), sites).astype(float)
 
 
 def _anywhere(
@@ -96,13 +97,15 @@ def _anywhere(
     around = (low <= frame.points.min(axis=0) + SLACK) & (frame.points.max(axis=0) - SLACK <= high)
     complete = program.allowed.all() and (reach == reach[0]).all() and around[~fixed].all()
     middle = frame.unscaled((low + high) / 2)[:, :1]
-    return Counterpart(instance, extra, 1 - frame.error, labels, bool(complete), middle)
+    return Counterpart(
+        instance, extra, 1 - frame.error, labels, bool(complete), len(labels), middle
+    )
 
 
 def _at_sites(built: Instance, program: Program, limits: dict[str, Any]) -> Counterpart:
     shares, places = program.columns.shares, program.columns.places
     costs = np.where(program.allowed, program.by_label(program.cost), np.inf)
-    forced = np.flatnonzero(program.lower[places])[: built.k]
+    labels, forced = np.flatnonzero(program.upper[places]), np.flatnonzero(program.lower[places])
     fees = program.cost[places].clip(0)
     fees[forced] = 0
     least = costs.min(axis=0).clip(max=0)
@@ -116,22 +119,25 @@ def _at_sites(built: Instance, program: Program, limits: dict[str, Any]) -> Coun
         same_capacity = np.array_equal(limits["capacity"], built.capacity)
         same_capacity &= np.array_equal(limits.get("loads", built.weights), built.loads)
     if (
-        np.allclose(costs, usual, 1e-14, 0)
+        len(labels) == program.labels
+        and np.allclose(costs, usual, 1e-14, 0)
         and np.array_equal(fees, 0 * fees if built.opening_cost is None else built.opening_cost)
         and np.array_equal(forced, np.sort(built.existing_sites))
         and (same_capacity or not len(forced))
     ):
         instance = built if same_capacity else built.replace(**limits)
     else:
-        if built.has_positions:
+        if built.has_positions and built.sites is not None:
             metric = "great-circle" if built.on_globe else None
-            limits |= {"points": built.points, "sites": built.sites, "metric": metric}
+            limits |= {"points": built.points, "sites": built.sites[labels], "metric": metric}
+        if limits["capacity"] is not None:
+            limits["capacity"] = limits["capacity"][labels]
         instance = Instance.from_distances(
-            (costs - least).T,
+            (costs - least)[labels].T,
             built.k,
-            existing=forced,
-            opening_cost=fees if fees.any() or built.k is None else None,
+            existing=np.searchsorted(labels, forced),
+            opening_cost=fees[labels] if fees.any() or built.k is None else None,
             name=built.name,
             **{"loads": built.weights} | limits,
         )
-    return Counterpart(instance, extra, 1.0, np.arange(program.labels), complete=True)
+    return Counterpart(instance, extra, 1.0, labels, complete=True, label_count=program.labels)

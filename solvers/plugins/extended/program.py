@@ -158,12 +158,24 @@ class Program:
 
     @cached_property
     def cost_unit(self) -> float:
-        """About what serving one point costs. HiGHS gets costs in this unit."""
-        if self.frame:
-            costs = np.abs(self.cost[self.columns.distances])
-        else:
-            costs = np.abs(self.by_label(self.cost)[self.allowed]) / 10
-        return float(costs.sum() / max(len(costs), 1) or np.abs(self.cost).max() or 1)
+        """About what serving one point costs. HiGHS gets costs in this unit.
+
+        A mean would follow a few prohibitive costs, and put the rest below HiGHS's tolerance.
+        """
+        costs = self.cost[None, self.columns.distances]
+        if not self.frame:
+            costs = self.by_label(self.cost) * self.allowed
+        least = np.abs(costs).min(axis=0, where=costs != 0, initial=np.inf)
+        least = least[np.isfinite(least)]
+        return float(np.median(least) if len(least) else np.abs(self.cost).max() or 1)
+
+    @cached_property
+    def bound_unit(self) -> float:
+        """The unit of cost for HiGHS's bounds. A small cost counts if its variable is large."""
+        own = self.columns.own.start + np.flatnonzero(self.cost[self.columns.own])
+        costs, ranges = np.abs(self.cost[own]), self.upper[own] - self.lower[own]
+        least = costs.min(where=costs * ranges > LP_TOLERANCE * self.cost_unit, initial=np.inf)
+        return float(np.clip(1e4 * least, 1e-8 * self.cost_unit, self.cost_unit))
 
     def confined(self, centers: Floats) -> Floats:
         """Move centres into their bounds. Those within keep their digits."""
@@ -172,6 +184,24 @@ class Program:
         within = np.clip(places, self.by_center(self.lower), self.by_center(self.upper))
         moved = np.where(within == places, centers, self.frame.unscaled(within))
         return np.clip(moved, self.frame.low, self.frame.high)
+
+    def overstated(self, plan: Plan) -> Indices:
+        """Return the points whose distance in a plan is above the true one."""
+        if not self.frame or not self.pushed.any():
+            return np.empty(0, dtype=np.intp)
+        true = (plan.shares * self.frame.distances(self.frame.scaled(plan.centers))).sum(axis=0)
+        return np.flatnonzero(plan.values[self.columns.distances] > true + 1e-5)
+
+    def admits(self, shares: Floats, centers: Floats) -> bool:
+        """Tell whether shares, and any open sites, meet the bounds and the implied rows."""
+        if not self.frame:
+            low, high = self.lower[self.columns.places], self.upper[self.columns.places]
+            if (np.clip(centers, low, high) != centers).any() or shares[centers == 0].any():
+                return False
+            if self.open_count not in (None, centers.sum()):
+                return False
+        whole = self.split or not (shares % 1).any()
+        return whole and not shares[~self.allowed].any()
 
     def excesses(self, values: Floats) -> Floats:
         """Return how far each row is broken, or 0 where rounding explains it."""

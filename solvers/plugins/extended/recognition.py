@@ -20,6 +20,7 @@ from .program import RELATIVE_SLACK, SLACK, Mask, Program
 
 _WHOLE = 1e-9  # a bound this near a whole number is that number
 _PROPORTIONAL = 1e-12
+_NO_CENTER = "No centre may serve point {}."
 
 
 class Use(IntEnum):
@@ -31,11 +32,11 @@ class Use(IntEnum):
 
 
 class Contradiction(Exception):
-    """No values meet this row, or the bounds of this column, or serve this point."""
+    """No values meet this row, or the bounds of this column; or else the reason in words."""
 
-    def __init__(self, *, row: int = -1, column: int = -1, point: int = -1) -> None:
-        super().__init__(row, column, point)
-        self.row, self.column, self.point = row, column, point
+    def __init__(self, reason: str = "", *, row: int = -1, column: int = -1) -> None:
+        super().__init__(reason)
+        self.row, self.column = row, column
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def recognise(program: Program, usual_loads: list[Floats]) -> Recognised:
         if not _is_capacity(side) or _always_holds(side, ~forbidden):
             allowed[:, side.points] &= ~forbidden
     if not allowed.any(axis=0).all():
-        raise Contradiction(point=int(allowed.any(axis=0).argmin()))
+        raise Contradiction(_NO_CENTER.format(allowed.any(axis=0).argmin()))
 
     open_sides = np.where(sizes > 1, 2, 0)  # those that the bounds do not settle
     open_sides[on_shares] = 0
@@ -119,6 +120,10 @@ def _with_single_rows_as_bounds(program: Program, rows: Indices) -> Program:
     program.by_label(upper)[required.sum(axis=0) > required] = 0
     if not program.frame:
         program.by_label(upper)[upper[program.columns.places] == 0] = 0
+        least, most = (int(ends[program.columns.places].sum()) for ends in (lower, upper))
+        if (count := program.open_count) is not None and not least <= count <= most:
+            limit = f"{least} must" if least > count else f"only {most} may"
+            raise Contradiction(f"The model opens {count} sites, but {limit} be open.")
     return replace(program, lower=np.minimum(lower, upper), upper=upper)
 
 
@@ -148,29 +153,34 @@ def _sides(program: Program, rows: Indices, allowed: Mask) -> Iterator[_Side]:
         others = columns[~on_shares]
         ends = values[~on_shares] * [program.lower[others], program.upper[others]]
         # At sites, a closed one takes nothing anyway.
-        is_opening = not program.frame and {*labels.tolist()} == {*(others - first_other).tolist()}
+        is_opening = (
+            not program.frame and len(others) == 1 and (labels == others - first_other).all()
+        )
         for sign, limit in ((1, program.row_upper[row]), (-1, -program.row_lower[row])):
             if limit == np.inf:
                 continue
             least = np.where(may, sign * block, np.inf).min(axis=0)
             if np.isinf(least).any():
-                raise Contradiction(point=int(points[least.argmax()]))
+                raise Contradiction(_NO_CENTER.format(points[least.argmax()]))
             room = limit - least.sum() - (sign * ends).min(axis=0).sum()
             least_room = limit - least.sum() - (sign * ends).max(axis=0).sum()
             rounding = SLACK + RELATIVE_SLACK * (abs(limit) + np.abs(least).sum())
             if room < -rounding:
                 raise Contradiction(row=row)
-            closes = (
-                is_opening and len(others) == 1 and sign * values[~on_shares][0] < 0 <= least_room
-            )
             takes = np.where(may, sign * block - least, 0)
+            takes[takes <= _PROPORTIONAL * np.abs(least)] = 0  # equal but for rounding
+            closes = (
+                is_opening
+                and sign * values[~on_shares][0] < 0 <= least_room
+                and np.count_nonzero(takes) == np.count_nonzero(takes[labels[0]])
+            )
             exact = bool(closes or is_slack[others].all())
             yield _Side(row, points, takes, room, least_room, rounding, exact)
 
 
 def _forbidden(side: _Side, split: bool) -> Mask:
     if split:
-        return (side.takes > 0) & (side.room <= 0)
+        return (side.takes > side.rounding) & (side.room <= 0)
     return side.takes > side.room + side.rounding
 
 

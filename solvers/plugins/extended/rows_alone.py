@@ -11,7 +11,7 @@ from ...core.highs import LinearProgram
 from ...core.run import Run
 from .program import Program
 
-HIGHS_ROUNDING = 1e-7  # the share of one of HiGHS's bounds that its tolerances may account for
+_HIGHS_ROUNDING = 1e-7  # what HiGHS's tolerances may add to a bound: this much, and this share
 _NODES = 2000
 
 
@@ -23,7 +23,10 @@ def least_value(program: Program, cost: Floats, run: Run, *, whole: bool = False
     shares = program.columns.shares
     in_rows = np.diff(program.parts[0].indptr).reshape(program.labels, -1).any(axis=0)
     priced = np.where(program.allowed, program.by_label(cost), np.inf)
-    apart = float(priced[:, ~in_rows].min(axis=0).sum())
+    cheapest = priced.min(axis=0)
+    paid = shares.stop + np.flatnonzero(cost[shares.stop :])
+    ends = np.where(cost[paid] > 0, program.lower[paid], program.upper[paid])
+    without_rows = float(cheapest.sum() + cost[paid] @ ends)
     kept = np.append(np.flatnonzero(program.allowed & in_rows), np.arange(shares.stop, len(cost)))
     pairs = np.flatnonzero(kept < shares.stop)
     once = sparse.csr_array(
@@ -37,7 +40,7 @@ def least_value(program: Program, cost: Floats, run: Run, *, whole: bool = False
         totals = np.append(totals, program.open_count)
     integer = program.integer[kept]
     integer[pairs] &= whole
-    unit = float(np.abs(cost[kept]).max(initial=0)) or 1.0
+    unit = program.bound_unit
     answer = LinearProgram(
         cost[kept] / unit,
         sparse.vstack([program.matrix[:, kept], *sums]),
@@ -48,12 +51,12 @@ def least_value(program: Program, cost: Floats, run: Run, *, whole: bool = False
         integer,
         tolerance=1e-8,
     ).solve(run, nodes=_NODES)
-    return apart + unit * safe_bound(answer.bound)
+    return max(without_rows, float(cheapest[~in_rows].sum()) + unit * safe_bound(answer.bound))
 
 
 def safe_bound(bound: float) -> float:
     """Return HiGHS's bound, less what its tolerances may have added."""
-    return bound - HIGHS_ROUNDING * abs(bound) if math.isfinite(bound) else bound
+    return bound - _HIGHS_ROUNDING * (1 + abs(bound)) if math.isfinite(bound) else bound
 
 
 def implied_regions(program: Program, run: Run) -> tuple[Floats, Floats]:

@@ -91,7 +91,7 @@ class SiteMaster:
         if bound == np.inf:
             self.findings.rule_out("No set of sites meets the rows and can serve every point.")
         else:
-            self.findings.prove(bound * self.unit)
+            self.findings.prove(bound * self.program.bound_unit)
 
     def _levels(self, opened: Floats) -> tuple[np.ndarray, Floats]:
         """Return for each point how many of its cheapest sites fall short of one, and the level."""
@@ -132,14 +132,14 @@ class SiteMaster:
     def _program(self, whole: bool) -> LinearProgram:
         program, others = self.program, self.others
         return LinearProgram(
-            np.append(program.cost[others] / self.unit, np.ones(program.n)),
+            np.append(program.cost[others], np.full(program.n, self.unit)) / program.bound_unit,
             sparse.vstack(self.blocks),
             np.concatenate([lower for lower, _ in self.ends]),
             np.concatenate([upper for _, upper in self.ends]),
             np.append(program.lower[others], self.costs[:, 0]),
             np.append(program.upper[others], np.full(program.n, np.inf)),
             np.pad(program.integer[others] & whole, (0, program.n)),
-            offset=program.offset / self.unit,
+            offset=program.offset / program.bound_unit,
             tolerance=1e-8,
             tuning=_TUNING,
         )

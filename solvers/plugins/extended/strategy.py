@@ -246,14 +246,10 @@ def _with_grace(run: Run) -> Run:
 def _completed(program: Program, shares: Floats, centers: Floats, run: Run) -> Plan | None:
     """Return the plan with these shares and centres, and the modeller's variables at their best."""
     columns = program.columns
+    if not program.admits(shares, centers):
+        return None
     if program.frame:
         centers = program.confined(centers)
-    elif (
-        np.clip(centers, program.lower[columns.places], program.upper[columns.places]) != centers
-    ).any():
-        return None
-    if (shares[~program.allowed] > 0).any() or (not program.split and (shares % 1).any()):
-        return None
     own = np.zeros(len(program.cost) - columns.own.start)
     if not (program.touches[3].any() or program.cost[columns.own].any() or program.pushed.any()):
         return program.plan(shares, centers, own)
