@@ -53,8 +53,8 @@ def _total_load(instance: Instance, given: Floats, capacities: Floats) -> Propos
     load, room = math.fsum(instance.loads), math.fsum(capacities)
     if not load > room * BEYOND_DOUBT:
         return None
-    held = f"{_centres(capacities)} can hold only {room:.10g}"
-    remedy = f"Raise the capacities by {load - room:.10g} in all"
+    held = f"{_centres(capacities)} can hold only {room:,.10g}"
+    remedy = f"Raise the capacities by {load - room:,.10g} in all"
     if instance.at_sites:
         enough = np.flatnonzero(np.cumsum(_usable(instance, _by_room(instance, given))) >= load)
         if len(enough):
@@ -67,9 +67,9 @@ def _total_load(instance: Instance, given: Floats, capacities: Floats) -> Propos
         usable = _usable(instance, np.append(capacities, largest))
         if usable[-1] > 0 and (more := (load - math.fsum(usable[:-1])) / usable[-1]) < 1e15:
             remedy += f", or k to at least {len(capacities) + math.ceil(more)}"
-            if (capacities != largest).any():
-                remedy += f" with a capacity of {largest:.10g} for each added centre"
-    reason = f"The total load is {load:.10g}, but {held}. {remedy}."
+            if len(new) == 0 or (capacities != largest).any():
+                remedy += f" with a capacity of {largest:,.10g} for each added centre"
+    reason = f"The total load is {load:,.10g}, but {held}. {remedy}."
     return Proposal.infeasible(reason, {"kind": "total_load"})
 
 
@@ -83,10 +83,10 @@ def _heavy_point(instance: Instance, capacities: Floats) -> Proposal | None:
     row, largest = int(instance.loads.argmax()), float(capacities.max())
     if not instance.loads[row] > largest * BEYOND_DOUBT:
         return None
-    load = f"{instance.loads[row]:.10g}"
+    load = f"{instance.loads[row]:,.10g}"
     reason = (
         f"Point {point_name(instance, row)} has a load of {load}, but no centre can hold more "
-        f"than {largest:.10g}. Raise a capacity to at least {load}, {_OR_SPLIT}."
+        f"than {largest:,.10g}. Raise a capacity to at least {load}, {_OR_SPLIT}."
     )
     return Proposal.infeasible(reason, {"kind": "heavy_point", "point": row})
 
@@ -99,8 +99,8 @@ def _whole_loads(instance: Instance, capacities: Floats) -> Proposal | None:
     if needed <= places:
         return None
     reason = (
-        f"The loads come in whole units of {unit:.10g}. There are {needed:.0f} units, but "
-        f"{_centres(capacities)} can hold only {places:.0f}. "
+        f"The loads come in whole units of {unit:,.10g}. There are {needed:,.0f} units, but "
+        f"{_centres(capacities)} can hold only {places:,.0f}. "
         f"Raise k or the capacities, {_OR_SPLIT}."
     )
     return Proposal.infeasible(reason, {"kind": "whole_loads", "unit": unit})
@@ -126,8 +126,8 @@ def _packing(instance: Instance, capacities: Floats, run: Run) -> Proposal | Non
     has_limit = within and instance.max_distance is not None
     larger = "k, the capacities or the limit" if has_limit else "k or the capacities"
     reason = (
-        f"The total load of {loads.sum():.10g} is within the total capacity of "
-        f"{capacities.sum():.10g}, but the {instance.n} points cannot be "
+        f"The total load of {loads.sum():,.10g} is within the total capacity of "
+        f"{capacities.sum():,.10g}, but the {instance.n:,} points cannot be "
         f"{'shared among' if instance.split else 'packed undivided into'} "
         f"{_centres(capacities)}{within}. Raise {larger}"
     )

@@ -43,7 +43,7 @@ def _within(instance: Instance) -> str:
 
 def _length(instance: Instance, length: float | None = None) -> str:
     unit = f" {instance.unit}" if instance.metric == "great-circle" else ""
-    return f"{instance.max_distance if length is None else length:.10g}{unit}"
+    return f"{instance.max_distance if length is None else length:,.10g}{unit}"
 
 
 def _blocks(instance: Instance, rows: Indices) -> list[Indices]:
