@@ -16,8 +16,9 @@ from ...core.run import Run
 from ..dual.relaxation import Pool, Priced, Trial
 from ..dual.smoothed import Pairs
 from ..dual.state import Columns, DualState, Split
+from ..dual.whole_knapsack import SHAKE, SHAKES, WORD, best_packings, new_rows
 from .branching import last_splits, point_splits, site_splits
-from .knapsacks import WORD, best_packings, unpacked
+from .knapsacks import unpacked
 from .nodes import Settled
 from .plans import Plan
 from .pricing import pairs_within
@@ -28,8 +29,6 @@ from .smoothed import SmoothedSites
 
 MOST_POINTS = 5000
 LARGEST_CLUSTER = 60  # with more points for each centre, sharing a few of them gains little
-SHAKES = 3  # further pricings, at multipliers nearby, which only feed the pool
-SHAKE = 0.3  # of each multiplier, times the square root of the smoothing
 
 
 def needs_packing(problem: SiteProblem, center_count: int) -> bool:
@@ -105,7 +104,7 @@ class PackedRelaxation(SiteRelaxation):
         return Priced(
             proof,
             own - aims[pooled],
-            _new_rows(np.vstack(batches), state.columns),
+            new_rows(np.vstack(batches), state.columns),
             self._surprise(settled, gains, sites, (known + offsets)[sites]),
             replace(settled, gains=gains, target=trial.target),
         )
@@ -136,10 +135,3 @@ class PackedRelaxation(SiteRelaxation):
         columns = np.zeros((len(sites), 1 + -(-self.problem.n // WORD)), dtype=np.intp)
         columns[:, 0] = sites
         return columns
-
-
-def _new_rows(found: Columns, known: Columns) -> Columns:
-    """Return the distinct rows of `found` that `known` lacks."""
-    rows = np.vstack([known, found])
-    firsts = np.unique(rows.view(f"V{rows.strides[0]}"), return_index=True)[1]
-    return rows[firsts[firsts >= len(known)]]
