@@ -39,6 +39,35 @@ def small_instance(seed, capacities=False):
     return Instance(points, k, sites=sites, existing=sites[existing], rounding=rounding, **settings)
 
 
+def tight_instance(seed):
+    """Return points on a line, with a distance limit and capacities that only just fit."""
+    rng = np.random.default_rng(seed)
+    loads, k = rng.integers(1, 6, 6), int(rng.integers(2, 4))
+    settings = {
+        "sites": rng.choice(100, 5, replace=False),
+        "loads": loads,
+        "capacity": loads.sum() / k * rng.uniform(1, 1.3, 5),
+        "split": bool(seed % 3),
+        "max_distance": rng.uniform(25, 50),
+    }
+    return Instance(rng.choice(100, 6, replace=False), k, rng.integers(1, 6, 6), **settings)
+
+
+def assert_is_a_solution(instance, result):
+    """Check a result's sites, constraints and cost from its shares alone."""
+    sites, shares = result.sites, result.shares.toarray()
+    assert len(set(sites)) == len(sites) == (instance.k or len(sites))
+    assert sites[: len(instance.existing_sites)].tolist() == instance.existing_sites.tolist()
+    assert np.allclose(shares.sum(axis=1), 1)
+    assert instance.split or np.isin(shares, (0, 1)).all()
+    if instance.capacity is not None:
+        assert (instance.loads @ shares <= instance.capacity[sites] * (1 + 1e-8)).all()
+    distances = np.where(shares > 0, instance.site_distances()[:, sites], 0)
+    opening = 0 if instance.opening_cost is None else instance.opening_cost[sites].sum()
+    cost = instance.weights @ (shares * distances).sum(axis=1) + opening
+    assert np.isclose(result.cost, cost, rtol=1e-9, atol=0)
+
+
 def best_cost(instance):
     """Return the least cost of any allowed set of sites, or infinity."""
     distances, existing = instance.site_distances(), instance.existing_sites.tolist()

@@ -10,7 +10,7 @@ from mflp_models.instance import Instance
 
 from ...core.proposal import Proposal, StopReason
 from ...core.run import Run
-from ..allocation.service import allocate
+from ..allocation.service import allocate, allocate_best
 from ..allocation.shares import Allocation
 from .problem import SiteProblem
 from .swaps import NONE, Swaps
@@ -49,8 +49,21 @@ class Plan:
             costs, capacities = np.c_[costs, problem.penalties], np.append(capacities, np.inf)
             if (found := allocate(costs, problem.loads, capacities, *rules)) is not None:
                 is_feasible = bool(found.centers.max() < len(sites))
-                return cls(sites, found.cost + opening, is_feasible, found)
+                # A sliver of a point pays a sliver of its penalty, yet must lose to any solution.
+                fine = 0.0 if is_feasible else problem.ceiling
+                return cls(sites, found.cost + opening + fine, is_feasible, found)
         return cls(sites, np.inf, False)
+
+    def best_allocated(self, problem: SiteProblem, run: Run) -> "Plan":
+        """Let HiGHS improve a solution's undivided allocation."""
+        if self.allocation is None or problem.split:
+            return self
+        rules = problem.columns(self.sites), problem.loads, problem.capacities[self.sites]
+        labels, gap = self.allocation.labels, run.options.gap / 10
+        found, _ = allocate_best(*rules, False, run, prices=self.prices, labels=labels, gap=gap)
+        if found is None:
+            return self
+        return Plan(self.sites, found.cost + float(problem.opening[self.sites].sum()), True, found)
 
     @property
     def prices(self) -> Floats:

@@ -13,10 +13,11 @@ from mflp_models.distances import TOLERANCE
 from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...core.run import Run
+from ..allocation.service import allocate
 from ..dual.relaxation import Pool, Priced, Relaxation, Trial
 from ..dual.rounds import SURPRISE
 from ..dual.smoothed import Hinges, Pairs
-from ..dual.state import DualState, Split
+from ..dual.state import DualState, Proof, Split
 from .branching import last_splits, site_splits
 from .nodes import Settled, best_sites
 from .plans import Plan
@@ -36,6 +37,9 @@ class SiteRelaxation(Relaxation):
     def __init__(self, problem: SiteProblem, center_count: int, most_cost: float) -> None:
         self.problem, self.center_count = problem, center_count
         self.caps, self.most_cost, self.rough_cost = problem.penalties, most_cost, center_count
+        if problem.has_capacities and problem.ceiling > 0:
+            # To rule out sites that leave only a sliver of a point unserved takes huge multipliers.
+            self.caps = np.full(problem.n, np.inf)
         self.capacities = problem.capacities * (1 + TOLERANCE)
         if not problem.split and (problem.loads == np.floor(problem.loads)).all():
             step = max(1, np.gcd.reduce(np.minimum(problem.loads, 2**53).astype(np.int64)))
@@ -86,13 +90,13 @@ class SiteRelaxation(Relaxation):
         """Prove a bound from every live site's gain, and offer each neighbourhood's best."""
         problem, state, settled = self.problem, trial.state, trial.state.inherited
         multipliers, bonuses = shortened(state)
-        live = np.flatnonzero(settled.live)
-        found = site_gains(problem, live, multipliers, self.capacities, run)
-        if found is None:
+        if (found := self._proved(settled, multipliers, bonuses, run)) is None:
             return None
-        gains, prices, sizes = np.full(problem.m, -np.inf), *np.zeros((2, problem.m))
-        gains[live], prices[live], sizes[live] = found
-        proof, gains = proof_of(problem, settled, multipliers, bonuses, gains, sizes)
+        proof, gains, prices = found
+        if problem.has_capacities and state.rounds == 0:
+            exact = self._transport_multipliers(settled, trial.target, run)
+            if exact is not None and (found := self._proved(settled, exact, 0 * bonuses, run)):
+                proof = max(proof, found[0], key=lambda proof: proof.bound)
 
         pooled, level = state.columns[:, 0], self._level(trial)
         outside = gains.copy()
@@ -120,6 +124,40 @@ class SiteRelaxation(Relaxation):
         return replace(
             child, columns=child.columns[kept], openings=child.openings[kept], inherited=settled
         )
+
+    def _proved(
+        self, settled: Settled, multipliers: Floats, bonuses: Floats, run: Run
+    ) -> tuple[Proof, Floats, Floats] | None:
+        """Return the proof, and each site's gain and price of load; None if the run stops."""
+        problem, live = self.problem, np.flatnonzero(settled.live)
+        found = site_gains(problem, live, multipliers, self.capacities, run)
+        if found is None:
+            return None
+        gains, prices, sizes = np.full(problem.m, -np.inf), *np.zeros((2, problem.m))
+        gains[live], prices[live], sizes[live] = found
+        return *proof_of(problem, settled, multipliers, bonuses, gains, sizes), prices
+
+    def _transport_multipliers(self, settled: Settled, target: float, run: Run) -> Floats | None:
+        """Return the best multipliers of a node that has no choice of sites left, or else None.
+
+        If its sites leave a sliver of a point unserved, the ascent finds too little slope to climb.
+        """
+        problem = self.problem
+        sites = np.flatnonzero(
+            settled.forced if settled.forced.sum() == problem.most else settled.live
+        )
+        if len(sites) != max(problem.fewest, settled.forced.sum()):
+            return None
+        costs, capacities = problem.columns(sites), self.capacities[sites]
+        if (found := allocate(costs, problem.loads, capacities, True, run)) is None:
+            spare = np.append(capacities, np.inf)  # a further centre stands for "unserved"
+            costs = np.c_[np.where(np.isfinite(costs), 0.0, np.inf), np.ones(problem.n)]
+            found = allocate(costs, problem.loads, spare, True, run)
+            if found is None or found.cost <= 0:
+                return None
+            unserved = (costs + np.outer(problem.loads, found.prices)).min(axis=1)
+            return unserved * (2 * target / found.cost)
+        return (costs + np.outer(problem.loads, found.prices)).min(axis=1)
 
     def _enough_sites(self, settled: Settled, sites: Indices) -> Indices:
         """Return the forced sites, then these, then the best others if there is no choice yet."""

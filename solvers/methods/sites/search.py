@@ -40,6 +40,8 @@ def first_plan(problem: SiteProblem, rng: np.random.Generator, run: Run) -> Plan
     sites = seed_sites(problem, rng) if given is None else problem.existing_first(np.array(given))
     if not (plan := Plan.at(problem, _roomy(problem, sites), run)).is_feasible:
         plan = Plan.at(problem, _roomy(problem, _covering(problem, sites, rng, run)), run)
+    elif given is not None:
+        return plan.best_allocated(problem, run.part(share=0.3))  # as the start was graded
     if problem.has_capacities and not plan.is_feasible:
         if problem.most > problem.fewest:
             return Plan.at(problem, problem.existing_first(np.arange(problem.m)), run)
