@@ -8,7 +8,17 @@ from pathlib import Path
 
 from baseline import Baseline
 
-PARTS = ("proofs", "heuristics", "scale", "capacity_heuristics", "reading", "command", "own_rows")
+PARTS = (
+    "proofs",
+    "heuristics",
+    "scale",
+    "capacity_heuristics",
+    "reading",
+    "command",
+    "own_rows",
+    "sites",
+    "capacitated_sites",
+)
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "README.md")
 
