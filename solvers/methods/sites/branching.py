@@ -6,6 +6,7 @@ from scipy import sparse
 from mflp_models.geometry import Floats, Indices, group_sums
 
 from ..dual.state import DualState, Split
+from .costs import Mask
 from .knapsacks import unpacked
 from .nodes import Fixing, SiteSet
 from .pricing import pairs_within
@@ -16,7 +17,6 @@ SUPPORT = 0.01  # a site less open than this is not part of the fractional solut
 FRACTIONAL = 0.03  # a count nearer than this to a whole number is whole
 SEEDS = 24  # the most fractional sites, around which sets are tried
 LIKENESS = (0.9, 0.7, 0.5)  # of the sites in one set
-POWER = 1
 
 
 def site_openings(problem: SiteProblem, state: DualState) -> Floats:
@@ -72,22 +72,24 @@ def site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
     cosines, worth = likeness(offers, seeds), offers.sum(axis=1)
     splits: dict[bytes, Split] = {}
 
-    def offer(inside: Indices, strength: float) -> None:
-        count, share = divmod(openings[inside].sum(), 1.0)
-        if FRACTIONAL < share < 1 - FRACTIONAL and count < len(inside):
-            region = SiteSet(free[inside], None, fixing)
+    def offer(is_inside: Mask, strength: float) -> None:
+        count, share = divmod(float(openings @ is_inside), 1.0)
+        if FRACTIONAL < share < 1 - FRACTIONAL and count < np.count_nonzero(is_inside):
+            region = SiteSet(free[is_inside], None, fixing)
             split = Split(region, int(count), float(share * (1 - share) * strength))
-            splits.setdefault(inside.tobytes(), split)
+            splits.setdefault(is_inside.tobytes(), split)
 
     if problem.most > problem.fewest:
-        offer(np.arange(len(free)), 2.0)
-    for seed, alike in zip(seeds, cosines.T, strict=True):
-        for least in (1.5, *LIKENESS):
-            inside = np.union1d(np.flatnonzero(alike >= least), seed)
-            # A branch is weak if a site just outside the set can stand in for those within.
-            rival = np.delete(alike, inside)[np.delete(openings, inside) > SUPPORT].max(initial=0.0)
-            size = (worth[seed] / (worth[seeds].max() or 1.0) + 1e-3) ** POWER
-            offer(inside, size * (1.001 - rival) / (1 + openings[inside].sum() // 1))
+        offer(np.ones(len(free), dtype=bool), 2.0)
+    sizes = worth[seeds] / (worth[seeds].max() or 1.0) + 1e-3
+    for least in (1.5, *LIKENESS):
+        sets = cosines.T >= least
+        sets[np.arange(len(seeds)), seeds] = True
+        # A branch is weak if a site just outside the set can stand in for those within.
+        rivals = cosines.T.max(axis=1, where=~sets & (openings > SUPPORT), initial=0.0)
+        strengths = sizes * (1.001 - rivals) / (1 + sets @ openings // 1)
+        for is_inside, strength in zip(sets, strengths, strict=True):
+            offer(is_inside, strength)
     return sorted(splits.values(), key=lambda split: -split.promise)
 
 

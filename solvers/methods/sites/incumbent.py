@@ -64,6 +64,7 @@ class BestSites:
     def search(self, run: Run) -> None:
         """Walk on from the plan for a while."""
         steps = 20 + 2_000_000 // (self.problem.n * max(1, self.problem.m // 50))
+        steps = min(steps, 2 * len(self.plan.sites))  # a few centres are soon found by rounding
         self.keep(walked(self.problem, self.plan, self.rng, run.part(share=0.1), steps)[0], run)
 
     def keep(self, plan: Plan, run: Run) -> None:

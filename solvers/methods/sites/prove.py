@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mflp_models.distances import TOLERANCE
 from mflp_models.instance import Instance
 
 from ...core.proposal import Proposal, StopReason
@@ -48,7 +49,9 @@ def exact(instance: Instance, run: Run) -> Proposal:
 
     # Aim slightly inside the gap, so that scoring the plan anew cannot lose it.
     tree = _grown(incumbent, problem.ceiling, 0.999 * run.options.gap, rounds, report, run)
-    bound = min(tree.root.bound(), incumbent.cost * (1 if problem.is_whole else 1 - 1e-12))
+    bound = tree.root.bound()
+    if bound <= incumbent.cost * (1 + TOLERANCE):  # a higher one is wrong, and `solve` says so
+        bound = min(bound, incumbent.cost * (1 if problem.is_whole else 1 - 1e-12))
     proof = certificate(problem, tree.root, bound)
     reason: StopReason = rounds.stop_reason(run) or "bound_limit"
     return incumbent.plan.proposal(

@@ -41,8 +41,9 @@ class SiteRelaxation(Relaxation):
             # To rule out sites that leave only a sliver of a point unserved takes huge multipliers.
             self.caps = np.full(problem.n, np.inf)
         self.capacities = problem.capacities * (1 + TOLERANCE)
-        if not problem.split and (problem.loads == np.floor(problem.loads)).all():
-            step = max(1, np.gcd.reduce(np.minimum(problem.loads, 2**53).astype(np.int64)))
+        loads = problem.loads
+        if not problem.split and loads.sum() < 2**53 and (loads == np.floor(loads)).all():
+            step = max(1, np.gcd.reduce(loads.astype(np.int64)))
             self.capacities = np.floor(self.capacities / step) * step  # the rest stays empty
         self.neighbourhood = neighbourhoods(problem, 6 * center_count + 20)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mflp_solvers.methods.sites.knapsacks import WORD, best_packings
+from mflp_solvers.methods.dual.whole_knapsack import WORD, best_packings
 
 
 def packed(profits, loads, capacity, floor=-np.inf):

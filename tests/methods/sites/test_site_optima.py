@@ -79,3 +79,12 @@ def test_leaving_a_sliver_unserved_is_no_bargain(method, capacity):
     result = solve(instance, method, threads=1)
     assert result.cost == pytest.approx(250 + 46 + 3 + 50 * (5 - capacity) / 3)
     assert result.status == ("optimal" if method == "exact" else "feasible")
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e16])
+def test_the_unit_of_load_changes_nothing(unit):
+    rng = np.random.default_rng(70)
+    loads = rng.integers(1, 9, 7)
+    limits = {"loads": loads * unit, "capacity": np.ceil(loads.sum() / 3) * unit}
+    instance = Instance.from_distances(rng.random((7, 4)), 3, **limits)
+    assert_is_settled(instance, solve(instance, threads=1))
