@@ -21,7 +21,7 @@ from .arrays import (
 )
 from .capacities import checked_capacities
 from .distances import Flat, Globe, space_named
-from .errors import InputError
+from .errors import BadArgument, InputError
 from .numbers import checked_count, checked_number
 from .siting import ROUNDINGS, Siting, are_names, find_sites, opening_costs, with_existing
 
@@ -122,7 +122,7 @@ def _check_sites(given: Arguments) -> Siting | None:
     if sites is None:
         for name in ("opening_cost", "rounding", "site_names"):
             if given[name] is not None:
-                raise InputError(f"{name} needs sites; sites='points' makes every point one")
+                raise BadArgument(name, 'needs sites (--sites); "points" makes every point one')
         _check_existing_places(given)
         return None
     if given["rounding"] not in (None, *ROUNDINGS):

@@ -9,9 +9,11 @@ from wrapt import register_post_import_hook
 if TYPE_CHECKING:
     from .api import solve
     from .checker import Verdict, verify
-    from .experiments.comparison import Comparison, compare
+    from .experiments.comparing import compare
+    from .experiments.comparison import Comparison
     from .experiments.stored import read_result
-    from .experiments.sweeping import Sweep, sweep
+    from .experiments.sweep import Sweep
+    from .experiments.sweeping import sweep
     from .output import save
     from .results.result import Result
     from .studies import Study, run_study
@@ -36,9 +38,11 @@ __getattr__, __dir__, _ = lazy_loader.attach(
     submod_attrs={
         "api": ["solve"],
         "checker": ["Verdict", "verify"],
-        "experiments.comparison": ["Comparison", "compare"],
+        "experiments.comparing": ["compare"],
+        "experiments.comparison": ["Comparison"],
         "experiments.stored": ["read_result"],
-        "experiments.sweeping": ["Sweep", "sweep"],
+        "experiments.sweep": ["Sweep"],
+        "experiments.sweeping": ["sweep"],
         "output": ["save"],
         "results.result": ["Result"],
         "studies": ["Study", "run_study"],

@@ -29,6 +29,7 @@ logger = logging.getLogger("mflp")
 # What a method may spend on the problem without its constraints, to tell what those cost.
 _UNCONSTRAINED_SHARE = 0.05
 _UNCONSTRAINED_ROUNDS = 40
+_UNGRADED = "The start has no grade: no way was found to serve every point from its centres."
 _REPORT = "Please report this."
 _SCORING_SECONDS = 3e-7  # for each row, set aside from the time limit
 
@@ -88,7 +89,7 @@ def solve(
         turn = run.part(start=centers, start_sites=sites, reserve=_SCORING_SECONDS * instance.n)
         proposal = _propose(instance, chosen, turn, parameters)
         if start is not None and first is None:
-            proposal = _noted(proposal, "No way was found to serve every point from the start.")
+            proposal = _noted(proposal, _UNGRADED)
         solution = _scored(instance, proposal, options.threads) or first
         cost = math.inf if solution is None else solution.cost
         proposal = _with_evident_bound(instance, chosen, proposal, cost)

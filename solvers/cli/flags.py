@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..core.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, RunOptions
-from ..methods.table import METHODS
+from ..methods.table import DEFAULT_METHOD, METHODS
 
 Decorator = Callable[[Any], Any]
 
@@ -60,9 +60,9 @@ k_flag = click.option(
 method_flag = click.option(
     "--method",
     type=click.Choice(list(METHODS)),
-    default="exact",
+    default=DEFAULT_METHOD,
     metavar="M",
-    help="One of the methods below. [default: exact]",
+    help=f"One of the methods below. [default: {DEFAULT_METHOD}]",
 )
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 set_flag = click.option(
@@ -74,7 +74,7 @@ set_flag = click.option(
     help="Set a method's own parameter, as in rho=30. Repeatable.",
 )
 start_flag = click.option(
-    "--start", metavar="FILE", help="Centres to start from and to grade. They give k."
+    "--start", metavar="FILE", help="Centres to start from and to grade. Without -k, they give it."
 )
 output_flags = _together(
     json_flag,
@@ -104,9 +104,13 @@ reading_flags = _together(
     click.option(
         "--metric",
         type=click.Choice(["euclidean", "great-circle"]),
-        help="[default: great-circle for latitude and longitude]",
+        help="How to measure. [default: great-circle for latitude and longitude]",
     ),
-    click.option("--unit", type=click.Choice(["km", "miles"]), help="On the globe. [default: km]"),
+    click.option(
+        "--unit",
+        type=click.Choice(["km", "miles"]),
+        help="Of great-circle distances. [default: km]",
+    ),
     click.option("--decimal", metavar="MARK", help="The decimal mark, where it is ambiguous."),
     click.option("--encoding", metavar="NAME", help="The text encoding, as in cp1250."),
     click.option("--sheet", metavar="NAME", help="A workbook's sheet, or a GIS file's layer."),
@@ -123,19 +127,23 @@ reading_flags = _together(
         help="Round each distance to a site.",
     ),
     click.option("--distances", metavar="FILE", help="A table of distances from sites to points."),
-    click.option("--network", metavar="FILE", help="Measure along GraphML or an edge list."),
+    click.option(
+        "--network", metavar="FILE", help="Measure along the roads in GraphML or an edge list."
+    ),
     click.option("--length", metavar="ATTR", help="What holds an edge's length. [default: length]"),
     click.option(
         "--direction",
         type=click.Choice(["from-site", "to-site", "round-trip"]),
-        help="On a network. [default: from-site]",
+        help="Which way trips run on a network. [default: from-site]",
     ),
     click.option(
         "--capacity",
         metavar="Q|Q1,Q2|COL",
         help="What a centre can hold: one number, a list, a column, or none.",
     ),
-    click.option("--load", metavar="COL", help="What a point takes of it. [default: its weight]"),
+    click.option(
+        "--load", metavar="COL", help="What a point takes of a capacity. [default: its weight]"
+    ),
     click.option("--split", is_flag=True, default=None, help="Let several centres share a point."),
     click.option(
         "--max-distance", type=float, metavar="D", help="Serve no point from further away."

@@ -46,10 +46,10 @@ def compare(source: str, k: int | None, methods: str | None, **flags: Any) -> No
 
     INPUT is as for `mflp solve`; without it, the paper's 14 points are used.
     """
-    from ..experiments import comparison
+    from ..experiments import comparing
 
-    names = comparison.method_names(methods)
-    run_job(partial(comparison.compare, methods=methods), "compare", flags, source, k, names)
+    names = comparing.method_names(methods)
+    run_job(partial(comparing.compare, methods=methods), "compare", flags, source, k, names)
 
 
 def _values_of_k(_: click.Context, __: click.Parameter, text: str) -> Sequence[int]:

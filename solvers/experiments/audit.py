@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mflp_models.arrays import LARGEST_NUMBER
@@ -9,10 +10,10 @@ from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 from mflp_models.numbers import checked_number
 
-from ..checker.claims import WITHOUT_CERTIFICATE, Finding, Standing, claimed_bound, examine
+from ..checker.claims import Finding, Standing, claimed_bound, examine
 from ..checker.fields import TOLERANCE
 from ..core.options import RunOptions
-from ..methods.table import find_method
+from ..methods.table import METHODS, find_method
 from ..results.problem_line import describe_instance
 from ..results.result import relative_gap
 from .rereading import reread
@@ -61,8 +62,13 @@ class Audit(NamedTuple):
     @property
     def problem(self) -> str:
         """The line that states the problem, or nothing."""
-        ks = ", ".join(map(str, self.ks))
-        return describe_instance(self.instance, ks or None) if self.fits else ""
+        if not self.fits:
+            return ""
+        instance = self.instance
+        if len(self.ks) > 1:  # The first k may have no new centre, and so none of their capacity.
+            with suppress(InputError):
+                instance = instance.replace(k=self.ks[-1])
+        return describe_instance(instance, ", ".join(map(str, self.ks)) or None)
 
 
 def audit_file(
@@ -174,9 +180,14 @@ def _spare_check(instance: Instance, owner: Record, spare: Record) -> Check:
 
 def _unless_borrowed(check: Check, record: Record) -> Check:
     """Fail a run that has no other to borrow from, if its bound lacks the certificate it needs."""
-    if check.standing != "unchecked" or record["method"] == WITHOUT_CERTIFICATE:
+    if check.standing != "unchecked" or _gives_no_certificate(record["method"]):
         return check
     return check if record["status"] == "infeasible" else _borrowed(check, record, None)
+
+
+def _gives_no_certificate(name: str) -> bool:
+    """Tell whether the method proves bounds of its own that nothing here can check."""
+    return name in METHODS and METHODS[name].proves and not METHODS[name].certified
 
 
 def _borrowed(check: Check, record: Record, prover: tuple[Check, Record] | None) -> Check:
@@ -185,7 +196,10 @@ def _borrowed(check: Check, record: Record, prover: tuple[Check, Record] | None)
     if prover is None or (lent := claimed_bound(prover[1])) is None or bound > lent:
         return Check(check.subject, "failed", f"No run proved its lower_bound of {bound!r}.")
     cost = record["cost"]
-    own = "The result has no solution." if cost is None else f"The cost {cost:.10g} is right."
+    holds = ", and every constraint holds" if record["format_version"] > 1 else ""
+    own = "The result has no solution."
+    if cost is not None:
+        own = f"The cost {cost:.10g} is right{holds}."
     claim = "verdict" if bound == math.inf else "lower bound"
     message = f"{own} The {claim} is {prover[0].subject}'s."
     return Check(check.subject, "ok" if prover[0].standing == "ok" else "unchecked", message)
@@ -236,7 +250,7 @@ def _summary_checks(instance: Instance, document: Record, runs: list[Check]) -> 
             checks.append(
                 Check("bounds", "failed", f"{method}'s {bound!r} is above the best bound.")
             )
-        elif method != WITHOUT_CERTIFICATE and proven < bound < math.inf:
+        elif not _gives_no_certificate(method) and proven < bound < math.inf:
             checks.append(Check("bounds", "failed", f"No certificate proves {method}'s {bound!r}."))
     if document["kind"] == "sweep" and not checks:
         checks += _choice_of_k(instance, document, runs)

@@ -20,7 +20,7 @@ from ..core.proposal import Progress, StopReason
 from ..results.record import NEWEST_FORMAT_VERSION, stored_allocation
 from ..results.result import Result, Unconstrained, solution_fields
 from .comparison import Comparison
-from .sweeping import Sweep
+from .sweep import Sweep
 
 _LABELS = {"crs", "existing_names"}  # of a description; they do not change the problem
 _KINDS = ("result", "comparison", "sweep")
@@ -32,13 +32,21 @@ def read_result(path: str | os.PathLike[str], instance: Instance) -> Result | Co
     Args:
         path: the file.
         instance: the points, weights, sites and constraints that were solved, which the file
-            does not hold.
-            k, the metric and the existing centres are taken from the file.
+            does not hold. k, the metric and the existing centres are taken from the file.
 
     The bound is taken on trust; `verify` checks it.
 
     Raises:
         InputError: if the file is damaged, is from a newer release, or is for other data.
+
+    Example:
+        >>> from tempfile import TemporaryDirectory
+        >>> from mflp_solvers import save, solve
+        >>> instance = Instance([0, 1, 10, 12], k=2)
+        >>> with TemporaryDirectory() as folder:
+        ...     paths = save(solve(instance), folder, report=False)
+        ...     read_result(paths[0], instance).cost
+        3.0
     """
     if not isinstance(instance, Instance):
         raise InputError(f"read_result needs an Instance, not {type(instance).__name__}")
@@ -172,8 +180,8 @@ def _solution(record: Mapping[str, Any], instance: Instance) -> Solution | None:
     except Violation as violation:
         raise ValueError(violation) from None
     # On the globe, version 1 measured each distance only to some nanometres.
-    blur = 1e-10 * instance.weights.sum() * instance.on_globe
-    if not math.isclose(solution.cost, record["cost"], rel_tol=1e-6, abs_tol=blur):
+    slack = 1e-10 * instance.weights.sum() * instance.on_globe
+    if not math.isclose(solution.cost, record["cost"], rel_tol=1e-6, abs_tol=slack):
         raise ValueError(f"the cost is {record['cost']}, but the centres cost {solution.cost}")
     return replace(solution, cost=float(record["cost"]))
 

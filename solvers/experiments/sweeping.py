@@ -1,10 +1,8 @@
-"""Solve for a range of k, and choose k for a cost of opening a centre."""
+"""`sweep`: solve for a range of k, each from the centres of the one before."""
 
 import logging
-import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from mflp_models.arrays import LARGEST_NUMBER
@@ -14,198 +12,13 @@ from mflp_models.numbers import checked_count, checked_number
 from mflp_models.solution import Solution
 
 from ..api import solve
-from ..core.text import (
-    Table,
-    as_html,
-    as_text,
-    format_amount,
-    format_column,
-    format_number,
-)
 from ..methods.table import DEFAULT_METHOD
-from ..results.problem_line import describe_instance
-from ..results.record import instance_record, plain
 from ..results.result import Result, solution_fields
-from ..results.summaries import (
-    bound_columns,
-    describe_constraints,
-    describe_failure,
-    describe_status,
-)
-from .comparison import note_lines
 from .growing import with_more_centers
+from .sweep import Sweep
 from .time_shares import TimeShares
 
 logger = logging.getLogger("mflp")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
-    """One result for each k, in rising order.
-
-    Attributes:
-        instance: the problem, with the first k.
-        results: a `Result` for each k, also where it is infeasible.
-        opening_cost: what each new centre adds to a total, or None.
-        savings, totals: for each k, what it saves against the one before, and its total.
-        best, best_k, best_k_proven: the least total, and whether certified bounds prove that.
-        interrupted: whether Ctrl-C cut the sweep short.
-
-    Example:
-        >>> sweep(Instance([0, 1, 10, 12], k=1), range(1, 4), opening_cost=5).best_k
-        2
-    """
-
-    instance: Instance
-    results: tuple[Result, ...]
-    opening_cost: float | None = None
-    interrupted: bool = False
-
-    @property
-    def savings(self) -> tuple[float | None, ...]:
-        """How much less each k costs than the one before it; None unless both have a solution."""
-        costs = [result.cost for result in self.results]
-        savings = (before - after for before, after in pairwise(costs))
-        return (None, *(saving if math.isfinite(saving) else None for saving in savings))
-
-    @property
-    def totals(self) -> tuple[float, ...] | None:
-        """Each k's cost plus the opening cost of its new centres."""
-        if self.opening_cost is None and self.instance.opening_cost is None:
-            return None
-        return tuple(result.cost + self._opening(result) for result in self.results)
-
-    @property
-    def best(self) -> Result | None:
-        """The result of least total, or None without an opening cost or without any solution."""
-        totals = self.totals
-        return (
-            None
-            if totals is None or math.isinf(min(totals))
-            else self.results[totals.index(min(totals))]
-        )
-
-    @property
-    def best_k(self) -> int | None:
-        """The k of least total, or None without an opening cost."""
-        return None if self.best is None else self.best.k
-
-    @property
-    def best_k_proven(self) -> bool | None:
-        """Whether certified bounds show that no other k of the sweep can have a lower total."""
-        return None if self.best is None else not self._rivals(self.best)
-
-    @property
-    def leader(self) -> Result:
-        """The result that output shows: the best, or else the largest k, with a solution if any."""
-        solved = [result for result in self.results if result.has_solution]
-        return self.best or (solved or self.results)[-1]
-
-    def __getitem__(self, k: int) -> Result:
-        return {result.k: result for result in self.results}[k]
-
-    def __iter__(self) -> Iterator[Result]:
-        return iter(self.results)
-
-    def __len__(self) -> int:
-        return len(self.results)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the document that `mflp sweep --json` prints."""
-        summary = {
-            "format_version": self.instance.format_version,
-            "kind": "sweep",
-            "ks": [result.k for result in self.results],
-            "savings": self.savings,
-            "opening_cost": self.opening_cost,
-            "totals": self.totals,
-            "best_k": self.best_k,
-            "best_k_proven": self.best_k_proven,
-            "interrupted": self.interrupted,
-            "instance": instance_record(self.instance),
-        }
-        return plain(summary) | {"results": [result.to_dict() for result in self.results]}
-
-    def table(self) -> Table:
-        """Return the cost, bound, gap and saving for each k, and any total."""
-        results = self.results
-        costs = [result.cost for result in results if result.has_solution and result.cost]
-        like = min(costs, default=None)
-        columns = {
-            "k": [str(result.k) for result in results],
-            **bound_columns(results, like),
-            "saving": [format_number(saving, like) for saving in self.savings],
-            # The sites' own opening costs are in the cost already.
-            **(
-                {"total": format_column(self.totals or ())} if self.opening_cost is not None else {}
-            ),
-            "seconds": [f"{result.seconds:.2f}" for result in results],
-            "status": [describe_status(result) for result in results],
-        }
-        return Table.of_columns(columns.items())
-
-    def __str__(self) -> str:
-        return as_text(self.heading(), self.table(), self.remarks())
-
-    def __repr__(self) -> str:
-        ks = [result.k for result in self.results]
-        return f"Sweep({self.instance.name!r}, ks={ks}, best_k={self.best_k})"
-
-    def _repr_html_(self) -> str:
-        return as_html(self.heading(), self.table(), self.remarks())
-
-    def _opening(self, result: Result) -> float:
-        return (self.opening_cost or 0.0) * (result.k - len(self.instance.existing))
-
-    def _rivals(self, best: Result) -> list[int]:
-        """Return the other values of k whose certified bounds leave room for a lower total."""
-        total = best.cost + self._opening(best)
-        return [
-            other.k
-            for other in self.results
-            if other is not best and _certified_bound(other) + self._opening(other) < total
-        ]
-
-    def heading(self) -> str:
-        """Return the line that states the problem."""
-        first, last = self.results[0].k, self.results[-1].k
-        return describe_instance(self.instance, f"{first} to {last}" if last > first else None)
-
-    def remarks(self) -> list[str]:
-        """Return the lines below the table."""
-        lines = [] if self.best is None else self._choice(self.best)
-        if effects := describe_constraints(self.leader):
-            lines.append(f"For k = {self.leader.k}: {' '.join(effects)}")
-        for status in ("infeasible", "unknown"):
-            if failed := [result for result in self.results if result.status == status]:
-                ks = ", ".join(str(result.k) for result in failed)
-                which = f" At k = {failed[-1].k}:" if len(failed) > 1 and failed[-1].reason else ""
-                lines.append(
-                    f"For k = {ks} the status is {status}.{which} {describe_failure(failed[-1])}"
-                )
-        if self.interrupted:
-            lines.append(f"The sweep was interrupted at k = {self.results[-1].k}.")
-        return lines + note_lines({f"k = {result.k}": result for result in self.results})
-
-    def _choice(self, best: Result) -> list[str]:
-        total = format_number(best.cost + self._opening(best))
-        price = "With the sites' opening costs"
-        if self.opening_cost is not None:
-            price = f"At {format_amount(self.opening_cost, 12)} for each new centre"
-        lines = [f"{price}, the best k is {best.k}, with a total of {total}."]
-        if rivals := ", ".join(map(str, self._rivals(best))):
-            lines.append(f"That is not proved: no bound rules out k = {rivals}.")
-        elif len(self.results) > 1:
-            lines.append("The bounds prove that no other k in the table does better.")
-        if best is self.results[-1] and best.cost > (self.opening_cost or 0.0):
-            lines.append("It is the largest k tried, so a larger one may be better.")
-        if best is self.results[0] and best.k > max(1, len(self.instance.existing)):
-            lines.append("It is the smallest k tried, so a smaller one may be better.")
-        return lines
-
-
-def _certified_bound(result: Result) -> float:
-    return (result.lower_bound or 0.0) if result.certificate else 0.0
 
 
 def sweep(
@@ -220,7 +33,7 @@ def sweep(
     """Solve the instance for each k, starting each from the centres of the one before.
 
     Args:
-        instance: the points; its own k is ignored.
+        instance: the points and any constraints; its own k is ignored.
         ks: the numbers of centres, existing ones included, such as `range(2, 16)`.
         opening_cost: what each new centre costs, in units of weight × distance.
         method: as for `solve`.
@@ -233,6 +46,10 @@ def sweep(
 
     Raises:
         InputError: if an argument cannot be used.
+
+    Example:
+        >>> [result.cost for result in sweep(Instance([0, 1, 10, 12], k=1), range(1, 4))]
+        [21.0, 3.0, 1.0]
     """
     if not isinstance(instance, Instance):
         raise InputError(f"sweep needs an Instance, not {type(instance).__name__}")

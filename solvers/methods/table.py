@@ -34,15 +34,27 @@ class Method:
     functions: Mapping["Family", str]  # "module:function" for each family that it takes
     proves: bool = False  # whether it gives a lower bound
     certified: bool = False  # whether that bound has a certificate
+    moves_to_sites: bool = False  # it places k centres anywhere, and then moves them to sites
     slow: bool = False  # a comparison runs it last and briefly, unless it is asked for
     precompile: str | None = None  # a program that compiles its last kernels for centres anywhere
 
+    def lack(self, instance: "Instance") -> str | None:
+        """Return what keeps the method from the instance, to follow "it"; None if nothing does."""
+        if instance.family not in self.functions:
+            return _LACKS[instance.family]
+        if instance.at_sites and self.moves_to_sites:
+            if not instance.has_positions:
+                return "needs coordinates, but this instance has only distances"
+            if instance.k is None:
+                return "needs k, since it knows no opening costs"
+        return None
+
     def refusal(self, instance: "Instance") -> str | None:
-        """Return why the method does not take the instance, or None if it does."""
-        if instance.family in self.functions:
+        """Return why the method does not take the instance and which do, or None if it does."""
+        if (lack := self.lack(instance)) is None:
             return None
-        others = [name for name, method in METHODS.items() if instance.family in method.functions]
-        return f"{self.name} {_LACKS[instance.family]}; choose from {', '.join(others)}"
+        others = [name for name, method in METHODS.items() if not method.lack(instance)]
+        return f"{self.name} {lack}; choose from {', '.join(others)}"
 
     def load(self, family: "Family" = "plain") -> Callable[..., "Proposal"]:
         """Import the method's function for a family that it takes."""
@@ -61,6 +73,7 @@ METHODS = {
                 "plain": "local.kmeans:kmeans",
                 "sites": "sites.moving:kmeans",
             },
+            moves_to_sites=True,
         ),
         Method(
             "cooper",
@@ -87,6 +100,7 @@ METHODS = {
                 "constrained": "dca.priced:dca",
                 "sites": "sites.moving:dca",
             },
+            moves_to_sites=True,
         ),
         Method(
             "search",

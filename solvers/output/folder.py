@@ -13,7 +13,7 @@ from mflp_models.errors import InputError
 from mflp_models.files import write_atomically
 
 from ..experiments.comparison import Comparison
-from ..experiments.sweeping import Sweep
+from ..experiments.sweep import Sweep
 from ..results.record import to_json
 from ..results.result import Result
 from .geojson import OPENING, solution_geojson
@@ -75,6 +75,14 @@ def save(
 
     Raises:
         InputError: if the folder cannot be written, or a file in it is one of `inputs`.
+
+    Example:
+        >>> from tempfile import TemporaryDirectory
+        >>> from mflp_models import Instance
+        >>> from mflp_solvers import solve
+        >>> with TemporaryDirectory() as folder:
+        ...     [path.name for path in save(solve(Instance([0, 9], k=1)), folder, report=False)]
+        ['result.json', 'centers.csv', 'assignments.csv']
     """
     if not isinstance(subject, Result | Comparison | Sweep) and not hasattr(subject, "examples"):
         raise InputError(f"save needs a result, not {type(subject).__name__}")

@@ -14,7 +14,7 @@ from mflp_models.instance import Instance
 
 from ..core.options import DEFAULT_GAP
 from ..experiments.comparison import Comparison
-from ..experiments.sweeping import Sweep
+from ..experiments.sweep import Sweep
 from ..results.record import plain
 from ..results.result import Result
 from ..results.service import (

@@ -13,7 +13,8 @@ from ..api import solve
 from ..core.options import DEFAULT_GAP, RunOptions
 from ..core.proposal import Progress
 from ..core.text import MISSING, format_gap, format_number
-from ..experiments.comparison import Comparison, compare
+from ..experiments.comparing import compare
+from ..experiments.comparison import Comparison
 from ..experiments.time_shares import TimeShares
 from ..results.result import Result, relative_gap
 from .findings import ALGORITHM_3_COST, Example, Figure, PaperRun

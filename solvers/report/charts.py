@@ -12,7 +12,7 @@ from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
 from ..experiments.comparison import Comparison
-from ..experiments.sweeping import Sweep
+from ..experiments.sweep import Sweep
 from ..methods.table import METHODS
 from ..results.result import Result
 from ..results.service import center_capacities, full_centers
@@ -27,7 +27,15 @@ _PERCENT = FuncFormatter(lambda value, _: f"{number(value)}%")
 
 
 def plot_progress(ax: Axes, subject: Result | Comparison) -> Axes:
-    """Draw each run's best cost, and its best lower bound, against time."""
+    """Draw each run's best cost, and its best lower bound, against time.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from mflp_solvers import solve
+        >>> result = solve(Instance([0, 1, 10, 12], k=2))
+        >>> plot_progress(Figure().add_subplot(), result).get_xlabel()
+        'seconds'
+    """
     results = _results_of(subject)
     least = min(result.cost for result in results)
     near = [result for result in results if result.cost <= _FARTHEST_COST * least]
@@ -55,6 +63,12 @@ def plot_gap(ax: Axes, subject: Result | Comparison) -> Axes:
 
     For one result it is the gap proved by then. In a comparison, each method's best cost so far
     is measured against the best bound of all, so each line ends on the gap in the table.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from mflp_solvers import solve
+        >>> plot_gap(Figure().add_subplot(), solve(Instance([0, 1, 10, 12], k=2))).get_title()
+        'The proven gap'
     """
     results = _results_of(subject)
     if results[0].lower_bound is None:
@@ -83,7 +97,15 @@ def plot_gap(ax: Axes, subject: Result | Comparison) -> Axes:
 
 
 def plot_sweep(ax: Axes, sweep: Sweep) -> Axes:
-    """Draw cost against k, with the bounds and, given an opening cost, the best k."""
+    """Draw cost against k, with the bounds and, given an opening cost, the best k.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from mflp_solvers import sweep
+        >>> swept = sweep(Instance([0, 1, 10, 12], k=1), [1, 2, 3])
+        >>> plot_sweep(Figure().add_subplot(), swept).get_title()
+        'Cost against k'
+    """
     if not isinstance(sweep, Sweep):
         raise InputError(f"plot_sweep draws what sweep returns, not a {type(sweep).__name__}")
     ks = np.array([result.k for result in sweep.results])
@@ -115,20 +137,38 @@ def plot_sweep(ax: Axes, sweep: Sweep) -> Axes:
 
 
 def plot_history(ax: Axes, result: Result) -> Axes:
-    """Draw DCA's own objective and the true cost at each step of a run with `history=True`."""
+    """Draw DCA's own objective and the true cost at each step of a run with `history=True`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from mflp_solvers import solve
+        >>> result = solve(Instance([0, 1, 10, 12], k=2), "dca", history=True)
+        >>> plot_history(Figure().add_subplot(), result).get_xlabel()
+        'step'
+    """
     if not isinstance(result, Result) or not result.history:
         raise InputError("plot_history needs a result of dca or dca-paper with history=True")
     dots = "o-" if len(result.history) == 1 else "-"
     objectives, costs = zip(*((step.objective, step.cost) for step in result.history), strict=True)
     ax.plot(objectives, dots, color=ORANGE, lw=1.8, label="smoothed objective")
     ax.plot(costs, dots, color=BLUE, lw=1.8, label="true cost")
+    if result.instance.max_distance is not None and max(objectives) > 3 * max(costs) > 0:
+        ax.set_ylim(0, 3 * max(costs))  # A step that breaks the limit pays a huge penalty.
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     finish_chart(ax, "step", _cost_axis(ax, result.instance), "")
     return ax
 
 
 def plot_loads(ax: Axes, result: Result) -> Axes:
-    """Draw each centre's load against its capacity, with the full ones in another colour."""
+    """Draw each centre's load against its capacity, with the full ones in another colour.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from mflp_solvers import solve
+        >>> result = solve(Instance([0, 1, 2, 12], k=2, capacity=2), "cooper")
+        >>> plot_loads(Figure().add_subplot(), result).get_title()
+        'Load against capacity'
+    """
     capacities = center_capacities(result) if isinstance(result, Result) else None
     if capacities is None:
         raise InputError(

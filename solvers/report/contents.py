@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..experiments.comparison import Comparison, method_notes
-from ..experiments.sweeping import Sweep
+from ..experiments.sweep import Sweep
 from ..results.problem_line import describe_instance
 from ..results.result import Result
 from ..results.summaries import describe_start
@@ -64,7 +64,8 @@ def result_page(result: Result) -> Page:
 def comparison_page(comparison: Comparison) -> Page:
     """Describe several methods on one instance."""
     best = comparison.best
-    view, panels = _view(best), [(result.method, result) for result in comparison]
+    shown = comparison if best.has_solution else [best]
+    view, panels = _view(best), [(result.method, result) for result in shown]
     title = f"The best centres, from {best.method}"
     sections = [_methods_section(comparison), *_service(view, panels, best, title)]
     if best.has_solution:
@@ -82,11 +83,7 @@ def sweep_page(sweep: Sweep) -> Page:
     panels = [(f"k = {shown[pick].k}", shown[pick]) for pick in np.unique(picks)]
     sections = [
         Section(
-            "Cost against k",
-            picture=as_png(chart_figure(partial(plot_sweep, sweep=sweep))),
-            file="sweep.png",
-        ),
-        Section(
+            title="" if chosen.has_solution else "Each k",
             table=sweep.table(),
             best_row=results.index(chosen) if sweep.best else None,
             notes=[*sweep.remarks(), *_start_and_input(results[0])],
@@ -94,6 +91,8 @@ def sweep_page(sweep: Sweep) -> Page:
         *_service(view, panels, chosen, f"The centres for k = {chosen.k}"),
     ]
     if chosen.has_solution:
+        chart = as_png(chart_figure(partial(plot_sweep, sweep=sweep)))
+        sections.insert(0, Section("Cost against k", picture=chart, file="sweep.png"))
         progress = progress_section(chosen)
         sections.append(replace(progress, title=f"{progress.title}, for k = {chosen.k}"))
         sections += _descent(view, [chosen], chosen)

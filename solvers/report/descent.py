@@ -8,12 +8,13 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
-from ..api import solve
+from ..api import keywords, solve
 from ..methods.local.starts import sample_points
 from ..methods.table import METHODS
 from ..results.result import Result
 
 MOST_POINTS = 4_000
+_METHOD = "dca"  # whose steps the slider is for
 _MOST_SHARES = 100_000  # k × n, for each step that DCA keeps
 _MOST_CENTERS = 100  # with more, each would serve too few of the sample to be worth watching
 _SECONDS = 5.0  # a safeguard; a descent of the sizes above takes far less
@@ -30,22 +31,22 @@ class PlayedRun:
 def find_descent(results: Sequence[Result]) -> PlayedRun | None:
     """Return the steps of a DCA run among `results`, or else of a new one on their instance."""
     results = [result for result in results if result.has_solution]
-    for result in sorted(results, key=lambda result: result.method != "dca"):
+    for result in sorted(results, key=lambda result: result.method != _METHOD):
         if played := result if result.history else _repeated(result):
             return PlayedRun(played, f"These are the steps of the {result.method} run above.")
     instance = results[0].instance
     sample = _small_enough(instance)
-    if sample is None or METHODS["dca"].refusal(sample):
+    if sample is None or METHODS[_METHOD].refusal(sample):
         return None
     seed = results[0].options["seed"]
     result = solve(
-        sample, "dca", history=True, time_limit=_SECONDS, restarts=1, seed=seed, threads=1
+        sample, _METHOD, history=True, time_limit=_SECONDS, restarts=1, seed=seed, threads=1
     )
     if result.interrupted:
         raise KeyboardInterrupt
     if not result.history or not result.has_solution:
         return None
-    origin = "This is one descent of dca, run for this page"
+    origin = f"This is one descent of {_METHOD}, run for this page"
     if sample.n < instance.n:
         origin += f" on a weighted sample of {sample.n:,} of the {instance.n:,} points"
     if sample.most_centers < instance.most_centers:
@@ -65,7 +66,7 @@ def _repeated(result: Result) -> Result | None:
     """Run a short DCA run again to record its steps, if that ends on the very same centres."""
     instance = result.instance
     if (
-        result.method not in ("dca", "dca-paper")
+        "history" not in keywords(METHODS[result.method].load(instance.family))
         or result.stop_reason not in ("converged", "iteration_limit")
         or instance.n * instance.most_centers > _MOST_SHARES
     ):

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from mflp_models.errors import InputError
 
 from ..experiments.comparison import Comparison
-from ..experiments.sweeping import Sweep
+from ..experiments.sweep import Sweep
 from ..paper import PaperRun
 from ..results.result import Result
 from .contents import Page, comparison_page, result_page, sweep_page
@@ -20,6 +20,12 @@ def render_report(subject: Result | Comparison | Sweep | PaperRun) -> dict[str, 
 
     The page holds its own copy of the figures. Unless a result has a history, the slider's
     descent is run here, under a short time limit.
+
+    Example:
+        >>> from mflp_models import Instance
+        >>> from mflp_solvers import solve
+        >>> list(render_report(solve(Instance.from_distances([[1, 2], [3, 1]], k=1))))
+        ['report.html', 'progress.png']
     """
     with matplotlib.style.context("default"):  # The user's own may be dark, or need LaTeX.
         page = _page_of(subject)

@@ -47,6 +47,13 @@ def plot_solution(ax: Axes, result: Result, *, like: Result | None = None) -> Ax
 
     Raises:
         InputError: if the instance has no positions.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from mflp_solvers import solve
+        >>> result = solve(Instance([[0, 0], [4, 0], [0, 3]], k=2))
+        >>> plot_solution(Figure().add_subplot(), result).get_xlabel()
+        'x'
     """
     if not isinstance(result, Result) or not isinstance(like, Result | None):
         raise InputError("plot_solution draws one Result, such as an item of comparison.results")

@@ -8,16 +8,17 @@ import numpy as np
 
 from ..core.text import Table, format_gap
 from ..experiments.comparison import Comparison
+from ..results.constraint_effects import describe_constraints
 from ..results.result import Result
-from ..results.service import center_capacities, is_weighted, sites_are_points
-from ..results.summaries import center_table, describe_constraints
+from ..results.service import center_capacities, center_names, is_weighted, sites_are_points
+from ..results.tables import center_table
 from .charts import plot_loads, proving, solved
 from .colours import PALETTE, center_colours
 from .coverage import coverage_table, describe_coverage
 from .descent import find_descent
 from .explorer import explorer_data
 from .figures import as_png, chart_figure, progress_figure, solutions_figure
-from .overlays import MOST_ROADS, MOST_SITES, roads_of
+from .overlays import MOST_ROADS, MOST_SITES, has_circles, roads_of
 from .placement import MOST_DRAWN
 from .player import Player, make_player
 from .style import shortened
@@ -121,9 +122,9 @@ def player_section(view: View, results: Sequence[Result], like: Result) -> Secti
 
 
 def centers_section(title: str, result: Result) -> Section:
-    """List the centres in their colours, each with the nearest named point that it serves."""
+    """List the centres in their colours. Unless all have names, the nearest points give some."""
     table = center_table(result)
-    if result.instance.names:
+    if result.instance.names and not all(center_names(result) or [""]):
         rows = [[*row, _nearest_name(result, center)] for center, row in enumerate(table.rows)]
         table = Table([*table.header, "nearest point"], rows)
     shown, bars = len(table.rows), []
@@ -144,24 +145,28 @@ def centers_section(title: str, result: Result) -> Section:
 def _map_key(result: Result) -> list[str]:
     """Return the sentences that explain the marks on a result's map."""
     instance = result.instance
-    roads = roads_of(instance)
-    separate_sites = instance.at_sites and not sites_are_points(instance)
-    sentences = {
-        "A larger point has more weight.": is_weighted(instance),
-        f"A sample of {MOST_DRAWN:,} of the {instance.n:,} points is drawn.": instance.n
-        > MOST_DRAWN,
-        f"A diamond is a {'closed' if result.has_solution else 'candidate'} site.": separate_sites,
-        f"At most {MOST_SITES:,} of them are drawn.": separate_sites
-        and instance.site_count > MOST_SITES,
-        "Grey lines are the network, along which distances are measured.": roads is not None,
-        f"At most its {MOST_ROADS:,} longest edges are drawn.": roads is not None
-        and len(roads) > MOST_ROADS,
-        "Distances come from the table, not from the map.": instance.metric == "table",
-        "A point with a dark ring is shared between centres.": result.split_shares is not None,
-        "Under capacities, a point's centre need not be its nearest.": instance.capacity
-        is not None,
-    }
-    return [sentence for sentence, holds in sentences.items() if holds]
+    sentences = []
+    if is_weighted(instance):
+        sentences.append("A larger point has more weight.")
+    if instance.n > MOST_DRAWN:
+        sentences.append(f"A sample of {MOST_DRAWN:,} of the {instance.n:,} points is drawn.")
+    if instance.at_sites and not sites_are_points(instance):
+        sentences.append(f"A diamond is a {'closed' if result.has_solution else 'candidate'} site.")
+        if instance.site_count > MOST_SITES:
+            sentences.append(f"At most {MOST_SITES:,} of them are drawn.")
+    if (roads := roads_of(instance)) is not None:
+        sentences.append("Grey lines are the network, along which distances are measured.")
+        if len(roads) > MOST_ROADS:
+            sentences.append(f"At most its {MOST_ROADS:,} longest edges are drawn.")
+    if instance.metric == "table":
+        sentences.append("Distances come from the table, not from the map.")
+    if result.split_shares is not None:
+        sentences.append("A point with a dark ring is shared between centres.")
+    if result.has_solution and has_circles(instance):
+        sentences.append("A circle is the distance limit round its centre.")
+    if result.has_solution and instance.capacity is not None:
+        sentences.append("Under capacities, a point's centre need not be its nearest.")
+    return sentences
 
 
 def _panel_title(label: str, result: Result) -> str:

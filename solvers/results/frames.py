@@ -7,14 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mflp_models.errors import InputError
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 from mflp_models.parsing.origin import Origin
 from mflp_models.parsing.systems import converted
 
 from .protocol import ResultLike
-from .service import center_columns, center_names, input_rows, point_columns, shares_by_point
+from .service import (
+    center_columns,
+    center_names,
+    input_rows,
+    point_columns,
+    require_solution,
+    shares_by_point,
+)
 
 _LIBRARIES = ("pandas", "polars", "pyarrow")
 
@@ -28,8 +34,7 @@ class Frames(NamedTuple):
 
 def result_frames(result: ResultLike) -> Frames:
     """Return the columns of centers.csv and assignments.csv, with the positions."""
-    if not result.has_solution:
-        raise InputError(f"the result is {result.status}, so it has no centres")
+    require_solution(result)
     instance = result.instance
     origin = instance.origin or Origin(instance.n + len(instance.skipped_rows))
     library = origin.library or _installed_library()

@@ -4,7 +4,6 @@ from typing import Any
 
 import networkx
 
-from mflp_models.errors import InputError
 from mflp_models.geometry import Floats
 
 from .protocol import ResultLike
@@ -16,17 +15,15 @@ from .service import (
     deliveries,
     has_own_loads,
     input_rows,
+    require_solution,
     site_columns,
 )
 
 
 def solution_graph(result: ResultLike) -> networkx.Graph:
     """Return the graph that `Result.to_networkx` describes."""
+    require_solution(result)
     instance, rows = result.instance, input_rows(result.instance)
-    if not result.has_solution:
-        raise InputError(
-            f"the status is {result.status}, so there is no solution to make a graph of"
-        )
     graph: networkx.Graph = networkx.Graph(name=instance.name, cost=result.cost)
     if instance.crs:
         graph.graph["crs"] = instance.crs

@@ -60,7 +60,7 @@ def _extended_fields(result: Any) -> dict[str, Any]:
     return {
         "reason": result.reason,
         "transport_cost": result.transport_cost,
-        "opening_cost": result.opening_cost,
+        "opening_cost": result.opening_cost if result.has_solution else None,
         "unconstrained": result.unconstrained and result.unconstrained._asdict(),
         "bound_method": result.bound_method,
         "sites": result.sites,

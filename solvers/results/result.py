@@ -15,7 +15,8 @@ from mflp_models.solution import Solution
 from ..core.proposal import Progress, Step, StopReason
 from ..core.text import Table, as_html, as_text
 from .record import installed_versions, result_record
-from .summaries import method_table, notebook_blocks, result_blocks
+from .summaries import notebook_blocks, result_blocks
+from .tables import method_table
 
 if TYPE_CHECKING:
     import networkx

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices, group_sums
 from mflp_models.instance import Instance
 
@@ -39,6 +40,12 @@ def deliveries(result: ResultLike) -> Deliveries:
     rows, centers = pairs.row.astype(np.intp), pairs.col.astype(np.intp)
     distances = instance.served_distances(rows, centers, result.centers, result.sites)
     return Deliveries(rows, centers, pairs.data, distances, instance.weights[rows] * pairs.data)
+
+
+def require_solution(result: ResultLike) -> None:
+    """Refuse a result that has no centres."""
+    if not result.has_solution:
+        raise InputError(f"the status is {result.status}, so the result has no centres")
 
 
 def center_columns(result: ResultLike) -> dict[str, Any]:
@@ -106,12 +113,11 @@ def center_capacities(result: ResultLike) -> Floats | None:
 
 
 def full_centers(result: ResultLike) -> Indices:
-    """Return the centres that have no room left, or whose lack of room has a price."""
+    """Return the centres that have no room left."""
     capacities = center_capacities(result)
     if capacities is None:
         return np.empty(0, dtype=np.intp)
-    priced = False if result.prices is None else result.prices > 0
-    return np.flatnonzero((result.loads >= capacities * (1 - _SPARE)) | priced)
+    return np.flatnonzero(result.loads >= capacities * (1 - _SPARE))
 
 
 def center_names(result: ResultLike) -> list[str]:

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field
 from statistics import fmean, median
 from typing import Any
 
-from ..core.text import MISSING, Table, as_html, as_text, format_gap, format_number
+from ..core.text import MISSING, Table, as_html, as_text, format_bound, format_gap, format_number
 from ..results.record import plain
 from ..results.result import relative_gap
-from ..results.summaries import format_status
+from ..results.tables import format_status
 from .profiles import Profiles, performance_profiles
 from .rows import FINISHED, TIE, Row, best_of, by_case, grouped
 
@@ -90,7 +90,6 @@ class Study:
             ["instance", "k", "best cost", "lower bound", "gap", "reached by"],
             [_case_line(rows) for rows in by_case(self.rows).values()],
         )
-        unfinished = any(row.status not in FINISHED for row in self.rows)
         meanings = {method: format_status("optimal", gap) for method, gap in self.gaps.items()}
         return [
             f"{self._headline()}.",
@@ -103,7 +102,7 @@ class Study:
             ],
             cases,
             _error_lines(self.rows),
-            "Run the study again to do the runs that have not finished." if unfinished else "",
+            _next_step(self.rows),
         ]
 
 
@@ -111,6 +110,13 @@ def _counts(rows: tuple[Row, ...] | list[Row]) -> dict[str, int]:
     statuses = Counter(row.status for row in rows)
     finished = sum(statuses[status] for status in FINISHED)
     return {"finished": finished, "failed": statuses["failed"], "pending": statuses["pending"]}
+
+
+def _next_step(rows: tuple[Row, ...]) -> str:
+    counts = _counts(rows)
+    if counts["pending"]:
+        return "Run the study again to do the runs that have not finished."
+    return "Running the study again repeats only the failed runs." if counts["failed"] else ""
 
 
 def _is_best(row: Row) -> bool:
@@ -141,7 +147,7 @@ def _case_line(rows: list[Row]) -> list[str]:
     cost, bound = best_of(rows)
     gap = None if cost is None or bound is None else relative_gap(cost, min(bound, cost))
     winners = ", ".join(dict.fromkeys(row.method for row in rows if _is_best(row)))
-    numbers = [format_number(cost), format_number(bound, cost), format_gap(gap)]
+    numbers = [format_number(cost), format_bound(bound, cost), format_gap(gap)]
     if cost is None and any(row.status == "infeasible" for row in rows):
         numbers = ["infeasible", MISSING, MISSING]
     k = rows[0].k or ("free" if rows[0].n else MISSING)

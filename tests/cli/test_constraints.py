@@ -114,3 +114,21 @@ def test_a_second_compiler_is_ready_only_where_it_can_help(mflp, monkeypatch, fl
     monkeypatch.setattr(first_run, "_SecondCompiler", lambda m: modules.append(m) or original(m))
     mflp(f"solve paper14 {flags}")
     assert modules == ["mflp_solvers.methods.exact.precompile"] * started
+
+
+def test_a_sweep_from_the_existing_centres_alone_states_the_new_ones_capacity(mflp):
+    Path("old.csv").write_text("x,y,floor\n4,0,6\n")
+    line = "sweep shops.csv -k 1:2 --existing old.csv --capacity floor --method cooper"
+    Path("result.json").write_text(mflp(f"{line} --json").stdout)
+    for ran in (mflp(line), mflp("verify shops.csv result.json")):
+        assert "capacity 6 to unlimited" in ran.stdout
+
+
+def test_without_a_solution_every_cost_is_null(mflp):
+    line = "solve shops.csv --sites plots.csv --opening-cost rent --capacity 1"
+    record = mflp.json(line, status=3)
+    assert [record[name] for name in ("cost", "transport_cost", "opening_cost")] == [None] * 3
+
+
+def test_an_option_that_needs_sites_is_named_by_its_flag(mflp):
+    assert "--opening-cost needs sites" in mflp("solve shops.csv -k 2 --opening-cost 3", 2).stderr

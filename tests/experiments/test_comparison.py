@@ -8,7 +8,7 @@ from enumeration import optimal_cost
 
 from mflp_models import InputError, Instance, read_instance, total_cost
 from mflp_solvers import compare, solve, verify
-from mflp_solvers.experiments import comparison
+from mflp_solvers.experiments import comparing
 
 SMALL = Instance(np.random.default_rng(1).uniform(0, 9, (7, 2)), 2, np.arange(1, 8))
 
@@ -28,7 +28,7 @@ def stand_in(monkeypatch):
             spent.append(result.seconds)
             return result
 
-        monkeypatch.setattr(comparison, "solve", scripted)
+        monkeypatch.setattr(comparing, "solve", scripted)
         monkeypatch.setattr("mflp_solvers.core.run.Run.elapsed", lambda _: sum(spent))
         return limits
 
@@ -120,3 +120,20 @@ def test_a_certificate_is_kept_when_mip_proves_more(stand_in):
     compared = compare(SMALL, "exact,mip")
     assert (compared["exact"].lower_bound, compared["exact"].certificate) == (6, None)
     assert compared.spare_proof["certificate"] == {"bound": 4}
+
+
+@pytest.mark.parametrize(
+    ("instance", "lack"),
+    [
+        (Instance([0, 1, 9], 2, capacity=2), "knows no capacities"),
+        (Instance([0, 1, 9], None, sites="points", opening_cost=2), "needs k"),
+        (Instance([0, 1, 9], None, sites="points", opening_cost=2, capacity=0.5), "needs k"),
+        (Instance.from_distances([[1, 2], [2, 1]], 1), "needs coordinates"),
+    ],
+)
+def test_a_method_that_does_not_take_the_problem_is_skipped_or_names_those_that_do(instance, lack):
+    compared = compare(instance, "kmeans,cooper", threads=1)
+    assert f"Skipped kmeans: it {lack}" in str(compared)
+    assert "choose from" not in str(compared)
+    with pytest.raises(InputError, match=f"kmeans {lack}.*; choose from cooper, "):
+        compare(instance, "kmeans")

@@ -9,6 +9,7 @@ from enumeration import optimal_cost
 from mflp_models import InputError, Instance, total_cost
 from mflp_solvers import solve, sweep
 from mflp_solvers.experiments import sweeping
+from mflp_solvers.experiments.audit import audit
 
 POINTS = np.random.default_rng(2).uniform(0, 60, (7, 2))
 SMALL = Instance(POINTS, 1)
@@ -84,3 +85,27 @@ def test_ctrl_c_keeps_what_is_done(monkeypatch):
 def test_impossible_values_of_k_are_refused(ks, message):
     with pytest.raises(InputError, match=message):
         sweep(SMALL, ks)
+
+
+@pytest.mark.parametrize("sites", [None, "points"])
+def test_it_goes_on_past_an_infeasible_k_and_never_chooses_one(sites):
+    # Two centres hold 4 of the 5 points. Three serve them in pairs, and four leave one pair.
+    instance = Instance([0, 1, 10, 12, 30], 1, capacity=2, sites=sites)
+    swept = sweep(instance, range(1, 5), opening_cost=2.5, threads=1)
+    assert [result.status for result in swept] == ["infeasible"] * 2 + ["optimal"] * 2
+    assert swept.savings == (None, None, None, pytest.approx(2))
+    assert swept.to_dict()["totals"] == [None, None, pytest.approx(10.5), pytest.approx(11)]
+    assert (swept.best_k, swept.best_k_proven) == (3, True)
+    assert "For k = 1, 2 the status is infeasible" in str(swept)
+    assert {check.standing for check in audit(instance, swept.to_dict())} == {"ok"}
+
+
+def test_a_k_that_is_only_unknown_leaves_the_choice_unproved():
+    triangle = Instance([[0, 0], [19, 0], [9.5, 16]], 1, max_distance=10)
+    swept = sweep(triangle, [1, 3], method="cooper", opening_cost=1)
+    assert (swept[1].status, swept.best_k, swept.best_k_proven) == ("unknown", 3, False)
+
+
+def test_without_any_solution_no_k_is_best():
+    swept = sweep(Instance([0, 1, 10], 1, capacity=1), [1, 2], opening_cost=1)
+    assert (swept.best, swept.best_k_proven, swept.leader.k) == (None, None, 2)

@@ -16,10 +16,18 @@ from built_results import (
 )
 from matplotlib.collections import LineCollection
 
-from mflp_models import InputError, Instance
+from mflp_models import InputError, Instance, read_instance
 from mflp_models.distances import Network
-from mflp_solvers import Comparison, Sweep
-from mflp_solvers.report import plot_loads, plot_progress, plot_solution, plot_sweep, render_report
+from mflp_solvers import Comparison, Sweep, solve
+from mflp_solvers.core.proposal import Step
+from mflp_solvers.report import (
+    plot_history,
+    plot_loads,
+    plot_progress,
+    plot_solution,
+    plot_sweep,
+    render_report,
+)
 from mflp_solvers.report.coverage import Coverage, coverage_table
 from mflp_solvers.report.overlays import border_layer, reach_layers
 from mflp_solvers.report.view import View
@@ -118,16 +126,19 @@ def test_a_sweep_goes_on_past_values_of_k_without_a_solution(ax):
     page = render_report(swept)["report.html"].decode()
     assert "<h1>With 2 centres, the total weighted distance is 16," in page
     assert REASON[1:] in page
+    assert page.count("1.00000 more") == page.count("A circle is the distance limit") == 1
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_page_without_a_solution_says_which_kind_and_shows_only_the_points():
     proved = infeasible_result()
-    for subject in (proved, Comparison(proved.instance, (proved,), bounds={"exact": math.inf})):
+    compared = Comparison(proved.instance, (proved,) * 3, bounds={"exact": math.inf})
+    for subject in (proved, compared, Sweep(proved.instance, (proved,), opening_cost=1.0)):
         files = render_report(subject)
         assert set(files) == {"report.html", "solutions.png"}
         assert b"<h1>With 1 centre, the problem is infeasible" in files["report.html"]
         assert REASON[1:].encode() in files["report.html"]
+    assert render_report(compared)["solutions.png"] == render_report(proved)["solutions.png"]
     page = render_report(unknown_result())["report.html"]
     assert b"whether there is one is unknown" in page
     assert b"infeasible" not in page
@@ -151,3 +162,18 @@ def test_without_positions_the_page_has_no_map():
 def test_a_distance_within_the_limits_tolerance_is_not_rounded_up_past_the_limit():
     result = built(Instance([0, 900 + 1e-7], 1, max_distance=900), [0])
     assert coverage_table([("", result)], result)[0].rows[-1] == ["900", "100.0%"]
+
+
+def test_the_penalty_for_breaking_the_limit_does_not_flatten_the_history(ax):
+    result = shared_result()
+    steps = [Step(objective, 16, 1, 0, result.centers, None) for objective in (1e9, 17, 16)]
+    assert plot_history(ax, replace(result, history=tuple(steps))).get_ylim()[1] < 100
+
+
+def test_the_widest_table_of_centres_fits_the_page(opened):
+    settings = {"sites": "depots", "opening_cost": "opening_cost", "capacity": "capacity"}
+    page = opened(solve(read_instance("villages", 4, **settings), "cooper", threads=1))
+    page.set_viewport_size({"width": 1000, "height": 800})
+    table = page.locator(".table", has_text="opening cost")
+    assert "price" in table.inner_text()
+    assert table.evaluate("box => box.scrollWidth <= box.clientWidth")

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 from built_results import (
     REASON,
@@ -19,7 +20,7 @@ from mflp_models import InputError, Instance
 from mflp_solvers import Comparison, Sweep, compare, solve, sweep
 from mflp_solvers.results.problem_line import describe_instance
 from mflp_solvers.results.result import Unconstrained
-from mflp_solvers.results.summaries import center_table
+from mflp_solvers.results.tables import center_table
 
 LINE = Instance([0, 1, 10, 12], 2)
 
@@ -146,3 +147,22 @@ def test_a_comparison_and_a_sweep_tell_what_the_constraints_cost_whichever_metho
     for subject in (compared, sweep(instance, [1, 2], threads=1)):
         assert "Without the distance limit, the best cost found is 9.000000" in str(subject)
     assert str(compared["search"]).count("exact: ") == 1
+
+
+def test_only_a_centre_without_room_is_full_and_a_price_is_told_only_if_there_is_one():
+    roomy = built(Instance([0, 1, 10], 2, [3, 3, 3], capacity=[7, 5]), [0, 10])
+    assert "No centre is full" in str(replace(roomy, prices=np.array([0, 2.5])))
+    assert "The highest price is 2.5, at centre 1" in str(replace(roomy, prices=np.array([0, 2.5])))
+    assert "price" not in str(replace(shared_result(), prices=np.zeros(2)))
+
+
+def test_a_verdict_says_whether_it_can_be_checked():
+    proved = replace(infeasible_result(), certificate={"kind": "total_load"})
+    assert "a certificate, which verify checks" in str(proved)
+    assert "no certificate" in str(replace(proved, certificate=None))
+    assert "that of the method mip" in str(replace(proved, certificate=None, bound_method="mip"))
+
+
+def test_more_time_is_advised_only_if_the_time_ran_out():
+    assert "more time" in str(replace(unknown_result(), stop_reason="time_limit"))
+    assert "more time" not in str(replace(unknown_result(), stop_reason="converged"))

@@ -109,7 +109,9 @@ def test_k_may_be_the_files_own_or_free(write, space, in_process):
 
 def test_a_k_or_a_method_that_does_not_fit_fails_alone(write, space, in_process):
     file = write("capacity = [6, 6, 1]", k='"1:4"', methods='["cooper", "dca-paper"]')
-    rows = run_study(file, space.out).rows
+    study = run_study(file, space.out)
+    assert str(study).endswith("repeats only the failed runs.")
+    rows = study.rows
     assert [(row.k, row.method) for row in rows if row.cost is not None] == [(3, "cooper")]
     assert "k is 2" in rows[2].error
     assert "capacities" in rows[5].error

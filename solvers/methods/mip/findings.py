@@ -10,6 +10,7 @@ from mflp_models.solution import Solution, Violation
 from ...core.highs import HighsAnswer
 from ...core.proposal import Proposal
 from ...core.run import Run
+from ...core.text import counted, format_amount
 
 HIGHS_TOLERANCE = 1e-8  # on integrality, constraints and reduced costs alike
 _FAILED = "HiGHS could not solve this model accurately, so there is no bound; try the method exact."
@@ -77,18 +78,19 @@ class MipFindings:
 
 
 def _why_infeasible(instance: Instance) -> str:
-    centers = f"{instance.k} centres" if instance.k else "choice of sites"
+    centers = counted(instance.k, "centre") if instance.k else "all the sites together"
     limits, remedies = [], ["raise k"] * (instance.k not in (None, instance.site_count))
-    if instance.capacity is not None:
-        limits.append(f"the capacities, with a total load of {instance.loads.sum():.10g}")
-        remedies += ["raise the capacities"] + ["allow --split"] * (not instance.split)
     if instance.max_distance is not None:
-        limits.append(f"a distance of {instance.max_distance:.10g}")
-        remedies.append("raise --max-distance")
+        limits.append(f"a distance of {format_amount(instance.max_distance)}")
+        remedies.append("raise the limit")
+    if instance.capacity is not None:
+        limits.append(f"the capacities, with a total load of {format_amount(instance.loads.sum())}")
+        remedies.append("raise the capacities")
+        remedies += ["let centres share points (--split)"] * (not instance.split)
     if instance.at_sites:
         remedies.append("add sites")
-    within = f" within {' and '.join(reversed(limits))}" if limits else ""
+    within = f" within {' and '.join(limits)}" if limits else ""
     return (
-        f"HiGHS proved that no {centers} can serve all {instance.n:,} points{within}; "
-        f"{', or '.join(remedies)}."
+        f"HiGHS proved that {centers} cannot serve all {instance.n:,} points{within}. "
+        f"{', or '.join(remedies).capitalize()}."
     )

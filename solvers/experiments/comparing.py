@@ -1,0 +1,144 @@
+"""`compare`: run several methods on one instance, in turns that share one time limit."""
+
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from numba.core.registry import cpu_target
+
+from mflp_models.errors import BadArgument, InputError
+from mflp_models.instance import Instance
+
+from ..api import keywords, solve
+from ..methods.table import METHODS, find_method
+from ..results.result import Result
+from .best_bound import with_best_bound
+from .comparison import Comparison
+from .time_shares import TimeShares
+
+logger = logging.getLogger("mflp")
+
+# Unless it is asked for, a slow method gets a turn short enough for a quick first look.
+_SHORT_TURN = 2.5
+_CUT_SHORT = f"It had {_SHORT_TURN:g} s; name it or give a time limit to let it run longer."
+
+
+def compare(
+    instance: Instance,
+    methods: str | Iterable[str] | None = None,
+    *,
+    time_limit: float | None = None,
+    **options: Any,
+) -> Comparison:
+    """Solve the instance with each method.
+
+    Args:
+        instance: the points, k and any constraints.
+        methods: names, in a list or separated by commas; all methods by default.
+        time_limit: seconds for the whole comparison. Half is kept for `exact`, and what one
+            method saves goes to the rest. By default each has the limit of `solve`.
+        options: as for `solve`. A method's own parameter goes to every method that has it.
+
+    A method that refuses the instance is skipped. `mip` runs last, and unless it is named it
+    gets only the time that the others leave, or a short turn. Ctrl-C returns what is done.
+
+    Raises:
+        InputError: if an argument cannot be used, or if every method refuses.
+
+    Example:
+        >>> [result.cost for result in compare(Instance([0, 1, 10, 12], k=2), "cooper,exact")]
+        [3.0, 3.0]
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"compare needs an Instance, not {type(instance).__name__}")
+    # This imports the methods, which as in `solve` is not on the clock.
+    requests = _requests(instance, method_names(methods), options)
+    budget = TimeShares(time_limit)
+    done: dict[str, Result] = {}
+    skipped: dict[str, str] = {}
+    interrupted = False
+    try:
+        for name, turn in _turns(instance, requests, budget, named=methods is not None):
+            if isinstance(turn, str):
+                skipped[name] = turn
+                continue
+            done[name] = turn
+            if interrupted := turn.interrupted:
+                break
+    except KeyboardInterrupt:
+        if not done:
+            raise
+        interrupted = True
+    if not done:
+        name, reason = next(iter(skipped.items()))
+        raise InputError(METHODS[name].refusal(instance) or reason)
+    skipped |= {name: "interrupted" for name in requests if name not in done | skipped}
+    results = tuple(done[name] for name in requests if name in done)
+    return with_best_bound(Comparison(instance, results, skipped, interrupted=interrupted))
+
+
+def method_names(methods: str | Iterable[str] | None) -> list[str]:
+    """Return the distinct, checked names that `compare` takes as `methods`."""
+    if methods is None:
+        return list(METHODS)
+    if isinstance(methods, str):
+        methods = [name.strip() for name in methods.split(",") if name.strip()]
+    names = [find_method(name).name for name in methods] if isinstance(methods, Iterable) else []
+    if not names:
+        raise BadArgument("methods", f"must name at least one of {', '.join(METHODS)}")
+    return list(dict.fromkeys(names))
+
+
+def _requests(
+    instance: Instance, names: list[str], options: Mapping[str, Any]
+) -> dict[str, dict[str, Any]]:
+    """Give each method the common options, and those parameters that are its own."""
+    common = keywords(solve)
+    requests: dict[str, dict[str, Any]] = {name: {} for name in names}
+    taking = [name for name in names if not METHODS[name].refusal(instance)]
+    own = {name: keywords(METHODS[name].load(instance.family)) for name in taking}
+    for option, value in options.items():
+        takers = [name for name in names if option in common or option in own.get(name, ())]
+        if not takers:
+            raise InputError(f"none of the methods {', '.join(names)} has an option {option!r}")
+        for name in takers:
+            requests[name][option] = value
+    return requests
+
+
+def _turns(
+    instance: Instance,
+    requests: Mapping[str, Mapping[str, Any]],
+    budget: TimeShares,
+    named: bool,
+) -> Iterator[tuple[str, Result | str]]:
+    """Run the methods one by one, and yield each one's result or why there is none."""
+    lacks = {name: METHODS[name].lack(instance) for name in requests}
+    yield from ((name, f"it {lack}") for name, lack in lacks.items() if lack)
+    taking = [name for name in requests if not lacks[name]]
+    queue = sorted(taking, key=lambda name: (METHODS[name].slow, METHODS[name].certified))
+    sharing = [name for name in queue if not METHODS[name].slow or named]
+    # Every gap rests on the certified bound, so its method gets half of the time.
+    parts = [max(1, len(sharing) - 1) if METHODS[name].certified else 1 for name in sharing]
+    # Numba sets itself up on first use, which would count against whichever method came first.
+    cpu_target.target_context.refresh()
+    for place, name in enumerate(queue):
+        logger.debug("Running %s", name, extra={"stage": name})
+        is_extra = name not in sharing
+        seconds = budget.share(1 if is_extra else parts[place] / sum(parts[place:]))
+        short_turn = is_extra and seconds is None
+        if is_extra and seconds == 0:
+            yield name, "the other methods used all the time"
+            continue
+        try:
+            limit = _SHORT_TURN if short_turn else seconds
+            result = solve(instance, name, time_limit=limit, **requests[name])
+        except InputError as refusal:
+            if requests[name].keys() - keywords(solve):
+                raise  # A parameter out of range is the caller's mistake, not a reason to skip.
+            yield name, str(refusal)
+            continue
+        if short_turn and result.stop_reason == "time_limit":
+            result = replace(result, notes=(*result.notes, _CUT_SHORT))
+        yield name, result

@@ -1,0 +1,61 @@
+"""Sentences on what the capacities and the distance limit cost, and how they bind."""
+
+import math
+
+import numpy as np
+
+from ..core.text import counted, format_amount, format_number, format_share
+from .protocol import ResultLike
+from .service import deliveries, full_centers
+
+
+def describe_constraints(result: ResultLike) -> list[str]:
+    """Return a line for each of: the rise in cost, the full centres, the prices, shared points."""
+    lines: list[str] = []
+    if not result.has_solution:
+        return lines
+    if result.unconstrained is not None:
+        lines.append(_describe_surcharge(result))
+    if result.instance.capacity is not None:
+        full = len(full_centers(result))
+        which = f"{full:,} of {counted(len(result.centers), 'centre')} {_is_or_are(full)}"
+        lines.append(f"{which if full else 'No centre is'} full.")
+    if result.prices is not None and result.prices.any():
+        shared = "" if result.instance.split else " and points free to be shared"
+        lines.append(
+            f"The highest price is {format_amount(result.prices.max(), 4)}, at centre "
+            f"{result.prices.argmax()}: what one more unit of capacity would save, with the "
+            f"centres held in place{shared}."
+        )
+    if count := len(np.unique(deliveries(result).of_shared_points().points)):
+        lines.append(f"{counted(count, 'point')} {_is_or_are(count)} shared between centres.")
+    return lines
+
+
+def _is_or_are(count: int) -> str:
+    return "is" if count == 1 else "are"
+
+
+def _describe_surcharge(result: ResultLike) -> str:
+    """Set the cost against that of the same problem without capacities and limit."""
+    instance, free = result.instance, result.unconstrained
+    given = {"the capacities": instance.capacity, "the distance limit": instance.max_distance}
+    without = "Without " + " and ".join(name for name, value in given.items() if value is not None)
+    least = min(free.cost, result.cost)  # These centres are a solution without constraints too.
+    extra = result.cost - least
+    if extra <= 1e-9 * result.cost:
+        return f"{without}, no cheaper solution was found."
+    sentence = f"{without}, the best cost found is {format_number(least)}; this one is "
+    sentence += f"{format_number(extra, least)} more"
+    if not least:
+        return f"{sentence}."
+    sentence += f", or {format_share(extra / least)}."
+    if free.lower_bound and result.lower_bound is not None:
+        # The constrained optimum over the free one lies between these two.
+        low = max(result.lower_bound / least - 1, 0.0)
+        high = result.cost / free.lower_bound - 1
+        sentence += (
+            f" By the bounds, the two optima differ by between {format_share(low, math.floor)} "
+            f"and {format_share(high, math.ceil)}."
+        )
+    return sentence
