@@ -55,7 +55,8 @@ def with_bound(record, bound):
 def without_solution(record, bound):
     """Return a copy with no cost to stand in the way of `bound`. Infinity claims infeasibility."""
     emptied = dict.fromkeys(["cost", "gap", "transport_cost", "shares", "unconstrained", "start"])
-    emptied |= {"start_cost": None, "centers": [], "assignment": [], "loads": [], "sites": None}
+    emptied |= {"start_cost": None, "start_gap": None}
+    emptied |= {"centers": [], "assignment": [], "loads": [], "sites": None}
     record = copy.deepcopy(record | emptied)
     record["k"] = 0 if record["instance"].get("free_k") else record["k"]
     if bound == math.inf:

@@ -40,7 +40,8 @@ class Goal(NamedTuple):
     @classmethod
     def above(cls, costs: Floats) -> "Goal":
         """Return the goal that leaves no solution, if none costs more than the sum of `costs`."""
-        most = float(np.sum(costs * (1 + 1e-12) + UNDERFLOW))
+        # A projection may stretch a distance by 1e-12.
+        most = float(np.sum(costs * (1 + 1e-11) + UNDERFLOW))
         return cls("that there is no solution", most, 0.0)
 
     def refuse_if(self, doubt: str, case: Case) -> None:

@@ -17,6 +17,10 @@ Standing = Literal["ok", "unchecked", "failed"]
 USUAL_GAP = 1e-4
 WITHOUT_CERTIFICATE = "mip"  # the one method whose own bound has none
 _LABELS = {"name", "axes", "crs", "existing_names", "reading"}  # no part of the problem
+_SWITCHES = {
+    "free_k": ("a given k", "any number of centres"),
+    "split": ("points served whole", "points that may be shared"),
+}
 
 
 class Verdict(NamedTuple):
@@ -85,11 +89,30 @@ def check_problem(instance: Instance, stated: Mapping[str, Any]) -> None:
     ignored = _LABELS if instance.metric == "great-circle" else _LABELS | {"unit"}
     require(stated["existing"] == ours["existing"], "The result is for other existing centres.")
     for field in sorted({*ours, *stated} - ignored - {"fingerprint"}):
-        theirs, own = stated.get(field), ours.get(field)
-        require(theirs == own, f"The result is for {field} {theirs!r:.80}, not {own!r:.80}.")
+        if (theirs := stated.get(field)) != (own := ours.get(field)):
+            raise Refusal(f"The result is for {_difference(field, theirs, own)}.")
     data = "points or weights" if instance.format_version == 1 else "points, sites or constraints"
     same = stated["fingerprint"] == ours["fingerprint"]
     require(same, f"The result is for other data: the {data} differ.")
+
+
+def _difference(field: str, theirs: Any, own: Any) -> str:
+    """Put into words how a field of a description differs from the instance's."""
+    if field in _SWITCHES and bool(theirs) != bool(own):
+        return f"{_SWITCHES[field][bool(theirs)]}, not {_SWITCHES[field][bool(own)]}"
+    if theirs is None:
+        return f"a problem without {field}"
+    stated = f"{theirs!r:.80} sites" if field == "sites" else f"{field} {_in_brief(theirs)}"
+    return f"{stated}, " + ("but this problem has none" if own is None else f"not {_in_brief(own)}")
+
+
+def _in_brief(value: Any) -> str:
+    if not isinstance(value, Mapping) or value.keys() != {"least", "most"}:
+        return f"{value!r:.80}"
+    ends = (
+        "unlimited" if value[end] is None else f"{value[end]!r:.40}" for end in ("least", "most")
+    )
+    return " to ".join(dict.fromkeys(end.removesuffix(".0") for end in ends))
 
 
 def _examine(instance: Instance, record: Mapping[str, Any]) -> Finding:
@@ -110,6 +133,7 @@ def _examine(instance: Instance, record: Mapping[str, Any]) -> Finding:
     standing, message = _checked_bound(instance, record, cost)
     right = (bound or 0.0) * (1 - TOLERANCE) <= least
     require(right, f"The lower_bound {bound!r} is above the cost {least!r} of centres in the file.")
+    _check_start_gap(record)
     if version > 1 and record["unconstrained"] is not None:
         _check_unconstrained(record["unconstrained"], least)
     if record["status"] == "optimal" and tolerance != USUAL_GAP:
@@ -151,12 +175,22 @@ def _check_status(record: Mapping[str, Any], tolerance: float) -> None:
     require(right, f"The status is given as {stated!r}, but the gap makes it {status!r}.")
 
 
+def _check_start_gap(record: Mapping[str, Any]) -> None:
+    cost, bound, stated = record.get("start_cost"), record["lower_bound"], record.get("start_gap")
+    if stated is None:
+        return
+    require(None not in (cost, bound), "The result has a start_gap, but no start_cost or no bound.")
+    gap = (cost - bound) / cost if cost else 0.0
+    right = abs(number(stated, "start_gap") - gap) <= 1e-15
+    require(right, f"start_gap is given as {stated!r}, but the bound makes it {gap!r}.")
+
+
 def _checked_bound(
     instance: Instance, record: Mapping[str, Any], cost: float
 ) -> tuple[Standing, str]:
     bound, certificate = claimed_bound(record), record["certificate"]
     if bound is None:
-        return "ok", "The result claims no lower bound."
+        return "ok", f"{'It' if cost == math.inf else 'The result'} claims no lower bound."
     if bound == math.inf:
         if certificate is None:  # Any method may ask HiGHS whether a small packing exists.
             return "unchecked", "That none exists has no certificate and was not checked."

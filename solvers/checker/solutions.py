@@ -160,13 +160,15 @@ def _shares(
     whole = np.setdiff1d(np.arange(n), rows)
     rows, columns = np.append(whole, rows), np.append(assignment[whole], columns)
     shares = np.append(np.ones(len(whole)), shares)
-    served = np.abs(np.bincount(rows, shares) - 1) <= TOLERANCE
+    totals = np.bincount(rows, shares)
+    served = np.abs(totals - 1) <= TOLERANCE
     require(served.all(), f"The shares of point {served.argmin()} do not add up to 1.")
     assigned = np.bincount(rows, shares * (columns == assignment[rows]))
     largest = shares <= assigned[rows]
     wrong = rows[largest.argmin()]
     require(largest.all(), f"assignment[{wrong}] is not that point's largest share.")
-    return rows, columns, shares
+    # Shares a little short of 1 would stretch a capacity further than any bound allows for.
+    return rows, columns, shares / totals[rows]
 
 
 def _grain(instance: Instance) -> float:

@@ -168,6 +168,7 @@ def _comparison_checks(
 def _spare_check(instance: Instance, owner: Record, spare: Record) -> Check:
     """Check a bound that is not the best one as its run would have claimed it alone."""
     alone = {**owner, **{name: spare[name] for name in ("method", "lower_bound", "certificate")}}
+    alone["start_gap"] = None  # It was measured against the best bound.
     if owner["cost"] is None:
         alone["status"] = "infeasible" if spare["lower_bound"] is None else "unknown"
     else:

@@ -68,7 +68,14 @@ def test_the_records_that_the_other_tests_change_pass(name, cost):
         ("sites", ("certificate", "kind"), "trivial", "proves only 0"),
         ("sites", ("certificate",), None, "missing"),
         ("sites", ("instance", "max_distance"), 10, "max_distance 10, not 9"),
-        ("sites", ("instance", "split"), True, "split True, not None"),
+        ("sites", ("instance", "split"), True, "may be shared, not points served whole"),
+        ("sites", ("instance", "capacity", "most"), None, "capacity 2 to unlimited, not 2."),
+        ("sites", ("instance", "capacity"), None, "for a problem without capacity"),
+        ("sites", ("instance", "rounding"), "down", "'down', but this problem has none"),
+        ("sites", ("instance", "sites"), 4, "for 4 sites, not 3"),
+        ("free", ("instance", "free_k"), None, "a given k, not any number of centres"),
+        ("free", ("start_gap",), 0, "start_gap is given as 0"),
+        ("free", ("start_cost",), None, "has a start_gap, but no start_cost"),
         ("free", ("k",), 1, "k = 1, not 2"),
         ("free", ("assignment", 1), 1, "too far"),
         ("split", ("shares", "shares"), [0.75, 0.25], "Centre 0 carries 2.75"),
@@ -91,6 +98,16 @@ def test_the_assignment_of_a_shared_point_is_its_largest_share():
     assert (
         "largest share" in verify(INSTANCES["split"], changed(record, ("assignment", 2), 0)).message
     )
+
+
+def test_no_shares_solve_a_problem_that_is_proven_infeasible():
+    instance = Instance([0], 2, existing=[[1], [2]], capacity=0.5 * (1 - 1.5e-9), split=True)
+    roomy = solve(instance.replace(capacity=0.5), threads=1).to_dict()
+    record = roomy | {"instance": instance.description(), "unconstrained": None}
+    proof = without_solution(record, math.inf) | {"certificate": {"kind": "total_load"}}
+    assert verify(instance, proof, require_proof=True).ok
+    short = changed(record, ("shares", "shares"), [0.5 * (1 - 0.9e-9)] * 2)
+    assert "above its capacity" in verify(instance, short).message
 
 
 @pytest.mark.parametrize(
