@@ -1,5 +1,6 @@
 """Parsers, which turn files, frames and graphs into plain data and never import `Instance`.
 
 `sources` turns any input into an `InputTable`, `columns` decides what each column means, and
-`labelled` returns the checked numbers: the demand points, or further places that fit them.
+`points` and `places` return the checked numbers: the demand, and further places that fit it.
+`problem` joins those with tables of distances and networks.
 """

@@ -83,8 +83,8 @@ def find_coordinates(table: InputTable, options: ReadingOptions, weight: int | N
         is_bare_pair and any("." in cell for cell in table.sample(numeric[0]))
     ):
         return Coordinates((), named=True)
-    if weight is None and table.weight is None:
-        refuse_lookalike(table, numeric)
+    if table.weight is None:
+        refuse_lookalike(table, numeric, weighted=weight is not None)
     columns = _numeric_coordinates(table, free)
     return Coordinates(columns, guessed=_is_guess(table, columns))
 

@@ -33,12 +33,14 @@ def read_coordinates(
     try:
         return read()
     except InputError:  # Only now, since looking for gaps would slow every complete file.
-        if not _leave_out_incomplete(table, columns, options.skip_incomplete):
+        if not _leave_out_incomplete(table, columns, options):
             raise
     return read()
 
 
-def _leave_out_incomplete(table: InputTable, columns: tuple[int, ...], allowed: bool) -> bool:
+def _leave_out_incomplete(
+    table: InputTable, columns: tuple[int, ...], options: ReadingOptions
+) -> bool:
     """Drop or refuse the rows without a position. Tell whether there were any."""
     gaps = np.column_stack([missing_rows(table, column) for column in columns])
     rows = np.flatnonzero(gaps.any(axis=1)).tolist()
@@ -48,7 +50,8 @@ def _leave_out_incomplete(table: InputTable, columns: tuple[int, ...], allowed: 
     count = f"{len(rows):,} {'rows have' if plural else 'row has'} no position"
     word = table.position_word + "s" * (plural and table.position_word != "index")
     places = [shorten(str(table.positions[row])) for row in rows]
-    if allowed and len(rows) < len(table):
+    is_network = table.graph is not None and options.by_name
+    if options.skip_incomplete and len(rows) < len(table) and not is_network:
         table.notes.append(
             f"{count}, and {'were' if plural else 'was'} left out: {word} {listed(places, 100)}."
         )
@@ -56,6 +59,8 @@ def _leave_out_incomplete(table: InputTable, columns: tuple[int, ...], allowed: 
         return True
     remedy = f"--skip-incomplete leaves {'them' if plural else 'it'} out"
     remedy = remedy if len(rows) < len(table) else "no row has one"
+    if is_network:
+        remedy = "on a network, give every node one, or none"
     summary = f"{count} ({word} {listed(places)}); {remedy}"
     if table.holder and columns == table.coordinates:
         raise InputError(f"{table.place(rows[0])}: {table.holder} is missing. {summary}")

@@ -12,7 +12,7 @@ from .columns import find_column
 from .options import ReadingOptions
 from .table import InputTable, as_cell, as_names, listed, quoted
 from .values import read_amounts
-from .vocabulary import words
+from .vocabulary import is_label, words
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Fields:
     def amounts(self, name: str, flag: str, infinite: bool = False) -> Floats:
         """Return the non-negative numbers in the column that `flag` names."""
         column = find_column(self.table, name, flag)
+        if name.isdecimal() and is_label(title := self.table.title(column)):
+            raise InputError(f"{flag} {name} means column {name}, but {quoted(title)} is no amount")
         return read_amounts(self.table, column, self.options, ("inf",) * infinite)
 
     def has(self, name: str) -> bool:
@@ -35,10 +37,12 @@ class Fields:
     def texts(self) -> dict[str, list[str]]:
         """Return each column that may name the places, as it is written, by its label."""
         table = self.table
+        amounts = [words(name) for name in (*self.options.reserved, "capacity", "opening_cost")]
         texts = {
             table.label(column): as_names(table.cells(column))
             for column in range(len(table.columns))
             if column not in (*self.measures, table.unpacked)
+            and words(table.title(column)) not in amounts
         }
         if table.row_names is not None:
             texts["the index"] = as_names(list(map(str, table.row_names)))
@@ -68,8 +72,8 @@ def is_keyed(values: Any) -> bool:
 
 def by_label(values: Any, what: str, choices: Sequence[Any]) -> Any:
     """Return the keyed values in the order of the first list of labels that they cover."""
-    keyed = {_label(key): value for key, value in values.items()}
-    lists = [list(map(_label, labels)) for labels in choices]
+    keyed = {as_label(key): value for key, value in values.items()}
+    lists = [list(map(as_label, labels)) for labels in choices]
     for labels in lists if len(keyed) == len(values) else ():
         if keyed.keys() >= set(labels):
             return [keyed[label] for label in labels]
@@ -85,5 +89,6 @@ def by_label(values: Any, what: str, choices: Sequence[Any]) -> Any:
     )
 
 
-def _label(key: Any) -> str:
+def as_label(key: Any) -> str:
+    """Return a key as text. pandas turns 7 into 7.0 where a column has gaps."""
     return as_cell(key) if isinstance(key, float) else str(key)

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .options import ReadingOptions
 from .records import from_columns
 from .shapes import add_geometry
 from .table import InputTable
 from .vocabulary import named_axes
 
 
-def read_frame(frame: Any, source: str = "the data frame") -> InputTable:
+def read_frame(frame: Any, options: ReadingOptions, source: str = "the data frame") -> InputTable:
     """Return the table of a frame or a pandas series, with its geometry and coordinate system."""
     if hasattr(frame, "iloc"):
-        return _from_pandas(frame, source)
+        return _from_pandas(frame, options, source)
     import narwhals
 
     if type(frame).__name__ == "RecordBatch":
@@ -38,11 +39,13 @@ def read_frame(frame: Any, source: str = "the data frame") -> InputTable:
     table.library = str(wrapped.implementation.value)
     table.declare_system(crs)
     if geometry is not None:
-        add_geometry(table, _arrow_shapes(native[geometry].to_pylist(), source), geometry)
+        add_geometry(
+            table, _arrow_shapes(native[geometry].to_pylist(), source), geometry, options.raw
+        )
     return table
 
 
-def _from_pandas(frame: Any, source: str) -> InputTable:
+def _from_pandas(frame: Any, options: ReadingOptions, source: str) -> InputTable:
     import narwhals
 
     is_series = frame.ndim == 1
@@ -79,7 +82,7 @@ def _from_pandas(frame: Any, source: str) -> InputTable:
         table.weight = 0 if is_series and in_index else None
     else:
         table.declare_system(shapes[active].array.crs)
-        add_geometry(table, np.asarray(shapes[active].array), str(active))  # type: ignore[arg-type]
+        add_geometry(table, np.asarray(shapes[active].array), str(active), options.raw)
     return table
 
 

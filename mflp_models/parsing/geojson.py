@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .records import as_mapping, from_positions
+from .records import as_mapping, from_positions, from_records
 from .shapes import positions_of, unusable_geometry
 from .table import InputTable, as_cell
 
@@ -26,13 +26,18 @@ def is_geojson(document: Mapping[str, Any]) -> bool:
     return is_geometry and ("coordinates" in document or "geometries" in document)
 
 
-def read_geojson(document: Mapping[str, Any], source: str) -> InputTable:
-    """Return a row for each point and each polygon."""
+def read_geojson(document: Mapping[str, Any], source: str, raw: bool = False) -> InputTable:
+    """Return a row for each point and each polygon or, if `raw`, each feature's properties."""
     kind = _kind(document)
     if kind == "featurecollection":
         features = document["features"]
     else:
         features = [document if kind == "feature" else {"geometry": document}]
+    if raw:
+        properties = [as_mapping(as_mapping(feature).get("properties")) for feature in features]
+        table = from_records(properties, source, "feature", range(1, len(features) + 1))
+        table.holder = "the geometry"
+        return table
     positions: list[Any] = []
     records, numbers, polygons = [], [], {}
     is_result = document.get("generator") == "mflp"

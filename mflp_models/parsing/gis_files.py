@@ -52,7 +52,7 @@ def read_gis_file(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the file's name, and measures that are dropped
             if kind == "Parquet":
-                return _read_parquet(library, data, source)
+                return _read_parquet(library, data, source, options)
             if kind == "zipped Shapefile":
                 check_packing(zipfile.ZipFile(io.BytesIO(data)), len(data), source)
             file = os.path.abspath(path) if path and kind == "Shapefile" else data
@@ -66,11 +66,11 @@ def read_gis_file(
         raise InputError(f"{source} is a damaged or unreadable {kind} file: {reason}") from None
 
 
-def _read_parquet(parquet: Any, data: bytes, source: str) -> InputTable:
+def _read_parquet(parquet: Any, data: bytes, source: str, options: ReadingOptions) -> InputTable:
     file = parquet.ParquetFile(io.BytesIO(data))
     check_size(source, file.metadata.num_rows, "rows")
     check_size(source, file.metadata.num_rows * file.metadata.num_columns, "cells")
-    table = read_frame(file.read(use_threads=False), source)
+    table = read_frame(file.read(use_threads=False), options, source)
     table.library, table.position_word, table.positions = None, "row", range(1, len(table) + 1)
     return table
 
@@ -83,7 +83,7 @@ def _read_layer(
     if options.sheet is not None:
         layer = names[chosen_sheet(names, options.sheet, source, "layer")]
     else:
-        layer = min(names, key=lambda n: (not kinds[n], "Line" in str(kinds[n])))
+        layer = min(names, key=lambda n: (not kinds[n], ("Line" in str(kinds[n])) != options.raw))
     check_size(source, pyogrio.read_info(file, layer=layer)["features"], "rows")
     encoding = options.encoding if has_code_page and not options.inherited else None
     about, _, shapes, values = pyogrio.raw.read(file, layer=layer, encoding=encoding)
@@ -95,5 +95,5 @@ def _read_layer(
         table.notes.append(f"Read layer {quoted(layer)}; --sheet can choose {others}.")
     if shapes is not None:
         table.declare_system(about["crs"])
-        add_geometry(table, shapes, "the geometry")
+        add_geometry(table, shapes, "the geometry", options.raw)
     return table

@@ -125,11 +125,11 @@ def _named_header(
     wanted = {name.casefold() for name in options.columns or () if not name.isdigit()}
     found = []
     for index, cells in rows.items():
-        if sum(map(is_number, cells)) > len(cells) - 2 + (len(wanted) == 1):
-            continue
         titles = join_units(cells) if spaced else cells
         if len(lone := filled(cells)) == 1 and len(own := split_header(lone[0])) == width:
             titles = own
+        elif sum(map(is_number, cells)) > len(cells) - 2 + (len(wanted) == 1):
+            continue
         commented = is_comment(cells[0]) and (spaced or cells[0].strip() != "#")
         if commented:
             titles = [titles[0].lstrip("#%/ "), *titles[1:]]

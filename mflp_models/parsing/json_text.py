@@ -33,7 +33,7 @@ def read_json(text: str, source: str, options: ReadingOptions) -> InputTable:
     if isinstance(document, list):
         return _from_items(document, source, "item", range(1, len(document) + 1))
     if is_geojson(document):
-        return read_geojson(document, source)
+        return read_geojson(document, source, options.raw)
     if "format_version" in document and isinstance(document.get("results"), list):
         raise InputError(f"{source} holds several results; the centers.csv beside it holds one")
     centers = document.get("centers")
@@ -103,7 +103,9 @@ def _from_items(items: list[Any], source: str, word: str, places: Any) -> InputT
 def _from_result(document: dict[str, Any], source: str) -> InputTable:
     centers, sites = document["centers"], document.get("sites")
     places = range(1, len(centers) + 1)
-    if any(centers) or not centers:
+    if not centers:
+        raise InputError(f"{source} holds no centres: that run found no solution")
+    if any(centers):
         table = _from_items(centers, source, "item", places)
         table.coordinates = tuple(range(len(table.columns)))
     else:  # sites that have no positions

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, groupby, islice
+from itertools import chain, groupby
 
 from ..errors import InputError
 from .headers import (
@@ -58,14 +58,16 @@ def arrange(
     """Return the table in the rows. `separator` is None for cells that were never one line."""
     word = "line" if separator else "row"
     rows = iter(rows)
-    top = _top_rows(rows, source)
+    top, empty = _top_rows(rows, source)
     head = raw_head(top) if options.raw else find_head(top, options, spaced=separator == " ")
     body = _Body(head.width)
     if above := [row for row in top[: head.start] if _is_skipped_text(row, head)]:
         _refuse_lost_header(above, head, f"{source}, {word}")
         why = f"above the table ({quoted(' '.join(filled(above[0][1])))})"
         body.skipped[why] = [line for line, _ in above]
-    _collect(chain(top[head.start :], rows), head, body, source, separator)
+    first = top[head.start][0] if head.start < len(top) else top[-1][0]
+    among_data = sorted(top[head.start :] + [row for row in empty if row[0] > first])
+    _collect(chain(among_data, rows), head, body, source, separator)
     if options.skip_incomplete:
         body.ragged = {
             row: count for row, count in body.ragged.items() if not _is_bare_name(body, row)
@@ -145,19 +147,23 @@ def _use_taillard_layout(table: InputTable, options: ReadingOptions) -> None:
         table.notes.append("Taillard's layout: the number of points, then x, y and weight.")
 
 
-def _top_rows(rows: Iterator[Row], source: str) -> list[Row]:
-    """Take the first rows that are not empty, enough of them to see past any comments."""
+def _top_rows(rows: Iterator[Row], source: str) -> tuple[list[Row], list[Row]]:
+    """Take the first filled rows, enough to see past any comments, and those of only separators."""
     top: list[Row] = []
+    empty: list[Row] = []
     uncommented = 0
-    for line, cells in islice((row for row in rows if filled(row[1])), 50 * _HEAD_ROWS):
+    for line, cells in rows:
+        if not filled(cells):
+            empty += [(line, cells)] * (len(cells) > 1 and len(empty) < _HEAD_ROWS)
+            continue
         check_size(source, len(cells), "columns")
         top.append((line, cells))
         uncommented += 0 if is_comment(cells[0]) else 1 + len(cells) // 50
-        if uncommented >= _HEAD_ROWS and len(top) > 3:
+        if (uncommented >= _HEAD_ROWS and len(top) > 3) or len(top) == 50 * _HEAD_ROWS:
             break
     if not top:
         raise InputError(f"{source} is empty")
-    return top
+    return top, empty
 
 
 def _collect(

@@ -11,11 +11,11 @@ from .table import InputTable
 from .vocabulary import LENGTHS, end_columns, mentions
 
 
-def refuse_lookalike(table: InputTable, numeric: Sequence[int]) -> None:
+def refuse_lookalike(table: InputTable, numeric: Sequence[int], weighted: bool) -> None:
     """Name what the table is, if it is not points. `numeric` are its columns of numbers."""
-    if _is_matrix(table, numeric):
+    if is_matrix(table, numeric):
         what, remedy = "a table of distances", "with --distances"
-    elif _lists_pairs(table, numeric):
+    elif end_columns(table.header or ()) if weighted else _lists_pairs(table, numeric):
         what = "an edge list or a long table of distances"
         remedy = "with --network (edges) or --distances (all pairs)"
     else:
@@ -26,7 +26,8 @@ def refuse_lookalike(table: InputTable, numeric: Sequence[int]) -> None:
     )
 
 
-def _is_matrix(table: InputTable, numeric: Sequence[int]) -> bool:
+def is_matrix(table: InputTable, numeric: Sequence[int]) -> bool:
+    """Tell a square of distances by its names, or by its diagonal."""
     width = len(table.columns)
     if table.header and len(table) <= 20 * width:
         titles = {table.title(column) for column in numeric} - {""}

@@ -24,7 +24,7 @@ def read_object(data: Any, options: ReadingOptions) -> InputTable:
     if is_graph(data):
         return read_nodes(data, "the graph", options)
     if is_frame(data):
-        return read_frame(data)
+        return read_frame(data, options)
     if is_shape(data):
         data = data.__geo_interface__
     if isinstance(data, Mapping):
@@ -92,7 +92,7 @@ def _position(value: Any) -> Sequence[Any]:
 
 def _from_dictionary(data: Mapping[Any, Any], options: ReadingOptions) -> InputTable:
     if is_geojson(data):
-        return read_geojson(data, "the GeoJSON")
+        return read_geojson(data, "the GeoJSON", options.raw)
     if (table := from_mapping(data, "the dictionary", options)) is not None:
         return table
     if options.columns or options.by_name or named_axes([str(key) for key in data]):

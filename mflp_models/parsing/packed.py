@@ -8,10 +8,9 @@ from ..errors import InputError
 from .shapes import add_geometry
 from .spelling import degrees, is_geometry, is_missing, is_number, looks_like_degrees, number, pair
 from .table import InputTable, quoted
-from .vocabulary import AXES, is_exactly, named_axes
+from .vocabulary import AXES, AXIS_PAIRS, axes_in_order, is_exactly
 
 _FIELD = re.compile(r"""["']?(\w+)["']?\s*[:=]\s*["']?([-+]?[\d.]+(?:[eE][-+]?\d+)?)""")
-_AXIS_PAIRS = (("longitude", "latitude"), ("x", "y"))
 
 
 def packed_columns(table: InputTable, columns: list[int], plain_too: bool = False) -> list[int]:
@@ -29,14 +28,14 @@ def packed_columns(table: InputTable, columns: list[int], plain_too: bool = Fals
     return shapes or [
         column
         for column, cells in samples.items()
-        if _holds_pairs(cells, bool(_order_in(table.title(column))), plain_too)
+        if _holds_pairs(cells, bool(axes_in_order(table.title(column))), plain_too)
     ]
 
 
 def unpack(table: InputTable, column: int, metric: str | None) -> None:
     """Add the column's two coordinates to the table, and make them the table's own."""
     cells, label = table.cells(column), table.label(column)
-    order = _order_in(table.title(column))
+    order = axes_in_order(table.title(column))
     table.unpacked = column
     first = next((cell for cell in cells if not is_missing(cell)), "")
     if any(map(is_geometry, table.sample(column))):
@@ -49,7 +48,7 @@ def unpack(table: InputTable, column: int, metric: str | None) -> None:
     halves = _halves(table, column, own_order)
     if order := own_order or order:
         added = table.add_columns(list(order), halves)
-        table.coordinates = added if order in _AXIS_PAIRS else added[::-1]
+        table.coordinates = added if order in AXIS_PAIRS else added[::-1]
         table.metric = "great-circle" if "latitude" in order else table.metric
     else:
         added = table.add_columns([f"{label}.1", f"{label}.2"], halves)
@@ -66,19 +65,10 @@ def _holds_pairs(cells: list[str], named: bool, plain_too: bool) -> bool:
     return any(plain_too or re.search(r"[.(\[{°]|,.*[;\s].*,", cell) for cell in telling)
 
 
-def _order_in(title: str) -> tuple[str, ...]:
-    """Return the two axes that a header such as "Lat/Long" or "(x, y)" names, in its order."""
-    spaced = re.sub(
-        r"(?i)(latitude|longitude|lat|long?|lng)|(?<![a-z])([xy])(?=[xy]\b)", r" \g<0> ", title
-    )
-    named = [axis for word in re.split(r"[\W_]+", spaced) for axis in named_axes([word])]
-    return tuple(named) if any(sorted(named) == sorted(axes) for axes in _AXIS_PAIRS) else ()
-
-
 def _fields(cell: str) -> dict[str, str]:
     """Return the coordinates in a cell such as {"lat": 52.5, "lng": 13.4}."""
     found = _FIELD.findall(cell) if ":" in cell or "=" in cell else []
-    for axes in _AXIS_PAIRS if found else ():
+    for axes in AXIS_PAIRS if found else ():
         fields = {axis: text for axis in axes for key, text in found if is_exactly(key, AXES[axis])}
         if len(fields) == 2:
             return fields

@@ -24,6 +24,7 @@ from .vocabulary import named_axes
 _OUR_COLUMNS = ["existing", "load", "points", "mean_distance", "longest_distance"]
 # How much nearer to the points one order of the axes must put the centres to be the clear one.
 _CLEARLY_NEARER = 10
+_FAR_OFF = 20  # times the extent of the points
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,11 @@ def places_in(
             f"No column of {table.source} names a position, so {table.labels(columns)} were taken "
             "for the coordinates. That is a guess; name them as the points' file does."
         )
+    if columns and not reference.on_globe and _are_far_off(places, reference.points):
+        table.warnings.append(
+            f"The {what} in {table.source} lie far from all points. They may be in another "
+            "coordinate system or unit."
+        )
     notes = [f"{what.capitalize()}: {len(places)} from {table.source}{used}.", *table.notes]
     fields = Fields(table, options, columns)
     return Places(places, read_names(table, names), notes, table.warnings, fields, _sites(table))
@@ -125,6 +131,12 @@ def _positions(
     if reference.on_globe:
         check_degrees(table, replace(coordinates, named=True), places)
     return places, coordinates
+
+
+def _are_far_off(places: Floats, points: Floats) -> bool:
+    low, high = points.min(axis=0), points.max(axis=0)
+    outside = np.abs(places - places.clip(low, high)).max(axis=1)
+    return bool(0 < _FAR_OFF * (high - low).max() < outside.min())
 
 
 def _sites(table: InputTable) -> list[int] | None:

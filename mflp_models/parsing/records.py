@@ -61,6 +61,11 @@ def from_mapping(
     if data and all(isinstance(value, Mapping) for value in data.values()):
         inner = list({key: None for value in data.values() for key in value})
         check_size(source, len(inner) * len(data), "cells")
+        counts = list(map(str, inner)) == list(map(str, range(len(inner))))
+        if options.raw and (_are_numbers(data) or not counts):  # {point: {site: distance}}
+            table = from_records(list(data.values()), source, "key", list(data))
+            table.row_names = table.positions
+            return table
         if not _are_titles(data, options) and (_are_titles(inner, options) or _are_numbers(data)):
             return _indexed(
                 from_records(list(data.values()), source, "index", range(len(data))), list(data)

@@ -8,7 +8,7 @@ from itertools import islice
 from .headers import is_comment
 from .options import ReadingOptions
 from .spelling import is_geometry, is_number, pair, stands_for_number
-from .vocabulary import named_axes, names_coordinates
+from .vocabulary import axes_in_order, named_axes, names_coordinates
 
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier one: commas also occur inside numbers
 SPACES = " "
@@ -60,7 +60,11 @@ def _may_be_header(cells: list[str]) -> bool:
 
 def _is_one_position_each(sample: list[str]) -> bool:
     """Tell a list of cells such as POINT (1 2) or (1, 2), whose spaces and commas split nothing."""
-    cells = [line.strip().strip('"') for line in sample[len(sample) > 1 :]]
+    cells = [line.strip().strip('"').replace('""', '"') for line in sample[len(sample) > 1 :]]
+    # A title of one word leaves room for only one column.
+    is_one_title = len(sample) > 1 and bool(re.fullmatch(r"[^\W\d]+", sample[0].strip()))
+    if is_one_title and (axes_in_order(sample[0]) or all("°" in cell for cell in cells)):
+        return all(pair(cell, False) for cell in cells)
     return all(
         (is_geometry(cell) and re.fullmatch(r"\w*=?\d*;?[\w ]*(\([-+\d\s.,()eE]*\))?", cell))
         or (cell.startswith("(") and pair(cell, False))
@@ -76,7 +80,9 @@ def _by_vote(sample: list[str], candidates: list[str]) -> str:
         if separator := _separator_of_data(line):
             votes[separator] += 3
         elif present := [separator for separator in _SEPARATORS if separator in line]:
-            votes[max(present, key=line.count)] += 4 if named_axes([line]) else 2
+            separator = max(present, key=line.count)
+            is_shared = sum(separator in other for other in sample) > 1
+            votes[separator] += 4 if named_axes([line]) and is_shared else 2
     ranked = sorted(candidates, key=(SPACES + _SEPARATORS).index)
     winner = max(ranked, key=lambda separator: votes[separator])
     if winner == "\t":

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -89,7 +90,7 @@ def _amounts(name: str, value: Any) -> Any:
     if isinstance(value, int | float):
         return checked_number(name, value, finite=name == "opening_cost")
     if isinstance(value, list) and any(isinstance(item, str) for item in value):
-        value = ",".join(map(str, value))
+        value = ", ".join(map(str, value))
     if not isinstance(value, str):
         return value
     parts = [_number_or_text(name, part) for part in value.split(",")]
@@ -97,16 +98,23 @@ def _amounts(name: str, value: Any) -> Any:
         raise InputError(f"{name} must be numbers or the name of a column, not {value!r:.60}")
     if len(parts) == 1:
         return parts[0]
-    if (
-        name == "opening_cost"
-        and len(parts[1:]) < 3
-        and all(len(p) == 3 for p in value.split(",")[1:])
-    ):
-        raise InputError(f"opening_cost {value!r:.60} is in doubt; write a number without commas")
+    if _may_be_grouped(name, value):
+        raise InputError(
+            f"{name} {value!r:.60} is in doubt: commas separate numbers, so write "
+            f"{value.replace(',', '')}, not {value}; or for a list, {value.replace(',', '.0,', 1)}"
+        )
     texts = [isinstance(part, str) for part in parts]
     if any(texts) and not (name == "capacity" and texts == [True, False]):
         return value.strip()
     return parts
+
+
+def _may_be_grouped(name: str, text: str) -> bool:
+    """Tell 1,500 from a list of capacities such as 50,100."""
+    if not re.fullmatch(r"\d{1,3}(,\d{3}){1,2}", text):
+        return False
+    first, *rest = map(int, text.split(","))
+    return name != "capacity" or min(rest) < 100 or min(rest) >= 10 * first
 
 
 def _number_or_text(name: str, text: str) -> float | str:
@@ -114,8 +122,4 @@ def _number_or_text(name: str, text: str) -> float | str:
         number = float(text)
     except ValueError:
         return text.strip()
-    if text.strip().startswith("00"):
-        raise InputError(
-            f"{name} has {text.strip()!r}; commas separate numbers, so write 1000, not 1,000"
-        )
     return checked_number(name, number, finite=name == "opening_cost")

@@ -15,11 +15,15 @@ _SRID = re.compile(r"\s*SRID=(\d{1,9})\s*;", re.I)
 _LINES = (1, 2, 5)  # shapely's numbers for the types of geometry
 
 
-def add_geometry(table: InputTable, values: Sequence[Any], holder: str) -> None:
+def add_geometry(table: InputTable, values: Any, holder: str, unused: bool = False) -> None:
     """Make the geometries, one for each row, the table's coordinates.
 
     A value is a shapely object, WKB, None, or text: WKT, EWKT, hexadecimal WKB or GeoJSON.
+    The lines of an edge list are `unused`: its columns name their ends.
     """
+    table.holder = holder
+    if unused:
+        return
     import shapely
 
     shapes, codes = _parsed(table, values)
@@ -34,7 +38,6 @@ def add_geometry(table: InputTable, values: Sequence[Any], holder: str) -> None:
         table.declare_system(f"EPSG:{codes.pop()}")
     places = positions_of(shapes, table)
     table.coordinates = table.add_columns(table.format_axes(), list(places.T))
-    table.holder = holder
 
 
 def positions_of(shapes: Any, table: InputTable) -> Floats:

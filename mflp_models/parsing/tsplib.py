@@ -36,7 +36,8 @@ def read_tsplib(text: str, source: str) -> InputTable:
     rows = sections.get("NODE_COORD_SECTION") or sections.get("DISPLAY_DATA_SECTION")
     if not rows:
         what = "is a distance matrix with" if "EDGE_WEIGHT_SECTION" in sections else "has"
-        raise InputError(f"{source} {what} no coordinates, which placing centres needs")
+        advice = "; save it as CSV for --distances" * ("EDGE_WEIGHT_SECTION" in sections)
+        raise InputError(f"{source} {what} no coordinates{advice}")
     if fields.get("DIMENSION", "").lstrip("0") not in ("", str(len(rows))):
         raise InputError(
             f"{source}: DIMENSION is {shorten(fields['DIMENSION'])}, but {len(rows)} nodes follow"

@@ -70,7 +70,9 @@ def read_amounts(
         cells = [cell.strip().casefold().lstrip("+") for cell in table.cells(column)]
         rows = np.array([cell in ("inf", "infinity", "∞") for cell in cells])
         if "missing" in infinite:
-            rows |= missing_rows(table, column) & (np.array(cells) != UNSAVED.casefold())
+            # A formula that failed, or was never computed, does not say that there is no way.
+            failed = np.array([cell.startswith("#") and cell != "#n/a" for cell in cells])
+            rows |= missing_rows(table, column) & ~failed
         values = _with_gaps(table, column, options, rows, np.inf)
     if (values < 0).any():
         row = int((values < 0).argmax())

@@ -23,6 +23,7 @@ AXES = {
     "y": _set("y ycoord ycoordinate ypos coordy posy northing northings north hochwert nordwert"),
     "z": _set("z zcoord zcoordinate zpos coordz posz"),
 }
+AXIS_PAIRS = (("longitude", "latitude"), ("x", "y"))
 # Earlier sets outrank later ones.
 WEIGHTS = (
     _set("weight weights demand demands gewicht bedarf nachfrage poids demande peso demanda"),
@@ -113,6 +114,15 @@ def is_label(title: str) -> bool:
 def named_axes(titles: Sequence[str]) -> set[str]:
     """Return the axes that the titles name."""
     return {axis for axis, names in AXES.items() if any(mentions(t, names) for t in titles)}
+
+
+def axes_in_order(title: str) -> tuple[str, ...]:
+    """Return the two axes that a header such as "Lat/Long" or "(x, y)" names, in its order."""
+    spaced = re.sub(
+        r"(?i)(latitude|longitude|lat|long?|lng)|(?<![a-z])([xy])(?=[xy]\b)", r" \g<0> ", title
+    )
+    named = [axis for word in re.split(r"[\W_]+", spaced) for axis in named_axes([word])]
+    return tuple(named) if any(sorted(named) == sorted(axes) for axes in AXIS_PAIRS) else ()
 
 
 def end_columns(titles: Sequence[str]) -> tuple[int, int] | None:

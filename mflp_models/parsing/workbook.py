@@ -37,7 +37,7 @@ def read_workbook(data: bytes, source: str, options: ReadingOptions) -> InputTab
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             sheets = _sheets(data, values=True)
-            sheet = _choose_sheet(sheets, source, options.sheet)
+            sheet = _choose_sheet(sheets, source, options)
             label = f"{source}, sheet {quoted(sheet.title)}"
             # The formulas take a second pass, so only where one lacks its value.
             formulas = (
@@ -105,10 +105,10 @@ def _has_unsaved(archive: zipfile.ZipFile) -> bool:
     return any(_NO_SAVED_VALUE.search(archive.read(name)) for name in sheets)
 
 
-def _choose_sheet(sheets: list[Any], source: str, wanted: str | None) -> Any:
-    if wanted is None:
-        return max(sheets, key=lambda sheet: _promise(sheet, source))
-    return sheets[chosen_sheet([sheet.title for sheet in sheets], wanted, source, "sheet")]
+def _choose_sheet(sheets: list[Any], source: str, options: ReadingOptions) -> Any:
+    if options.sheet is None:
+        return max(sheets, key=lambda sheet: _promise(sheet, source, not options.raw))
+    return sheets[chosen_sheet([sheet.title for sheet in sheets], options.sheet, source, "sheet")]
 
 
 def chosen_sheet(names: list[str], wanted: str, source: str, word: str) -> int:
@@ -121,12 +121,13 @@ def chosen_sheet(names: list[str], wanted: str, source: str, word: str) -> int:
     return index
 
 
-def _promise(sheet: Any, source: str) -> tuple[bool, bool, int]:
-    """Rank a sheet by how much its first rows look like points."""
+def _promise(sheet: Any, source: str, of_points: bool) -> tuple[bool, bool, int]:
+    """Rank a sheet by how much its first rows look like points, or else like distances."""
     rows = [cells for _, cells in islice(_rows(sheet, source), _PEEKED_ROWS)]
     numbers = max((sum(map(is_number, cells[:100])) for cells in rows), default=0)
     shown = sheet.sheet_state == "visible" and numbers > 0
-    return shown, any(names_coordinates(cells[:100]) for cells in rows), min(numbers, 2)
+    has_axes = any(names_coordinates(cells[:100]) for cells in rows)
+    return shown, has_axes == of_points, min(numbers, 2)
 
 
 def _rows(sheet: Any, label: str, formulas: Any = None) -> Iterator[Row]:

@@ -193,7 +193,8 @@ def test_two_columns_of_positions_need_the_flag_and_a_bad_cell_is_located():
 
 def test_polygons_give_centroids_also_across_the_date_line_and_in_long_cells():
     assert "centroid" in said(sample("polygons.geojson"))
-    halves = "MULTIPOLYGON (((178 0, 180 0, 180 2, 178 2, 178 0)), ((-180 0, -179 0, -179 2, -180 2, -180 0)))"
+    east, west = shapely.box(178, 0, 180, 2), shapely.box(-180, 0, -179, 2)
+    halves = shapely.MultiPolygon([east, west]).wkt
     assert read(f'geom\n"SRID=4326;{halves}"\n').points[0] == pytest.approx([179.5, 1])
     circle = shapely.Point(3, 4).buffer(1, 2000).wkt
     assert read(f'name,wkt,area\nA,"{circle}",3\n').points[0] == pytest.approx([3, 4])
@@ -359,3 +360,11 @@ def test_our_own_centres_keep_their_system(tmp_path):
     for name in ("centers.csv", "result.json", "solution.geojson"):
         assert read_centers(tmp_path / name, instance)[0] == pytest.approx([500000, 100])
         assert read_centers(tmp_path / name, on_globe)[0] == pytest.approx([9, 0.0009], abs=1e-4)
+
+
+def test_a_column_of_weights_does_not_make_edges_coordinates():
+    assert "--network" in refusal("from,to,km,demand\nA,B,2,3\nB,C,5,6\n", weight="demand")
+
+
+def test_a_row_of_only_separators_is_noted():
+    assert "Skipped line 3: every cell is empty" in said(read("x,y\n1,2\n,\n3,4\n"))

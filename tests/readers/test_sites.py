@@ -67,6 +67,7 @@ def test_columns_are_used_only_when_asked_for():
     unasked = with_files(sites=SITES)
     assert (unasked.capacity, unasked.opening_cost, unasked.site_names) == (None, None, ("S", "T"))
     assert "--capacity capacity" in said(unasked) and "--opening-cost opening_cost" in said(unasked)
+    assert "--split can have no effect" in said(with_files(split=True))
     asked = with_files(
         k=None, sites=SITES, capacity="capacity", opening_cost="opening_cost", load="pallets"
     )
@@ -82,6 +83,7 @@ def test_columns_are_used_only_when_asked_for():
     ("options", "capacities"),
     [
         ({"capacity": "3,4,inf"}, [3, 4, np.inf]),
+        ({"capacity": "50,100"}, [50, 100, 100]),
         ({"capacity": "size,6"}, [9, 6, 6]),
         ({"capacity": "size"}, [9, np.inf, np.inf]),
         ({"capacity": "size", "sites": SITES.replace("capacity", "size")}, [5, 4, 9]),
@@ -97,9 +99,13 @@ def test_capacities_come_from_text_and_from_either_file(options, capacities):
     [
         ({"capacity": "-1"}, "capacity"),
         ({"capacity": "1,000", "k": 2}, "not 1,000"),
+        ({"capacity": "1,500", "k": 2}, "write 1500"),
+        ({"content": "id,x,y\n1,0,0\n", "load": "1"}, "'id' is no amount"),
         ({"capacity": "size"}, "no table of sites"),
         ({"capacity": "size", "sites": SITES}, "no column 'size'"),
         ({"load": "name"}, "line 4, column 1"),
+        ({"sites": SITES, "existing": "x,y\n5,5\n", "capacity": "capacity"}, "needs a column"),
+        ({"existing": '{"centers": []}\n'}, "holds no centres"),
         ({"opening_cost": "5"}, "needs sites"),
         ({"direction": "to-site"}, "need --network"),
         ({"sites": SITES, "existing": "Z\n"}, "no site is named 'Z'"),
@@ -139,6 +145,18 @@ def test_every_layout_of_a_table_is_matched_by_name(table):
     instance = with_files(sites=SITES, distances=table)
     assert (instance.site_distances().tolist(), instance.warnings) == (MATRIX, ())
     assert (instance.sites.tolist(), instance.weights.tolist()) == ([[1, 0], [8, 8]], [2, 1, 1])
+
+
+def test_a_series_of_capacities_is_matched_to_the_existing_centres():
+    existing = pd.DataFrame({"x": [0, 4], "y": 0}, index=["a", "b"])
+    capacity = pd.Series({"b": 20, "a": 10})
+    instance = Instance([[0, 0], [4, 0]], 2, existing=existing, capacity=capacity)
+    assert instance.capacity.tolist() == [10, 20]
+
+
+def test_sites_far_from_all_points_are_a_warning():
+    assert "another coordinate system" in with_files(sites="x,y\n430000,5500000\n").warnings[0]
+    assert with_files(sites="x,y\n430000,5500000\n1,1\n").warnings == ()
 
 
 def test_names_that_match_nothing_are_reported():

@@ -7,15 +7,20 @@ import numpy as np
 from ...errors import InputError
 from ...geometry import Floats
 from ..fields import Fields, by_label, is_keyed
-from ..table import quoted
+from ..table import quoted, shorten
 from .draft import Draft
 
 _FLAGS = {"loads": "--load", "capacity": "--capacity", "opening_cost": "--opening-cost"}
+_TITLES = {"loads": "Loads", "capacity": "Capacities", "opening_cost": "Opening costs"}
 
 
 def settle_amounts(draft: Draft) -> None:
     """Replace each name of a column, and each series, by numbers in the right order."""
     given = draft.given
+    if columns := [
+        f"{_TITLES[n]}: {shorten(given[n])}." for n in _FLAGS if isinstance(given[n], str)
+    ]:
+        draft.notes.append(" ".join(columns))
     if isinstance(given["loads"], str):
         given["loads"] = _column([draft.point_fields], given["loads"], "loads", "points")
     elif given["loads"] is not None:
@@ -34,8 +39,10 @@ def settle_amounts(draft: Draft) -> None:
     if isinstance(given["opening_cost"], str):
         costs = _column([draft.site_fields], given["opening_cost"], "opening_cost", "sites")
         given["opening_cost"] = draft.site_amounts(costs)
-    capacity = given["capacity"]
-    if isinstance(capacity, str):
+    capacity, existing = given["capacity"], draft.existing_fields
+    if is_keyed(capacity) and existing and len(capacity) == len(existing.table):
+        given["capacity"] = existing.aligned(capacity, "capacity", given.get("existing_names"))
+    elif isinstance(capacity, str):
         given["capacity"] = _capacities(draft, capacity, None)
     elif isinstance(capacity, list) and capacity and isinstance(capacity[0], str):
         given["capacity"] = _capacities(draft, capacity[0], capacity[-1])
@@ -67,6 +74,11 @@ def _capacities(draft: Draft, column: str, of_new: Any) -> Floats:
     )
     if of_new is None and (own is None or (sites and sites.has(column))):
         values = _column([sites, existing], column, "capacity", "sites or existing centres")
+        if own is None and existing and (draft.added_sites or _stand_apart(draft)):
+            raise InputError(
+                f"an existing centre is not among the sites, so {existing.table.source} needs a "
+                f"column {quoted(column)} too; inf there sets no limit"
+            )
         return np.append([] if own is None else own, draft.site_amounts(values))
     own = _column([existing], column, "capacity", "existing centres")
     if of_new is None:
@@ -76,6 +88,15 @@ def _capacities(draft: Draft, column: str, of_new: Any) -> Floats:
         )
     count = 1 if draft.given["sites"] is None else _candidates(draft)
     return np.append(own, np.full(count, np.inf if of_new is None else of_new))
+
+
+def _stand_apart(draft: Draft) -> bool:
+    """Tell whether some existing centre has a position at which there is no site."""
+    given = draft.given
+    if given.get("table") is not None:
+        return False
+    sites = given["points"] if isinstance(given["sites"], str) else given["sites"]
+    return not all((sites == place).all(axis=1).any() for place in given["existing"])
 
 
 def _candidates(draft: Draft) -> int:

@@ -1,8 +1,6 @@
 """Read a table of distances: points by sites, or long, with a row for each pair."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import permutations
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,26 +8,24 @@ import numpy as np
 from ...arrays import as_amounts, is_labelled
 from ...errors import InputError
 from ...geometry import Floats, Indices
-from ..columns import find_column, is_numeric
 from ..limits import check_table_size
 from ..options import ReadingOptions
-from ..records import from_records
-from ..sources import is_file, load_table
-from ..spelling import is_missing, stands_for_number
+from ..sources import is_file
 from ..table import InputTable, as_names, quoted
+from ..totals import drop_totals
 from ..values import read_amounts
-from ..vocabulary import (
-    LENGTHS,
-    POINT_WORDS,
-    SITE_WORDS,
-    WEIGHTS,
-    end_columns,
-    is_exactly,
-    is_label,
-    mentions,
+from ..vocabulary import AXES, is_exactly, names_weight, words
+from .cells import (
+    below_header,
+    is_all_text,
+    length_column,
+    load_cells,
+    names_in,
+    warn_of_spellings,
 )
 from .draft import Keys
 from .matching import overlap, rows_named
+from .table_layout import has_header, long_columns, name_column
 
 _CANNOT_SERVE = ("inf", "missing")
 
@@ -42,11 +38,15 @@ class NamedDistances:
     matrix: Floats
     points: list[str] | None = None
     sites: list[str] | None = None
-    titles: tuple[str, str] = ("", "")  # of a long table's columns of points and of sites
-    is_long: bool = False
+    titles: tuple[str, str] = ("", "")  # of the columns that name the points and the sites
     table: InputTable | None = None
     point_rows: Indices | None = None  # each row's point
-    further: tuple[int, ...] = ()  # columns that may describe the points
+    site_rows: Indices | None = None  # and, in a long table, its site
+    further: tuple[int, ...] = ()  # columns that may describe the points or the sites
+
+    @property
+    def is_long(self) -> bool:
+        return self.site_rows is not None
 
 
 def read_distances(
@@ -62,31 +62,13 @@ def read_distances(
     table = load_cells(source, options)
     if table.stated or table.graph is not None:
         raise InputError(f"{table.source} is no table of distances; give it as INPUT or --network")
-    if table.header is None and _has_header(table, sites or points):
+    if table.header is None and not table.is_array and has_header(table, points, sites):
         table = below_header(table)
-    if ends := _long_columns(table, length, points, sites):
+    if not table.coordinates and (ends := long_columns(table, length, points, sites)):
         return _from_long(table, *ends, options, length)
+    if length is not None:
+        raise InputError(f"--length: {table.source} has no row for each pair of point and site")
     return _from_wide(table, options, points, sites)
-
-
-def load_cells(source: Any, options: ReadingOptions) -> InputTable:
-    """Return a file's rows as they are, any header among them, or the table of data in memory."""
-    if getattr(getattr(source, "index", None), "nlevels", 1) > 1:
-        source = source.reset_index()
-    if isinstance(source, Mapping) and all(isinstance(row, Mapping) for row in source.values()):
-        table = from_records(list(source.values()), "the dictionary", "key", list(source))
-        table.row_names = table.positions
-        return table
-    return load_table(source, replace(options, raw=True, by_name=True, columns=None))
-
-
-def below_header(table: InputTable) -> InputTable:
-    """Make the first row the header."""
-    if len(table) < 2:
-        raise InputError(f"{table.source} has no rows below its header")
-    header = as_names([table.cells(column, slice(1))[0] for column in range(len(table.columns))])
-    columns = [column[1:] for column in table.columns]
-    return replace(table, header=header, columns=columns, positions=table.positions[1:])
 
 
 def _has_text(source: Any) -> bool:
@@ -96,110 +78,13 @@ def _has_text(source: Any) -> bool:
     )
 
 
-def _is_distance(cell: str) -> bool:
-    return is_missing(cell) or stands_for_number(cell) or cell.strip() == "∞"
-
-
-def _holds_distances(table: InputTable, column: int) -> bool:
-    cells = table.sample(column)
-    return sum(map(_is_distance, cells)) >= len(cells) / 2
-
-
-def _has_header(table: InputTable, sites: Keys) -> bool:
-    width = len(table.columns)
-    corner, *first = as_names([table.cells(column, slice(1))[0] for column in range(width)])
-    numeric = [any(map(_is_distance, table.cells(column, slice(1, 50)))) for column in range(width)]
-    if any(
-        flag and not _is_distance(cell)
-        for flag, cell in zip(numeric, (corner, *first), strict=True)
-    ):
-        return True
-    if not corner:  # unless the whole diagonal is blank
-        return min(width, len(table)) < 2 or bool(table.cells(1, slice(1, 2))[0].strip())
-    # Sites may be numbered. A header then has a title such as "point" in its corner.
-    is_title = is_label(corner) or mentions(corner, POINT_WORDS | {"from", "origin"})
-    is_title = is_title and not any(letter.isdigit() for letter in corner)
-    return (
-        not numeric[0]
-        and all(numeric[1:])
-        and (is_title or overlap(first, sites) == len(first) > 1)
-    )
-
-
-def _long_columns(
-    table: InputTable, length: str | None, points: Keys, sites: Keys
-) -> tuple[int, int] | None:
-    """Return the columns of the points and of the sites, if each row is one pair."""
-    width, titles = len(table.columns), table.header or []
-    if not 3 <= width <= 20 or table.is_array or overlap(titles, sites) > (width - 1) / 2:
-        return None
-    measures = [
-        c for c in range(width) if mentions(table.title(c), LENGTHS) and is_numeric(table, c)
-    ]
-    measures = [find_column(table, length, "--length")] if length else measures
-    names = {c: as_names(table.cells(c)) for c in range(width) if c not in measures}
-    texts = [column for column in names if not _holds_distances(table, column)]
-    if len(names) < 2 or not _lists_pairs(table, names, texts, points):
-        return None
-    distinct = {column: set(cells) for column, cells in names.items()}
-    of_points = {c: overlap(cells, points) / len(cells) for c, cells in distinct.items()}
-    of_sites = {c: overlap(cells, sites) / len(cells) for c, cells in distinct.items()}
-    ends = end_columns(titles) or ()
-
-    def names_places(column: int) -> bool:
-        title = table.title(column)
-        return (
-            column in (*texts, *ends)
-            or is_label(title)
-            or mentions(title, POINT_WORDS | SITE_WORDS)
-        )
-
-    def merit(pair: tuple[int, int]) -> tuple[float, ...]:
-        point, site = map(table.title, pair)
-        by_title = mentions(point, POINT_WORDS) + mentions(site, SITE_WORDS)
-        by_title -= mentions(site, POINT_WORDS) + mentions(point, SITE_WORDS)
-        found = overlap(distinct[pair[0]], points) + overlap(distinct[pair[1]], sites)
-        fit = of_points[pair[0]] + of_sites[pair[1]]
-        # A column of row numbers, or of one value, is not a place's name.
-        repeating = sum(len(distinct[column]) < len(table) for column in pair)
-        return (
-            sum(map(names_places, pair)) if titles else -sum(pair),
-            round(fit, 1),
-            found,
-            repeating,
-            by_title,
-        )
-
-    return max(permutations(names, 2), key=merit)
-
-
-def _lists_pairs(
-    table: InputTable, names: dict[int, list[str]], texts: list[int], points: Keys
-) -> bool:
-    """Tell a long table from a wide one, which names each point once and then has only numbers."""
-    width, titles = len(table.columns), table.header or []
-    if texts not in ([], [0]) or 0 < width - len(names) < min(3, width - 1) or end_columns(titles):
-        return True
-    if width > 3 or 0 not in names or len(set(names[0])) == len(table):
-        return False
-    if texts or titles:
-        return bool(texts) or (table.row_names is None and is_label(titles[0]))
-    pairs = set(zip(names[0], names[1], strict=True))
-    if len(pairs) < len(table) or not "".join(names[0] + names[1]).isdecimal():
-        return False
-    if not points:
-        raise InputError(
-            f"{table.source} may be points by three sites, or rows of point, site and distance; "
-            "give it a header"
-        )
-    return len(table) not in map(len, points.values())
-
-
 def _from_long(
     table: InputTable, point: int, site: int, options: ReadingOptions, length: str | None
 ) -> NamedDistances:
     others = [column for column in range(len(table.columns)) if column not in (point, site)]
     column = length_column(table, others, length)
+    if not table.cells(site, slice(-1, None))[0].strip():
+        drop_totals(table, [site], options)
     values = read_amounts(table, column, options, _CANNOT_SERVE)
     cells = [names_in(table, end) for end in (point, site)]
     points, sites = (list(dict.fromkeys(names)) for names in cells)
@@ -211,6 +96,8 @@ def _from_long(
         row = int(differs.argmax())
         pair = f"{quoted(cells[0][row])} and {quoted(cells[1][row])}"
         raise table.error(row, column, f"{pair} have another distance further down")
+    warn_of_spellings(table, points)
+    warn_of_spellings(table, sites)
     table.notes.append(
         f"In {table.source}, {table.label(point)} is the point, {table.label(site)} the site "
         f"and {table.label(column)} the distance."
@@ -219,66 +106,31 @@ def _from_long(
         (table.title(point), table.title(site)),
         tuple(c for c in others if c != column),
     )
-    return NamedDistances(table.source, matrix, points, sites, titles, True, table, rows, further)
-
-
-def length_column(table: InputTable, columns: list[int], length: str | None) -> int:
-    """Return the one among the columns that holds distances."""
-    if length is not None:
-        return find_column(table, length, "--length")
-    numeric = [column for column in columns if _holds_distances(table, column)]
-    plain = [c for c in numeric if is_exactly(table.title(c), frozenset(("length", "distance")))]
-    named = [column for column in numeric if mentions(table.title(column), LENGTHS)]
-    if len(found := plain or named or numeric) == 1:
-        return found[0]
-    if not found:
-        raise InputError(f"{table.source} has no column of lengths or distances")
-    raise InputError(
-        f"{table.source}: the distance could be any of {table.labels(found)}; choose with --length"
+    return NamedDistances(
+        table.source, matrix, points, sites, titles, table, rows, columns, further
     )
-
-
-def names_in(table: InputTable, column: int) -> list[str]:
-    """Return a column in which every row must name something."""
-    names = as_names(table.cells(column))
-    if "" in names:
-        raise table.error(names.index(""), column, "the cell is empty")
-    return names
 
 
 def _from_wide(
     table: InputTable, options: ReadingOptions, points: Keys, sites: Keys
 ) -> NamedDistances:
-    columns, corner = list(range(len(table.columns))), table.title(0)
+    key = name_column(table, points, sites)
+    further = _describing(table, options, points, sites, key)
+    columns = [c for c in range(len(table.columns)) if c != key and c not in further]
+    if not columns or table.coordinates or table.holder:
+        raise InputError(f"{table.source} lists places, but has no columns of distances")
+    if key is not None and not overlap(table.cells(key, slice(-1, None)), points):
+        drop_totals(table, columns, options)
     rows = None if table.row_names is None else as_names(list(map(str, table.row_names)))
-    has_corner = bool(table.header) and not table.is_array and not overlap([corner], sites)
-    is_title = not corner or is_label(corner) or mentions(corner, POINT_WORDS | {"from", "origin"})
-    is_title = is_title and (not any(map(str.isdigit, corner)) or corner.startswith("Unnamed"))
-    first = as_names(table.cells(0))
-    is_key = set(first) == set((table.header or ())[1:]) or (
-        bool(sites) and overlap(first, points) == len(first)
-    )
-    if not _holds_distances(table, 0) or (has_corner and rows is None and (is_title or is_key)):
-        rows, columns = names_in(table, 0), columns[1:]
-    further = tuple(
-        column
-        for column in columns
-        if (
-            is_exactly(title := table.title(column), WEIGHTS[0])
-            or title in (options.weight, *options.reserved)
-        )
-        and not overlap([title], sites)
-    )
-    columns = [column for column in columns if column not in further]
-    if not columns:
-        raise InputError(f"{table.source} has no columns of distances")
+    rows = rows if key is None else names_in(table, key)
     check_table_size(len(table), len(columns))
     matrix = np.empty((len(table), len(columns)))
     for site, column in enumerate(columns):
         matrix[:, site] = read_amounts(table, column, options, _CANNOT_SERVE)
-    titles = (
-        [table.title(column) for column in columns] if table.header and not table.is_array else None
-    )
+    is_titled = table.header and not table.is_array
+    titles = as_names(list(map(table.title, columns))) if is_titled else []
+    if rows is None and len(titles) == len(matrix) > 1 and not matrix.diagonal().any():
+        rows = titles  # The rows are the same places as the columns.
     for names in (rows, titles):
         if names and len(set(names)) < len(names):
             twice = next(name for row, name in enumerate(names) if name in names[:row])
@@ -290,7 +142,37 @@ def _from_wide(
             return NamedDistances(
                 table.source, np.ascontiguousarray(matrix.T), titles, rows, table=table
             )
+    corner = "" if key is None else table.title(key)
     own_rows = np.arange(len(table))
     return NamedDistances(
-        table.source, matrix, rows, titles, (corner, ""), False, table, own_rows, further
+        table.source, matrix, rows, titles or None, (corner, ""), table, own_rows, None, further
     )
+
+
+def _describing(
+    table: InputTable, options: ReadingOptions, points: Keys, sites: Keys, key: int | None
+) -> tuple[int, ...]:
+    """Return a wide table's columns that describe the points: text, demand and positions."""
+    titles = {
+        column: title
+        for column, title in enumerate(table.header or ())
+        if column != key and not overlap([title], sites) and not table.is_array
+    }
+    if key is not None:  # In a square, each row's name is a site's too.
+        rows = set(as_names(table.cells(key)))
+        titles = {column: title for column, title in titles.items() if title not in rows}
+    asked = [words(name) for name in (options.weight, *options.reserved) if name]
+    found = [
+        column
+        for column, title in titles.items()
+        if (len(title) > 1 and names_weight(title) and not overlap([title], points))
+        or words(title) in asked
+        or is_all_text(table, column)
+        or (key is not None and column < 2 and words(title)[-1:] in ((), ("id",)))
+    ]
+    # Sites may be called X and Y, or North and East.
+    planar = [column for column, title in titles.items() if title in ("x", "y")]
+    degrees = AXES["latitude"] | AXES["longitude"]
+    spherical = [column for column, title in titles.items() if is_exactly(title, degrees)]
+    found += [column for pair in (planar, spherical) if len(pair) == 2 for column in pair]
+    return tuple(sorted(set(found)))

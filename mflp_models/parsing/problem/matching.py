@@ -1,6 +1,7 @@
 """Match places by the names that their columns hold, as text."""
 
 from collections.abc import Collection, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ...errors import InputError
 from ...geometry import Floats, Indices
 from ..places import Places
 from ..table import listed, quoted
-from ..vocabulary import is_label
+from ..vocabulary import SITE_WORDS, is_label, mentions, words
 from .draft import Keys, keys_of
 
 _SAME_PLACE = 1e-6  # as a share of the largest coordinate
@@ -21,28 +22,23 @@ def overlap(names: Collection[str], keys: Keys) -> int:
 
 
 def best_key(names: Collection[str], keys: Keys, where: str, title: str = "") -> str | None:
-    """Return the label of the list that holds most of the names, or None if none holds any."""
+    """Return the label of the list that holds most of the names, or None if none holds any.
+
+    `title` is what the names' own column is called. Numbers often match by chance, so nothing
+    but that title chooses between lists that fit equally well.
+    """
     distinct = set(names) - {""}
-
-    def merit(label: str) -> tuple[int, bool, bool, bool]:
-        texts = keys[label]
-        found = len(distinct.intersection(texts))
-        same_title = label.casefold() == title.casefold()
-        return (
-            found,
-            same_title,
-            is_label(label) or label.startswith("the "),
-            len(set(texts)) == len(texts),
-        )
-
-    merits = {label: merit(label) for label in keys}
+    merits = {
+        label: (len(distinct.intersection(texts)), label.casefold() == title.casefold())
+        for label, texts in keys.items()
+    }
     best = [label for label in keys if merits[label] == max(merits.values()) and merits[label][0]]
     if any(keys[label] != keys[best[0]] for label in best):
         raise InputError(
             f"the names in {where} fit {listed(best)} equally well, but in different orders; "
-            "keep one of those columns"
+            + (f"call the right one {quoted(title)}" if title else "keep one of those columns")
         )
-    return best[0] if best else None
+    return max(best, key=is_label, default=None)
 
 
 def rows_named(wanted: Sequence[str], names: Sequence[str]) -> Indices:
@@ -51,9 +47,9 @@ def rows_named(wanted: Sequence[str], names: Sequence[str]) -> Indices:
     return np.array([rows.get(name, -1) for name in wanted], dtype=np.intp)
 
 
-def shown(names: Sequence[str]) -> str:
+def shown(names: Sequence[str], most: int = 8) -> str:
     """Return the first few names, for a message."""
-    return listed(list(map(quoted, dict.fromkeys(names))))
+    return listed(list(map(quoted, dict.fromkeys(names))), most)
 
 
 def among_sites(
@@ -72,17 +68,24 @@ def among_sites(
             or np.abs(sites[found] - read.places).max() <= _SAME_PLACE * np.abs(sites).max()
         )
 
-    is_ours = read.sites is not None
-    own_keys = keys_of(None if is_ours else read.fields, read.names)
-    for names in sorted(own_keys.values(), key=lambda names: all(map(str.isdecimal, names))):
-        for site_names in sorted(
-            site_keys.values(), key=lambda texts: texts != site_keys.get("the names")
-        ):
-            found = rows_named(names, site_names)
-            unique = sum(map(set(names).__contains__, site_names)) == len(set(names))
-            telling = names_decide and not all(map(str.isdecimal, names))
-            if (found >= 0).all() and unique and "" not in names and (telling or agree(found)):
-                return found
+    own_keys = keys_of(None if read.sites is not None else read.fields, read.names)
+    matches: dict[tuple[bool, ...], dict[tuple[int, ...], str]] = {}
+    for (label, names), (site_label, site_names) in product(own_keys.items(), site_keys.items()):
+        found, are_text = rows_named(names, site_names), not all(map(str.isdecimal, names))
+        unique = sum(map(set(names).__contains__, site_names)) == len(set(names))
+        fits = (found >= 0).all() and unique and "" not in names
+        if fits and ((names_decide and are_text) or agree(found)):
+            alike = words(label) == words(site_label) or mentions(label, SITE_WORDS)
+            merit = (are_text, alike, site_names == site_keys.get("the names", site_names))
+            matches.setdefault(merit, {})[tuple(found)] = label
+    if matches:
+        best = matches[max(matches)]
+        if len(best) > 1 and not compared and len(set(best.values())) > 1:
+            raise InputError(
+                f"{listed(list(best.values()))} each name sites, but different ones; "
+                "call the right column site"
+            )
+        return np.array(next(iter(best)), dtype=np.intp)
     if read.sites is not None and all(0 <= site < len(sites) for site in read.sites):
         found = np.array(read.sites, dtype=np.intp)
         return found if agree(found) and (compared or not (read.names and site_keys)) else None

@@ -1,7 +1,7 @@
 """Read a network: a NetworkX graph, GraphML, an edge list, or OR-Library's graph."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,23 +12,11 @@ from ...geometry import Floats, Indices
 from ..limits import check_table_size
 from ..objects import read_nodes
 from ..options import ReadingOptions
-from ..spelling import is_missing, stands_for_number
 from ..table import InputTable, as_cell, listed, quoted, shorten
-from ..values import read_amounts
-from ..vocabulary import LENGTHS, end_columns, is_label, mentions, words
-from .distance_tables import below_header, length_column, load_cells, names_in
-from .matching import rows_named
+from .cells import load_cells
+from .edge_lists import read_edge_list
 
 _CHUNK_ENTRIES = 5_000_000  # of the distances to all nodes that are held at once
-_ONE_WAY = {
-    "true": True,
-    "yes": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "0": False,
-    "": False,
-}
 
 
 @dataclass(frozen=True)
@@ -84,7 +72,7 @@ def read_roads(source: Any, options: ReadingOptions, length: str | None) -> Road
     if table.graph is not None:
         return _from_graph(table, length or "length")
     if table.stated is None:
-        return _from_edge_list(table, options, length)
+        return _roads(*read_edge_list(table, options, length))
     if table.stated.edges is None:
         raise InputError(f"{table.source} is a whole problem, not a network; give it as INPUT")
     tails, heads, lengths = table.stated.edges.T
@@ -133,60 +121,3 @@ def _from_graph(nodes: InputTable, length: str) -> Roads:
         heads.append(rows[head])
         lengths.append(number)
     return _roads(nodes, tails, heads, lengths, np.full(len(tails), graph.is_directed()), length)
-
-
-def _from_edge_list(table: InputTable, options: ReadingOptions, length: str | None) -> Roads:
-    width = len(table.columns)
-    if width < 3:
-        raise InputError(f"{table.source} is no edge list: each row needs two nodes and a length")
-    if table.header is None:
-        first = [table.cells(column, slice(1))[0] for column in range(2, width)]
-        if not any(stands_for_number(cell) or is_missing(cell) for cell in first):
-            table = below_header(table)
-    if length == "length" and ("length",) not in map(words, table.header or ()):
-        length = None  # the default, for a file that calls it otherwise
-    ends = end_columns(table.header or ()) or _first_ends(table)
-    tails, heads = (names_in(table, column) for column in ends)
-    flags = [c for c in range(width) if "".join(words(table.title(c))) in ("oneway", "directed")]
-    others = [c for c in range(width) if c not in (*ends, *flags) and not is_label(table.title(c))]
-    column = length_column(table, others, length)
-    edges = [
-        f"{at} (edge {a} - {b})" for at, a, b in zip(table.positions, tails, heads, strict=True)
-    ]
-    lengths = read_amounts(replace(table, positions=edges), column, options)
-    names = list(dict.fromkeys(name for edge in zip(tails, heads, strict=True) for name in edge))
-    nodes = InputTable(table.source, [], [], names, "node", row_names=names, notes=table.notes)
-    one_way = _one_way(table, flags[0]) if flags else np.zeros(len(table), bool)
-    known = dict(zip(zip(tails, heads, strict=True), lengths.tolist(), strict=True))
-    if not flags and any(known.get((b, a), value) != value for (a, b), value in known.items()):
-        nodes.warnings.append(
-            f"{table.source} gives some roads another length on the way back, but each edge was "
-            "taken as two-way, so the shorter counts. A column oneway can make it directed."
-        )
-    return _roads(
-        nodes,
-        rows_named(tails, names),
-        rows_named(heads, names),
-        lengths,
-        one_way,
-        table.label(column),
-    )
-
-
-def _first_ends(table: InputTable) -> tuple[int, int]:
-    """Take the first two columns, but for one that numbers the edges or holds their length."""
-    columns = [c for c in range(len(table.columns)) if not mentions(table.title(c), LENGTHS)]
-    if table.header and len(table.columns) > 3 and len(columns) > 2:
-        others = set(table.cells(columns[1])) | set(table.cells(columns[2]))
-        is_id = words(table.title(0)) in ((), ("id",), ("edge",), ("edge", "id"), ("index",))
-        columns = columns[is_id or others.isdisjoint(table.cells(0)) :]
-    if len(columns) < 2:
-        raise InputError(f"{table.source}: call the edges' ends from and to")
-    return columns[0], columns[1]
-
-
-def _one_way(table: InputTable, column: int) -> np.ndarray:
-    flags = [_ONE_WAY.get(cell.strip().casefold()) for cell in table.cells(column)]
-    if None in flags:
-        raise table.error(flags.index(None), column, "it must be true or false")
-    return np.array(flags, dtype=bool)

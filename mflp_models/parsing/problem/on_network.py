@@ -10,15 +10,16 @@ from ...distances import Network, space_named
 from ...errors import InputError
 from ...geometry import Floats, Indices
 from ..coordinates import in_system
+from ..fields import as_label
 from ..options import ReadingOptions
 from ..places import Places
 from ..points import LabelledPoints, points_in
 from ..sources import is_file
 from ..systems import WGS84, system_of
-from ..table import InputTable, quoted
+from ..table import InputTable, listed, quoted
 from ..vocabulary import mentions, named_axes
-from .draft import Draft, is_every_point, keys_of
-from .matching import among_sites, best_key, rows_named, shown
+from .draft import Draft, Keys, is_every_point, keys_of
+from .matching import among_sites, rows_named, shown
 from .networks import Roads, read_roads
 
 _NODE_WORDS = frozenset(("node", "osmid", "nodeid", "vertex"))
@@ -37,7 +38,7 @@ class _Nodes:
         if is_file(source) or is_labelled(source) or not hasattr(source, "__iter__"):
             return None
         items = source.tolist() if isinstance(source, np.ndarray) else list(source)
-        ids = list(map(str, items))
+        ids = list(map(as_label, items))
         are_rows = any(hasattr(item, "__len__") and not isinstance(item, str) for item in items)
         return None if are_rows and not set(self.ids).issuperset(ids) else ids
 
@@ -48,7 +49,7 @@ def measure_by_network(draft: Draft, source: Any, length: str | None, direction:
     has_points = given["points"] is not None
     roads = read_roads(source, options.for_other_file() if has_points else options, length)
     table = roads.nodes
-    ids = list(map(str, table.row_names or ()))
+    ids = list(map(as_label, table.row_names or ()))
     if len(set(ids)) < len(ids):
         raise InputError(f"{table.source} has nodes whose ids read alike, such as 1 and '1'")
     table.names_given = True
@@ -56,8 +57,6 @@ def measure_by_network(draft: Draft, source: Any, length: str | None, direction:
         nodes, points = _with_points(draft, roads, ids)
     else:
         read = draft.read_points(table, by_name=True)
-        if read.origin.kept is not None:
-            raise InputError(f"{table.source}: every node needs a position, or none may have one")
         nodes, points = _Nodes(roads, ids, read.points), np.arange(len(ids))
     if is_every_point(given["sites"]):
         draft.take_sites(Places(given["points"], given["names"], fields=draft.point_fields))
@@ -67,13 +66,18 @@ def measure_by_network(draft: Draft, source: Any, length: str | None, direction:
         sites = np.arange(len(ids))
     else:
         read_sites, sites = _located(draft, nodes, given["sites"], "sites", {})
+        node_fields = draft.site_fields or draft.point_fields
         draft.take_sites(read_sites)
+        if read_sites.fields is None:  # Listed nodes keep their attributes.
+            draft.site_fields, draft.site_rows = node_fields, sites
     sites = _with_existing(draft, nodes, sites)
     matrix = roads.distances(points, sites, direction)
     given["table"] = Network(matrix, _segments(nodes))
     way = {"from-site": "from each site", "to-site": "to each site", "round-trip": "there and back"}
     measured = f", {way[direction]}" if roads.directed or direction == "round-trip" else ""
     draft.notes.append(f"Network: {roads.summary}{measured}.")
+    if direction == "to-site" and not roads.directed:
+        draft.notes.append("--direction to-site has no effect, since every edge is two-way.")
     _note_unreached(draft, matrix, roads.directed)
 
 
@@ -87,12 +91,11 @@ def _with_points(draft: Draft, roads: Roads, ids: list[str]) -> tuple[_Nodes, In
     draft.site_fields = on_map.fields
     draft.warnings += on_map.warnings
     nodes = _Nodes(roads, ids, on_map.points)
-    listed = nodes.listed_in(given["points"])
-    if listed is None:
+    if (own := nodes.listed_in(given["points"])) is None:
         table = draft.table_of_points({"the nodes": ids})
     else:
-        table = InputTable("points", [], [], listed, "node", row_names=listed)
-        _copy_attributes(roads.nodes, table, rows_named(listed, ids))
+        table = InputTable("points", [], [], own, "node", row_names=own)
+        _copy_attributes(roads.nodes, table, rows_named(own, ids))
     read = draft.read_points(table, by_name=True)
     places = _in_network_system(draft, read, on_map)
     found = _nodes_of(draft, nodes, Places(places, read.names, fields=read.fields), "points")
@@ -147,12 +150,13 @@ def _located(
     draft: Draft, nodes: _Nodes, source: Any, what: str, site_keys: dict[str, list[str]]
 ) -> tuple[Places, Indices]:
     """Read sites or centres, and find their nodes."""
-    if (listed := nodes.listed_in(source)) is not None:
-        read = Places(np.empty((len(listed), 0)), listed)
+    if (ids := nodes.listed_in(source)) is not None:
+        read = Places(np.empty((len(ids), 0)), ids)
     else:
         read = draft.read_places(source, what, [{"the nodes": nodes.ids}, site_keys])
     if (
         site_keys
+        and not _names_nodes(read, nodes)
         and (found := among_sites(read, draft.given["sites"], site_keys, True)) is not None
     ):
         return read, -1 - found
@@ -163,21 +167,47 @@ def _located(
     ), found
 
 
+def _names_nodes(read: Places, nodes: _Nodes) -> bool:
+    """Tell whether places are given as nodes, although some sites may have the same names."""
+    titles = (read.fields.table.header if read.fields else None) or []
+    if not titles and read.names and read.sites is None and not read.places.shape[1]:
+        return set(read.names) <= set(nodes.ids)
+    return any(mentions(title, _NODE_WORDS) for title in titles)
+
+
+def _node_key(keys: Keys, nodes: _Nodes, by_position: bool, what: str) -> str | None:
+    """Return the label of the list that holds nodes' ids. Numbers may match by chance."""
+    ids = set(nodes.ids)
+    titled = [label for label in keys if mentions(label, _NODE_WORDS)]
+    found = {
+        label: sum(map(ids.__contains__, keys[label]))
+        for label in titled or ([] if by_position else keys)
+    }
+    best = [label for label, count in found.items() if count == max(found.values())]
+    if not best or not (found[best[0]] or (titled and not by_position)):
+        return None
+    if found[best[0]] and any(keys[label] != keys[best[0]] for label in best):
+        raise InputError(
+            f"the nodes of the {what} could be in any of {listed(best)}; call only the right "
+            "column node"
+        )
+    return best[0]
+
+
 def _nodes_of(draft: Draft, nodes: _Nodes, read: Places, what: str) -> Indices:
     """Go by a column of nodes' ids or, without one, by position."""
-    keys, source = keys_of(read.fields, read.names), nodes.roads.nodes.source
-    by_position = read.places.shape[1] > 0 and nodes.places.shape[1] > 0
-    # Beside positions, a column such as id may match the nodes' by chance.
-    titled = {label: names for label, names in keys.items() if mentions(label, _NODE_WORDS)}
-    key = best_key(nodes.ids, titled, source)
-    key = key or (None if by_position else best_key(nodes.ids, keys, source))
     if not len(read.places):
         return np.empty(0, dtype=np.intp)
+    keys, source = keys_of(read.fields, read.names), nodes.roads.nodes.source
+    by_position = read.places.shape[1] > 0 and nodes.places.shape[1] > 0
+    key = _node_key(keys, nodes, by_position, what)
     if key is None and by_position:
         return _snapped(draft, nodes, read, what)
     names = keys[key] if key else read.names
     if names is None:
         raise InputError(f"the {what} need the ids of nodes, unless both have positions")
+    if key and len(keys) > 1:
+        draft.notes.append(f"The {what} were matched to the nodes by {key}.")
     found = rows_named(names, nodes.ids)
     if absent := [name for name, node in zip(names, found, strict=True) if node < 0]:
         raise InputError(f"{what}: {source} has no node {shown(absent)}")
@@ -240,6 +270,8 @@ def _note_unreached(draft: Draft, matrix: Floats, directed: bool) -> None:
     reaching = np.isfinite(matrix).sum(axis=1)
     cut_off = np.flatnonzero(reaching < reaching.max() / 2)
     if not len(cut_off):
+        if missing := matrix.size - reaching.sum():
+            draft.notes.append(f"Pairs that have no path, and so cannot serve: {missing:,}.")
         return
     names = draft.given["names"]
     who = shown([str(names[row]) if names else f"row {row}" for row in cut_off])

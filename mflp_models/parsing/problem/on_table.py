@@ -8,13 +8,16 @@ from ...arrays import is_labelled
 from ...distances import DistanceTable
 from ...errors import InputError
 from ...geometry import Indices
+from ..fields import Fields
 from ..limits import check_table_size
 from ..places import Places
 from ..sources import is_file
 from ..table import InputTable
+from ..vocabulary import names_weight
 from .distance_tables import NamedDistances, read_distances
 from .draft import Draft, Keys, is_every_point, keys_of, listed_names
 from .matching import among_sites, best_key, not_sites, overlap, rows_named, shown
+from .table_doubts import doubts_about
 
 
 def measure_by_table(draft: Draft, source: Any, length: str | None) -> None:
@@ -39,44 +42,72 @@ def measure_by_table(draft: Draft, source: Any, length: str | None) -> None:
             rows = _matched(draft, table, 0, point_keys, len(point_keys["the names"]))
         else:
             rows = np.arange(len(table.matrix))
-        if table.is_long and not site_keys and len(rows) < table.matrix.shape[1]:
-            draft.warnings.append(
-                f"{table.source} has more sites than points as it was read. If it lists the site "
-                "first, call its columns point and site."
-            )
-        draft.read_points(_points_of(table, rows), by_name=True)
+        draft.read_points(_points_of(draft, table, rows), by_name=True)
         point_keys = keys_of(None, given["names"])
     else:
         rows = _matched(draft, table, 0, point_keys, len(given["points"]))
         given["names"] = given["names"] or _names_at(table.points, rows)
+        _point_out_demand(draft, table)
     if table.table is not None:
         draft.hear(table.table)
+    draft.warnings += doubts_about(table, knows_points=has_points, knows_sites=bool(site_keys))
     columns = _columns(draft, table, point_keys, site_keys)
     columns = _with_existing(draft, table, columns)
     given["table"] = DistanceTable(_selected(table, rows, columns))
+    missing = np.count_nonzero(np.isinf(given["table"].matrix))
+    named = f" ({shown(table.sites, 4)})" if table.sites and not site_keys else ""
     draft.notes.append(
-        f"Distances: {len(rows):,} points by {len(columns):,} sites, from {table.source}."
+        f"Distances: {len(rows):,} points by {len(columns):,} sites{named}, from {table.source}."
+        + f" Pairs that have none, and so cannot serve: {missing:,}." * bool(missing)
     )
-    _warn_of_gaps(draft, table)
 
 
-def _points_of(table: NamedDistances, rows: Indices) -> InputTable:
+def _points_of(draft: Draft, table: NamedDistances, rows: Indices) -> InputTable:
     """Return the table's own points, with those further columns that have one value for each."""
     names = _names_at(table.points, rows)
     points = InputTable(table.source, [], [], names or range(len(rows)), "point", row_names=names)
     if table.table is None or table.point_rows is None or (rows < 0).any():
         return points
-    cells, own = table.table, table.point_rows
-    points.separator, points.library = cells.separator, cells.library
-    first = np.unique(own, return_index=True)[1]
+    cells = table.table
+    points.library = cells.library
     if cells.index is not None and not table.is_long:
         points.index = cells.index[rows]
+    varying = _add_constant_columns(points, table, table.point_rows, rows)
+    if weights := [title for title in varying if names_weight(title)]:
+        draft.warnings.append(
+            f"In {table.source}, {shown(weights)} differs between the rows of one point, so it "
+            "was not taken for its weight."
+        )
+    return points
+
+
+def _add_constant_columns(
+    places: InputTable, table: NamedDistances, owners: Indices, order: Indices
+) -> list[str]:
+    """Add each further column that has one value for each owner. Return the others' titles."""
+    cells, varying = table.table, []
+    assert cells is not None
+    places.separator, places.names_given = cells.separator, True
     for column in table.further:
         texts = np.array(cells.cells(column), dtype=object)
-        if (texts == texts[first][own]).all():
-            points.add_columns([cells.title(column)], [texts[first][rows].tolist()])
-    points.names_given = True
-    return points
+        filled = np.array([bool(text.strip()) for text in texts])  # It may be written only once.
+        values = np.full(owners.max() + 1, "", dtype=object)
+        values[owners[filled]] = texts[filled]
+        if (values[owners] == texts)[filled].all():
+            places.add_columns([cells.title(column)], [values[order].tolist()])
+        else:
+            varying.append(cells.title(column))
+    return varying
+
+
+def _point_out_demand(draft: Draft, table: NamedDistances) -> None:
+    titles = [table.table.title(column) for column in table.further if table.table]
+    is_unweighted = draft.given["weights"] is None and draft.options.weight is None
+    if is_unweighted and (unused := list(filter(names_weight, titles))):
+        draft.warnings.append(
+            f"The weights come from the points alone, so {shown(unused)} in {table.source} was "
+            "not used, and each point has the weight 1."
+        )
 
 
 def _names_at(names: list[str] | None, places: Indices) -> list[str] | None:
@@ -96,6 +127,10 @@ def _columns(draft: Draft, table: NamedDistances, point_keys: Keys, site_keys: K
         given["sites"] = np.empty((count, 0)) if given["sites"] is None else given["sites"]
         return columns
     draft.take_sites(Places(np.empty((count, 0)), table.sites))
+    if table.sites and table.site_rows is not None and table.further:
+        own = InputTable(table.source, [], [], table.sites, "site", row_names=table.sites)
+        _add_constant_columns(own, table, table.site_rows, np.arange(count))
+        draft.site_fields = Fields(own, draft.options) if own.columns else None
     # Sites that are named as the points are those points. Numbers may match by chance.
     if table.sites and overlap(table.sites, point_keys) == count:
         key = best_key(table.sites, point_keys, table.source)
@@ -158,6 +193,12 @@ def _by_position(draft: Draft, table: NamedDistances, axis: int, count: int) -> 
         )
     if table.table is not None:
         draft.notes.append(f"The {what} were matched to {table.source} by their order.")
+        numbers = list(map(str, range(count)))
+        if table.table.index is not None and set(own or ()) == set(numbers) and own != numbers:
+            draft.warnings.append(
+                f"The {what} were matched to {table.source} by their order, although their index "
+                "is in another. To match by index, give both the same names."
+            )
     return np.arange(count)
 
 
@@ -193,15 +234,3 @@ def _selected(table: NamedDistances, rows: Indices, columns: Indices) -> np.ndar
     matrix = whole[np.ix_(rows, columns)]
     matrix[rows < 0], matrix[:, columns < 0] = np.inf, np.inf
     return matrix
-
-
-def _warn_of_gaps(draft: Draft, table: NamedDistances) -> None:
-    """Many tables leave out the diagonal, and do not mean that a town cannot serve itself."""
-    if not (table.points and table.sites) or set(table.points) != set(table.sites):
-        return
-    diagonal = table.matrix[np.arange(len(table.points)), rows_named(table.points, table.sites)]
-    if np.isinf(diagonal).all():
-        draft.warnings.append(
-            f"{table.source} has no distance from a place to itself, so no site can serve its own "
-            "point; add those pairs, with 0, if it can."
-        )

@@ -15,7 +15,7 @@ from ..settings import SiteSettings, is_none
 from ..sources import is_file, load_table
 from ..table import InputTable, StatedProblem
 from .amounts import settle_amounts
-from .distance_tables import load_cells
+from .cells import load_cells
 from .draft import Draft, is_every_point, keys_of
 from .matching import among_sites, not_sites
 from .on_network import measure_by_network
@@ -77,6 +77,9 @@ def resolve_source(
         raise InputError("--length and --direction need --network")
     else:
         _without_measure(draft, table)
+    flags = ["--load"] * (settings.load is not None) + ["--split"] * settings.split
+    if flags and given["capacity"] is None:
+        draft.notes.append(f"Without --capacity, {' and '.join(flags)} can have no effect.")
     _finish(draft)
     return given, stated
 
