@@ -21,11 +21,12 @@ from mflp_models.kernel_cache import cached_njit
 from .anywhere import box_of, image
 from .cases import Case, Goal, cases
 from .fields import EPS, UNDERFLOW, Floats, indices, numbers, require
-from .knapsack import shared_gain, usable_capacities
+from .knapsack import shared_gain, usable_capacities, whole_gain
 from .limited_ceiling import Center, stays_below
 from .measuring import RADIUS, allowed, between, wrapped
 
 _shared_gain = cached_njit(shared_gain, nogil=True, error_model="numpy")
+_whole_gain = cached_njit(whole_gain, nogil=True, error_model="numpy")
 
 
 class Region(NamedTuple):
@@ -45,6 +46,7 @@ class Scene(NamedTuple):
     capacities: Floats
     limit: float
     lost: float  # the most by which rounding can have raised a solution's cost
+    whole: bool  # whether each share z is held to 0 or 1
 
 
 def highest_costs(instance: Instance) -> Floats:
@@ -58,19 +60,22 @@ def highest_costs(instance: Instance) -> Floats:
 
 def check_knapsack_tree(instance: Instance, certificate: Mapping[str, Any], goal: Goal) -> None:
     """Refuse a certificate of the kind "knapsack" unless every case reaches the goal."""
-    scene = _scene(instance, certificate["projection"])
+    whole = certificate.get("whole", False)
+    require(isinstance(whole, bool), "The certificate's whole must be true or false.")
+    require(not (whole and instance.split), "Shared points cannot be taken whole.")
+    scene = _scene(instance, certificate["projection"], whole)
     for case in cases(certificate["tree"], instance.n, lambda node: _region(scene, node)):
         goal.refuse_if(_doubt(scene, case, goal.least), case)
 
 
-def _scene(instance: Instance, projection: Mapping[str, Any] | None) -> Scene:
+def _scene(instance: Instance, projection: Mapping[str, Any] | None, whole: bool) -> Scene:
     n, places = instance.n, np.vstack([instance.points, instance.existing])
     places, errors = image(instance, wrapped(places) if instance.on_globe else places, projection)
     moved = errors[:n] + errors[n:].max(initial=0.0)
     limit = allowed(instance.max_distance) * (1 + 2e-12 * bool(projection)) + moved.max()
     require(np.isfinite(places).all() and limit >= 0, "The projection overflows.")
     lost = float(instance.weights @ moved)
-    return Scene(instance, places[:n], places[n:], usable_capacities(instance), limit, lost)
+    return Scene(instance, places[:n], places[n:], usable_capacities(instance), limit, lost, whole)
 
 
 def _region(scene: Scene, node: Mapping[str, Any]) -> Region:
@@ -136,10 +141,8 @@ def _rules(scene: Scene, case: Case, center: int) -> tuple[Floats, Center]:
             multipliers[region.point] = 0.0
     boxes = np.reshape([case.regions[branch].box for branch in own], (-1, 2, scene.points.shape[1]))
     rows = np.array([case.regions[branch].point for branch in own], dtype=np.intp)
-    rules = Center(
-        float(capacity), float(scene.limit), boxes, case.bonuses[own], rows, case.signs[own] < 0
-    )
-    return multipliers, rules
+    branches = boxes, case.bonuses[own], rows, case.signs[own] < 0
+    return multipliers, Center(float(capacity), float(scene.limit), *branches, scene.whole)
 
 
 def _gain_of_existing(scene: Scene, case: Case, center: int) -> float:
@@ -150,5 +153,6 @@ def _gain_of_existing(scene: Scene, case: Case, center: int) -> float:
     apart = between(instance, scene.points, place)
     profits = multipliers - instance.weights * apart
     pays = (profits > 0) & (apart <= scene.limit)
-    gain = _shared_gain(profits[pays], instance.loads[pays], int(pays.sum()), rules.capacity)
+    knapsack = _whole_gain if scene.whole else _shared_gain
+    gain = knapsack(profits[pays], instance.loads[pays], int(pays.sum()), rules.capacity)
     return gain + math.fsum(rules.bonuses[inside])

@@ -8,6 +8,9 @@ summed over the rows that the centre may serve from x. With tangents for the dis
 convex in x and ν together, so its least value is convex in x, and the highest corner bounds a cell.
 Each cell narrows the range for its parts, which settles most rows. A wrong range could only raise
 the bound.
+
+A centre that takes rows whole gains the most of many linear functions, so there too the highest
+corner bounds a cell. No price settles a row for it.
 """
 
 import math
@@ -30,7 +33,7 @@ from .halving import (
     tangent,
     with_bonuses,
 )
-from .knapsack import HIGHEST_PRICE, best_price
+from .knapsack import HIGHEST_PRICE, best_price, whole_gain
 
 _BARRED, _DOUBTFUL = 2, 1  # whether a row may not be served from a cell, or from a part of it
 _LOAD, _LEAST, _MOST, _MIDDLE, _HEIGHT, _SLOPE = range(6)  # what is kept of an unsettled row
@@ -49,6 +52,7 @@ class Center(NamedTuple):
     bonuses: Floats
     barred_rows: Indices
     barred_inside: Any
+    whole: bool = False  # whether it takes each row whole or not at all
 
 
 def stays_below(
@@ -69,6 +73,7 @@ def stays_below(
         capacity=center.capacity if limited else 0.0,
         limit=center.limit / stage.unit + 1e-150,  # Below that, squares underflow.
         boxes=stage.boxes,
+        whole=center.whole and limited,
     )
     fixed = table, radius is not None, center, ceiling, margin
     return halving.doubt_after(
@@ -95,12 +100,20 @@ def _turn(
         move_origin(cell[0], cell[1], cell[2])
         work += int(state[0]) + len(center.bonuses) + 30
         _mark_bars(center, cell, bars)
-        upper, value, axis = _bound_cell(
+        bound, gain, longest, settled = _bound_cell(
             table, globe, center, cell, state, bars, scratch, unsettled, items
         )
         upper, value, axis, cut = with_bonuses(
-            upper, value, axis, cell, center.boxes, center.bonuses
+            bound, gain, longest, cell, center.boxes, center.bonuses
         )
+        if center.whole and upper > ceiling:
+            state[1], state[2] = 0.0, HIGHEST_PRICE
+            left, level, middle, error = settled
+            top, here = _whole_rows(unsettled[:left], items, center.capacity, level, scratch[3])
+            bound, gain = min(bound, top + error), middle + here
+            upper, value, axis, cut = with_bonuses(
+                bound, gain, longest, cell, center.boxes, center.bonuses
+            )
         if upper <= ceiling:
             size -= 1
         elif value > ceiling - margin or not halve(cells, size, axis, cut):
@@ -138,8 +151,12 @@ def _bound_cell(
     scratch: Floats,
     unsettled: Floats,
     items: Floats,
-) -> tuple[float, float, int]:
-    """Narrow a cell's state. Return its bound, the gain at its middle and its longest axis."""
+) -> tuple[float, float, int, tuple[int, float, float, float]]:
+    """Narrow a cell's state. Return its bound, the gain at its middle and its longest axis.
+
+    Then follow the number of unsettled rows, the others' tangents and gain at the middle, and the
+    allowance for rounding.
+    """
     dimension, count, cheapest, dearest = cell.shape[1], int(state[0]), state[1], state[2]
     middle, half, slope, slopes = scratch[0], scratch[1], scratch[2], scratch[3]
     shape, axis = measure_cell(globe, cell[0], cell[1], cell[2], middle, half)
@@ -175,7 +192,7 @@ def _bound_cell(
             unsettled[left, _SLOPE + c] = slope[c]
         left += 1
 
-    room, upper = center.capacity - taken, 0.0
+    room, upper, middle_gain = center.capacity - taken, 0.0, value
     for corner in range(2**dimension):
         for row in range(left):
             items[0, row] = at_corner(corner, unsettled[row, _HEIGHT], unsettled[row, _SLOPE:])
@@ -186,12 +203,32 @@ def _bound_cell(
             items[0, row] = unsettled[row, column]
         gain, price = _knapsack(unsettled, left, items, room, cheapest, dearest)
         if column == _MIDDLE:
-            value += gain
+            middle_gain += gain
         else:
             state[1 if column == _LEAST else 2] = price
     state[0], state[2] = count, max(state[1], state[2])
 
-    return upper + (8 * count + 100) * EPS * (total + upper), value, axis
+    error = (8 * count + 100) * EPS * (total + upper)
+    return upper + error, middle_gain, axis, (left, level, value, error)
+
+
+@register_jitable
+def _whole_rows(
+    rows: Floats, items: Floats, capacity: float, level: float, slopes: Floats
+) -> tuple[float, float]:
+    """Return a cell's highest corner with 0-1 knapsacks, and what these rows gain at its middle."""
+    top, gain, corners = 0.0, 0.0, 2 ** len(slopes)
+    for corner in range(corners + 1):  # and last the middle
+        count = 0
+        for row in rows:
+            on_tangent = at_corner(corner, row[_HEIGHT], row[_SLOPE:])
+            items[0, count] = on_tangent if corner < corners else row[_MIDDLE]
+            items[1, count] = row[_LOAD]
+            count += items[0, count] > 0
+        gain = whole_gain(items[0], items[1], count, capacity)
+        if corner < corners:
+            top = max(top, at_corner(corner, level, slopes) + gain)
+    return top, gain
 
 
 @register_jitable(_nrt=False)

@@ -20,6 +20,7 @@ from ...local.starts import seed_centers
 from ..certificate import box_fields, projection_fields
 from ..principal_axes import PrincipalAxes
 from .kinds import Kind
+from .packed import PackedKinds, needs_packing
 from .regions import KindRegion
 from .relaxation import KindsRelaxation
 
@@ -82,12 +83,22 @@ def bound_kinds(
     tree = Tree(relaxation, incumbent, state, gap, RoundsLeft.of(run), report, run)
     if not tree.done():
         tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
+        if needs_packing(relaxation):
+            while not tree.done() and tree.state.smoothing > 3e-3 and tree.state.rounds < 40:
+                tree.advance(improve(relaxation, tree.state, tree.aim(tree.state), run))
+            incumbent.round(tree.state, run)
+            if not tree.done():
+                relaxation = incumbent.relaxation = PackedKinds(image, kinds, relaxation.most_cost)
+                state = relaxation.continuing(tree.state)
+                tree = Tree(relaxation, incumbent, state, gap, tree.rounds, report, run)
+                tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
         tree.solve()
 
     bound = tree.root.bound()
     value = converted(bound)
     nodes = written_tree(tree.root, partial(_leaf, relaxation), partial(_branch, relaxation))
     certificate = {"kind": "knapsack", "bound": value, "projection": projection_fields(axes)}
+    certificate |= {"whole": True} if relaxation.rules[0].whole else {}
     source = "knapsack" + "+projection" * bool(axes) + "+branching" * ("count" in nodes)
     reason = tree.rounds.stop_reason(run) or "bound_limit"
     if math.isinf(solutions.cost) and bound - allowance > relaxation.most_cost * (1 + 1e-7):

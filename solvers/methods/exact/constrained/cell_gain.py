@@ -13,6 +13,7 @@ from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import helper
 from ...dual.knapsack import fractional_knapsack
+from ...dual.whole_knapsack import best_items, insert_item
 from ..cell_bounds import ANGLE_ERROR, EPSILON, arc_of_chords, distance, rounding, sphere_extent
 from .rules import Rules
 
@@ -28,11 +29,15 @@ class Scratch(NamedTuple):
     profits: Floats
     loads: Floats
     steady: Floats  # one row: the summed terms of the points that are surely served
+    items: Floats  # these two are for the 0-1 knapsack
+    lists: Indices
 
     @classmethod
     def for_points(cls, n: int, axes: int) -> "Scratch":
         """Allocate them."""
-        return cls(np.empty((n, SLOPES + axes)), np.empty(n), np.empty(n), np.empty(SLOPES + axes))
+        terms, steady = np.empty((n, SLOPES + axes)), np.empty(SLOPES + axes)
+        whole = np.empty((n, 5)), np.empty((3, n), dtype=np.intp)
+        return cls(terms, np.empty(n), np.empty(n), steady, *whole)
 
 
 @helper
@@ -68,6 +73,14 @@ def bound_cell(
     bound += error * (mass + dearest * (load + rules.capacity))
     if bound <= enough:
         return end, -np.inf, bound, 0
+    if rules.whole:  # No price settles a point for a 0-1 knapsack, so the bracket stays wide.
+        top, at_top = 0, -np.inf
+        for corner in range(1 << axes):
+            value = _best_set(rules.capacity, band, HEIGHT, corner, max(enough, at_top), scratch)
+            if value > at_top:
+                top, at_top = corner, value
+        gain = _best_set(rules.capacity, band, MIDDLE, -1, enough, scratch)
+        return end, gain, min(bound, at_top + error * mass), top
     cheapest = _best_load(rules.capacity, band, WORST, -1, bracket, scratch)[1]
     bracket[0], bracket[1] = min(cheapest, dearest), dearest
     band = _narrow(band, bracket, scratch)
@@ -101,6 +114,11 @@ def gain_at(
         if profit > 0 and length <= rules.column_limits[j]:
             scratch.profits[count], scratch.loads[count] = profit, rules.loads[j]
             count += 1
+    if rules.whole:
+        for item in range(count):
+            profit, load = scratch.profits[item], scratch.loads[item]
+            insert_item(scratch.items, scratch.lists[0], item, profit, load, item)
+        return best_items(scratch.items, count, rules.capacity, 0.0, scratch.lists)[0]
     return fractional_knapsack(scratch.profits, scratch.loads, count, rules.capacity)[0]
 
 
@@ -249,7 +267,7 @@ def _best_load(
 
     The profits are one `field` of the terms, moved along the slopes to any `corner` but −1.
     """
-    terms, profits, loads, steady = scratch
+    terms, profits, loads, steady = scratch.terms, scratch.profits, scratch.loads, scratch.steady
     axes = len(steady) - SLOPES if corner >= 0 else 0
     room, count = capacity - steady[LOAD], 0
     for row in range(band):
@@ -270,3 +288,23 @@ def _best_load(
     for item in range(count):
         value += max(profits[item] - rise * loads[item], 0.0)
     return value, price
+
+
+@helper
+def _best_set(
+    capacity: float, band: int, field: int, corner: int, floor: float, scratch: Scratch
+) -> float:
+    """Bound the 0-1 knapsack of the profits that `_best_load` takes, loosely below `floor`."""
+    terms, steady, count = scratch.terms, scratch.steady, 0
+    axes, value = len(steady) - SLOPES if corner >= 0 else 0, steady[field]
+    for axis in range(axes):
+        value += steady[SLOPES + axis] if corner >> axis & 1 else -steady[SLOPES + axis]
+    for row in range(band):
+        profit = terms[row, field]
+        for axis in range(axes):
+            slope = terms[row, SLOPES + axis]
+            profit += slope if corner >> axis & 1 else -slope
+        if profit > 0:
+            insert_item(scratch.items, scratch.lists[0], count, profit, terms[row, LOAD], row)
+            count += 1
+    return value + best_items(scratch.items, count, capacity, floor - value, scratch.lists)[0]

@@ -12,7 +12,7 @@ from ....core.run import Run
 from ...allocation.transport import transport
 from ...dual.relaxation import Pool, Priced, Relaxation, Trial
 from ...dual.smoothed import Hinges, Pairs
-from ...dual.state import FIRST_SMOOTHING, DualState, Proof, Split
+from ...dual.state import FIRST_SMOOTHING, Columns, DualState, Proof, Split
 from ...local.problem import ScaledProblem
 from ..cell_bounds import ANGLE_ERROR, rounding
 from ..cloud import PointCloud
@@ -115,7 +115,7 @@ class KindsRelaxation(Relaxation):
         # Rounding allowances grow with the multipliers, and no search gets below them.
         noise = 100 * rounding(self.problem.n) * state.multipliers.sum() + self.unit_vector_error
         tolerance = max(PRICING_TOLERANCE * trial.temperature, noise)
-        ceilings, added, best_margin = [], [state.columns[:0]], 0.0
+        ceilings, added, best_margin = [], [self._placed(state.columns[:0])], 0.0
         for kind, rules in enumerate(self.rules):
             own = margins[function.kind_starts[kind] : function.kind_starts[kind + 1]]
             known = own.max()
@@ -128,7 +128,7 @@ class KindsRelaxation(Relaxation):
             if not self.kinds[kind].is_fixed:
                 places = spread_out(self.cloud, prices[1], 6 * int(self.counts[kind]) + 20, run)
                 added.append(np.column_stack([places, np.full(len(places), kind)]))
-                best_margin = max(best_margin, prices[1].gains.max(initial=known) - known)
+            best_margin = max(best_margin, prices[1].gains.max(initial=known) - known)
         proof = self._proof(state, limits, np.array(ceilings))
         # High prices widen the hinges, and in a dense cluster every point may lie on one.
         meant = 2 * self.center_count * trial.temperature
@@ -155,7 +155,7 @@ class KindsRelaxation(Relaxation):
         """Return the state's open columns, and how much of each point they serve."""
         is_open = state.openings > 1e-5
         state = replace(state, columns=state.columns[is_open], openings=state.openings[is_open])
-        order = np.argsort(state.columns[:, -1], kind="stable")
+        order = np.argsort(self._placed(state.columns)[:, -1], kind="stable")
         state = replace(state, columns=state.columns[order], openings=state.openings[order])
         n, variables = self.problem.n, np.append(state.multipliers, state.bonuses)
         widths = 0.1 * variables + 1e-30 if state.inherited is None else state.inherited.widths
@@ -164,11 +164,15 @@ class KindsRelaxation(Relaxation):
         pool.function.evaluate(variables, np.empty(len(variables)), np.empty(len(pool.columns)))
         count = min(len(pool.columns), len(state.columns))
         shares = pool.function.shares(state.multipliers)[:count]
-        columns, openings = pool.columns[:count], state.openings[:count]
+        columns, openings = self._placed(pool.columns[:count]), state.openings[:count]
         return Fractional(self.cloud, self.kinds, self.rules, columns, openings, shares)
 
     def _limits(self, state: DualState) -> NodeLimits:
-        return NodeLimits(state.limits, len(self.kinds), state.columns.shape[1] - 1)
+        return NodeLimits(state.limits, len(self.kinds), self.cloud.domain.shape[1])
+
+    def _placed(self, columns: Columns) -> Floats:
+        """Return each column's place and kind."""
+        return columns
 
     def _proof(self, state: DualState, limits: NodeLimits, ceilings: Floats) -> Proof:
         """Return the Lagrangian bound, rounded down, with each kind's ceiling as its detail."""

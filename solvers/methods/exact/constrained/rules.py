@@ -27,6 +27,7 @@ class Rules(NamedTuple):
     capacity: float  # finite
     cell_limits: Floats  # negative for a point that it may not serve
     column_limits: Floats
+    whole: bool = False  # whether its gain is a 0-1 knapsack
 
 
 def rules_of(kind: Kind, problem: ScaledProblem, cloud: PointCloud) -> Rules:
