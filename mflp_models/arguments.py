@@ -138,6 +138,8 @@ def _check_sites(given: Arguments) -> Siting | None:
         raise InputError(f"there are {len(sites)} sites, but the table has {columns} columns")
     given["site_names"] = as_labels(given["site_names"], len(sites), "site_names")
     names = given["site_names"] or names
+    if table is None and 0 < np.ptp(np.vstack([given["points"], sites]), axis=0).max() < 1e-130:
+        raise InputError("the points and sites lie within 1e-130 of each other; scale them up")
 
     existing = [] if given["existing"] is None else given["existing"]
     if table is None and not are_names(existing):

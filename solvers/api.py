@@ -85,13 +85,18 @@ def solve(
 
     with one_blas_thread(), Run(options, centers, progress).active() as run:
         first = None if start is None else graded(instance, start, run.part(share=0.2))
-        unconstrained = _unconstrained(instance, chosen, run)
+        unconstrained, relaxed = _unconstrained(instance, chosen, run)
         turn = run.part(start=centers, start_sites=sites, reserve=_SCORING_SECONDS * instance.n)
         proposal = _propose(instance, chosen, turn, parameters)
         if start is not None and first is None:
             proposal = _noted(proposal, _UNGRADED)
         solution = _scored(instance, proposal, options.threads) or first
+        # Grading a start may find a better allocation to it than the method does.
+        if first and solution and chosen.keeps_start and instance.capacity is not None:
+            solution = min(solution, first, key=lambda found: found.cost)
         cost = math.inf if solution is None else solution.cost
+        if relaxed and solution and not instance.at_sites:
+            proposal = _with_higher_bound(proposal, relaxed, cost * (1 - options.gap))
         proposal = _with_evident_bound(instance, chosen, proposal, cost)
         proposal = _unless_refuted(proposal, min(cost, math.inf if first is None else first.cost))
         run.report(cost, proposal.lower_bound)
@@ -180,20 +185,35 @@ def _prices(instance: Instance, solution: Solution | None) -> Floats | None:
     return capacity_prices(instance, solution)
 
 
-def _unconstrained(instance: Instance, method: Method, run: Run) -> Unconstrained | None:
+def _unconstrained(
+    instance: Instance, method: Method, run: Run
+) -> tuple[Unconstrained, Proposal] | tuple[None, None]:
     """Solve briefly without the capacities and the distance limit."""
     if not method.certified or (instance.capacity is None and instance.max_distance is None):
-        return None
+        return None, None
     brief = run.part(share=_UNCONSTRAINED_SHARE, silent=True, iterations=_UNCONSTRAINED_ROUNDS)
     try:
         free = instance.replace(capacity=None, max_distance=None, split=False)
         proposal = _propose(free, method, brief, {})
     except InputError:  # such as more centres than points, which only sharing can use
-        return None
+        return None, None
     if (solution := _scored(free, proposal, run.options.threads)) is None:
-        return None
+        return None, None
     bound = _with_evident_bound(free, method, proposal, solution.cost).lower_bound
-    return Unconstrained(solution.cost, min(bound or 0.0, solution.cost))
+    return Unconstrained(solution.cost, min(bound or 0.0, solution.cost)), proposal
+
+
+def _with_higher_bound(proposal: Proposal, relaxed: Proposal, enough: float) -> Proposal:
+    """Constraints only raise the optimum, so a proof without them holds too."""
+    if relaxed.lower_bound is None or relaxed.lower_bound <= (proposal.lower_bound or 0.0):
+        return proposal
+    return replace(
+        proposal,
+        lower_bound=relaxed.lower_bound,
+        bound_source=relaxed.bound_source,
+        certificate=relaxed.certificate,
+        stop_reason="gap_reached" if relaxed.lower_bound >= enough else proposal.stop_reason,
+    )
 
 
 def _with_evident_bound(

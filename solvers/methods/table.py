@@ -35,6 +35,7 @@ class Method:
     proves: bool = False  # whether it gives a lower bound
     certified: bool = False  # whether that bound has a certificate
     moves_to_sites: bool = False  # it places k centres anywhere, and then moves them to sites
+    keeps_start: bool = False  # it never ends above the cost of its start
     slow: bool = False  # a comparison runs it last and briefly, unless it is asked for
     precompile: str | None = None  # a program that compiles its last kernels for centres anywhere
 
@@ -84,6 +85,7 @@ METHODS = {
                 "constrained": "local.constrained.cooper:cooper",
                 "sites": "sites.search:cooper",
             },
+            keeps_start=True,
         ),
         Method(
             "dca-paper",
@@ -111,6 +113,7 @@ METHODS = {
                 "constrained": "search.constrained:search",
                 "sites": "sites.search:search",
             },
+            keeps_start=True,
         ),
         Method(
             "mip",
@@ -122,6 +125,7 @@ METHODS = {
                 "sites": "mip.at_sites:mip",
             },
             proves=True,
+            keeps_start=True,
             slow=True,
         ),
         Method(
@@ -135,6 +139,7 @@ METHODS = {
             },
             proves=True,
             certified=True,
+            keeps_start=True,
             precompile="exact.precompile",
         ),
     )

@@ -188,7 +188,7 @@ class KindsRelaxation(Relaxation):
         corners = np.vstack([self.cloud.domain, *self.domains])
         across = np.pi if self.problem.sphere else float(np.hypot.reduce(np.ptp(corners, axis=0)))
         furthest = np.max([rules.column_limits for rules in self.rules], axis=0)
-        return float(self.weights @ np.clip(furthest, 0, across))
+        return float(self.weights @ np.where(furthest < 0, across, np.minimum(furthest, across)))
 
 
 def _joined(parts: Sequence[Pairs]) -> Pairs:

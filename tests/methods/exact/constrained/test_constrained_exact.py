@@ -1,11 +1,13 @@
 """`exact` under capacities and limits, on cases whose answers are known."""
 
+import copy
 import csv
 import math
 
 import numpy as np
 import pytest
 from constrained_optima import constrained_optimum
+from forging import without_solution
 
 from mflp_models import Instance, read_instance
 from mflp_solvers import solve, verify
@@ -73,3 +75,27 @@ def test_the_answer_does_not_depend_on_the_threads():
     instance = Instance(np.random.default_rng(0).random((120, 2)), 7, capacity=18)
     one, two = (solve(instance, iterations=40, threads=threads) for threads in (1, 2))
     assert (one.cost, one.lower_bound) == (two.cost, two.lower_bound)
+
+
+def test_whole_knapsacks_prove_what_fractional_ones_cannot():
+    rng = np.random.default_rng(3)
+    weights = rng.uniform(1, 4, 8)
+    instance = Instance(rng.random((8, 2)), 3, weights, capacity=weights.sum() / 2.8)
+    result, optimum = proved(instance), constrained_optimum(instance)
+    assert result.status == "optimal" and result.lower_bound <= optimum
+    assert solve(instance.replace(split=True), iterations=20).cost < result.lower_bound
+
+    record = copy.deepcopy(result.to_dict())
+    assert record["certificate"].pop("whole") is True
+    assert not verify(instance, record).ok
+    shared = instance.replace(split=True)
+    forged = without_solution(result.to_dict(), result.lower_bound)
+    assert "whole" in verify(shared, forged | {"instance": shared.description()}).message
+
+
+def test_the_plain_proof_is_kept_where_it_is_the_better_one():
+    points = np.random.default_rng(0).random((30, 2))
+    instance = Instance(points, 3, max_distance=5)
+    result = solve(instance, iterations=1)
+    assert result.certificate["kind"] == "lagrangian" and verify(instance, result).ok
+    assert result.lower_bound == pytest.approx(result.unconstrained.lower_bound)
