@@ -1,5 +1,6 @@
 """The command as a user meets it, in a new process, and how closely time limits hold."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -7,59 +8,92 @@ import tempfile
 import time
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
+from baseline import Baseline
 from common import markdown_table, peak_megabytes
 
+import mflp_models
+import mflp_solvers
 from mflp_models import Instance
 from mflp_solvers import solve
 
 LIMITED_METHODS = ("kmeans", "cooper", "dca-paper", "dca", "search", "exact")
+PAPER_COST = "22.1352"  # the optimum of paper14
 
 
-def run(data: Path, threads: int, quick: bool = False) -> dict[str, str]:
+class Case(NamedTuple):
+    """A command, what it must print, and whether the earlier release runs it too."""
+
+    name: str
+    arguments: list[str]
+    expected: str
+    repeats: int
+    compared: bool = True
+
+
+def run(
+    data: Path, threads: int, quick: bool = False, baseline: Baseline | None = None
+) -> dict[str, str]:
     """Return the tables "command" and "time-limits"."""
     return {
-        "command": command_table(data, threads, quick),
+        "command": command_table(data, threads, quick, baseline),
         "time-limits": limit_table(threads, quick),
     }
 
 
-def command_table(data: Path, threads: int, quick: bool) -> str:
+def command_table(data: Path, threads: int, quick: bool, baseline: Baseline | None) -> str:
     """Tabulate wall-clock time and peak memory, the first run with an empty cache of kernels."""
     common = ["--threads", str(threads)]
     large = ["solve", str(data / "pla85900.tsp"), "-k", "20", "--gap", "0.01", *common]
     cases = [
-        ("`mflp --help`", ["--help"], 5),
-        ("`mflp compare`, the first time", ["compare", *common], 1),
-        ("`mflp compare`, later", ["compare", *common], 5),
-        ("`mflp solve pla85900.tsp -k 20 --gap 0.01`", large, 3),
+        Case("`mflp --help`", ["--help"], "compare", 5),
+        Case("`mflp compare`, the first time", ["compare", *common], PAPER_COST, 1),
+        Case("`mflp compare`, later", ["compare", *common], PAPER_COST, 3),
+        Case("`mflp solve paper14`", ["solve", "paper14", *common], PAPER_COST, 7),
+        Case("`mflp solve pla85900.tsp -k 20 --gap 0.01`", large, "lower bound", 3, False),
     ]
+    for package in (mflp_models, mflp_solvers):  # as pip does, unless the install is editable
+        compileall.compile_dir(package.__path__[0], quiet=1)
+    releases = [(Path(sys.executable), dict(os.environ))]
+    releases += [(baseline.python, baseline.environment)] if baseline else []
     rows = []
-    with tempfile.TemporaryDirectory() as cache:
-        for name, arguments, repeats in cases[: 1 if quick else None]:
-            print(f"command: {name}", file=sys.stderr)
-            runs = [_measure(arguments, cache) for _ in range(repeats)]
-            seconds, megabytes = map(median, zip(*runs, strict=True))
-            rows.append([name, f"{seconds:.2f}", f"{megabytes:.0f}"])
-    return markdown_table(["command", "seconds", "peak MB"], rows)
+    with tempfile.TemporaryDirectory() as caches:
+        for number, (_, environment) in enumerate(releases):
+            environment["NUMBA_CACHE_DIR"] = str(Path(caches, str(number)))
+        for case in cases[: 1 if quick else None]:
+            # In turns, so that a slow spell of the machine falls on both.
+            turns = [
+                [_measure(case, *release) for release in releases[: 1 + case.compared]]
+                for _ in range(case.repeats)
+            ]
+            cells = []
+            for runs in zip(*turns, strict=True):
+                seconds, megabytes = map(median, zip(*runs, strict=True))
+                cells += [f"{seconds:.2f}", f"{megabytes:.0f}"]
+            rows.append([case.name, *cells, *["not run"] * (2 * len(releases) - len(cells))])
+            print("command:", *rows[-1], sep="  ", file=sys.stderr)
+    earlier = ["seconds, earlier release", "peak MB, earlier release"] * bool(baseline)
+    return markdown_table(["command", "seconds", "peak MB", *earlier], rows)
 
 
-def _measure(arguments: list[str], cache: str) -> tuple[float, float]:
-    began = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", "mflp_solvers", *arguments],
-        env=os.environ | {"NUMBA_CACHE_DIR": cache},
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    ) as process:
-        peak = 0.0
-        while process.poll() is None:
-            peak = max(peak, peak_megabytes(process.pid))
-            time.sleep(0.005)
-    if process.returncode:
-        raise RuntimeError(f"mflp {' '.join(arguments)} ended with status {process.returncode}")
-    return time.perf_counter() - began, peak
+def _measure(case: Case, python: Path, environment: dict[str, str]) -> tuple[float, float]:
+    # Without -P, the earlier release would import this one from the working directory.
+    command = [python, "-P", "-m", "mflp_solvers", *case.arguments]
+    with tempfile.TemporaryFile("w+") as output:
+        began = time.perf_counter()
+        with subprocess.Popen(command, env=environment, stdout=output, stderr=output) as process:
+            peak = 0.0
+            while process.poll() is None:
+                peak = max(peak, peak_megabytes(process.pid))
+                time.sleep(0.005)
+        seconds = time.perf_counter() - began
+        output.seek(0)
+        printed = output.read()
+    if process.returncode or case.expected not in printed:
+        raise RuntimeError(f"{case.name} ended with status {process.returncode}:\n{printed}")
+    return seconds, peak
 
 
 def limit_table(threads: int, quick: bool) -> str:

@@ -96,7 +96,8 @@ def _splits_plainly(text: str, start: int, separator: str | None) -> bool:
     troubles = ('"', "#") if separator == " " else (' "',)
     # The search for one character is much the faster.
     troubled = any(t[-1] in text and text.find(t, start) >= 0 for t in troubles)
-    return not troubled and not _COMMENT.search(text, start - 1)
+    has_marks = any(mark in text for mark in "#%/`")
+    return not troubled and not (has_marks and _COMMENT.search(text, start - 1))
 
 
 def _are_floats(top: InputTable, heads: list[list[str]], allowed: bool) -> list[bool]:

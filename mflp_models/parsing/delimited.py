@@ -69,7 +69,8 @@ def _read_lines(text: str, lines: list[str], source: str, options: ReadingOption
         separator, lines[0] = declared[1], " " * (len(lines[0]) - 1) + "\n"
     else:
         separator = find_separator(lines, options)
-    check_size(source, _count_cells(text, lines, separator), "cells")
+    if len(text) >= LIMITS["cells"]:  # A cell takes at least its separator.
+        check_size(source, _count_cells(text, lines, separator), "cells")
 
     def read(part: list[str]) -> InputTable:
         spaced = separator == SPACES

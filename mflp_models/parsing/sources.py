@@ -1,6 +1,5 @@
 """Fetch an input and recognise its format by its content, whatever its file is called."""
 
-import gzip
 import io
 import os
 import re
@@ -81,7 +80,7 @@ def load_table(source: Any, options: ReadingOptions) -> InputTable:
 def _read_text(text: str, label: str, options: ReadingOptions) -> InputTable:
     if not text or text.isspace():
         raise InputError(f"{label} is empty")
-    if "```" in text:  # copied with its code fence; the line numbers stay
+    if "`" in text and "```" in text:  # copied with its code fence; the line numbers stay
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text) + "\n"
     if re.match(r"\s*<(\?xml|!doctype|html|kml|gpx|table)", text, re.I):
         raise InputError(f"{label} is XML or HTML; save it as CSV, xlsx or GeoJSON")
@@ -108,8 +107,8 @@ def _fetch(source: Any) -> tuple[str, bytes | str]:
             return label, _unpacked(_read_all(source, label), label)
         entry = bundled_entry(source)
         with open(entry.path if entry else os.path.expanduser(source), "rb") as file:
-            check_size(label, os.fstat(file.fileno()).st_size, "bytes")
-            return label, _unpacked(_read_all(file, label), label)
+            check_size(label, size := os.fstat(file.fileno()).st_size, "bytes")
+            return label, _unpacked(_read_all(file, label, size), label)
     except InputError:
         raise
     except FileNotFoundError:
@@ -124,16 +123,18 @@ def _fetch(source: Any) -> tuple[str, bytes | str]:
 def _unpacked(content: bytes | str, label: str) -> bytes | str:
     if isinstance(content, str) or not content.startswith(b"\x1f\x8b"):
         return content
+    import gzip
+
     try:
         return _read_all(gzip.GzipFile(fileobj=io.BytesIO(content)), label)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{label} is a damaged gzip file: {error}") from None
 
 
-def _read_all(file: Any, label: str) -> bytes | str:
+def _read_all(file: Any, label: str, expected: int = 0) -> bytes | str:
     """Read in chunks, since a pipe does not tell its size and may have no end."""
     chunks, size = [], 0
-    while chunk := file.read(min(_CHUNK, LIMITS["bytes"] + 1)):
+    while chunk := file.read(min(expected or _CHUNK, LIMITS["bytes"] + 1)):
         chunks.append(chunk)
         size += len(chunk)
         check_size(label, size, "bytes")

@@ -15,11 +15,8 @@ from ..settings import SiteSettings, is_none
 from ..sources import is_file, load_table
 from ..table import InputTable, StatedProblem
 from .amounts import settle_amounts
-from .cells import load_cells
 from .draft import Draft, is_every_point, keys_of
 from .matching import among_sites, not_sites
-from .on_network import measure_by_network
-from .on_table import measure_by_table
 
 _OVERRULED = ("sites", "opening_cost", "rounding", "capacity", "loads")
 _READ = ("points", "weights", "metric", "existing", "names", "site_names", *_OVERRULED)
@@ -62,6 +59,8 @@ def resolve_source(
     elif _is_same(source, own_measure):
         given["points"] = None
         if settings.network is not None and is_file(source):
+            from .cells import load_cells
+
             table = load_cells(source, options)
             settings, stated = replace(settings, network=table), table.stated
     if stated is not None:
@@ -131,6 +130,10 @@ def _take_stated(draft: Draft, stated: StatedProblem) -> None:
 
 
 def _measure(draft: Draft, settings: SiteSettings) -> None:
+    # Most runs need neither, and start sooner without them.
+    from .on_network import measure_by_network
+    from .on_table import measure_by_table
+
     if settings.network is not None:
         measure_by_network(
             draft, settings.network, settings.length, settings.direction or "from-site"
