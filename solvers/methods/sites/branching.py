@@ -83,7 +83,7 @@ def site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
         offer(np.ones(len(free), dtype=bool), 2.0)
     sizes = worth[seeds] / (worth[seeds].max() or 1.0) + 1e-3
     for least in (1.5, *LIKENESS):
-        sets = cosines.T >= least
+        sets = least <= cosines.T
         sets[np.arange(len(seeds)), seeds] = True
         # A branch is weak if a site just outside the set can stand in for those within.
         rivals = cosines.T.max(axis=1, where=~sets & (openings > SUPPORT), initial=0.0)

@@ -74,7 +74,7 @@ class BestSites:
             plan.report(run)
 
     def _descend(self, sites: Indices, state: DualState, run: Run) -> None:
-        swaps = Swaps(self.problem, self.problem.existing_first(sites))
+        swaps = Swaps(self.problem, sites)
         swaps.descend(np.ascontiguousarray(state.columns[:, 0]), run)
         if swaps.cost < self.plan.cost:
             swaps.forget()
@@ -94,7 +94,7 @@ class BestSites:
             points, offered = offers.indices[row], offers.data[row]
             if is_taken[place] or offered @ is_served[points] <= OVERLAP * offered.sum():
                 is_taken[place], is_served[points[offered > 0]] = True, True
-        return ranked[np.argsort(~is_taken, kind="stable")[:size]]
+        return problem.existing_first(ranked[np.argsort(~is_taken, kind="stable")[:size]])
 
     def _shortlisted(self, state: DualState) -> tuple[Indices, int]:
         """Return the sites worth choosing from, and how many of the first are beyond doubt."""

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 from mflp_models.solution import total_cost
@@ -42,17 +41,14 @@ def kmeans(instance: Instance, run: Run) -> Proposal:
 def _moved(
     name: str, method: Callable[[ScaledProblem, Run], Proposal], instance: Instance, run: Run
 ) -> Proposal:
-    if not instance.has_positions:
-        raise InputError(f"{name} needs coordinates, but this instance has only distances")
-    if instance.k is None:
-        raise InputError(f"{name} needs k, since it knows no opening costs")
+    assert instance.space is not None and instance.k is not None  # or the method declines
     k = min(instance.k, len(instance.existing) + instance.n)
     anywhere = Instance(
         instance.points,
         k,
         instance.weights,
         existing=instance.existing,
-        metric=instance.geometry.metric,
+        metric=instance.space.metric,
         unit=instance.unit,
     )
     scaled = ScaledProblem.from_instance(anywhere)
@@ -74,10 +70,10 @@ def _moved(
 
 def _distinct_sites(instance: Instance, problem: SiteProblem, centers: Floats) -> Indices:
     """Match the new centres to sites with the least total move; spare ones open the cheapest."""
-    assert instance.sites is not None
+    assert instance.sites is not None and instance.space is not None
     free = np.setdiff1d(np.arange(problem.m), problem.existing)
     new, places = centers[len(problem.existing) :], instance.sites[free]
-    moves = np.array([instance.geometry.between(center, places) for center in new])
+    moves = np.array([instance.space.between(center, places) for center in new])
     matched = free[linear_sum_assignment(moves.reshape(len(new), len(free)))[1]]
     spare = np.setdiff1d(free, matched)
     spare = spare[np.argsort(problem.opening[spare], kind="stable")]

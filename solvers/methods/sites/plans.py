@@ -10,7 +10,7 @@ from mflp_models.instance import Instance
 
 from ...core.proposal import Proposal, StopReason
 from ...core.run import Run
-from ..allocation.service import allocate, allocate_best
+from ..allocation.service import allocate
 from ..allocation.shares import Allocation
 from .problem import SiteProblem
 from .swaps import NONE, Swaps
@@ -53,17 +53,6 @@ class Plan:
                 fine = 0.0 if is_feasible else problem.ceiling
                 return cls(sites, found.cost + opening + fine, is_feasible, found)
         return cls(sites, np.inf, False)
-
-    def best_allocated(self, problem: SiteProblem, run: Run) -> "Plan":
-        """Let HiGHS improve a solution's undivided allocation."""
-        if self.allocation is None or problem.split:
-            return self
-        rules = problem.columns(self.sites), problem.loads, problem.capacities[self.sites]
-        labels, gap = self.allocation.labels, run.options.gap / 10
-        found, _ = allocate_best(*rules, False, run, prices=self.prices, labels=labels, gap=gap)
-        if found is None:
-            return self
-        return Plan(self.sites, found.cost + float(problem.opening[self.sites].sum()), True, found)
 
     @property
     def prices(self) -> Floats:

@@ -1,7 +1,6 @@
 """The method `exact` at sites: a plan from `search`, then the bound, fixing and branching."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -10,16 +9,15 @@ from mflp_models.instance import Instance
 
 from ...core.proposal import Proposal, StopReason
 from ...core.run import Run
-from ..dual.rounds import improve
-from ..dual.tree import RoundsLeft, Tree
+from ..dual.tree import RoundsLeft
+from .growing import grown_tree
 from .incumbent import BestAllocatedSites, BestSites
-from .packing import PackedRelaxation, needs_packing
 from .plans import Plan
 from .pricing import pairs_within
 from .problem import SiteProblem
 from .programs import Shortlist, paired_program
 from .proofs import certificate
-from .relaxation import SiteRelaxation
+from .regional import BestRegions, has_small_regions
 from .search import first_plan, walked
 
 FIRST_STEPS = 5  # of `search`: the dual's sites repair most of what it misses
@@ -48,7 +46,7 @@ def exact(instance: Instance, run: Run) -> Proposal:
         run.report(lower_bound=min(bound, incumbent.cost * (1 - 1e-12)))
 
     # Aim slightly inside the gap, so that scoring the plan anew cannot lose it.
-    tree = _grown(incumbent, problem.ceiling, 0.999 * run.options.gap, rounds, report, run)
+    tree = grown_tree(incumbent, problem.ceiling, 0.999 * run.options.gap, rounds, report, run)
     bound = tree.root.bound()
     if bound <= incumbent.cost * (1 + TOLERANCE):  # a higher one is wrong, and `solve` says so
         bound = min(bound, incumbent.cost * (1 if problem.is_whole else 1 - 1e-12))
@@ -65,35 +63,10 @@ def exact(instance: Instance, run: Run) -> Proposal:
 
 
 def _incumbent(problem: SiteProblem, plan: Plan, rng: np.random.Generator) -> BestSites:
-    return (BestAllocatedSites if problem.has_capacities else BestSites)(problem, plan, rng)
-
-
-def _grown(
-    incumbent: BestSites,
-    most_cost: float,
-    gap: float,
-    rounds: RoundsLeft,
-    report: Callable[[float], None],
-    run: Run,
-) -> Tree:
-    """Return the tree, after as much of its search as the rounds and the time allow."""
-    problem, size = incumbent.problem, len(incumbent.plan.sites)
-    relaxation = SiteRelaxation(problem, size, most_cost)
-    state = relaxation.first_state(incumbent.plan)
-    tree = Tree(relaxation, incumbent, state, gap, rounds, report, run)
-    tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
-    if needs_packing(problem, size):
-        while not tree.done() and tree.state.smoothing > 3e-3 and tree.state.rounds < 40:
-            tree.advance(improve(relaxation, tree.state, tree.aim(tree.state), run))
-        if not tree.done():
-            incumbent.round(tree.state, run)
-            packed = PackedRelaxation(problem, size, most_cost)
-            state = packed.continuing(tree.state, incumbent.plan)
-            tree = Tree(packed, incumbent, state, gap, rounds, report, run)
-            if not tree.done():
-                tree.advance(improve(packed, state, tree.aim(state), run, steps=0))
-    tree.solve()
-    return tree
+    if not problem.has_capacities:
+        return BestSites(problem, plan, rng)
+    kind = BestRegions if has_small_regions(problem, plan) else BestAllocatedSites
+    return kind(problem, plan, rng)
 
 
 def _any_plan(
@@ -114,7 +87,7 @@ def _any_plan(
     allowed = min(rounds.count, COVERING_ROUNDS if is_small else math.inf)
     some = RoundsLeft(allowed)
     part = run.part(share=0.5 if is_small else 1, silent=True)
-    tree = _grown(incumbent, UNSERVED, 1e-3, some, lambda _: None, part)
+    tree = grown_tree(incumbent, UNSERVED, 1e-3, some, lambda _: None, part)
     rounds.count -= allowed - some.count if math.isfinite(allowed) else 0
     if incumbent.plan.is_feasible:
         found = incumbent.plan

@@ -12,6 +12,7 @@ from ...core.run import Run
 from .cooper import alternate
 from .plans import Plan
 from .problem import SiteProblem
+from .regions import has_regions
 from .starts import seed_sites
 from .swaps import Swaps
 from .walks import RegionWalk, RelocationWalk, SwapWalk, Walk
@@ -40,8 +41,6 @@ def first_plan(problem: SiteProblem, rng: np.random.Generator, run: Run) -> Plan
     sites = seed_sites(problem, rng) if given is None else problem.existing_first(np.array(given))
     if not (plan := Plan.at(problem, _roomy(problem, sites), run)).is_feasible:
         plan = Plan.at(problem, _roomy(problem, _covering(problem, sites, rng, run)), run)
-    elif given is not None:
-        return plan.best_allocated(problem, run.part(share=0.3))  # as the start was graded
     if problem.has_capacities and not plan.is_feasible:
         if problem.most > problem.fewest:
             return Plan.at(problem, problem.existing_first(np.arange(problem.m)), run)
@@ -61,7 +60,7 @@ def walked(
     walk: Walk
     if not problem.has_capacities:
         walk = SwapWalk(problem, plan, rng, run)
-    elif plan.is_feasible and not problem.split and problem.fewest == problem.most > 40:
+    elif has_regions(problem, plan):
         walk = RegionWalk(problem, plan, rng, run)
     else:
         walk = RelocationWalk(problem, plan, rng, run)

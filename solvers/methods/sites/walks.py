@@ -12,6 +12,7 @@ from .cooper import alternate
 from .plans import Plan
 from .pricing import site_gains
 from .problem import SiteProblem
+from .regions import Region, centers_around
 from .starts import cheapest_site, drawn_point
 from .swaps import NONE, Swaps
 
@@ -160,40 +161,13 @@ class RegionWalk:
 
     def step(self, run: Run) -> None:
         """Search one region, and put what it finds back into the plan."""
-        problem, plan, served = self.problem, self.best, self.best.allocation
-        assert served is not None
-        around = np.flatnonzero(served.labels == served.labels[self.rng.integers(problem.n)])
-        nearness = problem.columns(plan.sites, around[:20]).min(axis=0)
-        centers = np.sort(np.argsort(nearness, kind="stable")[: self.CENTERS])
-        points = np.flatnonzero(np.isin(served.labels, centers))
-        if len(points) == 0:
+        problem, plan, rng = self.problem, self.best, self.rng
+        centers = centers_around(problem, plan, int(rng.integers(len(plan.sites))), self.CENTERS)
+        region = Region(problem, plan, centers)
+        if len(region.points) == 0:
             return
-        others = np.setdiff1d(np.flatnonzero(np.isin(problem.nearest_point, points)), plan.sites)
-        sites = np.append(plan.sites[centers], self.rng.permutation(others)[: self.SITES])
-        part = problem.part(points, sites, int(sum(centers < len(problem.existing))), len(centers))
-        labels = np.searchsorted(centers, served.labels[points])
-        own = np.arange(len(centers))
-        before = part.columns(own)[np.arange(len(points)), labels].sum() + part.opening[own].sum()
-        start = Plan.at(part, own, run, labels=labels, cutoff=2 * before)
-        if not start.is_feasible:
-            return
-        walk = RelocationWalk(part, start, self.rng, run)
+        part, start = region.stated(rng.permutation(region.closed_sites())[: self.SITES])
+        walk = RelocationWalk(part, start, rng, run)
         for _ in range(self.STEPS):
             walk.step(run)
-        found, saving = walk.best, before - walk.best.cost
-        if saving > 1e-12 * plan.cost and found.allocation is not None:
-            moved, labels, prices = plan.sites.copy(), served.labels.copy(), plan.prices.copy()
-            moved[centers], labels[points] = sites[found.sites], centers[found.allocation.labels]
-            prices[centers] = found.prices
-            cost = plan.cost - saving
-            transport = cost - problem.opening[moved].sum()
-            served = replace(
-                served,
-                points=np.arange(problem.n),
-                centers=labels,
-                labels=labels,
-                prices=prices,
-                cost=transport,
-                bound=0.0,
-            )
-            self.best = Plan(moved, cost, True, served)
+        self.best = region.merged(start, walk.best)

@@ -2,6 +2,7 @@
 
 import signal
 
+import networkx as nx
 import numpy as np
 import pytest
 from site_cases import assert_is_a_solution, best_cost
@@ -154,3 +155,13 @@ def test_a_heuristic_that_finds_nothing_does_not_call_it_infeasible(method):
     result = solve(Instance.from_distances(triangles(2), 3), method)
     assert result.status == "unknown" and any("`exact`" in note for note in result.notes)
     assert solve(Instance.from_distances(triangles(2), 4), method).cost == 6
+
+
+@moving_methods
+def test_on_a_network_with_positions_the_move_is_direct_and_the_cost_by_road(method):
+    graph = nx.path_graph(6)
+    nx.set_edge_attributes(graph, 7.0, "length")
+    nx.set_node_attributes(graph, dict(enumerate([0, 1, 2, 500, 501, 502])), "x")
+    nx.set_node_attributes(graph, 300, "y")
+    result = solve(Instance.from_network(graph, 2), method)
+    assert (sorted(result.sites), result.cost) == ([1, 4], 28)

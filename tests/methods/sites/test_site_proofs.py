@@ -65,3 +65,12 @@ def test_published_optima_are_proved(data_dir, file, settings, optimum):
     result = proved(read_instance(data_dir / file, **settings), gap=1e-6)
     assert result.cost == pytest.approx(optimum, rel=1e-6)
     assert result.lower_bound <= optimum + 0.01
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_existing_centres_keep_their_order_through_rounding(split):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        rules = {"loads": rng.integers(1, 9, 30), "capacity": 36, "split": split}
+        instance = Instance.from_distances(rng.random((30, 20)), 5, existing=[7, 2], **rules)
+        assert proved(instance, gap=1e-2).sites[:2].tolist() == [7, 2]

@@ -1,0 +1,40 @@
+"""Grow the tree at sites: with fractional knapsacks, and then with 0-1 ones where they help."""
+
+from collections.abc import Callable
+
+from ...core.run import Run
+from ..dual.rounds import improve
+from ..dual.tree import RoundsLeft, Tree
+from .incumbent import BestSites
+from .packing import PackedRelaxation, needs_packing
+from .relaxation import SiteRelaxation
+
+
+def grown_tree(
+    incumbent: BestSites,
+    most_cost: float,
+    gap: float,
+    rounds: RoundsLeft,
+    report: Callable[[float], None],
+    run: Run,
+) -> Tree:
+    """Return the tree, after as much of its search as the rounds and the time allow."""
+    problem, size = incumbent.problem, len(incumbent.plan.sites)
+    relaxation = SiteRelaxation(problem, size, most_cost)
+    state = relaxation.first_state(incumbent.plan)
+    tree = Tree(relaxation, incumbent, state, gap, rounds, report, run)
+    if incumbent.cost == 0:
+        return tree
+    tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
+    if needs_packing(problem, size):
+        while not tree.done() and tree.state.smoothing > 3e-3 and tree.state.rounds < 40:
+            tree.advance(improve(relaxation, tree.state, tree.aim(tree.state), run))
+        if not tree.done():
+            incumbent.round(tree.state, run)
+            packed = PackedRelaxation(problem, size, most_cost)
+            state = packed.continuing(tree.state, incumbent.plan)
+            tree = Tree(packed, incumbent, state, gap, rounds, report, run)
+            if not tree.done():
+                tree.advance(improve(packed, state, tree.aim(state), run, steps=0))
+    tree.solve()
+    return tree
