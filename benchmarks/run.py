@@ -12,6 +12,7 @@ PARTS = (
     "proofs",
     "heuristics",
     "scale",
+    "capacities",
     "capacity_heuristics",
     "reading",
     "command",
