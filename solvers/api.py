@@ -165,6 +165,7 @@ def _scored(instance: Instance, proposal: Proposal, threads: int) -> Solution | 
     if not proposal.has_solution:
         return None
     try:
+        _check_centers(instance, proposal)
         return Solution.scored(
             instance,
             proposal.centers,
@@ -175,6 +176,14 @@ def _scored(instance: Instance, proposal: Proposal, threads: int) -> Solution | 
     except Violation as violation:
         logger.error("Internal error: a solution was dropped, since %s. %s", violation, _REPORT)
         return None
+
+
+def _check_centers(instance: Instance, proposal: Proposal) -> None:
+    """Scoring takes any centres, but a solution has k of them, and the existing ones first."""
+    if instance.k not in (None, len(proposal.centers)):
+        raise Violation(f"it has {len(proposal.centers)} centres, not {instance.k}")
+    if not np.array_equal(proposal.centers[: len(instance.existing)], instance.existing):
+        raise Violation("it does not begin with the existing centres")
 
 
 def _prices(instance: Instance, solution: Solution | None) -> Floats | None:

@@ -49,7 +49,7 @@ def usable_capacity(capacity: float, loads: Floats, split: bool) -> float:
         return 2 * total + 1
     if split or not (unit := _common_unit(loads)):
         return capacity
-    return math.floor(capacity / unit) * unit * (1 + 1e-15)
+    return math.floor(capacity / unit) * unit * (1 + 1e-11)  # loads are summed with errors
 
 
 def _common_unit(loads: Floats) -> float:
