@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mflp_models.geometry import Floats
+from mflp_models.geometry import Floats, Indices
 
 from ...core.run import Run
 from ...core.stopped import Stopped
@@ -16,6 +16,7 @@ LEEWAY = 1 + 9e-10  # a capacity may be exceeded by this factor, just within a s
 _WORK_PER_CALL = 20_000_000
 _SAMPLED = 8  # one point in this many stands for them when prices are far off
 _LARGE_CLUSTER = 200
+_MANY_CENTERS = 64
 _SORTED_CLUSTER = 100
 _LOST_DIGITS = 1e5
 
@@ -26,6 +27,8 @@ def transport(
     capacities: Floats,
     prices: Floats | None = None,
     run: Run | None = None,
+    *,
+    estimate: bool = True,
 ) -> Allocation | None:
     """Return the cheapest allocation in which centres may share points, or None if there is none.
 
@@ -35,6 +38,7 @@ def transport(
         capacities: of each centre; may be infinite. Whole loads and capacities give whole amounts.
         prices: those of a similar problem, which make this one quick.
         run: whose clock to obey on a long computation.
+        estimate: whether prices that are far off may first be estimated on an easier problem.
 
     Raises:
         Stopped: if there is a `run`, and it is out of time or interrupted.
@@ -47,12 +51,10 @@ def transport(
     overload = paths.assign_by_prices(costs, loads, prices, parcels, nodes)
     if overload == math.inf or nodes["capacity"].sum() * LEEWAY < total:
         return None
-    # A sample misjudges each cluster by about the root of its size.
-    if n > _LARGE_CLUSTER * k and overload > total * math.sqrt(_SAMPLED * k / n):
-        some = loads[::_SAMPLED]
-        smaller = nodes["capacity"] * (some.sum() / total)
-        if (sampled := transport(costs[::_SAMPLED], some, smaller, prices, run)) is not None:
-            prices = sampled.prices
+    if estimate and overload > 0:
+        homes = parcels["center"][:n]
+        if easier := _solved_roughly(costs, loads, nodes["capacity"], prices, homes, overload, run):
+            prices = easier.prices
             paths.assign_by_prices(costs, loads, prices, parcels, nodes)
     dearest, by_floor = prices.max(), n > _SORTED_CLUSTER * k
     order = np.argsort(parcels["floor"][:n]) if by_floor else np.arange(n)
@@ -61,8 +63,8 @@ def transport(
     if balanced is None:
         return None
     found = _read(costs, balanced, prices)
-    if warm and dearest * total > _LOST_DIGITS * abs(found.cost):
-        return transport(costs, loads, capacities, None, run)  # Huge prices hid small costs.
+    if dearest * total > _LOST_DIGITS * abs(found.cost):  # Huge prices hid small costs.
+        return transport(costs, loads, capacities, None, run, estimate=estimate and warm)
     return found
 
 
@@ -85,6 +87,32 @@ def least_prices(costs: Floats, loads: Floats, best: Allocation) -> Floats:
             break
         prices = raised
     return prices
+
+
+def _solved_roughly(
+    costs: Floats,
+    loads: Floats,
+    capacities: Floats,
+    prices: Floats,
+    homes: Indices,
+    overload: float,
+    run: Run | None,
+) -> Allocation | None:
+    """Solve an easier problem whose prices are about the same, if the overload warrants that."""
+    (n, k), total = costs.shape, loads.sum()
+    noise = total * math.sqrt(k / n)  # Chance changes each cluster by about the root of its size.
+    if n > _LARGE_CLUSTER * k and overload > noise * math.sqrt(_SAMPLED):
+        some = loads[::_SAMPLED]
+        return transport(costs[::_SAMPLED], some, capacities * (some.sum() / total), prices, run)
+    if k < _MANY_CENTERS or overload < noise / 2 or loads.min() == loads.max():
+        return None
+    # A path carries no more than its smallest parcel, so with unequal loads a long one carries very
+    # little. Rounding the running sum, cluster by cluster, gives whole loads in the same places.
+    unit, order, whole = 2 * total / n, np.argsort(homes, kind="stable"), np.empty(n)
+    whole[order] = np.diff(np.rint(np.cumsum(loads[order]) / unit), prepend=0)
+    places, kept = np.diff(np.ceil(np.cumsum(capacities) / unit), prepend=0), whole > 0
+    scaled = costs[kept] * (whole[kept] / loads[kept])[:, None]
+    return transport(scaled, whole[kept], places, prices, run, estimate=False)
 
 
 def _balanced(

@@ -51,6 +51,16 @@ def test_large_cases_close_their_duality_gap(n, k, spare):
     assert len(found.points) < n + k
 
 
+def test_prices_from_rounded_loads_lead_to_the_same_optimum(monkeypatch):
+    monkeypatch.setattr("mflp_solvers.methods.allocation.transport._MANY_CENTERS", 1)
+    for seed in range(300):
+        case = random_case(np.random.default_rng(seed), most_points=60)
+        found, direct = transport(*case), transport(*case, estimate=False)
+        assert (found is None) == (direct is None), seed
+        if found is not None:
+            assert_optimal(found, *case)
+
+
 def test_capacities_hold_to_the_tolerance_and_no_further():
     costs, loads = np.array([[1.0, 2], [1, 3], [1, 4]]), np.full(3, 0.1)
     assert transport(costs, loads, np.array([0.2, 0.1]) * (1 - 5e-10)).cost == pytest.approx(4)
