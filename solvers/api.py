@@ -100,7 +100,7 @@ def solve(
         proposal = _with_evident_bound(instance, chosen, proposal, cost)
         proposal = _unless_refuted(proposal, min(cost, math.inf if first is None else first.cost))
         run.report(cost, proposal.lower_bound)
-        prices = _prices(instance, solution)
+        prices = _prices(instance, solution, run)
 
     reason = "interrupted" if run.stop_reason() == "interrupted" else proposal.stop_reason
     proven_gap = relative_gap(cost, proposal.lower_bound)
@@ -186,12 +186,12 @@ def _check_centers(instance: Instance, proposal: Proposal) -> None:
         raise Violation("it does not begin with the existing centres")
 
 
-def _prices(instance: Instance, solution: Solution | None) -> Floats | None:
+def _prices(instance: Instance, solution: Solution | None, run: Run) -> Floats | None:
     if instance.capacity is None or solution is None:
         return None
     from .methods.allocation.grading import capacity_prices
 
-    return capacity_prices(instance, solution)
+    return capacity_prices(instance, solution, run)
 
 
 def _unconstrained(

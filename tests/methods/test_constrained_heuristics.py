@@ -142,6 +142,16 @@ def test_no_method_ends_worse_than_its_start_or_depends_on_threads(method):
 
 
 @each_method
+def test_there_is_a_first_solution_even_without_time(method, monkeypatch):
+    monkeypatch.setattr("mflp_solvers.methods.allocation.transport._WORK_PER_CALL", 1)
+    rng = np.random.default_rng(0)
+    loads = rng.random(300)
+    instance = Instance(rng.random((300, 2)), 6, loads=loads, capacity=loads.sum() / 5.9)
+    result = solve(instance, method, time_limit=0)
+    assert result.has_solution and result.stop_reason == "time_limit"
+
+
+@each_method
 def test_a_limit_that_nothing_meets_is_unknown_unless_that_is_evident(method):
     triangle = Instance([[0, 0], [2, 0], [1, 3**0.5]], 1, max_distance=1.1)  # needs 1.155
     result = solve(triangle, method)

@@ -9,10 +9,12 @@ from mflp_models.instance import Instance
 from mflp_models.solution import Solution
 
 from ...core.run import Run
+from ...core.stopped import Stopped
 from .service import allocate_best, whole_transport
 from .transport import least_prices, transport
 
 MOST_PAIRS = 100_000_000  # of a point and a centre, at 8 bytes each in a few arrays
+OVERTIME = 3.0  # seconds past the time limit, for a first allocation or for the prices
 
 _PAIRS_FOR_PRICES = 20_000_000  # more would keep the caller waiting past the time limit
 _PAIRS_AT_ONCE = 500_000
@@ -34,8 +36,8 @@ def best_allocation(
     return Solution.scored(instance, centers, sites=sites, allocation=found.for_scoring())
 
 
-def capacity_prices(instance: Instance, solution: Solution) -> Floats | None:
-    """Return what one more unit of each centre's capacity saves, or None on a huge instance.
+def capacity_prices(instance: Instance, solution: Solution, run: Run) -> Floats | None:
+    """Return what one more unit of each centre's capacity saves, or None if that takes too long.
 
     This is the saving at the margin, with the centres held and points allowed to be shared.
     """
@@ -43,7 +45,11 @@ def capacity_prices(instance: Instance, solution: Solution) -> Floats | None:
         return None
     costs = cost_table(instance, solution.centers, solution.sites, faint=0.0)
     capacities = _capacities(instance, solution.centers, solution.sites)
-    best = (transport if instance.split else whole_transport)(costs, instance.loads, capacities)
+    relax = transport if instance.split else whole_transport
+    try:
+        best = relax(costs, instance.loads, capacities, None, run.part(reserve=-OVERTIME))
+    except Stopped:
+        return None
     return None if best is None else least_prices(costs, instance.loads, best)
 
 

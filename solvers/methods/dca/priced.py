@@ -21,7 +21,7 @@ from ...core.run import Run
 from ...core.stopped import Stopped
 from ..local.constrained.cooper import completed, first_placement
 from ..local.constrained.medians import confined, straying
-from ..local.constrained.placement import Placement, better, proposal, served
+from ..local.constrained.placement import Placement, better, proposal, served, served_late
 from ..local.constrained.problem import ConstrainedProblem
 from ..local.problem import ScaledProblem
 from .constants import flag_option, positive_option
@@ -67,8 +67,10 @@ def dca(
         found = descent.anneal(levels[0], start, mu)
         if found is not None and found.beats(best):
             best, steps = found, descent.history
-        if fallback is None and len(levels) > 1 and found is not None:
-            fallback = served(whole, found.centers, run)  # in case the clock stops what follows
+        if fallback is None and (len(levels) > 1 or descent.stop_reason()):
+            # in case the clock stops what follows
+            centers = start if found is None else found.centers
+            fallback = served(whole, centers, run) or served_late(whole, centers, run)
         if descent.stop_reason():
             break
     if best is not None:

@@ -96,6 +96,14 @@ def test_a_start_is_graded_with_its_best_allocation(settings):
     assert solve(instance, "cooper", start=LINE[:2]).start_cost == pytest.approx(40)
 
 
+def test_prices_that_would_overrun_the_time_limit_are_left_out(monkeypatch):
+    monkeypatch.setattr("mflp_solvers.methods.allocation.transport._WORK_PER_CALL", 1)
+    monkeypatch.setattr("mflp_solvers.methods.allocation.grading.OVERTIME", 0)
+    instance = Instance(np.arange(20), 2, existing=[0, 1], capacity=10)
+    result = solve(instance, "cooper", time_limit=0)
+    assert result.has_solution and result.prices is None
+
+
 def test_a_full_centre_is_priced_by_what_one_more_unit_saves():
     instance = Instance(LINE, 2, [1, 2, 1, 1], loads=[1] * 4, existing=LINE[::3], capacity=[1, 9])
     result = solve(instance, "cooper")

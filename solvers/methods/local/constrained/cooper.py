@@ -16,7 +16,7 @@ from ...allocation.shares import Allocation
 from ..median import EXACT
 from ..problem import ScaledProblem
 from .medians import medians
-from .placement import Placement, polished, proposal, served
+from .placement import Placement, polished, proposal, served, served_late
 from .problem import ConstrainedProblem
 
 ROUGH = 1e-4  # the medians' tolerance while points still change centre
@@ -47,7 +47,7 @@ def cooper(problem: ScaledProblem, run: Run) -> Proposal:
 
 def first_placement(problem: ConstrainedProblem, centers: Floats, run: Run) -> Placement | None:
     """Allocate to a start. If it is the caller's own, do that as well as grading it does."""
-    found = served(problem, centers, run)
+    found = served(problem, centers, run) or served_late(problem, centers, run)
     if found is None or (run.start is None and len(problem.movable)):
         return found
     return polished(found, run.part(share=0.3), nodes=2_000)

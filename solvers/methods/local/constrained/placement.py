@@ -12,7 +12,7 @@ from mflp_models.solution import Solution, Violation
 
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
-from ...allocation.grading import best_allocation
+from ...allocation.grading import OVERTIME, best_allocation
 from ...allocation.service import allocate, allocate_best
 from ...allocation.shares import Allocation
 from .problem import REACH, ConstrainedProblem
@@ -85,6 +85,15 @@ def served(
     if found is None and cutoff == math.inf and not run.stop_reason():
         brief = run.part(share=_PACKING_SHARE)
         found, _ = allocate_best(*arguments, brief, nodes=_PACKING_NODES, gap=1.0)
+    return None if found is None else Placement(problem, centers, found)
+
+
+def served_late(problem: ConstrainedProblem, centers: Floats, run: Run) -> Placement | None:
+    """Allocate if the time is up, so that even a short limit gives a first solution."""
+    if run.stop_reason() != "time_limit":
+        return None
+    arguments = problem.costs(centers), problem.loads, problem.capacities, problem.split
+    found = allocate(*arguments, run.part(reserve=-OVERTIME), effort=0)
     return None if found is None else Placement(problem, centers, found)
 
 
