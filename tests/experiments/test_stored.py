@@ -1,4 +1,4 @@
-"""Stored results. Never regenerate version1/: those files must open in every release."""
+"""Stored results. Never regenerate version1/ or version2/: they must open in every release."""
 
 import json
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from mflp_models import InputError, read_instance
-from mflp_solvers import Comparison, Result, Sweep, read_result, save, solve
+from mflp_solvers import Comparison, Result, Sweep, compare, read_result, save, solve, sweep
 from mflp_solvers.experiments.audit import audit_file
 
 VERSION_1 = Path(__file__).parent / "version1"
@@ -14,6 +14,15 @@ STORED = [
     ("towns.csv", "result.json", Result),
     ("plane.csv", "comparison.json", Comparison),
     ("plane.csv", "sweep.json", Sweep),
+]
+VERSION_2 = Path(__file__).parent / "version2"
+STORED_2 = [
+    ("shops.csv", "shares.json", ["optimal"]),
+    ("shops.csv", "capacities.json", ["optimal"]),
+    ("shops.csv", "knapsack.json", ["optimal"]),
+    ("shops.csv", "infeasible.json", ["infeasible"]),
+    ("roads.csv", "comparison.json", ["feasible", "optimal"]),
+    ("shops.csv", "sweep.json", ["infeasible", "optimal", "optimal"]),
 ]
 
 
@@ -42,6 +51,43 @@ def test_version_1_verifies(data, file, _):
     checks = audit_file(VERSION_1 / data, VERSION_1 / file).checks
     assert all(check.ok for check in checks), checks
     assert checks[-1].proven_bound is not None
+
+
+@pytest.mark.parametrize(("data", "file", "statuses"), STORED_2)
+def test_version_2_opens_whole(data, file, statuses, tmp_path, monkeypatch):
+    monkeypatch.chdir(VERSION_2)
+    stored = json.loads(Path(file).read_bytes())
+    instance = read_instance(data, stored.get("k", 2), **stored["instance"]["reading"])
+    opened = read_result(file, instance)
+    assert [run.status for run in ([opened] if isinstance(opened, Result) else opened)] == statuses
+    save(opened, tmp_path, report=False)
+    assert holds(json.loads((tmp_path / "result.json").read_bytes()), stored)
+
+
+@pytest.mark.parametrize(("data", "file", "statuses"), STORED_2)
+def test_version_2_verifies_from_another_folder(data, file, statuses):
+    checks = audit_file(VERSION_2 / data, VERSION_2 / file, require_proof=True).checks
+    assert [check.standing for check in checks] == ["ok"] * len(statuses), checks
+
+
+def test_stored_shares_come_back_as_a_matrix():
+    sites = VERSION_2 / "plots.csv"
+    settings = {"sites": sites, "opening_cost": "rent", "capacity": "floor", "split": True}
+    instance = read_instance(VERSION_2 / "shops.csv", **settings)
+    opened = read_result(VERSION_2 / "shares.json", instance)
+    assert opened.shares.nnz > instance.n
+    assert opened.shares.sum(axis=1) == pytest.approx([1] * instance.n)
+    assert opened.loads == pytest.approx([5, 6, 6])
+    with pytest.raises(InputError, match="other data"):
+        read_result(VERSION_2 / "shares.json", instance.replace(capacity=7))
+
+
+def test_a_plain_problem_is_still_stored_as_version_1():
+    instance = read_instance(VERSION_1 / "plane.csv", 2, existing=[[0, 0]])
+    for subject in (solve(instance), compare(instance, "cooper"), sweep(instance, [1, 2])):
+        document = subject.to_dict()
+        records = [document, *document.get("results", [])]
+        assert {record["format_version"] for record in records} == {1}
 
 
 def test_a_new_result_comes_back_as_it_was_saved(tmp_path):

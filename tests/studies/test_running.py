@@ -9,11 +9,13 @@ from enumeration import optimal_cost
 
 from mflp_models import InputError, Instance
 from mflp_solvers import solve, verify
+from mflp_solvers.experiments.audit import audit_file
 from mflp_solvers.studies import run_study, running
 from mflp_solvers.studies.plan import plan_runs
 from mflp_solvers.studies.spec import read_spec
 
 VERSION_1 = Path(__file__).parent / "version1"
+VERSION_2 = Path(__file__).parent / "version2"
 
 
 @pytest.fixture
@@ -81,13 +83,33 @@ def test_a_method_that_refuses_an_instance_does_not_stop_the_rest(space, in_proc
     assert list(space.stored()) == [f"{finished.key}.json"]
 
 
-def test_a_version_1_study_opens_without_running_anything(old_study):
-    expected, stored = old_study.table(), old_study.stored()
-    study = run_study(old_study.file, old_study.out)
+@pytest.mark.parametrize("folder", [VERSION_1, VERSION_2], ids=lambda folder: folder.name)
+def test_a_stored_study_opens_without_running_anything(space, in_process, folder):
+    shutil.copytree(folder, space.path, dirs_exist_ok=True)
+    expected, stored = space.table(), space.stored()
+    study = run_study(space.file, space.out)
     assert study.reused == len(study.rows) == len(expected)
-    assert old_study.stored() == stored
-    for old, new in zip(expected, old_study.table(), strict=True):
+    assert space.stored() == stored
+    for old, new in zip(expected, space.table(), strict=True):
         assert old.items() <= new.items()
+
+
+def test_the_runs_of_a_version_2_study_verify():
+    runs = sorted(VERSION_2.glob("out/runs/*.json"))
+    audits = [audit_file(VERSION_2 / "shops.csv", run, require_proof=True) for run in runs]
+    assert [check.standing for audit in audits for check in audit.checks] == ["ok"] * 3
+
+
+def test_a_half_finished_version_1_study_does_only_the_rest(old_study):
+    expected = old_study.table()
+    for file in [*sorted(old_study.out.glob("runs/*.json"))[::2], *old_study.out.glob("*.*")]:
+        file.unlink()
+    kept = old_study.stored()
+    study = run_study(old_study.file, old_study.out)
+    assert study.reused == len(kept) == 3
+    assert kept.items() < old_study.stored().items()
+    assert [row.key for row in study.rows] == [row["key"] for row in expected]
+    assert all(row.cost for row in study.rows)
 
 
 def test_damaged_runs_are_done_again(old_study, caplog):
