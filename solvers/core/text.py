@@ -128,6 +128,8 @@ def format_column(values: Iterable[float | None]) -> list[str]:
     """Write numbers with equal decimals, enough for the largest and four digits of any other."""
     values = list(values)
     sizes = [abs(value) for value in values if value and math.isfinite(value)]
+    noise = 1e-10 * max(sizes, default=0)  # would be written as 0 in any case
+    sizes = [size for size in sizes if size > noise]
     like = max(min(max(sizes), 1e3 * min(sizes)), 1e-4 * max(sizes)) if sizes else None
     return [format_number(value, like) for value in values]
 

@@ -13,7 +13,7 @@ from ..results.constraint_effects import describe_constraints
 from ..results.problem_line import describe_instance
 from ..results.record import instance_record, plain
 from ..results.result import Result
-from ..results.summaries import describe_failure
+from ..results.summaries import describe_failure, describe_start
 from ..results.tables import bound_columns, describe_status
 from .comparison import note_lines
 
@@ -159,7 +159,7 @@ class Sweep:
         return describe_instance(last.instance, ks)
 
     def remarks(self) -> list[str]:
-        """Return the choice of k, why any k has no solution, and the methods' notes."""
+        """Return the choice of k, why any k has no solution, a start's grade, and any notes."""
         lines = [] if self.best is None else self._choice(self.best)
         for status in ("infeasible", "unknown"):
             if failed := [result for result in self.results if result.status == status]:
@@ -168,6 +168,8 @@ class Sweep:
                 lines.append(
                     f"For k = {ks} the status is {status}.{which} {describe_failure(failed[-1])}"
                 )
+        if (first := self.results[0]).start_cost is not None:
+            lines.append(f"At k = {first.k}: {describe_start(first)}")
         if self.interrupted:
             lines.append(f"The sweep was interrupted at k = {self.results[-1].k}.")
         return lines + note_lines({f"k = {result.k}": result for result in self.results})

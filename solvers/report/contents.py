@@ -86,7 +86,7 @@ def sweep_page(sweep: Sweep) -> Page:
             title="" if chosen.has_solution else "Each k",
             table=sweep.table(),
             best_row=results.index(chosen) if sweep.best else None,
-            notes=[*sweep.remarks(), *_start_and_input(results[0])],
+            notes=[*sweep.remarks(), *sweep.instance.notes],
         ),
         *_service(view, panels, chosen, f"The centres for k = {chosen.k}"),
     ]

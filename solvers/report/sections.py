@@ -111,7 +111,7 @@ def player_section(view: View, results: Sequence[Result], like: Result) -> Secti
     """Play a descent of DCA."""
     title = "DCA step by step"
     descent = find_descent(results)
-    if descent is None and like.instance.family != "plain":
+    if descent is None and like.instance.family != "plain" and like.k > len(like.instance.existing):
         return Section(title, caption="For this problem, it needs a run of dca with history=True.")
     if descent is None:
         return Section(

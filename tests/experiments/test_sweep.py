@@ -41,7 +41,8 @@ def test_without_an_opening_cost_no_k_is_best():
 
 
 def test_each_k_starts_from_the_one_before_and_only_the_users_start_is_graded():
-    first, second = sweep(SMALL, [2, 5], method="cooper", start=POINTS[:2])
+    first, second = swept = sweep(SMALL, [2, 5], method="cooper", start=POINTS[:2])
+    assert str(swept).count("The given start costs") == 1
     assert second.start[:2].tolist() == first.centers.tolist()
     assert (first.start_cost, second.start_cost) == (total_cost(SMALL, POINTS[:2]), None)
 

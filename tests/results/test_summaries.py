@@ -166,3 +166,8 @@ def test_a_verdict_says_whether_it_can_be_checked():
 def test_more_time_is_advised_only_if_the_time_ran_out():
     assert "more time" in str(replace(unknown_result(), stop_reason="time_limit"))
     assert "more time" not in str(replace(unknown_result(), stop_reason="converged"))
+
+
+def test_a_distance_that_is_only_rounding_noise_adds_no_decimals_to_its_column():
+    result = built(Instance([0, 7050.25, 30000], 2), [0, 30000 + 1e-10])
+    assert column(center_table(result), "longest") == ["7,050.250", "0.000"]
