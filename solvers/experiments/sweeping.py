@@ -61,12 +61,12 @@ def sweep(
     try:
         for place, k in enumerate(ks):
             logger.debug("Solving for k = %d", k, extra={"stage": f"k = {k}"})
+            solved = next((result for result in reversed(results) if result.has_solution), None)
             if results:
-                solved = [result for result in results if result.has_solution]
-                options["start"] = with_more_centers(solved[-1], k) if solved else None
+                options["start"] = with_more_centers(solved, k) if solved else None
             limit = budget.share(1 / (len(ks) - place))
             result = solve(instance.replace(k=k), method, time_limit=limit, **options)
-            results.append(_no_worse_than(results[-1], result) if results else result)
+            results.append(_no_worse_than(solved, result) if solved else result)
             if interrupted := results[-1].interrupted:
                 break
     except KeyboardInterrupt:
@@ -93,12 +93,20 @@ def _checked_ks(instance: Instance, ks: Iterable[int]) -> list[int]:
 
 def _no_worse_than(previous: Result, result: Result) -> Result:
     """Fall back on the start, which holds the previous centres, if the method lost ground."""
+    allocations = [] if result.start_cost is None else [result.start_allocation]
     # The start stays, to repeat the run, but it is not the user's and so gets no grade.
-    start_cost, result = result.start_cost, replace(result, start_cost=None)
-    if result.cost <= previous.cost or start_cost is None or result.cost <= start_cost:
-        return replace(result, start_allocation=None)
-    instance, allocation = result.instance, result.start_allocation
-    kept = Solution.scored(instance, result.start, sites=result.start_sites, allocation=allocation)
+    result = replace(result, start_cost=None, start_allocation=None)
+    if result.cost <= previous.cost or result.status == "infeasible":
+        return result
+    # Under capacities, grading the start may have missed the allocation that is known to fit.
+    shares = previous.shares.copy()
+    shares.resize((previous.instance.n, result.instance.most_centers))
+    allocations.append(shares if previous.split_shares is not None else previous.assignment)
+    instance, start, sites = result.instance, result.start, result.start_sites
+    starts = (Solution.scored(instance, start, sites=sites, allocation=one) for one in allocations)
+    kept = min(starts, key=lambda solution: solution.cost)
+    if result.cost <= kept.cost:
+        return result
     note = "The method ended above the cost for a smaller k, so its start is shown."
-    result = replace(result, prices=None, start_allocation=None, notes=(*result.notes, note))
+    result = replace(result, prices=None, notes=(*result.notes, note))
     return replace(result, **solution_fields(instance, kept))

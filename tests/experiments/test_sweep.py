@@ -10,6 +10,7 @@ from mflp_models import InputError, Instance, total_cost
 from mflp_solvers import solve, sweep
 from mflp_solvers.experiments import sweeping
 from mflp_solvers.experiments.audit import audit
+from mflp_solvers.results.result import solution_fields
 
 POINTS = np.random.default_rng(2).uniform(0, 60, (7, 2))
 SMALL = Instance(POINTS, 1)
@@ -110,3 +111,20 @@ def test_a_k_that_is_only_unknown_leaves_the_choice_unproved():
 def test_without_any_solution_no_k_is_best():
     swept = sweep(Instance([0, 1, 10], 1, capacity=1), [1, 2], opening_cost=1)
     assert (swept.best, swept.best_k_proven, swept.leader.k) == (None, None, 2)
+
+
+@pytest.mark.parametrize("sites", [None, "points"])
+@pytest.mark.parametrize("split", [False, True])
+def test_a_k_whose_run_finds_nothing_keeps_the_allocation_of_the_one_before(
+    monkeypatch, sites, split
+):
+    def lost_at_3(instance, method, **options):
+        result = solve(instance, method, **options)
+        nothing = solution_fields(instance, None) | {"start_cost": None, "prices": None}
+        return replace(result, **nothing) if instance.k == 3 else result
+
+    monkeypatch.setattr(sweeping, "solve", lost_at_3)
+    instance = Instance([0, 1, 2, 12], 2, [3, 3, 2, 2], capacity=5, sites=sites, split=split)
+    swept = sweep(instance, [2, 3], method="cooper", threads=1)
+    assert swept[3].cost == pytest.approx(swept[2].cost)
+    assert all(check.ok for check in audit(instance, swept.to_dict()))
