@@ -10,6 +10,7 @@ from baseline import Baseline
 
 PARTS = (
     "proofs",
+    "trees",
     "heuristics",
     "scale",
     "capacities",

@@ -11,6 +11,10 @@ that number m_b. With a bonus β_b ≤ 0 in the first case and β_b ≥ 0 in the
 
     cost ≥ Σ_j min(λ_j, cap_j) + Σ_b β_b m_b − p sup G,
     G(x) = Σ_j max(0, λ_j − w_j d(x, a_j)) + Σ_b β_b [x in box b].
+
+A leaf may also name triples of rows, with no row in two. At most one centre serves two rows of a
+triple. So with a toll σ ≥ 0, the right side may lose σ if G charges it for serving two or three:
+the triple's terms in G become the highest of one term alone, and of their sum less σ.
 """
 
 import math
@@ -21,9 +25,9 @@ import numpy as np
 
 from mflp_models.instance import Instance
 
-from .cases import Goal, cases
+from .cases import Case, Goal, cases
 from .ceiling import stays_below
-from .fields import EPS, UNDERFLOW, Floats, numbers, require
+from .fields import EPS, UNDERFLOW, Floats, Indices, indices, numbers, require
 from .measuring import RADIUS, nearest
 
 _MAX_DIMENSION = 8  # A cell has 2^dimension corners.
@@ -41,15 +45,27 @@ def check_plain_tree(instance: Instance, certificate: Mapping[str, Any], goal: G
         require(not case.multipliers[~used].any(), "A point of no weight has a multiplier.")
         boxes, bonuses = np.reshape(case.regions, (-1, 2, dimension)), case.bonuses
         multipliers = np.minimum(case.multipliers[used], caps)  # This can only lower G.
-        terms = np.concatenate([multipliers, bonuses * case.limits])
+        triples, tolls = _triples(case, used)
+        terms = np.concatenate([multipliers, bonuses * case.limits, -tolls])
         # Rounding counts against the certificate, so huge terms that cancel prove nothing.
         rounding = 4 * EPS * np.abs(terms).sum() + errors[multipliers > 0].sum()
         rounding += UNDERFLOW * len(terms) * free
         ceiling = (math.fsum(terms) - rounding - goal.least) / free
-        doubt = stays_below(
-            points, weights, radius, multipliers, boxes, bonuses, ceiling, goal.slack / free / 2
-        )
-        goal.refuse_if(doubt, case)
+        gain, margin = (points, weights, radius, multipliers, boxes, bonuses), goal.slack / free / 2
+        goal.refuse_if(stays_below(*gain, ceiling, margin, (triples, tolls)), case)
+
+
+def _triples(case: Case, used: Any) -> tuple[Indices, Floats]:
+    """Return a leaf's triples, as positions among the used rows, and their tolls."""
+    if "triples" not in case.leaf:
+        return np.empty((0, 3), dtype=np.intp), np.empty(0)
+    count = len(case.leaf["triples"])
+    rows = indices(case.leaf["triples"], "A leaf's triples", len(used), count, 3)
+    tolls = numbers(case.leaf["tolls"], "A leaf's tolls", count)
+    require(len(np.unique(rows)) == rows.size, f"In case {case.place}, the triples repeat a row.")
+    require(used[rows].all(), f"In case {case.place}, a triple has a point of no weight.")
+    require((tolls >= 0).all(), f"In case {case.place}, a toll is negative.")
+    return (np.cumsum(used) - 1)[rows], tolls
 
 
 def image(

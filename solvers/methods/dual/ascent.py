@@ -37,6 +37,7 @@ class Ascent(NamedTuple):
     variables: Floats
     gradient: Floats
     openings: Floats
+    value: float
 
 
 class TrustBox(NamedTuple):
@@ -63,8 +64,8 @@ def ascend(
         if run.stop_reason():
             break
         value = climb(function, *arrays, products, value, first, min(first + stride, steps))
-    function.evaluate(variables, gradient, openings)
-    return Ascent(variables, gradient, openings)
+    value = function.evaluate(variables, gradient, openings)
+    return Ascent(variables, gradient, openings, value)
 
 
 @cache

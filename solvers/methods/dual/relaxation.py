@@ -47,6 +47,7 @@ class Relaxation(Protocol):
     center_count: int  # the centres to place; about as many, if their number is free
     most_cost: float = math.inf  # a bound above this proves that a node has no solution
     rough_cost: float = 1.0  # stands in for the cost as a scale, until there is a solution
+    probes: int = 1  # how many of the first splits to try before one is chosen
 
     def least_scales(self, cost: float) -> Floats:
         """Return a positive size for each multiplier, for use while its own is smaller."""
@@ -73,6 +74,10 @@ class Relaxation(Protocol):
     def restart_smoothing(self, gap: float) -> float:
         """Return the least smoothing that the children of a node with this gap start with."""
         return min(gap, 2e-3)
+
+    def tightened(self, state: DualState) -> DualState:
+        """Add cuts at the root, if there are any. Each has a multiplier, after the points' own."""
+        return state
 
     def narrowed(self, child: DualState) -> DualState:
         """Adapt a child's first state to its last limit, if a bonus alone does not do."""

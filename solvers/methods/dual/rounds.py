@@ -10,7 +10,7 @@ from mflp_models.geometry import Floats
 
 from ...core.run import Run
 from .ascent import TrustBox, ascend
-from .relaxation import Priced, Relaxation, Trial
+from .relaxation import Pool, Priced, Relaxation, Trial
 from .state import DualState
 
 # These only steer the search. They were tuned on uniform, clustered, gridded and public instances.
@@ -46,13 +46,10 @@ def _ascended(
     if state.converged:
         smoothing = max(state.smoothing * COOLING, aim.finest)
         state = replace(state, smoothing=smoothing, coarser_bound=state.proof.bound)
-    temperature = state.smoothing * cost / (2 * relaxation.center_count)
-    box, room = _trust_box(relaxation, state, cost, temperature)
-    reach = (box.high + box.widths)[:n] if steps else state.multipliers
-    pool = relaxation.pool(state, reach, box.widths, temperature, run)
+    pool, box, room, temperature = set_up(relaxation, state, cost, steps, run)
     if run.stop_reason():
         return None
-    moved, gradient, openings = ascend(
+    moved, gradient, openings, _ = ascend(
         pool.function, len(pool.columns), pool.pairs, box, steps, run
     )
     pressing = np.where(gradient > 0, moved >= box.start + room, moved <= box.start - room)
@@ -67,6 +64,16 @@ def _ascended(
         strides=np.clip(state.strides * stretch, 1, 1e4),
     )
     return Trial(state, pool, temperature, steps > 0, bool(pressed), aim.target)
+
+
+def set_up(
+    relaxation: Relaxation, state: DualState, cost: float, steps: int, run: Run
+) -> tuple[Pool, TrustBox, Floats, float]:
+    """Return an ascent's pool, its box, the room in that box, and the temperature."""
+    temperature = state.smoothing * cost / (2 * relaxation.center_count)
+    box, room = _trust_box(relaxation, state, cost, temperature)
+    reach = (box.high + box.widths)[: len(state.multipliers)] if steps else state.multipliers
+    return relaxation.pool(state, reach, box.widths, temperature, run), box, room, temperature
 
 
 def _trust_box(

@@ -116,6 +116,10 @@ class SmoothedMaximum(NamedTuple):
             gradient[j] -= running
         return value - centers * (top + temperature * math.log(total))
 
+    def gains(self, multipliers: Floats) -> Floats:
+        """Return each column's gain, unsmoothed and without bonuses."""
+        return self.hinges.pairs.gains(multipliers) + self.stretches.gains(multipliers)
+
 
 @helper(fastmath=True)
 def fill_gains(hinges: Hinges, variables: Floats, ramps: Floats, gains: Floats) -> float:

@@ -26,6 +26,11 @@ class Split:
     count: int
     promise: float  # higher for a split that is likelier to raise the bound
 
+    @property
+    def limits(self) -> tuple["Limit", "Limit"]:
+        """The two cases: at most, then at least."""
+        return Limit(self.region, self.count, -1), Limit(self.region, self.count + 1, 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Limit:

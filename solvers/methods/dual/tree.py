@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.proposal import StopReason
 from ...core.run import Run
+from .probing import strongest
 from .relaxation import Incumbent, Relaxation
 from .rounds import Aim, improve
 from .state import DualState, Limit, Proof, Split
@@ -127,6 +128,8 @@ class Tree:
                 self.incumbent.recombine(state, self.run)
                 if self._needs_branching(state):
                     return
+            if state.converged and self._lagging(state):
+                self.state = self.relaxation.tightened(state)
 
     def branch(self) -> None:
         """Split the leaf of the least bound, again and again."""
@@ -155,8 +158,8 @@ class Tree:
         """Solve the node's two children, or the node itself further; nothing if it is stuck."""
         can_split = self._needs_branching(state) and len(state.limits) < DEEPEST
         if splits := self.relaxation.splits(state) if can_split else ():
-            node.split = splits[0]
-            states = [self._child(state, node.split, sign) for sign in (-1, 1)]
+            node.split = self._chosen(state, splits[: self.relaxation.probes])
+            states = [self._child(state, limit) for limit in node.split.limits]
             node.children = tuple(Node(child.proof) for child in states)
             self.nodes += 2
         elif self._cannot_rise(state):
@@ -170,6 +173,15 @@ class Tree:
         self.rounds.count -= max(1, sum(s.rounds for s in solved) - sum(s.rounds for s in states))
         return solved
 
+    def _chosen(self, state: DualState, splits: Sequence[Split]) -> Split:
+        if len(splits) == 1:
+            return splits[0]
+        state = replace(state, smoothing=self._restart_smoothing(state))
+        return strongest(self.relaxation, state, splits, self.aim(state).cost, self.run)
+
+    def _restart_smoothing(self, state: DualState) -> float:
+        return max(self.relaxation.restart_smoothing(self._shortfall(state)), state.smoothing)
+
     def _solve(self, state: DualState, allowance: float, run: Run) -> DualState:
         for done in itertools.count(1):
             state = improve(self.relaxation, state, self.aim(state), run)
@@ -178,16 +190,14 @@ class Tree:
                 break
         return state
 
-    def _child(self, state: DualState, split: Split, sign: int) -> DualState:
+    def _child(self, state: DualState, limit: Limit) -> DualState:
         """Start from the parent's multipliers and proof, with no bonus for the new limit."""
         child = replace(
             state,
-            limits=(*state.limits, Limit(split.region, split.count + (sign > 0), sign)),
+            limits=(*state.limits, limit),
             bonuses=np.append(state.bonuses, 0.0),
             proof=replace(state.proof, bonuses=np.append(state.proof.bonuses, 0.0)),
-            smoothing=max(
-                self.relaxation.restart_smoothing(self._shortfall(state)), state.smoothing
-            ),
+            smoothing=self._restart_smoothing(state),
             strides=np.append(state.strides, 1.0),
             converged=False,
             rounds=0,

@@ -39,7 +39,7 @@ def coarse_to_fine(
     for number, size in enumerate(level_sizes(cloud)):
         if run.stop_reason():
             return
-        coarse, owner = _representatives(cloud, centers, size)
+        coarse, owner = representatives(cloud, centers, size)
         if run.stop_reason():
             return
         relaxation = PlainRelaxation(coarse)
@@ -96,8 +96,8 @@ def _carried(source: DualState, target: DualState, multipliers: Floats) -> DualS
     )
 
 
-def _representatives(cloud: PointCloud, centers: Floats, size: int) -> tuple[PointCloud, Indices]:
-    """Merge the points into about `size` centroids, on a grid scaled to each cluster.
+def representatives(cloud: PointCloud, centers: Floats, size: int) -> tuple[PointCloud, Indices]:
+    """Merge the points into about `size` centroids, on grids scaled to the clusters.
 
     Also return the centroid of each point.
     """
@@ -105,13 +105,17 @@ def _representatives(cloud: PointCloud, centers: Floats, size: int) -> tuple[Poi
     offsets = cloud.points - centers[nearest]
     costs = group_sums(nearest, cloud.weights * lengths(offsets))
     spreads = costs[nearest] / group_sums(nearest, cloud.weights)[nearest]
-    scaled = offsets / np.maximum(spreads, 1e-30)[:, None]
+    # Like clusters share one grid. Cells that followed the clusters' borders would favour them.
+    spreads = np.maximum(spreads, 1e-30)
+    typical = np.median(spreads)
+    grids = np.rint(np.log2(spreads / typical)).astype(np.int64)
+    scaled = (cloud.points - cloud.points.min(axis=0)) / (typical * 2.0**grids)[:, None]
     axes = cloud.domain.shape[1]
     cell = 2.7 * (cloud.free / size) ** (1 / axes)
     # Cells are told apart by a hash. A collision would only weaken the multipliers.
     mixers = np.random.default_rng(0).integers(1 << 62, size=scaled.shape[1])
     for _ in range(4):
-        keys = np.floor(np.clip(scaled / cell, -1e15, 1e15)).astype(np.int64) @ mixers + nearest
+        keys = np.floor(np.clip(scaled / cell, -1e15, 1e15)).astype(np.int64) @ mixers + grids
         cells, owner = np.unique(keys, return_inverse=True)
         if 0.6 * size <= len(cells) <= 1.3 * size:
             break

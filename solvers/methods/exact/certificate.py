@@ -56,10 +56,15 @@ def _leaf(problem: ScaledProblem, cloud: PointCloud, proof: Proof) -> dict[str, 
     radii = np.zeros(cloud.n + 1)  # the last stands for the rows that were left out
     radii[cloud.order] = proof.multipliers / problem.weights[cloud.order]
     radii *= problem.length_scale
-    return {
+    leaf = {
         "multipliers": (radii[problem.point_of_row] * problem.instance.weights).tolist(),
         "bonuses": (proof.bonuses * problem.cost_scale).tolist(),
     }
+    members, tolls = proof.detail or (None, np.empty(0))
+    if tolls.any():
+        leaf["triples"] = problem.rows[cloud.order[members[tolls > 0]]].tolist()
+        leaf["tolls"] = (tolls[tolls > 0] * problem.cost_scale).tolist()
+    return leaf
 
 
 def box_fields(problem: ScaledProblem, corners: Floats) -> dict[str, Any]:

@@ -17,6 +17,7 @@ GRAINS = (0.25, 0.05, 0.005, 0.0)
 LARGEST_BOX = 12  # in groups of places
 # A place this far from a box's side, as a share of its radius, cannot slip across.
 WIDE_MARGIN = 0.5
+DISTINCT = 0.3  # in centres: how much of the fractional groups two splits must divide differently
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,25 @@ def candidate_splits(
         if splits:
             return sorted(splits, key=lambda split: -split.promise)
     return []
+
+
+def distinct_splits(cloud: PointCloud, state: DualState, most: int) -> list[Split]:
+    """Return the most promising splits that divide the fractional groups in different ways."""
+    splits = candidate_splits(cloud, state)
+    if len(splits) < 2:
+        return splits
+    groups = group_places(cloud, state, GRAINS[0])
+    fractions = np.abs(groups.openings - np.round(groups.openings))
+    corners = np.array([split.region for split in splits])
+    inside = Boxes(corners[:, 0], corners[:, 1]).membership(groups.places).T
+    is_left = np.ones(len(splits), dtype=bool)
+    chosen: list[Split] = []
+    while len(chosen) < most and is_left.any():
+        first = int(is_left.argmax())
+        chosen.append(splits[first])
+        moved = np.abs(inside - inside[first]) @ fractions
+        is_left &= np.minimum(moved, fractions.sum() - moved) > DISTINCT
+    return chosen
 
 
 def _splits_between(cloud: PointCloud, state: DualState, groups: Groups) -> list[Split]:

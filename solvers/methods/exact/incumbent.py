@@ -1,8 +1,12 @@
 """The best solution so far, and the ways a fractional solution can improve it."""
 
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
-from mflp_models.geometry import Floats
+from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...core.run import Run
 from ..dual.state import DualState
@@ -11,6 +15,7 @@ from ..local.problem import ScaledProblem
 from ..search.layout import Layout
 from ..search.search import search
 from ..search.walk import settle, walk
+from .aggregation import representatives
 from .cloud import PointCloud
 from .diving import dive
 from .fractional import GRAINS, group_places
@@ -18,6 +23,8 @@ from .fractional import GRAINS, group_places
 CLEAR = 1.5e-3  # the most smoothing at which a dive is worth its time
 DONORS = 8  # solutions that are kept, to graft parts of them
 PATIENCE = 8  # recombinations, after which the gap may be the incumbent's fault
+CROWDED = 1500  # with more points for each centre, solutions are tried on stand-ins
+STAND_INS = 200  # for each centre
 
 
 class BestCenters:
@@ -52,6 +59,14 @@ class BestCenters:
                 run.report(cost * self.problem.cost_scale)
 
 
+class StandIn(NamedTuple):
+    """The points on which solutions are tried, and for each true point, which stands for it."""
+
+    problem: ScaledProblem
+    cloud: PointCloud
+    owner: Indices
+
+
 class PlainIncumbent:
     """The best centres as the tree sees them."""
 
@@ -66,9 +81,26 @@ class PlainIncumbent:
         """The cost in working units. Once it shows that any bound is useless, 0 closes the tree."""
         return self.best.cost if self.best.cost > self.useless else 0.0
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether a descent on the points themselves takes about as long as a round."""
+        return self.cloud.n > CROWDED * max(self.cloud.free, 15)
+
+    @cached_property
+    def stand_in(self) -> StandIn:
+        """Centroids if the points are crowded, or else the points themselves."""
+        problem, cloud = self.best.problem, self.cloud
+        if not self.is_crowded:
+            return StandIn(problem, cloud, np.arange(cloud.n))
+        size = STAND_INS * max(cloud.free, 15)
+        coarse, owner = representatives(cloud, self.best.new_centers, size)
+        return StandIn(
+            replace(problem, points=coarse.points, weights=coarse.weights), coarse, owner
+        )
+
     def round(self, state: DualState, run: Run) -> None:
         """Try the most open places of a fractional solution. At the root, dive once."""
-        if not state.limits and state.smoothing <= CLEAR:
+        if self.is_crowded or (not state.limits and state.smoothing <= CLEAR):
             self._graft(state, 1, run)
             return
         places = group_places(self.cloud, state, GRAINS[0]).places[: self.cloud.free]
@@ -87,10 +119,11 @@ class PlainIncumbent:
 
     def _graft(self, state: DualState, dives: int, run: Run) -> None:
         """Dive, and let the best solutions take parts of the others for as long as that pays."""
-        problem, alone = self.best.problem, run.part(threads=1)
+        (problem, cloud, owner), alone = self.stand_in, run.part(threads=1)
+        state = replace(state, multipliers=group_sums(owner, state.multipliers[: len(owner)]))
 
         def dived(rng: np.random.Generator) -> Layout | None:
-            centers = dive(self.cloud, state, rng, alone)
+            centers = dive(cloud, state, rng, alone)
             if centers is None:
                 return None
             layout = Layout.of(problem, np.vstack([problem.existing, centers]), rng)
@@ -102,6 +135,7 @@ class PlainIncumbent:
             return
         layouts.append(Layout.of(problem, self.best.centers, self.rng))
         settle(layouts[-1])
+        to_beat = layouts[-1].cost * (1 - 2e-5) if self.is_crowded else self.best.cost * (1 - 1e-9)
         layouts.sort(key=lambda layout: layout.cost)
         if layouts[-1].cost > layouts[0].cost * (1 + 1e-6) or self.donors:
             self.donors = [*self.donors, *(each.centers.copy() for each in layouts[1:])][-DONORS:]
@@ -110,5 +144,5 @@ class PlainIncumbent:
                 walk(layouts[0], np.array(self.donors), run)
                 if layouts[0].cost > before * (1 - 2e-6):
                     break
-        if layouts[0].cost < self.best.cost * (1 - 1e-9):
+        if layouts[0].cost < to_beat:
             self.best.offer(layouts[0].centers[len(problem.existing) :], run)

@@ -19,11 +19,12 @@ _SHORTER = 1 - 16 * EPSILON  # than a computed distance, the true one is not
 # The allowance for rounding holds in whatever order the terms are added.
 @kernel(fastmath={"reassoc", "nsz", "contract", "nnan", "ninf"})
 def bound_planar(
-    table: Floats, first: int, last: int, middle: Floats, half: Floats
-) -> tuple[int, float, float, int]:
+    table: Floats, first: int, last: int, middle: Floats, half: Floats, sums: Floats
+) -> int:
     """Bound the gain of the table's columns `first` to `last` on the box middle ± half.
 
-    Return how many of them reach it, the gain at the middle, the bound, and the highest corner.
+    Return how many of them reach it. Fill `sums` with the bounds at the four corners, the bound by
+    least distances, the gain at the middle, and the allowance for rounding.
     """
     x, y, half_x, half_y = middle[0], middle[1], half[0], half[1]
     span = math.sqrt(half_x * half_x + half_y * half_y) + 1e-150
@@ -45,10 +46,17 @@ def bound_planar(
         south_east += max(height + eastward - northward, 0.0)
         north_west += max(height - eastward + northward, 0.0)
         north_east += max(height + eastward + northward, 0.0)
-    south, north = max(south_west, south_east), max(north_west, north_east)
-    top = (max(south_east, north_east) > max(south_west, north_west)) + 2 * (north > south)
-    bound = min(max(south, north), at_nearest) + 2 * rounding(int(count)) * mass
-    return int(count), at_middle, bound, top
+    sums[0], sums[1], sums[2], sums[3] = south_west, south_east, north_west, north_east
+    sums[4], sums[5], sums[6] = at_nearest, at_middle, 2 * rounding(int(count)) * mass
+    return int(count)
+
+
+@helper(forceinline=True)
+def read_sums(sums: Floats) -> tuple[float, float, int]:
+    """Return the gain at the middle, the bound, and the highest corner."""
+    south, north = max(sums[0], sums[1]), max(sums[2], sums[3])
+    top = (max(sums[1], sums[3]) > max(sums[0], sums[2])) + 2 * (north > south)
+    return sums[5], min(max(south, north), sums[4]) + sums[6], top
 
 
 @helper

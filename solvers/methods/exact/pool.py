@@ -24,7 +24,7 @@ SPACING = 3  # in cells, between the places that one round admits
 def pairs_within(
     cloud: PointCloud, places: Floats, limits: Floats, floors: Floats, run: Run
 ) -> tuple[Pairs, Stretches]:
-    """List the pairs whose weighted distance is at most the point's limit.
+    """List the pairs whose weighted distance is below the point's limit.
 
     Those below the point's floor go into the stretches. Only the first places are covered if the
     run stops or the pairs would fill too much memory.
@@ -118,7 +118,7 @@ def _list_pairs(
                     square = 0.0
                     for axis in range(len(center)):
                         square += (points[j, axis] - center[axis]) ** 2
-                    if square > radii[j] ** 2:  # a chord is never longer than its arc
+                    if square >= radii[j] ** 2:  # a chord is never longer than its arc
                         continue
                     length = distance(points, j, center, sphere) if sphere else math.sqrt(square)
                     if weights[j] * length >= floors[j]:

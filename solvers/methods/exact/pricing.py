@@ -13,8 +13,9 @@ from ...core.run import Run
 from .boxes import Boxes
 from .cell_bounds import bound_flat, bound_sphere
 from .cloud import PointCloud
-from .planar import bound_planar, keep_reaching
+from .planar import bound_planar, keep_reaching, read_sums
 from .probes import gain_at, sharp_place
+from .triples import bound_triples
 
 WORK_PER_CALL = 4_000_000  # point visits in one kernel call: some hundredths of a second
 PLANAR_SPEED = 5  # how much faster a point is visited in the plane
@@ -53,14 +54,20 @@ def price(
     tolerance: float,
     thorough: bool,
     run: Run,
+    members: Indices | None = None,
 ) -> tuple[float, Finds] | None:
     """Return a proven ceiling on the gain plus the bonuses of the regions that a place lies in.
 
     `known` is a gain that some place reaches. The ceiling is within `tolerance` of it when no place
     is much higher. Otherwise the highest peak is found roughly or, if `thorough`, most peaks above
-    `known`. The answer is None if the run stops first.
+    `known`. The answer is None if the run stops first. If there are triples, `members` has
+    their points, and their tolls follow the multipliers.
     """
-    radii = multipliers / cloud.weights
+    radii, triples = multipliers[: cloud.n] / cloud.weights, None
+    if members is not None and len(members):
+        rows = [column[members] for column in (*cloud.points.T, cloud.weights, radii)]
+        triples = np.stack([*rows, np.repeat(multipliers[cloud.n :, None], 3, axis=1)], axis=1)
+        radii[members] = 0.0
     paying = bonuses != 0
     boxes = (regions.low[paying], regions.high[paying], bonuses[paying])
     budget = max(WORK_PER_CALL, 10 * cloud.n)
@@ -69,7 +76,7 @@ def price(
     if cloud.points.shape[1] == 2:
         cases = (np.vstack([cloud.points.T, cloud.weights, radii]).copy("C"), None)
         budget *= PLANAR_SPEED
-    arrays = (cloud.points, cloud.weights, radii, np.arange(cloud.n), *cases, *boxes)
+    arrays = (cloud.points, cloud.weights, radii, np.arange(cloud.n), *cases, triples, *boxes)
     ignored = 0.25 if thorough else 1.2  # of the highest rise above `known`
 
     def explore(cell: Floats, highest: float) -> Explored:
@@ -111,6 +118,7 @@ def _explore(
     indices: Indices,
     planar: Floats | None,
     sphere: bool | None,
+    triples: Floats | None,
     region_low: Floats,
     region_high: Floats,
     bonuses: Floats,
@@ -128,7 +136,7 @@ def _explore(
     n, axes = len(points), root.shape[1]
     deepest = 256
     cells = np.empty((deepest, 2, axes))
-    spans = np.empty((deepest, 2), np.intp)
+    spans = np.empty((deepest, 3), np.intp)  # of the listed points, and how many triples
     listed = np.empty(12 * n + 4096, np.intp)
     finds = np.empty((MOST_FINDS, axes + 2))
     scratch = np.empty((4, 1 << axes))
@@ -138,13 +146,18 @@ def _explore(
     _measure(root[0], root[1], middle, half)
     on_sphere, end = False, n - n  # not the literal 0, for which Numba would compile twice
     if planar is not None:
-        table = np.empty((4, len(listed)))
+        table, sums = np.empty((4, len(listed))), np.empty(7)
         end = keep_reaching(planar, indices, end, n, middle, half, table, listed, end)
     if sphere is not None:
         on_sphere, end = sphere, n
         for j in range(n):
             listed[j] = j
-    spans[0, 0], spans[0, 1] = 0, end
+    spans[0, 0], spans[0, 1], spans[0, 2] = 0, end, 0
+    if triples is not None:
+        order, no_half = np.empty(len(triples), np.intp), np.zeros(2)
+        spans[0, 2] = len(triples)
+        for triple in range(len(triples)):
+            order[triple] = triple
     heaviest = 0.0
     for position in range(end):
         heaviest = max(heaviest, weights[listed[position]])
@@ -153,8 +166,8 @@ def _explore(
     while 0 < depth < deepest and work < budget and found < MOST_FINDS:
         depth -= 1
         low, high = cells[depth, 0], cells[depth, 1]
-        first, last = spans[depth, 0], spans[depth, 1]
-        work += (last - first + 8) * (1 + (1 << axes) // 8)
+        first, last, reaching = spans[depth, 0], spans[depth, 1], spans[depth, 2]
+        work += (last - first + 10 * reaching + 8) * (1 + (1 << axes) // 8)
         longest, size = 0, 0.0
         _measure(low, high, middle, half)
         girth = 0.0
@@ -168,7 +181,10 @@ def _explore(
                 longest, size = axis, width
         near, far = first, last  # these of the listed points include all that reach the cell
         if planar is not None:
-            count, gain, bound, corner = bound_planar(table, first, last, middle, half)
+            count = bound_planar(table, first, last, middle, half, sums)
+            if triples is not None:
+                reaching = bound_triples(triples, order, reaching, middle, half, sums)
+            gain, bound, corner = read_sums(sums)
         if sphere is not None:
             if on_sphere:
                 far, gain, bound, corner = bound_sphere(
@@ -200,6 +216,10 @@ def _explore(
                 probed = bonus + gain_at(
                     points, weights, radii, on_sphere, listed, near, far, place, place
                 )
+                if triples is not None:
+                    sums[5] = probed
+                    bound_triples(triples, order, reaching, place, no_half, sums)
+                    probed = sums[5]
                 if probed > gain:
                     gain = probed
                 else:
@@ -230,6 +250,7 @@ def _explore(
         cells[depth, 1, cut_axis] = cells[depth + 1, 0, cut_axis] = cut
         spans[depth, 0] = spans[depth + 1, 0] = first
         spans[depth, 1] = spans[depth + 1, 1] = last
+        spans[depth, 2] = spans[depth + 1, 2] = reaching
         depth += 2
     return ceiling, finds[:found], cells[:depth]
 

@@ -18,6 +18,7 @@ from .convex import convex_bound
 from .incumbent import BestCenters, PlainIncumbent
 from .principal_axes import PrincipalAxes
 from .relaxation import PlainRelaxation
+from .separation import cuttable
 from .subsets import MOST_PLACES, subset_bound
 
 MOST_AXES = 6  # pricing's work grows about fivefold with each axis
@@ -122,7 +123,7 @@ def _lagrangian(
 
     # Aim slightly inside the gap, so that converting the bound and the centres cannot lose it.
     gap = max(0.999 * run.options.gap - allowance / incumbent.cost, run.options.gap / 10)
-    relaxation = PlainRelaxation(cloud)
+    relaxation = PlainRelaxation(cloud, cuttable(problem, cloud))
     state = DualState.at_root(np.zeros(cloud.n), cloud.to_places(incumbent.new_centers))
     tree = Tree(
         relaxation,
@@ -139,6 +140,7 @@ def _lagrangian(
     features = {
         "projection": projection is not None,
         "aggregation": tree.root.proof is aggregated,
+        "cuts": bool(len(relaxation.members)),
         "branching": "count" in certificate["tree"],
     }
     source = "+".join(["lagrangian", *(name for name, used in features.items() if used)])
