@@ -112,7 +112,8 @@ def _box_splits(fractional: Fractional, state: DualState, grains: Sequence[float
         columns, openings = fractional.columns[own, :-1], fractional.openings[own]
         plain = replace(state, columns=columns, openings=openings, multipliers=radii)
         most = sum(len(kinds[number].centers) for number in counted)
-        boxes = [*candidate_splits(cloud, plain, grains), *_half_spaces(fractional, own)]
+        # Slivers are a last resort, since smoothing leaves some that no limit removes.
+        boxes = candidate_splits(cloud, plain, grains) or list(_half_spaces(fractional, own))
         boxes = [box for box in boxes if box.count < most]
         # Counting one kind only lets another take its place.
         worth = 1.0 if counted == movable else 0.5
