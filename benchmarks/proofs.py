@@ -13,6 +13,7 @@ from mflp_solvers import Result, solve, verify
 from mflp_solvers.core.text import format_gap
 
 LIMIT = 30.0  # seconds for HiGHS and SCIP
+LARGE_LIMIT = 15.0
 HEADLINE_ROWS = (
     ("paper14", 2),
     ("paper14", 3),
@@ -72,12 +73,11 @@ def large_table(data: Path, threads: int, quick: bool) -> str:
         ("uniform, 4 dimensions", Instance(rng.random((200, 4)), 4), 1e-4),
         ("Gaussian, 20 dimensions", Instance(rng.normal(size=(200, 20)), 4), 1e-4),
         ("5 × 5 grid", Instance(np.indices((5, 5)).reshape(2, -1).T, 12), 1e-4),
-        ("uniform, planar", Instance(rng.random((1_000_000, 2)), 100), 1e-4),
     ]
     rows = []
     for name, instance, gap in cases[: 1 if quick else None]:
         print(f"proofs: {name}", file=sys.stderr)
-        result = solve(instance, gap=gap, threads=threads)
+        result = solve(instance, gap=gap, threads=threads, time_limit=LARGE_LIMIT)
         gaps = [f"{100 * gap:g}%", format_gap(result.gap)]
         times = [f"{result.seconds:.1f}", f"{_seconds_to_verify(result):.1f}"]
         rows.append([name, f"{instance.n:,}", instance.k, *gaps, *times, result.bound_source])

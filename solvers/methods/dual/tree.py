@@ -124,12 +124,12 @@ class Tree:
             if state.converged and state.smoothing < tried / 2 and self._lagging(state):
                 tried = state.smoothing
                 self.incumbent.round(state, self.run)
-            if self._needs_branching(state) and not self.done():
+            if state.converged and self._lagging(state) and not self._cannot_rise(state):
+                self.state = self.relaxation.tightened(state)
+            if self.state is state and self._needs_branching(state) and not self.done():
                 self.incumbent.recombine(state, self.run)
                 if self._needs_branching(state):
                     return
-            if state.converged and self._lagging(state):
-                self.state = self.relaxation.tightened(state)
 
     def branch(self) -> None:
         """Split the leaf of the least bound, again and again."""

@@ -44,6 +44,13 @@ def lagrangian_certificate(
     }
 
 
+def has_triples(tree: dict[str, Any]) -> bool:
+    """Return whether any leaf of a written tree relies on cuts."""
+    if "count" in tree:
+        return has_triples(tree["at_most"]) or has_triples(tree["at_least"])
+    return "triples" in tree
+
+
 def projection_fields(projection: PrincipalAxes | None) -> dict[str, Any] | None:
     """Return a projection as a map of the input's coordinates."""
     if projection is None:

@@ -12,7 +12,7 @@ from ..dual.tree import RoundsLeft, Tree
 from ..local.problem import ScaledProblem
 from ..search.search import search
 from .aggregation import MOST_POINTS, coarse_to_fine, level_sizes
-from .certificate import NO_BOUND, Bound, lagrangian_certificate
+from .certificate import NO_BOUND, Bound, has_triples, lagrangian_certificate
 from .cloud import PointCloud
 from .convex import convex_bound
 from .incumbent import BestCenters, PlainIncumbent
@@ -140,7 +140,7 @@ def _lagrangian(
     features = {
         "projection": projection is not None,
         "aggregation": tree.root.proof is aggregated,
-        "cuts": bool(len(relaxation.members)),
+        "cuts": has_triples(certificate["tree"]),
         "branching": "count" in certificate["tree"],
     }
     source = "+".join(["lagrangian", *(name for name, used in features.items() if used)])

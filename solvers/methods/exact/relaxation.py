@@ -25,12 +25,15 @@ from .triples import SOFTNESS, Meetings, TolledMaximum
 
 CLIMBING_AXES = 3  # from here, global pricing waits until local pricing finds little
 PRICING_TOLERANCE = 0.4  # in temperatures
-CUTTING_SMOOTHING = 3e-4  # with more, the fractional solution is too vague to cut off
+CUTTING_SMOOTHING = 5e-4  # with more, the fractional solution is too vague to cut off
 FIRST_STRIDE = 3  # of a new triple's toll and multipliers, which have far to go
 
 
 class PlainRelaxation(Relaxation):
-    """Centres that are all alike and may stand anywhere."""
+    """Centres that are all alike and may stand anywhere.
+
+    The tolls of its triples follow the points' multipliers. Only `tightened` changes the triples.
+    """
 
     probes = 8
 
