@@ -176,6 +176,30 @@ def test_a_projection_moves_the_existing_centres_too():
     assert_worth(instance, leaf([9, 9], ceilings=[0]), 7, projection)
 
 
+def partitions_of(rows):
+    """Equal distances give forces that are exact for a pair of equal weights."""
+    subsets = [[1e-3] * subset.bit_count() for subset in range(1, 2 ** len(rows))]
+    return {"kind": "whole-subsets", "rows": rows, "subsets": subsets}
+
+
+@pytest.mark.parametrize(
+    ("settings", "value"),
+    [
+        ({"capacity": 2}, 1),
+        ({"capacity": 2, "loads": [1, 2, 1]}, 5),
+        ({"capacity": [0.3, 0.25], "loads": [0.25, 0.1, 0.2]}, 4),  # 0.1 + 0.2 fits 0.3
+        ({"max_distance": 0.5}, 1),
+        ({"capacity": [1, 2], "existing": [[8]]}, 3 + 1),
+        ({"max_distance": 2, "existing": [[-2]]}, 2 + 4),
+    ],
+)
+def test_a_partition_must_keep_to_the_constraints(settings, value):
+    instance, certificate = Instance([0, 1, 5], 2, **settings), partitions_of([0, 1, 2])
+    check_bound(instance, certificate, value * (1 - 1e-7), INF)
+    with pytest.raises(Refusal, match="proves only"):
+        check_bound(instance, certificate, value * (1 + 1e-7), INF)
+
+
 TABLE = Instance.from_distances([[1, INF, INF], [1, 1, INF], [INF, 1, INF], [INF, INF, 1]], 2)
 LINE = Instance([0, 10, 20], 2)
 APART = {"kind": "far_apart", "points": [0, 1, 2]}
@@ -206,6 +230,9 @@ APART = {"kind": "far_apart", "points": [0, 1, 2]}
         (LINE.replace(capacity=0.9), {"kind": "heavy_point", "point": 2}, {"split": True}),
         (LINE.replace(max_distance=4.9), APART, {"max_distance": 5}),
         (LINE.replace(max_distance=4.9), APART, {"k": 3}),
+        (LINE.replace(max_distance=4.9), partitions_of([0, 1, 2]), {"max_distance": 5}),
+        (LINE.replace(capacity=1.9), partitions_of([0, 1, 2]), {"capacity": [1, 2]}),
+        (LINE.replace(capacity=1.9), partitions_of([0, 1, 2]), {"split": True}),
         (LINE.replace(max_distance=4, k=3, existing=[[25]]), APART, {"existing": [[24]]}),
         (
             LINE.replace(max_distance=4.9),
@@ -232,6 +259,7 @@ def test_a_proof_of_infeasibility_fails_once_its_cause_is_removed(instance, cert
         (LINE.replace(max_distance=5), {"kind": "unreachable", "points": [0]}),
         (LINE.replace(capacity=2), {"kind": "whole_loads", "unit": 5e-324}),
         (LINE.replace(capacity=2), {"kind": "whole_loads", "unit": -1}),
+        (LINE.replace(capacity=2, loads=[2, 1, 1]), partitions_of([0, 0, 0])),
     ],
 )
 def test_an_empty_argument_proves_no_infeasibility(instance, certificate):

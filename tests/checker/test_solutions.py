@@ -7,7 +7,8 @@ import pytest
 from forging import EXTREMES, changed, paths, without_solution
 
 from mflp_models import Instance
-from mflp_solvers import solve, verify
+from mflp_solvers import compare, solve, verify
+from mflp_solvers.experiments.audit import audit
 
 POINTS = [[0, 0], [1, 0], [2, 0], [10, 0]]
 INSTANCES = {
@@ -145,6 +146,20 @@ def test_no_solution_is_unknown_unless_that_is_proven():
     assert "was not checked" in verify(instance, infeasible).message
     assert not verify(instance, infeasible, require_proof=True).ok
     assert "above the cost 12" in verify(instance, infeasible | {"start": record["start"]}).message
+
+
+def test_a_comparison_checks_the_proof_that_was_not_the_best_and_each_grade_of_the_start():
+    instance = Instance.from_distances([[0, 0, 9.5], [9.5, 0, 0], [0, 9.5, 0]], 1)
+    document = compare(instance, "mip,exact", iterations=1, start=[0], threads=1).to_dict()
+
+    def standings(document):
+        return {check.subject: check.standing for check in audit(instance, document)}
+
+    spare = "exact's own bound"
+    assert standings(document) == {"mip": "unchecked", "exact": "unchecked", spare: "ok"}
+    raised = changed(document, ("spare_proof", "lower_bound"), 9.0)
+    assert standings(changed(raised, ("spare_proof", "certificate", "bound"), 9))[spare] == "failed"
+    assert standings(changed(document, ("results", 1, "start_gap"), 0))["exact"] == "failed"
 
 
 @pytest.mark.filterwarnings("error")
