@@ -88,18 +88,23 @@ def _apportioned(
     return np.array(placed)
 
 
-def candidate_regions(fractional: Fractional, state: DualState, split: bool) -> list[Split]:
+def candidate_regions(
+    fractional: Fractional, state: DualState, gap: float, split: bool
+) -> list[Split]:
     """Return splits, those that should lift the bound most first. Fine boxes are a last resort."""
-    splits = _box_splits(fractional, state, GRAINS[:2])
+    splits = _box_splits(fractional, state, gap, fine=False)
     # With equal loads the best allocation to whole centres shares no point anyway.
     if not split and (not splits or np.ptp([rules.loads for rules in fractional.rules]) > 0):
         splits += _point_splits(fractional, state.multipliers)
-    splits = splits or _box_splits(fractional, state, GRAINS[2:])
+    splits = splits or _box_splits(fractional, state, gap, fine=True)
     return sorted(splits, key=lambda candidate: -candidate.promise)
 
 
-def _box_splits(fractional: Fractional, state: DualState, grains: Sequence[float]) -> list[Split]:
-    """Return boxes with a fractional count of all movable centres, or of one kind of them."""
+def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool) -> list[Split]:
+    """Return boxes with a fractional count of all movable centres, or of one kind of them.
+
+    Only `fine` ones part slivers, since smoothing leaves some that no limit removes.
+    """
     cloud, kinds, splits = fractional.cloud, fractional.kinds, []
     movable = tuple(number for number, kind in enumerate(kinds) if not kind.is_fixed)
     for counted in dict.fromkeys([movable, *((number,) for number in movable)]):
@@ -112,12 +117,12 @@ def _box_splits(fractional: Fractional, state: DualState, grains: Sequence[float
         columns, openings = fractional.columns[own, :-1], fractional.openings[own]
         plain = replace(state, columns=columns, openings=openings, multipliers=radii)
         most = sum(len(kinds[number].centers) for number in counted)
-        # Slivers are a last resort, since smoothing leaves some that no limit removes.
-        boxes = candidate_splits(cloud, plain, grains) or list(_half_spaces(fractional, own))
+        boxes = candidate_splits(cloud, plain, GRAINS[2:] if fine else GRAINS[:2])
+        boxes += _half_spaces(fractional, own) if fine else []
         boxes = [box for box in boxes if box.count < most]
         # Counting one kind only lets another take its place.
         worth = 1.0 if counted == movable else 0.5
-        rises = worth * _rises(fractional, own, boxes) if boxes else []
+        rises = worth * _rises(fractional, own, boxes, gap) if boxes else []
         splits += [
             Split(KindRegion(box.region, counted), box.count, rise)
             for box, rise in zip(boxes, rises, strict=True)
@@ -152,7 +157,7 @@ def _below(cloud: PointCloud, axis: int, cut: float) -> Floats:
     return cloud.representable(corners)
 
 
-def _rises(fractional: Fractional, own: Floats, boxes: Sequence[Split]) -> Floats:
+def _rises(fractional: Fractional, own: Floats, boxes: Sequence[Split], gap: float) -> Floats:
     """Guess how far each box lifts the bound, from what it costs to move the excess across it.
 
     A centre that moves a little pays with the square of the distance, and further on in proportion.
@@ -171,7 +176,7 @@ def _rises(fractional: Fractional, own: Floats, boxes: Sequence[Split]) -> Float
         masses = np.cumsum(np.take_along_axis(moving * openings, order, 1), axis=1)
         moved = np.diff(np.minimum(masses, amount[:, None]), axis=1, prepend=0)
         sides.append((moved * np.take_along_axis(costs, order, 1)).sum(axis=1))
-    return np.sqrt(np.maximum(sides[0] * sides[1], 0))
+    return np.sqrt(np.clip(sides, 0, gap).prod(axis=0))  # a side that closes can do no more
 
 
 def _point_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Split]:

@@ -27,6 +27,7 @@ from .rules import domain_of, rules_of
 
 # Gaps at the root are far wider than the plain problem's, so nodes are solved more roughly.
 BRANCHING_SHARE = 0.25  # of a node's gap: what smoothing may hide when it is split
+USEFUL_RISE = 2  # times a node's gap: a guess at a rise counts no higher, since guesses run high
 RESTART_SHARE = 0.3  # of a node's gap: the smoothing that its children start with
 
 
@@ -35,6 +36,7 @@ class LastRound(NamedTuple):
 
     widths: Floats  # of the hinges
     excess: float  # what smoothing gave away, as a multiple of what it was meant to
+    target: float  # the bound that closed a node then
 
 
 class KindsRelaxation(Relaxation):
@@ -52,7 +54,9 @@ class KindsRelaxation(Relaxation):
         self.caps, self.center_count = np.full(problem.n, np.inf), problem.k
         self.unit_vector_error = 4 * ANGLE_ERROR * float(self.weights.sum()) * problem.sphere
         self.most_cost = self._most_cost()
-        self.rough_cost = self.most_cost / np.sqrt(problem.k) / 4 or 1.0
+        self.rough_cost = (
+            self.most_cost / np.sqrt(problem.k) / 4 if self.most_cost > 1e-100 else 1.0
+        )
 
     def first_state(self, centers: Floats) -> DualState:
         """Start from what each point would pay these centres, their prices included."""
@@ -133,7 +137,7 @@ class KindsRelaxation(Relaxation):
         # High prices widen the hinges, and in a dense cluster every point may lie on one.
         meant = 2 * self.center_count * trial.temperature
         excess = 1 + function.hinge_loss(state.multipliers, state.openings) / meant
-        last_round = LastRound(function.hinges.widths, excess)
+        last_round = LastRound(function.hinges.widths, excess, trial.target)
         return Priced(proof, margins, np.vstack(added), best_margin, last_round)
 
     def branching_smoothing(self, state: DualState, gap: float) -> float:
@@ -149,7 +153,9 @@ class KindsRelaxation(Relaxation):
 
     def splits(self, state: DualState) -> list[Split]:
         """Return regions that hold a fractional number of centres, or a part of a point."""
-        return candidate_regions(self.fractional(state), state, self.problem.split)
+        target = np.inf if state.inherited is None else state.inherited.target
+        gap = USEFUL_RISE * max(target - state.proof.bound, 0.0)
+        return candidate_regions(self.fractional(state), state, gap, self.problem.split)
 
     def fractional(self, state: DualState) -> Fractional:
         """Return the state's open columns, and how much of each point they serve."""

@@ -99,3 +99,9 @@ def test_the_plain_proof_is_kept_where_it_is_the_better_one():
     result = solve(instance, iterations=1)
     assert result.certificate["kind"] == "lagrangian" and verify(instance, result).ok
     assert result.lower_bound == pytest.approx(result.unconstrained.lower_bound)
+
+
+def test_one_place_that_just_overloads_its_centre_has_no_solution():
+    assert not solve(
+        Instance([[1, 1]], 1, capacity=1 - 2e-9, split=True), iterations=50
+    ).has_solution
