@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from . import flags as shared
-from .job import run_job
+from .task import run_task
 
 
 @click.command()
@@ -23,4 +23,4 @@ def paper(data: Path | None, **flags: Any) -> None:
     """Rerun the paper's examples, with its figures beside ours."""
     from ..paper import run_examples
 
-    run_job(partial(run_examples, data), "paper", flags)
+    run_task(partial(run_examples, data), "paper", flags)

@@ -8,7 +8,7 @@ import click
 
 from . import flags as shared
 from .help import GroupedCommand
-from .job import run_job
+from .task import run_task
 
 
 @click.command(cls=GroupedCommand, epilog=shared.METHODS_HELP)
@@ -28,7 +28,7 @@ def solve(source: str, k: int | None, method: str, **flags: Any) -> None:
     """
     from .. import api
 
-    run_job(partial(api.solve, method=method), method, flags, source, k, [method])
+    run_task(partial(api.solve, method=method), method, flags, source, k, [method])
 
 
 @click.command(cls=GroupedCommand, epilog=shared.METHODS_HELP)
@@ -49,7 +49,7 @@ def compare(source: str, k: int | None, methods: str | None, **flags: Any) -> No
     from ..experiments import comparing
 
     names = comparing.method_names(methods)
-    run_job(partial(comparing.compare, methods=methods), "compare", flags, source, k, names)
+    run_task(partial(comparing.compare, methods=methods), "compare", flags, source, k, names)
 
 
 def _values_of_k(_: click.Context, __: click.Parameter, text: str) -> Sequence[int]:
@@ -99,5 +99,5 @@ def sweep(
         cost_of_any = None if opening_cost is None else float(opening_cost)
     except ValueError:
         cost_of_any, flags["opening_cost"] = None, opening_cost
-    job = partial(sweeping.sweep, ks=ks, opening_cost=cost_of_any, method=method)
-    run_job(job, "sweep", flags, source, ks[0], [method])
+    task = partial(sweeping.sweep, ks=ks, opening_cost=cost_of_any, method=method)
+    run_task(task, "sweep", flags, source, ks[0], [method])

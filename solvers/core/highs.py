@@ -40,7 +40,7 @@ class HighsAnswer:
         values: the best solution, one number for each column, or None.
         objective: its cost, or inf.
         bound: no solution costs less. It allows for nodes dropped within the gap or the cutoff.
-        row_duals, reduced_costs: of an optimal LP: cost − matrixᵀ·row_duals = reduced_costs.
+        row_duals: of an optimal LP; its reduced costs are cost − matrixᵀ·row_duals.
     """
 
     status: HighsStatus
@@ -49,7 +49,6 @@ class HighsAnswer:
     objective: float = math.inf
     bound: float = -math.inf
     row_duals: Floats | None = None
-    reduced_costs: Floats | None = None
 
 
 class LinearProgram:
@@ -99,11 +98,6 @@ class LinearProgram:
         """Change the bounds of one column or of several."""
         self._change("changeColsBounds", *_in_order(columns, lower, upper))
 
-    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        """Change the bounds of one row or of several."""
-        for change in zip(*_in_order(rows, lower, upper)[1:], strict=True):
-            self._change("changeRowBounds", *change)
-
     def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
         """Change the costs of one column or of several."""
         self._change("changeColsCost", *_in_order(columns, cost))
@@ -115,16 +109,6 @@ class LinearProgram:
         count = matrix.shape[0]
         bounds = _each(lower, count), _each(upper, count)
         self._change("addRows", count, *bounds, matrix.nnz, *_entries(matrix))
-
-    def add_columns(
-        self, cost: ArrayLike, matrix: Any, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf
-    ) -> None:
-        """Append continuous columns over the present rows."""
-        matrix = sparse.csc_array(matrix, dtype=float)
-        matrix.sum_duplicates()
-        count = matrix.shape[1]
-        numbers = (_each(values, count) for values in (cost, lower, upper))
-        self._change("addCols", count, *numbers, matrix.nnz, *_entries(matrix))
 
     def solve(
         self,
@@ -224,8 +208,8 @@ class LinearProgram:
             return HighsAnswer("stopped" if reason else done, reason, values, objective, bound)
         if reason:
             return HighsAnswer("stopped", reason, values, objective)
-        duals = np.array(solution.row_dual), np.array(solution.col_dual)
-        return HighsAnswer("optimal", None, values, objective, objective, *duals)
+        duals = np.array(solution.row_dual)
+        return HighsAnswer("optimal", None, values, objective, objective, duals)
 
     def _has_a_floor(self) -> bool:
         """Tell whether the columns' bounds alone keep the cost from falling for ever."""
@@ -239,7 +223,7 @@ class LinearProgram:
         if max(model.row_lower_, default=0) > 0 or min(model.row_upper_, default=0) < 0:
             return HighsAnswer("infeasible", bound=math.inf)
         nothing, duals = np.empty(0), np.zeros(model.num_row_)
-        return HighsAnswer("optimal", None, nothing, self._offset, self._offset, duals, nothing)
+        return HighsAnswer("optimal", None, nothing, self._offset, self._offset, duals)
 
     def _change(self, method: str, *arguments: Any) -> None:
         """A model with numbers that HiGHS refuses is not the caller's model, so it fails."""

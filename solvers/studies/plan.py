@@ -20,7 +20,7 @@ logger = logging.getLogger("mflp")
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class InstanceAtK:
     """An instance at one k: its data at any k, or why it cannot be built. A k of None is free."""
 
     label: str
@@ -34,7 +34,7 @@ class Case:
 class PlannedRun:
     """One cell of instances × k × methods × seeds. It has no key if its case has an error."""
 
-    case: Case
+    case: InstanceAtK
     method: MethodSpec
     options: RunOptions
     key: str | None
@@ -61,12 +61,12 @@ def plan_runs(spec: Spec, threads: int | None) -> list[PlannedRun]:
     return runs
 
 
-def _cases(entry: InstanceSpec) -> Iterator[Case]:
+def _cases(entry: InstanceSpec) -> Iterator[InstanceAtK]:
     """Read the instance once. Its cases share it, and each worker gives it its k."""
     base, digest, refusal, is_unreadable = None, "", None, False
     for k in entry.ks:
         if is_unreadable:
-            yield Case(entry.label, k, error=refusal)
+            yield InstanceAtK(entry.label, k, error=refusal)
             continue
         try:
             if base is None:
@@ -77,7 +77,7 @@ def _cases(entry: InstanceSpec) -> Iterator[Case]:
             reason = str(error) if isinstance(error, InputError) else describe(error)
             is_unreadable = base is None and reason == refusal  # so another k cannot mend it
             refusal = reason
-            yield Case(entry.label, k, error=reason)
+            yield InstanceAtK(entry.label, k, error=reason)
             continue
         if base is None:
             base, digest = instance, _instance_digest(instance)
@@ -85,7 +85,7 @@ def _cases(entry: InstanceSpec) -> Iterator[Case]:
                 logger.info(f"{entry.label}: {note}")
             for warning in base.warnings:
                 logger.warning(f"{entry.label}: Warning: {warning}")
-        yield Case(entry.label, instance.k, base, digest)
+        yield InstanceAtK(entry.label, instance.k, base, digest)
 
 
 def _instance_digest(instance: Instance) -> str:
@@ -95,7 +95,7 @@ def _instance_digest(instance: Instance) -> str:
     return _digest([stated["fingerprint"], existing, stated["metric"], stated["unit"]])
 
 
-def _run_key(case: Case, method: MethodSpec, options: RunOptions) -> str:
+def _run_key(case: InstanceAtK, method: MethodSpec, options: RunOptions) -> str:
     """Return a digest of all that decides a run's answer, and nothing else.
 
     Stored studies are found by this key, so its recipe must never change. A new option may enter

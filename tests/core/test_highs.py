@@ -35,16 +35,14 @@ def test_an_lp_gives_its_duals_and_follows_each_change():
     answer = program.solve(a_run())
     assert (answer.status, answer.objective, answer.bound) == ("optimal", 14, 14)
     assert answer.values.tolist() == [2, 1]
-    assert (answer.row_duals.tolist(), answer.reduced_costs.tolist()) == ([2], [-1, 0])
+    assert answer.row_duals.tolist() == [2]
     program.set_bounds([1, 0], 0, [9, 1])
     assert program.solve(a_run()).objective == 15
     program.set_costs(1, 4)
     assert program.solve(a_run()).objective == 19
-    program.add_columns([3], [[1]])
-    assert program.solve(a_run()).objective == 17
-    program.add_rows([[0, 0, 1]], -math.inf, 1)
-    assert program.solve(a_run()).objective == 18
-    program.set_row_bounds(0, 99, 99)
+    program.add_rows([[1, 0]], -math.inf, 0.5)
+    assert program.solve(a_run()).objective == 20.5
+    program.add_rows([[0, 1]], 99, 99)
     assert program.solve(a_run()).status == "infeasible"
 
 

@@ -11,17 +11,17 @@ from .console import INTERRUPTED, NO_SOLUTION, say, show, showing_progress
 from .inputs import input_files, read_inputs
 
 
-def run_job(
-    job: Callable[..., Any],
+def run_task(
+    task: Callable[..., Any],
     stage: str,
     flags: Mapping[str, Any],
     source: str | None = None,
     k: int | None = None,
     methods: Iterable[str] = METHODS,
 ) -> None:
-    """Check the options and --out, read the input, do the job, then print and write.
+    """Check the options and --out, read the input, do the task, then print and write.
 
-    `methods` are those that the job may run.
+    `methods` are those that the task may run.
     """
     options = shared.running_arguments(flags)
     inputs = input_files(flags, source)
@@ -35,7 +35,7 @@ def run_job(
 
     compiler = compiling_ahead(methods, options.get("instance"), options.get("threads"))
     with compiler, showing_progress(stage) as progress:
-        subject = job(progress=progress, **options)
+        subject = task(progress=progress, **options)
     try:
         show(subject, flags["as_json"])
     finally:
