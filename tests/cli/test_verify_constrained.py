@@ -55,7 +55,7 @@ def test_what_was_printed_verifies_from_its_own_reading(mflp, command, problem):
 
 def test_a_free_k_verifies_and_is_stated(mflp):
     document = mflp.json("solve towns.csv --sites plots.csv --opening-cost rent")
-    assert "free_k" in failure(mflp, document, "-k 2")
+    assert "any number of centres" in failure(mflp, document, "-k 2")
     assert "opening_cost" in failure(mflp, document, "--opening-cost 3")
     problem = mflp.json("verify towns.csv result.json")["problem"]
     assert (problem["k"], problem["free_k"], problem["sites"]) == (None, True, 4)
@@ -67,7 +67,7 @@ def test_a_free_k_verifies_and_is_stated(mflp):
         ("--capacity 7", "capacity"),
         ("--capacity none", "capacity"),
         ("--load tons", "loads"),
-        ("--split", "split"),
+        ("--split", "served whole"),
         ("--max-distance 61", "max_distance"),
         ("--max-distance inf", "max_distance"),
         ("--rounding down", "rounding"),
