@@ -166,7 +166,7 @@ def _places(given: Arguments, values: Any, what: str) -> Any:
 
 
 def _site_attributes(given: Arguments, siting: Siting) -> Arguments:
-    attributes = {"sites": siting.places, "site_names": siting.names}
+    attributes: Arguments = {"sites": siting.places, "site_names": siting.names}
     attributes["existing_sites"] = siting.existing
     if given["opening_cost"] is not None:
         given["opening_cost"] = as_amounts(given["opening_cost"], "opening_cost")

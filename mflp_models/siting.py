@@ -34,7 +34,7 @@ def with_existing(
     added: list[int] = []
     for center, place in enumerate(existing):
         here = [site for site in np.flatnonzero((places == place).all(axis=1)) if site not in taken]
-        taken.append(here[0] if here else len(places) + len(added))
+        taken.append(int(here[0]) if here else len(places) + len(added))
         added += [] if here else [center]
     if names is not None:
         names += tuple(existing_names[center] if existing_names else "" for center in added)

@@ -108,7 +108,7 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
     cloud, kinds, splits = fractional.cloud, fractional.kinds, []
     movable = tuple(number for number, kind in enumerate(kinds) if not kind.is_fixed)
     for counted in dict.fromkeys([movable, *((number,) for number in movable)]):
-        own = np.isin(fractional.kind_numbers, counted)
+        own = np.flatnonzero(np.isin(fractional.kind_numbers, counted))
         if not (fractional.openings[own] > 0.03).any():
             continue
         # The plain problem's boxes take a place's radius from the multiplier of its nearest point.
@@ -122,7 +122,7 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
         boxes = [box for box in boxes if box.count < most]
         # Counting one kind only lets another take its place.
         worth = 1.0 if counted == movable else 0.5
-        rises = worth * _rises(fractional, own, boxes, gap) if boxes else []
+        rises = worth * _rises(fractional, own, boxes, gap) if boxes else np.empty(0)
         splits += [
             Split(KindRegion(box.region, counted), box.count, rise)
             for box, rise in zip(boxes, rises, strict=True)
@@ -130,7 +130,7 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
     return splits
 
 
-def _half_spaces(fractional: Fractional, own: Floats) -> Iterator[Split]:
+def _half_spaces(fractional: Fractional, own: Indices) -> Iterator[Split]:
     """Yield cuts through the widest spaces, however small the fraction on one side.
 
     A fiftieth of a large centre can carry what a small one cannot, and so hide a large gap.
@@ -157,7 +157,7 @@ def _below(cloud: PointCloud, axis: int, cut: float) -> Floats:
     return cloud.representable(corners)
 
 
-def _rises(fractional: Fractional, own: Floats, boxes: Sequence[Split], gap: float) -> Floats:
+def _rises(fractional: Fractional, own: Indices, boxes: Sequence[Split], gap: float) -> Floats:
     """Guess how far each box lifts the bound, from what it costs to move the excess across it.
 
     A centre that moves a little pays with the square of the distance, and further on in proportion.
