@@ -70,7 +70,7 @@ def _graph(lines: Lines, source: str) -> InputTable | None:
     nodes, count, k = map(int, lines[0][1])
     edges = _numbers(lines[1:])
     ends = edges[:, :2]
-    if k < 1 or (ends % 1).any() or not ((ends >= 1) & (ends <= nodes)).all():
+    if k < 1 or not ((ends >= 1) & (ends <= nodes)).all() or (ends % 1).any():
         return None
     if len(edges) != count:
         if len(edges) < max(nodes - 1, 10) or (ends[:, 0] == ends[:, 1]).any():
