@@ -110,7 +110,7 @@ class Comparison:
             proved = f"The problem is infeasible, as {self.bound_method} proved."
             return f"{proved} {describe_failure(best)}"
         if not best.has_solution:
-            return describe_failure(best)
+            return describe_failure(self[self.bound_method or best.method])
         verdict = "no method here proved a bound"
         if best.gap is not None:
             claim = f"the optimum is at most {format_gap(best.gap)} lower"

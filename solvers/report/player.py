@@ -149,6 +149,10 @@ def _caption(descent: PlayedRun, points: int, frames: int) -> str:
             "Each point is a pie of its shares in the centres, which the penalty α drives to 0 "
             "or 1 as the smoothing μ falls. Rest the pointer on one to read them."
         )
+    if instance.capacity is not None and not instance.split:
+        sentences.append(
+            "The steps may share a point; serving each whole comes after them, and may cost more."
+        )
     sentences.append("The objective depends on μ and α, so it jumps when they change.")
     if points < instance.n:
         sentences.append(f"A sample of {points:,} of the {instance.n:,} points is drawn.")

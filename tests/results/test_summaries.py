@@ -166,6 +166,11 @@ def test_a_verdict_says_whether_it_can_be_checked():
 def test_more_time_is_advised_only_if_the_time_ran_out():
     assert "more time" in str(replace(unknown_result(), stop_reason="time_limit"))
     assert "more time" not in str(replace(unknown_result(), stop_reason="converged"))
+    gave_up = replace(unknown_result(), method="cooper", stop_reason="converged")
+    prover = replace(gave_up, method="exact", stop_reason="time_limit")
+    advice = str(Comparison(gave_up.instance, (gave_up, prover), bounds={"exact": 0.0}))
+    assert "more time" in advice
+    assert "use the method exact" not in advice
 
 
 def test_a_distance_that_is_only_rounding_noise_adds_no_decimals_to_its_column():
