@@ -134,6 +134,7 @@ def _ratio_table(cases: list[Case], releases: list[Release]) -> str:
 
 def _tiny_table(threads: int, seeds: int) -> str:
     """Tabulate the longest proof of a dozen points, over kinds of points and every k."""
+    _warm_up(threads)
     rows = []
     for name, (draw, metric) in _tiny_kinds().items():
         print(f"trees: {name}", file=sys.stderr)
@@ -196,9 +197,14 @@ def _measure(instance: Instance, seed: int, threads: int, check: bool = True) ->
     return Measured(result.seconds, result.gap, time.perf_counter() - began)
 
 
-def _serve(data: Path, threads: int) -> None:
-    for dimension in (2, 4):  # nothing is timed on compiling
+def _warm_up(threads: int) -> None:
+    """Load the kernels, so that no check is timed on compiling."""
+    for dimension in (2, 4):
         _measure(Instance(np.random.default_rng(0).random((40, dimension)), 3), 0, threads)
+
+
+def _serve(data: Path, threads: int) -> None:
+    _warm_up(threads)
     for line in sys.stdin:
         source, k, seed, check = json.loads(line)
         if isinstance(source, str):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,16 @@ STEPS = 20  # of L-BFGS for one child
 FIRST_STRIDE = 4  # a probe has one box in which to go as far as several rounds would
 
 
+class Probed(NamedTuple):
+    """A split, and where each child's probe ended: its multipliers, and then its bonuses."""
+
+    split: Split
+    ends: list[Floats]
+
+
 def strongest(
     relaxation: Relaxation, state: DualState, splits: Sequence[Split], cost: float, run: Run
-) -> Split:
+) -> Probed:
     """Return the split whose children's smoothed values rise by the greatest product.
 
     All children share one pool with every limit, and each may move only its own limit's bonus.
@@ -44,6 +52,10 @@ def strongest(
         return ascent.variables, ascent.value
 
     start, value = climbed(box.start, None)
-    values = run.map(lambda limit: climbed(start, limit)[1], range(len(limits)))
+    ends, values = zip(*run.map(lambda own: climbed(start, own), range(len(limits))), strict=True)
     rises = np.maximum(np.array(values) - value, 1e-12 * cost).reshape(-1, 2)
-    return splits[int(rises.prod(axis=1).argmax())]
+    best = int(rises.prod(axis=1).argmax())
+    cases = (2 * best, 2 * best + 1)
+    return Probed(
+        splits[best], [np.append(ends[own][:first], ends[own][first + own]) for own in cases]
+    )

@@ -158,8 +158,7 @@ class Tree:
         """Solve the node's two children, or the node itself further; nothing if it is stuck."""
         can_split = self._needs_branching(state) and len(state.limits) < DEEPEST
         if splits := self.relaxation.splits(state) if can_split else ():
-            node.split = self._chosen(state, splits[: self.relaxation.probes])
-            states = [self._child(state, limit) for limit in node.split.limits]
+            node.split, states = self._split(state, splits[: self.relaxation.probes])
             node.children = tuple(Node(child.proof) for child in states)
             self.nodes += 2
         elif self._cannot_rise(state):
@@ -173,14 +172,18 @@ class Tree:
         self.rounds.count -= max(1, sum(s.rounds for s in solved) - sum(s.rounds for s in states))
         return solved
 
-    def _chosen(self, state: DualState, splits: Sequence[Split]) -> Split:
+    def _split(self, state: DualState, splits: Sequence[Split]) -> tuple[Split, list[DualState]]:
+        """Choose one of the splits, and return its children's first states too."""
+        smoothing = max(self.relaxation.restart_smoothing(self._shortfall(state)), state.smoothing)
+        state = replace(state, smoothing=smoothing)
         if len(splits) == 1:
-            return splits[0]
-        state = replace(state, smoothing=self._restart_smoothing(state))
-        return strongest(self.relaxation, state, splits, self.aim(state).cost, self.run)
-
-    def _restart_smoothing(self, state: DualState) -> float:
-        return max(self.relaxation.restart_smoothing(self._shortfall(state)), state.smoothing)
+            return splits[0], [self._child(state, limit) for limit in splits[0].limits]
+        split, ends = strongest(self.relaxation, state, splits, self.aim(state).cost, self.run)
+        n = len(state.multipliers)
+        return split, [
+            replace(self._child(state, limit), multipliers=end[:n], bonuses=end[n:])
+            for limit, end in zip(split.limits, ends, strict=True)
+        ]
 
     def _solve(self, state: DualState, allowance: float, run: Run) -> DualState:
         for done in itertools.count(1):
@@ -197,7 +200,6 @@ class Tree:
             limits=(*state.limits, limit),
             bonuses=np.append(state.bonuses, 0.0),
             proof=replace(state.proof, bonuses=np.append(state.proof.bonuses, 0.0)),
-            smoothing=self._restart_smoothing(state),
             strides=np.append(state.strides, 1.0),
             converged=False,
             rounds=0,

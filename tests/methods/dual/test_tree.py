@@ -120,7 +120,7 @@ def test_probing_prefers_the_split_where_more_is_at_stake(dear_first):
     idle, dear = (Split(region, 0, 0.0) for region in (np.arange(8) < 4, np.arange(8) == 5))
     splits = [dear, idle] if dear_first else [idle, dear]
     state = replace(tree.state, smoothing=2e-3)
-    assert strongest(table, state, splits, tree.incumbent.cost, tree.run) is dear
+    assert strongest(table, state, splits, tree.incumbent.cost, tree.run).split is dear
 
 
 def test_a_stage_returns_the_rounds_that_it_leaves():
