@@ -4,26 +4,25 @@ import math
 
 import numpy as np
 
-from mflp_models.geometry import Indices
+from mflp_models.geometry import Floats, Indices
 
 from ...core.run import Run
 from ..dual.smoothed import Pairs
 from ..dual.state import DualState
 from .branching import SUPPORT, profits, served_shares, site_openings
 from .cooper import alternate
+from .crossing import crossed
 from .plans import Plan
-from .pricing import pairs_within
 from .problem import SiteProblem
-from .programs import Shortlist, paired_program, stepped_program
+from .programs import Shortlist, paired_program
 from .search import walked
 from .swaps import Swaps
 
 OVERLAP = 0.35  # a site is passed over if those taken before get this share of its offers too
 SETTLED = 0.98  # a site this open is simply kept
-REACH = 1.5  # times a point's multiplier: HiGHS is not offered dearer pairs
-MOST_PAIRS = 400_000  # for HiGHS; steps merge most of them
 MOST_SHARES = 6_000  # for HiGHS, with capacities
-FEW = 12  # with fewer centres in doubt, swaps do as well as HiGHS and much sooner
+FEW = 12  # with fewer centres, two choices of sites seldom differ in separate regions
+SHAKEN = 3
 NODES = 30  # of HiGHS's own tree
 
 
@@ -46,20 +45,12 @@ class BestSites:
             self._descend(sites, state, run)
 
     def recombine(self, state: DualState, run: Run) -> None:
-        """Let HiGHS choose among the sites of the fractional solution and of the plan."""
-        problem = self.problem
-        sites, kept = self._shortlisted(state)
-        if len(self.plan.sites) - kept < FEW or not self._is_new(np.append(sites, -kept)):
-            return
-        fallbacks = np.maximum(REACH * state.multipliers, self.plan.two_cheapest(problem)[1])
-        fallbacks = np.minimum(fallbacks, Swaps(problem, sites[:kept]).service.first)
-        pairs = pairs_within(problem, sites, fallbacks, len(sites))
-        if not 0 < len(pairs.costs) <= MOST_PAIRS:
-            return
-        program = stepped_program(problem, Shortlist(sites, kept, pairs), fallbacks, self._unit())
-        values = program.solve(run.part(share=0.5), gap=1e-6, nodes=NODES).values
-        if values is not None:
-            self._descend(sites[values[: len(sites)] > 0.5], state, run)
+        """Round a few more times, with the openings shaken."""
+        for _ in range(SHAKEN if len(self.plan.sites) >= FEW else 0):
+            if self.cost * (1 - run.options.gap) <= state.proof.bound or run.stop_reason():
+                return
+            shake = self.rng.uniform(0.2, 1, self.problem.m)
+            self._descend(self._rounded(state, shake), state, run)
 
     def search(self, run: Run) -> None:
         """Walk on from the plan for a while."""
@@ -76,17 +67,24 @@ class BestSites:
     def _descend(self, sites: Indices, state: DualState, run: Run) -> None:
         swaps = Swaps(self.problem, sites)
         swaps.descend(np.ascontiguousarray(state.columns[:, 0]), run)
+        if (
+            len(sites) >= FEW
+            and (mixed := crossed(Swaps(self.problem, self.plan.sites), swaps)) is not None
+        ):
+            swaps.reset(mixed)
         if swaps.cost < self.plan.cost:
             swaps.forget()
             swaps.descend(np.arange(self.problem.m), run)
         self.keep(Plan.of_swaps(swaps), run)
 
-    def _rounded(self, state: DualState) -> Indices:
+    def _rounded(self, state: DualState, shake: Floats | float = 1.0) -> Indices:
         problem = self.problem
         openings = site_openings(problem, state)
         size = min(max(round(openings.sum()), problem.fewest), problem.most)
         openings[problem.existing] = 2.0
-        ranked = np.argsort(-openings, kind="stable")
+        ranked = np.argsort(
+            -np.where(openings > SETTLED, openings, openings * shake), kind="stable"
+        )
         offers = profits(problem, state, ranked[: max(size, np.count_nonzero(openings > SUPPORT))])
         is_served, is_taken = np.zeros(problem.n, dtype=bool), openings[ranked] > SETTLED
         for place in range(offers.shape[0]):
@@ -95,16 +93,6 @@ class BestSites:
             if is_taken[place] or offered @ is_served[points] <= OVERLAP * offered.sum():
                 is_taken[place], is_served[points[offered > 0]] = True, True
         return problem.existing_first(ranked[np.argsort(~is_taken, kind="stable")[:size]])
-
-    def _shortlisted(self, state: DualState) -> tuple[Indices, int]:
-        """Return the sites worth choosing from, and how many of the first are beyond doubt."""
-        problem, openings = self.problem, site_openings(self.problem, state)
-        kept = problem.existing_first(self.plan.sites[openings[self.plan.sites] > SETTLED])
-        others = np.union1d(np.flatnonzero(openings > SUPPORT), self.plan.sites)
-        return np.append(kept, np.setdiff1d(others, kept)), len(kept)
-
-    def _unit(self) -> float:
-        return self.plan.cost / self.problem.n or 1.0
 
     def _is_new(self, sites: Indices) -> bool:
         size = len(self.tried)
@@ -149,8 +137,8 @@ class BestAllocatedSites(BestSites):
         known = (
             np.append(np.isin(sites, plan.sites), start[is_listed]) if plan.is_feasible else None
         )
-        program = paired_program(problem, shortlist, self._unit())
-        values = program.solve(run.part(share=0.2), start=known, gap=1e-5, nodes=NODES).values
+        program = paired_program(problem, shortlist, plan.cost / problem.n or 1.0)
+        values = program.solve(run.part(share=0.05), start=known, gap=1e-5, nodes=NODES).values
         if values is not None:
             self._allocate(*shortlist.chosen(values, problem.n), state, run)
 
@@ -158,6 +146,13 @@ class BestAllocatedSites(BestSites):
         """Walk on from the plan for a while."""
         steps = 5 * len(self.plan.sites)
         self.keep(walked(self.problem, self.plan, self.rng, run.part(share=0.15), steps)[0], run)
+
+    def _shortlisted(self, state: DualState) -> tuple[Indices, int]:
+        """Return the sites worth choosing from, and how many of the first are beyond doubt."""
+        problem, openings = self.problem, site_openings(self.problem, state)
+        kept = problem.existing_first(self.plan.sites[openings[self.plan.sites] > SETTLED])
+        others = np.union1d(np.flatnonzero(openings > SUPPORT), self.plan.sites)
+        return np.append(kept, np.setdiff1d(others, kept)), len(kept)
 
     def _allocate(self, sites: Indices, labels: Indices | None, state: DualState, run: Run) -> None:
         problem = self.problem

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mflp_models.geometry import Floats, Indices, group_sums
+from mflp_models.geometry import Floats, Indices
 
 from ...core.highs import LinearProgram
 from ..dual.smoothed import Pairs
@@ -30,36 +30,6 @@ class Shortlist(NamedTuple):
         labels, is_served = np.zeros(n, dtype=np.intp), shares > 0.5
         labels[self.pairs.members[is_served]] = (np.cumsum(is_open) - 1)[self.places[is_served]]
         return self.sites[is_open], labels
-
-
-def stepped_program(
-    problem: SiteProblem, shortlist: Shortlist, fallbacks: Floats, scale: float
-) -> LinearProgram:
-    """State the choice without capacities. The sites are the first columns.
-
-    A point pays each step up its sorted costs, and at last to its finite fallback, unless one of
-    the sites below the step is open. Steps above the same sites are merged, whatever their point.
-    """
-    _, members, costs = shortlist.pairs
-    order = np.lexsort((costs, members))
-    points, places, costs = members[order].astype(np.intp), shortlist.places[order], costs[order]
-    firsts = np.searchsorted(points, points)
-    is_last = np.append(points[1:] != points[:-1], True)
-    heights = np.where(is_last, fallbacks[points], np.roll(costs, -1)) - costs
-    tags = np.random.default_rng(0).integers(2**63, size=len(shortlist.sites))[places]
-    running = np.append(0, np.bitwise_xor.accumulate(tags))
-    steps = np.flatnonzero(heights > 0)
-    below = running[steps + 1] ^ running[firsts[steps]]  # names the set of sites below each step
-    _, examples, merged = np.unique(below, return_index=True, return_inverse=True)
-    ends = steps[examples] + 1
-    sizes = ends - firsts[ends - 1]
-    rows = np.repeat(np.arange(len(ends)), sizes)
-    columns = places[np.arange(len(rows)) + np.repeat(ends - np.cumsum(sizes), sizes)]
-    shape = (len(ends), len(shortlist.sites))
-    opens = sparse.coo_array((np.ones(len(rows)), (rows, columns)), shape)
-    matrix = sparse.hstack([opens, sparse.eye_array(len(ends))])
-    prices = group_sums(merged, heights[steps], len(ends))
-    return _program(problem, shortlist, prices, matrix, np.ones(len(ends)), np.inf, False, scale)
 
 
 def paired_program(problem: SiteProblem, shortlist: Shortlist, scale: float) -> LinearProgram:
@@ -90,31 +60,14 @@ def paired_program(problem: SiteProblem, shortlist: Shortlist, scale: float) -> 
             ],
         ]
     )
+    is_site = np.arange(matrix.shape[1]) < size
     is_point = np.arange(matrix.shape[0]) < n
-    bounds = np.where(is_point, 1.0, -np.inf), is_point.astype(float)
-    is_whole = problem.has_capacities and not problem.split
-    return _program(problem, shortlist, costs, matrix, *bounds, is_whole, scale)
-
-
-def _program(
-    problem: SiteProblem,
-    shortlist: Shortlist,
-    costs: Floats,
-    matrix: sparse.sparray,
-    row_lower: Floats,
-    row_upper: Floats | float,
-    is_whole: bool,
-    scale: float,
-) -> LinearProgram:
-    """Add the sites' costs, their number and their bounds to rows over sites and other columns."""
-    columns = np.arange(matrix.shape[1])
-    is_site = columns < len(shortlist.sites)
     return LinearProgram(
         np.append(problem.opening[shortlist.sites], costs) / scale,
         sparse.vstack([matrix, sparse.coo_array(is_site[None].astype(float))]),
-        np.append(row_lower, problem.fewest),
-        np.append(np.broadcast_to(row_upper, len(row_lower)), problem.most),
-        lower=(columns < shortlist.kept).astype(float),
+        np.append(np.where(is_point, 1.0, -np.inf), problem.fewest),
+        np.append(is_point, problem.most).astype(float),
+        lower=(np.arange(len(is_site)) < shortlist.kept).astype(float),
         upper=1.0,
-        integer=is_site | is_whole,
+        integer=is_site | (problem.has_capacities and not problem.split),
     )
