@@ -9,6 +9,7 @@ from typing import NamedTuple
 from common import excess, markdown_table, percent
 from site_references import ROUNDED_COSTS, Case, Solved, read_cases, solve_case, warm_up
 
+from mflp_models import Instance
 from mflp_solvers import solve
 
 LIMIT = 60.0
@@ -48,6 +49,7 @@ FAMILIES = (
 def run(data: Path, threads: int, quick: bool = False) -> dict[str, str]:
     """Return the tables "capacitated-sites" and "capacitated-sites-highs"."""
     warm_up(capacities=True)
+    solve(Instance([0, 1, 5], 2, sites="points"), "mip")  # so that importing Pyomo is not timed
     options = {"time_limit": 2.0 if quick else LIMIT, "threads": threads}
     summaries, single = [], []
     for family in FAMILIES:
