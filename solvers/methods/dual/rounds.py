@@ -15,6 +15,7 @@ from .state import DualState
 
 # These only steer the search. They were tuned on uniform, clustered, gridded and public instances.
 COOLING = 0.6  # of the smoothing, after a round that converged
+EASY = 0.35  # a gap below this share of the smoothing is all the smoothing's doing
 STEPS = 80  # of L-BFGS in a round
 # In temperatures:
 SURPRISE = 2  # a round has not converged if pricing finds a column with this margin
@@ -44,7 +45,10 @@ def _ascended(
     """Lower the smoothing if the last round converged, and climb in a box around the state."""
     n, cost = len(state.multipliers), aim.cost
     if state.converged:
-        smoothing = max(state.smoothing * COOLING, aim.finest)
+        is_easy = (
+            relaxation.hurries and aim.target - state.proof.bound < EASY * state.smoothing * cost
+        )
+        smoothing = max(state.smoothing * COOLING ** (2 if is_easy else 1), aim.finest)
         state = replace(state, smoothing=smoothing, coarser_bound=state.proof.bound)
     pool, box, room, temperature = set_up(relaxation, state, cost, steps, run)
     if run.stop_reason():

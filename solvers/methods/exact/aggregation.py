@@ -36,6 +36,7 @@ def coarse_to_fine(
     cloud: PointCloud, state: DualState, centers: Floats, cost: float, finest: float, run: Run
 ) -> Iterator[DualState]:
     """Yield a proven state of `cloud` from each of ever finer sets of representatives."""
+    fine = 0.25 if cloud.n <= MOST_POINTS else 0.08  # of the gap; finer if no tree follows
     for number, size in enumerate(level_sizes(cloud)):
         if run.stop_reason():
             return
@@ -52,7 +53,9 @@ def coarse_to_fine(
         for _ in range(_MOST_ROUNDS):
             level = improve(relaxation, level, Aim(cost, enough), half)
             gap = 1 - level.proof.bound / cost
-            if half.stop_reason() or (level.converged and level.smoothing <= max(enough, gap / 4)):
+            if half.stop_reason() or (
+                level.converged and level.smoothing <= max(enough, fine * gap)
+            ):
                 break
         radii = (level.proof.multipliers / coarse.weights)[owner]
         state = _carried(level, state, np.minimum(radii * cloud.weights, cloud.caps))

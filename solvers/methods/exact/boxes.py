@@ -24,6 +24,8 @@ class Boxes(NamedTuple):
 
     def membership(self, places: Floats) -> Floats:
         """Return a matrix of places by boxes, with 1 where the place lies in the box."""
+        if not len(self.low):
+            return np.empty((len(places), 0))
         inside = np.ones((len(places), len(self.low)), dtype=bool)
         for axis, column in enumerate(places.T):
             inside &= (self.low[:, axis] <= column[:, None]) & (

@@ -67,7 +67,7 @@ def _leaf(problem: ScaledProblem, cloud: PointCloud, proof: Proof) -> dict[str, 
         "multipliers": (radii[problem.point_of_row] * problem.instance.weights).tolist(),
         "bonuses": (proof.bonuses * problem.cost_scale).tolist(),
     }
-    members, tolls = proof.detail or (None, np.empty(0))
+    members, tolls = proof.detail or (np.empty((0, 3), np.intp), np.empty(0))
     if tolls.any():
         leaf["triples"] = problem.rows[cloud.order[members[tolls > 0]]].tolist()
         leaf["tolls"] = (tolls[tolls > 0] * problem.cost_scale).tolist()

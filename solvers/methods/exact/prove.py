@@ -161,8 +161,11 @@ def _grow(
             aggregated = state.proof
         tree.advance(state)
         if state.columns is not rounded and not tree.done():
+            if cloud.n <= MOST_POINTS:
+                tree.incumbent.round(state, run.part(share=0.15))
+            elif rounded is None:  # no tree will follow, and a dive's descent would take too long
+                incumbent.search(run)
             rounded = state.columns
-            tree.incumbent.round(state, run.part(share=0.15))
         if tree.done():
             return aggregated
     if cloud.n <= MOST_POINTS or not level_sizes(cloud):
