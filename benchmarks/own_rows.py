@@ -3,6 +3,7 @@
 Run one row by itself with: python benchmarks/own_rows.py DATA [NAME ...]
 """
 
+import gc
 import math
 import sys
 import time
@@ -25,6 +26,7 @@ from mflp_solvers.core.run import Run
 
 POINTS, K, SITES = 1000, 10, 200
 SECONDS = 25.0  # so that checking and loading, which no limit counts, end within 30 s
+MOST_SECONDS, MOST_OVERHEAD = 30.0, 3.0
 CAPACITY_CASES = ("p654.tsp", "u1060.tsp")
 SPARE = 1.1
 
@@ -36,11 +38,16 @@ class Figures(NamedTuple):
     bound: float
     seconds: float
 
+    @property
+    def gap(self) -> float:
+        """The proven relative gap; infinite without a solution."""
+        return 1 - max(self.bound, 0) / self.cost if self.cost < math.inf else math.inf
+
     def cells(self) -> list[str]:
         """Return the cost and the gap."""
         if self.cost == math.inf:
             return ["none", "-"]
-        return [f"{self.cost:,.1f}", percent(1 - max(self.bound, 0) / self.cost, 2)]
+        return [f"{self.cost:,.1f}", percent(self.gap, 2)]
 
 
 def customers(n: int, sites: int | None = None) -> Instance:
@@ -128,13 +135,22 @@ def example(name: str, n: int) -> Any:
     return model
 
 
+def _verified_cost(model: Any) -> float:
+    """Return the loaded objective, once Pyomo's own evaluation finds that every row holds."""
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        if min(row.lslack(), row.uslack()) < -1e-6:
+            raise AssertionError(f"the loaded solution breaks {row.name}")
+    return float(pyo.value(model.objective))
+
+
 def _with_plugin(build: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Figures:
     plugin, model = SolverFactory("mflp_exact"), build(*arguments)
-    plugin.solve(model, iterations=3, time_limit=1, threads=1)  # loads the kernels
+    plugin.solve(model, iterations=3, time_limit=2, threads=1, load_solutions=False)  # for kernels
     began = time.perf_counter()
     results = plugin.solve(model, time_limit=seconds, threads=1)
-    cost, bound = results.incumbent_objective, results.objective_bound
-    return Figures(cost or math.inf, bound or 0, time.perf_counter() - began)
+    taken = time.perf_counter() - began
+    cost = math.inf if results.incumbent_objective is None else _verified_cost(model)
+    return Figures(cost, results.objective_bound or 0, taken)
 
 
 def _with_highs(name: str, n: int, seconds: float) -> Figures:
@@ -163,63 +179,96 @@ def _with_library(data: Path, name: str, seconds: float) -> Figures:
     return Figures(result.cost, result.lower_bound or 0, result.seconds)
 
 
-def _overheads(n: int) -> list[list[str]]:
+def _overheads(name: str, n: int) -> list[str]:
     """Time building, and a solve whose method gets no time: reading, checking and loading."""
-    rows = []
-    for name in ("capacities", "counties"):
+    SolverFactory("mflp_dca").solve(example(name, 50), iterations=1)  # loads the kernels
+    builds, solves = [], []
+    for factory in (SolverFactory, pyo.SolverFactory):
+        gc.collect()  # the last model
         began = time.perf_counter()
         model = example(name, n)
-        cells = [name, f"{time.perf_counter() - began:.2f}"]
-        SolverFactory("mflp_dca").solve(model, iterations=1)  # loads the kernels
-        for factory in (SolverFactory, pyo.SolverFactory):
-            began = time.perf_counter()
-            factory("mflp_dca").solve(model, time_limit=0, warmstart=True)
-            cells.append(f"{time.perf_counter() - began:.2f}")
-        rows.append(cells)
-    return rows
+        built = time.perf_counter()
+        factory("mflp_dca").solve(model, time_limit=0, threads=1)
+        builds.append(built - began)
+        solves.append(time.perf_counter() - built)
+        _verified_cost(model)
+        pairs = len(model.U)
+        del model
+    times = [max(builds), *solves]
+    met = max(times) <= MOST_OVERHEAD
+    return [name, f"{pairs:,}", *(f"{seconds:.1f}" for seconds in times), _verdict(met)]
+
+
+def _example_row(name: str, ours: Figures, highs: Figures) -> list[str]:
+    if ours.bound > min(ours.cost, highs.cost) * (1 + 1e-6) or highs.bound > ours.cost * (1 + 1e-6):
+        raise AssertionError(f"a bound is above a cost on {name}: {ours}, {highs}")
+    met = ours.seconds <= MOST_SECONDS and ours.cost < highs.cost and ours.gap < highs.gap
+    return [name, *ours.cells(), f"{ours.seconds:.1f}", *highs.cells(), _verdict(met)]
+
+
+def _capacity_row(name: str, rows: Figures, stated: Figures) -> list[str]:
+    above = excess(rows.cost, stated.cost)
+    met = above <= 1e-4 and rows.gap <= 2 * stated.gap
+    return [Path(name).stem, *rows.cells(), *stated.cells(), percent(above), _verdict(met)]
+
+
+def _verdict(met: bool) -> str:
+    return "met" if met else "**missed**"
+
+
+def _shown(row: list[str]) -> list[str]:
+    print(" | ".join(row), flush=True)
+    return row
 
 
 def run(data: Path, threads: int, quick: bool, only: Collection[str] = ()) -> dict[str, str]:
-    """Return the three tables. Each solver has one thread, and `threads` of them run at once."""
+    """Return the three tables. Each solver has one thread, and up to two of them run at once."""
     n, seconds = (100, 1.0) if quick else (POINTS, SECONDS)
     with ProcessPoolExecutor(min(threads, 2), get_context("spawn")) as pool:
-        examples = {
-            name: (
-                pool.submit(_with_plugin, example, (name, n), seconds),
-                pool.submit(_with_highs, name, n, seconds),
-            )
+
+        def both(ours: tuple[Any, ...], other: tuple[Any, ...]) -> list[Figures]:
+            futures = pool.submit(_with_plugin, *ours, seconds), pool.submit(*other, seconds)
+            return [future.result() for future in futures]
+
+        example_rows = [
+            _shown(_example_row(name, *both((example, (name, n)), (_with_highs, name, n))))
             for name in EXAMPLES
             if name in (only or EXAMPLES)
-        }
-        cases = {
-            Path(name).stem: (
-                pool.submit(_with_plugin, _with_capacity_rows, (data, name), seconds),
-                pool.submit(_with_library, data, name, seconds),
-            )
+        ]
+        case_rows = [
+            _shown(_capacity_row(name, *both((_with_capacity_rows, case), (_with_library, *case))))
             for name in CAPACITY_CASES
             if name in (only or CAPACITY_CASES)
-        }
-    example_rows = [
-        [name, *ours.result().cells(), f"{ours.result().seconds:.1f}", *highs.result().cells()]
-        for name, (ours, highs) in examples.items()
-    ]
-    case_rows = []
-    for name, futures in cases.items():
-        rows, stated = (future.result() for future in futures)
-        case_rows.append(
-            [name, *rows.cells(), *stated.cells(), percent(excess(rows.cost, stated.cost))]
-        )
+            for case in [(data, name)]
+        ]
+    overheads = ("capacities", "counties") if "overheads" in (only or ["overheads"]) else ()
     return {
         "own-rows": markdown_table(
-            ["example", "cost", "gap", "seconds", "HiGHS's cost", "HiGHS's gap"], example_rows
+            ["example", "cost", "gap", "seconds", "HiGHS's cost", "HiGHS's gap", "target"],
+            example_rows,
         ),
         "capacity-rows": markdown_table(
-            ["instance", "cost, as rows", "gap", "cost, with `capacity=`", "gap", "excess"],
+            [
+                "instance",
+                "cost, as rows",
+                "gap",
+                "cost, with `capacity=`",
+                "gap",
+                "excess",
+                "target",
+            ],
             case_rows,
         ),
         "plugin-overheads": markdown_table(
-            ["model", "build, s", "read, check and load, s", "with `pyo.SolverFactory`, s"],
-            _overheads(n) if "overheads" in (only or ["overheads"]) else [],
+            [
+                "model",
+                "entries of U",
+                "build, s",
+                "solve, s",
+                "with `pyo.SolverFactory`, s",
+                "target",
+            ],
+            [_shown(_overheads(name, n)) for name in overheads],
         ),
     }
 

@@ -1,5 +1,6 @@
 """The strong textbook MIP for centres at candidate sites."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ from ..geometry import Floats, Indices
 from ..instance import Instance
 from .blueprint import Blueprint
 from .mip_size import serving_pairs
-from .skeleton import Values, linear, paired, total, weighted_points
+from .skeleton import Values, as_grid, linear, paired, total, weighted_points
 
 
 @dataclass(eq=False)
@@ -49,7 +50,7 @@ def site_model(instance: Instance) -> Any:
     opened = list(model.open.values())
     if instance.k is not None:
         model.center_count = pyo.Constraint(expr=total(opened) == instance.k)
-    loads = _add_shares(model, blueprint, opened)
+    loads = _add_shares(model, blueprint)
     if instance.capacity is not None:
         model.capacity = pyo.Constraint(model.sites)
         for i, most in enumerate(instance.capacity.tolist()):
@@ -63,27 +64,43 @@ def site_model(instance: Instance) -> Any:
     return model
 
 
-def _add_shares(model: Any, blueprint: SiteBlueprint, opened: list[Any]) -> list[list[Any]]:
+def _add_shares(model: Any, blueprint: SiteBlueprint) -> list[list[Any]]:
     """Add U and each point's constraints. Return the terms of each site's load."""
     instance = blueprint.instance
-    domain = pyo.UnitInterval if instance.split else pyo.Binary
-    # A pair that cannot serve gets its variable only if someone asks for it, and that is always 0.
-    model.U = pyo.Var(model.sites, model.points, domain=domain, bounds=(0, 0), dense=False)
-    model.only_if_open = pyo.Constraint(model.sites, model.points)
+    pairs = list(zip(blueprint.pair_sites.tolist(), blueprint.pair_points.tolist(), strict=True))
+    shares = _add_pairs(model, pairs, pyo.UnitInterval if instance.split else pyo.Binary)
     model.served_once = pyo.Constraint(model.points)
     model.distance = pyo.Expression(model.points)
-    loads: list[list[Any]] = [[] for _ in opened]
     starts = np.searchsorted(blueprint.pair_points, np.arange(instance.n + 1)).tolist()
-    for j, load in enumerate(instance.loads.tolist()):
-        pairs, shares = slice(starts[j], starts[j + 1]), []
-        for i in blueprint.pair_sites[pairs].tolist():
-            shares.append(share := model.U[i, j])
-            share.setub(1)
-            model.only_if_open[i, j] = linear((1.0, share), (-1.0, opened[i])) <= 0
-            if instance.capacity is not None:
-                loads[i].append((load, share))
-        distances = blueprint.pair_distances[pairs].tolist()
-        model.distance[j] = linear(*zip(distances, shares, strict=True)) if shares else 0.0
+    for j, (start, end) in enumerate(itertools.pairwise(starts)):
+        own, distances = shares[start:end], blueprint.pair_distances[start:end].tolist()
+        model.distance[j] = linear(*zip(distances, own, strict=True)) if own else 0.0
         # Pyomo refuses 0 = 1, which is what holds for a point that no site reaches.
-        model.served_once[j] = total(shares or [model.U[0, j]]) == 1
+        model.served_once[j] = total(own or [model.U[0, j]]) == 1
+    loads: list[list[Any]] = [[] for _ in model.sites]
+    if instance.capacity is not None:
+        each = instance.loads.tolist()
+        for (i, j), share in zip(pairs, shares, strict=True):
+            loads[i].append((each[j], share))
     return loads
+
+
+def _add_pairs(model: Any, pairs: list[tuple[int, int]], domain: Any) -> list[Any]:
+    """Add U and `only_if_open` for each pair of a site and a point, and return those shares."""
+    sets = model.sites, model.points
+    if len(pairs) == len(model.sites) * len(model.points):
+        # Pyomo builds a whole component several times faster than it takes entries one by one.
+        model.U = pyo.Var(*sets, domain=domain)
+        model.only_if_open = pyo.Constraint(*sets, rule=_only_if_open)
+        return as_grid(model.U, len(model.sites), -1).T.ravel().tolist()
+    # A pair that cannot serve gets its variable only if someone asks for it, and that is always 0.
+    model.U = pyo.Var(*sets, domain=domain, bounds=(0, 0), dense=False)
+    model.only_if_open = pyo.Constraint(*sets)
+    for pair in pairs:
+        model.U[pair].setub(1)
+        model.only_if_open[pair] = _only_if_open(model, *pair)
+    return [model.U[pair] for pair in pairs]
+
+
+def _only_if_open(model: Any, site: int, point: int) -> Any:
+    return model.U[site, point] <= model.open[site]

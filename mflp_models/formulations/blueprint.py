@@ -97,6 +97,8 @@ def _states(component: Any, entries: dict[Any, Any]) -> list[list[Any]]:
 
 def _changed_entries(record: _Record) -> Iterator[str]:
     part, kind = record.component, kind_of(record.component)
+    if _is_as_built(record):
+        return
     present = _entries(part)
     for index, entry in record.entries.items():
         kept = present.pop(index, None)
@@ -113,6 +115,17 @@ def _changed_entries(record: _Record) -> Iterator[str]:
             for entry, old, new in zip(record.entries.values(), before, now, strict=True):
                 if not _same(old, new):
                     yield f"{kind} {entry.name} changed"
+
+
+def _is_as_built(record: _Record) -> bool:
+    """Tell quickly that the very same objects are in place, as they nearly always are."""
+    part, entries = record.component, record.entries.values()
+    if len(part) != len(entries) or not all(map(is_, part.values(), entries)):
+        return False
+    if part.ctype is not pyo.Constraint:
+        return part.ctype is pyo.Var
+    expressions = map(attrgetter("expr"), entries)
+    return all(map(attrgetter("active"), entries)) and all(map(is_, expressions, *record.states))
 
 
 def _same(first: Any, second: Any) -> bool:

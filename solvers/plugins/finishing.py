@@ -109,7 +109,7 @@ class Finish:
         whole = [variable.is_integer() for variable in self.compiled.variables]
         rounded = np.where(whole, solution.round() + 0.0, solution).tolist()
         found = pyo.ComponentMap(zip(self.compiled.variables, rounded, strict=True))
-        plan = as_plan(reading, program, found)
+        plan = as_plan(reading, program, found.get)
         self.values = model_values(reading, program, plan)
         self.values.update(found)
         self.strategy.take(plan, run)

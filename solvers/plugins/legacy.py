@@ -10,6 +10,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
+from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.common.results import Results, SolutionStatus
 from pyomo.core.expr.symbol_map import SymbolMap
@@ -51,7 +52,8 @@ class _Legacy(LegacySolverWrapper):
             write_atomically(logfile, results.solver_log)
         if report_timing:
             print(f"{results.timing_info.wall_time:6.2f} seconds required for {self.name}")
-        return self._as_legacy(model, results)
+        with PauseGC():
+            return self._as_legacy(model, results)
 
     def set_options(self, options: Mapping[str, Any] | str) -> None:
         """Keep options for every later call. `pyomo solve` passes them as "seed=1 gap=0.01"."""
@@ -82,9 +84,12 @@ class _Legacy(LegacySolverWrapper):
                 solver.termination_condition = TerminationCondition.feasible
 
         symbols = legacy._smap = SymbolMap()
-        for number, (variable, value) in enumerate(results.solution_loader.get_vars().items()):
-            symbols.addSymbol(variable, f"x{number}")
-            solution.variable[f"x{number}"] = {"Value": value}
+        values = results.solution_loader.get_vars()
+        names = [f"x{number}" for number in range(len(values))]
+        symbols.addSymbols(zip(values.keys(), names, strict=True))
+        solution.variable.update(
+            (name, {"Value": value}) for name, value in zip(names, values.values(), strict=True)
+        )
         legacy.solution.insert(solution)
         if results.solver_config.load_solutions:
             # `pyomo solve` reports what is in `model.solutions`. Loading warns unless all is ok.

@@ -1,5 +1,6 @@
 """Turn a plan into a value for each of a model's variables, and the other way round."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,15 +34,15 @@ def model_values(reading: ModelReading, program: Program, plan: Plan) -> pyo.Com
     return pyo.ComponentMap((one, one.value if one.fixed else value) for one, value in pairs)
 
 
-def as_plan(reading: ModelReading, program: Program, values: Any) -> Plan:
-    """Score a general solver's values with true distances. Those may break rows."""
+def as_plan(reading: ModelReading, program: Program, value_of: Callable[[Any], Any]) -> Plan:
+    """Score values from elsewhere with true distances, which may break rows. None counts as 0."""
     model = reading.model
 
     def array(variables: Any) -> Floats:
-        return np.array([one.value if one.fixed else values.get(one, 0.0) for one in variables])
+        return np.array([one.value if one.fixed else value_of(one) or 0.0 for one in variables])
 
     shares = np.zeros((program.labels, program.n))
-    shares[tuple(np.transpose(list(model.U.keys())))] = array(model.U.values())
+    shares.flat[[i * program.n + j for i, j in model.U]] = array(model.U.values())
     shares = np.where(shares > 1e-9, shares, 0) if program.split else shares.round()
     shares /= shares.sum(axis=0)
     if not program.frame:

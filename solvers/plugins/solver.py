@@ -179,8 +179,9 @@ class _Loader(SolutionLoader):
         return 1
 
     def get_vars(self, vars_to_load: Any = None) -> ComponentMap:
-        wanted = self._values if vars_to_load is None else vars_to_load
-        return ComponentMap((variable, self._values[variable]) for variable in wanted)
+        if vars_to_load is None:
+            return ComponentMap(self._values)
+        return ComponentMap((variable, self._values[variable]) for variable in vars_to_load)
 
     def load_import_suffixes(self) -> None:
         """There are no duals, and those of an earlier solve no longer hold."""

@@ -116,7 +116,7 @@ def _solve_mip(
             outcome.notes.append(_OVERSTATED.format(len(points), points[0]))
     elif finish and finish.values:
         outcome.values = finish.values
-        outcome.cost = true_cost(reading, as_plan(reading, strategy.program, finish.values))
+        outcome.cost = true_cost(reading, as_plan(reading, strategy.program, finish.values.get))
         outcome.notes.append(_UNDERSTATED)
     if request.proves and not findings.verdict:
         _state_bound(outcome, reading, strategy, by_highs=bool(finish and finish.raised_bound))

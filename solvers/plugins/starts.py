@@ -1,7 +1,8 @@
 """A warm start, from the values that a model holds."""
 
+from itertools import chain
+
 import numpy as np
-import pyomo.environ as pyo
 
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, longitudes_latitudes, unit_vectors
@@ -18,14 +19,10 @@ def warm_start(reading: ModelReading) -> Floats | None:
 
 def present_plan(reading: ModelReading, program: Program) -> Plan | None:
     """Return the model's values as a plan, if they are a whole solution but for the added rows."""
-    model = reading.model
-    places = [*model.V.values(), *model.T.values()] if program.frame else model.open.values()
-    variables = [*model.U.values(), *places, *reading.own]
-    values = pyo.ComponentMap((one, one.value) for one in variables if one.value is not None)
-    if any(one not in values for one in (model.V.values() if program.frame else ())):
+    if program.frame and any(one.value is None for one in reading.model.V.values()):
         return None
     with np.errstate(invalid="ignore"):  # a point that nothing serves
-        plan = as_plan(reading, program, values)
+        plan = as_plan(reading, program, lambda variable: variable.value)
     usable = np.isfinite(plan.values).all() and plan.shares.min() >= 0
     return plan if usable and program.admits(plan.shares, plan.centers) else None
 
@@ -55,7 +52,7 @@ def _centers(reading: ModelReading) -> Floats | None:
 def _open_sites(reading: ModelReading) -> Floats | None:
     """Take the sites that are open, or that serve a point."""
     model, k = reading.model, reading.instance.k
-    if all(one.fixed or one.value is None for one in (*model.open.values(), *model.U.values())):
+    if all(one.fixed or one.value is None for one in chain(model.open.values(), model.U.values())):
         return None
     opened = np.nan_to_num(values_of(model.open, 1)[0]) > 0.5
     opened[[site for (site, _), one in model.U.items() if (one.value or 0) > 1e-6]] = True

@@ -43,6 +43,7 @@ def test_solutions_are_feasible_bounds_are_valid_and_mflp_exact_finds_the_optimu
             [excess(name, model.clone(), optimum) for name in ("mflp_exact", "mflp_dca")]
         )
         feasible.append(optimum < math.inf)
+        print(f"  optimum {optimum:.6g}, excesses {excesses[-1][0]:.2e} and {excesses[-1][1]:.2e}")
     exact, dca = np.transpose(excesses)
     print(f"{len(exact)} models, {sum(feasible)} feasible")
     print(f"mflp_exact reached the optimum or the verdict in {np.mean(exact <= GAP):.1%}")

@@ -276,6 +276,14 @@ def test_the_sites_bound_uses_counties_and_a_budget(without_highs):
     assert len(results.extra_info.rows_used) == 6
 
 
+def test_at_a_limit_sites_that_break_a_budget_are_mended(monkeypatch):
+    monkeypatch.setattr("mflp_solvers.plugins.extended.strategy._GRACE_SECONDS", 600)
+    places = np.random.default_rng(0).random((40, 2))
+    model = mip_model(Instance(places, 4, sites=places[:20]))
+    with_rows(model, sum(place[0] * model.open[i] for i, place in enumerate(places[:20])) <= 0.9)
+    assert run("mflp_dca", model, time_limit=0).incumbent_objective <= 1.1 * highs_optimum(model)
+
+
 def test_the_relaxation_takes_rows_on_u_and_on_v():
     instance = random_instance(8, n=6, k=2)
 

@@ -16,10 +16,12 @@ from mflp_models.geometry import Floats
 from ...core.highs import LinearProgram
 from ...core.run import Run
 from .findings import Findings
+from .program import Mask
 from .recognition import Recognised
 from .rows_alone import safe_bound
 
 _VIOLATED = 1e-7
+_FIRST_NODES = 500
 _TUNING = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
 
 
@@ -50,8 +52,20 @@ class SiteMaster:
         self, run: Run, on_sites: Callable[[Floats], object], *, gap: float, nodes: int | None
     ) -> None:
         """Raise the findings' bound, and pass on each promising set of sites."""
-        if not self.relaxed:
-            self._relax(run)
+        if not self.relaxed and (fractions := self._relax(run)) is not None:
+            # The few sites that the LP uses hold a good set, which HiGHS finds far sooner.
+            self._branch(run.part(share=0.7), on_sites, gap, _FIRST_NODES, among=fractions > 1e-6)
+        self._branch(run, on_sites, gap, nodes)
+
+    def _branch(
+        self,
+        run: Run,
+        on_sites: Callable[[Floats], object],
+        gap: float,
+        nodes: int | None,
+        among: Mask | None = None,
+    ) -> None:
+        """Solve until a set costs what the cuts say. `among` some sites, this proves nothing."""
         findings, labels = self.findings, self.program.labels
         while not (findings.settled or run.stop_reason()):
             start = None
@@ -59,8 +73,13 @@ class SiteMaster:
                 self._cut(findings.plan.centers)
                 paid = self._levels(findings.plan.centers)[1]
                 start = np.append(findings.plan.values[self.others], paid)
-            answer = self._program(whole=True).solve(run, start=start, gap=gap, nodes=nodes)
-            self._keep(safe_bound(answer.bound))
+            mip = self._program(whole=True)
+            if among is not None:
+                held = findings.plan.centers > 0 if findings.plan else False
+                mip.set_bounds(np.flatnonzero(~(among | held)), 0, 0)
+            answer = mip.solve(run, start=start, gap=gap, nodes=nodes)
+            if among is None:
+                self._keep(safe_bound(answer.bound))
             if answer.values is None:
                 return
             opened = answer.values[:labels].round() + 0.0
@@ -69,8 +88,8 @@ class SiteMaster:
             if not understated:
                 return
 
-    def _relax(self, run: Run) -> None:
-        """Add cuts until the LP is as strong as the whole model's."""
+    def _relax(self, run: Run) -> Floats | None:
+        """Add cuts until the LP is as strong as the whole model's, and return its y."""
         labels = self.program.labels
         if self.findings.plan:
             self._cut(self.findings.plan.centers)
@@ -81,10 +100,10 @@ class SiteMaster:
             answer = lp.solve(run)
             self._keep(safe_bound(answer.bound))
             if answer.status != "optimal" or answer.values is None:
-                return
+                return None
             if not self._cut(answer.values[:labels], answer.values[self.first_cost :]):
                 self.relaxed = True
-                return
+                return answer.values[:labels]
             lp.add_rows(self.blocks[-1], *self.ends[-1])
 
     def _keep(self, bound: float) -> None:

@@ -11,6 +11,7 @@ from ...core.run import Run
 from .allocation_step import FIRST_MOVES, Allocator
 from .findings import Findings
 from .program import SLACK, Plan, Program
+from .site_location import relocated_sites
 
 _MOST_TRIES = 300  # from one set of sites
 
@@ -50,6 +51,16 @@ class SiteSwaps:
         self.best = plan
         self.findings.offer(whole)
         return True
+
+    def descend(self, opened: Floats, run: Run) -> None:
+        """Start from a set, and move its clusters while that pays. That can mend rows on `open`."""
+        on_shares, on_places, _, _ = self.program.touches
+        self.start_from(opened, run)
+        while (on_places & ~on_shares).any() and opened.any():
+            moved = relocated_sites(self.program, opened, run)
+            if moved is None or not self.start_from(moved, run):
+                return
+            opened = moved
 
     def improve(self, run: Run) -> StopReason:
         """Take the first better neighbour until there is none. An iteration is one set tried."""

@@ -221,7 +221,9 @@ class Strategy:
         if centers is None and frame:
             rng = np.random.default_rng(run.options.seed)
             centers = frame.unscaled(rng.choice(frame.points, self.program.labels))
-        if centers is not None:
+        if centers is not None and isinstance(self.search, SiteSwaps):
+            self.search.descend(centers, run)
+        elif centers is not None:
             self.search.start_from(centers, run)
 
     def _improve(self, run: Run) -> None:
