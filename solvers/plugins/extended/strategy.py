@@ -209,12 +209,12 @@ class Strategy:
         """Take the library's solution as it is if that is feasible, and descend from it if not."""
         if not result.has_solution:
             return
-        run = run if self.findings.plan else _with_grace(run)
+        mending = run if self.findings.plan else _with_grace(run)
         shares, centers = self.counterpart.choice(result)
-        plan = _completed(self.program, shares, centers, run)
+        plan = _completed(self.program, shares, centers, mending)
         self.findings.offer(plan)
         if plan is None or plan.violation or not self.equivalent:
-            self._search_from(centers, run)
+            self._search_from(centers, run if self.findings.plan else mending)
 
     def _search_from(self, centers: Floats | None, run: Run) -> None:
         frame = self.program.frame
