@@ -9,11 +9,6 @@ from scipy.optimize import minimize
 
 from mflp_models import InputError, Instance, read_instance
 from mflp_solvers import solve
-from mflp_solvers.core.options import RunOptions
-from mflp_solvers.core.run import Run
-from mflp_solvers.methods.local.constrained.problem import ConstrainedProblem
-from mflp_solvers.methods.local.problem import ScaledProblem
-from mflp_solvers.methods.search.constrained import best_placement
 
 METHODS = ["cooper", "dca", "search"]
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -180,18 +175,6 @@ def test_search_gives_each_capacity_the_group_that_it_fits():
     free = solve(Instance(points, 5), "search")
     result = solve(Instance(points, 5, capacity=sizes[::-1]), "search", start=free.centers)
     assert result.start_cost > 2 * free.cost and result.cost == pytest.approx(free.cost)
-
-
-def test_search_keeps_forbidden_pairs_and_boxes():
-    instance = Instance([[0.0, 0], [1, 0], [8, 0], [9, 0]], 2, capacity=4)
-    scaled = ScaledProblem.from_instance(instance)
-    forbidden = np.array([[True, False], [False, False], [False, False], [False, False]])
-    anywhere = [[-np.inf, -np.inf], [np.inf, np.inf]]
-    boxes = scaled.to_working(np.array([[[-np.inf, -np.inf], [5, np.inf]], anywhere]))
-    problem = ConstrainedProblem.of(scaled, forbidden=forbidden, boxes=boxes)
-    found, _ = best_placement(problem, Run(RunOptions.checked(np.inf)))
-    assert found.allocation.labels.tolist() == [1, 1, 0, 0]
-    assert found.cost * scaled.cost_scale == pytest.approx(1 + 3 + 4)
 
 
 @pytest.mark.parametrize("method", ["dca", "search"])

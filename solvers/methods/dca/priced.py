@@ -52,7 +52,7 @@ def dca(
     history = flag_option("history", history)
 
     whole, rng = ConstrainedProblem.of(problem), np.random.default_rng(run.options.seed)
-    given = None if run.start is None else whole.inside(problem.to_working(run.start))
+    given = None if run.start is None else whole.with_existing(problem.to_working(run.start))
     if problem.free == 0:
         given = problem.existing
     fallback = None if given is None else first_placement(whole, given, run)
@@ -119,7 +119,7 @@ def v_step(here: Placement, mu: float) -> Floats:
         points, weights = np.vstack([moved[i], problem.points[rows]]), np.zeros(1 + len(rows))
         weights[0], limits = problem.weights[rows].sum(), np.append(np.inf, problem.limits[rows])
         fines = np.full(len(points), problem.fine)
-        moved[i] = confined(problem, i, points, weights, limits, fines, v[i], _TOLERANCE)
+        moved[i] = confined(problem, points, weights, limits, fines, v[i], _TOLERANCE)
     return moved
 
 
@@ -208,4 +208,5 @@ def _mean_distance(placement: Placement) -> float:
 
 def _on_the_map(problem: ConstrainedProblem, centers: Floats) -> Floats:
     """Put centres back on the sphere, if there is one, and the existing ones in their places."""
-    return problem.inside(centers / lengths(centers)[:, None] if problem.scaled.sphere else centers)
+    on_sphere = problem.scaled.sphere
+    return problem.with_existing(centers / lengths(centers)[:, None] if on_sphere else centers)

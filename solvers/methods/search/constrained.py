@@ -52,7 +52,7 @@ def best_placement(
     It may leave points beyond their limits, if nothing better was found.
     """
     rng, best = np.random.default_rng(run.options.seed), None
-    starts = [problem.inside(start) for start in starts]
+    starts = [problem.with_existing(start) for start in starts]
     for start in starts or [problem.seeded(rng)]:
         best = better(best, first_placement(problem, start, run))
     if best is None or len(problem.movable) == 0:
@@ -144,7 +144,7 @@ def _newcomer(
         return None
     if start is None:
         start = problem.seeded(rng)
-        if not problem.is_confined and rng.random() < 0.5:
+        if not problem.has_limits and rng.random() < 0.5:
             annealed = PricedDescent(run).anneal(problem, start)
             start = start if annealed is None else annealed.centers
     return descend(problem, start, run, labels, tolerance=ROUGH)

@@ -141,7 +141,7 @@ def _improved(
             return None
         centers = found.centers
     if _has_small_clusters(problem) and rng.random() < 0.5:
-        centers, above = problem.inside(centers), 2 * cutoff
+        centers, above = problem.with_existing(centers), 2 * cutoff
         found = served(problem, centers, run, prices, shares.labels, cutoff=above, effort=0.5)
         found = None if found is None else settled(found, run, cutoff, ROUGH)
     else:

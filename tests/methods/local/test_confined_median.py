@@ -1,4 +1,6 @@
-"""The median within limits and a box, against SciPy's SLSQP and known answers."""
+"""The median within limits, against SciPy's SLSQP and known answers."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,7 +17,7 @@ from mflp_solvers.methods.local.problem import ScaledProblem
 
 def least_cost(problem, inside):
     """Descend from a feasible place, and return the cost once pulled back within the limits."""
-    scaled, (low, high) = problem.scaled, problem.boxes[0]
+    scaled = problem.scaled
 
     def distances(x):
         return scaled.distances(problem.points, x / np.linalg.norm(x) if scaled.sphere else x)
@@ -24,7 +26,6 @@ def least_cost(problem, inside):
         lambda x: problem.weights @ distances(x),
         inside,
         method="SLSQP",
-        bounds=list(zip(low, high, strict=True)),
         constraints={"type": "ineq", "fun": lambda x: problem.limits - distances(x)},
         options={"ftol": 1e-13},
     ).x
@@ -45,13 +46,9 @@ def test_one_centre_is_as_good_as_slsqp_finds(dimension):
         inside = scaled.to_working(points.mean(axis=0, keepdims=True) * rng.random())[0]
         radii = scaled.distances(scaled.points, inside)
         limits = np.maximum(radii, radii.max() * (seed % 2)) * (1 + rng.choice([1e-4, 0.2]))
-        boxes = None
-        if seed % 3 == 0 and not on_globe:
-            sides = rng.choice([0, 0.1 * radii.max(), np.inf], (2, dimension))
-            boxes = (inside + [[-1], [1]] * sides)[None]
-        problem = ConstrainedProblem.of(scaled, limits=limits, boxes=boxes)
+        problem = replace(ConstrainedProblem.of(scaled), limits=limits)
         found = descend(problem, scaled.points[:1], run)
-        assert found.feasible and (problem.inside(found.centers) == found.centers).all(), seed
+        assert found.feasible, seed
         assert found.cost <= least_cost(problem, inside) * (1 + 1e-7), seed
         bound += (found.distances > limits * (1 - 1e-6)).any()
     assert bound >= 10

@@ -31,7 +31,7 @@ def cooper(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend once, from the run's start or a seeded one. An iteration is one alternation."""
     constrained, rng = ConstrainedProblem.of(problem), np.random.default_rng(run.options.seed)
     start = constrained.seeded(rng) if run.start is None else problem.to_working(run.start)
-    best = first_placement(constrained, constrained.inside(start), run)
+    best = first_placement(constrained, constrained.with_existing(start), run)
     if best is None:
         return Proposal.unknown(run.stop_reason() or "converged")
     reason: StopReason = "converged"
@@ -69,7 +69,7 @@ def descend(
     fall back on. A descent that is not going to get below `cutoff` ends early, perhaps with None.
     Only the run's clock or Ctrl-C stops it otherwise, and it reports nothing.
     """
-    centers, found = problem.inside(centers), None
+    centers, found = problem.with_existing(centers), None
     with suppress(Stopped):
         if (allocation := problem.relaxed(problem.costs(centers), prices, run)) is not None:
             found = Placement(problem, centers, allocation)
@@ -211,4 +211,3 @@ def _relocate_idle(placement: Placement, centers: Floats) -> None:
     )
     costliest = shares.points[np.argsort(-costs * shares.fractions, kind="stable")[: len(idle)]]
     centers[idle[: len(costliest)]] = problem.points[costliest]
-    centers[:] = problem.inside(centers)

@@ -1,4 +1,4 @@
-"""The best place for each centre, given its points: their median, confined by limits and a box."""
+"""The best place for each centre, given its points: their median, confined by their limits."""
 
 import math
 
@@ -29,31 +29,27 @@ def medians(
         problem.points, allocation.points, allocation.centers, weights,
         moving, free, problem.scaled.sphere, tolerance,
     )  # fmt: skip
-    if not problem.is_confined:
+    if not problem.has_limits:
         return free
     for center in straying(problem, free, allocation, moving):
         own = np.flatnonzero(allocation.centers == center)
         rows, start = allocation.points[own], centers[center]
         fines = problem.fine * allocation.fractions[own]
         terms = problem.points[rows], weights[own], problem.limits[rows], fines
-        free[center] = confined(problem, center, *terms, start, tolerance)
+        free[center] = confined(problem, *terms, start, tolerance)
     return free
 
 
 def straying(
     problem: ConstrainedProblem, centers: Floats, allocation: Allocation, moving: Indices
 ) -> Indices:
-    """Return the `moving` centres that are outside their box or too far from a point of theirs."""
-    strays = (problem.inside(centers) != centers).any(axis=1)
-    if problem.has_limits:
-        beyond = problem.distances(centers, allocation) > problem.limits[allocation.points] * REACH
-        strays[allocation.centers[beyond]] = True
-    return moving[strays[moving]]
+    """Return the `moving` centres that are too far from a point of theirs."""
+    beyond = problem.distances(centers, allocation) > problem.limits[allocation.points] * REACH
+    return np.intersect1d(moving, allocation.centers[beyond])
 
 
 def confined(
     problem: ConstrainedProblem,
-    center: int,
     points: Floats,
     weights: Floats,
     limits: Floats,
@@ -61,19 +57,16 @@ def confined(
     start: Floats,
     tolerance: float,
 ) -> Floats:
-    """Return the place in the centre's box with the least weighted distance plus fines.
-
-    It is no worse than `start`, which must lie in the box.
-    """
-    box, scaled = problem.boxes[center], problem.scaled
+    """Return the place with the least weighted distance plus fines, no worse than `start`."""
+    scaled = problem.scaled
     if limits.min() == 0:
-        place = np.clip(points[limits.argmin()], *box)
+        place = points[limits.argmin()]
     else:
         # Converting a centre to the input's digits moves it by this much.
         rounding = 1e-15 * (1 + float(np.abs(scaled.origin).sum()) / scaled.length_scale)
         targets = np.minimum(limits, np.maximum(limits * (1 + 4e-10) - rounding, limits / 2))
         place = _confined_median(
-            points, weights, targets, fines, box, start, scaled.sphere, max(tolerance, 1e-10)
+            points, weights, targets, fines, start, scaled.sphere, max(tolerance, 1e-10)
         )
     distances = scaled.distances(points, np.stack([place, start])[:, None])
     costs = distances @ weights + np.maximum(distances - limits * REACH, 0) @ fines
@@ -120,19 +113,18 @@ def _confined_median(
     weights: Floats,
     limits: Floats,
     fines: Floats,
-    box: Floats,
     start: Floats,
     sphere: bool,
     tolerance: float,
 ) -> Floats:
-    """Minimise Σ weight·distance + Σ fine·(distance − limit)₊ over a box.
+    """Minimise Σ weight·distance + Σ fine·(distance − limit)₊.
 
     This is the augmented Lagrangian method, with Newton's steps on slightly smoothed distances.
     Each stage aims a little inside the limits, so that it can stop as soon as they truly hold.
     """
     n, dimension = points.shape
     directions, radii = np.empty((n, dimension)), np.empty(n)
-    multipliers, box_multipliers = np.zeros(n), np.zeros((2, dimension))
+    multipliers = np.zeros(n)
     hessian, vectors = np.empty((dimension, dimension)), np.zeros((5, dimension))
     place, trial, slope, step, pull = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
     _copy(start, place)
@@ -142,10 +134,10 @@ def _confined_median(
         total, size = total + weights[j], max(size, radii[j])
     stiffness, margin = 30 * total / size, 1e-3
     for _ in range(_MOST_STAGES):
-        terms = weights, limits, fines, multipliers, box, box_multipliers
+        terms = weights, limits, fines, multipliers
         setting = stiffness, margin, max(margin, 1e-12) * size, sphere
         for _ in range(_MOST_STEPS):
-            _derivatives(place, directions, radii, terms, setting, slope, hessian, True)
+            _derivatives(directions, radii, terms, setting, slope, hessian, True)
             _solve(hessian, slope, step)
             length, first = math.sqrt(dot(step, step)), dot(slope, step)
             if not length > 1e-3 * margin * size:
@@ -159,7 +151,7 @@ def _confined_median(
                     pull[axis] = share * step[axis]
                 advance(trial, pull, sphere)
                 survey(points, weights, trial, sphere, directions, radii, pull)
-                _derivatives(trial, directions, radii, terms, setting, slope, hessian, False)
+                _derivatives(directions, radii, terms, setting, slope, hessian, False)
                 along = dot(slope, step)
                 if abs(along) <= -0.3 * first or (along < 0 and share == high):
                     break
@@ -167,50 +159,34 @@ def _confined_median(
                 share = (low + high) / 2
             _copy(trial, place)
 
-        beyond = outside = 0.0
+        beyond = 0.0
         for j in range(n):
             force = multipliers[j] + stiffness * (radii[j] - limits[j] * (1 - margin))
             multipliers[j] = min(max(force, 0.0), fines[j])
             if force < fines[j]:  # Otherwise the point pays its fine.
                 beyond = max(beyond, radii[j] - limits[j] * (1 + 1e-10))
-        for axis in range(dimension):
-            for side in range(2):
-                excess = (2 * side - 1) * (place[axis] - box[side, axis])
-                force = box_multipliers[side, axis] + stiffness * (
-                    excess + _inset(box, axis, setting)
-                )
-                box_multipliers[side, axis], outside = max(force, 0.0), max(outside, excess)
-        if margin <= tolerance and beyond == 0 and outside <= 1e-12 * size:
+        if margin <= tolerance and beyond == 0:
             break
         if beyond > worst / 2 and beyond > 1e3 * margin * size:
             break  # The limits cannot all hold.
         stiffness, margin, worst = 10 * stiffness, margin / 10, beyond or math.inf
-    for axis in range(dimension):
-        place[axis] = min(max(place[axis], box[0, axis]), box[1, axis])
     return place
 
 
 @helper
-def _inset(box: Floats, axis: int, setting: tuple[float, float, float, bool]) -> float:
-    """Return how far inside the box a stage aims."""
-    return min(setting[2], (box[1, axis] - box[0, axis]) / 2)
-
-
-@helper
 def _derivatives(
-    place: Floats,
     directions: Floats,
     radii: Floats,
-    terms: tuple[Floats, Floats, Floats, Floats, Floats, Floats],
+    terms: tuple[Floats, Floats, Floats, Floats],
     setting: tuple[float, float, float, bool],
     slope: Floats,
     hessian: Floats,
     second: bool,
 ) -> None:
     """Fill in the gradient of the augmented Lagrangian and, if `second`, its Hessian."""
-    weights, limits, fines, multipliers, box, box_multipliers = terms
+    weights, limits, fines, multipliers = terms
     stiffness, margin, smoothing, sphere = setting
-    dimension, everywhere = len(place), 0.0
+    dimension, everywhere = len(slope), 0.0
     for axis in range(dimension):
         slope[axis] = 0.0
         for other in range(dimension):
@@ -235,12 +211,6 @@ def _derivatives(
                     hessian[axis, other] += scaled * directions[j, other]
     for axis in range(dimension):
         hessian[axis, axis] += 1.0001 * everywhere + 1e-15 * stiffness
-        for side in range(2):
-            excess = (2 * side - 1) * (place[axis] - box[side, axis]) + _inset(box, axis, setting)
-            force = box_multipliers[side, axis] + stiffness * excess
-            if force > 0:
-                slope[axis] += (2 * side - 1) * force
-                hessian[axis, axis] += stiffness
 
 
 @helper

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mflp_models.geometry import Floats, Indices, group_sums
 
@@ -35,7 +34,7 @@ _FEWEST_PER_CENTER = 60
 
 @dataclass(frozen=True, eq=False)
 class ConstrainedProblem:
-    """Points with loads and limits, and centres with capacities and boxes."""
+    """Points with loads and limits, and centres with capacities."""
 
     scaled: ScaledProblem  # the whole problem, also where this is a part of it
     points: Floats
@@ -43,39 +42,23 @@ class ConstrainedProblem:
     loads: Floats
     limits: Floats  # how far each point may be from its centre
     capacities: Floats
-    boxes: Floats  # (k, 2, dimension): each centre's lowest and highest coordinates
-    forbidden: NDArray[np.bool_] | None  # (n, k)
+    existing: Floats  # the first centres, which stay where they are
     split: bool
     fine: float
 
     @classmethod
-    def of(
-        cls,
-        problem: ScaledProblem,
-        *,
-        forbidden: NDArray[np.bool_] | None = None,
-        limits: Floats | None = None,
-        boxes: Floats | None = None,
-    ) -> "ConstrainedProblem":
-        """Take the instance's own constraints, and any further ones.
-
-        On the sphere a box must be everything or one place.
-        """
+    def of(cls, problem: ScaledProblem) -> "ConstrainedProblem":
+        """Take the instance's constraints."""
         check_pairs(problem.n, problem.k)
-        weights, own = with_faint_weights(problem.weights), np.full(problem.n, problem.max_distance)
-        shape = (problem.k, 2, problem.points.shape[1])
-        everywhere = np.array([[-np.inf], [np.inf]])
-        boxes = np.array(np.broadcast_to(everywhere if boxes is None else boxes, shape), order="C")
-        boxes[: len(problem.existing)] = problem.existing[:, None]
+        weights = with_faint_weights(problem.weights)
         return cls(
             scaled=problem,
             points=problem.points,
             weights=weights,
             loads=problem.loads,
-            limits=own if limits is None else np.minimum(own, limits),
+            limits=np.full(problem.n, problem.max_distance),
             capacities=problem.capacities,
-            boxes=boxes,
-            forbidden=forbidden,
+            existing=problem.existing,
             split=problem.split or bool(np.isinf(problem.capacities).all()),
             fine=_HARD_FINE * float(weights.sum()),
         )
@@ -92,8 +75,8 @@ class ConstrainedProblem:
 
     @cached_property
     def movable(self) -> Indices:
-        """The centres whose box is more than one place."""
-        return np.flatnonzero((self.boxes[:, 0] < self.boxes[:, 1]).any(axis=1))
+        """The centres that do not exist yet."""
+        return np.arange(len(self.existing), self.k)
 
     @cached_property
     def has_limits(self) -> bool:
@@ -101,22 +84,15 @@ class ConstrainedProblem:
         return bool(np.isfinite(self.limits).any())
 
     @cached_property
-    def is_confined(self) -> bool:
-        """Whether limits or boxes can keep a movable centre from its median."""
-        return self.has_limits or bool(np.isfinite(self.boxes[self.movable]).any())
-
-    @cached_property
     def kinds(self) -> Indices:
         """A number for each centre, which is the same for centres that are interchangeable."""
-        traits = [self.capacities[:, None], self.boxes.reshape(self.k, -1)]
-        if self.forbidden is not None:
-            traits.append(np.packbits(self.forbidden, axis=0).T.astype(float))
-        numbers: dict[bytes, int] = {}
-        return np.array([numbers.setdefault(r.tobytes(), len(numbers)) for r in np.hstack(traits)])
+        kinds = len(self.existing) + np.unique(self.capacities, return_inverse=True)[1]
+        kinds[: len(self.existing)] = np.arange(len(self.existing))
+        return kinds
 
-    def inside(self, centers: Floats) -> Floats:
-        """Return a copy of the centres, each moved into its box."""
-        return np.ascontiguousarray(np.clip(centers, self.boxes[:, 0], self.boxes[:, 1]))
+    def with_existing(self, centers: Floats) -> Floats:
+        """Return a copy of the centres, with the existing ones exactly in their places."""
+        return np.ascontiguousarray(np.vstack([self.existing, centers[len(self.existing) :]]))
 
     def costs(self, centers: Floats, mu: float = 0.0) -> Floats:
         """Return the n by k costs with their fines, of distances smoothed by μ."""
@@ -125,8 +101,6 @@ class ConstrainedProblem:
             self.points, self.weights, self.limits, np.ascontiguousarray(centers.T),
             self.scaled.sphere, self.fine, mu, costs,
         )  # fmt: skip
-        if self.forbidden is not None:
-            np.putmask(costs, self.forbidden, np.inf)
         return costs
 
     def relaxed(self, costs: Floats, prices: Floats | None, run: Run) -> Allocation | None:
@@ -150,10 +124,10 @@ class ConstrainedProblem:
             nearby = group_sums(self.costs(centers).argmin(axis=1), self.loads, self.k)
             by_capacity = self.movable[np.argsort(self.capacities[self.movable], kind="stable")]
             centers[by_capacity] = centers[self.movable[np.argsort(nearby[self.movable])]]
-        return self.inside(centers)
+        return self.with_existing(centers)
 
     def part(self, rows: Indices, fractions: Floats, centers: Indices) -> "ConstrainedProblem":
-        """Return the problem of serving these fractions of some points from some centres."""
+        """Return the problem of serving these fractions of some points from some sorted centres."""
         return replace(
             self,
             points=self.points[rows],
@@ -161,14 +135,13 @@ class ConstrainedProblem:
             loads=self.loads[rows] * fractions,
             limits=self.limits[rows],
             capacities=self.capacities[centers],
-            boxes=self.boxes[centers],
-            forbidden=None if self.forbidden is None else self.forbidden[np.ix_(rows, centers)],
+            existing=self.existing[centers[centers < len(self.existing)]],
         )
 
     def levels(self, run: Run) -> list["ConstrainedProblem"]:
         """Return ever finer stand-ins of merged neighbours, ending with this problem."""
         levels, fewest = [self], max(_FEWEST_POINTS, _FEWEST_PER_CENTER * self.k)
-        while levels[0].n >= MERGED * fewest and self.forbidden is None and not run.stop_reason():
+        while levels[0].n >= MERGED * fewest and not run.stop_reason():
             coarser = levels[0]._coarser(run)
             if 2 * coarser.n > levels[0].n:
                 break
