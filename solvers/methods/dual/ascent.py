@@ -10,7 +10,6 @@ from types import FunctionType
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numba.extending import overload
 
 from mflp_models.geometry import Floats
 
@@ -69,26 +68,18 @@ def ascend(
 
 
 @cache
-def _climb_kernel(kind: type) -> Any:
-    """Return `_climb` as a kernel with a cache of its own, which names no other kind's module."""
-    copy = FunctionType(_climb.__code__, globals())
+def _climb_kernel(kind: Any) -> Any:
+    """Return `_climb` as a kernel for one kind of function, with a cache of its own.
+
+    Numba knows a tuple's fields but not its methods, so the copy is given `evaluate` by name.
+    """
+    copy = FunctionType(_climb.__code__, globals() | {"_evaluate": kind.evaluate})
     copy.__qualname__ = f"_climb_{kind.__name__}"
     return allocating_kernel(fastmath=True)(copy)
 
 
-def _evaluate(function: Any, variables: Any, gradient: Any, openings: Any) -> Any:
+def _evaluate(function: Any, variables: Floats, gradient: Floats, openings: Floats) -> float:
     return function.evaluate(variables, gradient, openings)
-
-
-@overload(_evaluate, inline="always")
-def _evaluate_in_kernel(function: Any, variables: Any, gradient: Any, openings: Any) -> Any:
-    """Find the method by the tuple's type, since Numba knows only a tuple's fields."""
-    evaluate = function.instance_class.evaluate
-
-    def call(function: Any, variables: Any, gradient: Any, openings: Any) -> Any:
-        return evaluate(function, variables, gradient, openings)
-
-    return call
 
 
 def _climb(
