@@ -1,5 +1,6 @@
 """Prove that G(x) = Σ max(0, λ − w d(x, a)) + bonuses stays below a ceiling."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ from mflp_models.kernel_cache import cached_njit
 from . import halving
 from .fields import EPS, Floats, Indices
 from .halving import at_corner, drop_row, halve, measure_cell, move_origin, tangent, with_bonuses
+
+MANY_ROWS = 20_000  # from here, a kernel for the plane is worth compiling
+LONG_LIST = 64  # rows that reach a cell; that kernel takes no fewer
 
 
 def stays_below(
@@ -36,7 +40,13 @@ def stays_below(
         tolled = np.column_stack([table[members], np.repeat(cuts[1], 3)])
     # Only so many first rows of each table can reach each cell.
     counts = np.tile([len(alone), len(table) - len(alone)], (halving.DEPTH, 1))
-    fixed = alone, tolled, radius is not None, stage.boxes, bonuses[bonuses != 0], ceiling, margin
+    columns = None
+    is_tame = np.abs(table).max(initial=0) < 1e150  # so that no order of a product overflows
+    if radius is None and points.shape[1] == 2 and len(alone) >= MANY_ROWS and is_tame:
+        alone = np.asfortranarray(alone)
+        columns = alone.T  # the same memory
+    paying = stage.boxes, bonuses[bonuses != 0]
+    fixed = alone, columns, tolled, radius is not None, *paying, ceiling, margin
     return halving.doubt_after(
         lambda size: _turn(*fixed, stage.cells, counts, size), table, ceiling
     )
@@ -45,6 +55,7 @@ def stays_below(
 @cached_njit(nogil=True)
 def _turn(
     table: Floats,
+    columns: Floats | None,
     tolled: Floats | None,
     globe: bool,
     boxes: Floats,
@@ -57,15 +68,23 @@ def _turn(
 ) -> int:
     dimension, work = cells.shape[2], 0
     scratch, corners = np.empty((4, dimension)), np.empty(2**dimension)
-    slopes = np.empty((3, dimension))
+    slopes, most_bonus = np.empty((3, dimension)), 0.0
+    for bonus in bonuses:
+        most_bonus += max(bonus, 0.0)
     while size and work < halving.TURN:
         cell = cells[size - 1]
         move_origin(cell[0], cell[1], cell[2])
         count, reaching = counts[size - 1, 0], counts[size - 1, 1]
         work += count + reaching + len(bonuses) + 30
-        upper, value, count, axis = _bound_cell(
-            table, count, globe, cell[0], cell[1], cell[2], scratch, corners
-        )
+        if columns is not None and count >= LONG_LIST and cell[0, 0] == cell[0, 1] == 0:
+            shape, axis = measure_cell(globe, cell[0], cell[1], cell[2], scratch[0], scratch[1])
+            upper, value, near = _bound_in_plane(columns, count, scratch, shape[0], corners)
+            if upper + most_bonus > ceiling:  # the cell may be halved
+                count = _near_first(columns, count, near, scratch[0], shape[0])
+        else:
+            upper, value, count, axis = _bound_cell(
+                table, count, globe, cell[0], cell[1], cell[2], scratch, corners
+            )
         if tolled is not None:
             upper, more, reaching = _add_triples(
                 tolled, reaching, globe, cell[0], cell[1], cell[2], scratch, slopes, corners
@@ -131,6 +150,55 @@ def _bound_cell(
         corners[corner] += (4 * count + 100) * EPS * total
         upper = max(upper, corners[corner])
     return upper, value, count, axis
+
+
+# The allowance for rounding holds for any order of the sums, so several rows can go at a time.
+@cached_njit(nogil=True, _nrt=False, fastmath={"reassoc", "nsz", "nnan"}, error_model="numpy")
+def _bound_in_plane(
+    columns: Floats, count: int, scratch: Floats, reach: float, corners: Floats
+) -> tuple[float, float, int]:
+    """Do as `_bound_cell`, but with no branch and no row moved. Count the rows that may reach.
+
+    `scratch` starts with the cell's middle and half sides. No place in it is beyond `reach`.
+    """
+    x, y, half_x, half_y = scratch[0, 0], scratch[0, 1], scratch[1, 0], scratch[1, 1]
+    value = total = near = first = second = third = fourth = 0.0
+    for j in range(np.uint64(count)):
+        east, north = columns[0, j] - x, columns[1, j] - y
+        weight, multiplier = columns[2, j], columns[3, j]
+        distance = math.sqrt(east * east + north * north)
+        least = max(0.0, distance - reach)
+        reaches = weight * least < multiplier
+        level = (distance <= reach / 2 + 1e-100) | (weight * reach > multiplier)
+        height = multiplier - weight * (least if level else distance) if reaches else 0.0
+        pull = 1 / max(distance, 1e-100) if reaches & (not level) else 0.0
+        along, across = pull * east * half_x * weight, pull * north * half_y * weight
+        near += 1.0 if reaches else 0.0
+        total += multiplier if reaches else 0.0
+        value += max(0.0, multiplier - weight * distance)
+        first += max(0.0, height - along - across)
+        second += max(0.0, height + along - across)
+        third += max(0.0, height - along + across)
+        fourth += max(0.0, height + along + across)
+    rounding = (4 * near + 100) * EPS * total
+    corners[0], corners[1] = first + rounding, second + rounding
+    corners[2], corners[3] = third + rounding, fourth + rounding
+    return max(first, second, third, fourth) + rounding, value, int(near)
+
+
+@cached_njit(nogil=True, _nrt=False)
+def _near_first(columns: Floats, count: int, near: int, middle: Floats, reach: float) -> int:
+    """Move the rows that may reach a cell to the front and count them, if that is worth it."""
+    if 4 * near > 3 * count:
+        return count
+    kept = 0
+    for j in range(count):
+        distance = math.sqrt((columns[0, j] - middle[0]) ** 2 + (columns[1, j] - middle[1]) ** 2)
+        reaches = columns[2, j] * max(0.0, distance - reach) < columns[3, j]
+        for c in range(4):
+            columns[c, j], columns[c, kept] = columns[c, kept], columns[c, j]
+        kept += reaches
+    return kept
 
 
 @cached_njit(nogil=True, _nrt=False)

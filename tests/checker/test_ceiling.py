@@ -87,3 +87,22 @@ def test_the_search_agrees_with_a_fine_grid_about_g_with_boxes(seed, globe):
 
     assert "gain more" in doubt(values.max() - 1e-9)
     assert doubt(values.max() + weights.sum() * 2**0.5) == ""
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_kernel_for_many_rows_finds_the_same_peak(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    points, weights = random.integers(0, 33, (400, 2)) / 32, random.lognormal(0, 1 + seed / 4, 400)
+    multipliers = weights * random.uniform(0, 0.5, 400)
+    boxes, bonuses = np.sort(random.random((2, 2, 2)), axis=1), random.normal(size=2)
+
+    def holds(ceiling):
+        return not stays_below(points, weights, None, multipliers, boxes, bonuses, ceiling, 1e-9)
+
+    low, high = 0.0, multipliers.sum() + 10
+    while high - low > 1e-6 * high:
+        middle = (low + high) / 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    monkeypatch.setattr("mflp_solvers.checker.ceiling.MANY_ROWS", 0)
+    monkeypatch.setattr("mflp_solvers.checker.ceiling.LONG_LIST", 1 + 10 * seed)
+    assert holds(high + 1e-7) and not holds(low - 1e-7)
