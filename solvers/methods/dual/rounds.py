@@ -17,6 +17,7 @@ from .state import DualState
 COOLING = 0.6  # of the smoothing, after a round that converged
 EASY = 0.35  # a gap below this share of the smoothing is all the smoothing's doing
 STEPS = 80  # of L-BFGS in a round
+CYCLING_ROUNDS = 3  # at a node, after which a round that gains nothing may outgrow the pool
 # In temperatures:
 SURPRISE = 2  # a round has not converged if pricing finds a column with this margin
 DROP = 25  # a column this far from opening leaves the pool
@@ -101,16 +102,20 @@ def _trust_box(
 def _renewed(relaxation: Relaxation, trial: Trial, priced: Priced) -> DualState:
     """Keep the better proof, admit the new columns, and drop those far from opening."""
     state, margins, proof = trial.state, priced.margins, priced.proof
+    surprised = priced.best_margin >= SURPRISE * trial.temperature
+    best = proof if proof and proof.bound > state.proof.bound else state.proof
+    most = 100 * relaxation.center_count + 400
+    if surprised and best is state.proof and state.rounds >= CYCLING_ROUNDS:
+        most = len(margins)  # else the columns that a full pool drops come back in turns
     # Highest first, since a pool that outgrows its memory loses its last columns.
-    kept = np.argsort(-margins, kind="stable")[: 100 * relaxation.center_count + 400]
+    kept = np.argsort(-margins, kind="stable")[:most]
     is_open = (state.openings[kept] > 1e-4) & (margins[kept] > -np.inf)
     kept = kept[is_open | (margins[kept] > -DROP * trial.temperature)]
-    surprised = priced.best_margin >= SURPRISE * trial.temperature
     return replace(
         state,
         columns=np.concatenate([priced.added, state.columns[kept]]),
         openings=np.append(np.zeros(len(priced.added)), state.openings[kept]),
-        proof=proof if proof and proof.bound > state.proof.bound else state.proof,
+        proof=best,
         inherited=state.inherited if priced.inherited is None else priced.inherited,
         converged=trial.ascended and not surprised and not trial.pressed,
         rounds=state.rounds + 1,
