@@ -36,6 +36,9 @@ class Node:
         return max(self.proof.bound, min(map(Node.bound, self.children), default=-math.inf))
 
 
+Leaf = tuple[Node, DualState]
+
+
 @dataclass
 class RoundsLeft:
     """The rounds that a run may still do, in all of its trees."""
@@ -84,11 +87,15 @@ class Tree:
     def solve(self) -> None:
         """Raise the bound until the gap closes, the rounds or time run out, or nothing helps."""
         self.solve_root()
+        self.improve_incumbent()
+        self.branch()
+
+    def improve_incumbent(self) -> None:
+        """Look for a better solution between the root and its first split."""
         if not self.run.stop_reason():  # within the gap, a better solution may still be near
             self.incumbent.round(self.state, self.run)
         if not self.done():
             self.incumbent.search(self.run)
-        self.branch()
 
     def target(self) -> float:
         """Return the bound that closes a node: near the incumbent, or above any solution's cost."""
@@ -126,15 +133,16 @@ class Tree:
                 self.incumbent.round(state, self.run)
             if state.converged and self._lagging(state) and not self._cannot_rise(state):
                 self.state = self.relaxation.tightened(state)
-            if self.state is state and self._needs_branching(state) and not self.done():
+            if self.state is state and self.needs_branching(state) and not self.done():
                 self.incumbent.recombine(state, self.run)
-                if self._needs_branching(state):
+                if self.needs_branching(state):
                     return
 
-    def branch(self) -> None:
-        """Split the leaf of the least bound, again and again."""
+    def branch(self, first: Sequence[Leaf] = ()) -> None:
+        """Split the leaf of the least bound, again and again. `first` has all the leaves so far."""
         serial = itertools.count()
-        leaves = [(self.root.proof.bound, next(serial), self.root, self.state)]
+        first = first or [(self.root, self.state)]
+        leaves = sorted((node.proof.bound, next(serial), node, state) for node, state in first)
         unsplit = math.inf  # the least bound of the leaves that left the heap
         next_recombination = 4.0
         while leaves and leaves[0][0] < self.target() and not self.rounds.stop_reason(self.run):
@@ -156,7 +164,7 @@ class Tree:
 
     def _expand(self, node: Node, state: DualState) -> list[DualState]:
         """Solve the node's two children, or the node itself further; nothing if it is stuck."""
-        can_split = self._needs_branching(state) and len(state.limits) < DEEPEST
+        can_split = self.needs_branching(state) and len(state.limits) < DEEPEST
         if splits := self.relaxation.splits(state) if can_split else ():
             node.split, states = self._split(state, splits[: self.relaxation.probes])
             node.children = tuple(Node(child.proof) for child in states)
@@ -189,7 +197,7 @@ class Tree:
         for done in itertools.count(1):
             state = improve(self.relaxation, state, self.aim(state), run)
             closed = state.proof.bound >= self.target()
-            if closed or self._needs_branching(state) or done >= allowance or run.stop_reason():
+            if closed or self.needs_branching(state) or done >= allowance or run.stop_reason():
                 break
         return state
 
@@ -220,7 +228,7 @@ class Tree:
         """Whether the node is solved at the finest smoothing, or has had all its rounds."""
         return (state.converged and state.smoothing <= self.finest) or state.rounds >= MOST_ROUNDS
 
-    def _needs_branching(self, state: DualState) -> bool:
+    def needs_branching(self, state: DualState) -> bool:
         """Whether more rounds at this node cannot close it."""
         share = NODE_SMOOTHING if state.limits else ROOT_SMOOTHING
         gap = self._shortfall(state)

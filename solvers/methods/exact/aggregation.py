@@ -23,6 +23,8 @@ _QUICK_POINTS = 100_000  # up to here, pricing them all takes a few seconds
 _FEWEST = 1500  # representatives; fewer save no time
 _FIRST_PER_CENTER = 100
 _MOST_ROUNDS = 60  # at one level
+_NEGLIGIBLE = 0.05  # an error below this share of the gap is not worth finer representatives
+_LAST_SMOOTHING = 0.1  # of the gap, in the pricing that then ends the proof
 
 
 def level_sizes(cloud: PointCloud) -> list[int]:
@@ -36,7 +38,9 @@ def coarse_to_fine(
     cloud: PointCloud, state: DualState, centers: Floats, cost: float, finest: float, run: Run
 ) -> Iterator[DualState]:
     """Yield a proven state of `cloud` from each of ever finer sets of representatives."""
-    fine = 0.25 if cloud.n <= MOST_POINTS else 0.08  # of the gap; finer if no tree follows
+    has_tree = cloud.n <= MOST_POINTS
+    fine = 0.25 if has_tree else 0.04  # of the gap
+    effort = 0.0  # the latest pricing's seconds times its smoothing
     for number, size in enumerate(level_sizes(cloud)):
         if run.stop_reason():
             return
@@ -46,7 +50,7 @@ def coarse_to_fine(
         relaxation = PlainRelaxation(coarse)
         level = relaxation.first_state(centers)
         if number:
-            level = _carried(state, level, group_sums(owner, state.multipliers))
+            level = carried(state, level, group_sums(owner, state.multipliers))
         # Finer smoothing is wasted: the representatives' own error is about this large.
         enough = max(0.2 * cloud.free / size, finest)
         half = run.part(share=0.5)  # the other half is for the proof
@@ -58,17 +62,25 @@ def coarse_to_fine(
             ):
                 break
         radii = (level.proof.multipliers / coarse.weights)[owner]
-        state = _carried(level, state, np.minimum(radii * cloud.weights, cloud.caps))
+        state = carried(level, state, np.minimum(radii * cloud.weights, cloud.caps))
         moved = _moved(cloud, coarse, owner, level.proof)
         state = replace(state, proof=max(state.proof, moved, key=lambda proof: proof.bound))
         yield state
         # Pricing's time grows with n over its tolerance, so a rough proof comes first.
         top = level.columns[np.argsort(-level.openings, kind="stable")[: 2 * cloud.free]]
-        for roughness in (8, 1) if cloud.n > _QUICK_POINTS and not number else (1,):
-            probe = replace(state, columns=top, smoothing=roughness * max(level.smoothing, gap))
+        usual = max(level.smoothing, gap)
+        smoothings = [8 * usual, usual] if cloud.n > _QUICK_POINTS and not number else [usual]
+        if is_last := not has_tree and number > 0 and enough < _NEGLIGIBLE * gap:
+            affordable = effort / max(run.remaining(), 1e-9)
+            smoothings = [min(usual, max(_LAST_SMOOTHING * gap, affordable))]
+        for smoothing in smoothings:
+            probe, began = replace(state, columns=top, smoothing=smoothing), run.elapsed()
             probe = improve(PlainRelaxation(cloud), probe, Aim(cost, finest), run, steps=0)
+            effort = (run.elapsed() - began) * smoothing
             state = replace(state, proof=probe.proof)
             yield state
+        if is_last:
+            return
 
 
 def _moved(cloud: PointCloud, coarse: PointCloud, owner: Indices, proof: Proof) -> Proof:
@@ -88,7 +100,7 @@ def _moved(cloud: PointCloud, coarse: PointCloud, owner: Indices, proof: Proof) 
     )
 
 
-def _carried(source: DualState, target: DualState, multipliers: Floats) -> DualState:
+def carried(source: DualState, target: DualState, multipliers: Floats) -> DualState:
     """Return `target` with these multipliers, and the pool and smoothing of `source`."""
     return replace(
         target,

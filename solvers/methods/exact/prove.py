@@ -16,6 +16,7 @@ from .certificate import NO_BOUND, Bound, has_triples, lagrangian_certificate
 from .cloud import PointCloud
 from .convex import convex_bound
 from .incumbent import BestCenters, PlainIncumbent
+from .lifting import lifted_leaves
 from .principal_axes import PrincipalAxes
 from .relaxation import PlainRelaxation
 from .separation import cuttable
@@ -169,5 +170,9 @@ def _grow(
         if tree.done():
             return aggregated
     if cloud.n <= MOST_POINTS or not level_sizes(cloud):
-        tree.solve()
+        began, rounds = run.elapsed(), tree.state.rounds
+        tree.solve_root()
+        round_seconds = (run.elapsed() - began) / max(tree.state.rounds - rounds, 1)
+        tree.improve_incumbent()
+        tree.branch(lifted_leaves(tree, cloud, incumbent, round_seconds))
     return aggregated
