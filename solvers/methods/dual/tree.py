@@ -20,6 +20,7 @@ SMALLEST_GAP = 1e-8  # rounding allowances leave nothing to gain below this
 # A node is split only once its smoothing is this share of its gap. The root's work serves them all.
 NODE_SMOOTHING, ROOT_SMOOTHING = 0.5, 0.2
 MOST_ROUNDS = 400  # at one node
+ROUGH, ROUGH_ROUNDS = 3e-3, 40  # the smoothing and the rounds at which a rough root ends
 DEEPEST = 100
 
 
@@ -119,6 +120,15 @@ class Tree:
         self.state, self.root.proof = state, state.proof
         self.rounds.count -= 1
         self.on_bound(state.proof.bound)
+
+    def price_root(self) -> None:
+        """Prove an early bound and fill a first pool, without an ascent."""
+        self.advance(improve(self.relaxation, self.state, self.aim(self.state), self.run, steps=0))
+
+    def solve_root_roughly(self) -> None:
+        """Bring the root's multipliers near enough to start a costlier relaxation from them."""
+        while not self.done() and self.state.smoothing > ROUGH and self.state.rounds < ROUGH_ROUNDS:
+            self.advance(improve(self.relaxation, self.state, self.aim(self.state), self.run))
 
     def solve_root(self) -> None:
         """Raise the root's bound, and the incumbent with it, until only branching can help."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...core.proposal import Proposal
 from ...core.run import Run
-from ..dual.rounds import improve
 from ..dual.state import DualState, Proof
 from ..dual.tree import RoundsLeft, Tree
 from ..local.problem import ScaledProblem
@@ -153,9 +152,9 @@ def _grow(
 ) -> Proof | None:
     """Solve the tree, from representatives if the points are many, and return their best proof."""
     cloud, centers = relaxation.cloud, incumbent.new_centers
-    if not level_sizes(cloud):  # an early bound, and a first pool
-        state = relaxation.first_state(centers)
-        tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
+    if not level_sizes(cloud):
+        tree.state = relaxation.first_state(centers)
+        tree.price_root()
     aggregated = rounded = None
     for state in coarse_to_fine(cloud, tree.state, centers, incumbent.cost, tree.finest, run):
         if state.proof is not tree.state.proof:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from ...core.run import Run
-from ..dual.rounds import improve
 from ..dual.tree import RoundsLeft, Tree
 from .incumbent import BestSites
 from .packing import PackedRelaxation, needs_packing
@@ -25,16 +24,15 @@ def grown_tree(
     tree = Tree(relaxation, incumbent, state, gap, rounds, report, run)
     if incumbent.cost == 0:
         return tree
-    tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
+    tree.price_root()
     if needs_packing(problem, size):
-        while not tree.done() and tree.state.smoothing > 3e-3 and tree.state.rounds < 40:
-            tree.advance(improve(relaxation, tree.state, tree.aim(tree.state), run))
+        tree.solve_root_roughly()
         if not tree.done():
             incumbent.round(tree.state, run)
             packed = PackedRelaxation(problem, size, most_cost)
             state = packed.continuing(tree.state, incumbent.plan)
             tree = Tree(packed, incumbent, state, gap, rounds, report, run)
             if not tree.done():
-                tree.advance(improve(packed, state, tree.aim(state), run, steps=0))
+                tree.price_root()
     tree.solve()
     return tree

@@ -12,7 +12,6 @@ from mflp_models.geometry import Floats
 from ....core.proposal import StopReason
 from ....core.run import Run
 from ...dual.certificate import written_tree
-from ...dual.rounds import improve
 from ...dual.state import DualState, Proof
 from ...dual.tree import RoundsLeft, Tree
 from ...local.problem import ScaledProblem
@@ -82,16 +81,15 @@ def bound_kinds(
     gap = 0.999 * run.options.gap  # so that converting the bound cannot lose it
     tree = Tree(relaxation, incumbent, state, gap, RoundsLeft.of(run), report, run)
     if not tree.done():
-        tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
+        tree.price_root()
         if needs_packing(relaxation):
-            while not tree.done() and tree.state.smoothing > 3e-3 and tree.state.rounds < 40:
-                tree.advance(improve(relaxation, tree.state, tree.aim(tree.state), run))
+            tree.solve_root_roughly()
             incumbent.round(tree.state, run)
             if not tree.done():
                 relaxation = incumbent.relaxation = PackedKinds(image, kinds, relaxation.most_cost)
                 state = relaxation.continuing(tree.state)
                 tree = Tree(relaxation, incumbent, state, gap, tree.rounds, report, run)
-                tree.advance(improve(relaxation, state, tree.aim(state), run, steps=0))
+                tree.price_root()
         tree.solve()
 
     bound = tree.root.bound()
