@@ -44,6 +44,7 @@ def test_the_users_highs_chooses_its_threads_after_exact_has_used_highs(threads,
 
     def program():
         solve(GRID, "exact", iterations=40, threads=1)
+        solve(Instance([0, 1, 2], 2, loads=[3, 3, 2.5], capacity=5), threads=1)  # cannot be packed
         return users_highs(threads)
 
     assert on_a_new_thread(program)
@@ -62,6 +63,7 @@ def test_the_users_highs_keeps_its_threads_across_mip():
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_mip_runs_in_a_child_forked_after_highs_has_run():
+    highspy.Highs.resetGlobalScheduler(True)  # other tests are users of HiGHS too
     prove_a_small_one()
     child = multiprocessing.get_context("fork").Process(target=prove_a_small_one)
     try:
@@ -111,9 +113,13 @@ def test_overlapping_solves_give_blas_its_threads_back():
         during.append(blas_threads())
 
     solve(GRID, "cooper")
-    with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as pool:
+    # Set on a thread that ends, since a living one may keep others from changing the limit.
+    limits = on_a_new_thread(lambda: threadpool_limits(2, "blas"))
+    with ThreadPoolExecutor(1) as pool:
         before, running = blas_threads(), pool.submit(first)
         first_began.wait(300)
         solve(GRID, "cooper", progress=second)
         running.result()
-        assert (during[0], blas_threads()) == ({1}, before)
+        after = blas_threads()
+    on_a_new_thread(limits.restore_original_limits)
+    assert (during[0], after) == ({1}, before)

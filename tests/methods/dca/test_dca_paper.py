@@ -57,7 +57,7 @@ def test_the_988_cities_are_reproduced_with_a_warning(data_dir):
     result = cities(data_dir, printed.MANY_CITIES)
     assert round(result.cost, 3) == 5089.515
     assert result.centers == pytest.approx(np.array(printed.MANY_CITIES.centers), abs=1e-4)
-    assert f"{WORSE}: the cost rose from 4818.192 to 5089.515" in result.notes[0]
+    assert f"{WORSE}: the cost rose from 4,818.192 to 5,089.515" in result.notes[0]
 
 
 def test_it_warns_on_the_wrong_scale_and_still_returns_its_last_step():
