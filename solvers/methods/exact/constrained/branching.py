@@ -18,6 +18,8 @@ from .regions import KindRegion
 from .rules import Rules
 
 LEAST_OPENING = 2e-3  # a smaller fraction of a centre is put down to smoothing
+# A centre that serves distant clusters' overflow gains much from two near places at once.
+SMEARED = (0.02,)  # the grain that tells those apart
 POINTS_TRIED = 30
 POINT_RISE = 0.1  # a guess at what moving a whole point costs, as a share of its multiplier
 LEAST_PART = 5e-4  # of a point: a smaller one is put down to smoothing
@@ -118,7 +120,7 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
         plain = replace(state, columns=columns, openings=openings, multipliers=radii)
         most = sum(len(kinds[number].centers) for number in counted)
         boxes = candidate_splits(cloud, plain, GRAINS[2:] if fine else GRAINS[:2])
-        boxes += _half_spaces(fractional, own) if fine else []
+        boxes += _half_spaces(fractional, own) if fine else candidate_splits(cloud, plain, SMEARED)
         boxes = [box for box in boxes if box.count < most]
         # Counting one kind only lets another take its place.
         worth = 1.0 if counted == movable else 0.5
