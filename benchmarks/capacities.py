@@ -26,7 +26,8 @@ HEADER += ["target reached", "solve", "verify"]
 
 def run(data: Path, threads: int, quick: bool) -> dict[str, str]:
     """Solve each case to the default gap or for a minute, and check its certificate."""
-    warm_up = Instance([[0, 0], [1, 0], [0, 2], [5, 5]], 2, capacity=2)
+    # Too many points for a proof by subsets, which would leave the checker's kernels to compile.
+    warm_up = Instance([[i % 5, i * i % 7] for i in range(20)], 2, capacity=10)
     verify(warm_up, solve(warm_up))
     with open(data / "reference_capacities.csv", newline="", encoding="utf-8") as file:
         references = list(csv.DictReader(file))
