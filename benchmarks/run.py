@@ -21,12 +21,11 @@ PARTS = (
     "sites",
     "capacitated_sites",
 )
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "README.md")
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 
 
 def main() -> None:
-    """Print each table, and unless the run is quick, put it between its markers in the pages."""
+    """Print each table, and unless the run is quick, put it between its markers in the page."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with the instances and reference.csv")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
@@ -55,11 +54,10 @@ def main() -> None:
 
 
 def write_table(name: str, table: str) -> None:
-    """Replace what stands between <!-- table: name --> and <!-- end --> in each page."""
+    """Replace what stands between <!-- table: name --> and <!-- end --> in the page."""
     marked = re.compile(rf"(<!-- table: {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    for page in PAGES:
-        text = page.read_text(encoding="utf-8")
-        page.write_text(marked.sub(lambda m: f"{m[1]}{table}\n{m[2]}", text), encoding="utf-8")
+    text = PAGE.read_text(encoding="utf-8")
+    PAGE.write_text(marked.sub(lambda m: f"{m[1]}{table}\n{m[2]}", text), encoding="utf-8")
 
 
 if __name__ == "__main__":
