@@ -58,6 +58,8 @@ def ascend(
     arrays = (box.widths, box.low, box.high, variables, gradient, openings, moves, bends)
     products = np.zeros(MEMORY)
     value = function.evaluate(variables, gradient, openings)
+    if not size:  # a dive's fixed centres may serve every point
+        return Ascent(variables, gradient, openings, value)
     stride = max(1, PAIRS_PER_CALL // (pairs + 20 * size))
     for first in range(0, steps, stride):
         if run.stop_reason():

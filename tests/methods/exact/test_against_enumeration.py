@@ -13,13 +13,14 @@ from mflp_solvers.methods.exact import prove
 from mflp_solvers.methods.exact.incumbent import BestCenters
 
 ROUNDING = 1e-11  # of the enumeration, which is a real solution's cost
+RARE_CASES = [("flat", 326)]  # a dive that is left with no points
 
 
 def pytest_generate_tests(metafunc):
     count = metafunc.config.getoption("--small-instances")
     kinds = {"flat": count, "globe": count // 4, "projected": count // 10}
     cases = [(kind, seed) for kind, seeds in kinds.items() for seed in range(seeds)]
-    metafunc.parametrize(("kind", "seed"), cases)
+    metafunc.parametrize(("kind", "seed"), list(dict.fromkeys([*cases, *RARE_CASES])))
 
 
 def build(kind, seed):
