@@ -142,8 +142,11 @@ def drop_row(table: Floats, j: int, count: int) -> int:
 def move_origin(origin: Floats, low: Floats, high: Floats) -> None:
     """Move a small cell's origin to it, exactly, before the digits run out."""
     for c in range(len(low)):
-        if origin[c] == 0 and high[c] - low[c] < 1e-6 * abs(low[c]):
-            origin[c], low[c], high[c] = low[c], 0.0, high[c] - low[c]
+        if high[c] - low[c] < 1e-6 * abs(low[c]) and abs(low[c]) > 8 * EPS * abs(origin[c]):
+            # Each difference is exact: its terms are within a factor of two, or one is 0.
+            moved = origin[c] + low[c]
+            shift = moved - origin[c]
+            origin[c], low[c], high[c] = moved, low[c] - shift, high[c] - shift
 
 
 @inlined

@@ -1,12 +1,14 @@
 """The bound on a cell, and the search over cells, against dense sampling."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from mflp_models.geometry import angles, unit_vectors
 from mflp_solvers.checker.ceiling import _bound_cell, stays_below
+from mflp_solvers.checker.halving import move_origin
 
 
 def gains(sites, points, weights, multipliers, globe):
@@ -106,3 +108,16 @@ def test_the_kernel_for_many_rows_finds_the_same_peak(seed, monkeypatch):
     monkeypatch.setattr("mflp_solvers.checker.ceiling.MANY_ROWS", 0)
     monkeypatch.setattr("mflp_solvers.checker.ceiling.LONG_LIST", 1 + 10 * seed)
     assert holds(high + 1e-7) and not holds(low - 1e-7)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_moving_a_cells_origin_never_moves_the_cell(seed):
+    rng = np.random.default_rng(seed)
+    origin, low, high = np.array([[0.0], [-1.0], [1.0]])
+    for _ in range(110):
+        cut = (low + high) / 2
+        low, high = (low, cut) if rng.random() < 0.5 else (cut, high)
+        sides = [Fraction(origin[0]) + Fraction(side[0]) for side in (low, high)]
+        move_origin(origin, low, high)
+        assert [Fraction(origin[0]) + Fraction(side[0]) for side in (low, high)] == sides
+    assert sides[1] - sides[0] < 1e-30

@@ -13,7 +13,10 @@ from mflp_solvers.methods.exact import prove
 from mflp_solvers.methods.exact.incumbent import BestCenters
 
 ROUNDING = 1e-11  # of the enumeration, which is a real solution's cost
-RARE_CASES = [("flat", 326)]  # a dive that is left with no points
+RARE_CASES = [
+    ("flat", 326),  # a dive that is left with no points
+    ("flat", 935),  # a proof whose check needs cells far below the points' last digit
+]
 
 
 def pytest_generate_tests(metafunc):
