@@ -19,7 +19,7 @@ from .core.blas import one_blas_thread
 from .core.options import DEFAULT_GAP, RunOptions
 from .core.proposal import Progress, Proposal
 from .core.run import Run
-from .methods.local.problem import ScaledProblem
+from .methods.problem.scaled import ScaledProblem
 from .methods.table import DEFAULT_METHOD, Method, find_method
 from .results.result import Result, Unconstrained, relative_gap, solution_fields
 from .starting import checked_start, graded

@@ -24,7 +24,7 @@ def data_dir():
 @pytest.fixture
 def tree_only(monkeypatch):
     """Make `exact` grow its tree under constraints, even where it could enumerate."""
-    monkeypatch.setattr("mflp_solvers.methods.exact.constrained.whole_subsets.MOST_PLACES", 0)
+    monkeypatch.setattr("mflp_solvers.methods.exact.general.whole_subsets.MOST_PLACES", 0)
 
 
 def pytest_addoption(parser):

@@ -11,13 +11,13 @@ from ..arrays import is_labelled
 from ..distances import DistanceTable
 from ..errors import InputError, warn_of
 from ..instance import Instance
+from ..parsing.formats.sources import bundled_entry, is_file
 from ..parsing.options import ReadingOptions
-from ..parsing.places import Places, Reference
-from ..parsing.problem.draft import keys_of, read_places
-from ..parsing.problem.matching import among_sites, not_sites
 from ..parsing.problem.resolving import resolve_source
+from ..parsing.roles.draft import keys_of, read_places
+from ..parsing.roles.matching import among_sites, not_sites
+from ..parsing.roles.places import Places, Reference
 from ..parsing.settings import SiteSettings, is_none, recordable
-from ..parsing.sources import bundled_entry, is_file
 
 
 def read_instance(

@@ -4,7 +4,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices
 
-from ..methods.local.problem import ScaledProblem
+from ..methods.problem.scaled import ScaledProblem
 from ..results.result import Result
 
 # Between two values of k, about this many coordinates are read to choose the added centres.

@@ -10,7 +10,7 @@ from mflp_models.instance import Instance
 
 from ..core.run import Run
 from ..methods.dca.smoothing import huber
-from ..methods.local.problem import ScaledProblem
+from ..methods.problem.scaled import ScaledProblem
 
 _TOLERANCE = 1e-13  # the relative fall in the objective at which the descent ends
 _MOST_STEPS = 2000

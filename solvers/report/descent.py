@@ -9,7 +9,7 @@ from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
 from ..api import keywords, solve
-from ..methods.local.starts import sample_points
+from ..methods.heuristics.starts import sample_points
 from ..methods.table import METHODS
 from ..results.result import Result
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
-from mflp_models.parsing.origin import Origin
-from mflp_models.parsing.systems import converted
+from mflp_models.parsing.cells.systems import converted
+from mflp_models.parsing.roles.origin import Origin
 
 from .protocol import ResultLike
 from .service import (

@@ -46,7 +46,7 @@ def distance_unit(instance: Instance) -> str:
 
 def is_geographic(instance: Instance) -> bool:
     """Return whether the points are longitude and latitude, even if measured as a plane."""
-    from mflp_models.parsing.vocabulary import named_axes  # `solve` alone needs no parsers
+    from mflp_models.parsing.cells.vocabulary import named_axes  # `solve` alone needs no parsers
 
     if instance.on_globe:
         return True

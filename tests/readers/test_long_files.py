@@ -4,7 +4,7 @@ import pytest
 from readers.reading import contents, read
 
 from mflp_models import InputError
-from mflp_models.parsing import delimited
+from mflp_models.parsing.text import delimited
 
 ROWS = 130
 

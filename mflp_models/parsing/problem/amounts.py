@@ -6,9 +6,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...geometry import Floats
-from ..fields import Fields, by_label, is_keyed
-from ..table import quoted, shorten
-from .draft import Draft
+from ..cells.table import quoted, shorten
+from ..roles.draft import Draft
+from ..roles.fields import Fields, by_label, is_keyed
 
 _FLAGS = {"loads": "--load", "capacity": "--capacity", "opening_cost": "--opening-cost"}
 _TITLES = {"loads": "Loads", "capacity": "Capacities", "opening_cost": "Opening costs"}

@@ -10,13 +10,13 @@ import numpy as np
 from ...arrays import as_amounts, as_coordinates, is_labelled
 from ...distances import DistanceTable
 from ...errors import InputError
+from ..cells.table import InputTable, StatedProblem
+from ..formats.sources import is_file, load_table
 from ..options import ReadingOptions
+from ..roles.draft import Draft, is_every_point, keys_of
+from ..roles.matching import among_sites, not_sites
 from ..settings import SiteSettings, is_none
-from ..sources import is_file, load_table
-from ..table import InputTable, StatedProblem
 from .amounts import settle_amounts
-from .draft import Draft, is_every_point, keys_of
-from .matching import among_sites, not_sites
 
 _OVERRULED = ("sites", "opening_cost", "rounding", "capacity", "loads")
 _READ = ("points", "weights", "metric", "existing", "names", "site_names", *_OVERRULED)
@@ -59,7 +59,7 @@ def resolve_source(
     elif _is_same(source, own_measure):
         given["points"] = None
         if settings.network is not None and is_file(source):
-            from .cells import load_cells
+            from ..roles.named_cells import load_cells
 
             table = load_cells(source, options)
             settings, stated = replace(settings, network=table), table.stated
@@ -131,8 +131,8 @@ def _take_stated(draft: Draft, stated: StatedProblem) -> None:
 
 def _measure(draft: Draft, settings: SiteSettings) -> None:
     # Most runs need neither, and start sooner without them.
-    from .on_network import measure_by_network
-    from .on_table import measure_by_table
+    from ..networks.on_network import measure_by_network
+    from ..tables.on_table import measure_by_table
 
     if settings.network is not None:
         measure_by_network(

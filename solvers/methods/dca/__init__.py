@@ -9,5 +9,5 @@
     Algorithm 3                 algorithm3.py, with its step in algorithm3_step.py
 
 The method `dca` is in tuned.py. Its step is written out in dense.py, and made fast in
-local/weiszfeld.py. Under capacities or a distance limit it is in priced.py.
+heuristics/weiszfeld.py. Under capacities or a distance limit it is in priced.py.
 """

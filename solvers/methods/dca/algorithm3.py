@@ -15,8 +15,8 @@ from ...core.proposal import Proposal, Step
 from ...core.run import Run
 from ...core.stopped import Stopped
 from ...core.text import format_number
-from ..local.kmeans import kmeans
-from ..local.problem import ScaledProblem
+from ..heuristics.kmeans import kmeans
+from ..problem.scaled import ScaledProblem
 from .algorithm3_step import take_step
 from .constants import flag_option, positive_option, theorem_rho
 from .history import has_room_for_shares

@@ -1,4 +1,4 @@
-"""The step of the method `dca`, written out with k×n arrays. local/weiszfeld.py computes the same.
+"""The step of the method `dca`, with k×n arrays. heuristics/weiszfeld.py computes the same.
 
 Algorithm 3 divides every partial derivative by one ρ, which must suit the most curved direction.
 Here each variable has its own ρ, equal to its own curvature, and U moves before V:
@@ -14,7 +14,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats, lengths
 
-from ..local.problem import ScaledProblem
+from ..problem.scaled import ScaledProblem
 from .smoothing import huber
 
 

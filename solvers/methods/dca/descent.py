@@ -14,10 +14,10 @@ from mflp_models.geometry import Floats
 from ...core.proposal import Step, StopReason
 from ...core.run import Run
 from ...core.stopped import Stopped
-from ..local import cooper
-from ..local.ordering import Level
-from ..local.problem import ScaledProblem
-from ..local.weiszfeld import Pass, put_back, take_pass
+from ..heuristics import cooper
+from ..heuristics.weiszfeld import Pass, put_back, take_pass
+from ..problem.ordering import Level
+from ..problem.scaled import ScaledProblem
 from .history import tuned_step
 
 # As multiples of the mean distance to the nearest centre.

@@ -6,8 +6,8 @@ from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
 from ...core.proposal import Step
-from ..local.problem import ScaledProblem
-from ..local.weiszfeld import Pass
+from ..heuristics.weiszfeld import Pass
+from ..problem.scaled import ScaledProblem
 from .dense import best_shares
 
 _SHARES_PER_STEP = 100_000

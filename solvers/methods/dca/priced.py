@@ -19,11 +19,11 @@ from mflp_models.numbers import checked_count
 from ...core.proposal import Proposal, Step, StopReason
 from ...core.run import Run
 from ...core.stopped import Stopped
-from ..local.constrained.cooper import completed, first_placement
-from ..local.constrained.medians import confined, straying
-from ..local.constrained.placement import Placement, better, proposal, served, served_late
-from ..local.constrained.problem import ConstrainedProblem
-from ..local.problem import ScaledProblem
+from ..heuristics.general.cooper import completed, first_placement
+from ..heuristics.general.medians import confined, straying
+from ..heuristics.general.placement import Placement, better, proposal, served, served_late
+from ..heuristics.general.problem import ConstrainedProblem
+from ..problem.scaled import ScaledProblem
 from .constants import flag_option, positive_option
 from .history import has_room_for_shares
 

@@ -6,9 +6,9 @@ from mflp_models.numbers import checked_count
 
 from ...core.proposal import Proposal
 from ...core.run import Run
-from ..local.ordering import build_levels, default_restarts
-from ..local.problem import ScaledProblem
-from ..local.starts import seed_centers
+from ..heuristics.starts import seed_centers
+from ..problem.ordering import build_levels, default_restarts
+from ..problem.scaled import ScaledProblem
 from .constants import flag_option, positive_option
 from .descent import Descent
 

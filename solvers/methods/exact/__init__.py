@@ -1,1 +1,1 @@
-"""The method `exact` for centres anywhere: a Lagrangian bound, priced over all of space."""
+"""The method `exact`: a solution from `search`, and a tree that bounds the optimum."""

@@ -11,9 +11,9 @@ from mflp_models.geometry import Floats
 from ..dual.certificate import written_tree
 from ..dual.state import Proof
 from ..dual.tree import Node
-from ..local.problem import ScaledProblem
-from .cloud import PointCloud
-from .principal_axes import PrincipalAxes
+from ..pricing.cloud import PointCloud
+from ..pricing.principal_axes import PrincipalAxes
+from ..problem.scaled import ScaledProblem
 
 
 class Bound(NamedTuple):

@@ -7,9 +7,9 @@ from mflp_models.instance import Instance
 from ...core.options import RunOptions
 from ...core.run import Run
 from ..dual.rounds import Aim, improve
-from ..local.problem import ScaledProblem
-from .cloud import PointCloud
-from .relaxation import PlainRelaxation
+from ..pricing.cloud import PointCloud
+from ..pricing.plain.relaxation import PlainRelaxation
+from ..problem.scaled import ScaledProblem
 
 if __name__ == "__main__":
     cloud = PointCloud.from_problem(ScaledProblem.from_instance(Instance(np.eye(4, 2, -1), 2)))

@@ -13,7 +13,7 @@ from ...core.highs import HighsAnswer
 from ...core.proposal import Proposal
 from ...core.run import Run
 from ..allocation.grading import best_allocation
-from ..sites.search import cooper
+from ..search.sites.search import cooper
 from .findings import HIGHS_TOLERANCE, MipFindings
 
 MOST_PAIRS = 250_000

@@ -8,8 +8,8 @@ from ...core.highs import HighsAnswer
 from ...core.proposal import Proposal
 from ...core.run import Run
 from ..dca.tuned import dca
-from ..local.cooper import descend
-from ..local.problem import ScaledProblem
+from ..heuristics.cooper import descend
+from ..problem.scaled import ScaledProblem
 from .compact_shape import CompactShape
 from .findings import HIGHS_TOLERANCE, MipFindings
 

@@ -14,7 +14,7 @@ from mflp_models.geometry import Floats, Indices, lengths, nearest_rows
 from mflp_models.instance import Instance
 from mflp_models.solution import Solution
 
-from ..local.problem import ScaledProblem
+from ..problem.scaled import ScaledProblem
 from .compact_shape import CompactShape
 
 _START_OBJECTIVE = 100.0  # large against HiGHS's absolute tolerances

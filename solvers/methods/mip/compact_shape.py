@@ -10,7 +10,7 @@ from mflp_models.formulations.mip_size import (
     model_size,
 )
 
-from ..local.problem import ScaledProblem
+from ..problem.scaled import ScaledProblem
 
 
 class CompactShape(NamedTuple):

@@ -10,10 +10,10 @@ from ...core.proposal import Proposal
 from ...core.run import Run
 from ..allocation.grading import best_allocation
 from ..dca.priced import dca
-from ..local.constrained.cooper import descend
-from ..local.constrained.placement import proposal
-from ..local.constrained.problem import ConstrainedProblem
-from ..local.problem import ScaledProblem
+from ..heuristics.general.cooper import descend
+from ..heuristics.general.placement import proposal
+from ..heuristics.general.problem import ConstrainedProblem
+from ..problem.scaled import ScaledProblem
 from .compact import solve_compact
 
 _LEAST_SHARE = 1e-7  # less is HiGHS's rounding

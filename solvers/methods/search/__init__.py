@@ -1,1 +1,1 @@
-"""The method `search` for centres anywhere: relocation and recombination of centres."""
+"""The method `search`: relocation and recombination of centres."""

@@ -9,9 +9,9 @@ import numpy as np
 from mflp_models.geometry import Floats, lengths
 
 from ...core.run import Run
-from ...methods.exact.constrained.bound import KindsBound, bound_kinds
-from ...methods.exact.constrained.kinds import Kind
-from ...methods.local.problem import ScaledProblem
+from ...methods.exact.general.bound import KindsBound, bound_kinds
+from ...methods.problem.center_types import Kind
+from ...methods.problem.scaled import ScaledProblem
 from .counterpart import Counterpart
 from .relocation import Relocation
 

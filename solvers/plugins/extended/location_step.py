@@ -12,7 +12,7 @@ from mflp_models.geometry import Floats, lengths
 
 from ...core.highs import LinearProgram
 from ...core.run import Run
-from ...methods.local.median import geometric_median
+from ...methods.heuristics.median import geometric_median
 from .allocation_step import GUIDANCE
 from .program import LP_TOLERANCE, SLACK, Mask, Plan, Program
 

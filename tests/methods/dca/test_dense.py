@@ -9,9 +9,9 @@ from mflp_solvers.core.run import Run
 from mflp_solvers.methods.dca.dense import best_shares, moved_centers
 from mflp_solvers.methods.dca.objective import objective
 from mflp_solvers.methods.dca.smoothing import huber
-from mflp_solvers.methods.local import weiszfeld
-from mflp_solvers.methods.local.ordering import build_levels
-from mflp_solvers.methods.local.problem import ScaledProblem
+from mflp_solvers.methods.heuristics import weiszfeld
+from mflp_solvers.methods.problem.ordering import build_levels
+from mflp_solvers.methods.problem.scaled import ScaledProblem
 
 
 def new_run():

@@ -9,8 +9,8 @@ from small_instances import flat_instance, globe_instance
 
 from mflp_solvers import solve, verify
 from mflp_solvers.core.proposal import Proposal
-from mflp_solvers.methods.exact import prove
-from mflp_solvers.methods.exact.incumbent import BestCenters
+from mflp_solvers.methods.exact.plain import prove
+from mflp_solvers.methods.exact.plain.incumbent import BestCenters
 
 ROUNDING = 1e-11  # of the enumeration, which is a real solution's cost
 RARE_CASES = [

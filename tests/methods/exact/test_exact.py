@@ -8,7 +8,7 @@ import pytest
 
 from mflp_models import Instance, read_instance, total_cost
 from mflp_solvers import solve, verify
-from mflp_solvers.methods.exact import pool
+from mflp_solvers.methods.pricing.plain import pool
 
 
 def proved(instance, **options):

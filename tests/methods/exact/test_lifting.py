@@ -5,7 +5,7 @@ import pytest
 
 from mflp_models import Instance
 from mflp_solvers import solve, verify
-from mflp_solvers.methods.exact import lifting, prove
+from mflp_solvers.methods.exact.plain import lifting, prove
 
 LATTICE = np.indices((22, 22)).reshape(2, -1).T.astype(float)
 KINDS = {

@@ -7,11 +7,11 @@ from mflp_models import Instance
 from mflp_models.geometry import angles, unit_vectors
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
-from mflp_solvers.methods.exact.boxes import Boxes
-from mflp_solvers.methods.exact.cell_bounds import bound_flat, bound_sphere
-from mflp_solvers.methods.exact.cloud import PointCloud
-from mflp_solvers.methods.exact.pricing import price
-from mflp_solvers.methods.local.problem import ScaledProblem
+from mflp_solvers.methods.pricing.boxes import Boxes
+from mflp_solvers.methods.pricing.cell_bounds import bound_flat, bound_sphere
+from mflp_solvers.methods.pricing.cloud import PointCloud
+from mflp_solvers.methods.pricing.plain.pricing import price
+from mflp_solvers.methods.problem.scaled import ScaledProblem
 
 
 def gains(points, weights, radii, places, sphere):

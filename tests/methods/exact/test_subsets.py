@@ -11,7 +11,7 @@ from mflp_models import Instance
 from mflp_solvers import solve, verify
 from mflp_solvers.checker.fields import Refusal
 from mflp_solvers.checker.subsets import subsets_bound
-from mflp_solvers.methods.exact import prove
+from mflp_solvers.methods.exact.plain import prove
 
 AXES_7D = np.vstack([np.eye(7), -np.eye(7)[:3]])
 

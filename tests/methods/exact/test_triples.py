@@ -17,13 +17,14 @@ from mflp_solvers.checker.fields import Refusal
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
 from mflp_solvers.methods.dual.state import DualState
-from mflp_solvers.methods.exact import prove, separation
-from mflp_solvers.methods.exact.boxes import Boxes
-from mflp_solvers.methods.exact.cloud import PointCloud
-from mflp_solvers.methods.exact.fractional import Groups
-from mflp_solvers.methods.exact.pricing import price
-from mflp_solvers.methods.exact.relaxation import PlainRelaxation
-from mflp_solvers.methods.local.problem import ScaledProblem
+from mflp_solvers.methods.exact.plain import prove
+from mflp_solvers.methods.pricing.boxes import Boxes
+from mflp_solvers.methods.pricing.cloud import PointCloud
+from mflp_solvers.methods.pricing.plain import separation
+from mflp_solvers.methods.pricing.plain.fractional import Groups
+from mflp_solvers.methods.pricing.plain.pricing import price
+from mflp_solvers.methods.pricing.plain.relaxation import PlainRelaxation
+from mflp_solvers.methods.problem.scaled import ScaledProblem
 
 N, TRIPLES = 14, 4
 TRIANGLE = np.array([[0, 0], [1, 0], [0.5, 0.75**0.5]])

@@ -7,8 +7,8 @@ from mflp_solvers import solve
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.proposal import Proposal
 from mflp_solvers.core.run import Run
-from mflp_solvers.methods.local.problem import ScaledProblem
 from mflp_solvers.methods.mip import at_sites, constrained
+from mflp_solvers.methods.problem.scaled import ScaledProblem
 
 
 @pytest.fixture(params=["from a start", "alone"])

@@ -6,10 +6,10 @@ from mflp_models import Instance, read_instance, total_cost
 from mflp_solvers import solve
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
-from mflp_solvers.methods.local.problem import ScaledProblem
-from mflp_solvers.methods.local.starts import seed_centers
-from mflp_solvers.methods.search.layout import Layout
-from mflp_solvers.methods.search.walk import walk
+from mflp_solvers.methods.heuristics.starts import seed_centers
+from mflp_solvers.methods.problem.scaled import ScaledProblem
+from mflp_solvers.methods.search.plain.layout import Layout
+from mflp_solvers.methods.search.plain.walk import walk
 
 
 def worldwide(rng, n):

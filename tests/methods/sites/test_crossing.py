@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from mflp_models import Instance
-from mflp_solvers.methods.sites.crossing import crossed
-from mflp_solvers.methods.sites.problem import SiteProblem
-from mflp_solvers.methods.sites.swaps import Swaps
+from mflp_solvers.methods.heuristics.sites.swaps import Swaps
+from mflp_solvers.methods.problem.at_sites import SiteProblem
+from mflp_solvers.methods.search.sites.crossing import crossed
 
 
 def test_each_region_comes_from_the_better_choice():

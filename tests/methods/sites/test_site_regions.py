@@ -9,10 +9,10 @@ from mflp_solvers import solve, verify
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
 from mflp_solvers.methods.dual.tree import RoundsLeft
-from mflp_solvers.methods.sites.growing import grown_tree
-from mflp_solvers.methods.sites.problem import SiteProblem
-from mflp_solvers.methods.sites.regional import BestRegions
-from mflp_solvers.methods.sites.search import first_plan
+from mflp_solvers.methods.exact.sites.growing import grown_tree
+from mflp_solvers.methods.exact.sites.regional import BestRegions
+from mflp_solvers.methods.problem.at_sites import SiteProblem
+from mflp_solvers.methods.search.sites.search import first_plan
 
 ISLANDS = 21
 

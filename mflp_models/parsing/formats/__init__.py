@@ -1,0 +1,1 @@
+"""One reader for each file format or object in memory. `sources` chooses among them."""

@@ -1,0 +1,1 @@
+"""Road networks, and the points and sites that are put on them."""

@@ -1,0 +1,1 @@
+"""Tables of distances, and the points and sites that are matched to them."""

@@ -1,0 +1,1 @@
+"""Text tables: their encoding, separator, header and footer."""

@@ -1,0 +1,1 @@
+"""The proof for centres anywhere, under capacities and distance limits."""

@@ -1,0 +1,180 @@
+"""Grow the tree for some kinds of centre, and state what it proves in the input's units."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+
+from ....core.proposal import StopReason
+from ....core.run import Run
+from ...dual.certificate import written_tree
+from ...dual.state import DualState, Proof
+from ...dual.tree import RoundsLeft, Tree
+from ...heuristics.starts import seed_centers
+from ...pricing.general.packed import PackedKinds, needs_packing
+from ...pricing.general.regions import KindRegion
+from ...pricing.general.relaxation import KindsRelaxation
+from ...pricing.principal_axes import PrincipalAxes
+from ...problem.center_types import Kind
+from ...problem.scaled import ScaledProblem
+from ..certificate import box_fields, projection_fields
+
+MOST_AXES = 4  # a cell's work doubles with each axis, and the cells grow fivefold
+
+
+class Solutions(Protocol):
+    """The best solution so far, in the input's units, and the ways to look for a better one."""
+
+    @property
+    def cost(self) -> float:
+        """Its total weighted distance, or infinity if there is none."""
+
+    @property
+    def centers(self) -> Floats | None:
+        """Its k centres, or any that come near to a solution."""
+
+    def offer(self, centers: Floats, run: Run) -> None:
+        """Try k centres that a fractional solution suggests."""
+
+    def search(self, run: Run) -> None:
+        """Search on without the bound's help."""
+
+
+class KindsBound(NamedTuple):
+    """A lower bound, infinite if there is no solution, and what proves it."""
+
+    value: float
+    stop_reason: StopReason
+    source: str
+    certificate: dict[str, Any]
+
+
+def bound_kinds(
+    problem: ScaledProblem, kinds: Sequence[Kind], solutions: Solutions, run: Run
+) -> KindsBound:
+    """Raise the bound until it meets the solutions, the run stops, or no branch is left.
+
+    `problem` must keep every row. Its own capacities and limit count only through `kinds`.
+    """
+    axes, image = None, problem
+    if not problem.sphere and problem.points.shape[1] > MOST_AXES:
+        axes = PrincipalAxes.of(problem, MOST_AXES)
+        image, kinds = axes.image(), [_projected(kind, axes) for kind in kinds]
+    relaxation = KindsRelaxation(image, kinds)
+    allowance = relaxation.unit_vector_error
+    if axes:
+        allowance, relaxation.most_cost = _with_lost_axes(axes, relaxation.most_cost)
+
+    def converted(bound: float) -> float:
+        return max(0.0, (bound - allowance) * problem.cost_scale * (1 - 1e-15))
+
+    def report(bound: float) -> None:
+        if bound <= relaxation.most_cost:
+            run.report(lower_bound=min(converted(bound), solutions.cost))
+
+    incumbent = _Incumbent(problem, axes, relaxation, solutions, run)
+    state = relaxation.first_state(incumbent.first_centers())
+    gap = 0.999 * run.options.gap  # so that converting the bound cannot lose it
+    tree = Tree(relaxation, incumbent, state, gap, RoundsLeft.of(run), report, run)
+    if not tree.done():
+        tree.price_root()
+        if needs_packing(relaxation):
+            tree.solve_root_roughly()
+            incumbent.round(tree.state, run)
+            if not tree.done():
+                relaxation = incumbent.relaxation = PackedKinds(image, kinds, relaxation.most_cost)
+                state = relaxation.continuing(tree.state)
+                tree = Tree(relaxation, incumbent, state, gap, tree.rounds, report, run)
+                tree.price_root()
+        tree.solve()
+
+    bound = tree.root.bound()
+    value = converted(bound)
+    nodes = written_tree(tree.root, partial(_leaf, relaxation), partial(_branch, relaxation))
+    certificate = {"kind": "knapsack", "bound": value, "projection": projection_fields(axes)}
+    certificate |= {"whole": True} if relaxation.rules[0].whole else {}
+    source = "knapsack" + "+projection" * bool(axes) + "+branching" * ("count" in nodes)
+    reason = tree.rounds.stop_reason(run) or "bound_limit"
+    if math.isinf(solutions.cost) and bound - allowance > relaxation.most_cost * (1 + 1e-7):
+        value, reason = math.inf, "infeasible"
+    elif value >= solutions.cost * (1 - run.options.gap):
+        reason = "gap_reached"
+    return KindsBound(value, reason, source, certificate | {"tree": nodes})
+
+
+class _Incumbent:
+    """The caller's solutions as the tree sees them: in working units, and on any projection."""
+
+    def __init__(
+        self,
+        problem: ScaledProblem,
+        axes: PrincipalAxes | None,
+        relaxation: KindsRelaxation,
+        solutions: Solutions,
+        run: Run,
+    ) -> None:
+        self.problem, self.axes, self.relaxation = problem, axes, relaxation
+        self.solutions, self.rng = solutions, np.random.default_rng(run.options.seed)
+
+    @property
+    def cost(self) -> float:
+        return self.solutions.cost / self.problem.cost_scale
+
+    def first_centers(self) -> Floats:
+        given = self.solutions.centers
+        centers = (
+            seed_centers(self.problem, self.rng)
+            if given is None
+            else self.problem.to_working(given)
+        )
+        return self.axes.apply(centers) if self.axes else centers
+
+    def round(self, state: DualState, run: Run) -> None:
+        centers = self.relaxation.fractional(state).rounded(self.rng)
+        if self.axes:
+            centers = self.axes.origin + centers @ self.axes.matrix.T
+        self.solutions.offer(self.problem.to_input(centers), run)
+
+    def recombine(self, state: DualState, run: Run) -> None:
+        for _ in range(3):
+            self.round(state, run)
+
+    def search(self, run: Run) -> None:
+        self.solutions.search(run)
+
+
+def _projected(kind: Kind, axes: PrincipalAxes) -> Kind:
+    """Map a fixed place to its image. Any other box is dropped, which can only lower the bound."""
+    if kind.low is None or not kind.is_fixed:
+        return kind._replace(low=None, high=None)
+    place = axes.apply(axes.problem.to_working(kind.low)) * axes.problem.length_scale
+    return kind._replace(low=place, high=place)
+
+
+def _with_lost_axes(axes: PrincipalAxes, most_cost: float) -> tuple[float, float]:
+    """Return the image's rounding error, and the most that a solution costs in full space."""
+    problem = axes.problem
+    across = np.hypot.reduce(np.ptp(np.vstack([problem.points, problem.existing]), axis=0))
+    weight = float(problem.weights.sum())
+    return 1e-13 * problem.points.shape[1] * weight * across, max(most_cost, weight * across)
+
+
+def _leaf(relaxation: KindsRelaxation, proof: Proof) -> dict[str, Any]:
+    scale, k = relaxation.problem.cost_scale, relaxation.problem.k
+    multipliers, ceilings = np.empty(len(proof.multipliers)), np.zeros(k)
+    multipliers[relaxation.cloud.order] = proof.multipliers
+    if proof.detail is not None:
+        for kind, ceiling in zip(relaxation.kinds, proof.detail, strict=True):
+            ceilings[list(kind.centers)] = ceiling
+    fields = {"multipliers": multipliers, "bonuses": proof.bonuses, "ceilings": ceilings}
+    return {name: (values * scale).tolist() for name, values in fields.items()}
+
+
+def _branch(relaxation: KindsRelaxation, region: KindRegion) -> dict[str, Any]:
+    centers = sorted(center for kind in region.kinds for center in relaxation.kinds[kind].centers)
+    point = {} if region.point < 0 else {"point": int(relaxation.cloud.order[region.point])}
+    return {"centers": centers, **box_fields(relaxation.problem, region.corners), **point}

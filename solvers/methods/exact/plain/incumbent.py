@@ -1,0 +1,148 @@
+"""The best solution so far, and the ways a fractional solution can improve it."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices, group_sums
+
+from ....core.run import Run
+from ...dual.state import DualState
+from ...heuristics.cooper import descend
+from ...pricing.cloud import PointCloud
+from ...pricing.plain.fractional import GRAINS, group_places
+from ...problem.scaled import ScaledProblem
+from ...search.plain.layout import Layout
+from ...search.plain.search import search
+from ...search.plain.walk import settle, walk
+from .aggregation import representatives
+from .diving import dive
+
+CLEAR = 1.5e-3  # the most smoothing at which a dive is worth its time
+DONORS = 8  # solutions that are kept, to graft parts of them
+PATIENCE = 8  # recombinations, after which the gap may be the incumbent's fault
+CROWDED = 1500  # with more points for each centre, solutions are tried on stand-ins
+STAND_INS = 200  # for each centre
+
+
+class BestCenters:
+    """The cheapest working centres seen for a problem, existing ones first."""
+
+    def __init__(self, problem: ScaledProblem, centers: Floats, is_real: bool = True) -> None:
+        self.problem = problem
+        self.is_real = is_real  # false for other points than the user's
+        self.centers = centers
+        self.cost = problem.cost(centers)
+
+    @property
+    def new_centers(self) -> Floats:
+        """The centres that do not exist yet."""
+        return self.centers[len(self.problem.existing) :]
+
+    def offer(self, new_centers: Floats, run: Run) -> None:
+        """Descend from these new centres, and keep the result if it is cheaper."""
+        self._keep(descend(self.problem, np.vstack([self.problem.existing, new_centers]), run), run)
+
+    def search(self, run: Run) -> None:
+        """Search on from here with another seed, for as long as that pays."""
+        start, seed = self.problem.to_input(self.centers), run.options.seed + 1
+        part = run.part(share=0.15, start=start, silent=True, seed=seed, iterations=None)
+        self._keep(self.problem.to_working(search(self.problem, part).centers), run)
+
+    def _keep(self, centers: Floats, run: Run) -> None:
+        cost = self.problem.cost(centers)
+        if cost < self.cost:
+            self.centers, self.cost = centers, cost
+            if self.is_real:
+                run.report(cost * self.problem.cost_scale)
+
+
+class StandIn(NamedTuple):
+    """The points on which solutions are tried, and for each true point, which stands for it."""
+
+    problem: ScaledProblem
+    cloud: PointCloud
+    owner: Indices
+
+
+class PlainIncumbent:
+    """The best centres as the tree sees them."""
+
+    def __init__(self, best: BestCenters, cloud: PointCloud, useless: float, seed: int) -> None:
+        self.best, self.cloud, self.useless = best, cloud, useless
+        self.rng = np.random.default_rng(seed)
+        self.donors: list[Floats] = []  # the latest last
+        self.recombinations = 0
+
+    @property
+    def cost(self) -> float:
+        """The cost in working units. Once it shows that any bound is useless, 0 closes the tree."""
+        return self.best.cost if self.best.cost > self.useless else 0.0
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether a descent on the points themselves takes about as long as a round."""
+        return self.cloud.n > CROWDED * max(self.cloud.free, 15)
+
+    @cached_property
+    def stand_in(self) -> StandIn:
+        """Centroids if the points are crowded, or else the points themselves."""
+        problem, cloud = self.best.problem, self.cloud
+        if not self.is_crowded:
+            return StandIn(problem, cloud, np.arange(cloud.n))
+        size = STAND_INS * max(cloud.free, 15)
+        coarse, owner = representatives(cloud, self.best.new_centers, size)
+        return StandIn(
+            replace(problem, points=coarse.points, weights=coarse.weights), coarse, owner
+        )
+
+    def round(self, state: DualState, run: Run) -> None:
+        """Try the most open places of a fractional solution. At the root, dive once."""
+        if self.is_crowded or (not state.limits and state.smoothing <= CLEAR):
+            self._graft(state, 1, run)
+            return
+        places = group_places(self.cloud, state, GRAINS[0]).places[: self.cloud.free]
+        if len(places) == self.cloud.free:
+            self.best.offer(self.cloud.to_centers(places), run)
+
+    def recombine(self, state: DualState, run: Run) -> None:
+        """Dive twice. If the tree has grown large, search without it once."""
+        self._graft(state, 2, run)
+        self.recombinations += 1
+        if self.recombinations == PATIENCE and self.best.is_real:
+            self.best.search(run)
+
+    def search(self, run: Run) -> None:
+        """Wait: branching mostly finds the optimum sooner."""
+
+    def _graft(self, state: DualState, dives: int, run: Run) -> None:
+        """Dive, and let the best solutions take parts of the others for as long as that pays."""
+        (problem, cloud, owner), alone = self.stand_in, run.part(threads=1)
+        state = replace(state, multipliers=group_sums(owner, state.multipliers[: len(owner)]))
+
+        def dived(rng: np.random.Generator) -> Layout | None:
+            centers = dive(cloud, state, rng, alone)
+            if centers is None:
+                return None
+            layout = Layout.of(problem, np.vstack([problem.existing, centers]), rng)
+            settle(layout)
+            return layout
+
+        layouts = [layout for layout in run.map(dived, self.rng.spawn(dives)) if layout]
+        if not layouts or run.stop_reason():
+            return
+        layouts.append(Layout.of(problem, self.best.centers, self.rng))
+        settle(layouts[-1])
+        to_beat = layouts[-1].cost * (1 - 2e-5) if self.is_crowded else self.best.cost * (1 - 1e-9)
+        layouts.sort(key=lambda layout: layout.cost)
+        if layouts[-1].cost > layouts[0].cost * (1 + 1e-6) or self.donors:
+            self.donors = [*self.donors, *(each.centers.copy() for each in layouts[1:])][-DONORS:]
+            for _ in range(3 * dives):
+                before = layouts[0].cost
+                walk(layouts[0], np.array(self.donors), run)
+                if layouts[0].cost > before * (1 - 2e-6):
+                    break
+        if layouts[0].cost < to_beat:
+            self.best.offer(layouts[0].centers[len(problem.existing) :], run)

@@ -1,0 +1,162 @@
+"""The best plan so far, and the ways in which a fractional solution can improve it."""
+
+import math
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ....core.run import Run
+from ...dual.smoothed import Pairs
+from ...dual.state import DualState
+from ...heuristics.sites.cooper import alternate
+from ...heuristics.sites.plans import Plan
+from ...heuristics.sites.swaps import Swaps
+from ...pricing.sites.branching import SUPPORT, profits, served_shares, site_openings
+from ...problem.at_sites import SiteProblem
+from ...search.sites.crossing import crossed
+from ...search.sites.search import walked
+from .programs import Shortlist, paired_program
+
+OVERLAP = 0.35  # a site is passed over if those taken before get this share of its offers too
+SETTLED = 0.98  # a site this open is simply kept
+MOST_SHARES = 6_000  # for HiGHS, with capacities
+FEW = 12  # with fewer centres, two choices of sites seldom differ in separate regions
+SHAKEN = 3
+NODES = 30  # of HiGHS's own tree
+
+
+class BestSites:
+    """The incumbent of the tree, without capacities."""
+
+    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator) -> None:
+        self.problem, self.plan, self.rng = problem, plan, rng
+        self.tried: set[bytes] = set()
+
+    @property
+    def cost(self) -> float:
+        """The plan's cost, or infinity if it leaves points unserved."""
+        return self.plan.cost if self.plan.is_feasible else math.inf
+
+    def round(self, state: DualState, run: Run) -> None:
+        """Descend from the most open sites that do not compete for the same points."""
+        sites = self._rounded(state)
+        if self._is_new(sites):
+            self._descend(sites, state, run)
+
+    def recombine(self, state: DualState, run: Run) -> None:
+        """Round a few more times, with the openings shaken."""
+        for _ in range(SHAKEN if len(self.plan.sites) >= FEW else 0):
+            if self.cost * (1 - run.options.gap) <= state.proof.bound or run.stop_reason():
+                return
+            shake = self.rng.uniform(0.2, 1, self.problem.m)
+            self._descend(self._rounded(state, shake), state, run)
+
+    def search(self, run: Run) -> None:
+        """Walk on from the plan for a while."""
+        steps = 20 + 2_000_000 // (self.problem.n * max(1, self.problem.m // 50))
+        steps = min(steps, 2 * len(self.plan.sites))  # a few centres are soon found by rounding
+        self.keep(walked(self.problem, self.plan, self.rng, run.part(share=0.1), steps)[0], run)
+
+    def keep(self, plan: Plan, run: Run) -> None:
+        """Take a plan if it is better."""
+        if (not plan.is_feasible, plan.cost) < (not self.plan.is_feasible, self.plan.cost):
+            self.plan = plan
+            plan.report(run)
+
+    def _descend(self, sites: Indices, state: DualState, run: Run) -> None:
+        swaps = Swaps(self.problem, sites)
+        swaps.descend(np.ascontiguousarray(state.columns[:, 0]), run)
+        if (
+            len(sites) >= FEW
+            and (mixed := crossed(Swaps(self.problem, self.plan.sites), swaps)) is not None
+        ):
+            swaps.reset(mixed)
+        if swaps.cost < self.plan.cost:
+            swaps.forget()
+            swaps.descend(np.arange(self.problem.m), run)
+        self.keep(Plan.of_swaps(swaps), run)
+
+    def _rounded(self, state: DualState, shake: Floats | float = 1.0) -> Indices:
+        problem = self.problem
+        openings = site_openings(problem, state)
+        size = min(max(round(openings.sum()), problem.fewest), problem.most)
+        openings[problem.existing] = 2.0
+        ranked = np.argsort(
+            -np.where(openings > SETTLED, openings, openings * shake), kind="stable"
+        )
+        offers = profits(problem, state, ranked[: max(size, np.count_nonzero(openings > SUPPORT))])
+        is_served, is_taken = np.zeros(problem.n, dtype=bool), openings[ranked] > SETTLED
+        for place in range(offers.shape[0]):
+            row = slice(*offers.indptr[place : place + 2])
+            points, offered = offers.indices[row], offers.data[row]
+            if is_taken[place] or offered @ is_served[points] <= OVERLAP * offered.sum():
+                is_taken[place], is_served[points[offered > 0]] = True, True
+        return problem.existing_first(ranked[np.argsort(~is_taken, kind="stable")[:size]])
+
+    def _is_new(self, sites: Indices) -> bool:
+        size = len(self.tried)
+        self.tried.add(np.sort(sites).tobytes())
+        return len(self.tried) > size
+
+
+class BestAllocatedSites(BestSites):
+    """The incumbent of the tree, with capacities."""
+
+    def round(self, state: DualState, run: Run) -> None:
+        """Allocate to the most open sites, from the fractional solution's own labels too."""
+        sites = self._rounded(state)
+        labels = None
+        if not self.problem.split:
+            labels = served_shares(self.problem, state)[sites].toarray().argmax(axis=0)
+        if self._is_new(
+            sites if labels is None else sites[labels] * self.problem.n + np.arange(self.problem.n)
+        ):
+            self._allocate(sites, labels, state, run)
+
+    def recombine(self, state: DualState, run: Run) -> None:
+        """Let HiGHS choose among the pairs of the fractional solution and of the plan."""
+        problem, plan = self.problem, self.plan
+        sites, kept = self._shortlisted(state)
+        shares = served_shares(problem, state)[sites].toarray()
+        is_listed = shares > 1e-3
+        places = np.zeros(problem.m, dtype=np.intp)
+        places[sites] = np.arange(len(sites))
+        start = np.zeros(shares.shape)
+        if plan.is_feasible and (served := plan.allocation) is not None:
+            start[places[plan.sites[served.centers]], served.points] = served.fractions
+        costs = problem.columns(sites).T
+        is_listed = (is_listed | (start > 0)) & np.isfinite(costs)
+        if is_listed.sum() > MOST_SHARES or not self._is_new(np.flatnonzero(is_listed)):
+            return
+        points = np.nonzero(is_listed)[1]
+        starts = np.append(0, np.cumsum(is_listed.sum(axis=1)))
+        shortlist = Shortlist(
+            sites, kept, Pairs(starts, points.astype(np.uint32), costs[is_listed])
+        )
+        known = (
+            np.append(np.isin(sites, plan.sites), start[is_listed]) if plan.is_feasible else None
+        )
+        program = paired_program(problem, shortlist, plan.cost / problem.n or 1.0)
+        values = program.solve(run.part(share=0.05), start=known, gap=1e-5, nodes=NODES).values
+        if values is not None:
+            self._allocate(*shortlist.chosen(values, problem.n), state, run)
+
+    def search(self, run: Run) -> None:
+        """Walk on from the plan for a while."""
+        steps = 5 * len(self.plan.sites)
+        self.keep(walked(self.problem, self.plan, self.rng, run.part(share=0.15), steps)[0], run)
+
+    def _shortlisted(self, state: DualState) -> tuple[Indices, int]:
+        """Return the sites worth choosing from, and how many of the first are beyond doubt."""
+        problem, openings = self.problem, site_openings(self.problem, state)
+        kept = problem.existing_first(self.plan.sites[openings[self.plan.sites] > SETTLED])
+        others = np.union1d(np.flatnonzero(openings > SUPPORT), self.plan.sites)
+        return np.append(kept, np.setdiff1d(others, kept)), len(kept)
+
+    def _allocate(self, sites: Indices, labels: Indices | None, state: DualState, run: Run) -> None:
+        problem = self.problem
+        prices, labels = state.inherited.prices[sites], None if problem.split else labels
+        plan = Plan.at(problem, sites, run, prices=prices, labels=labels, cutoff=1.05 * self.cost)
+        if plan.allocation is not None:
+            self.keep(alternate(problem, plan, run)[0], run)

@@ -1,0 +1,1 @@
+"""Descents to a local optimum: first centres, medians, and Cooper's alternation."""

@@ -1,0 +1,1 @@
+"""Descents for centres anywhere, under capacities and distance limits."""

@@ -1,0 +1,201 @@
+"""A problem with capacities and limits, in working units.
+
+Capacities always hold. Distance limits are elastic: a point beyond its limit pays a fine that
+dwarfs any cost, so that a descent from centres that miss some points first works to reach them.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices, group_sums
+
+from ....core.kernels import kernel
+from ....core.run import Run
+from ...allocation.grading import check_pairs, with_faint_weights
+from ...allocation.service import whole_transport
+from ...allocation.shares import Allocation
+from ...allocation.transport import transport
+from ...problem.metric import arc
+from ...problem.ordering import MERGED, in_tree_order, means_of_runs
+from ...problem.scaled import ScaledProblem
+from ..starts import seed_centers
+
+REACH = 1 + 5e-10  # a distance may pass its limit by this factor, within a solution's tolerance
+
+_HARD_FINE = 1e6  # times the total weight, for each unit of distance beyond a limit
+_FIRST_STEP = 1e-3  # of a limit; to pass it at all is fined as if by this much
+_WIDEST_RUN = 0.2  # of a limit
+_FEWEST_POINTS = 1_000
+_FEWEST_PER_CENTER = 60
+
+
+@dataclass(frozen=True, eq=False)
+class ConstrainedProblem:
+    """Points with loads and limits, and centres with capacities."""
+
+    scaled: ScaledProblem  # the whole problem, also where this is a part of it
+    points: Floats
+    weights: Floats  # all positive
+    loads: Floats
+    limits: Floats  # how far each point may be from its centre
+    capacities: Floats
+    existing: Floats  # the first centres, which stay where they are
+    split: bool
+    fine: float
+
+    @classmethod
+    def of(cls, problem: ScaledProblem) -> "ConstrainedProblem":
+        """Take the instance's constraints."""
+        check_pairs(problem.n, problem.k)
+        weights = with_faint_weights(problem.weights)
+        return cls(
+            scaled=problem,
+            points=problem.points,
+            weights=weights,
+            loads=problem.loads,
+            limits=np.full(problem.n, problem.max_distance),
+            capacities=problem.capacities,
+            existing=problem.existing,
+            split=problem.split or bool(np.isinf(problem.capacities).all()),
+            fine=_HARD_FINE * float(weights.sum()),
+        )
+
+    @property
+    def n(self) -> int:
+        """The number of points."""
+        return len(self.points)
+
+    @property
+    def k(self) -> int:
+        """The number of centres."""
+        return len(self.capacities)
+
+    @cached_property
+    def movable(self) -> Indices:
+        """The centres that do not exist yet."""
+        return np.arange(len(self.existing), self.k)
+
+    @cached_property
+    def has_limits(self) -> bool:
+        """Whether any point has a distance limit."""
+        return bool(np.isfinite(self.limits).any())
+
+    @cached_property
+    def kinds(self) -> Indices:
+        """A number for each centre, which is the same for centres that are interchangeable."""
+        kinds = len(self.existing) + np.unique(self.capacities, return_inverse=True)[1]
+        kinds[: len(self.existing)] = np.arange(len(self.existing))
+        return kinds
+
+    def with_existing(self, centers: Floats) -> Floats:
+        """Return a copy of the centres, with the existing ones exactly in their places."""
+        return np.ascontiguousarray(np.vstack([self.existing, centers[len(self.existing) :]]))
+
+    def costs(self, centers: Floats, mu: float = 0.0) -> Floats:
+        """Return the n by k costs with their fines, of distances smoothed by μ."""
+        costs = np.empty((self.n, self.k))
+        _fill_costs(
+            self.points, self.weights, self.limits, np.ascontiguousarray(centers.T),
+            self.scaled.sphere, self.fine, mu, costs,
+        )  # fmt: skip
+        return costs
+
+    def relaxed(self, costs: Floats, prices: Floats | None, run: Run) -> Allocation | None:
+        """Solve the transportation problem, which may share points even if service is undivided."""
+        solve = transport if self.split else whole_transport
+        return solve(costs, self.loads, self.capacities, prices, run)
+
+    def distances(self, centers: Floats, allocation: Allocation) -> Floats:
+        """Return the distance that each share spans."""
+        points = self.points.take(allocation.points, axis=0)
+        return self.scaled.distances(points, centers.take(allocation.centers, axis=0))
+
+    def seeded(self, rng: np.random.Generator) -> Floats:
+        """Return first centres, with the larger capacities where more load is nearest."""
+        scaled = replace(self.scaled, points=self.points, weights=self.weights)
+        if scaled.free == 0 or scaled.free >= self.n:
+            centers = np.vstack([scaled.existing, self.points[np.arange(scaled.free) % self.n]])
+        else:
+            centers = seed_centers(scaled, rng)
+        if len(np.unique(self.capacities[self.movable])) > 1:
+            nearby = group_sums(self.costs(centers).argmin(axis=1), self.loads, self.k)
+            by_capacity = self.movable[np.argsort(self.capacities[self.movable], kind="stable")]
+            centers[by_capacity] = centers[self.movable[np.argsort(nearby[self.movable])]]
+        return self.with_existing(centers)
+
+    def part(self, rows: Indices, fractions: Floats, centers: Indices) -> "ConstrainedProblem":
+        """Return the problem of serving these fractions of some points from some sorted centres."""
+        return replace(
+            self,
+            points=self.points[rows],
+            weights=self.weights[rows] * fractions,
+            loads=self.loads[rows] * fractions,
+            limits=self.limits[rows],
+            capacities=self.capacities[centers],
+            existing=self.existing[centers[centers < len(self.existing)]],
+        )
+
+    def levels(self, run: Run) -> list["ConstrainedProblem"]:
+        """Return ever finer stand-ins of merged neighbours, ending with this problem."""
+        levels, fewest = [self], max(_FEWEST_POINTS, _FEWEST_PER_CENTER * self.k)
+        while levels[0].n >= MERGED * fewest and not run.stop_reason():
+            coarser = levels[0]._coarser(run)
+            if 2 * coarser.n > levels[0].n:
+                break
+            levels.insert(0, coarser)
+        return levels
+
+    def _coarser(self, run: Run) -> "ConstrainedProblem":
+        """Merge runs of neighbours, but not those so spread out that a limit would miss some."""
+        points, order = in_tree_order(self.points, run)
+        weights, loads, limits = self.weights[order], self.loads[order], self.limits[order]
+        firsts, runs = np.arange(0, self.n, MERGED), np.arange(self.n) // MERGED
+        means, totals = means_of_runs(points, weights, self.scaled.sphere)
+        radii = np.maximum.reduceat(self.scaled.distances(points, means[runs]), firsts)
+        tightest = np.minimum.reduceat(limits, firsts)
+        merged = radii <= _WIDEST_RUN * tightest
+        single = ~merged[runs]
+        return replace(
+            self,
+            points=np.vstack([means[merged], points[single]]),
+            weights=np.append(totals[merged], weights[single]),
+            loads=np.append(np.add.reduceat(loads, firsts)[merged], loads[single]),
+            limits=np.append((tightest - radii / 2)[merged], limits[single]),
+            split=True,
+        )
+
+
+@kernel
+def _fill_costs(
+    points: Floats,
+    weights: Floats,
+    limits: Floats,
+    axes: Floats,
+    sphere: bool,
+    fine: float,
+    mu: float,
+    costs: Floats,
+) -> None:
+    """`axes` holds the centres as columns, so that the inner loops run over centres."""
+    n, k = costs.shape
+    for j in range(n):
+        row, weight, limit = costs[j], weights[j], limits[j]
+        for i in range(k):
+            row[i] = 0.0
+        for axis in range(len(axes)):
+            coordinate = points[j, axis]
+            for i in range(k):
+                row[i] += (axes[axis, i] - coordinate) * (axes[axis, i] - coordinate)
+        for i in range(k):
+            row[i] = math.sqrt(row[i])
+        if sphere:
+            for i in range(k):
+                row[i] = arc(row[i], True)
+        for i in range(k):
+            r = row[i]
+            smoothed = r * r / (2 * mu) if r < mu else r - mu / 2
+            beyond = r - limit * (1 - _FIRST_STEP) if r > limit * REACH else 0.0
+            row[i] = weight * smoothed + fine * beyond

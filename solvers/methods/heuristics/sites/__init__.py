@@ -1,0 +1,1 @@
+"""Descents for centres at candidate sites."""

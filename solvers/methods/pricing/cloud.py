@@ -1,0 +1,152 @@
+"""The points as the bound sees them, and the coordinates in which centres are searched."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mflp_models.geometry import (
+    Floats,
+    Indices,
+    angles,
+    lengths,
+    longitudes_latitudes,
+    unit_vectors,
+)
+
+from ...core.kernels import helper
+from ..problem.scaled import ScaledProblem
+from .cell_bounds import ANGLE_ERROR
+
+BLOCK = 32  # consecutive points that share a bounding box, to be skipped together
+
+
+@dataclass(frozen=True, eq=False)
+class PointCloud:
+    """Weighted points, ordered so that neighbours are adjacent, and how many centres to place.
+
+    A *place* is where a centre may be, in the coordinates of the boxes: the points' own in
+    flat space, and longitude and latitude in radians on the sphere.
+    """
+
+    points: Floats
+    weights: Floats
+    caps: Floats  # weighted distance to the nearest existing centre, or infinity
+    free: int
+    sphere: bool
+    order: Indices  # for each point, its index in what this was built from
+    block_low: Floats
+    block_high: Floats
+    domain: Floats  # the corners of a half-open box that holds an optimal solution
+    offset: Floats  # what the input's coordinates add to a place, in these units
+
+    @classmethod
+    def from_problem(cls, problem: ScaledProblem, cost: float = math.inf) -> "PointCloud":
+        """Take a problem's points, given a solution's cost.
+
+        The domain covers the rows on existing centres too, as a checker's does.
+        """
+        points, weights, caps = problem.points, _tempered(problem, cost), np.full(problem.n, np.inf)
+        if len(problem.existing):
+            caps = weights * problem.nearest_distances(problem.existing)
+        if problem.sphere:
+            low, high = np.array([-np.pi, -np.pi / 2]), np.array([np.pi, np.pi / 2])
+            offset = np.zeros(2)
+        else:
+            places = np.vstack([points, problem.existing])
+            low, high = places.min(axis=0), places.max(axis=0)
+            offset = problem.origin / problem.length_scale
+        return cls(
+            **_sorted(points, weights, caps),
+            free=problem.free,
+            sphere=problem.sphere,
+            domain=np.array([low, np.nextafter(high, np.inf)]),
+            offset=offset,
+        )
+
+    def with_points(self, points: Floats, weights: Floats, caps: Floats) -> "PointCloud":
+        """Return the same task for other points."""
+        return replace(self, **_sorted(points, weights, caps))
+
+    @property
+    def n(self) -> int:
+        """The number of points."""
+        return len(self.points)
+
+    @cached_property
+    def unit_vector_error(self) -> float:
+        """The most that rounding the points to unit vectors can change a cost or a gain."""
+        return 4 * ANGLE_ERROR * float(self.weights.sum()) if self.sphere else 0.0
+
+    @cached_property
+    def index(self) -> KDTree:
+        """A tree for finding the point nearest to a place."""
+        return KDTree(self.points, balanced_tree=False)
+
+    def representable(self, sides: Floats) -> Floats:
+        """Round a box's sides to numbers that a certificate can state in the input's units."""
+        return (sides + self.offset) - self.offset
+
+    def to_places(self, centers: Floats) -> Floats:
+        """Convert centres from the points' coordinates."""
+        return np.radians(longitudes_latitudes(centers)) if self.sphere else centers
+
+    def to_centers(self, places: Floats) -> Floats:
+        """Convert places to the points' coordinates."""
+        return unit_vectors(np.degrees(places)) if self.sphere else places
+
+    def two_nearest(self, centers: Floats) -> tuple[Indices, Floats, Floats]:
+        """Return each point's nearest centre, and its two least weighted distances."""
+        ranked = KDTree(centers).query(self.points, k=[1, 2] if len(centers) > 1 else [1])[1]
+        near, far = self.points[:, None], centers[ranked]
+        costs = self.weights[:, None] * (angles(near, far) if self.sphere else lengths(near - far))
+        second = costs[:, 1] if len(centers) > 1 else np.full(self.n, np.inf)
+        return ranked[:, 0], costs[:, 0], second
+
+    def reach_arrays(self, radii: Floats) -> tuple[Floats, ...]:
+        """Return the points, weights and radii, then each block's corners and longest radius."""
+        block_radii = np.maximum.reduceat(radii, np.arange(0, self.n, BLOCK))
+        return self.points, self.weights, radii, self.block_low, self.block_high, block_radii
+
+
+@helper(forceinline=True)
+def out_of_reach(low: Floats, high: Floats, radii: Floats, block: int, place: Floats) -> bool:
+    """Return whether `place` is further from a block's box than its longest radius."""
+    outside = 0.0
+    for axis in range(len(place)):
+        below = low[block, axis] - place[axis]
+        outside += max(max(below, place[axis] - high[block, axis]), 0.0) ** 2
+    return outside > radii[block] ** 2
+
+
+def _tempered(problem: ScaledProblem, cost: float) -> Floats:
+    """Lower the weights that are far more than enough to hold a centre on their point.
+
+    Lower weights can only lower a bound, and rounding allowances grow with the weights.
+    """
+    weights = problem.weights.copy()
+    heavy = np.flatnonzero(weights > 100 * cost)  # no distance here is much above 1
+    heaviest = heavy[np.argsort(-weights[heavy], kind="stable")[: problem.free]]
+    if len(heaviest):
+        places = KDTree(np.vstack([problem.points, problem.existing]), balanced_tree=False)
+        apart = np.maximum(places.query(problem.points[heaviest], k=[2])[0][:, 0], 1e-150)
+        weights[heaviest] = np.minimum(weights[heaviest], 100 * cost / apart)
+    return weights
+
+
+def _sorted(points: Floats, weights: Floats, caps: Floats) -> dict[str, Any]:
+    """Return the fields that describe the points, in the order of a k-d tree."""
+    order = KDTree(points, leafsize=2 if len(points) < 200_000 else 8, compact_nodes=False).indices
+    points = np.ascontiguousarray(points[order])
+    starts = np.arange(0, len(points), BLOCK)
+    return {
+        "points": points,
+        "weights": weights[order],
+        "caps": caps[order],
+        "order": order,
+        "block_low": np.minimum.reduceat(points, starts),
+        "block_high": np.maximum.reduceat(points, starts),
+    }

@@ -1,0 +1,227 @@
+"""Read a node's fractional solution: what to branch on, and which k centres it suggests."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
+
+from mflp_models.geometry import Floats, Indices, group_sums, lengths
+
+from ...dual.state import DualState, Split
+from ...problem.center_types import Kind
+from ..cloud import PointCloud
+from ..plain.fractional import GRAINS, candidate_splits
+from .regions import KindRegion
+from .rules import Rules
+
+LEAST_OPENING = 2e-3  # a smaller fraction of a centre is put down to smoothing
+# A centre that serves distant clusters' overflow gains much from two near places at once.
+SMEARED = (0.02,)  # the grain that tells those apart
+POINTS_TRIED = 30
+POINT_RISE = 0.1  # a guess at what moving a whole point costs, as a share of its multiplier
+LEAST_PART = 5e-4  # of a point: a smaller one is put down to smoothing
+
+
+@dataclass(frozen=True, eq=False)
+class Fractional:
+    """Open columns, how much of a centre each holds, and what a whole one would serve."""
+
+    cloud: PointCloud
+    kinds: Sequence[Kind]
+    rules: Sequence[Rules]
+    columns: Floats
+    openings: Floats
+    shares: csr_array  # columns by points
+
+    @cached_property
+    def kind_numbers(self) -> Indices:
+        """Each column's kind."""
+        return self.columns[:, -1].astype(np.intp)
+
+    @cached_property
+    def centers(self) -> Floats:
+        """Each column's place, in the points' coordinates."""
+        return self.cloud.to_centers(self.columns[:, :-1])
+
+    @cached_property
+    def radii(self) -> Floats:
+        """About how far each column serves: twice its mean distance."""
+        entries, count = self.shares.tocoo(), len(self.columns)
+        apart = lengths(self.cloud.points[entries.col] - self.centers[entries.row])
+        totals = group_sums(entries.row, entries.data * apart, count)
+        return 2 * totals / np.maximum(group_sums(entries.row, entries.data, count), 1e-9)
+
+    @cached_property
+    def served_weights(self) -> Floats:
+        """The weight that a whole centre at each column serves."""
+        return self.shares @ self.rules[0].weights
+
+    def rounded(self, rng: np.random.Generator) -> Floats:
+        """Return k centres, each at the mean of about one centre's worth of nearby columns."""
+        found = np.empty((sum(len(kind.centers) for kind in self.kinds), self.centers.shape[1]))
+        for number, kind in enumerate(self.kinds):
+            own = np.flatnonzero(self.kind_numbers == number)
+            own = own[np.argsort(-self.openings[own], kind="stable")[: 20 * len(kind.centers)]]
+            terms = (self.centers[own], self.openings[own], self.radii[own])
+            found[list(kind.centers)] = _apportioned(*terms, len(kind.centers), rng)
+        if self.cloud.sphere:
+            found /= np.maximum(lengths(found), 1e-300)[:, None]
+        return found
+
+
+def _apportioned(
+    centers: Floats, openings: Floats, radii: Floats, count: int, rng: np.random.Generator
+) -> Floats:
+    """Place centres one by one where the most is open, each using up the nearest openings."""
+    apart, left = cdist(centers, centers), openings * (count / openings.sum())
+    is_near, placed = apart <= 0.4 * radii[:, None], []
+    for _ in range(count):
+        leader = np.argmax((is_near @ left) * rng.uniform(0.7, 1, len(left)) * (left > 0))
+        nearest = np.argsort(apart[leader], kind="stable")
+        taken = np.diff(np.minimum(np.cumsum(left[nearest]), 1.0), prepend=0.0)
+        left[nearest] = np.maximum(left[nearest] - taken, 0)
+        pull = taken * is_near[leader, nearest] + 1e-12 * (nearest == leader)
+        # Two centres at one place would never part, so each is nudged.
+        nudge = 0.02 * radii[leader] * rng.normal(size=centers.shape[1])
+        placed.append(pull @ centers[nearest] / pull.sum() + nudge)
+    return np.array(placed)
+
+
+def candidate_regions(
+    fractional: Fractional, state: DualState, gap: float, split: bool
+) -> list[Split]:
+    """Return splits, those that should lift the bound most first. Fine boxes are a last resort."""
+    splits = _box_splits(fractional, state, gap, fine=False)
+    # With equal loads the best allocation to whole centres shares no point anyway.
+    if not split and (not splits or np.ptp([rules.loads for rules in fractional.rules]) > 0):
+        splits += _point_splits(fractional, state.multipliers)
+    splits = splits or _box_splits(fractional, state, gap, fine=True)
+    return sorted(splits, key=lambda candidate: -candidate.promise)
+
+
+def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool) -> list[Split]:
+    """Return boxes with a fractional count of all movable centres, or of one kind of them.
+
+    Only `fine` ones part slivers, since smoothing leaves some that no limit removes.
+    """
+    cloud, kinds, splits = fractional.cloud, fractional.kinds, []
+    movable = tuple(number for number, kind in enumerate(kinds) if not kind.is_fixed)
+    for counted in dict.fromkeys([movable, *((number,) for number in movable)]):
+        own = np.flatnonzero(np.isin(fractional.kind_numbers, counted))
+        if not (fractional.openings[own] > 0.03).any():
+            continue
+        # The plain problem's boxes take a place's radius from the multiplier of its nearest point.
+        radii = np.zeros(cloud.n)
+        radii[cloud.index.query(fractional.centers[own])[1]] = fractional.radii[own]
+        columns, openings = fractional.columns[own, :-1], fractional.openings[own]
+        plain = replace(state, columns=columns, openings=openings, multipliers=radii)
+        most = sum(len(kinds[number].centers) for number in counted)
+        boxes = candidate_splits(cloud, plain, GRAINS[2:] if fine else GRAINS[:2])
+        boxes += _half_spaces(fractional, own) if fine else candidate_splits(cloud, plain, SMEARED)
+        boxes = [box for box in boxes if box.count < most]
+        # Counting one kind only lets another take its place.
+        worth = 1.0 if counted == movable else 0.5
+        rises = worth * _rises(fractional, own, boxes, gap) if boxes else np.empty(0)
+        splits += [
+            Split(KindRegion(box.region, counted), box.count, rise)
+            for box, rise in zip(boxes, rises, strict=True)
+        ]
+    return splits
+
+
+def _half_spaces(fractional: Fractional, own: Indices) -> Iterator[Split]:
+    """Yield cuts through the widest spaces, however small the fraction on one side.
+
+    A fiftieth of a large centre can carry what a small one cannot, and so hide a large gap.
+    """
+    places, openings = fractional.columns[own, :-1], fractional.openings[own]
+    places, openings = (
+        places[openings > LEAST_OPENING / 10],
+        openings[openings > LEAST_OPENING / 10],
+    )
+    for axis in range(places.shape[1]):
+        order = np.argsort(places[:, axis], kind="stable")
+        along, below = places[order, axis], np.cumsum(openings[order])
+        spaces = np.diff(along) * (np.abs(below - np.round(below)) > LEAST_OPENING)[:-1]
+        for before in np.argsort(-spaces, kind="stable")[:3]:
+            if spaces[before] > 0.1 * np.median(fractional.radii[own]):
+                cut = (along[before] + along[before + 1]) / 2
+                yield Split(_below(fractional.cloud, axis, cut), int(below[before]), 0.0)
+
+
+def _below(cloud: PointCloud, axis: int, cut: float) -> Floats:
+    """Return the corners of the half-space below a cut."""
+    corners = np.array([[-np.inf], [np.inf]]).repeat(cloud.domain.shape[1], axis=1)
+    corners[1, axis] = cut
+    return cloud.representable(corners)
+
+
+def _rises(fractional: Fractional, own: Indices, boxes: Sequence[Split], gap: float) -> Floats:
+    """Guess how far each box lifts the bound, from what it costs to move the excess across it.
+
+    A centre that moves a little pays with the square of the distance, and further on in proportion.
+    """
+    places, openings = fractional.columns[own, :-1], fractional.openings[own]
+    corners = np.array([box.region for box in boxes])
+    beyond = np.maximum(corners[:, :1] - places, places - corners[:, 1:])
+    is_inside = beyond.max(axis=2) <= 0
+    ways = np.where(is_inside, -beyond.max(axis=2), lengths(np.maximum(beyond, 0)))
+    ways = np.minimum(ways, 4.0)  # a box may have no side at all
+    costs = fractional.served_weights[own] * ways**2 / (ways + fractional.radii[own] + 1e-300)
+    excess = is_inside @ openings - [box.count for box in boxes]
+    order = np.argsort(costs, axis=1)
+    sides = []
+    for moving, amount in ((is_inside, excess), (~is_inside, 1 - excess)):
+        masses = np.cumsum(np.take_along_axis(moving * openings, order, 1), axis=1)
+        moved = np.diff(np.minimum(masses, amount[:, None]), axis=1, prepend=0)
+        sides.append((moved * np.take_along_axis(costs, order, 1)).sum(axis=1))
+    return np.sqrt(np.clip(sides, 0, gap).prod(axis=0))  # a side that closes can do no more
+
+
+def _point_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Split]:
+    """Yield regions that serve only a part of some point, trying the largest loads first."""
+    served = (fractional.shares * fractional.openings[:, None]).tocsc()
+    served.data[served.data < 1e-4] = 0
+    served.eliminate_zeros()
+    # A point is shared if its columns lie apart, or are of several kinds.
+    scale = max(float(np.median(fractional.radii)), 1e-9)
+    traits = np.column_stack([fractional.centers / scale, fractional.kind_numbers])
+    totals = np.maximum(served.sum(axis=0), 1e-9)
+    means = served.T @ traits / totals[:, None]
+    spreads = np.clip(served.T @ lengths(traits) ** 2 / totals - lengths(means) ** 2, 0, 0.25)
+    loads = np.max([rules.loads for rules in fractional.rules], axis=0)
+    sizes = 0.1 + 0.9 * loads / max(loads.max(), 1e-300)
+    for point in np.argsort(-spreads * sizes, kind="stable")[:POINTS_TRIED]:
+        some = slice(served.indptr[point], served.indptr[point + 1])
+        parts = served.data[some] / totals[point]
+        for region, part, firmness in _parts(fractional, served.indices[some], parts):
+            if min(part, 1 - part) > LEAST_PART:
+                promise = POINT_RISE * np.sqrt(part * (1 - part)) * firmness**2 * multipliers[point]
+                yield Split(region._replace(point=int(point)), 0, promise)
+
+
+def _parts(
+    fractional: Fractional, columns: Indices, parts: Floats
+) -> Iterator[tuple[KindRegion, float, float]]:
+    """Yield regions, their part of a point, and how hard it is to slip across their sides."""
+    places, numbers = fractional.columns[columns, :-1], fractional.kind_numbers[columns]
+    everywhere = _below(fractional.cloud, 0, np.inf)
+    for number in np.unique(numbers):
+        yield KindRegion(everywhere, (int(number),)), parts[numbers == number].sum(), 1.0
+    movable = tuple(number for number, kind in enumerate(fractional.kinds) if not kind.is_fixed)
+    moves = np.isin(numbers, movable)
+    radius = fractional.radii[columns].max(initial=1e-300)
+    for axis in range(places.shape[1]):
+        order = np.argsort(places[moves, axis], kind="stable")
+        along, below = places[moves, axis][order], np.cumsum(parts[moves][order])
+        for before in np.flatnonzero(np.diff(along) > 0.01 * radius):
+            corners = _below(fractional.cloud, axis, (along[before] + along[before + 1]) / 2)
+            firmness = min(1.0, 2 * (along[before + 1] - along[before]) / radius)
+            yield (
+                KindRegion(corners, movable),
+                below[before],
+                firmness,
+            )

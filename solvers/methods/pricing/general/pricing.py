@@ -1,0 +1,193 @@
+"""Global pricing for one kind of centre: a ceiling on its gain, and the places where it peaks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ....core.kernels import allocating_kernel, helper
+from ....core.run import Run
+from ..plain.pricing import (
+    MOST_FINDS,
+    RISE_SHARE,
+    WORK_PER_CALL,
+    Explored,
+    Finds,
+    cell_bonus,
+    search_cells,
+)
+from .cell_gain import NO_PRICE, Scratch, bound_cell, gain_at
+from .rules import Rules
+
+DEEPEST = 256
+SMALLEST_CELL = 1e-13
+IGNORED_RISE = 0.25  # cells are not searched below this share of the highest rise found
+
+
+class BoxRules(NamedTuple):
+    """What a node's limits mean for one kind. Each has a half-open box."""
+
+    low: Floats
+    high: Floats
+    bonuses: Floats
+    points: Indices  # the point that the limit is about, or −1
+    only_inside: Indices  # 1 if that point may be served only from the box, 0 if only from outside
+
+
+def price_kind(
+    rules: Rules,
+    boxes: BoxRules,
+    domain: Floats,
+    multipliers: Floats,
+    known: float,
+    tolerance: float,
+    run: Run,
+) -> tuple[float, Finds] | None:
+    """Return a proven ceiling on the gain with its bonuses, or None if the run stops first.
+
+    `known` is a gain that some place reaches. If none is much higher, the ceiling is within
+    `tolerance` of it.
+    """
+    n = len(multipliers)
+    budget = max(WORK_PER_CALL // 4, 10 * n)
+
+    def explore(cell: Floats, highest: float) -> Explored:
+        arrays = (rules, boxes, multipliers, Scratch.for_points(n, cell.shape[1]), cell)
+        return _explore(*arrays, known, highest, tolerance, budget)
+
+    return search_cells(explore, domain, known, run)
+
+
+@allocating_kernel
+def _explore(
+    rules: Rules,
+    boxes: BoxRules,
+    multipliers: Floats,
+    scratch: Scratch,
+    root: Floats,
+    known: float,
+    highest: float,
+    tolerance: float,
+    budget: int,
+) -> Explored:
+    """Split the half-open cell `root` depth first, until all is settled or the budget is spent."""
+    n, axes = len(multipliers), root.shape[1]
+    cells, brackets = np.empty((DEEPEST, 2, axes)), np.empty((DEEPEST, 2))
+    spans, listed = np.empty((DEEPEST, 2), np.intp), np.empty(13 * n + 4096, np.intp)
+    finds, offered = np.empty((MOST_FINDS, axes + 2)), np.empty(n)
+    middle, half, place = np.empty(axes), np.empty(axes), np.empty(axes)
+    center = np.empty(rules.points.shape[1])
+    for j in range(n):
+        listed[j], offered[j] = j, multipliers[j]
+    for axis in range(axes):
+        cells[0, 0, axis], cells[0, 1, axis] = root[0, axis], root[1, axis]
+    spans[0, 0], spans[0, 1], brackets[0, 0], brackets[0, 1] = 0, n, 0.0, NO_PRICE
+    depth, found, work, ceiling = 1, 0, 0, -np.inf
+
+    while 0 < depth < DEEPEST and work < budget and found < MOST_FINDS:
+        depth -= 1
+        low, high, bracket = cells[depth, 0], cells[depth, 1], brackets[depth]
+        first, last = spans[depth, 0], spans[depth, 1]
+        work += (last - first + 8) * (1 + (1 << axes) // 8)
+        longest, size = _measure(low, high, rules.sphere, middle, half)
+        bonus, cut_axis, cut, on_edge = cell_bonus(boxes.low, boxes.high, boxes.bonuses, low, high)
+        _withdraw_barred(boxes, low, high, multipliers, offered)
+        if cut_axis >= 0:  # whom the cell may serve is still open, so its prices are too
+            cheapest, dearest = bracket[0], bracket[1]
+        enough = known + max(tolerance, IGNORED_RISE * (highest - known))
+        # A cell just below the pool's best is still probed: it may hold a useful column.
+        hopeless = (enough if highest > known + tolerance else known - 4 * tolerance) - bonus
+        end, gain, bound, corner = bound_cell(
+            rules, offered, listed, first, last, middle, half, bracket, hopeless, scratch
+        )
+        gain, bound = gain + bonus, bound + bonus
+        settled = bound <= enough
+        if cut_axis >= 0:
+            bracket[0], bracket[1] = cheapest, dearest
+        else:
+            cut_axis, cut = longest, middle[longest]
+            for axis in range(axes):
+                place[axis] = middle[axis]
+            if on_edge and not settled:  # a peak on a box's side is sharp, and the middle misses it
+                _corner(low, high, corner, rules.sphere, place, center)
+                probed = bonus + gain_at(rules, offered, listed, last, end, center, scratch)
+                for axis in range(axes):
+                    place[axis] = place[axis] if probed > gain else middle[axis]
+                gain = max(gain, probed)
+            highest = max(highest, gain)
+            settled |= bound - gain <= max(tolerance, RISE_SHARE * (gain - known))
+            settled |= size < SMALLEST_CELL  # its bound still counts
+            if settled and gain > known - 4 * tolerance:
+                for axis in range(axes):
+                    finds[found, axis] = place[axis]
+                finds[found, axes], finds[found, axes + 1] = gain, size
+                found += 1
+        if settled:
+            ceiling = max(ceiling, bound)
+            continue
+        # A list that hardly shrank is not kept, which bounds the memory of the lists.
+        if 10 * (end - last) <= 9 * (last - first):
+            first, last = last, end
+        for axis in range(axes):
+            cells[depth + 1, 0, axis], cells[depth + 1, 1, axis] = low[axis], high[axis]
+        cells[depth, 1, cut_axis] = cells[depth + 1, 0, cut_axis] = cut
+        brackets[depth + 1, 0], brackets[depth + 1, 1] = bracket[0], bracket[1]
+        spans[depth, 0] = spans[depth + 1, 0] = first
+        spans[depth, 1] = spans[depth + 1, 1] = last
+        depth += 2
+    return ceiling, finds[:found], cells[:depth]
+
+
+@helper
+def _measure(
+    low: Floats, high: Floats, sphere: bool, middle: Floats, half: Floats
+) -> tuple[int, float]:
+    """Fill in the cell's middle and half-widths, and return its longest axis and that width."""
+    longest, size = 0, 0.0
+    for axis in range(len(low)):
+        middle[axis] = (low[axis] + high[axis]) / 2
+        half[axis] = max(high[axis] - middle[axis], middle[axis] - low[axis])
+    for axis in range(len(low)):
+        width = half[axis] if low[axis] < middle[axis] < high[axis] else 0.0
+        if sphere and axis == 0:
+            width *= math.cos(max(abs(middle[1]) - half[1], 0.0))
+        if width > size:
+            longest, size = axis, width
+    return longest, size
+
+
+@helper
+def _withdraw_barred(
+    boxes: BoxRules, low: Floats, high: Floats, multipliers: Floats, offered: Floats
+) -> None:
+    """Let a point offer nothing if a limit bars it from the whole cell."""
+    for j in boxes.points:
+        if j >= 0:
+            offered[j] = multipliers[j]
+    for box, j in enumerate(boxes.points):
+        if j >= 0:
+            meets = covers = True
+            for axis in range(len(low)):
+                start, stop = boxes.low[box, axis], boxes.high[box, axis]
+                meets &= start < high[axis] and low[axis] < stop
+                covers &= start <= low[axis] and high[axis] <= stop
+            if not meets if boxes.only_inside[box] else covers:
+                offered[j] = 0.0
+
+
+@helper
+def _corner(
+    low: Floats, high: Floats, corner: int, sphere: bool, place: Floats, center: Floats
+) -> None:
+    """Fill in a place just inside a corner, and the same in the points' coordinates."""
+    for axis in range(len(low)):
+        inward = (high[axis] - low[axis]) * 1e-3
+        place[axis] = center[axis] = low[axis] + inward
+        if corner >> axis & 1 and high[axis] - inward < high[axis]:
+            place[axis] = center[axis] = high[axis] - inward
+    if sphere:
+        center[0] = math.cos(place[1]) * math.cos(place[0])
+        center[1] = math.cos(place[1]) * math.sin(place[0])
+        center[2] = math.sin(place[1])

@@ -1,0 +1,205 @@
+"""The Lagrangian dual under capacities and limits. A column is a place and a kind."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+
+from ....core.run import Run
+from ...allocation.transport import transport
+from ...dual.relaxation import Pool, Priced, Relaxation, Trial
+from ...dual.smoothed import Hinges, Pairs
+from ...dual.state import FIRST_SMOOTHING, Columns, DualState, Proof, Split
+from ...problem.center_types import Kind
+from ...problem.scaled import ScaledProblem
+from ..cell_bounds import ANGLE_ERROR, rounding
+from ..cloud import PointCloud
+from ..plain.pool import MOST_PAIRS, spread_out
+from ..plain.relaxation import PRICING_TOLERANCE
+from .branching import Fractional, candidate_regions
+from .pool import SmoothedKinds, priced_pairs
+from .pricing import price_kind
+from .regions import NodeLimits
+from .rules import domain_of, rules_of
+
+# Gaps at the root are far wider than the plain problem's, so nodes are solved more roughly.
+BRANCHING_SHARE = 0.25  # of a node's gap: what smoothing may hide when it is split
+USEFUL_RISE = 2  # times a node's gap: a guess at a rise counts no higher, since guesses run high
+RESTART_SHARE = 0.3  # of a node's gap: the smoothing that its children start with
+
+
+class LastRound(NamedTuple):
+    """What a node keeps of its last round."""
+
+    widths: Floats  # of the hinges
+    excess: float  # what smoothing gave away, as a multiple of what it was meant to
+    target: float  # the bound that closed a node then
+
+
+class KindsRelaxation(Relaxation):
+    """Kinds of centre that differ in capacity, region, and the points that they may serve."""
+
+    def __init__(self, problem: ScaledProblem, kinds: Sequence[Kind]) -> None:
+        self.problem, self.kinds = problem, kinds
+        # The cloud orders the points and knows the coordinates. The weights are in the rules.
+        geometry = replace(problem, weights=np.ones(problem.n), existing=problem.existing[:0])
+        self.cloud = PointCloud.from_problem(geometry)
+        self.rules = [rules_of(kind, problem, self.cloud) for kind in kinds]
+        self.domains = [domain_of(kind, problem, self.cloud) for kind in kinds]
+        self.counts = np.array([len(kind.centers) for kind in kinds], dtype=np.float64)
+        self.weights = self.rules[0].weights
+        self.caps, self.center_count = np.full(problem.n, np.inf), problem.k
+        self.unit_vector_error = 4 * ANGLE_ERROR * float(self.weights.sum()) * problem.sphere
+        self.most_cost = self._most_cost()
+        self.rough_cost = (
+            self.most_cost / np.sqrt(problem.k) / 4 if self.most_cost > 1e-100 else 1.0
+        )
+
+    def first_state(self, centers: Floats) -> DualState:
+        """Start from what each point would pay these centres, their prices included."""
+        places, columns = self.cloud.to_places(centers), []
+        costs, capacities = np.empty((self.problem.n, len(centers))), np.empty(len(centers))
+        for number, (kind, rules) in enumerate(zip(self.kinds, self.rules, strict=True)):
+            low, high = self.domains[number]
+            for center in kind.centers:
+                place = np.clip(places[center], low, np.nextafter(high, -np.inf))
+                columns.append([*place, number])
+                lengths = self.problem.distances(rules.points, centers[center])
+                costs[:, center], capacities[center] = rules.weights * lengths, rules.capacity
+        loads = self.rules[-1].loads
+        if (allocation := transport(costs, loads, capacities)) is not None:
+            costs += allocation.prices * loads[:, None]
+        least = np.sort(np.partition(costs, min(1, len(centers) - 1), axis=1)[:, :2], axis=1)
+        usual = 0.5 * self.weights * (least[:, 0].sum() / self.weights.sum())
+        multipliers = least[:, 0] + np.minimum((least[:, -1] - least[:, 0]) / 2, usual)
+        return DualState.at_root(multipliers, np.array(columns))
+
+    def least_scales(self, cost: float) -> Floats:
+        """Return a tenth of what a point pays on average. Even one of no weight may be dear."""
+        return np.full(self.problem.n, 0.1 * cost / self.problem.n)
+
+    def pool(
+        self, state: DualState, reach: Floats, widths: Floats, temperature: float, run: Run
+    ) -> Pool:
+        """List the points that each column can serve."""
+        return self._pool(state, reach, widths, temperature)
+
+    def _pool(self, state: DualState, reach: Floats, widths: Floats, temperature: float) -> Pool:
+        limits, parts, columns = self._limits(state), [], []
+        for kind, rules in enumerate(self.rules):
+            own = state.columns[state.columns[:, -1] == kind]
+            if not len(own):
+                own = np.array([[*self.domains[kind][0], kind]])
+            most = MOST_PAIRS * len(own) // len(state.columns)
+            terms = (own[:, :-1], limits.barred(own), state.multipliers, reach, most)
+            parts.append(priced_pairs(rules, self.cloud, *terms))
+            columns.append(own[: len(parts[-1].floors)])
+        pooled, pairs = np.vstack(columns), _joined([part.pairs for part in parts])
+        function = SmoothedKinds(
+            Hinges(pairs, limits.membership(pooled), limits.counts, widths),
+            floors=np.concatenate([part.floors for part in parts]),
+            prices=np.concatenate([part.prices for part in parts]),
+            kind_starts=np.cumsum([0, *map(len, columns)]),
+            loads=np.array([rules.loads for rules in self.rules]),
+            capacities=np.array([rules.capacity for rules in self.rules]),
+            centers=self.counts,
+            temperature=temperature,
+        )
+        return Pool(pooled, function, 2 * len(pairs.costs))
+
+    def price(self, trial: Trial, run: Run) -> Priced | None:
+        """Find the peaks of each kind's gain, and prove a ceiling on it."""
+        state, function = trial.state, trial.pool.function
+        assert isinstance(function, SmoothedKinds)
+        limits = self._limits(state)
+        margins = function.gains(state.multipliers) + function.hinges.membership @ state.bonuses
+        # Rounding allowances grow with the multipliers, and no search gets below them.
+        noise = 100 * rounding(self.problem.n) * state.multipliers.sum() + self.unit_vector_error
+        tolerance = max(PRICING_TOLERANCE * trial.temperature, noise)
+        ceilings, added, best_margin = [], [self._placed(state.columns[:0])], 0.0
+        for kind, rules in enumerate(self.rules):
+            own = margins[function.kind_starts[kind] : function.kind_starts[kind + 1]]
+            known = own.max()
+            own -= known
+            terms = (limits.for_kind(kind, state.bonuses), self.domains[kind], state.multipliers)
+            if (prices := price_kind(rules, *terms, known, tolerance, run)) is None:
+                return None
+            # The extra tenth of the tolerance lets a checker with other cells finish too.
+            ceilings.append(prices[0] + tolerance / 10)
+            if not self.kinds[kind].is_fixed:
+                places = spread_out(self.cloud, prices[1], 6 * int(self.counts[kind]) + 20, run)
+                added.append(np.column_stack([places, np.full(len(places), kind)]))
+            best_margin = max(best_margin, prices[1].gains.max(initial=known) - known)
+        proof = self._proof(state, limits, np.array(ceilings))
+        # High prices widen the hinges, and in a dense cluster every point may lie on one.
+        meant = 2 * self.center_count * trial.temperature
+        excess = 1 + function.hinge_loss(state.multipliers, state.openings) / meant
+        last_round = LastRound(function.hinges.widths, excess, trial.target)
+        return Priced(proof, margins, np.vstack(added), best_margin, last_round)
+
+    def branching_smoothing(self, state: DualState, gap: float) -> float:
+        """Allow a share of the gap, counting what the hinges really give away."""
+        excess = 1.0 if state.inherited is None else state.inherited.excess
+        # On few points rounds are cheap, and a rough one overlooks a centre overloaded by a sliver.
+        widest = min(0.05, 1e-4 * self.problem.n)
+        return BRANCHING_SHARE * min(gap, widest) / excess
+
+    def restart_smoothing(self, gap: float) -> float:
+        """Start roughly, since a new limit moves the prices of whole clusters."""
+        return max(super().restart_smoothing(gap), min(RESTART_SHARE * gap, FIRST_SMOOTHING))
+
+    def splits(self, state: DualState) -> list[Split]:
+        """Return regions that hold a fractional number of centres, or a part of a point."""
+        target = np.inf if state.inherited is None else state.inherited.target
+        gap = USEFUL_RISE * max(target - state.proof.bound, 0.0)
+        return candidate_regions(self.fractional(state), state, gap, self.problem.split)
+
+    def fractional(self, state: DualState) -> Fractional:
+        """Return the state's open columns, and how much of each point they serve."""
+        is_open = state.openings > 1e-5
+        state = replace(state, columns=state.columns[is_open], openings=state.openings[is_open])
+        order = np.argsort(self._placed(state.columns)[:, -1], kind="stable")
+        state = replace(state, columns=state.columns[order], openings=state.openings[order])
+        n, variables = self.problem.n, np.append(state.multipliers, state.bonuses)
+        widths = 0.1 * variables + 1e-30 if state.inherited is None else state.inherited.widths
+        pool = self._pool(state, state.multipliers + widths[:n], widths, 1e100)
+        assert isinstance(pool.function, SmoothedKinds)
+        pool.function.evaluate(variables, np.empty(len(variables)), np.empty(len(pool.columns)))
+        count = min(len(pool.columns), len(state.columns))
+        shares = pool.function.shares(state.multipliers)[:count]
+        columns, openings = self._placed(pool.columns[:count]), state.openings[:count]
+        return Fractional(self.cloud, self.kinds, self.rules, columns, openings, shares)
+
+    def _limits(self, state: DualState) -> NodeLimits:
+        return NodeLimits(state.limits, len(self.kinds), self.cloud.domain.shape[1])
+
+    def _placed(self, columns: Columns) -> Floats:
+        """Return each column's place and kind."""
+        return columns
+
+    def _proof(self, state: DualState, limits: NodeLimits, ceilings: Floats) -> Proof:
+        """Return the Lagrangian bound, rounded down, with each kind's ceiling as its detail."""
+        bonuses = state.bonuses * limits.on_count
+        terms = np.concatenate(
+            [state.multipliers, bonuses * limits.counts, -self.counts * ceilings]
+        )
+        bound = terms.sum() - rounding(len(terms)) * np.abs(terms).sum()
+        return Proof(state.multipliers, bonuses, float(bound), ceilings)
+
+    def _most_cost(self) -> float:
+        """Return a cost that the best solution, if there is one, does not exceed."""
+        corners = np.vstack([self.cloud.domain, *self.domains])
+        across = np.pi if self.problem.sphere else float(np.hypot.reduce(np.ptp(corners, axis=0)))
+        furthest = np.max([rules.column_limits for rules in self.rules], axis=0)
+        return float(self.weights @ np.where(furthest < 0, across, np.minimum(furthest, across)))
+
+
+def _joined(parts: Sequence[Pairs]) -> Pairs:
+    if len(parts) == 1:
+        return parts[0]
+    sizes = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
+    members = np.concatenate([part.members for part in parts])
+    return Pairs(np.cumsum(sizes), members, np.concatenate([part.costs for part in parts]))

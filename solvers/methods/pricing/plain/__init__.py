@@ -1,0 +1,1 @@
+"""The relaxation for centres anywhere, without constraints. docs/bound.md derives it."""

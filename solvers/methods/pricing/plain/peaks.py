@@ -1,0 +1,99 @@
+"""Local pricing in flat space: climb from given places to nearby peaks of the gain.
+
+It proves nothing. In three or more dimensions it spares most rounds of global pricing, whose work
+grows with the volume in which the gain is higher than any known.
+"""
+
+import math
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+
+from ....core.kernels import allocating_kernel
+from ....core.run import Run
+from ..boxes import Boxes
+from ..cloud import BLOCK, PointCloud, out_of_reach
+from .pricing import Finds
+
+_STEPS = 12
+_VISITS_PER_CALL = 20_000_000
+
+
+def climb(
+    cloud: PointCloud,
+    multipliers: Floats,
+    regions: Boxes,
+    bonuses: Floats,
+    starts: Floats,
+    run: Run,
+) -> Finds:
+    """Climb from each start without crossing the side of a region that has a bonus."""
+    paying = bonuses != 0
+    sides = np.vstack([cloud.domain, regions.low[paying], regions.high[paying]])
+    places = np.clip(starts, cloud.domain[0], np.nextafter(cloud.domain[1], -np.inf))
+    is_below = sides <= places[:, None]
+    low = np.where(is_below, sides, -np.inf).max(axis=1)
+    high = np.where(is_below, np.inf, sides).min(axis=1)
+    high = np.maximum(np.nextafter(high, -np.inf) - 1e-9 * (high - low), low)
+    radii = multipliers / cloud.weights
+    arrays = cloud.reach_arrays(radii)
+    gains = np.zeros(len(places))
+    stride = min(1 + _VISITS_PER_CALL // (_STEPS * cloud.n), 256)
+
+    def climb_some(first: int) -> None:
+        if not run.stop_reason():
+            some = slice(first, first + stride)
+            _climb(*arrays, low[some], high[some], places[some], gains[some])
+
+    run.map(climb_some, range(0, len(places), stride))
+    gains += regions.membership(places) @ bonuses
+    return Finds(places, gains, 0.005 * radii[cloud.index.query(places)[1]])
+
+
+@allocating_kernel
+def _climb(
+    points: Floats,
+    weights: Floats,
+    radii: Floats,
+    block_low: Floats,
+    block_high: Floats,
+    block_radii: Floats,
+    low: Floats,
+    high: Floats,
+    places: Floats,
+    gains: Floats,
+) -> None:
+    """Take Weiszfeld steps on the points in reach, and keep each climb's best place and gain."""
+    axes = points.shape[1]
+    moving, pull = np.empty(axes), np.empty(axes)
+    for place in range(len(places)):
+        for axis in range(axes):
+            moving[axis] = places[place, axis]
+        for _ in range(_STEPS):
+            gain = stiffness = 0.0
+            for axis in range(axes):
+                pull[axis] = 0.0
+            for block in range(len(block_radii)):
+                if out_of_reach(block_low, block_high, block_radii, block, moving):
+                    continue
+                for j in range(block * BLOCK, min((block + 1) * BLOCK, len(points))):
+                    square = 0.0
+                    for axis in range(axes):
+                        square += (points[j, axis] - moving[axis]) ** 2
+                    if square < radii[j] ** 2:
+                        length = math.sqrt(square)
+                        gain += weights[j] * (radii[j] - length)
+                        spring = weights[j] / length if length > 1e-150 else 0.0
+                        stiffness += spring
+                        for axis in range(axes):
+                            pull[axis] += spring * (points[j, axis] - moving[axis])
+            if gain > gains[place]:
+                gains[place] = gain
+                for axis in range(axes):
+                    places[place, axis] = moving[axis]
+            if stiffness == 0:
+                break
+            for axis in range(axes):
+                moved = moving[axis] + 1.5 * pull[axis] / stiffness
+                moving[axis] = min(max(moved, low[place, axis]), high[place, axis])

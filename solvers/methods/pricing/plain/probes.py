@@ -1,0 +1,70 @@
+"""Look at single places of a cell, where the gain may have a sharp peak."""
+
+import math
+
+from mflp_models.geometry import Floats, Indices
+
+from ....core.kernels import helper
+from ..cell_bounds import distance
+
+
+@helper
+def sharp_place(
+    points: Floats,
+    weights: Floats,
+    sphere: bool,
+    listed: Indices,
+    first: int,
+    last: int,
+    low: Floats,
+    high: Floats,
+    error: float,
+    place: Floats,
+) -> bool:
+    """Set `place` to the heaviest listed point, if it is in the cell and explains the error."""
+    heaviest, width = -1, 0.0
+    for position in range(first, last):
+        if heaviest < 0 or weights[listed[position]] > weights[heaviest]:
+            heaviest = listed[position]
+    for axis in range(len(low)):
+        width += high[axis] - low[axis]
+    if heaviest < 0 or weights[heaviest] * width < error:
+        return False
+    point = points[heaviest]
+    for axis in range(len(low)):
+        place[axis] = point[axis]
+    if sphere:
+        place[0] = math.atan2(point[1], point[0])
+        place[1] = math.atan2(point[2], math.hypot(point[0], point[1]))
+    inside = True
+    for axis in range(len(low)):
+        inside &= low[axis] <= place[axis] < high[axis]
+    if not inside:
+        for axis in range(len(low)):
+            place[axis] = (low[axis] + high[axis]) / 2
+    return inside
+
+
+@helper
+def gain_at(
+    points: Floats,
+    weights: Floats,
+    radii: Floats,
+    sphere: bool,
+    listed: Indices,
+    first: int,
+    last: int,
+    place: Floats,
+    vector: Floats,
+) -> float:
+    for axis in range(len(place)):
+        vector[axis] = place[axis]
+    if sphere:
+        vector[0] = math.cos(place[1]) * math.cos(place[0])
+        vector[1] = math.cos(place[1]) * math.sin(place[0])
+        vector[2] = math.sin(place[1])
+    gain = 0.0
+    for position in range(first, last):
+        j = listed[position]
+        gain += weights[j] * max(radii[j] - distance(points, j, vector, sphere), 0.0)
+    return gain

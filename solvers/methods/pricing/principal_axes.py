@@ -1,0 +1,76 @@
+"""Orthogonal projections, which only shorten distances: a bound on the image holds for the data."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mflp_models.geometry import Floats, lengths, nearest_rows
+
+from ..heuristics.median import EXACT, geometric_median
+from ..problem.scaled import ScaledProblem
+from .cell_bounds import EPSILON
+
+_SVD_WORK = 5e8  # operations, which limit the rows that choose the axes
+
+
+@dataclass(frozen=True, eq=False)
+class PrincipalAxes:
+    """The map x ↦ (x − origin) @ matrix, in a problem's working units."""
+
+    problem: ScaledProblem
+    origin: Floats
+    matrix: Floats
+
+    @classmethod
+    def of(cls, problem: ScaledProblem, axes: int) -> "PrincipalAxes":
+        """Project on the leading principal components; on fewer if there are very few points."""
+        mean = problem.weights @ problem.points / problem.weights.sum()
+        offset = problem.origin / problem.length_scale
+        origin = (mean + offset) - offset  # a number that the certificate can state exactly
+        dimension = len(origin)
+        rows = min(max(_SVD_WORK / dimension**2, math.sqrt(_SVD_WORK / dimension)), 100_000)
+        sample = slice(None, None, math.ceil(problem.n / rows))
+        scatter = (problem.points[sample] - origin) * np.sqrt(problem.weights[sample, None])
+        matrix = np.linalg.svd(scatter, full_matrices=False)[2][:axes].T
+        stretch = np.linalg.norm(matrix, 2) * (1 + 64 * dimension * EPSILON)
+        return cls(problem, origin, matrix / stretch)
+
+    def leading(self, axes: int) -> "PrincipalAxes":
+        """Keep the first axes."""
+        return replace(self, matrix=self.matrix[:, :axes])
+
+    def apply(self, places: Floats) -> Floats:
+        """Return the images of points or centres."""
+        return (places - self.origin) @ self.matrix
+
+    def image(self) -> ScaledProblem:
+        """Return the problem on the projected points."""
+        problem = self.problem
+        return replace(
+            problem,
+            points=self.apply(problem.points),
+            existing=self.apply(problem.existing),
+            origin=np.zeros(self.matrix.shape[1]),
+        )
+
+    def lift(self, image: ScaledProblem, centers: Floats) -> Floats:
+        """Return the medians, in full space, of the points that the image's centres serve."""
+        points, weights = self.problem.points, self.problem.weights
+        lifted = self.origin + centers @ self.matrix.T
+        labels = nearest_rows(image.points, centers)
+        for center in np.unique(labels):
+            served = labels == center
+            lifted[center] = geometric_median(
+                points[served], weights[served], lifted[center], False, EXACT
+            )
+        return lifted
+
+    def rounding_error(self) -> float:
+        """Bound what rounding the images, of existing centres too, can change in any cost."""
+        problem = self.problem
+        reach = lengths(problem.points - self.origin)
+        if len(problem.existing):
+            nearest = problem.existing[nearest_rows(problem.points, problem.existing)]
+            reach += lengths(nearest - self.origin)
+        return float(8 * (len(self.origin) + 2) * EPSILON * (problem.weights @ reach))

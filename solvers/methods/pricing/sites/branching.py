@@ -1,0 +1,130 @@
+"""Read a fractional solution: which sites stand in for each other, and where to branch."""
+
+import numpy as np
+from scipy import sparse
+
+from mflp_models.geometry import Floats, Indices, group_sums
+
+from ...dual.state import DualState, Split
+from ...problem.at_sites import SiteProblem
+from ...problem.site_costs import Mask
+from ...problem.site_scans import pairs_within
+from .knapsacks import unpacked
+from .nodes import Fixing, SiteSet
+from .proofs import fixing_by
+
+SUPPORT = 0.01  # a site less open than this is not part of the fractional solution
+FRACTIONAL = 0.03  # a count nearer than this to a whole number is whole
+SEEDS = 24  # the most fractional sites, around which sets are tried
+LIKENESS = (0.9, 0.7, 0.5)  # of the sites in one set
+
+
+def site_openings(problem: SiteProblem, state: DualState) -> Floats:
+    """Return how far each site is open."""
+    return group_sums(state.columns[:, 0], state.openings, problem.m)
+
+
+def profits(problem: SiteProblem, state: DualState, sites: Indices) -> sparse.csr_array:
+    """Return, for sites by points, what each point offers each site."""
+    pairs = pairs_within(problem, sites, state.multipliers)
+    starts = np.pad(pairs.starts, (0, len(sites) + 1 - len(pairs.starts)), mode="edge")
+    offers = state.multipliers[pairs.members] - pairs.costs
+    if problem.has_capacities:
+        prices = np.repeat(state.inherited.prices[sites], np.diff(starts))
+        offers = np.maximum(offers - 0.9 * prices * problem.loads[pairs.members], 0.0)
+    return sparse.csr_array((offers, pairs.members, starts), (len(sites), problem.n))
+
+
+def served_shares(problem: SiteProblem, state: DualState) -> sparse.csr_array:
+    """Return, for sites by points, about how much of each point the fractional solution serves."""
+    is_open = state.openings > 1e-4
+    columns, openings = state.columns[is_open], state.openings[is_open]
+    sites, reach = columns[:, 0], state.multipliers * (1 + 10 * state.smoothing) + 1e-300
+    if columns.shape[1] > 1:
+        starts, members, costs = unpacked(problem.costs, columns)
+    else:
+        starts, members, costs = pairs_within(problem, sites, reach, len(sites))
+    owners = np.repeat(np.arange(len(sites)), np.diff(starts))
+    costs = costs + state.inherited.prices[sites][owners] * problem.loads[members]
+    shares = openings[owners] * (costs < reach[members])
+    return sparse.csr_array((shares, (sites[owners], members)), (problem.m, problem.n))
+
+
+def likeness(offers: sparse.csr_array, some: Indices) -> Floats:
+    """Return, for all rows by some, the cosine between the offers that two sites get."""
+    offers = offers / (offers.data.max(initial=0.0) or 1.0)
+    norms = np.sqrt(offers.power(2).sum(axis=1)) + 1e-100
+    cosines = (offers @ offers[some].T.toarray()) / np.outer(norms, norms[some])
+    cosines[some, np.arange(len(some))] = 1.0
+    return cosines
+
+
+def site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
+    """Return sets of alike sites with a fractional count. Each comes with what fixing closes."""
+    fixing, free = _still_free(problem, state)
+    openings = site_openings(problem, state)[free]
+    doubts = np.minimum(openings, 1 - openings)
+    seeds = np.argsort(-doubts, kind="stable")[:SEEDS]
+    seeds = seeds[doubts[seeds] > SUPPORT]
+    if len(seeds) == 0:
+        return []
+    offers = profits(problem, state, free)
+    cosines, worth = likeness(offers, seeds), offers.sum(axis=1)
+    splits: dict[bytes, Split] = {}
+
+    def offer(is_inside: Mask, strength: float) -> None:
+        count, share = divmod(float(openings @ is_inside), 1.0)
+        if FRACTIONAL < share < 1 - FRACTIONAL and count < np.count_nonzero(is_inside):
+            region = SiteSet(free[is_inside], None, fixing)
+            split = Split(region, int(count), float(share * (1 - share) * strength))
+            splits.setdefault(is_inside.tobytes(), split)
+
+    if problem.most > problem.fewest:
+        offer(np.ones(len(free), dtype=bool), 2.0)
+    sizes = worth[seeds] / (worth[seeds].max() or 1.0) + 1e-3
+    for least in (1.5, *LIKENESS):
+        sets = least <= cosines.T
+        sets[np.arange(len(seeds)), seeds] = True
+        # A branch is weak if a site just outside the set can stand in for those within.
+        rivals = cosines.T.max(axis=1, where=~sets & (openings > SUPPORT), initial=0.0)
+        strengths = sizes * (1.001 - rivals) / (1 + sets @ openings // 1)
+        for is_inside, strength in zip(sets, strengths, strict=True):
+            offer(is_inside, strength)
+    return sorted(splits.values(), key=lambda split: -split.promise)
+
+
+def point_splits(problem: SiteProblem, state: DualState) -> list[Split]:
+    """Return points that several sites share, each with the site that serves most of it."""
+    shares = served_shares(problem, state)
+    largest = shares.max(axis=0).toarray().ravel() / (shares.sum(axis=0) + 1e-100)
+    promises = np.where(largest > 0, largest * (1 - largest), 0.0)
+    promises[promises < SUPPORT] = 0.0
+    promises *= problem.loads / problem.loads.max() + 0.1
+    fixing, sites = fixing_by(problem, state.inherited, state.proof), shares.argmax(axis=0)
+    return [
+        Split(SiteSet(sites[[point]], int(point), fixing), 0, float(promises[point]))
+        for point in np.argsort(-promises, kind="stable")[:SEEDS]
+        if promises[point] > 0
+    ]
+
+
+def last_splits(problem: SiteProblem, state: DualState) -> list[Split]:
+    """Return the site most in doubt, or else the best, for a node that is nearly whole yet open."""
+    settled = state.inherited
+    fixing, free = _still_free(problem, state)
+    if len(free) == 0:
+        return []
+    openings = site_openings(problem, state)[free]
+    doubts = np.round(np.minimum(openings, 1 - openings), 4)
+    return [
+        Split(SiteSet(free[np.lexsort((settled.gains[free], doubts))[-1:]], None, fixing), 0, 0.0)
+    ]
+
+
+def _still_free(problem: SiteProblem, state: DualState) -> tuple[Fixing | None, Indices]:
+    """Return what fixing closes, and the sites that are then neither closed nor forced."""
+    settled = state.inherited
+    fixing, is_free = fixing_by(problem, settled, state.proof), settled.live & ~settled.forced
+    if fixing:
+        is_free[fixing.sites] = False
+    return fixing, np.flatnonzero(is_free)

@@ -1,0 +1,91 @@
+"""What the branches above a node of the tree have settled."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ...dual.state import Limit, Proof
+from ...problem.at_sites import SiteProblem
+from ...problem.site_costs import Mask
+
+
+class Fixing(NamedTuple):
+    """Sites that `proof` rules out: with `bonus` for opening one of them, it proves `bound`."""
+
+    sites: Indices
+    proof: Proof
+    bonus: float
+    bound: float
+
+
+class SiteSet(NamedTuple):
+    """What a branch counts: the open sites of a set, or those of them that serve one point."""
+
+    sites: Indices
+    point: int | None = None
+    fixing: Fixing | None = None  # holds in both cases
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """A node's sites, and what its last pricing saw."""
+
+    live: Mask  # the sites that may open
+    forced: Mask  # those that must
+    membership: Mask  # sites by limits; empty for a limit that is imposed directly
+    counts: Floats  # of the limits, likewise 0
+    banned: dict[int, Mask]  # for some points, the sites that may not serve them
+    most_bound: float  # the least bound of the cases that fixing has set aside
+    gains: Floats  # with bonuses; −inf for a closed site
+    prices: Floats  # of a unit of load
+    target: float = math.inf
+
+    @classmethod
+    def at_root(cls, problem: SiteProblem) -> "Settled":
+        """Settle only that the existing centres are open."""
+        m = problem.m
+        forced = np.isin(np.arange(m), problem.existing)
+        no_limits = np.zeros((m, 0), dtype=bool), np.zeros(0)
+        return cls(np.ones(m, dtype=bool), forced, *no_limits, {}, math.inf, *np.zeros((2, m)))
+
+    def under(self, limit: Limit) -> "Settled":
+        """Return what is settled in one case of a branch."""
+        sites, point, fixing = limit.region
+        live, forced, banned = self.live.copy(), self.forced.copy(), dict(self.banned)
+        inside, count = np.zeros(len(live), dtype=bool), 0
+        most_bound = self.most_bound
+        if fixing:
+            live[fixing.sites], most_bound = False, min(most_bound, fixing.bound)
+        if point is not None:
+            listed = np.isin(np.arange(len(live)), sites)
+            banned[point] = (listed if limit.sign < 0 else ~listed) | banned.get(point, False)
+        elif limit.sign < 0 and limit.count == 0:
+            live[sites] = False
+        elif limit.sign > 0 and limit.count == len(sites):
+            forced[sites] = True
+        else:
+            inside[sites], count = True, limit.count
+        return replace(
+            self,
+            live=live,
+            forced=forced,
+            membership=np.column_stack([self.membership, inside]),
+            counts=np.append(self.counts, count),
+            banned=banned,
+            most_bound=most_bound,
+        )
+
+
+def best_sites(problem: SiteProblem, settled: Settled, gains: Floats) -> Indices | None:
+    """Return the allowed set of sites that gains the most, or None if no set is allowed."""
+    forced, others = np.flatnonzero(settled.forced), np.flatnonzero(settled.live & ~settled.forced)
+    if len(forced) > problem.most or len(forced) + len(others) < problem.fewest:
+        return None
+    size = min(max(len(forced) + int(np.sum(gains[others] > 0)), problem.fewest), problem.most)
+    return np.append(
+        forced, others[np.argsort(-gains[others], kind="stable")[: size - len(forced)]]
+    )

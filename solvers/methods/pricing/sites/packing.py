@@ -1,0 +1,137 @@
+"""The dual for undivided service, in which each site's gain is a 0-1 knapsack.
+
+A column is a site and then a bit for each point: a set of points that fits there. Pricing solves
+the knapsacks, and the pool keeps the sets that it finds.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ....core.run import Run
+from ...dual.relaxation import Pool, Priced, Trial
+from ...dual.smoothed import Pairs
+from ...dual.state import Columns, DualState, Split
+from ...dual.whole_knapsack import SHAKE, SHAKES, WORD, best_packings, new_rows
+from ...heuristics.sites.plans import Plan
+from ...problem.at_sites import SiteProblem
+from ...problem.site_scans import pairs_within
+from .branching import last_splits, point_splits, site_splits
+from .knapsacks import unpacked
+from .nodes import Settled
+from .proofs import proof_of, shortened
+from .relaxation import ADMITTED, SiteRelaxation
+from .smoothed import SmoothedSites
+
+MOST_POINTS = 5000
+LARGEST_CLUSTER = 60  # with more points for each centre, sharing a few of them gains little
+
+
+def needs_packing(problem: SiteProblem, center_count: int) -> bool:
+    """Return whether 0-1 knapsacks are likely to prove more than fractional ones."""
+    if problem.split or not problem.has_capacities or problem.n > MOST_POINTS:
+        return False
+    loads = np.unique(problem.loads[problem.loads > 0])
+    is_counting = len(loads) == 1 and loads[0].is_integer()
+    return not is_counting and problem.n <= max(LARGEST_CLUSTER * center_count, 400)
+
+
+class PackedRelaxation(SiteRelaxation):
+    """Pools and prices sets of points at sites."""
+
+    def continuing(self, state: DualState, plan: Plan) -> DualState:
+        """Go on from the fractional knapsacks' state, with the plan's clusters as the pool."""
+        columns = self._empty(plan.sites)
+        if plan.is_feasible and plan.allocation is not None:
+            words, bits = np.divmod(np.arange(self.problem.n), WORD)
+            np.bitwise_or.at(columns, (plan.allocation.labels, 1 + words), 1 << bits)
+        return replace(
+            state,
+            columns=columns,
+            openings=np.ones(len(columns)),
+            smoothing=max(state.smoothing, 5e-3),
+            converged=False,
+            rounds=0,
+            inherited=replace(state.inherited, prices=np.zeros(self.problem.m)),
+        )
+
+    def pool(
+        self, state: DualState, reach: Floats, widths: Floats, temperature: float, run: Run
+    ) -> Pool:
+        """List the points of each column, site by site."""
+        settled, pooled = state.inherited, np.unique(state.columns[:, 0])
+        lacking = np.setdiff1d(self._enough_sites(settled, pooled), pooled)
+        columns = np.vstack([state.columns, self._empty(lacking)])
+        columns = columns[np.lexsort((columns[:, 0], ~settled.forced[columns[:, 0]]))]
+        firsts = np.flatnonzero(np.diff(columns[:, 0], prepend=-1, append=-1))
+        pairs = Pairs(*unpacked(self.problem.costs, columns))
+        hinges = self._hinges(settled, columns[:, 0], pairs, widths)
+        choice = self._choice(settled, columns[firsts[:-1], 0], temperature)
+        return Pool(columns, SmoothedSites(hinges, choice, firsts), len(pairs.costs))
+
+    def price(self, trial: Trial, run: Run) -> Priced | None:
+        """Solve the knapsack of every site that might open, and offer the new sets."""
+        problem, state, settled = self.problem, trial.state, trial.state.inherited
+        multipliers, bonuses = shortened(state)
+        live, level, pooled = np.flatnonzero(settled.live), self._level(trial), state.columns[:, 0]
+        shake = SHAKE * math.sqrt(state.smoothing)
+        pairs = self._allowed_pairs(settled, live, multipliers * (1 + shake))
+        offsets = settled.membership @ bonuses - problem.opening
+        # Below its floor a site's fractional gain will do, since it stays closed.
+        floors = np.where(settled.forced, -np.inf, level - offsets - ADMITTED * trial.temperature)
+        rules = (live, problem.loads, self.capacities, floors)
+        values, found = best_packings(*pairs, multipliers, *rules)
+        if run.stop_reason():
+            return None
+        served = np.full(problem.m, -np.inf)
+        served[live] = values
+        sizes = np.full(problem.m, multipliers.sum())
+        proof, gains = proof_of(problem, settled, multipliers, bonuses, served, sizes)
+
+        rng, batches = np.random.default_rng(state.rounds), [found]
+        for _ in range(SHAKES):
+            shaken = multipliers * (1 + shake * rng.uniform(-1, 1, problem.n))
+            batches.append(best_packings(*pairs, shaken, *rules)[1])
+        own = trial.pool.function.hinges.pairs.gains(multipliers)  # type: ignore[attr-defined]
+        known = np.full(problem.m, -np.inf)
+        np.maximum.at(known, pooled, own)
+        aims = np.where(settled.forced, known, np.maximum(known, level - offsets))
+        sites = np.unique(pooled)
+        return Priced(
+            proof,
+            own - aims[pooled],
+            new_rows(np.vstack(batches), state.columns),
+            self._surprise(settled, gains, sites, (known + offsets)[sites]),
+            replace(settled, gains=gains, target=trial.target),
+        )
+
+    def splits(self, state: DualState) -> Sequence[Split]:
+        """Branch on sites while they are in doubt, and then on who serves a point."""
+        problem = self.problem
+        splits = site_splits(problem, state) or point_splits(problem, state)
+        return splits or last_splits(problem, state)
+
+    def narrowed(self, child: DualState) -> DualState:
+        """Also take a point out of the columns whose sites may no longer serve it."""
+        child, point = super().narrowed(child), child.limits[-1].region.point
+        if point is not None:
+            is_banned = child.inherited.banned[point][child.columns[:, 0]]
+            child.columns[is_banned, 1 + point // WORD] &= ~(1 << point % WORD)
+        return child
+
+    def _allowed_pairs(self, settled: Settled, sites: Indices, limits: Floats) -> Pairs:
+        pairs = pairs_within(self.problem, sites, limits, len(sites))
+        for point, is_banned in settled.banned.items():
+            found = np.flatnonzero(pairs.members == point)
+            owners = sites[np.searchsorted(pairs.starts, found, side="right") - 1]
+            pairs.costs[found[is_banned[owners]]] = np.inf
+        return pairs
+
+    def _empty(self, sites: Indices) -> Columns:
+        columns = np.zeros((len(sites), 1 + -(-self.problem.n // WORD)), dtype=np.intp)
+        columns[:, 0] = sites
+        return columns

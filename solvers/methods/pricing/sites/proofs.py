@@ -1,0 +1,117 @@
+"""Turn gains into a proven bound, fix sites by it, and write the certificate of bound-sites.md."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+
+from ...dual.state import DualState, Proof
+from ...dual.tree import Node
+from ...problem.at_sites import SiteProblem
+from ..cell_bounds import rounding
+from .nodes import Fixing, Settled, best_sites
+
+ARC_ERROR = 4e-15  # in radians, between two ways to work out a great-circle distance
+CHECKING_ROOM = 1e-8  # of a bound, left for a checker's own rounding before it is rounded up
+WORTH_FIXING = 0.15  # of the live sites; each fixing adds a leaf to the certificate
+
+
+def shortened(state: DualState) -> tuple[Floats, Floats]:
+    """Return the multipliers and bonuses with no more digits than the smoothing warrants."""
+    digits = 2 + math.ceil(-math.log10(state.smoothing))
+    values = np.append(state.multipliers, state.bonuses)
+    places = digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300))
+    scales = 10.0 ** np.clip(places, 0, 22)  # these powers are exact
+    values = np.where(places > 22, values, np.round(values * scales) / scales)
+    return values[: len(state.multipliers)], values[len(state.multipliers) :]
+
+
+def proof_of(
+    problem: SiteProblem,
+    settled: Settled,
+    multipliers: Floats,
+    bonuses: Floats,
+    served: Floats,
+    sizes: Floats,
+) -> tuple[Proof, Floats]:
+    """Return the proof, and each site's gain, raised by all that rounding may have taken from it.
+
+    `served` is what each site gains from its points, and `sizes` the sum of their multipliers.
+    The proof's `detail` holds the bound before it is rounded up, and the gains.
+    """
+    error = rounding(problem.n + problem.m + len(bonuses))
+    gains = served - problem.opening + settled.membership @ bonuses
+    gains += error * (sizes + problem.opening + settled.membership @ np.abs(bonuses))
+    chosen, value = best_sites(problem, settled, gains), math.inf
+    if chosen is not None:
+        terms = np.concatenate([multipliers, bonuses * settled.counts, -gains[chosen]])
+        value = float(terms.sum() - error * np.abs(terms).sum())
+        if not len(problem.costs.table):
+            value -= ARC_ERROR * problem.costs.radius * problem.costs.weights.sum()
+    bound = min(float(_rounded_up(problem, np.array(value))), settled.most_bound)
+    return Proof(multipliers, bonuses, bound, (value, gains)), gains
+
+
+def fixing_by(problem: SiteProblem, settled: Settled, proof: Proof) -> Fixing | None:
+    """Return the sites whose opening would lift the bound to the target, if they are many."""
+    if proof.detail is None:
+        return None
+    value, gains = proof.detail
+    chosen = best_sites(problem, settled, gains)
+    if chosen is None:
+        return None
+    # With a bonus up to this level, a further site still gains no more than the chosen ones.
+    level = gains[chosen[~settled.forced[chosen]]].min(initial=math.inf)
+    if problem.most > problem.fewest:
+        level = min(level, 0.0)
+    elif level == math.inf:
+        return None
+    others = np.setdiff1d(np.flatnonzero(settled.live), chosen)
+    bonuses = level - gains[others]
+    bonuses -= 1e-11 * (abs(level) + np.abs(gains[others]))
+    bounds = _rounded_up(problem, value + bonuses * (1 - 1e-9))
+    is_fixed = (bounds >= settled.target) & (bonuses > 0)
+    if is_fixed.sum() <= WORTH_FIXING * settled.live.sum():
+        return None
+    bonus, bound = float(bonuses[is_fixed].min()), float(bounds[is_fixed].min())
+    return Fixing(others[is_fixed], proof, bonus, bound)
+
+
+def _rounded_up(problem: SiteProblem, values: Floats) -> Floats:
+    if not problem.is_whole:
+        return values
+    return np.maximum(values, np.ceil(values * (1 - CHECKING_ROOM) - 1e-6))
+
+
+def certificate(problem: SiteProblem, root: Node, bound: float, scale: float = 1.0) -> dict:
+    """Return the least part of the tree that proves `bound`, with every number times `scale`."""
+
+    def leaf(proof: Proof, above: list[int | None], *more: float) -> dict[str, Any]:
+        multipliers = np.empty(problem.n)
+        multipliers[problem.rows] = scale * proof.multipliers
+        bonuses = [0.0 if limit is None else proof.bonuses[limit] for limit in above]
+        return {
+            "multipliers": multipliers.tolist(),
+            "bonuses": [scale * float(bonus) for bonus in (*bonuses, *more)],
+        }
+
+    def written(node: Node, above: list[int | None], depth: int) -> dict[str, Any]:
+        """`above` has, for each branch of the certificate, its limit's place among the bonuses."""
+        if node.split is None or node.proof.bound >= bound:
+            return leaf(node.proof, above)
+        sites, point, fixing = node.split.region
+        below = [*above, None, depth] if fixing else [*above, depth]
+        at_most, at_least = (written(child, below, depth + 1) for child in node.children)
+        branch = {} if point is None else {"point": int(problem.rows[point])}
+        branch |= _branch(sites.tolist(), node.split.count, at_most, at_least)
+        if fixing is None:
+            return branch
+        return _branch(fixing.sites.tolist(), 0, branch, leaf(fixing.proof, above, fixing.bonus))
+
+    return {"kind": "sites", "bound": scale * bound, "tree": written(root, [], 0)}
+
+
+def _branch(sites: list[int], count: int, at_most: dict, at_least: dict) -> dict[str, Any]:
+    return {"sites": sites, "count": count, "at_most": at_most, "at_least": at_least}

@@ -1,0 +1,192 @@
+"""The Lagrangian dual at sites, where points may be shared or there are no capacities.
+
+A column of the pool is a row of whole numbers, of which the first is its site.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mflp_models.distances import TOLERANCE
+from mflp_models.geometry import Floats, Indices, group_sums
+
+from ....core.run import Run
+from ...allocation.service import allocate
+from ...dual.relaxation import Pool, Priced, Relaxation, Trial
+from ...dual.rounds import SURPRISE
+from ...dual.smoothed import Hinges, Pairs
+from ...dual.state import DualState, Proof, Split
+from ...heuristics.sites.plans import Plan
+from ...heuristics.sites.starts import neighbourhoods
+from ...problem.at_sites import SiteProblem
+from ...problem.site_scans import pairs_within, site_gains
+from .branching import last_splits, site_splits
+from .nodes import Settled, best_sites
+from .proofs import proof_of, shortened
+from .smoothed import Choice, SmoothedKnapsacks, SmoothedSites
+
+ADMITTED = 5  # in temperatures: a site this near to opening may join the pool
+MISSED = 0.6  # in temperatures for each centre: what a converged round's pool may overlook
+
+
+class SiteRelaxation(Relaxation):
+    """Pools and prices sites."""
+
+    def __init__(self, problem: SiteProblem, center_count: int, most_cost: float) -> None:
+        self.problem, self.center_count = problem, center_count
+        self.caps, self.most_cost, self.rough_cost = problem.penalties, most_cost, center_count
+        if problem.has_capacities and problem.ceiling > 0:
+            # To rule out sites that leave only a sliver of a point unserved takes huge multipliers.
+            self.caps = np.full(problem.n, np.inf)
+        self.capacities = problem.capacities * (1 + TOLERANCE)
+        loads = problem.loads
+        if not problem.split and loads.sum() < 2**53 and (loads == np.floor(loads)).all():
+            step = max(1, np.gcd.reduce(loads.astype(np.int64)))
+            self.capacities = np.floor(self.capacities / step) * step  # the rest stays empty
+        self.neighbourhood = neighbourhoods(problem, 6 * center_count + 20)
+
+    def first_state(self, plan: Plan) -> DualState:
+        """Start between each point's two cheapest centres, so that all gain about the same."""
+        problem = self.problem
+        labels, first, second = plan.two_cheapest(problem)
+        first = np.where(first < problem.penalties, first, np.minimum(first, plan.cost / problem.n))
+        room = np.clip(second - first, 0, 30 * self.least_scales(plan.cost))
+        losses, opening = group_sums(labels, room, len(plan.sites)), problem.opening[plan.sites]
+        level = 0.3 * np.median(losses - opening) if problem.fewest == problem.most else 0.0
+        shares = np.divide(level + opening, losses, out=np.zeros(len(losses)), where=losses > 0)
+        multipliers = np.minimum(first + room * np.clip(shares, 0, 1)[labels], self.caps)
+        state = DualState.at_root(multipliers, plan.sites[:, None])
+        return replace(state, inherited=Settled.at_root(problem))
+
+    def least_scales(self, cost: float) -> Floats:
+        """Return a tenth of what a point pays on average."""
+        problem, weights = self.problem, self.problem.costs.weights
+        # A light point may still be what opens a site or fills it.
+        is_only_weight = not (problem.opening.any() or problem.may_be_unserved.any())
+        shares = np.minimum(weights / weights.mean(), 1) if is_only_weight else np.ones(problem.n)
+        return 0.1 * np.maximum(shares, 1e-9) * cost / problem.n
+
+    def pool(
+        self, state: DualState, reach: Floats, widths: Floats, temperature: float, run: Run
+    ) -> Pool:
+        """List the points within reach of the pool's sites."""
+        problem, settled = self.problem, state.inherited
+        sites = self._enough_sites(settled, state.columns[:, 0])
+        pairs = pairs_within(problem, sites, reach, min(len(sites), 2 * self.center_count + 20))
+        sites = sites[: len(pairs.starts) - 1]
+        hinges = self._hinges(settled, sites, pairs, widths)
+        choice = self._choice(settled, sites, temperature)
+        if not problem.has_capacities:
+            function = SmoothedSites(hinges, choice, np.arange(len(sites) + 1))
+            return Pool(sites[:, None], function, len(pairs.costs))
+        capacities = np.minimum(self.capacities[sites], problem.loads.sum())
+        knapsacks = SmoothedKnapsacks(
+            hinges, choice, problem.loads, capacities, settled.prices[sites]
+        )
+        return Pool(sites[:, None], knapsacks, 4 * len(pairs.costs))
+
+    def price(self, trial: Trial, run: Run) -> Priced | None:
+        """Prove a bound from every live site's gain, and offer each neighbourhood's best."""
+        problem, state, settled = self.problem, trial.state, trial.state.inherited
+        multipliers, bonuses = shortened(state)
+        if (found := self._proved(settled, multipliers, bonuses, run)) is None:
+            return None
+        proof, gains, prices = found
+        if problem.has_capacities and state.rounds == 0:
+            exact = self._transport_multipliers(settled, trial.target, run)
+            if exact is not None and (found := self._proved(settled, exact, 0 * bonuses, run)):
+                proof = max(proof, found[0], key=lambda proof: proof.bound)
+
+        pooled, level = state.columns[:, 0], self._level(trial)
+        outside = gains.copy()
+        outside[pooled] = -np.inf
+        added = np.flatnonzero(outside > level - ADMITTED * trial.temperature)
+        added = added[np.argsort(-outside[added], kind="stable")]
+        is_chosen = np.arange(len(added)) < 20
+        is_chosen[np.unique(self.neighbourhood[added], return_index=True)[1]] = True
+        return Priced(
+            proof,
+            np.where(settled.forced[pooled], np.inf, gains[pooled] - level),
+            added[is_chosen, None],
+            self._surprise(settled, gains, pooled, gains[pooled]),
+            replace(settled, gains=gains, prices=prices, target=trial.target),
+        )
+
+    def splits(self, state: DualState) -> Sequence[Split]:
+        """Return sets of sites that hold a fractional number of centres."""
+        return site_splits(self.problem, state) or last_splits(self.problem, state)
+
+    def narrowed(self, child: DualState) -> DualState:
+        """Close and open what the last branch settles."""
+        settled = child.inherited.under(child.limits[-1])
+        kept = settled.live[child.columns[:, 0]]
+        return replace(
+            child, columns=child.columns[kept], openings=child.openings[kept], inherited=settled
+        )
+
+    def _proved(
+        self, settled: Settled, multipliers: Floats, bonuses: Floats, run: Run
+    ) -> tuple[Proof, Floats, Floats] | None:
+        """Return the proof, and each site's gain and price of load; None if the run stops."""
+        problem, live = self.problem, np.flatnonzero(settled.live)
+        found = site_gains(problem, live, multipliers, self.capacities, run)
+        if found is None:
+            return None
+        gains, prices, sizes = np.full(problem.m, -np.inf), *np.zeros((2, problem.m))
+        gains[live], prices[live], sizes[live] = found
+        return *proof_of(problem, settled, multipliers, bonuses, gains, sizes), prices
+
+    def _transport_multipliers(self, settled: Settled, target: float, run: Run) -> Floats | None:
+        """Return the best multipliers of a node that has no choice of sites left, or else None.
+
+        If its sites leave a sliver of a point unserved, the ascent finds too little slope to climb.
+        """
+        problem = self.problem
+        sites = np.flatnonzero(
+            settled.forced if settled.forced.sum() == problem.most else settled.live
+        )
+        if len(sites) != max(problem.fewest, settled.forced.sum()):
+            return None
+        costs, capacities = problem.columns(sites), self.capacities[sites]
+        if (found := allocate(costs, problem.loads, capacities, True, run)) is None:
+            spare = np.append(capacities, np.inf)  # a further centre stands for "unserved"
+            costs = np.c_[np.where(np.isfinite(costs), 0.0, np.inf), np.ones(problem.n)]
+            found = allocate(costs, problem.loads, spare, True, run)
+            if found is None or found.cost <= 0:
+                return None
+            unserved = (costs + np.outer(problem.loads, found.prices)).min(axis=1)
+            return unserved * (2 * target / found.cost)
+        return (costs + np.outer(problem.loads, found.prices)).min(axis=1)
+
+    def _enough_sites(self, settled: Settled, sites: Indices) -> Indices:
+        """Return the forced sites, then these, then the best others if there is no choice yet."""
+        sites = np.append(np.flatnonzero(settled.forced), sites[~settled.forced[sites]])
+        if len(sites) <= self.problem.fewest:
+            spare = np.setdiff1d(np.flatnonzero(settled.live), sites)
+            spare = spare[np.argsort(-settled.gains[spare], kind="stable")]
+            sites = np.append(sites, spare[: self.problem.fewest + 1 - len(sites)])
+        return sites
+
+    def _choice(self, settled: Settled, sites: Indices, temperature: float) -> Choice:
+        problem, forced = self.problem, int(np.count_nonzero(settled.forced))
+        count, or_more = max(problem.fewest - forced, 0), problem.most > problem.fewest
+        level = np.full(1, -1e300)  # so that the first evaluation passes over no site
+        return Choice(problem.opening[sites], forced, count, or_more, temperature, level)
+
+    def _level(self, trial: Trial) -> float:
+        """Return the gain at which a site of the pool is half open."""
+        return float(trial.pool.function.choice.level[0])  # type: ignore[attr-defined]
+
+    def _surprise(self, settled: Settled, gains: Floats, pooled: Indices, known: Floats) -> float:
+        """Return what the pool overlooked, as the margin that the round judges it by."""
+        in_pool = np.full(self.problem.m, -np.inf)
+        in_pool[pooled] = known
+        best, seen = (best_sites(self.problem, settled, some) for some in (gains, in_pool))
+        if best is None or seen is None:
+            return -math.inf
+        return SURPRISE * (gains[best].sum() - in_pool[seen].sum()) / (MISSED * self.center_count)
+
+    def _hinges(self, settled: Settled, sites: Indices, pairs: Pairs, widths: Floats) -> Hinges:
+        return Hinges(pairs, settled.membership[sites].astype(np.float64), settled.counts, widths)

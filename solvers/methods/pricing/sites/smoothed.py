@@ -1,0 +1,168 @@
+"""The smoothed dual function at sites, each of which is at most fully open.
+
+"The k highest gains" becomes the least, over a level θ, of kθ + τ·Σ softplus((gain − θ)/τ). A site
+is then open by the logistic function of (gain − θ)/τ. With a free number of centres, θ ≤ 0.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ....core.kernels import allocating_kernel, helper
+from ...dual.knapsack import smoothed_knapsack, subtract_shares
+from ...dual.smoothed import Hinges, fill_gains, fill_gradient
+
+FAR = 20.0  # in temperatures: beyond this, a site is fully open or closed
+
+
+class Choice(NamedTuple):
+    """How many of the pool's sites open."""
+
+    opening: Floats  # each site's opening cost
+    forced: int  # the first sites are always open
+    others: int  # of the others
+    or_more: bool
+    temperature: float
+    level: Floats  # θ of the last evaluation, from which the next starts
+
+
+class SmoothedSites(NamedTuple):
+    """Each site has one column or several, of which it takes the best."""
+
+    hinges: Hinges
+    choice: Choice
+    firsts: Indices  # site i has the columns from `firsts[i]` to `firsts[i + 1]`
+
+    @allocating_kernel(fastmath=True)
+    def evaluate(self, variables: Floats, gradient: Floats, openings: Floats) -> float:
+        """Return the value, and fill in the gradient and the columns' openings."""
+        hinges, choice, firsts = self
+        ramps, sites = np.empty((len(variables), 3)), np.empty(len(firsts) - 1)
+        value = fill_gains(hinges, variables, ramps, openings)
+        for site in range(len(sites)):
+            first, last = firsts[site], firsts[site + 1]
+            sites[site] = _soft_maximum(openings[first:last], choice.temperature)
+        value -= _choose(choice, sites)
+        for site in range(len(sites)):
+            for column in range(firsts[site], firsts[site + 1]):
+                openings[column] *= sites[site]
+        fill_gradient(hinges, ramps, openings, gradient)
+        return value
+
+
+class SmoothedKnapsacks(NamedTuple):
+    """Each site has one column, of which it serves as much as its capacity allows."""
+
+    hinges: Hinges
+    choice: Choice
+    loads: Floats
+    capacities: Floats  # finite
+    prices: Floats  # of the last evaluation, from which the next starts
+
+    @allocating_kernel(fastmath=True)
+    def evaluate(self, variables: Floats, gradient: Floats, openings: Floats) -> float:
+        """Return the value, and fill in the gradient and the sites' openings."""
+        hinges, choice, loads, capacities, prices = self
+        pairs, membership, n = hinges.pairs, hinges.membership, len(loads)
+        ramps = np.empty((len(variables), 3))
+        value = fill_gains(hinges, variables, ramps, openings[:0])
+        for site in range(len(openings)):
+            bonus = 0.0
+            for limit in range(len(variables) - n):
+                bonus += membership[site, limit] * variables[n + limit]
+            floor = choice.level[0] - 2 * FAR * choice.temperature + choice.opening[site] - bonus
+            floor = floor if site >= choice.forced else -1e300
+            gain, prices[site] = smoothed_knapsack(
+                pairs, site, ramps, loads, capacities[site], prices[site], floor
+            )
+            openings[site] = gain + bonus
+        value -= _choose(choice, openings)
+        fill_gradient(hinges, ramps, openings[:0], gradient)
+        for site in range(len(openings)):
+            if openings[site] > 0:
+                subtract_shares(pairs, site, ramps, loads, prices[site], openings[site], gradient)
+                for limit in range(len(variables) - n):
+                    gradient[n + limit] -= openings[site] * membership[site, limit]
+        return value
+
+
+@helper(fastmath=True)
+def _soft_maximum(gains: Floats, temperature: float) -> float:
+    """Return the log-sum-exp of the gains, and replace them by their shares in it."""
+    top, total = gains[0], 0.0
+    if len(gains) == 1:
+        gains[0] = 1.0
+        return top
+    for gain in gains:
+        top = max(top, gain)
+    for column in range(len(gains)):
+        exponent = (gains[column] - top) / temperature
+        gains[column] = math.exp(exponent) if exponent > -FAR else 0.0
+        total += gains[column]
+    for column in range(len(gains)):
+        gains[column] /= total
+    return top + temperature * math.log(total)
+
+
+@helper(fastmath=True)
+def _choose(choice: Choice, gains: Floats) -> float:
+    """Return what the open sites gain in all, and replace each gain by the site's opening."""
+    temperature, total = choice.temperature, 0.0
+    for site in range(len(gains)):
+        gains[site] -= choice.opening[site]
+    for site in range(choice.forced):
+        total, gains[site] = total + gains[site], 1.0
+    others = gains[choice.forced :]
+    if len(others) == 0:
+        return total
+    level = choice.level[0] = _level(choice, others)
+    for site in range(len(others)):
+        excess = (others[site] - level) / temperature
+        if abs(excess) < FAR:
+            total += temperature * math.log1p(math.exp(excess))
+            others[site] = 1 / (1 + math.exp(-excess))
+        else:
+            total += max(others[site] - level, 0.0)
+            others[site] = 1.0 if excess > 0 else 0.0
+    return total + min(choice.others, len(others)) * level
+
+
+@helper(fastmath=True)
+def _level(choice: Choice, gains: Floats) -> float:
+    """Return the level at which enough sites open, by Newton's method within a bracket."""
+    temperature, low, high = choice.temperature, gains[0], gains[0]
+    if choice.or_more and _opened(gains, 0.0, temperature)[0] >= choice.others:
+        return 0.0
+    for gain in gains:
+        low, high = min(low, gain), max(high, gain)
+    low, high = low - 1.1 * FAR * temperature, high + 1.1 * FAR * temperature
+    if choice.others <= 0 or choice.others >= len(gains):
+        return high if choice.others <= 0 else low
+    level = min(max(choice.level[0], low), high)
+    for _ in range(80):
+        opened, slope = _opened(gains, level, temperature)
+        surplus = opened - choice.others
+        if abs(surplus) < 1e-7:
+            break
+        low, high = (level, high) if surplus > 0 else (low, level)
+        level += temperature * surplus / max(slope, 1e-9)
+        if not low < level < high:
+            level = (low + high) / 2
+    return level
+
+
+@helper(fastmath=True)
+def _opened(gains: Floats, level: float, temperature: float) -> tuple[float, float]:
+    """Return how many sites are open at a level, and how fast that falls for each temperature."""
+    opened = slope = 0.0
+    for gain in gains:
+        excess = (gain - level) / temperature
+        if excess >= FAR:
+            opened += 1.0
+        elif excess > -FAR:
+            opening = 1 / (1 + math.exp(-excess))
+            opened, slope = opened + opening, slope + opening * (1 - opening)
+    return opened, slope

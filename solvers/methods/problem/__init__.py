@@ -1,0 +1,1 @@
+"""An instance in the forms that the methods compute on."""

@@ -1,0 +1,1 @@
+"""The search for centres anywhere, under capacities and distance limits."""

@@ -1,0 +1,173 @@
+"""Two ways to leave a local optimum, one without capacities and one with them."""
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+
+from ....core.run import Run
+from ...heuristics.sites.cooper import alternate
+from ...heuristics.sites.plans import Plan
+from ...heuristics.sites.starts import cheapest_site, drawn_point
+from ...heuristics.sites.swaps import NONE, Swaps
+from ...problem.at_sites import SiteProblem
+from ...problem.site_scans import site_gains
+from .regions import Region, centers_around
+
+SLACK = 0.03  # of one centre's share of the cost: how much dearer a plan a walk may move on to
+
+
+class Walk(Protocol):
+    """A search in steps."""
+
+    best: Plan
+    patience: int  # the steps without a better plan after which it should end
+
+    def step(self, run: Run) -> None:
+        """Try once to find a better plan."""
+
+
+class SwapWalk:
+    """Moves a few centres at random, descends by swaps, and goes back if that did not pay."""
+
+    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator, run: Run):
+        self.problem, self.rng = problem, rng
+        self.candidates = rng.permutation(problem.m)
+        self.swaps = Swaps(problem, plan.sites)
+        self.swaps.descend(self.candidates, run)
+        self.best = Plan.of_swaps(self.swaps)
+        self.patience = 40 + 6 * len(self.best.sites)
+
+    def step(self, run: Run) -> None:
+        """Kick and descend."""
+        swaps, saved = self.swaps, self.swaps.saved()
+        self._kick()
+        swaps.descend(self.candidates, run)
+        if swaps.cost < self.best.cost:
+            self.best = Plan.of_swaps(swaps)
+        elif swaps.cost > self.best.cost:
+            swaps.restore(saved)
+
+    def _kick(self) -> None:
+        """Move a chain of neighbouring centres, the first of them perhaps far away."""
+        problem, swaps, rng, service = self.problem, self.swaps, self.rng, self.swaps.service
+        point = int(rng.integers(problem.n))
+        for move in range(rng.integers(1, 5)):
+            sites, closed = swaps.sites, int(service.first_site[point])
+            if len(sites) == problem.m:
+                return
+            around = np.flatnonzero(
+                (service.first_site == closed) | (service.second_site == closed)
+            )
+            point = int(rng.choice(around))
+            goal = drawn_point(service.first, rng) if move == 0 and rng.random() < 0.5 else point
+            if closed == NONE or closed in problem.existing:
+                movable = sites[len(problem.existing) :]
+                closed = int(rng.choice(movable)) if len(movable) else NONE
+            if closed != NONE or len(sites) < problem.most:
+                swaps.move(cheapest_site(problem, goal, sites), closed)
+
+
+class RelocationWalk:
+    """Moves one centre by what the prices of load promise, and then alternates as Cooper does."""
+
+    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator, run: Run):
+        self.problem, self.rng = problem, rng
+        self.shared = problem if problem.split else replace(problem, split=True)
+        self.best = self.current = alternate(problem, plan, run.part(silent=True))[0]
+        self.patience = 60 + 20 * len(plan.sites)
+        self.tried: set[bytes] = set()
+
+    def step(self, run: Run) -> None:
+        """Relocate and descend: first with shared points, which is quicker and never dearer."""
+        problem, run = self.problem, run.part(silent=True)
+        sites = self._relocated(run)
+        if sites is None or not self._is_new(sites):
+            return
+        prices = np.zeros(problem.m)
+        prices[self.current.sites] = self.current.prices
+        limit = self.best.cost * (1 + SLACK * self.rng.random() / len(sites))
+        cutoff = 2 * limit if self.best.is_feasible else np.inf
+        plan = Plan.at(self.shared, sites, run, prices=prices[sites], cutoff=cutoff)
+        if plan.allocation is None:
+            return
+        plan = alternate(self.shared, plan, run)[0]
+        if plan.cost < limit and not problem.split:
+            if (plan.sites.tolist() != sites.tolist()) and not self._is_new(plan.sites):
+                return
+            plan = Plan.at(problem, plan.sites, run, prices=plan.prices, cutoff=cutoff)
+            if plan.allocation is not None:
+                plan = alternate(problem, plan, run)[0]
+        if plan.cost < limit and plan.is_feasible >= self.best.is_feasible:
+            self.current = plan
+            self.best = min(self.best, plan, key=lambda plan: plan.cost)
+
+    def _is_new(self, sites: Indices) -> bool:
+        size = len(self.tried)
+        self.tried.add(np.sort(sites).tobytes())
+        return len(self.tried) > size
+
+    def _relocated(self, run: Run) -> Indices | None:
+        """Close a centre and open the site that then promises most, or the other way round."""
+        problem, plan, rng = self.problem, self.current, self.rng
+        sites, existing = plan.sites, len(problem.existing)
+        priced = np.c_[plan.priced_costs(problem), problem.penalties]
+        closed = np.setdiff1d(np.arange(problem.m), sites)
+        only_one = rng.random() < 0.4
+        closes_first = len(sites) > existing and (rng.random() < 0.4 or len(closed) == 0)
+        if closes_first:
+            center = int(rng.integers(existing, len(sites)))
+            sites, priced = np.delete(sites, center), np.delete(priced, center, axis=1)
+            if only_one and len(sites) >= problem.fewest:
+                return sites
+        found = site_gains(problem, closed, priced.min(axis=1), problem.capacities, run)
+        if found is None or len(closed) == 0:
+            return None
+        gains = found[0] - problem.opening[closed]
+        chosen = self._among_best(gains, 4 if closes_first else 0.15 * len(closed))
+        sites = np.append(sites, closed[chosen])
+        if closes_first or (only_one and len(sites) <= problem.most):
+            return sites
+        if len(plan.sites) == existing:
+            return None
+        added = problem.columns(sites[-1:])[:, 0] + found[1][chosen] * problem.loads
+        savings = self._savings(plan, np.c_[priced, added])[existing:]
+        return np.delete(sites, existing + self._among_best(savings, 3))
+
+    def _savings(self, plan: Plan, priced: Floats) -> Floats:
+        """Estimate what closing each of the plan's centres would save."""
+        problem, k = self.problem, len(plan.sites)
+        first, second = np.partition(priced, 1, axis=1)[:, :2].T
+        losses = np.bincount(priced.argmin(axis=1), second - first, k)[:k]
+        capacities = np.minimum(problem.capacities[plan.sites], problem.loads.sum())
+        return problem.opening[plan.sites] + plan.prices * capacities - losses
+
+    def _among_best(self, scores: Floats, mean_rank: float) -> int:
+        rank = int(self.rng.geometric(1 / max(mean_rank, 2)) - 1) % len(scores)
+        return int(np.argsort(-scores, kind="stable")[rank])
+
+
+class RegionWalk:
+    """Relocates within a few neighbouring centres at a time, where no point is shared."""
+
+    CENTERS, SITES, STEPS = 10, 400, 15  # of one region
+
+    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator, run: Run):
+        self.problem, self.rng = problem, rng
+        self.best = alternate(problem, plan, run.part(silent=True))[0]
+        self.patience = 20 + len(plan.sites)
+
+    def step(self, run: Run) -> None:
+        """Search one region, and put what it finds back into the plan."""
+        problem, plan, rng = self.problem, self.best, self.rng
+        centers = centers_around(problem, plan, int(rng.integers(len(plan.sites))), self.CENTERS)
+        region = Region(problem, plan, centers)
+        if len(region.points) == 0:
+            return
+        part, start = region.stated(rng.permutation(region.closed_sites())[: self.SITES])
+        walk = RelocationWalk(part, start, rng, run)
+        for _ in range(self.STEPS):
+            walk.step(run)
+        self.best = region.merged(start, walk.best)

@@ -1,1 +1,0 @@
-"""Centres at candidate sites."""
