@@ -1,5 +1,6 @@
 """Sizes past which an input is refused before it can exhaust the memory."""
 
+import ctypes
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -38,4 +39,23 @@ def _memory() -> float:
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     with suppress(OSError, ValueError):
         sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(sizes, default=8e9)
+    return min(sizes + _memory_on_windows(), default=8e9)
+
+
+class _MemoryStatus(ctypes.Structure):
+    """Windows' MEMORYSTATUSEX."""
+
+    _fields_ = (
+        ("length", ctypes.c_uint32),
+        ("load", ctypes.c_uint32),
+        ("physical", ctypes.c_uint64),
+        ("other_sizes", ctypes.c_uint64 * 6),
+    )
+
+
+def _memory_on_windows() -> list[int]:
+    status = _MemoryStatus(length=ctypes.sizeof(_MemoryStatus))
+    with suppress(AttributeError, OSError):
+        if ctypes.windll.kernel32.GlobalMemoryStatusEx(ctypes.byref(status)):  # type: ignore[attr-defined]
+            return [status.physical]
+    return []

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 from mflp_models.errors import InputError
 
 from ..core.text import printable
+from .waiting import TaskWatcher
 
 if TYPE_CHECKING:
     from .progress import ProgressLine
@@ -61,8 +62,16 @@ def show(subject: Any, as_json: bool = False) -> None:
 
 def say(message: str) -> None:
     """Print a note on stderr."""
+    _write_on_stderr("".join(f"{printable(line)}\n" for line in message.split("\n")))
+
+
+def _write_on_stderr(text: str) -> None:
     with suppress(OSError):
-        _write(sys.stderr, "".join(f"{printable(line)}\n" for line in message.split("\n")))
+        _write(sys.stderr, text)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def _write(stream: TextIO | None, text: str) -> None:
@@ -79,15 +88,20 @@ def _write(stream: TextIO | None, text: str) -> None:
 
 
 class _Log(logging.Handler):
-    """Prints the library's status lines, and hands its stages to any progress line."""
+    """Prints the library's status lines, and hands on its stages and its slow tasks."""
 
     line: "ProgressLine | None" = None
+    watcher: TaskWatcher
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.INFO:
             (self.line.say if self.line else say)(record.getMessage())
         elif self.line and hasattr(record, "stage"):
             self.line.begin(record.stage)
+        elif hasattr(record, "task_begun") and not self.line:
+            self.watcher.begin(record.task_begun)
+        elif hasattr(record, "task_ended"):
+            self.watcher.end(record.task_ended)
 
 
 _log = _Log()
@@ -98,6 +112,7 @@ def showing_log() -> Iterator[None]:
     """Show what the library logs while a command runs."""
     logger = logging.getLogger("mflp")
     before = logger.level, logger.propagate
+    _log.watcher = TaskWatcher(_write_on_stderr, _on_terminal())
     logger.addHandler(_log)
     logger.setLevel(logging.DEBUG)
     logger.propagate = False
@@ -112,7 +127,7 @@ def showing_log() -> Iterator[None]:
 @contextmanager
 def showing_progress(stage: str) -> Iterator["ProgressLine | None"]:
     """On a terminal, keep a line of progress on stderr, and yield it for `solve` to call."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not _on_terminal():
         yield None
         return
     from .progress import ProgressLine
