@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from . import settings
 from .arrays import (
-    as_amounts,
     as_coordinates,
     as_labels,
     as_weights,
@@ -20,10 +20,11 @@ from .arrays import (
     is_labelled,
 )
 from .capacities import checked_capacities
+from .costs import TripCost
 from .distances import Flat, Globe, space_named
 from .errors import BadArgument, InputError
-from .numbers import checked_count, checked_number
-from .siting import ROUNDINGS, Siting, are_names, find_sites, opening_costs, with_existing
+from .numbers import checked_count
+from .siting import Siting, are_names, find_sites, opening_costs, with_existing
 
 Arguments = dict[str, Any]
 
@@ -52,8 +53,12 @@ def add_distances(given: Arguments, **measure: Any) -> list[str]:
 
 def check_arguments(given: Arguments) -> Arguments:
     """Check every argument, and return the attributes that differ from them."""
-    derived = _check_points(given)
-    _check_limits(given)
+    _check_settings(given)
+    limit = math.inf if given["max_distance"] is None else given["max_distance"]
+    trip_cost = TripCost(limit, given["rounding"])
+    if given["table"] is not None:
+        given["table"] = given["table"].reaching(trip_cost.longest_measured())
+    derived = _check_points(given) | {"trip_cost": trip_cost}
     siting = _check_sites(given)
     existing = given["existing"]
     derived["existing_sites"] = np.empty(0, dtype=np.intp)
@@ -64,6 +69,8 @@ def check_arguments(given: Arguments) -> Arguments:
     given["k"] = _checked_k(given, len(existing), siting)
     derived["capacity"] = checked_capacities(given["capacity"], given["k"], len(existing), siting)
     derived["loads"] = given["weights"] if given["loads"] is None else given["loads"]
+    if (shape := derived["loads"].shape) != given["weights"].shape:
+        raise InputError(f"loads has shape {shape}, but there are {len(given['points'])} points")
     return derived
 
 
@@ -74,15 +81,15 @@ def _check_points(given: Arguments) -> Arguments:
     points, sites = given["points"], given["sites"]
     if table is not None and (points is None or sites is None or not np.shape(points)[-1]):
         # A map needs the positions of both.
-        points, given["sites"] = (np.empty((count, 0)) for count in table.matrix.shape)
+        points, given["sites"] = (np.empty((count, 0)) for count in table.shape)
         given |= {"metric": Flat.metric, "axes": None, "crs": None}
     else:
         points = as_coordinates(points, "points")
     n, dimension = points.shape
     if n == 0:
         raise InputError("there are no points")
-    if table is not None and n != len(table.matrix):
-        raise InputError(f"there are {n} points, but the table has {len(table.matrix)} rows")
+    if table is not None and n != table.shape[0]:
+        raise InputError(f"there are {n} points, but the table has {table.shape[0]} rows")
     if dimension and isinstance(space, Globe):
         check_on_globe(points, "points")
     axes = default_axes(dimension, given["metric"]) if given["axes"] is None else given["axes"]
@@ -99,21 +106,12 @@ def _check_points(given: Arguments) -> Arguments:
     return {"space": space if dimension else None, "distance": distance, "metric": distance.metric}
 
 
-def _check_limits(given: Arguments) -> None:
-    if given["capacity"] is not None:
-        given["capacity"] = as_amounts(given["capacity"], "capacity", infinite=True)
-    if given["loads"] is not None:
-        loads = given["loads"] = as_amounts(given["loads"], "loads")
-        if loads.shape != given["weights"].shape:
-            raise InputError(
-                f"loads has shape {loads.shape}, but there are {len(given['points'])} points"
-            )
-    if not isinstance(given["split"], bool | np.bool_):
-        raise InputError(f"split must be True or False, not {given['split']!r:.40}")
-    given["split"] = bool(given["split"])
-    if given["max_distance"] is not None:
-        limit = checked_number("max_distance", given["max_distance"], finite=False)
-        given["max_distance"] = None if math.isinf(limit) else limit
+def _check_settings(given: Arguments) -> None:
+    """Check each setting by itself, as its declaration says."""
+    for setting in settings.problem_settings():
+        name = setting.feature
+        if setting.check and (given[name] is not None or setting.form == "switch"):
+            given[name] = setting.check(name, given[name])
 
 
 def _check_sites(given: Arguments) -> Siting | None:
@@ -125,8 +123,6 @@ def _check_sites(given: Arguments) -> Siting | None:
                 raise BadArgument(name, 'needs sites (--sites); "points" makes every point one')
         _check_existing_places(given)
         return None
-    if given["rounding"] not in (None, *ROUNDINGS):
-        raise InputError(f"rounding must be down or nearest, not {given['rounding']!r:.40}")
     names = given["site_names"]
     if isinstance(sites, str) and sites == "points":
         sites, names = given["points"], given["names"] if names is None else names
@@ -134,7 +130,7 @@ def _check_sites(given: Arguments) -> Siting | None:
         sites = given["sites"] = _places(given, sites, "sites")
     if len(sites) == 0:
         raise InputError("there are no sites")
-    if table is not None and len(sites) != (columns := table.matrix.shape[1]):
+    if table is not None and len(sites) != (columns := table.shape[1]):
         raise InputError(f"there are {len(sites)} sites, but the table has {columns} columns")
     given["site_names"] = as_labels(given["site_names"], len(sites), "site_names")
     names = given["site_names"] or names
@@ -169,7 +165,6 @@ def _site_attributes(given: Arguments, siting: Siting) -> Arguments:
     attributes: Arguments = {"sites": siting.places, "site_names": siting.names}
     attributes["existing_sites"] = siting.existing
     if given["opening_cost"] is not None:
-        given["opening_cost"] = as_amounts(given["opening_cost"], "opening_cost")
         attributes["opening_cost"] = opening_costs(given["opening_cost"], siting)
     return attributes
 

@@ -27,6 +27,19 @@ def checked_capacities(
     return capacities if np.isfinite(capacities).any() else None
 
 
+def capacities_for_any_k(instance: Any) -> Floats | None:
+    """Count new centres of one capacity once, so that a sweep's instances share a fingerprint."""
+    capacities, existing = instance.capacity, len(instance.existing)
+    if capacities is None or instance.sites is not None:
+        return capacities
+    if len(set(capacities[existing:])) > 1:
+        return capacities
+    # With no new centre, what was given for them still counts.
+    given = np.ravel(instance._arguments["capacity"])
+    for_new = given[-1:] if len(given) in (1, existing + 1) else capacities[existing:][:1]
+    return np.append(capacities[:existing], for_new)
+
+
 def _of_centers(amounts: Floats, k: int, existing: int) -> Floats:
     if amounts.size == 1:
         return np.full(k, amounts.item())

@@ -1,6 +1,9 @@
 """The ways to measure distance: flat space, the globe, a table, and a network."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,6 +22,9 @@ from .geometry import (
 
 # The share by which a load may pass a capacity, or a distance its limit, for rounding.
 TOLERANCE = 1e-9
+# Up to this many cells, a network keeps every pair and a fingerprint digests every cell.
+ALWAYS_COMPLETE = 25_000_000
+_CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -78,29 +84,86 @@ class Globe:
 
 @dataclass(frozen=True, eq=False)
 class DistanceTable:
-    """A distance for each point (row) and site (column); infinite where the site cannot serve."""
+    """A distance for each point (row) and site (column) that can serve it.
 
-    matrix: Floats
+    `matrix` is an array that is infinite where a site cannot serve, or a SciPy `csr_array` with
+    sorted indices that leaves those pairs out. A zero that it stores is a distance.
+    """
+
+    matrix: Any
     metric: ClassVar[str] = "table"
 
     def __post_init__(self) -> None:
-        if self.matrix.ndim != 2 or self.matrix.size == 0:
+        if self.matrix.ndim != 2 or 0 in self.shape:
             raise InputError(
                 f"a table of distances must be points by sites, but has shape {self.matrix.shape}"
             )
-        self.matrix.flags.writeable = False
+        if self.is_sparse and not (
+            self.matrix.format == "csr" and self.matrix.has_canonical_format
+        ):
+            raise ValueError("a sparse table must be a csr_array with sorted, distinct indices")
+        (self.matrix.data if self.is_sparse else self.matrix).flags.writeable = False
 
-    def to_sites(self, points: Floats, sites: Floats, rows: Indices, columns: Indices) -> Floats:
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of points and of sites."""
+        return int(self.matrix.shape[0]), int(self.matrix.shape[1])
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether only the pairs that exist are held."""
+        return not isinstance(self.matrix, np.ndarray)
+
+    def to_sites(self, points: Any, sites: Any, rows: Indices, columns: Indices) -> Floats:
         """Return the distances from the points `rows` to the sites `columns`, with broadcasting."""
-        return self.matrix[rows, columns]
+        if not self.is_sparse:
+            return self.matrix[rows, columns]
+        wanted = np.asarray(rows, dtype=np.int64) * self.shape[1] + columns
+        if not self.matrix.nnz:
+            return np.full(wanted.shape, np.inf)
+        places = np.minimum(np.searchsorted(self._cell_numbers, wanted), self.matrix.nnz - 1)
+        return np.where(self._cell_numbers[places] == wanted, self.matrix.data[places], np.inf)
+
+    @cached_property
+    def _cell_numbers(self) -> Indices:
+        """The place of each stored pair in the dense table, read row by row."""
+        firsts = np.arange(self.shape[0], dtype=np.int64) * self.shape[1]
+        return np.repeat(firsts, np.diff(self.matrix.indptr)) + self.matrix.indices
+
+    def reaching(self, distance: float) -> "DistanceTable":
+        """Return a table that holds every pair up to that distance."""
+        return self
+
+    def dense_blocks(self) -> Iterator[Floats]:
+        """Yield the complete table, a few rows at a time."""
+        matrix = self.reaching(math.inf).matrix
+        step = max(1, _CELLS_AT_ONCE // self.shape[1])
+        for first in range(0, self.shape[0], step):
+            block = matrix[first : first + step]
+            if not isinstance(block, np.ndarray):
+                pairs, block = block.tocoo(), np.full(block.shape, np.inf)
+                block[pairs.row, pairs.col] = pairs.data
+            yield block
 
 
 @dataclass(frozen=True, eq=False)
 class Network(DistanceTable):
-    """The lengths of shortest paths, and the two ends' positions of each edge, if it has any."""
+    """The lengths of shortest paths, and the two ends' positions of each edge, if it has any.
+
+    If the searches stopped at the length `searched_to`, `search` gives the matrix for another.
+    """
 
     segments: Floats | None = None
+    searched_to: float = math.inf
+    search: Callable[[float], Any] | None = None
     metric: ClassVar[str] = "network"
+
+    def reaching(self, distance: float) -> "Network":
+        """Return a table that holds every pair up to that distance, searching again if need be."""
+        if distance <= self.searched_to:
+            return self
+        assert self.search is not None
+        return replace(self, matrix=self.search(distance), searched_to=distance)
 
 
 Space = Flat | Globe

@@ -4,46 +4,65 @@ A field enters only where it differs from its default, so older digests stay as 
 """
 
 import hashlib
+import json
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from . import distances, settings
 from .distances import DistanceTable
+
+# A large sparse table is digested by its pairs, and its description then has this field.
+_BY_PAIRS = "table_pairs"
 
 
 def extensions(instance: Any) -> dict[str, Any]:
     """Return the fields beyond the plain problem that the instance uses, as arrays or values."""
-    is_table = isinstance(instance.distance, DistanceTable)
     fields = {
         "sites": instance.sites,
-        "table": instance.distance.matrix if is_table else None,
+        "table": instance.distance if isinstance(instance.distance, DistanceTable) else None,
         "existing_sites": instance.existing_sites if len(instance.existing_sites) else None,
-        "opening_cost": instance.opening_cost,
         "free_k": instance.k is None or None,
-        "rounding": instance.rounding,
-        "capacity": _capacities_for_any_k(instance),
-        "loads": None if np.array_equal(instance.loads, instance.weights) else instance.loads,
-        "split": instance.split or None,
-        "max_distance": instance.max_distance,
     }
+    fields |= {s.feature: s.value_in(instance) for s in settings.problem_settings()}
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def fingerprint(instance: Any) -> str:
+def format_version(instance: Any) -> int:
+    """Return the least version of a stored record that can state the instance."""
+    used = [s for s in settings.problem_settings() if s.feature in instance.features]
+    return max((setting.format_version for setting in used), default=1)
+
+
+def is_digested_by_pairs(instance: Any, stated: Mapping[str, Any] | None = None) -> bool:
+    """Tell whether the table is too large to digest cell by cell, or was for a `stated` record."""
+    table = instance.distance
+    if not isinstance(table, DistanceTable):
+        return False
+    if stated is not None:
+        return _BY_PAIRS in stated
+    return table.is_sparse and table.shape[0] * table.shape[1] > distances.ALWAYS_COMPLETE
+
+
+def fingerprint(instance: Any, by_pairs: bool) -> str:
     """Return a SHA-256 digest of the points, the weights and the extensions, but not of k."""
     digest = hashlib.sha256(f"{instance.n}x{instance.dimension}".encode())
-    for array in (instance.points, instance.weights):
-        _add_array(digest, array)
+    _add_arrays(digest, [instance.points, instance.weights])
     for name, value in extensions(instance).items():
-        if isinstance(value, np.ndarray):
+        if isinstance(value, DistanceTable) and by_pairs:
+            pairs = instance.site_pairs()
+            digest.update(f"|pairs{pairs.shape}".encode())
+            _add_arrays(digest, [pairs.indptr, pairs.indices, pairs.data])
+        elif isinstance(value, DistanceTable | np.ndarray):
             digest.update(f"|{name}{value.shape}".encode())
-            _add_array(digest, value)
+            _add_arrays(digest, [value] if isinstance(value, np.ndarray) else value.dense_blocks())
         elif name != "free_k":
             digest.update(f"|{name}={value!r}".encode())
     return digest.hexdigest()
 
 
-def description(instance: Any) -> dict[str, Any]:
+def description(instance: Any, by_pairs: bool, digest: str) -> dict[str, Any]:
     """Return the "instance" of a stored record: no data, but all that tells problems apart."""
     names = instance.existing_names
     return {
@@ -57,36 +76,32 @@ def description(instance: Any) -> dict[str, Any]:
         "existing": instance.existing.tolist(),
         **({"existing_names": list(names)} if names else {}),
         **{name: _summary(name, value) for name, value in extensions(instance).items()},
-        "fingerprint": instance.fingerprint(),
+        **({_BY_PAIRS: int(instance.site_pairs().nnz)} if by_pairs else {}),
+        "fingerprint": digest,
         "reading": dict(instance.reading),
     }
 
 
-def _capacities_for_any_k(instance: Any) -> Any:
-    """Count new centres of one capacity once, so that a sweep's instances share a fingerprint."""
-    capacities, existing = instance.capacity, len(instance.existing)
-    if capacities is None or instance.sites is not None:
-        return capacities
-    if len(set(capacities[existing:])) > 1:
-        return capacities
-    # With no new centre, what was given for them still counts.
-    given = np.ravel(instance._arguments["capacity"])
-    for_new = given[-1:] if len(given) in (1, existing + 1) else capacities[existing:][:1]
-    return np.append(capacities[:existing], for_new)
+def problem_digest(instance: Any) -> str:
+    """Return a digest of the whole problem but for k. Names and paths are no part of it."""
+    existing = [[x + 0.0 for x in place] for place in instance.existing.tolist()]  # −0 is 0
+    stated = [instance.fingerprint(), existing, instance.metric, instance.unit]
+    return hashlib.sha256(json.dumps(stated).encode()).hexdigest()
 
 
 def _summary(name: str, value: Any) -> Any:
     """Return a value as it is, and an array in brief. The fingerprint covers its entries."""
+    if isinstance(value, DistanceTable):
+        return list(value.shape)
     if not isinstance(value, np.ndarray):
         return value
-    if name == "existing_sites":
-        return value.tolist()
-    if name in ("sites", "table"):
-        return len(value) if name == "sites" else list(value.shape)
+    if name in ("existing_sites", "sites"):
+        return len(value) if name == "sites" else value.tolist()
     least, most = float(value.min()), float(value.max())
     return {"least": least, "most": most if np.isfinite(most) else None}
 
 
-def _add_array(digest: Any, array: Any) -> None:
-    for block in np.array_split(array, 1 + array.size // 4_000_000):
-        digest.update(np.asarray(block + 0.0, dtype="<f8").tobytes())
+def _add_arrays(digest: Any, arrays: Iterable[Any]) -> None:
+    for array in arrays:
+        for block in np.array_split(array, 1 + array.size // 4_000_000):
+            digest.update(np.asarray(block + 0.0, dtype="<f8").tobytes())

@@ -3,16 +3,21 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from . import identity
 from .arguments import add_distances, check_arguments, unlabel
-from .distances import TOLERANCE, Distance, DistanceTable, Globe, Space
+from .costs import TripCost
+from .distances import Distance, DistanceTable, Globe, Space
 from .errors import InputError, warn_of
+from .features import PLAIN, Features, features_of
 from .geometry import Floats, Indices
 from .siting import find_sites
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Family = Literal["plain", "constrained", "sites"]
 
@@ -84,6 +89,7 @@ class Instance:
     existing_sites: Indices = field(init=False)
     space: Space | None = field(init=False)  # the geometry of the positions
     distance: Distance = field(init=False)  # what costs are measured by
+    trip_cost: TripCost = field(init=False)
     _arguments: Mapping[str, Any] = field(init=False)  # checked, but not spread over k or sites
 
     def __init__(
@@ -132,18 +138,21 @@ class Instance:
         Args:
             table: (points, sites) distances, infinite where a site cannot serve a point. A frame
                 names the points by its index or first column, and the sites by its columns; or it
-                is long, with a row of point, site and distance for each pair that can serve.
+                is long, with a row of point, site and distance for each pair that can serve. In
+                a SciPy sparse array a missing pair cannot serve, and a stored zero is a distance.
             k, weights, arguments: as for `Instance`. `points` and `sites` are matched to the
                 table by name, and give positions for the map. `existing` lists sites by name or
-                index. `length` names a long table's column of distances.
+                index. `length`, `pairs`, `rows` and `no_route` are as for `read_instance`.
 
         Example:
             >>> Instance.from_distances([[0, 4], [3, 1], [9, 2]], k=1).metric
             'table'
         """
-        length = arguments.pop("length", None)
+        roles = {
+            name: arguments.pop(name, None) for name in ("length", "pairs", "rows", "no_route")
+        }
         arguments["weights"] = weights
-        warn_of(add_distances(arguments, distances=table, length=length))
+        warn_of(add_distances(arguments, distances=table, **roles))
         return cls(k=k, **arguments)
 
     @classmethod
@@ -167,14 +176,17 @@ class Instance:
             length: the edges' attribute that holds their length.
             direction: "from-site", "to-site" or "round-trip".
             k, weights, arguments: as for `Instance`. Weights may also be a dictionary by node,
-                or the name of the nodes' attribute.
+                or the name of the nodes' attribute. `ends`, `directed` and `no_route` are as for
+                `read_instance`.
 
         Example:
             >>> Instance.from_network([("a", "b", 2), ("b", "c", 3)], k=1).site_distances()[0]
             array([0., 2., 5.])
         """
         arguments |= {"weights": weights, "points": points, "sites": sites}
-        warn_of(add_distances(arguments, network=graph, length=length, direction=direction))
+        roles = {name: arguments.pop(name, None) for name in ("ends", "directed", "no_route")}
+        roles |= {"length": length, "direction": direction}
+        warn_of(add_distances(arguments, network=graph, **roles))
         return cls(k=k, **arguments)
 
     @property
@@ -220,16 +232,34 @@ class Instance:
         return self.k or self.site_count
 
     @property
+    def sites_are_points(self) -> bool:
+        """Whether the sites stand just where the points do, but for existing centres."""
+        if self.sites is None or not self.has_positions:
+            return False
+        few = self.site_count <= self.n + len(self.existing)
+        return few and np.array_equal(self.sites[: self.n], self.points)
+
+    @property
+    def distance_unit(self) -> str:
+        """The unit of a distance, which is known only along great circles."""
+        return self.distance.unit if isinstance(self.distance, Globe) else ""
+
+    @cached_property
+    def features(self) -> Features:
+        """The names of all that the problem uses, such as "capacity" or "globe"."""
+        return features_of(self)
+
+    @property
     def family(self) -> Family:
-        """The kind of problem, which decides the code that solves it."""
+        """A coarse summary of the features. No proof may rest on it, since it hides new ones."""
         if self.at_sites:
             return "sites"
-        return "plain" if self.capacity is None and self.max_distance is None else "constrained"
+        return "plain" if self.features <= PLAIN else "constrained"
 
     @property
     def format_version(self) -> int:
         """The least version of a stored record that can state this problem."""
-        return 2 if identity.extensions(self) else 1
+        return identity.format_version(self)
 
     def replace(self, **changes: Any) -> "Instance":
         """Return a validated copy with some arguments changed, as in `replace(k=5)`."""
@@ -247,11 +277,17 @@ class Instance:
 
     @cached_property
     def _fingerprint(self) -> str:
-        return identity.fingerprint(self)
+        return identity.fingerprint(self, identity.is_digested_by_pairs(self))
 
-    def description(self) -> dict[str, Any]:
-        """Return plain values that identify the problem but for k, and read its data again."""
-        return identity.description(self)
+    def description(self, like: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """Return plain values that identify the problem but for k, and read its data again.
+
+        To compare it with a stored one, give that as `like`: a table may be held in another form.
+        """
+        by_pairs = identity.is_digested_by_pairs(self, like)
+        is_usual = by_pairs == identity.is_digested_by_pairs(self)
+        digest = self._fingerprint if is_usual else identity.fingerprint(self, by_pairs)
+        return identity.description(self, by_pairs, digest)
 
     def as_described(self, description: Mapping[str, Any], k: int | None) -> "Instance":
         """Return these data with the measure and existing centres of a stored `description`."""
@@ -275,6 +311,15 @@ class Instance:
         chosen = np.arange(self.n) if rows is None else np.arange(self.n)[rows]
         return self._to_sites(chosen[:, None], columns[None, :])
 
+    def site_pairs(self, most: float = np.inf) -> "csr_array":
+        """Return the (points, sites) distances of the pairs that can serve, as a sparse array.
+
+        A stored zero is a distance. Raises `TooManyPairs` as soon as there are more than `most`.
+        """
+        from .pairs import serving_pairs
+
+        return serving_pairs(self, most)
+
     def served_distances(
         self, rows: Indices, columns: Indices, centers: Floats, sites: Indices | None
     ) -> Floats:
@@ -285,12 +330,7 @@ class Instance:
 
     def _to_sites(self, rows: Indices, columns: Indices) -> Floats:
         places = self.points[:0] if self.sites is None else self.sites
-        distances = self.distance.to_sites(self.points, places, rows, columns)
-        if self.rounding:
-            distances = np.floor(distances + 0.5 if self.rounding == "nearest" else distances)
-        if self.max_distance is not None:
-            distances[distances > self.max_distance * (1 + TOLERANCE)] = np.inf
-        return distances
+        return self.trip_cost.counted(self.distance.to_sites(self.points, places, rows, columns))
 
     def __repr__(self) -> str:
         more = {"existing": len(self.existing), "sites": self.site_count}

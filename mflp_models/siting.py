@@ -9,7 +9,6 @@ from .arrays import as_amounts, as_coordinates
 from .errors import InputError
 from .geometry import Floats, Indices
 
-ROUNDINGS = ("down", "nearest")
 # A position names a site if it is this near, as a share of the sites' largest coordinate.
 _PRINTED_DIGITS = 1e-6
 

@@ -11,11 +11,10 @@ from .distances import TOLERANCE
 from .errors import InputError
 from .geometry import Floats, Indices, group_sums
 from .instance import Instance
+from .pairs import nearest_sites
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-_PAIRS_AT_ONCE = 1_000_000
 
 
 class Violation(InputError):
@@ -122,7 +121,9 @@ class Solution:
         opening = 0.0
         if sites is not None and instance.opening_cost is not None:
             opening = float(instance.opening_cost[sites].sum())
-        cost = float(np.sum(instance.weights[rows] * shares * apart)) + opening
+        cost = (
+            float(np.sum(instance.weights[rows] * shares * instance.trip_cost.of(apart))) + opening
+        )
         return cls(centers, assignment, distances, cost, sites, opening, loads, split_shares)
 
 
@@ -162,12 +163,7 @@ def _nearest(
 ) -> tuple[Indices, Floats]:
     if sites is None:
         return instance.geometry.nearest(instance.points, centers, threads)
-    nearest, distances = np.empty(instance.n, dtype=np.intp), np.empty(instance.n)
-    blocks = 1 + instance.n * len(sites) // _PAIRS_AT_ONCE
-    for rows in np.array_split(np.arange(instance.n), min(blocks, instance.n)):
-        table = instance.site_distances(sites, rows)
-        nearest[rows], distances[rows] = table.argmin(axis=1), table.min(axis=1)
-    return nearest, distances
+    return nearest_sites(instance, sites)
 
 
 def _pairs(
@@ -208,7 +204,7 @@ def _largest_of_each_row(rows: Indices, shares: Floats) -> Indices:
 
 
 def _check_reach(instance: Instance, rows: Indices, distances: Floats) -> None:
-    limit = np.inf if instance.max_distance is None else instance.max_distance * (1 + TOLERANCE)
+    limit = instance.trip_cost.longest_allowed
     if len(far := rows[np.isinf(distances) | (distances > limit)]):
         name = instance.names[far[0]] if instance.names else far[0]
         within = "" if np.isinf(limit) else f" within {instance.max_distance:.10g}"

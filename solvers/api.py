@@ -11,6 +11,7 @@ import numpy as np
 
 from mflp_models.distances import TOLERANCE
 from mflp_models.errors import InputError
+from mflp_models.features import PLAIN
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 from mflp_models.solution import Solution, Violation
@@ -79,7 +80,7 @@ def solve(
     chosen = find_method(method)
     if refusal := chosen.refusal(instance):
         raise InputError(refusal)
-    check_parameters(method, chosen.load(instance.family), parameters)
+    check_parameters(method, chosen.function_for(instance), parameters)
     start = None if start is None else checked_start(instance, start)
     centers, sites = start or (None, None)
 
@@ -147,16 +148,16 @@ def check_parameters(method: str, function: Callable[..., Any], given: Mapping[s
 def _propose(
     instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
 ) -> Proposal:
-    function = method.load(instance.family)
-    if instance.family != "plain":
+    form, function = method.form_for(instance), method.function_for(instance)
+    if form != "plain":
         from .methods.allocation.infeasibility import evident_infeasibility
 
         if verdict := evident_infeasibility(instance, run):
             return verdict
     if instance.at_sites:
         return function(instance, run, **parameters)
-    problem = ScaledProblem.from_instance(instance)
-    evident = _without_choice(problem) if instance.family == "plain" else None
+    problem = ScaledProblem.from_instance(instance, keep_rows=form != "plain")
+    evident = _without_choice(problem) if form == "plain" else None
     return evident or function(problem, run, **parameters)
 
 
@@ -200,6 +201,8 @@ def _unconstrained(
     """Solve briefly without the capacities and the distance limit."""
     if not method.certified or (instance.capacity is None and instance.max_distance is None):
         return None, None
+    if getattr(instance.distance, "searched_to", math.inf) < math.inf:
+        return None, None  # The paths beyond the limit are too many to find.
     brief = run.part(share=_UNCONSTRAINED_SHARE, silent=True, iterations=_UNCONSTRAINED_ROUNDS)
     try:
         free = instance.replace(capacity=None, max_distance=None, split=False)
@@ -229,7 +232,7 @@ def _with_evident_bound(
     instance: Instance, method: Method, proposal: Proposal, cost: float
 ) -> Proposal:
     """A cost of 0 is optimal, and so is the only solution that there is."""
-    is_only = instance.family == "plain" and instance.k == len(instance.existing)
+    is_only = instance.features <= PLAIN and instance.k == len(instance.existing)
     if cost != 0 and not is_only:
         return proposal
     bound = cost * (1 - 1e-13) if instance.on_globe else cost  # trigonometry rounds either way

@@ -4,9 +4,6 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from mflp_models.leftovers import remove_leftover_caches
-
-remove_leftover_caches()  # before they can hide mflp_solvers
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -45,4 +42,10 @@ def pytest_addoption(parser):
         type=int,
         default=36,
         help="how many seeded tables, and how many instances with constraints, to check likewise",
+    )
+    parser.addoption(
+        "--mid-instances",
+        type=int,
+        default=8,
+        help="how many seeded instances of 300 to 3,000 points to solve, under a watchdog",
     )

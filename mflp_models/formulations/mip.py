@@ -7,6 +7,7 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 
 from ..errors import InputError
+from ..features import AT_SITES, valid_for
 from ..instance import Instance
 from ..numbers import checked_number
 from .anywhere import anywhere_model
@@ -23,6 +24,7 @@ _LEAST_COEFFICIENT = 1e-5  # solvers take reduced costs below 1e-7 and gaps belo
 logger = logging.getLogger("mflp")
 
 
+@valid_for(AT_SITES)
 def mip_model(
     instance: Instance,
     distance: str = "linear",

@@ -7,11 +7,11 @@ import numpy as np
 from ..errors import InputError
 from ..geometry import Floats, Indices
 from ..instance import Instance
+from ..pairs import TooManyPairs
 
 DEFAULT_ACCURACY = 1e-5
 # Pyomo needs about a kilobyte for each constraint or term.
 MOST_PARTS = 2_000_000
-_PAIRS_AT_ONCE = 1_000_000
 
 
 def turn_angle(fold: int) -> float:
@@ -67,18 +67,12 @@ def serving_pairs(instance: Instance, most: int = MOST_PARTS) -> tuple[Indices, 
     Raises:
         InputError: as soon as there are more than `most`.
     """
-    found, count = [], 0
-    step = max(1, _PAIRS_AT_ONCE // instance.site_count)
-    for first in range(0, instance.n, step):
-        table = instance.site_distances(rows=slice(first, first + step))
-        points, sites = np.nonzero(np.isfinite(table))
-        found.append((sites, first + points, table[points, sites]))
-        count += len(points)
-        if count > most:
-            expected = count * instance.n // (first + len(table))
-            check_size(instance, expected, "pairs of a site and a point that it can serve", most)
-    sites, points, distances = map(np.concatenate, zip(*found, strict=True))
-    return sites, points, distances
+    try:
+        pairs = instance.site_pairs(most).tocoo()
+    except TooManyPairs as error:
+        check_size(instance, error.expected, "pairs of a site and a point that it can serve", most)
+        raise
+    return pairs.col.astype(np.intp), pairs.row.astype(np.intp), pairs.data
 
 
 def check_size(instance: Instance, count: int, parts: str, most: int = MOST_PARTS) -> None:

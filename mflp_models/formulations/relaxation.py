@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..errors import InputError
+from ..features import CONSTRAINED, require_features
 from ..geometry import EARTH_RADIUS, Floats, lengths, unit_vectors
 from ..instance import Instance
 from ..numbers import checked_number
@@ -66,6 +67,7 @@ def relaxation_model(
             "relaxation_model smooths the distance to centres that move freely, so it cannot "
             "keep them to candidate sites; use mip_model"
         )
+    require_features(instance, CONSTRAINED, "relaxation_model")
     if alpha is None:
         alpha = 0.0 if instance.split else longest_distance(instance)
     mu = checked_number("mu", 1e-6 * _diagonal(instance) if mu is None else mu, 0)

@@ -3,17 +3,18 @@
 import math
 import os
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..numbers import checked_number
+from ..settings import SETTINGS, ProblemSetting, Setting
 from .options import checked_switch
 
-DIRECTIONS = ("from-site", "to-site", "round-trip")
 _LONGEST_RECORDED = 1000  # entries of a list that a stored result repeats
+_DECLARED = {setting.name: setting for setting in SETTINGS}
 
 
 @dataclass(frozen=True)
@@ -31,37 +32,76 @@ class SiteSettings:
     load: Any = None
     split: bool = False
     max_distance: float | None = None
+    pairs: tuple[str, str] | None = None
+    rows: str | None = None
+    ends: tuple[str, str] | None = None
+    directed: bool | None = None
+    no_route: float | None = None
+    layout: str | None = None
+    # The settings that no reader looks at, which go on to `Instance` under their own names.
+    others: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def checked(cls, **given: Any) -> "SiteSettings":
         """Return the settings with numbers for text such as "3,5", or refuse the first bad one."""
-        for name in ("opening_cost", "capacity", "max_distance"):
-            given[name] = _amounts(name, given.get(name))
-        if given["max_distance"] is not None:
-            limit = math.inf if is_none(given["max_distance"]) else given["max_distance"]
-            limit = checked_number("max_distance", limit, finite=False)
-            given["max_distance"] = limit if math.isfinite(limit) else None
-        for name, choices in (("rounding", ("down", "nearest", "none")), ("direction", DIRECTIONS)):
-            value = given.get(name)
-            if value is not None and not (isinstance(value, str) and value in choices):
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r:.60}")
-        if not isinstance(length := given.get("length"), str | None):
-            raise InputError(f"length must name an attribute or a column, not {length!r:.60}")
-        if type(given.get("load")) is int:  # a column's number
-            given["load"] = str(given["load"])
-        if given.get("distances") is not None and given.get("network") is not None:
+        values = {
+            name: _parsed(_DECLARED[name], value)
+            for name, value in given.items()
+            if value is not None
+        }
+        if "distances" in values and "network" in values:
             raise InputError("give --distances or --network, not both")
-        given["split"] = checked_switch("split", given.get("split"))
-        return cls(**given)
+        own = {entry.name for entry in fields(cls)}
+        others = {name: values.pop(name) for name in list(values) if name not in own}
+        return cls(**values, others=others)
 
     def recorded(self) -> dict[str, Any]:
         """Return the settings that a stored result can repeat: all but data in memory."""
-        values = {field.name: recordable(getattr(self, field.name)) for field in fields(self)}
-        return {
-            name: value
-            for name, value in values.items()
-            if value is not None and value is not False
-        }
+        given = {entry.name: getattr(self, entry.name) for entry in fields(self)} | self.others
+        values = {name: recordable(value) for name, value in given.items()}
+        values["split"] = self.split or None
+        return {name: value for name, value in values.items() if value is not None}
+
+
+def _parsed(setting: Setting, value: Any) -> Any:
+    """Return a setting's value from any of the ways in which it may be written."""
+    name = setting.name
+    if name == "load":  # always a column, which may be given by its number
+        return str(value) if type(value) is int else value
+    if name in ("pairs", "ends"):
+        return _two_columns(setting, value)
+    if name == "no_route":
+        return checked_number(name, _float_if_text(value), -math.inf, finite=False)
+    if setting.form == "switch":
+        return checked_switch(name, value)
+    if setting.form == "amounts":
+        return _amounts(name, value)
+    if setting.form == "number" and isinstance(setting, ProblemSetting) and setting.check:
+        return None if is_none(value) else setting.check(name, _amounts(name, value))
+    if setting.form == "choice" and not (isinstance(value, str) and value in setting.choices):
+        raise InputError(f"{name} must be one of {', '.join(setting.choices)}, not {value!r:.60}")
+    if setting.form == "text" and not isinstance(value, str):
+        what = "an attribute or a column" if name == "length" else f"a {name}"
+        raise InputError(f"{name} must name {what}, not {value!r:.60}")
+    return value
+
+
+def _two_columns(setting: Setting, value: Any) -> tuple[str, str]:
+    names = value.split(",") if isinstance(value, str) else value
+    if isinstance(names, list | tuple) and len(names) == 2:
+        first, second = (str(name).strip() for name in names)
+        if first and second and first != second:
+            return first, second
+    raise InputError(
+        f"{setting.flag} must name two columns, as {setting.metavar}, not {value!r:.60}"
+    )
+
+
+def _float_if_text(value: Any) -> Any:
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
 
 
 def is_none(value: Any) -> bool:

@@ -44,6 +44,12 @@ def read_instance(
     load: Any = None,
     split: bool = False,
     max_distance: float | str | None = None,
+    pairs: str | Sequence[str | int] | None = None,
+    rows: str | None = None,
+    ends: str | Sequence[str | int] | None = None,
+    directed: bool | None = None,
+    no_route: float | str | None = None,
+    layout: str | None = None,
 ) -> Instance:
     """Read a problem. The instance's `notes` say how its inputs were understood.
 
@@ -72,6 +78,12 @@ def read_instance(
             or the existing centres. "none" ignores a file's own, and does so for `rounding` too.
         load: what each point takes of a capacity, or the name of that column.
         split, max_distance: as for `Instance`.
+        pairs: a long table's columns of the point and of the site.
+        rows: "points" or "sites": what the rows of a wide table are.
+        ends: an edge list's two columns of nodes.
+        directed: whether an edge runs only from its first end to its second.
+        no_route: the value that stands for no route, in a table or an edge list.
+        layout: the layout of a benchmark's file, such as "orlib" or "holmberg".
 
     Raises:
         InputError: with the cause, line and column, if the input cannot be used.
@@ -136,6 +148,7 @@ def _arguments(
     checked, unit = SiteSettings.checked(**settings), "km" if unit is None else unit
     existing = None if is_none(existing) else existing
     arguments, stated = resolve_source(source, existing, unit, options, checked)
+    arguments |= checked.others
     arguments["name"] = _instance_name(source)
     arguments["reading"] = arguments["reading"] | checked.recorded()
     if unit == "miles" and (arguments["metric"] != "great-circle" or "table" in arguments):

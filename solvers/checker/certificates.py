@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from mflp_models.features import AT_SITES, CONSTRAINED, PLAIN, Features, in_words
 from mflp_models.instance import Instance
 
 from . import at_sites, constrained
@@ -11,30 +12,36 @@ from .anywhere import check_plain_tree
 from .cases import Goal
 from .fields import require
 from .infeasibility import EVIDENT
+from .measuring import nearest
 from .one_center import convex_bound
 from .subsets import subsets_bound, whole_subsets_bound
 
-# Constraints only raise the optimum, so a bound for the plain problem holds with them too.
-_KINDS = {
-    "plain": ("trivial", "convex", "subsets", "lagrangian"),
-    "constrained": ("trivial", "convex", "subsets", "lagrangian", "knapsack", "whole-subsets"),
-    "sites": ("trivial", "sites"),
+# The features under which each kind's argument holds. Capacities and a distance limit only raise
+# the optimum, so a bound for the plain problem holds with them too.
+VALID_FOR: dict[str, Features] = {
+    "trivial": AT_SITES,
+    "convex": CONSTRAINED,
+    "subsets": CONSTRAINED,
+    "lagrangian": CONSTRAINED,
+    "knapsack": CONSTRAINED,
+    "whole-subsets": CONSTRAINED,
+    "sites": AT_SITES,
+    **dict.fromkeys(EVIDENT, AT_SITES),
 }
+_FOR_CONSTRAINTS = ("knapsack", "whole-subsets")
 
 
-def check_bound(
-    instance: Instance, certificate: Mapping[str, Any], bound: float, cost: float
-) -> None:
-    """Refuse the certificate unless no solution costs less than `bound`, but for rounding.
-
-    `cost` is that of some solution.
-    """
+def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float) -> None:
+    """Refuse the certificate unless no solution costs less than `bound`, but for rounding."""
     kind, goal = certificate["kind"], Goal.of_bound(bound)
-    require(kind in _KINDS[instance.family], f"No certificate of this problem is of kind {kind!r}.")
+    fits = kind not in EVIDENT and _fits(instance, kind)
+    require(fits, f"No certificate of this problem is of kind {kind!r}.")
+    _require_valid(instance, kind)
     if bound <= 0:
         return
-    if instance.family == "plain" and instance.k == len(instance.existing):
-        proven = cost  # There is only one solution.
+    if instance.features <= PLAIN and instance.k == len(instance.existing):
+        # No centre can move, and none serves a point for less than the nearest does.
+        proven = math.fsum(instance.weights * nearest(instance, instance.existing))
     elif kind == "sites":
         return at_sites.check_site_tree(instance, certificate, goal)
     elif kind == "knapsack":
@@ -54,16 +61,33 @@ def check_bound(
 def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None:
     """Refuse the certificate unless the problem has no solution."""
     kind = certificate["kind"]
-    if kind == "sites" and instance.at_sites:
-        at_sites.check_site_tree(
-            instance, certificate, Goal.above(at_sites.highest_costs(instance))
-        )
-    elif kind == "knapsack" and instance.family == "constrained":
+    fits = kind in (*EVIDENT, *_FOR_CONSTRAINTS, "sites") and _fits(instance, kind)
+    require(fits, f"No certificate of kind {kind!r} shows this to be infeasible.")
+    _require_valid(instance, kind)
+    if kind == "sites":
+        goal = Goal.above(at_sites.highest_costs(instance))
+        at_sites.check_site_tree(instance, certificate, goal)
+    elif kind == "knapsack":
         goal = Goal.above(constrained.highest_costs(instance))
         constrained.check_knapsack_tree(instance, certificate, goal)
-    elif kind == "whole-subsets" and instance.family == "constrained":
+    elif kind == "whole-subsets":
         is_impossible = whole_subsets_bound(instance, certificate) == math.inf
         require(is_impossible, "Some partition of the certificate's rows fits the centres.")
     else:
-        require(kind in EVIDENT, f"No certificate of kind {kind!r} shows this to be infeasible.")
         EVIDENT[kind](instance, certificate)
+
+
+def _fits(instance: Instance, kind: Any) -> bool:
+    """Tell whether a kind exists, and is about centres that stand where this problem's may."""
+    if not isinstance(kind, str) or kind not in VALID_FOR:
+        return False
+    if kind == "trivial" or kind in EVIDENT:
+        return True
+    if kind in _FOR_CONSTRAINTS and instance.features <= PLAIN:
+        return False
+    return (kind == "sites") == instance.at_sites
+
+
+def _require_valid(instance: Instance, kind: str) -> None:
+    unknown = instance.features - VALID_FOR[kind]
+    require(not unknown, f"A certificate of kind {kind!r} knows no {in_words(unknown)}.")

@@ -6,11 +6,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from mflp_models.features import in_words
 from mflp_models.instance import Instance
 
 from .certificates import check_bound, check_infeasible
 from .fields import TOLERANCE, Refusal, number, require
-from .solutions import check_no_solution, checked_cost, checked_start_cost
+from .solutions import CHECKED_FEATURES, check_no_solution, checked_cost, checked_start_cost
 
 Standing = Literal["ok", "unchecked", "failed"]
 
@@ -85,7 +86,7 @@ def claimed_bound(record: Mapping[str, Any]) -> float | None:
 
 def check_problem(instance: Instance, stated: Mapping[str, Any]) -> None:
     """Refuse a description that is not that of the instance."""
-    ours = instance.description()
+    ours = instance.description(like=stated)
     ignored = _LABELS if instance.metric == "great-circle" else _LABELS | {"unit"}
     require(stated["existing"] == ours["existing"], "The result is for other existing centres.")
     for field in sorted({*ours, *stated} - ignored - {"fingerprint"}):
@@ -117,6 +118,8 @@ def _in_brief(value: Any) -> str:
 
 def _examine(instance: Instance, record: Mapping[str, Any]) -> Finding:
     check_problem(instance, record["instance"])
+    unknown = instance.features - CHECKED_FEATURES
+    require(not unknown, f"The checker knows no {in_words(unknown)}.")
     version, k = instance.format_version, instance.k or len(record["centers"])
     require(record["format_version"] == version, f"The result's format_version is not {version}.")
     require(record["k"] == k, f"The result is for k = {record['k']!r}, not {k}.")
@@ -202,7 +205,7 @@ def _checked_bound(
         return "unchecked", f"The lower bound {bound:.10g} has no certificate and was not checked."
     proven = number(certificate["bound"], "The certificate's bound")
     require(bound <= proven, f"The lower_bound {bound!r} is above its certificate's {proven!r}.")
-    check_bound(instance, certificate, proven, cost)
+    check_bound(instance, certificate, proven)
     gap = "" if record["gap"] is None else f", so the gap is {100 * record['gap']:.3g}%"
     return "ok", f"The lower bound {bound:.10g} is proven{gap}."
 

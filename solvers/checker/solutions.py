@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mflp_models.features import AT_SITES
 from mflp_models.instance import Instance
 
 from .fields import TOLERANCE, Floats, Indices, Refusal, indices, number, numbers, require
 from .measuring import RADIUS, allowed, between, to_sites
 
 Record = Mapping[str, Any]
+
+CHECKED_FEATURES = AT_SITES  # those whose costs and constraints this module knows
 
 _MOST_GRAIN = 1e-6  # of a cost on the globe
 

@@ -6,16 +6,13 @@ from typing import Any
 
 import click
 
+from mflp_models.settings import SETTINGS, Setting
+
 from ..core.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, RunOptions
 from ..methods.table import DEFAULT_METHOD, METHODS
 
 Decorator = Callable[[Any], Any]
 
-_READING = (
-    *("columns", "weight", "metric", "unit", "existing", "decimal", "encoding", "sheet"),
-    *("skip_incomplete", "sites", "opening_cost", "rounding", "distances", "network", "length"),
-    *("direction", "capacity", "load", "split", "max_distance"),
-)
 _RUNNING = ("time_limit", "gap", "seed", "threads", "iterations")
 _RESERVED = (*_RUNNING, "instance", "method", "methods", "start", "progress", "ks", "opening_cost")
 _WORDS = {"true": True, "false": False, "none": None}
@@ -97,63 +94,26 @@ running_flags = _together(
     click.option("--threads", type=int, metavar="N", help="Threads to use. [default: all cores]"),
     click.option("--iterations", type=int, metavar="N", help="A budget in the method's steps."),
 )
-reading_flags = _together(
-    click.option("--existing", metavar="FILE", help="Centres that stay where they are."),
-    click.option("--columns", metavar="A,B", help="The columns that hold coordinates."),
-    click.option("--weight", metavar="COL", help="The column that holds demand, or none."),
-    click.option(
-        "--metric",
-        type=click.Choice(["euclidean", "great-circle"]),
-        help="How to measure. [default: great-circle for latitude and longitude]",
-    ),
-    click.option(
-        "--unit",
-        type=click.Choice(["km", "miles"]),
-        help="Of great-circle distances. [default: km]",
-    ),
-    click.option("--decimal", metavar="MARK", help="The decimal mark, where it is ambiguous."),
-    click.option("--encoding", metavar="NAME", help="The text encoding, as in cp1250."),
-    click.option("--sheet", metavar="NAME", help="A workbook's sheet, or a GIS file's layer."),
-    click.option(
-        "--skip-incomplete",
-        is_flag=True,
-        default=None,
-        help="Leave out rows that have no position.",
-    ),
-    click.option("--sites", metavar="FILE|points", help="The only places where centres may stand."),
-    click.option(
-        "--rounding",
-        type=click.Choice(["down", "nearest", "none"]),
-        help="Round each distance to a site.",
-    ),
-    click.option("--distances", metavar="FILE", help="A table of distances from sites to points."),
-    click.option(
-        "--network", metavar="FILE", help="Measure along the roads in GraphML or an edge list."
-    ),
-    click.option("--length", metavar="ATTR", help="What holds an edge's length. [default: length]"),
-    click.option(
-        "--direction",
-        type=click.Choice(["from-site", "to-site", "round-trip"]),
-        help="Which way trips run on a network. [default: from-site]",
-    ),
-    click.option(
-        "--capacity",
-        metavar="Q|Q1,Q2|COL",
-        help="What a centre can hold: one number, a list, a column, or none.",
-    ),
-    click.option(
-        "--load", metavar="COL", help="What a point takes of a capacity. [default: its weight]"
-    ),
-    click.option("--split", is_flag=True, default=None, help="Let several centres share a point."),
-    click.option(
-        "--max-distance", type=float, metavar="D", help="Serve no point from further away."
-    ),
-)
-opening_cost_flag = click.option(
-    "--opening-cost",
-    metavar="C|COL",
-    help="What a site costs to open. Without -k, the number of centres is then free.",
-)
+
+
+def _flag(setting: Setting) -> Decorator:
+    """Make a setting's flag. It is None unless it is given."""
+    if setting.form == "switch":
+        on, off = setting.choices or (setting.flag[2:], f"no-{setting.flag[2:]}")
+        names = f"--{on}/--{off}" if setting.choices or setting.name == "split" else setting.flag
+        return click.option(names, setting.name, is_flag=True, default=None, help=setting.help)
+    kind = click.Choice(setting.choices) if setting.choices else None
+    return click.option(
+        setting.flag,
+        type=float if setting.form == "number" else kind,
+        metavar=setting.metavar,
+        help=setting.help,
+    )
+
+
+_FLAGS = {setting.name: _flag(setting) for setting in SETTINGS}
+opening_cost_flag = _FLAGS.pop("opening_cost")  # `sweep` has its own
+reading_flags = _together(*_FLAGS.values())
 
 
 def _given(flags: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -162,7 +122,7 @@ def _given(flags: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
 
 def reading_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:
     """Return the arguments of `read_instance` that the user gave."""
-    return _given(flags, _READING)
+    return _given(flags, (setting.name for setting in SETTINGS))
 
 
 def running_arguments(flags: Mapping[str, Any]) -> dict[str, Any]:

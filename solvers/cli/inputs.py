@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from mflp_models.errors import InputError
+from mflp_models.settings import FILE_SETTINGS
 
 from .console import say
 from .flags import reading_arguments
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
     from ..output.targets import Source
 
-_FILE_FLAGS = ("start", "existing", "sites", "distances", "network")
+_FILE_FLAGS = ("start", *FILE_SETTINGS)
 
 
 def read_inputs(source: str, k: int | None, flags: Mapping[str, Any]) -> tuple["Instance", Any]:

@@ -45,9 +45,12 @@ def verify(
 
 
 def _text(audit: "Audit") -> str:
+    from mflp_models.identity import problem_digest
+
     from ..checker.fields import TOLERANCE
 
-    heading = [audit.problem] if audit.problem else []
+    # The words tell readings of one file apart, and the digest any two problems at all.
+    heading = [f"{audit.problem}; digest {problem_digest(audit.instance)[:12]}"] * audit.fits
     if audit.tolerance is not None:
         heading.append(
             f"Tolerance: optimal means a gap of at most {100 * audit.tolerance:.6g}%; "

@@ -3,35 +3,36 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from mflp_models.errors import InputError
+from mflp_models.features import AT_SITES, CONSTRAINED, PLAIN, Features, features_taken, in_words
 
 if TYPE_CHECKING:
-    from mflp_models.instance import Family, Instance
+    from mflp_models.instance import Instance
 
     from ..core.proposal import Proposal
 
-_LACKS = {
-    "plain": "needs candidate sites",
-    "constrained": "knows no capacities or distance limits",
-    "sites": "cannot keep to candidate sites",
-}
+# The form in which a function gets the problem: a `ScaledProblem` with repeated rows merged, one
+# that keeps every row, or the `Instance` itself.
+Form = Literal["plain", "constrained", "sites"]
+
+_UNDECLARED = {"plain": PLAIN, "constrained": CONSTRAINED, "sites": AT_SITES}
 
 
 @dataclass(frozen=True)
 class Method:
-    """A method, the instances that it takes, and all that other code may know about it.
+    """A method, and all that other code may know about it.
 
-    A function takes a `ScaledProblem`, or at sites the `Instance`; then a `Run`; then its own
-    parameters as keyword-only arguments. It returns a `Proposal`. A plain problem always has a
-    free centre, and more points than free centres.
+    Each of its functions takes the problem, a `Run`, and its own parameters as keyword-only
+    arguments, and returns a `Proposal`. It declares its features with `valid_for`. A plain problem
+    always has a free centre, and more points than free centres.
     """
 
     name: str
     summary: str
     colour: str
-    functions: Mapping["Family", str]  # "module:function" for each family that it takes
+    functions: Mapping[Form, str]  # "module:function"; the first that is valid is used
     proves: bool = False  # whether it gives a lower bound
     certified: bool = False  # whether that bound has a certificate
     moves_to_sites: bool = False  # it places k centres anywhere, and then moves them to sites
@@ -39,15 +40,24 @@ class Method:
     slow: bool = False  # a comparison runs it last and briefly, unless it is asked for
     precompile: str | None = None  # a program that compiles its last kernels for centres anywhere
 
+    def form_for(self, instance: "Instance") -> Form | None:
+        """Return the form of the first function that is valid for the instance, if one is."""
+        return next(
+            (form for form in self._forms(instance) if not self._unknown(form, instance)), None
+        )
+
     def lack(self, instance: "Instance") -> str | None:
         """Return what keeps the method from the instance, to follow "it"; None if nothing does."""
-        if instance.family not in self.functions:
-            return _LACKS[instance.family]
+        if not (forms := self._forms(instance)):
+            return "cannot keep to candidate sites"
         if instance.at_sites and self.moves_to_sites:
             if not instance.has_positions:
                 return "needs coordinates, but this instance has only distances"
             if instance.k is None:
                 return "needs k, since it knows no opening costs"
+        if self.form_for(instance) is None:
+            unknown = min((self._unknown(form, instance) for form in forms), key=len)
+            return f"knows no {in_words(unknown)}"
         return None
 
     def refusal(self, instance: "Instance") -> str | None:
@@ -55,12 +65,24 @@ class Method:
         if (lack := self.lack(instance)) is None:
             return None
         others = [name for name, method in METHODS.items() if not method.lack(instance)]
-        return f"{self.name} {lack}; choose from {', '.join(others)}"
+        return f"{self.name} {lack}" + (f"; choose from {', '.join(others)}" if others else "")
 
-    def load(self, family: "Family" = "plain") -> Callable[..., "Proposal"]:
-        """Import the method's function for a family that it takes."""
-        module, function = self.functions[family].split(":")
+    def function_for(self, instance: "Instance") -> Callable[..., "Proposal"]:
+        """Return the function that takes the instance, or refuse it."""
+        if (form := self.form_for(instance)) is None:
+            raise InputError(self.refusal(instance))
+        return self.load(form)
+
+    def load(self, form: Form = "plain") -> Callable[..., "Proposal"]:
+        """Import one of the method's functions."""
+        module, function = self.functions[form].split(":")
         return getattr(import_module(f".{module}", __package__), function)
+
+    def _forms(self, instance: "Instance") -> list[Form]:
+        return [form for form in self.functions if (form == "sites") == instance.at_sites]
+
+    def _unknown(self, form: Form, instance: "Instance") -> Features:
+        return instance.features - (features_taken(self.load(form)) or _UNDECLARED[form])
 
 
 METHODS = {

@@ -1,17 +1,14 @@
 """The line that says which problem was solved, and the facts about an instance that it rests on."""
 
-import numpy as np
-
-from mflp_models.distances import DistanceTable, Globe
-from mflp_models.geometry import Floats
+from mflp_models.clauses import problem_clauses
+from mflp_models.distances import DistanceTable
 from mflp_models.instance import Instance
 
-from ..core.text import counted, format_amount
-from .service import has_own_loads, is_weighted, sites_are_points
+from ..core.text import counted
+from .service import is_weighted
 
 WGS84 = "EPSG:4326"
 _LONGEST_CODE = 24
-_ROUNDINGS = {"down": "down", "nearest": "to the nearest whole number"}
 
 
 def describe_instance(instance: Instance, ks: str | None = None) -> str:
@@ -20,28 +17,12 @@ def describe_instance(instance: Instance, ks: str | None = None) -> str:
     k = "any number of centres" if ks is None and instance.k is None else f"k = {ks or instance.k}"
     existing = f", including {len(instance.existing):,} existing" if len(instance.existing) else ""
     clauses = [f"{instance.name}: {points} {_where(instance)}, {k}{existing}"]
-    if instance.at_sites:
-        sites = f"among {counted(instance.site_count, 'site')}"
-        clauses.append("every point a site" if sites_are_points(instance) else sites)
-    if instance.opening_cost is not None and instance.site_count > len(instance.existing):
-        costs = np.delete(instance.opening_cost, instance.existing_sites)
-        clauses.append(f"opening cost {_span(costs)}")
-    if instance.rounding:
-        clauses.append(f"distances rounded {_ROUNDINGS[instance.rounding]}")
-    if instance.capacity is not None:
-        load = f"a total {'load' if has_own_loads(instance) else 'demand'}"
-        total = format_amount(instance.loads.sum())
-        clauses.append(f"capacity {_span(instance.capacity)} for {load} of {total}")
-        clauses.append("points may be shared" if instance.split else "each point served whole")
-    if instance.max_distance is not None:
-        limit = f"{format_amount(instance.max_distance)} {distance_unit(instance)}"
-        clauses.append(f"every point within {limit.rstrip()}")
-    return "; ".join(clauses)
+    return "; ".join([*clauses, *problem_clauses(instance)])
 
 
 def distance_unit(instance: Instance) -> str:
     """Return the unit of a distance, which is known only along great circles."""
-    return instance.distance.unit if isinstance(instance.distance, Globe) else ""
+    return instance.distance_unit
 
 
 def is_geographic(instance: Instance) -> bool:
@@ -86,11 +67,3 @@ def _system(crs: str) -> tuple[str, str]:
     if name == "unknown":
         name = "a coordinate system without a name"
     return name, system.axis_info[0].unit_name if system.axis_info else ""
-
-
-def _span(amounts: Floats) -> str:
-    least, most = (
-        format_amount(amount) if np.isfinite(amount) else "unlimited"
-        for amount in (amounts.min(), amounts.max())
-    )
-    return least if least == most else f"{least} to {most}"

@@ -175,7 +175,4 @@ def has_own_loads(instance: Instance) -> bool:
 
 def sites_are_points(instance: Instance) -> bool:
     """Tell whether the sites stand just where the points do, but for existing centres."""
-    if instance.sites is None or not instance.has_positions:
-        return False
-    few = instance.site_count <= instance.n + len(instance.existing)
-    return few and np.array_equal(instance.sites[: instance.n], instance.points)
+    return instance.sites_are_points

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from mflp_models.arrays import as_coordinates
@@ -11,9 +11,17 @@ from mflp_models.geometry import EARTH_RADIUS
 from mflp_models.numbers import checked_count, checked_number
 from mflp_models.parsing.options import ReadingOptions
 from mflp_models.parsing.settings import SiteSettings
+from mflp_models.settings import READING, Setting
 
 MOST_RUNS = 1_000_000
 OWN_K = (None,)  # the input's, or a free one
+
+
+def check_of(declared: Setting) -> Callable[[str, Any], Any]:
+    """Return the check of a setting's value."""
+    if declared.form in ("file", "places"):
+        return text if declared.form == "file" else places
+    return reading_option if declared.group == READING and declared.name != "layout" else setting
 
 
 def text(key: str, value: Any) -> str:

@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any
 
 from mflp_models.errors import InputError
+from mflp_models.identity import problem_digest
 from mflp_models.instance import Instance
 from mflp_models.readers.api import read_problem
 
@@ -80,19 +81,12 @@ def _cases(entry: InstanceSpec) -> Iterator[InstanceAtK]:
             yield InstanceAtK(entry.label, k, error=reason)
             continue
         if base is None:
-            base, digest = instance, _instance_digest(instance)
+            base, digest = instance, problem_digest(instance)
             for note in base.notes:
                 logger.info(f"{entry.label}: {note}")
             for warning in base.warnings:
                 logger.warning(f"{entry.label}: Warning: {warning}")
         yield InstanceAtK(entry.label, instance.k, base, digest)
-
-
-def _instance_digest(instance: Instance) -> str:
-    """Return a digest of the problem but for k. Names and paths are no part of it."""
-    stated = instance.description()
-    existing = [[x + 0.0 for x in place] for place in stated["existing"]]  # −0 is 0
-    return _digest([stated["fingerprint"], existing, stated["metric"], stated["unit"]])
 
 
 def _run_key(case: InstanceAtK, method: MethodSpec, options: RunOptions) -> str:

@@ -1,6 +1,5 @@
 """Read STUDY.toml, and name all its mistakes at once."""
 
-import dataclasses
 import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +10,7 @@ from typing import Any
 
 from mflp_instances import INSTANCES
 from mflp_models.errors import InputError
-from mflp_models.parsing.settings import SiteSettings
+from mflp_models.settings import FILE_SETTINGS, SETTINGS
 
 from ..api import check_parameters, keywords
 from ..core.options import RunOptions
@@ -22,17 +21,9 @@ from . import fields
 DEFAULT_TOLERANCE = 0.01
 
 # Each argument of read_instance, and its check.
-_READING: dict[str, Callable[[str, Any], Any]] = {
-    **{option.name: fields.setting for option in dataclasses.fields(SiteSettings)},
-    **dict.fromkeys(("existing", "sites"), fields.places),
-    **dict.fromkeys(("distances", "network"), fields.text),
-    **dict.fromkeys(
-        ("columns", "weight", "metric", "unit", "decimal", "encoding", "sheet", "skip_incomplete"),
-        fields.reading_option,
-    ),
-}
+_READING = {setting.name: fields.check_of(setting) for setting in SETTINGS}
 # The keys that name files, and the words that they take instead.
-_FILE_KEYS = {"existing": (), "sites": ("points", *INSTANCES), "distances": (), "network": ()}
+_FILE_KEYS = dict.fromkeys(FILE_SETTINGS, ()) | {"sites": ("points", *INSTANCES)}
 _STUDY_KEYS = ("instances", "k", "methods", "seeds", "options", "tolerance", "format_version")
 _INSTANCE_KEYS = ("source", "label", "k", *_READING)
 _OPTION_KEYS = ("time_limit", "gap", "iterations", "threads")
@@ -107,7 +98,7 @@ def refuse_mistakes(path: Path, mistakes: Sequence[str]) -> None:
 
 def _check_parameter(method: Method, name: str) -> None:
     """Refuse a parameter that the method takes for no family of instances."""
-    if not any(name in keywords(method.load(family)) for family in method.functions):
+    if not any(name in keywords(method.load(form)) for form in method.functions):
         check_parameters(method.name, method.load(), {name: None})
 
 

@@ -38,9 +38,9 @@ def certificate_of(instance, tree, projection=None):
 def assert_worth(instance, tree, value, projection=None):
     """The tree proves `value`, less what the room in capacities takes, and no more."""
     certificate = certificate_of(instance, tree, projection)
-    check_bound(instance, certificate, value * (1 - 1e-7), INF)
+    check_bound(instance, certificate, value * (1 - 1e-7))
     with pytest.raises(Refusal, match="does not prove"):
-        check_bound(instance, certificate, value * (1 + 1e-7) + 1e-9, INF)
+        check_bound(instance, certificate, value * (1 + 1e-7) + 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,7 @@ def test_a_branch_on_a_point_removes_pairs():
 def test_a_branch_on_sites_that_misses_solutions_fails(changes, tree, reason):
     instance = Instance.from_distances([[1, 2.5]], 2, capacity=1, **changes)
     with pytest.raises(Refusal, match=reason):
-        check_bound(instance, certificate_of(instance, tree), 0.5, INF)
+        check_bound(instance, certificate_of(instance, tree), 0.5)
 
 
 @pytest.mark.parametrize(
@@ -137,16 +137,14 @@ def test_a_ceiling_must_be_as_high_as_the_best_knapsack(settings, gain):
     assert_worth(instance, leaf([10] * 3, ceilings=[gain + 1e-7]), 30 - gain)
     with pytest.raises(Refusal, match="gain more"):
         tree = leaf([10] * 3, ceilings=[gain - 1e-5])
-        check_bound(instance, certificate_of(instance, tree), 30 - gain + 5e-6, INF)
+        check_bound(instance, certificate_of(instance, tree), 30 - gain + 5e-6)
 
 
 def test_each_centre_has_its_own_capacity_and_an_existing_one_its_own_place():
     instance = Instance([0, 1, 2, 3], 3, existing=[[9]], capacity=[1, 1, 2])
     assert_worth(instance, leaf([10] * 4, ceilings=[-99, 10 + 1e-8, 19 + 1e-8]), 40 - 4 - 10 - 19)
     with pytest.raises(Refusal, match="gain more"):
-        check_bound(
-            instance, certificate_of(instance, leaf([10] * 4, ceilings=[4, 11, 11])), 14, INF
-        )
+        check_bound(instance, certificate_of(instance, leaf([10] * 4, ceilings=[4, 11, 11])), 14)
 
 
 def test_a_bonus_goes_only_to_the_centres_of_its_region():
@@ -157,7 +155,7 @@ def test_a_bonus_goes_only_to_the_centres_of_its_region():
     assert_worth(instance, branch(0, none, some, **left), 2)
     with pytest.raises(Refusal, match="in case 1"):
         tree = branch(0, none, some, **left | {"centers": [0]})
-        check_bound(instance, certificate_of(instance, tree), 1, INF)
+        check_bound(instance, certificate_of(instance, tree), 1)
 
 
 def test_a_branch_on_a_point_bars_it_from_some_centres():
@@ -167,7 +165,7 @@ def test_a_branch_on_a_point_bars_it_from_some_centres():
     assert_worth(instance, branch(0, by_second, by_second, point=0, centers=[0], **EVERYWHERE), 3)
     with pytest.raises(Refusal, match="where points are shared"):
         tree = branch(0, by_second, by_first, point=0, centers=[0], **EVERYWHERE)
-        check_bound(instance.replace(split=True), certificate_of(instance, tree), 1, INF)
+        check_bound(instance.replace(split=True), certificate_of(instance, tree), 1)
 
 
 def test_a_projection_moves_the_existing_centres_too():
@@ -195,9 +193,9 @@ def partitions_of(rows):
 )
 def test_a_partition_must_keep_to_the_constraints(settings, value):
     instance, certificate = Instance([0, 1, 5], 2, **settings), partitions_of([0, 1, 2])
-    check_bound(instance, certificate, value * (1 - 1e-7), INF)
+    check_bound(instance, certificate, value * (1 - 1e-7))
     with pytest.raises(Refusal, match="proves only"):
-        check_bound(instance, certificate, value * (1 + 1e-7), INF)
+        check_bound(instance, certificate, value * (1 + 1e-7))
 
 
 TABLE = Instance.from_distances([[1, INF, INF], [1, 1, INF], [INF, 1, INF], [INF, INF, 1]], 2)

@@ -89,3 +89,14 @@ def test_centres_that_are_declared_to_exist_are_stated_and_can_be_ruled_out():
     assert mflp_verify("all-existing").exit_code == 0
     ran = mflp_verify("all-existing", "--existing", "none")
     assert (ran.exit_code, "other existing centres" in ran.stdout) == (1, True)
+
+
+def test_a_document_that_shares_points_badly_does_not_prove_its_own_cost():
+    instance = Instance([[1, 0], [99, 0]], 2, existing=[[0, 0], [100, 0]], split=True)
+    record = solve(instance, threads=1).to_dict()
+    assert record["cost"] == 2
+    assert verify(instance, record, require_proof=True).ok
+    record["shares"] = {"points": [0, 0, 1, 1], "centers": [0, 1, 0, 1], "shares": [0.5] * 4}
+    record |= {"cost": 100.0, "transport_cost": 100.0, "lower_bound": 100.0, "gap": 0.0}
+    record["certificate"]["bound"] = 100.0
+    assert verify(instance, record) == (False, "The certificate proves only 2.0, not 100.0.")
