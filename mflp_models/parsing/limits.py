@@ -14,6 +14,7 @@ LIMITS = {
     "columns": 20_000,
     "cells": 50_000_000,
 }
+_BYTES_FOR_A_PATH = 32
 
 
 def check_size(source: str, count: int, what: str) -> None:
@@ -22,13 +23,28 @@ def check_size(source: str, count: int, what: str) -> None:
         raise InputError(f"{source} is too large: the limit is {LIMITS[what]:,} {what}")
 
 
+def table_fits(points: int, sites: int) -> bool:
+    """Tell whether a whole table of distances takes at most a third of the memory."""
+    return 8 * points * sites <= _memory() / 3
+
+
 def check_table_size(points: int, sites: int) -> None:
-    """Refuse a table of distances that would take over a third of the memory."""
-    size, memory = 8 * points * sites, _memory()
-    if size > memory / 3:
+    """Refuse a table of distances that does not fit."""
+    if not table_fits(points, sites):
         raise InputError(
-            f"a table of {points:,} points by {sites:,} sites takes {size / 1e9:,.1f} GB, which is "
-            f"too large for {memory / 1e9:,.1f} GB of memory; give fewer sites (--sites) or points"
+            f"a table of {points:,} points by {sites:,} sites takes {8e-9 * points * sites:,.1f} "
+            f"GB, which is too large for {_memory() / 1e9:,.1f} GB of memory; give fewer sites "
+            "(--sites) or points, or on a network a --max-distance"
+        )
+
+
+def check_pair_count(pairs: int, limit: float) -> None:
+    """Refuse more paths than half of the memory can hold while they are sorted into a table."""
+    if _BYTES_FOR_A_PATH * pairs > _memory() / 2:
+        raise InputError(
+            f"over {pairs:,} pairs of a point and a site lie within {limit:g} of each other, which "
+            f"is too many for {_memory() / 1e9:,.1f} GB of memory; give a smaller --max-distance, "
+            "or fewer sites (--sites) or points"
         )
 
 
