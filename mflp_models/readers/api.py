@@ -13,6 +13,7 @@ from ..errors import InputError, warn_of
 from ..instance import Instance
 from ..parsing.formats.sources import bundled_entry, is_file
 from ..parsing.options import ReadingOptions
+from ..parsing.parts import split_part
 from ..parsing.problem.resolving import resolve_source
 from ..parsing.roles.draft import keys_of, read_places
 from ..parsing.roles.matching import among_sites, not_sites
@@ -151,7 +152,12 @@ def _arguments(
     arguments |= checked.others
     arguments["name"] = _instance_name(source)
     arguments["reading"] = arguments["reading"] | checked.recorded()
-    if unit == "miles" and (arguments["metric"] != "great-circle" or "table" in arguments):
+    if "table" in arguments:
+        notes = arguments["notes"]
+        uses_unit = any(note.startswith("Network:") and "great-circle" in note for note in notes)
+    else:
+        uses_unit = arguments["metric"] == "great-circle"
+    if unit == "miles" and not uses_unit:
         kind = "the table's or the edges'" if "table" in arguments else "the coordinates'"
         arguments["notes"] += (f"--unit has no effect: distances are in {kind} own unit.",)
     entry = bundled_entry(source)
@@ -215,5 +221,6 @@ def _centers(source: Any, instance: Instance, what: str) -> tuple[np.ndarray, Pl
 def _instance_name(source: Any) -> str:
     if not isinstance(source, str | os.PathLike):
         return "instance"
-    stem = Path(os.fsdecode(source).removesuffix(".gz")).stem.encode(errors="replace").decode()
+    file = os.fsdecode(split_part(source)[0])
+    stem = Path(file.removesuffix(".gz")).stem.encode(errors="replace").decode()
     return "standard input" if stem == "-" else stem

@@ -59,6 +59,7 @@ class InputTable:
     holds_features: bool = False  # every column is known to be a coordinate
     names_given: bool = False  # `row_names` outrank any column
     stated: StatedProblem | None = None
+    shapes: Any = None  # each row's geometry as it was given, where that is no position
     graph: Any = None  # whose nodes the rows are
     sites: list[Any] | None = None  # a result's indices among the candidate sites
     system: System | None = None

@@ -37,11 +37,12 @@ def read_object(data: Any, options: ReadingOptions) -> InputTable:
         records = [row._asdict() if hasattr(row, "_asdict") else row for row in data]
         if all(isinstance(record, Mapping) for record in records):
             if all(is_geojson(record) and "geometry" in record for record in records):
-                return read_geojson({"type": "FeatureCollection", "features": records}, "the list")
+                collection = {"type": "FeatureCollection", "features": records}
+                return read_geojson(collection, "the list", options.raw)
             return from_records(records, "the list", "index", range(len(data)))
         if is_shape(data[0]):
             table = from_columns([], "the list", len(data))
-            add_geometry(table, [as_cell(shape) for shape in data], "the geometry")
+            add_geometry(table, [as_cell(shape) for shape in data], "the geometry", options.raw)
             return table
         if all(isinstance(row, list | tuple) for row in data) and (
             options.raw or _has_text(data[0])

@@ -5,15 +5,18 @@ import os
 import re
 import sys
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mflp_instances import INSTANCES, Entry
 
 from ...errors import InputError
-from ..cells.table import InputTable
+from ...progress import working_on
+from ..cells.table import InputTable, quoted
 from ..limits import LIMITS, check_size
 from ..options import ReadingOptions
+from ..parts import split_part
 from ..text.decoding import ASK_FOR_ENCODING, Decoded, decode, tidy
 from ..text.delimited import read_delimited
 from .gis_files import gis_format, read_gis_file
@@ -21,6 +24,7 @@ from .graphml import is_graphml, read_graphml
 from .json_text import InvalidJson, looks_like_json, read_json
 from .objects import read_nodes, read_object
 from .orlib import read_orlib
+from .tntp import looks_like_tntp, read_tntp
 from .tsplib import looks_like_tsplib, read_tsplib
 from .workbook import read_workbook
 
@@ -43,38 +47,51 @@ def load_table(source: Any, options: ReadingOptions) -> InputTable:
     """Return the table that any kind of input holds."""
     if not is_file(source):
         return read_object(source, options)
+    source, part = split_part(source)
     label, content = _fetch(source)
-    if isinstance(content, bytes) and (kind := gis_format(content)):
-        path = (
-            os.fsdecode(os.path.expanduser(source))
-            if isinstance(source, str | os.PathLike)
-            else None
+    if part is not None:
+        if options.sheet is not None and options.sheet.casefold() != part.strip().casefold():
+            raise InputError(f"{label}#{part} names its sheet already, so leave out --sheet")
+        options = replace(options, sheet=part.strip())
+    with working_on(f"Reading {label}"):
+        if (table := _read_container(source, content, label, options)) is not None:
+            return table
+        notes: list[str] = []
+        if bundled_entry(source) and os.path.isfile(source):
+            notes.append(f"This is the bundled {source}; ./{source} names the file of that name.")
+        decoded = (
+            Decoded(tidy(content))
+            if isinstance(content, str)
+            else decode(content, label, options, notes)
         )
+        del content
+        try:
+            table = _read_text(decoded.text, label, options)
+        except InvalidJson:
+            if not decoded.assumed:
+                raise
+            raise InputError(f"{label} is JSON, but not in UTF-8; {ASK_FOR_ENCODING}") from None
+    table.notes[:0] = notes
+    table.holds_features = bundled_entry(source) is not None
+    return table
+
+
+def _read_container(
+    source: Any, content: bytes | str, label: str, options: ReadingOptions
+) -> InputTable | None:
+    """Read a GIS file, a workbook or GraphML. Return None for anything else."""
+    if isinstance(content, bytes) and (kind := gis_format(content)):
+        is_path = isinstance(source, str | os.PathLike)
+        path = os.fsdecode(os.path.expanduser(source)) if is_path else None
         return read_gis_file(content, kind, path, label, options)
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
         return read_workbook(content, label, options)
     if options.sheet is not None:
-        raise InputError(f"--sheet is for xlsx workbooks and GeoPackages, and {label} is neither")
-    if is_graphml(content):
-        return read_nodes(read_graphml(content, label), label, options)
-    notes: list[str] = []
-    if bundled_entry(source) and os.path.isfile(source):
-        notes.append(f"This is the bundled {source}; ./{source} names the file of that name.")
-    decoded = (
-        Decoded(tidy(content))
-        if isinstance(content, str)
-        else decode(content, label, options, notes)
-    )
-    del content
-    try:
-        table = _read_text(decoded.text, label, options)
-    except InvalidJson:
-        if not decoded.assumed:
-            raise
-        raise InputError(f"{label} is JSON, but not in UTF-8; {ASK_FOR_ENCODING}") from None
-    table.notes[:0] = notes
-    table.holds_features = bundled_entry(source) is not None
-    return table
+        raise InputError(
+            f"--sheet is for xlsx workbooks and GeoPackages, and {label} is neither, so it has no "
+            f"sheet {quoted(options.sheet)}"
+        )
+    return read_nodes(read_graphml(content, label), label, options) if is_graphml(content) else None
 
 
 def _read_text(text: str, label: str, options: ReadingOptions) -> InputTable:
@@ -84,6 +101,8 @@ def _read_text(text: str, label: str, options: ReadingOptions) -> InputTable:
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text) + "\n"
     if re.match(r"\s*<(\?xml|!doctype|html|kml|gpx|table)", text, re.I):
         raise InputError(f"{label} is XML or HTML; save it as CSV, xlsx or GeoJSON")
+    if looks_like_tntp(text):
+        return read_tntp(text, label, options)
     if looks_like_json(text):
         return read_json(text, label, options)
     if looks_like_tsplib(text):
@@ -126,16 +145,17 @@ def _unpacked(content: bytes | str, label: str) -> bytes | str:
     import gzip
 
     try:
-        return _read_all(gzip.GzipFile(fileobj=io.BytesIO(content)), label)
+        file = gzip.GzipFile(fileobj=io.BytesIO(content))
+        return _read_all(file, label, what="bytes when unpacked")
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{label} is a damaged gzip file: {error}") from None
 
 
-def _read_all(file: Any, label: str, expected: int = 0) -> bytes | str:
+def _read_all(file: Any, label: str, expected: int = 0, what: str = "bytes") -> bytes | str:
     """Read in chunks, since a pipe does not tell its size and may have no end."""
     chunks, size = [], 0
-    while chunk := file.read(min(expected or _CHUNK, LIMITS["bytes"] + 1)):
+    while chunk := file.read(min(expected or _CHUNK, LIMITS[what] + 1)):
         chunks.append(chunk)
         size += len(chunk)
-        check_size(label, size, "bytes")
+        check_size(label, size, what)
     return chunks[0][:0].join(chunks) if chunks else b""

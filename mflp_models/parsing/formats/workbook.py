@@ -117,7 +117,7 @@ def chosen_sheet(names: list[str], wanted: str, source: str, word: str) -> int:
     by_name = {name.strip().casefold(): index for index, name in enumerate(names)}
     if (index := (by_number | by_name).get(wanted.casefold())) is None:
         known = listed(list(map(quoted, names)))
-        raise InputError(f"--sheet: {source} has no {word} {quoted(wanted)}, only {known}")
+        raise InputError(f"{source} has no {word} {quoted(wanted)}, only {known}")
     return index
 
 

@@ -13,6 +13,7 @@ from ...errors import InputError
 from ..cells.table import InputTable, StatedProblem
 from ..formats.sources import is_file, load_table
 from ..options import ReadingOptions
+from ..parts import split_part
 from ..roles.draft import Draft, is_every_point, keys_of
 from ..roles.matching import among_sites, not_sites
 from ..settings import SiteSettings, is_none
@@ -100,6 +101,9 @@ def _without_measure(draft: Draft, table: InputTable) -> None:
 def _is_same(first: Any, second: Any) -> bool:
     if first is second or not all(isinstance(x, str | os.PathLike) for x in (first, second)):
         return first is second
+    (first, part), (second, other_part) = split_part(first), split_part(second)
+    if (part or "").casefold() != (other_part or "").casefold():
+        return False
     with suppress(OSError, ValueError):
         return os.path.samefile(first, second)
     return os.fspath(first) == os.fspath(second)
