@@ -12,6 +12,7 @@ import numpy as np
 
 from . import settings
 from .arrays import (
+    LARGEST_NUMBER,
     as_coordinates,
     as_labels,
     as_weights,
@@ -24,6 +25,7 @@ from .costs import TripCost
 from .distances import Flat, Globe, space_named
 from .errors import BadArgument, InputError
 from .numbers import checked_count
+from .objectives import check_measure, check_objective
 from .siting import Siting, are_names, find_sites, opening_costs, with_existing
 
 Arguments = dict[str, Any]
@@ -31,7 +33,7 @@ Arguments = dict[str, Any]
 
 def unlabel(given: Arguments) -> list[str]:
     """Turn frames, graphs, series and the names of columns into arrays. Return any warnings."""
-    amounts = [given[name] for name in ("loads", "capacity", "opening_cost")]
+    amounts = [given[name] for name in ("loads", "capacity", "opening_cost", "unserved_cost")]
     if not any(is_labelled(given[name]) for name in ("points", "existing", "sites")) and not any(
         isinstance(amount, str | Mapping) or hasattr(amount, "iloc") for amount in amounts
     ):
@@ -54,11 +56,13 @@ def add_distances(given: Arguments, **measure: Any) -> list[str]:
 def check_arguments(given: Arguments) -> Arguments:
     """Check every argument, and return the attributes that differ from them."""
     _check_settings(given)
-    limit = math.inf if given["max_distance"] is None else given["max_distance"]
-    trip_cost = TripCost(limit, given["rounding"])
+    check_objective(given)
+    limit, radius = (math.inf if given[n] is None else given[n] for n in ("max_distance", "radius"))
+    trip_cost = TripCost(limit, given["rounding"], given["power"], radius)
     if given["table"] is not None:
         given["table"] = given["table"].reaching(trip_cost.longest_measured())
-    derived = _check_points(given) | {"trip_cost": trip_cost}
+    derived: Arguments = _check_points(given) | {"trip_cost": trip_cost}
+    check_measure(given)
     siting = _check_sites(given)
     existing = given["existing"]
     derived["existing_sites"] = np.empty(0, dtype=np.intp)
@@ -71,13 +75,46 @@ def check_arguments(given: Arguments) -> Arguments:
     derived["loads"] = given["weights"] if given["loads"] is None else given["loads"]
     if (shape := derived["loads"].shape) != given["weights"].shape:
         raise InputError(f"loads has shape {shape}, but there are {len(given['points'])} points")
+    derived["unserved_cost"] = _unserved_costs(given["unserved_cost"], len(given["points"]))
+    _check_cost_range(given, derived)
     return derived
+
+
+def _unserved_costs(given: Any, n: int) -> Any:
+    """Return a cost for each point, or None if every one must be served."""
+    if given is None or np.isinf(given).all():
+        return None
+    if given.shape not in ((), (n,)):
+        raise InputError(
+            f"unserved_cost must be one number or one for each of the {n} points, "
+            f"but has shape {given.shape}"
+        )
+    return np.broadcast_to(given, n)
+
+
+def _check_cost_range(given: Arguments, derived: Arguments) -> None:
+    """Refuse a power under which the cost of a trip would overflow or vanish."""
+    if given["power"] <= 1:
+        return
+    if (table := given["table"]) is not None:
+        cells = table.matrix.data if table.is_sparse else table.matrix
+        longest = cells.max(where=np.isfinite(cells), initial=0.0)
+    else:
+        places: list[Any] = [given["points"], derived.get("sites", given["existing"])]
+        longest = np.ptp(np.vstack(places), axis=0).sum()
+        longest *= 112 if isinstance(derived["space"], Globe) else 1  # km in a degree
+    if longest > 0 and abs(given["power"] * math.log10(longest)) > math.log10(LARGEST_NUMBER):
+        raise BadArgument(
+            "power",
+            f"{given['power']:g} takes distances of about {longest:.1g} out of the range of "
+            "numbers; use units that bring them nearer to 1",
+        )
 
 
 def _check_points(given: Arguments) -> Arguments:
     table = given["table"]
     given["metric"] = given["metric"] or Flat.metric
-    space = space_named(given["metric"], given["unit"])
+    space = space_named(given["metric"], given["unit"], given["norm"])
     points, sites = given["points"], given["sites"]
     if table is not None and (points is None or sites is None or not np.shape(points)[-1]):
         # A map needs the positions of both.
@@ -110,7 +147,9 @@ def _check_settings(given: Arguments) -> None:
     """Check each setting by itself, as its declaration says."""
     for setting in settings.problem_settings():
         name = setting.feature
-        if setting.check and (given[name] is not None or setting.form == "switch"):
+        if given.get(name) is None and setting.form != "switch":
+            given[name] = setting.default
+        elif setting.check:
             given[name] = setting.check(name, given[name])
 
 
@@ -170,7 +209,9 @@ def _site_attributes(given: Arguments, siting: Siting) -> Arguments:
 
 
 def _checked_k(given: Arguments, existing: int, siting: Siting | None) -> int | None:
-    if given["k"] is None and siting is not None:
+    if given["objective"] == "count":
+        return None
+    if given["k"] is None and siting is not None and given["objective"] == "total":
         if given["opening_cost"] is None:
             raise InputError("give k, or an opening cost: without either, every site would open")
         return None

@@ -22,7 +22,7 @@ def checked_capacities(
     if siting is not None:
         capacities = _of_sites(amounts, k, siting)
     else:
-        capacities = _of_centers(amounts, k or 0, existing)
+        capacities = _of_centers(amounts, k, existing)
     capacities.flags.writeable = False
     return capacities if np.isfinite(capacities).any() else None
 
@@ -40,7 +40,14 @@ def capacities_for_any_k(instance: Any) -> Floats | None:
     return np.append(capacities[:existing], for_new)
 
 
-def _of_centers(amounts: Floats, k: int, existing: int) -> Floats:
+def _of_centers(amounts: Floats, k: int | None, existing: int) -> Floats:
+    if k is None and amounts.size not in (1, existing + 1):
+        own = f"; or {existing + 1}, the last for every new centre" if existing else ""
+        raise InputError(
+            f"capacity has {len(amounts)} numbers, but the number of centres is free: "
+            f"give one for all{own}"
+        )
+    k = existing + 1 if k is None else k  # The last then stands for every new centre.
     if amounts.size == 1:
         return np.full(k, amounts.item())
     if len(amounts) == existing + 1:

@@ -21,9 +21,9 @@ def problem_clauses(instance: Instance) -> Iterator[str]:
             clause = setting.clause(instance)
         else:
             shown = value if isinstance(value, str) else span(np.asarray(value))
-            clause = setting.clause.format(shown, unit=instance.distance_unit).replace("  ", " ")
+            clause = setting.clause.format(shown)
         if clause:
-            yield clause.rstrip()
+            yield clause
     if reading := ", ".join(_reading_clauses(instance)):
         yield reading
 
@@ -86,3 +86,32 @@ def capacity(instance: Instance) -> str:
 def split(instance: Instance) -> str:
     """Say that points may be shared."""
     return "points may be shared"
+
+
+def objective(instance: Instance) -> str:
+    """Say what is sought, where that is not the least total cost."""
+    aims = {
+        "cover": "most demand covered",
+        "longest": "least longest trip",
+        "count": "fewest centres",
+    }
+    return aims[instance.objective]
+
+
+def radius(instance: Instance) -> str:
+    """Give the radius, with any share that must be within it."""
+    within = f"within {distance(instance, instance.radius or 0.0)}"
+    if instance.min_covered is not None:
+        return f"at least {format_amount(100 * instance.min_covered)}% of demand {within}"
+    return f"every point {within}" if instance.must_cover_all else f"covered means {within}"
+
+
+def max_distance(instance: Instance) -> str:
+    """Give the distance limit."""
+    who = "every point" if instance.unserved_cost is None else "every served point"
+    return f"{who} within {distance(instance, instance.max_distance or 0.0)}"
+
+
+def distance(instance: Instance, length: float) -> str:
+    """Write a distance, with its unit if that is known."""
+    return f"{format_amount(length)} {instance.distance_unit}".rstrip()

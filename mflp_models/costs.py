@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .distances import TOLERANCE
 from .geometry import Floats
@@ -18,6 +19,8 @@ class TripCost:
 
     max_distance: float = math.inf
     rounding: str | None = None
+    power: float = 1.0
+    radius: float = math.inf
 
     @property
     def longest_allowed(self) -> float:
@@ -38,8 +41,13 @@ class TripCost:
 
     def of(self, distances: Floats) -> Floats:
         """Return the cost of trips over distances as they count."""
-        return distances
+        return distances if self.power == 1 else distances**self.power
 
     def reach(self, offers: Floats) -> Floats:
         """Return the longest allowed distance that costs no more than each offer."""
-        return np.minimum(offers, self.longest_allowed)
+        distances = offers if self.power == 1 else offers ** (1 / self.power)
+        return np.minimum(distances, self.longest_allowed)
+
+    def covers(self, distances: Floats) -> NDArray[np.bool_]:
+        """Tell which distances pass as within the radius."""
+        return distances <= self.radius * (1 + TOLERANCE)

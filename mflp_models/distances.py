@@ -29,16 +29,31 @@ _CELLS_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True)
 class Flat:
-    """Straight lines, in any dimension."""
+    """Straight lines in any dimension, or with `norm` another ℓp distance: 1 is rectilinear."""
 
+    norm: float = 2.0
     metric: ClassVar[str] = "euclidean"
 
     def between(self, first: Floats, second: Floats) -> Floats:
         """Return the distances between rows, with NumPy's broadcasting."""
-        return np.hypot.reduce(np.abs(first - second), axis=-1)
+        offsets = np.abs(first - second)
+        if self.norm == 2:
+            return np.hypot.reduce(offsets, axis=-1)
+        if self.norm == 1:
+            return offsets.sum(axis=-1)
+        longest = offsets.max(axis=-1)
+        if self.norm == math.inf:
+            return longest
+        # As shares of the longest offset, the powers can neither overflow nor all underflow.
+        shares = offsets / np.where(longest > 0, longest, 1.0)[..., None]
+        return longest * (shares**self.norm).sum(axis=-1) ** (1 / self.norm)
 
     def nearest(self, points: Floats, centers: Floats, threads: int = 1) -> tuple[Indices, Floats]:
         """Return each point's nearest centre and its distance."""
+        if self.norm != 2:
+            blocks = np.array_split(points, 1 + len(points) * centers.size // _CELLS_AT_ONCE)
+            nearest = np.concatenate([self.between(b[:, None], centers).argmin(1) for b in blocks])
+            return nearest, self.between(points, centers[nearest])
         # An exact rescaling, so that the squares of tiny coordinates do not underflow.
         exponent = np.frexp(max(np.abs(points).max(), np.abs(centers).max()))[1]
         scaled_points, scaled_centers = np.ldexp(points, -exponent), np.ldexp(centers, -exponent)
@@ -54,6 +69,8 @@ class Flat:
 
     def to_sites(self, points: Floats, sites: Floats, rows: Indices, columns: Indices) -> Floats:
         """Return the distances from `points[rows]` to `sites[columns]`, with broadcasting."""
+        if self.norm != 2:
+            return self.between(points[rows], sites[columns])
         # The order of these operations is fixed, since rounding down magnifies the last bit.
         squares = np.zeros(np.broadcast_shapes(rows.shape, columns.shape))
         for axis in range(points.shape[1]):
@@ -170,10 +187,10 @@ Space = Flat | Globe
 Distance = Flat | Globe | DistanceTable
 
 
-def space_named(metric: Any, unit: Any) -> Space:
+def space_named(metric: Any, unit: Any, norm: float = 2.0) -> Space:
     """Return the geometry of positions, or refuse its name or unit."""
     if metric not in (Flat.metric, Globe.metric):
         raise InputError(f"metric must be one of {Flat.metric}, {Globe.metric}, not {metric!r}")
     if unit not in tuple(EARTH_RADIUS):
         raise InputError(f"unit must be one of {', '.join(EARTH_RADIUS)}, not {unit!r}")
-    return Globe(unit) if metric == Globe.metric else Flat()
+    return Globe(unit) if metric == Globe.metric else Flat(norm)

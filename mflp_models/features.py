@@ -28,6 +28,9 @@ _NOUNS = {
     "existing": "existing centres",
     "globe": "great circles",
     "table": "tables of distances",
+    "cover": "objective of cover (--objective cover)",
+    "longest": "objective of the longest trip (--objective longest)",
+    "count": "objective of the fewest centres (--objective count)",
     "free_k": "free number of centres",
 }
 
@@ -44,8 +47,12 @@ def features_of(instance: "Instance") -> Features:
         "table": instance.metric in ("table", "network"),
         "free_k": instance.k is None,
     }
-    used |= {s.feature: s.value_in(instance) is not None for s in settings.problem_settings()}
-    return frozenset(name for name, is_used in used.items() if is_used)
+    features = {name for name, is_used in used.items() if is_used}
+    for setting in settings.problem_settings():
+        if (value := setting.value_in(instance)) is not None:
+            name = setting.feature_of(value) if setting.feature_of else setting.feature
+            features |= {name} if name else set()
+    return frozenset(features)
 
 
 def in_words(features: Iterable[str]) -> str:
@@ -74,7 +81,7 @@ def valid_for(*features: str | Iterable[str]) -> Callable[[Function], Function]:
         @functools.wraps(function)
         def checked(*arguments: Any, **options: Any) -> Any:
             first = arguments[0] if arguments else options.get("instance")
-            instance = getattr(first, "instance", first)
+            instance: Any = getattr(first, "instance", first)
             if hasattr(instance, "features"):  # Anything else is the function's own to refuse.
                 require_features(instance, valid, function.__name__)
             return function(*arguments, **options)

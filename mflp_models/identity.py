@@ -31,7 +31,7 @@ def extensions(instance: Any) -> dict[str, Any]:
 
 def format_version(instance: Any) -> int:
     """Return the least version of a stored record that can state the instance."""
-    used = [s for s in settings.problem_settings() if s.feature in instance.features]
+    used = [s for s in settings.problem_settings() if s.value_in(instance) is not None]
     return max((setting.format_version for setting in used), default=1)
 
 

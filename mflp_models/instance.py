@@ -31,6 +31,7 @@ class Instance:
             The columns of a data frame, or the attributes of a NetworkX graph's nodes, are
             recognised as `read_instance` recognises them.
         k: the number of centres, existing ones included. With `opening_cost`, None leaves it free.
+            With the objective "count" it must be None.
         weights: (n,) non-negative demands, or the name of their column; 1 each by default.
         existing: centres that stay where they are. They come first in every solution.
         metric: "euclidean" (the default) or "great-circle".
@@ -42,6 +43,15 @@ class Instance:
         loads: (n,) what each point takes of a capacity; its weight by default.
         split: whether several centres may share a point.
         max_distance: no point is served from further away.
+        objective: what to minimise: "total", the cost of trips, openings and unserved points;
+            "cover", the weight that is not covered; "longest", the longest trip; or "count", the
+            number of centres.
+        radius: a point is covered within this distance of its centre.
+        min_covered: the share of the weight that must be covered, from 0 to 1.
+        unserved_cost: lets points be left out, at this cost for each unit of weight: one number,
+            or one for each point. Infinity means that a point must be served.
+        norm: in flat space, the p of the ℓp distance: from 1 (rectilinear) up, or infinity.
+        power: a trip costs weight × distance ** power; from 1 up, or at sites above 0.
         names, existing_names, site_names: a label for each point, existing centre and site.
         axes: a label for each coordinate.
         name: a label for the instance.
@@ -74,6 +84,12 @@ class Instance:
     capacity: Floats | None
     split: bool
     max_distance: float | None
+    objective: str
+    radius: float | None
+    min_covered: float | None
+    unserved_cost: Floats | None
+    norm: float
+    power: float
     names: tuple[str, ...] | None
     existing_names: tuple[str, ...] | None
     site_names: tuple[str, ...] | None
@@ -108,6 +124,12 @@ class Instance:
         loads: Any = None,
         split: bool = False,
         max_distance: float | None = None,
+        objective: str = "total",
+        radius: float | None = None,
+        min_covered: float | None = None,
+        unserved_cost: Any = None,
+        norm: float = 2,
+        power: float = 1,
         names: Iterable[Any] | None = None,
         existing_names: Iterable[Any] | None = None,
         site_names: Iterable[Any] | None = None,
@@ -228,8 +250,49 @@ class Instance:
 
     @property
     def most_centers(self) -> int:
-        """k or, where that is free, the number of sites."""
-        return self.k or self.site_count
+        """k or, where that is free, a number of centres that no best solution exceeds."""
+        if self.k or self.at_sites:
+            return self.k or self.site_count
+        needed = self.n
+        if self.split and self.capacity is not None and self.capacity[-1] > 0:
+            needed = int(np.maximum(np.ceil(self.loads / self.capacity[-1]), 1).sum())
+        return len(self.existing) + needed
+
+    def capacities_of(self, count: int, sites: Indices | None) -> Floats | None:
+        """Return the capacities of so many centres, which with sites stand at those."""
+        if self.capacity is None or sites is not None:
+            return None if self.capacity is None else self.capacity[sites]
+        if self.k is None:
+            return self.capacity[np.minimum(np.arange(count), len(self.existing))]
+        return self.capacity
+
+    @property
+    def must_cover_all(self) -> bool:
+        """Whether every point, also one of no weight, must be within `radius` of its centre."""
+        return self.objective == "count" and self.radius is not None and self.min_covered is None
+
+    @property
+    def uncovered_are_free(self) -> bool:
+        """Whether a point that is not covered needs no service, and so takes no capacity.
+
+        With `max_distance`, it must still have a centre that near.
+        """
+        return self.objective == "cover" or (
+            self.objective == "count" and self.min_covered is not None
+        )
+
+    @cached_property
+    def leave_out_costs(self) -> Floats:
+        """The cost of leaving out a unit of each point's weight; infinite if it must be served."""
+        if self.unserved_cost is not None:
+            return self.unserved_cost
+        price = float(self.objective == "cover") if self.uncovered_are_free else np.inf
+        return np.broadcast_to(price, self.n)
+
+    @property
+    def gap_scale(self) -> float | None:
+        """Under the objective "cover", the total weight, from which its gap is measured."""
+        return float(self.weights.sum()) if self.objective == "cover" else None
 
     @property
     def sites_are_points(self) -> bool:

@@ -8,10 +8,12 @@ no NumPy, so that `mflp --help` stays quick.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from .errors import BadArgument
 from .numbers import checked_number
+from .objectives import MINIMISED
 
 if TYPE_CHECKING:
     from .instance import Instance
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 Form = Literal["file", "places", "text", "choice", "switch", "number", "amounts"]
 
 CENTERS = "Centres"
+OBJECTIVE = "What to minimise"
 SITES = "Candidate sites, tables and roads"
 CONSTRAINTS = "Capacities and reach"
 READING = "Reading the input"
@@ -55,6 +58,9 @@ class ProblemSetting(Setting):
     identity: Callable[["Instance"], Any] | None = None
     # Its part of the line that states a problem. In it, {} stands for the value.
     clause: str | Callable[["Instance"], str] = ""
+    default: Any = None  # the value at which it is not in use
+    # The feature that a value in use gives an instance, if any. By default, its own name.
+    feature_of: Callable[[Any], str | None] | None = None
     format_version: int = 2  # the first of stored records that can state it
 
     @property
@@ -65,18 +71,29 @@ class ProblemSetting(Setting):
     def value_in(self, instance: "Instance") -> Any:
         """Return what identifies its value in an instance, or None if it is not in use."""
         value = self.identity(instance) if self.identity else getattr(instance, self.feature)
-        return None if value is False else value
+        is_default = isinstance(value, str | int | float) and value == self.default
+        return None if is_default else value
 
 
 def _amounts(name: str, value: Any) -> Any:
     from .arrays import as_amounts
 
-    return as_amounts(value, name, infinite=name == "capacity")
+    return as_amounts(value, name, infinite=name != "opening_cost" and name != "loads")
 
 
 def _distance_limit(name: str, value: Any) -> float | None:
     limit = checked_number(name, value, finite=False)
     return None if math.isinf(limit) else limit
+
+
+def _norm(name: str, value: Any) -> float:
+    return checked_number(name, value, least=1, finite=False)
+
+
+def _power(name: str, value: Any) -> float:
+    if (power := checked_number(name, value)) == 0:
+        raise BadArgument(name, "must be above 0, or distance would not count")
+    return power
 
 
 def _switch(name: str, value: Any) -> bool:
@@ -177,11 +194,46 @@ SETTINGS: tuple[Setting, ...] = (
     ),
     ProblemSetting(
         "split", CONSTRAINTS, "switch", "Let several centres share a point.",
-        noun="shared points", check=_switch, clause=_clause("split"),
+        noun="shared points", default=False, check=_switch, clause=_clause("split"),
     ),
     ProblemSetting(
         "max_distance", CONSTRAINTS, "number", "Serve no point from further away.", "D",
-        noun="distance limits", check=_distance_limit, clause="every point within {} {unit}",
+        noun="distance limits", check=_distance_limit, clause=_clause("max_distance"),
+    ),
+    ProblemSetting(
+        "objective", OBJECTIVE, "choice",
+        "The total cost, the weight not covered, the longest trip, or the number of centres. "
+        "[default: total]",
+        choices=tuple(MINIMISED), default="total", noun="other objectives",
+        check=_one_of(*MINIMISED), feature_of=str, clause=_clause("objective"), format_version=3,
+    ),
+    ProblemSetting(
+        "radius", OBJECTIVE, "number", "A point is covered within this distance of its centre.",
+        "R", noun="radii", check=checked_number, clause=_clause("radius"), format_version=3,
+        feature_of=lambda _: None,  # By itself it only says what to report.
+    ),
+    ProblemSetting(
+        "min_covered", OBJECTIVE, "number",
+        "The share of the weight that must be covered, from 0 to 1.", "SHARE",
+        noun="least share covered", check=partial(checked_number, most=1), format_version=3,
+    ),
+    ProblemSetting(
+        "unserved_cost", OBJECTIVE, "amounts",
+        "Let points be left out, at this cost for each unit of weight.", "C|COL",
+        noun="unserved points", check=_amounts, format_version=3,
+        clause="unserved cost {} for each unit of weight",
+    ),
+    ProblemSetting(
+        "norm", OBJECTIVE, "number", "1 is rectilinear; any number from 1 up, or inf. [default: 2]",
+        "P", default=2.0, noun="other norms", check=_norm, format_version=3,
+        identity=lambda instance: "inf" if math.isinf(instance.norm) else instance.norm,
+        clause="distances in the norm {}",
+    ),
+    ProblemSetting(
+        "power", OBJECTIVE, "number",
+        "A trip costs weight × distance to this power; 2 is k-means. [default: 1]", "Q",
+        default=1.0, noun="powers of distance", check=_power, format_version=3,
+        clause="a trip costs its distance to the power {}",
     ),
     Setting(
         "columns", READING, "text", "The columns that hold coordinates.", "A,B", label="columns"

@@ -6,8 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .allocations import (
+    LEFT_OUT,
+    Shares,
+    Violation,
+    check_cover,
+    check_left_out,
+    check_loads,
+    check_reach,
+    checked_shares,
+)
 from .arrays import as_coordinates, check_on_globe
-from .distances import TOLERANCE
 from .errors import InputError
 from .geometry import Floats, Indices, group_sums
 from .instance import Instance
@@ -16,9 +25,7 @@ from .pairs import nearest_sites
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-
-class Violation(InputError):
-    """A solution breaks a constraint of its instance."""
+__all__ = ["Solution", "Violation", "total_cost"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +34,17 @@ class Solution:
 
     Attributes:
         centers: (k, dimension) positions.
-        assignment: (n,) each point's centre; for a shared point, the one with the largest share.
-        distances: (n,) each point's distance to that centre.
-        cost: transport plus opening.
+        assignment: (n,) each point's centre; for a shared point, the one with the largest share;
+            −1 for a point that is left out.
+        distances: (n,) each point's distance to that centre; infinite if it is left out.
+        cost: what the objective minimises. By default, transport plus opening plus unserved.
         sites: (k,) each centre's index among the instance's sites, or None without sites.
         opening_cost: what the new centres cost to open.
         loads: (k,) what each centre carries.
-        split_shares: the same as `shares` if any point is shared, and otherwise None.
+        split_shares: the same as `shares` if any point is shared or served in part, else None.
+        unserved_cost: what is paid for the points that are left out.
+        covered: the weight that is served within the instance's `radius`, or None without one.
+        trips: `transport_cost` under an objective of which it is no part, and otherwise None.
 
     Example:
         >>> Solution.from_centers(Instance([0, 1, 5], 2), [0, 5]).assignment.tolist()
@@ -48,21 +59,24 @@ class Solution:
     opening_cost: float = 0.0
     loads: Floats = field(default_factory=lambda: np.empty(0))
     split_shares: "csr_array | None" = None
+    unserved_cost: float = 0.0
+    covered: float | None = None
+    trips: float | None = None
 
     @property
     def transport_cost(self) -> float:
-        """The total weighted distance."""
-        return self.cost - self.opening_cost
+        """What all trips cost: the total weighted distance, or of its power."""
+        if self.trips is not None:
+            return self.trips
+        return max(self.cost - self.opening_cost - self.unserved_cost, 0.0)
 
     @cached_property
     def shares(self) -> "csr_array":
         """(n, k) SciPy sparse: the share of each point that each centre serves."""
-        from scipy.sparse import csr_array
-
         if self.split_shares is not None:
             return self.split_shares
-        n = len(self.assignment)
-        return csr_array((np.ones(n), self.assignment, np.arange(n + 1)), (n, len(self.centers)))
+        shape = len(self.assignment), len(self.centers)
+        return Shares.of_assignment(self.assignment).as_matrix(*shape)
 
     @property
     def allocation(self) -> "Indices | csr_array":
@@ -73,7 +87,8 @@ class Solution:
     def from_centers(cls, instance: Instance, centers: Any, *, threads: int = 1) -> "Solution":
         """Serve each point of `instance` from the nearest of `centers`, however many they are.
 
-        With sites, `centers` are their positions, names or indices.
+        With sites, `centers` are their positions, names or indices. A point that may be left
+        out is, if that costs less.
 
         Raises:
             InputError: if that overloads a centre or leaves a point out of reach.
@@ -106,29 +121,78 @@ class Solution:
             Violation: if a constraint does not hold.
         """
         centers, sites = _located(instance, centers, sites)
-        split_shares = None
+        n, k, trip = instance.n, len(centers), instance.trip_cost
         if allocation is None:
-            assignment, distances = _nearest(instance, centers, sites, threads)
-            rows, columns, shares, apart = np.arange(instance.n), assignment, 1.0, distances
+            shares, apart = _cheapest(instance, centers, sites, threads)
         else:
-            rows, columns, shares, split_shares = _pairs(instance, allocation, len(centers))
-            apart = instance.served_distances(rows, columns, centers, sites)
-            largest = rows if split_shares is None else _largest_of_each_row(rows, shares)
-            assignment, distances = columns[largest], apart[largest]
-        _check_reach(instance, rows, apart)
-        loads = group_sums(columns, instance.loads[rows] * shares, len(centers))
-        _check_loads(instance, sites, loads)
-        opening = 0.0
+            shares = checked_shares(instance, allocation, k)
+            apart = instance.served_distances(shares.points, shares.centers, centers, sites)
+        check_reach(instance, shares.points, apart)
+        if instance.uncovered_are_free and instance.capacity is not None:
+            # A point that is not covered takes no capacity, so no centre serves it.
+            shares, apart = shares.only(within := trip.covers(apart)), apart[within]
+        left_out = shares.left_out(n)
+        check_left_out(instance, left_out)
+        if instance.uncovered_are_free and instance.max_distance is not None and left_out.any():
+            check_reach(instance, np.arange(n), _nearest(instance, centers, sites, threads)[1])
+        loads = group_sums(shares.centers, instance.loads[shares.points] * shares.fractions, k)
+        check_loads(instance, sites, loads)
+
+        largest, assignment, distances = shares.largest(), np.full(n, LEFT_OUT), np.full(n, np.inf)
+        assignment[shares.points[largest]] = shares.centers[largest]
+        distances[shares.points[largest]] = apart[largest]
+        return cls(
+            centers=centers,
+            assignment=assignment,
+            distances=distances,
+            sites=sites,
+            loads=loads,
+            split_shares=None if shares.are_whole else shares.as_matrix(n, k),
+            **_costs(instance, shares, apart, left_out, sites, k),
+        )
+
+
+def _costs(
+    instance: Instance,
+    shares: Shares,
+    apart: Floats,
+    left_out: Floats,
+    sites: Indices | None,
+    k: int,
+) -> dict[str, Any]:
+    """Return the fields of a `Solution` that state its cost, the parts of that, and its cover."""
+    trip, weights = instance.trip_cost, instance.weights[shares.points] * shares.fractions
+    trips, covered = float(np.sum(weights * trip.of(apart))), None
+    if instance.radius is not None:
+        covered = float(np.sum(weights[trip.covers(apart)]))
+        check_cover(instance, shares.points, apart, covered)
+    if instance.objective == "total":
+        opening = unserved = 0.0
         if sites is not None and instance.opening_cost is not None:
             opening = float(instance.opening_cost[sites].sum())
-        cost = (
-            float(np.sum(instance.weights[rows] * shares * instance.trip_cost.of(apart))) + opening
-        )
-        return cls(centers, assignment, distances, cost, sites, opening, loads, split_shares)
+        if len(rows := np.flatnonzero(left_out)):
+            unserved = float(
+                np.sum((instance.weights * left_out)[rows] * instance.leave_out_costs[rows])
+            )
+        cost = trips + opening + unserved
+        return {
+            "cost": cost,
+            "opening_cost": opening,
+            "unserved_cost": unserved,
+            "covered": covered,
+        }
+    if instance.objective == "cover":
+        # Summed by itself: the whole less the covered weight would not be 0 where all is covered.
+        cost = float(np.sum(weights[~trip.covers(apart)]) + instance.weights @ left_out)
+    else:
+        cost = float(apart.max() if instance.objective == "longest" else k)
+    return {"cost": cost, "covered": covered, "trips": trips}
 
 
 def total_cost(instance: Instance, centers: Any) -> float:
-    """Return the weighted distance from the points to their nearest centres, plus any opening cost.
+    """Return the instance's objective, with each point at its nearest centre.
+
+    By default that is the total weighted distance, plus any opening cost.
 
     Args:
         instance: the points.
@@ -166,59 +230,29 @@ def _nearest(
     return nearest_sites(instance, sites)
 
 
-def _pairs(
-    instance: Instance, allocation: Any, k: int
-) -> tuple[Indices, Indices, Any, "csr_array | None"]:
-    """Return each pair's point, centre and share, and the shares as a matrix if any is split."""
-    n = instance.n
-    if not hasattr(allocation, "tocsr"):
-        columns = np.asarray(allocation)
-        whole = columns.dtype.kind in "iu" and columns.shape == (n,)
-        if not whole or columns.min() < 0 or columns.max() >= k:
-            raise Violation("the assignment does not give one centre for each point")
-        return np.arange(n), columns.astype(np.intp), 1.0, None
-
-    from scipy.sparse import csr_array
-
-    matrix = csr_array(allocation, dtype=np.float64, copy=True)
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    if matrix.shape != (n, k) or not (matrix.data > 0).all():
-        raise Violation(f"the shares must be {n} by {k} numbers, none of them negative")
-    totals, counts = matrix.sum(axis=1), np.diff(matrix.indptr)
-    if len(wrong := np.flatnonzero(~(np.abs(totals - 1) <= TOLERANCE))):
-        raise Violation(f"the shares of point {wrong[0]} add up to {totals[wrong[0]]:.10g}, not 1")
-    if matrix.nnz == n:
-        return _pairs(instance, matrix.indices, k)
-    if not instance.split:
-        raise Violation(
-            f"point {counts.argmax()} is shared, but the instance does not split points"
-        )
-    rows = np.repeat(np.arange(n), counts)
-    matrix.data[counts[rows] == 1] = 1.0
-    return rows, matrix.indices.astype(np.intp), matrix.data, matrix
+def _cheapest(
+    instance: Instance, centers: Floats, sites: Indices | None, threads: int
+) -> tuple[Shares, Floats]:
+    """Serve each point from its nearest centre, unless leaving it out is allowed and cheaper."""
+    assignment, distances = _nearest(instance, centers, sites, threads)
+    prices, trip = instance.leave_out_costs, instance.trip_cost
+    if np.isinf(prices).all():
+        return Shares.of_assignment(assignment), distances
+    is_far = np.isinf(distances) | (distances > trip.longest_allowed)
+    leaves = np.isfinite(prices) & is_far
+    if instance.unserved_cost is not None:
+        is_dear = trip.of(distances) > prices
+        leaves |= is_dear & ~_needed_for_cover(instance, distances, is_dear & ~is_far)
+    return Shares.of_assignment(np.where(leaves, LEFT_OUT, assignment)), distances[~leaves]
 
 
-def _largest_of_each_row(rows: Indices, shares: Floats) -> Indices:
-    return np.lexsort((-shares, rows))[np.flatnonzero(np.diff(rows, prepend=-1))]
-
-
-def _check_reach(instance: Instance, rows: Indices, distances: Floats) -> None:
-    limit = instance.trip_cost.longest_allowed
-    if len(far := rows[np.isinf(distances) | (distances > limit)]):
-        name = instance.names[far[0]] if instance.names else far[0]
-        within = "" if np.isinf(limit) else f" within {instance.max_distance:.10g}"
-        raise Violation(f"point {name} is not served by a centre that reaches it{within}")
-
-
-def _check_loads(instance: Instance, sites: Indices | None, loads: Floats) -> None:
-    if instance.capacity is None:
-        return
-    capacities = instance.capacity if sites is None else instance.capacity[sites]
-    if len(capacities) != len(loads):
-        raise InputError(f"there are {len(loads)} centres, but {len(capacities)} capacities")
-    if len(full := np.flatnonzero(loads > capacities * (1 + TOLERANCE))):
-        raise Violation(
-            f"centre {full[0]} carries {loads[full[0]]:.10g}, "
-            f"above its capacity of {capacities[full[0]]:.10g}"
-        )
+def _needed_for_cover(instance: Instance, distances: Floats, is_dear: Any) -> Any:
+    """Choose, among the points that are cheaper to leave out, enough to reach `min_covered`."""
+    needed, trip = np.zeros(instance.n, dtype=bool), instance.trip_cost
+    if instance.min_covered is not None:
+        is_near, weights = trip.covers(distances), instance.weights
+        short = instance.min_covered * weights.sum() - weights[is_near & ~is_dear].sum()
+        rows = np.flatnonzero(is_near & is_dear)
+        rows = rows[np.argsort(trip.of(distances[rows]) - instance.leave_out_costs[rows])]
+        needed[rows] = np.cumsum(weights[rows]) - weights[rows] < short
+    return needed

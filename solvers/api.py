@@ -20,7 +20,7 @@ from .core.blas import one_blas_thread
 from .core.options import DEFAULT_GAP, RunOptions
 from .core.proposal import Progress, Proposal
 from .core.run import Run
-from .methods.problem.scaled import ScaledProblem
+from .methods.dispatch import propose
 from .methods.table import DEFAULT_METHOD, Method, find_method
 from .results.result import Result, Unconstrained, relative_gap, solution_fields
 from .starting import checked_start, graded
@@ -88,7 +88,7 @@ def solve(
         first = None if start is None else graded(instance, start, run.part(share=0.2))
         unconstrained, relaxed = _unconstrained(instance, chosen, run)
         turn = run.part(start=centers, start_sites=sites, reserve=_SCORING_SECONDS * instance.n)
-        proposal = _propose(instance, chosen, turn, parameters)
+        proposal = propose(instance, chosen, turn, parameters)
         if start is not None and first is None:
             proposal = _noted(proposal, _UNGRADED)
         solution = _scored(instance, proposal, options.threads) or first
@@ -104,7 +104,7 @@ def solve(
         prices = _prices(instance, solution, run)
 
     reason = "interrupted" if run.stop_reason() == "interrupted" else proposal.stop_reason
-    proven_gap = relative_gap(cost, proposal.lower_bound)
+    proven_gap = relative_gap(cost, proposal.lower_bound, instance.gap_scale)
     if reason == "gap_reached" and proven_gap is not None and proven_gap > options.gap:
         reason = "bound_limit"  # rounding the centres to the input's digits lost the gap
     return Result(
@@ -120,7 +120,7 @@ def solve(
         start=centers,
         start_sites=sites,
         start_cost=None if first is None else first.cost,
-        start_allocation=None if first is None or instance.capacity is None else first.allocation,
+        start_allocation=first.allocation if first and _allocation_is_a_choice(instance) else None,
         notes=proposal.notes,
         trace=_within(run.trace, proposal.lower_bound),
         history=proposal.history,
@@ -128,6 +128,11 @@ def solve(
         prices=prices,
         unconstrained=unconstrained if solution else None,
     )
+
+
+def _allocation_is_a_choice(instance: Instance) -> bool:
+    """Tell whether a point may go anywhere but to its nearest centre."""
+    return instance.capacity is not None or bool(np.isfinite(instance.leave_out_costs).any())
 
 
 def keywords(function: Callable[..., Any]) -> list[str]:
@@ -143,22 +148,6 @@ def check_parameters(method: str, function: Callable[..., Any], given: Mapping[s
         if name not in known:
             own = ", ".join(known) or "none"
             raise InputError(f"method {method} has no option {name!r}; its own options: {own}")
-
-
-def _propose(
-    instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
-) -> Proposal:
-    form, function = method.form_for(instance), method.function_for(instance)
-    if form != "plain":
-        from .methods.allocation.infeasibility import evident_infeasibility
-
-        if verdict := evident_infeasibility(instance, run):
-            return verdict
-    if instance.at_sites:
-        return function(instance, run, **parameters)
-    problem = ScaledProblem.from_instance(instance, keep_rows=form != "plain")
-    evident = _without_choice(problem) if form == "plain" else None
-    return evident or function(problem, run, **parameters)
 
 
 def _scored(instance: Instance, proposal: Proposal, threads: int) -> Solution | None:
@@ -188,7 +177,7 @@ def _check_centers(instance: Instance, proposal: Proposal) -> None:
 
 
 def _prices(instance: Instance, solution: Solution | None, run: Run) -> Floats | None:
-    if instance.capacity is None or solution is None:
+    if instance.capacity is None or solution is None or instance.objective != "total":
         return None
     from .methods.allocation.grading import capacity_prices
 
@@ -201,12 +190,14 @@ def _unconstrained(
     """Solve briefly without the capacities and the distance limit."""
     if not method.certified or (instance.capacity is None and instance.max_distance is None):
         return None, None
+    if instance.objective != "total" or instance.min_covered is not None:
+        return None, None
     if getattr(instance.distance, "searched_to", math.inf) < math.inf:
         return None, None  # The paths beyond the limit are too many to find.
     brief = run.part(share=_UNCONSTRAINED_SHARE, silent=True, iterations=_UNCONSTRAINED_ROUNDS)
     try:
         free = instance.replace(capacity=None, max_distance=None, split=False)
-        proposal = _propose(free, method, brief, {})
+        proposal = propose(free, method, brief, {})
     except InputError:  # such as more centres than points, which only sharing can use
         return None, None
     if (solution := _scored(free, proposal, run.options.threads)) is None:
@@ -274,20 +265,3 @@ def _within(trace: tuple[Progress, ...], bound: float | None) -> tuple[Progress,
         else step._replace(lower_bound=bound)
         for step in trace
     )
-
-
-def _without_choice(problem: ScaledProblem) -> Proposal | None:
-    """Answer at once when all centres exist already or each point can have its own."""
-    instance = problem.instance
-    if problem.free == 0:
-        return Proposal(instance.existing, "gap_reached", notes=("All k centres exist already.",))
-    if problem.n > problem.free:
-        return None
-    places = np.vstack([instance.existing, instance.points[problem.rows]])
-    notes: tuple[str, ...] = ()
-    if problem.n < problem.free:
-        notes = (
-            f"There are only {problem.n} distinct points to serve with {problem.free} new "
-            "centres, so the spare centres repeat a position.",
-        )
-    return Proposal(places[np.arange(problem.k) % len(places)], "gap_reached", notes=notes)

@@ -38,6 +38,7 @@ class SiteSettings:
     directed: bool | None = None
     no_route: float | None = None
     layout: str | None = None
+    unserved_cost: Any = None
     # The settings that no reader looks at, which go on to `Instance` under their own names.
     others: dict[str, Any] = field(default_factory=dict)
 

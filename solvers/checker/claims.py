@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from mflp_models.features import in_words
+from mflp_models.features import PLAIN, in_words
 from mflp_models.instance import Instance
 
 from .certificates import check_bound, check_infeasible
@@ -124,19 +124,19 @@ def _examine(instance: Instance, record: Mapping[str, Any]) -> Finding:
     require(record["format_version"] == version, f"The result's format_version is not {version}.")
     require(record["k"] == k, f"The result is for k = {record['k']!r}, not {k}.")
     tolerance = _checked_options(record["options"])
-    if record["cost"] is None and instance.family != "plain":
+    if record["cost"] is None and not instance.features <= PLAIN:
         check_no_solution(record)
         cost, opening = math.inf, "The result has no solution."
     else:
         cost = checked_cost(instance, record)
-        constraints = "" if instance.family == "plain" else ", and every constraint holds"
+        constraints = "" if instance.features <= PLAIN else ", and every constraint holds"
         opening = f"The cost {record['cost']:.10g} is right{constraints}."
-    _check_status(record, tolerance)
+    _check_status(instance, record, tolerance)
     least, bound = min(cost, checked_start_cost(instance, record)), claimed_bound(record)
     standing, message = _checked_bound(instance, record, cost)
     right = (bound or 0.0) * (1 - TOLERANCE) <= least
     require(right, f"The lower_bound {bound!r} is above the cost {least!r} of centres in the file.")
-    _check_start_gap(record)
+    _check_start_gap(instance, record)
     if version > 1 and record["unconstrained"] is not None:
         _check_unconstrained(record["unconstrained"], least)
     if record["status"] == "optimal" and tolerance != USUAL_GAP:
@@ -157,7 +157,13 @@ def _checked_options(options: Mapping[str, Any]) -> float:
     return gap
 
 
-def _check_status(record: Mapping[str, Any], tolerance: float) -> None:
+def _gap(instance: Instance, cost: float, bound: float) -> float:
+    """Return the gap: a share of the cost or, for cover, of the most weight that can be covered."""
+    whole = float(instance.weights.sum()) - bound if instance.objective == "cover" else cost
+    return (cost - bound) / whole if whole > 0 else 0.0
+
+
+def _check_status(instance: Instance, record: Mapping[str, Any], tolerance: float) -> None:
     cost, bound, stated = record["cost"], record["lower_bound"], record["status"]
     bound = None if bound is None else number(bound, "lower_bound")
     if cost is None:
@@ -169,7 +175,7 @@ def _check_status(record: Mapping[str, Any], tolerance: float) -> None:
         require(record["gap"] is None, "The result has a gap but no lower_bound.")
     else:
         require(bound <= cost, f"The lower_bound {bound!r} is above the cost {cost!r}.")
-        gap, given = (cost - bound) / cost if cost else 0.0, number(record["gap"], "gap")
+        gap, given = _gap(instance, cost, bound), number(record["gap"], "gap")
         right = abs(given - gap) <= 1e-15
         require(right, f"The gap is given as {given!r}, but cost and lower_bound make it {gap!r}.")
         if gap <= tolerance:
@@ -178,12 +184,12 @@ def _check_status(record: Mapping[str, Any], tolerance: float) -> None:
     require(right, f"The status is given as {stated!r}, but the gap makes it {status!r}.")
 
 
-def _check_start_gap(record: Mapping[str, Any]) -> None:
+def _check_start_gap(instance: Instance, record: Mapping[str, Any]) -> None:
     cost, bound, stated = record.get("start_cost"), record["lower_bound"], record.get("start_gap")
     if stated is None:
         return
     require(None not in (cost, bound), "The result has a start_gap, but no start_cost or no bound.")
-    gap = (cost - bound) / cost if cost else 0.0
+    gap = _gap(instance, number(cost, "start_cost"), bound)
     right = abs(number(stated, "start_gap") - gap) <= 1e-15
     require(right, f"start_gap is given as {stated!r}, but the bound makes it {gap!r}.")
 

@@ -40,9 +40,9 @@ def number(value: Any, name: str) -> float:
     return float(numbers(value, name))
 
 
-def indices(value: Any, name: str, end: int, *shape: int) -> Indices:
+def indices(value: Any, name: str, end: int, *shape: int, least: int = 0) -> Indices:
     """Return a field as an array, if it is whole numbers below `end` in that shape."""
     array = numbers(value, name, *shape)
-    known = ((array >= 0) & (array < end) & (array == np.floor(array))).all()
-    require(known, f"{name} must hold whole numbers from 0 to {end - 1}.")
+    known = ((array >= least) & (array < end) & (array == np.floor(array))).all()
+    require(known, f"{name} must hold whole numbers from {least} to {end - 1}.")
     return array.astype(np.intp)

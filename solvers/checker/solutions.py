@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mflp_models.features import AT_SITES
+from mflp_models.features import AT_SITES, PLAIN
 from mflp_models.instance import Instance
 
 from .fields import TOLERANCE, Floats, Indices, Refusal, indices, number, numbers, require
@@ -14,7 +14,9 @@ from .measuring import RADIUS, allowed, between, to_sites
 
 Record = Mapping[str, Any]
 
-CHECKED_FEATURES = AT_SITES  # those whose costs and constraints this module knows
+# Those whose costs and constraints this module knows.
+CHECKED_FEATURES = AT_SITES | {"cover", "longest", "count", "min_covered", "unserved_cost", "power"}
+LEFT_OUT = -1
 
 _MOST_GRAIN = 1e-6  # of a cost on the globe
 
@@ -27,24 +29,22 @@ class Placement(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """The two parts of a solution's cost, and each centre's load."""
+    """What a solution minimises, the parts of its total cost, its cover, and each centre's load."""
 
+    cost: float
     transport_cost: float
     opening_cost: float
+    unserved_cost: float
+    covered: float | None
     loads: Floats
-
-    @property
-    def cost(self) -> float:
-        """Both parts."""
-        return self.transport_cost + self.opening_cost
 
 
 def checked_cost(instance: Instance, record: Record) -> float:
     """Return the true cost of a record's solution, having checked all that it says about it."""
     extended = instance.format_version > 1
     placement = _placement(instance, record, "centers", "sites")
-    assignment = indices(record["assignment"], "assignment", len(placement.centers), instance.n)
-    plain = instance.family == "plain"
+    assignment = _assignment(instance, record["assignment"], "assignment", placement)
+    plain = instance.features <= PLAIN
     served = _nearest(instance, placement) if plain else assignment
     tally = _tally(instance, placement, served, record["shares"] if extended else None)
     cost, stated = tally.cost, number(record["cost"], "cost")
@@ -55,9 +55,14 @@ def checked_cost(instance: Instance, record: Record) -> float:
         near = apart <= least * (1 + TOLERANCE) + _grain(instance)
         require(near.all(), f"assignment[{near.argmin()}] is not that point's nearest centre.")
     if extended:
-        for part in ("transport_cost", "opening_cost"):
-            true = getattr(tally, part)
-            right = abs(number(record[part], part) - true) <= TOLERANCE * cost
+        newer = instance.format_version > 2
+        for part in ("transport_cost", "opening_cost", *["unserved_cost", "covered"] * newer):
+            if (true := getattr(tally, part)) is None:
+                require(record[part] is None, f"The result has {part}, but the problem no radius.")
+                continue
+            is_part_of_cost = instance.objective == "total" and part != "covered"
+            room = TOLERANCE * (cost if is_part_of_cost else true)
+            right = abs(number(record[part], part) - true) <= room
             require(right, f"{part} is given as {record[part]!r}, but it is {true!r}.")
         loads = _tally(instance, placement, assignment, None).loads if plain else tally.loads
         same = np.isclose(numbers(record["loads"], "loads", len(loads)), loads, TOLERANCE, 0)
@@ -70,6 +75,7 @@ def check_no_solution(record: Record) -> None:
     """Refuse a record without a cost that still lists parts of a solution."""
     for field in ("centers", "assignment", "sites", "shares", "loads", "transport_cost"):
         require(record[field] in (None, []), f"The result has no cost, but it has {field}.")
+    require(record.get("covered") is None, "The result has no cost, but it has covered.")
 
 
 def checked_start_cost(instance: Instance, record: Record) -> float:
@@ -80,7 +86,7 @@ def checked_start_cost(instance: Instance, record: Record) -> float:
     placement = _placement(instance, record, "start", "start_sites")
     if (assignment := record.get("start_assignment")) is None:
         assignment = _nearest(instance, placement)
-    assignment = indices(assignment, "start_assignment", len(placement.centers), instance.n)
+    assignment = _assignment(instance, assignment, "start_assignment", placement)
     try:
         cost = _tally(instance, placement, assignment, record.get("start_shares")).cost
     except Refusal as refusal:
@@ -93,6 +99,7 @@ def checked_start_cost(instance: Instance, record: Record) -> float:
 
 def _placement(instance: Instance, record: Record, name: str, sites_name: str) -> Placement:
     count = instance.k or len(record[name])
+    require(count > 0, f"There are no centres in {name}.")
     centers = numbers(record[name], name, count, instance.dimension)
     fixed = len(instance.existing)
     kept = np.array_equal(centers[:fixed], instance.existing)
@@ -129,30 +136,87 @@ def _nearest(instance: Instance, placement: Placement) -> Indices:
     return nearest
 
 
+def _may_be_left_out(instance: Instance) -> Any:
+    """Tell for each point whether a solution may leave it, or a part of it, without a centre."""
+    if instance.unserved_cost is not None:
+        return np.isfinite(instance.unserved_cost)
+    return np.full(instance.n, _only_cover_counts(instance))
+
+
+def _only_cover_counts(instance: Instance) -> bool:
+    has_share = instance.min_covered is not None
+    return instance.objective == "cover" or (instance.objective == "count" and has_share)
+
+
+def _assignment(instance: Instance, stated: Any, name: str, placement: Placement) -> Indices:
+    count = len(placement.centers)
+    least = LEFT_OUT if _may_be_left_out(instance).any() else 0
+    return indices(stated, name, count, instance.n, least=least)
+
+
 def _tally(instance: Instance, placement: Placement, assignment: Indices, shared: Any) -> Tally:
     count, sites = len(placement.centers), placement.sites
-    rows, columns, shares = _shares(instance, assignment, shared, count)
+    rows, columns, shares, left_out = _shares(instance, assignment, shared, count)
     apart = _apart(instance, placement, rows, columns)
-    if instance.family != "plain" and not (reached := np.isfinite(apart)).all():
+    if not instance.features <= PLAIN and not (reached := np.isfinite(apart)).all():
         pair = reached.argmin()
         raise Refusal(f"Point {rows[pair]} is served by centre {columns[pair]}, which is too far.")
+    _check_left_out(instance, placement, left_out)
     loads = np.bincount(columns, instance.loads[rows] * shares, count).astype(float)
-    if instance.capacity is not None:
-        capacities = instance.capacity if sites is None else instance.capacity[sites]
-        full = (fits := loads <= allowed(capacities)).argmin()
-        carried = f"{loads[full]:.10g}, above its capacity of {capacities[full]:.10g}"
-        require(fits.all(), f"Centre {full} carries {carried}.")
+    _check_capacities(instance, sites, loads)
+    weights, within = instance.weights[rows] * shares, apart <= allowed(instance.radius)
+    covered = None if instance.radius is None else math.fsum(weights[within].tolist())
+    if instance.min_covered is not None:
+        needed = instance.min_covered * math.fsum(instance.weights.tolist())
+        enough = allowed(covered) >= needed
+        require(enough, f"The centres cover a weight of {covered!r}, but must cover {needed!r}.")
+    elif instance.objective == "count" and not within.all():
+        raise Refusal(f"Point {rows[within.argmin()]} is not within the radius of its centre.")
+
+    transport = float(weights @ (apart if instance.power == 1 else apart**instance.power))
     opening = 0.0 if instance.opening_cost is None else math.fsum(instance.opening_cost[sites])
-    return Tally(float(instance.weights[rows] * shares @ apart), opening, loads)
+    missed, unserved = np.flatnonzero(left_out), 0.0
+    lost = instance.weights[missed] * left_out[missed]
+    if instance.unserved_cost is not None:
+        unserved = float(lost @ instance.unserved_cost[missed])
+    cost = {
+        "total": transport + opening + unserved,
+        "cover": float(weights[~within].sum() + lost.sum()),
+        "longest": float(apart.max(initial=0.0)),
+        "count": float(count),
+    }[instance.objective]
+    return Tally(cost, transport, opening, unserved, covered, loads)
+
+
+def _check_left_out(instance: Instance, placement: Placement, left_out: Floats) -> None:
+    if not left_out.any():
+        return
+    fine = (left_out == 0) | _may_be_left_out(instance)
+    require(fine.all(), f"Point {fine.argmin()} is left out, but must be served.")
+    if _only_cover_counts(instance) and instance.max_distance is not None:
+        apart = _apart(instance, placement, slice(None), _nearest(instance, placement))
+        require(np.isfinite(apart).all(), f"Point {apart.argmax()} has no centre within the limit.")
+
+
+def _check_capacities(instance: Instance, sites: Indices | None, loads: Floats) -> None:
+    if (capacities := instance.capacity) is None:
+        return
+    if sites is not None:
+        capacities = capacities[sites]
+    elif instance.k is None:  # The last stands for every new centre.
+        capacities = capacities[np.minimum(np.arange(len(loads)), len(capacities) - 1)]
+    full = (fits := loads <= allowed(capacities)).argmin()
+    carried = f"{loads[full]:.10g}, above its capacity of {capacities[full]:.10g}"
+    require(fits.all(), f"Centre {full} carries {carried}.")
 
 
 def _shares(
     instance: Instance, assignment: Indices, shared: Any, count: int
-) -> tuple[Indices, Indices, Floats]:
-    """Return the row, the centre and the share of every pair that serves."""
-    n = instance.n
+) -> tuple[Indices, Indices, Floats, Floats]:
+    """Return the row, centre and share of every pair that serves, and each row's share left out."""
+    n, served = instance.n, np.flatnonzero(assignment != LEFT_OUT)
     if shared is None:
-        return np.arange(n), assignment, np.ones(n)
+        return served, assignment[served], np.ones(len(served)), 1.0 * (assignment == LEFT_OUT)
     require(instance.split, "Points are shared, but the problem does not split them.")
     size = len(shared["points"])
     rows = indices(shared["points"], "The shared points", n, size)
@@ -160,18 +224,20 @@ def _shares(
     shares = numbers(shared["shares"], "The shares", size)
     require((shares > 0).all(), "A share is not positive.")
     require(len(np.unique(rows * count + columns)) == size, "A share is listed twice.")
-    whole = np.setdiff1d(np.arange(n), rows)
+    whole = np.setdiff1d(served, rows)
     rows, columns = np.append(whole, rows), np.append(assignment[whole], columns)
     shares = np.append(np.ones(len(whole)), shares)
-    totals = np.bincount(rows, shares)
-    served = np.abs(totals - 1) <= TOLERANCE
-    require(served.all(), f"The shares of point {served.argmin()} do not add up to 1.")
-    assigned = np.bincount(rows, shares * (columns == assignment[rows]))
+    totals = np.bincount(rows, shares, n)
+    is_whole = np.abs(totals - 1) <= TOLERANCE
+    fine = is_whole | ((totals < 1) & _may_be_left_out(instance))
+    require(fine.all(), f"The shares of point {fine.argmin()} do not add up to 1.")
+    assigned = np.bincount(rows, shares * (columns == assignment[rows]), n)
     largest = shares <= assigned[rows]
-    wrong = rows[largest.argmin()]
-    require(largest.all(), f"assignment[{wrong}] is not that point's largest share.")
+    if len(wrong := rows[~largest]):
+        raise Refusal(f"assignment[{wrong[0]}] is not that point's largest share.")
     # Shares a little short of 1 would stretch a capacity further than any bound allows for.
-    return rows, columns, shares / totals[rows]
+    shares = shares / np.where(is_whole, totals, 1.0)[rows]
+    return rows, columns, shares, np.where(is_whole, 0.0, 1 - totals)
 
 
 def _grain(instance: Instance) -> float:

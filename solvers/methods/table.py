@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from ..core.proposal import Proposal
 
 # The form in which a function gets the problem: a `ScaledProblem` with repeated rows merged, one
-# that keeps every row, or the `Instance` itself.
-Form = Literal["plain", "constrained", "sites"]
+# that keeps every row, or else the `Instance` itself. The last four are reductions, which state
+# other problems for the first three.
+Form = Literal["plain", "constrained", "sites", "cover", "longest", "count", "service_level"]
 
 _UNDECLARED = {"plain": PLAIN, "constrained": CONSTRAINED, "sites": AT_SITES}
 
@@ -79,7 +80,12 @@ class Method:
         return getattr(import_module(f".{module}", __package__), function)
 
     def _forms(self, instance: "Instance") -> list[Form]:
-        return [form for form in self.functions if (form == "sites") == instance.at_sites]
+        reduction = instance.objective
+        if reduction == "total" and instance.min_covered is not None:
+            reduction = "service_level"
+        direct = ["sites"] if instance.at_sites else ["plain", "constrained"]
+        wanted = [reduction] if reduction in self.functions else direct
+        return [form for form in self.functions if form in wanted]
 
     def _unknown(self, form: Form, instance: "Instance") -> Features:
         return instance.features - (features_taken(self.load(form)) or _UNDECLARED[form])

@@ -27,7 +27,7 @@ def describe_constraints(result: ResultLike) -> list[str]:
             f"{result.prices.argmax()}: what one more unit of capacity would save, with the "
             f"centres held in place{shared}."
         )
-    if count := len(np.unique(deliveries(result).of_shared_points().points)):
+    if count := int(np.sum(np.bincount(deliveries(result).points) > 1)):
         lines.append(f"{counted(count, 'point')} {_is_or_are(count)} shared between centres.")
     return lines
 

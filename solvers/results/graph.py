@@ -52,7 +52,10 @@ def solution_graph(result: ResultLike) -> networkx.Graph:
         add("site", closed.tolist(), instance.sites[closed], names, columns)
 
     served = deliveries(result)
-    edges = {"distance": served.distances, "weight": served.weights * served.distances}
+    edges = {
+        "distance": served.distances,
+        "weight": served.weights * instance.trip_cost.of(served.distances),
+    }
     if instance.split:
         edges["share"] = served.shares
     ends = zip(rows[served.points].tolist(), served.centers.tolist(), strict=True)

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from mflp_models.allocations import LEFT_OUT
 from mflp_models.instance import Instance
 
 FORMAT_VERSION = 1  # of a document that states no more than the plain problem
-NEWEST_FORMAT_VERSION = 2
+NEWEST_FORMAT_VERSION = 3
 _PACKAGES = ("mflp", "numpy", "scipy", "numba", "highspy", "pyomo")
 
 
@@ -44,6 +45,9 @@ def result_record(result: Any) -> dict[str, Any]:
     }
     if result.instance.format_version > 1:
         summary |= _extended_fields(result)
+    if result.instance.format_version > 2:
+        unserved_cost = result.unserved_cost if result.has_solution else None
+        summary |= {"unserved_cost": unserved_cost, "covered": result.covered}
     # These two are plain already, and may hold a million numbers each.
     return plain(summary) | {
         "assignment": result.assignment.tolist(),
@@ -56,7 +60,8 @@ def _extended_fields(result: Any) -> dict[str, Any]:
     start_assignment, start_shares = result.start_allocation, None
     if hasattr(start_assignment, "tocoo"):
         start_shares = _shared_rows(start_assignment)
-        start_assignment = start_assignment.argmax(axis=1)
+        is_served = np.diff(start_assignment.indptr) > 0
+        start_assignment = np.where(is_served, start_assignment.argmax(axis=1), LEFT_OUT)
     return {
         "reason": result.reason,
         "transport_cost": result.transport_cost,
@@ -74,11 +79,11 @@ def _extended_fields(result: Any) -> dict[str, Any]:
 
 
 def _shared_rows(shares: Any) -> dict[str, Any] | None:
-    """List the shares of the points that have several. The assignment gives the others."""
+    """List the shares of points that are not served whole. The assignment gives the others."""
     if shares is None:
         return None
     entries = shares.tocoo()
-    shared = np.diff(shares.indptr)[entries.row] > 1
+    shared = (np.diff(shares.indptr)[entries.row] > 1) | (entries.data != 1)
     columns = {"points": entries.row, "centers": entries.col, "shares": entries.data}
     return {name: column[shared] for name, column in columns.items()}
 
@@ -91,7 +96,7 @@ def stored_allocation(assignment: Any, shared: Mapping[str, Any] | None, k: int)
 
     from scipy.sparse import csr_array
 
-    whole = np.setdiff1d(np.arange(len(assignment)), shared["points"])
+    whole = np.setdiff1d(np.flatnonzero(assignment != LEFT_OUT), shared["points"])
     places = (np.append(whole, shared["points"]), np.append(assignment[whole], shared["centers"]))
     shares = np.append(np.ones(len(whole)), shared["shares"])
     return csr_array((shares, places), shape=(len(assignment), k))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -25,11 +25,18 @@ if TYPE_CHECKING:
     from .frames import Frames
 
 
-def relative_gap(cost: float, lower_bound: float | None) -> float | None:
-    """Return (cost − lower_bound) / cost: 0 for a cost of 0, None without a bound or a cost."""
+def relative_gap(
+    cost: float, lower_bound: float | None, total_weight: float | None = None
+) -> float | None:
+    """Return (cost − lower_bound) / cost: 0 for a cost of 0, None without a bound or a cost.
+
+    For cover, give the instance's `gap_scale` as `total_weight`. The gap is then the share of the
+    most cover that may be missing.
+    """
     if lower_bound is None or math.isinf(cost):
         return None
-    return (cost - lower_bound) / cost if cost else 0.0
+    scale = cost if total_weight is None else total_weight - lower_bound
+    return (cost - lower_bound) / scale if scale > 0 else 0.0
 
 
 def solution_fields(instance: Instance, solution: Solution | None) -> dict[str, Any]:
@@ -58,14 +65,19 @@ class Result:
         method: the name of the method that ran.
         status: "optimal", "feasible", "infeasible" (proved) or "unknown" (nothing found). With the
             last two the cost is infinite, and the arrays are empty.
-        cost: `transport_cost`, the total weighted distance, plus `opening_cost`.
+        cost: what the objective minimises. By default it is `transport_cost`, the total weighted
+            distance, plus `opening_cost` and `unserved_cost`.
+        covered: the weight that is served within the instance's `radius`, or None without one.
         lower_bound: no solution costs less; None if the method proves nothing.
-        gap: (cost − lower_bound) / cost. Up to `tolerance`, the result is optimal.
+        gap: (cost − lower_bound) / cost; for cover, over the total weight less the bound. Up to
+            `tolerance`, the result is optimal.
         centers: (k, dimension) positions, existing centres first.
         sites: (k,) each centre's index among the instance's sites, or None without sites.
-        shares: (n, k) SciPy sparse: each centre's share of each point. Rows add up to 1.
-        assignment: (n,) each point's centre; for a shared point, the one with the largest share.
-        distances: (n,) each point's distance to that centre.
+        shares: (n, k) SciPy sparse: each centre's share of each point. A row adds up to 1, less
+            what is left out.
+        assignment: (n,) each point's centre; for a shared point, the one with the largest share;
+            −1 for a point that is left out.
+        distances: (n,) each point's distance to that centre; infinite if it is left out.
         loads: (k,) what each centre carries.
         prices: (k,) what one more unit of each centre's capacity would save, or None.
         unconstrained: the `cost` and `lower_bound` without capacities and distance limit, or None.
@@ -130,12 +142,14 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The proven relative gap, or None without a bound."""
-        return relative_gap(self.cost, self.lower_bound)
+        return relative_gap(self.cost, self.lower_bound, self.instance.gap_scale)
 
     @property
     def start_gap(self) -> float | None:
         """The proven gap of the centres given as `start`."""
-        return None if self.start_cost is None else relative_gap(self.start_cost, self.lower_bound)
+        if self.start_cost is None:
+            return None
+        return relative_gap(self.start_cost, self.lower_bound, self.instance.gap_scale)
 
     @property
     def status(self) -> str:
@@ -178,8 +192,18 @@ class Result:
 
     @property
     def transport_cost(self) -> float:
-        """The total weighted distance."""
-        return self.cost - self.opening_cost
+        """What all trips cost: the total weighted distance, or of its power."""
+        return replace(self._solution, cost=self.cost).transport_cost
+
+    @property
+    def unserved_cost(self) -> float:
+        """What is paid for the points that are left out."""
+        return self._solution.unserved_cost
+
+    @property
+    def covered(self) -> float | None:
+        """The weight that is served within the radius."""
+        return self._solution.covered
 
     def to_dict(self) -> dict[str, Any]:
         """Return the record that `mflp solve --json` prints."""

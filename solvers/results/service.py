@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mflp_models.allocations import LEFT_OUT, Shares
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices, group_sums
 from mflp_models.instance import Instance
@@ -24,18 +25,18 @@ class Deliveries(NamedTuple):
     weights: Floats  # the point's weight times the share
 
     def of_shared_points(self) -> "Deliveries":
-        """Return the pairs of those points that have several centres."""
-        shared = np.bincount(self.points)[self.points] > 1
+        """Return the pairs of those points that have several centres, or are served in part."""
+        shared = (np.bincount(self.points)[self.points] > 1) | (self.shares != 1)
         return Deliveries._make(column[shared] for column in self)
 
 
 def deliveries(result: ResultLike) -> Deliveries:
-    """List the pairs. There is one for each point, unless centres share it."""
+    """List the pairs. There is one for each point, unless it is shared or left out."""
     instance = result.instance
-    if not instance.split or result.shares.nnz <= instance.n:
-        rows = np.arange(len(result.assignment))
-        shares = np.ones(len(rows))
-        return Deliveries(rows, result.assignment, shares, result.distances, instance.weights[rows])
+    if not instance.split:
+        rows = np.flatnonzero(result.assignment != LEFT_OUT)
+        served = result.assignment[rows], np.ones(len(rows)), result.distances[rows]
+        return Deliveries(rows, *served, instance.weights[rows])
     pairs = result.shares.tocoo()
     rows, centers = pairs.row.astype(np.intp), pairs.col.astype(np.intp)
     distances = instance.served_distances(rows, centers, result.centers, result.sites)
@@ -89,9 +90,23 @@ def point_columns(result: ResultLike) -> dict[str, Any]:
     }
     if has_own_loads(instance):
         columns["load"] = instance.loads
+    if instance.radius is not None:
+        columns["covered"] = uncovered_shares(result) == 0
     if instance.split:
         columns["share"] = result.shares.max(axis=1).toarray().ravel()
     return columns
+
+
+def unserved_shares(result: ResultLike) -> Floats:
+    """Return the share of each point that no centre serves."""
+    return Shares(*deliveries(result)[:3]).left_out(result.instance.n)
+
+
+def uncovered_shares(result: ResultLike) -> Floats:
+    """Return the share of each point that no centre serves within the radius."""
+    served, instance = deliveries(result), result.instance
+    within = instance.trip_cost.covers(served.distances)
+    return Shares(*served[:3]).only(within).left_out(instance.n)
 
 
 def shares_by_point(result: ResultLike) -> list[dict[int, float] | None]:
@@ -106,10 +121,9 @@ def shares_by_point(result: ResultLike) -> list[dict[int, float] | None]:
 
 def center_capacities(result: ResultLike) -> Floats | None:
     """Return each centre's capacity, or None if the instance has none."""
-    capacity = result.instance.capacity
-    if capacity is None or not result.has_solution:
+    if not result.has_solution:
         return None
-    return capacity if result.sites is None else capacity[result.sites]
+    return result.instance.capacities_of(len(result.centers), result.sites)
 
 
 def full_centers(result: ResultLike) -> Indices:

@@ -1,8 +1,11 @@
 """What a result says about itself, printed or in a notebook."""
 
+from mflp_models.objectives import MINIMISED
+
 from ..core.text import Block, format_bound, format_gap, format_number
 from ..methods.table import DEFAULT_METHOD, METHODS
 from .constraint_effects import describe_constraints
+from .outcome import describe_outcome
 from .problem_line import describe_instance
 from .protocol import ResultLike
 from .tables import (
@@ -47,12 +50,17 @@ def result_blocks(result: ResultLike) -> list[Block]:
     facts["method"] = f"{result.method}, stopped after {result.seconds:.2f} s"
     facts["method"] += "" if result.status == "infeasible" else stop
     lines = [f"{name:13}{text}" for name, text in facts.items()]
-    return [describe_instance(result.instance), lines, *_details(result)]
+    return [describe_instance(result.instance), lines, describe_outcome(result), *_details(result)]
 
 
 def notebook_blocks(result: ResultLike) -> list[Block]:
     """Return the parts of a result's summary in a notebook."""
-    parts = [f"The cost is {_describe_cost(result)}."] if result.opening_cost else []
+    parts = (
+        [f"The cost is {_describe_cost(result)}."]
+        if result.opening_cost or result.unserved_cost
+        else []
+    )
+    parts += describe_outcome(result)
     return [describe_instance(result.instance), method_table([result]), parts, *_details(result)]
 
 
@@ -108,9 +116,14 @@ def _describe_proof(result: ResultLike) -> str:
 
 def _describe_cost(result: ResultLike) -> str:
     cost = format_number(result.cost)
-    if result.instance.opening_cost is None:
-        return cost
-    transport, opening = (
-        format_number(part, result.cost) for part in (result.transport_cost, result.opening_cost)
+    instance, parts = result.instance, {"transport": result.transport_cost}
+    if instance.objective != "total":
+        return f"{cost} ({MINIMISED[instance.objective]})"
+    if instance.opening_cost is not None:
+        parts["opening"] = result.opening_cost
+    if instance.unserved_cost is not None:
+        parts["unserved points"] = result.unserved_cost
+    listed = ", ".join(
+        f"{format_number(part, result.cost)} for {name}" for name, part in parts.items()
     )
-    return f"{cost} ({transport} for transport, {opening} for opening)"
+    return f"{cost} ({listed})" if len(parts) > 1 else cost

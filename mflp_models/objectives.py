@@ -1,0 +1,59 @@
+"""Which settings each objective needs, and which have no meaning under it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .errors import BadArgument, InputError
+
+# What is minimised, to follow "the objective cover minimises".
+MINIMISED = {
+    "total": "the total cost",
+    "cover": "the weight that is not covered",
+    "longest": "the longest trip",
+    "count": "the number of centres",
+}
+_PRICES = ("opening_cost", "unserved_cost", "power")  # They are parts of the total cost alone.
+
+
+def check_objective(given: Mapping[str, Any]) -> None:
+    """Refuse the checked arguments of an `Instance` unless they state one problem together."""
+    objective, radius = given["objective"], given["radius"]
+    if given["min_covered"] is not None and radius is None:
+        raise BadArgument("min_covered", "needs a radius (--radius), within which a point counts")
+    if objective == "total":
+        return
+    unused = [name for name in _PRICES if given[name] is not None]
+    unused = [name for name in unused if name != "power" or given[name] != 1]
+    unused += ["min_covered"] * (objective == "cover" and given["min_covered"] is not None)
+    if unused:
+        raise BadArgument(
+            unused[0],
+            f"has no meaning with the objective {objective}, which minimises "
+            f"{MINIMISED[objective]}; leave one of them out",
+        )
+    if objective == "cover" and radius is None:
+        raise InputError(
+            "the objective cover needs a radius (--radius), within which a point counts"
+        )
+    if objective == "count" and given["k"] is not None:
+        raise InputError("the objective count finds the number of centres, so leave out k")
+    if objective == "count" and all(
+        given[name] is None for name in ("radius", "max_distance", "capacity")
+    ):
+        raise InputError(
+            "the objective count needs --radius, --max-distance or --capacity: without any of "
+            "them, one centre is enough"
+        )
+
+
+def check_measure(given: Mapping[str, Any]) -> None:
+    """Refuse a norm or a power that the distances or the centres cannot have."""
+    if given["norm"] != 2 and (given["table"] is not None or given["metric"] != "euclidean"):
+        source = "great circles" if given["table"] is None else f"a {given['table'].metric}"
+        raise BadArgument(
+            "norm", f"is for coordinates in flat space, but distances are from {source}"
+        )
+    if given["power"] < 1 and given["sites"] is None:
+        raise BadArgument(
+            "power", "must be at least 1 where centres may stand anywhere; try --sites points"
+        )

@@ -1,0 +1,48 @@
+"""Hand an instance to a method's function, in the form that it takes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mflp_models.features import AT_SITES, PLAIN
+from mflp_models.instance import Instance
+
+from ..core.proposal import Proposal
+from ..core.run import Run
+from .problem.scaled import ScaledProblem
+from .table import Method
+
+
+def propose(
+    instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
+) -> Proposal:
+    """Run a method on an instance. What it proposes is not yet scored."""
+    form, function = method.form_for(instance), method.function_for(instance)
+    if form != "plain" and instance.features <= AT_SITES:
+        from .allocation.infeasibility import evident_infeasibility
+
+        if verdict := evident_infeasibility(instance, run):
+            return verdict
+    if form not in ("plain", "constrained"):
+        return function(instance, run, **parameters)
+    problem = ScaledProblem.from_instance(instance, keep_rows=form != "plain")
+    evident = _without_choice(problem) if form == "plain" and instance.features <= PLAIN else None
+    return evident or function(problem, run, **parameters)
+
+
+def _without_choice(problem: ScaledProblem) -> Proposal | None:
+    """Answer at once when all centres exist already or each point can have its own."""
+    instance = problem.instance
+    if problem.free == 0:
+        return Proposal(instance.existing, "gap_reached", notes=("All k centres exist already.",))
+    if problem.n > problem.free:
+        return None
+    places = np.vstack([instance.existing, instance.points[problem.rows]])
+    notes: tuple[str, ...] = ()
+    if problem.n < problem.free:
+        notes = (
+            f"There are only {problem.n} distinct points to serve with {problem.free} new "
+            "centres, so the spare centres repeat a position.",
+        )
+    return Proposal(places[np.arange(problem.k) % len(places)], "gap_reached", notes=notes)
