@@ -47,7 +47,7 @@ def capacity_prices(instance: Instance, solution: Solution, run: Run) -> Floats 
     capacities = _capacities(instance, solution.centers, solution.sites)
     relax = transport if instance.split else whole_transport
     try:
-        best = relax(costs, instance.loads, capacities, None, run.part(reserve=-OVERTIME))
+        best = relax(costs, instance.loads, capacities, run.part(reserve=-OVERTIME))
     except Stopped:
         return None
     return None if best is None else least_prices(costs, instance.loads, best)

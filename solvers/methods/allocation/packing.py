@@ -1,7 +1,7 @@
 """Undivided service by local search, on a list of the pairs that are worth trying.
 
-Overloads are allowed but fined. A centre's fine rises while it is overloaded and falls while it is
-not, so the search keeps crossing the edge of what is feasible, where the good packings lie.
+Overloads are allowed at a penalty, which rises while a centre is overloaded and falls while it is
+not. So the search keeps crossing the edge of what is feasible, where the good packings lie.
 """
 
 import math
@@ -15,7 +15,7 @@ from ...core.kernels import helper, kernel
 from .paths import Records
 from .transport import LEEWAY
 
-_FIRST_FINE = 0.3  # above the price, in typical reduced costs
+_FIRST_PENALTY = 0.3  # above the price, in typical reduced costs
 _RISE = 1.35
 _FALL = 0.88
 _ROUNDING = 1e-12
@@ -26,7 +26,7 @@ _ITEM = np.dtype(
     + [(name, "i8") for name in ("begin", "end", "pair", "kept", "next", "checked")]
 )
 _BIN = np.dtype(
-    [(name, "f8") for name in ("space", "room", "kept_room", "fine", "relief", "saving")]
+    [(name, "f8") for name in ("space", "room", "kept_room", "penalty", "relief", "saving")]
     + [(name, "i8") for name in ("first", "changed", "group")]
 )
 
@@ -56,11 +56,11 @@ class Packing:
         items["pair"] = items["kept"] = self._pairs(labels)
 
         self._bins = bins = np.zeros(len(capacities), _BIN)
-        settled = group_sums(labels[~has_choice], loads[~has_choice], len(bins))
-        bins["space"] = np.minimum(capacities, 2 * loads.sum()) * LEEWAY - settled
-        # Without reduced costs to go by, any first fine will do.
+        committed = group_sums(labels[~has_choice], loads[~has_choice], len(bins))
+        bins["space"] = np.minimum(capacities, 2 * loads.sum()) * LEEWAY - committed
+        # Without reduced costs to go by, any first penalty will do.
         typical = np.abs(reduced[self._rows, centers]).sum() / (loads[self._rows].sum() or 1) or 1
-        bins["fine"] = prices + _FIRST_FINE * typical
+        bins["penalty"] = prices + _FIRST_PENALTY * typical
 
     def search(self, rounds: int, labels: Indices | None = None) -> bool:
         """Go on, or start again from `labels`. Return whether the best packing so far fits."""
@@ -80,7 +80,7 @@ class Packing:
 
 @kernel
 def _oscillate(items: Records, bins: Records, centers: Indices, costs: Floats, rounds: int) -> bool:
-    """Descend and change the fines, `rounds` times. Return whether the best packing fits."""
+    """Descend and change the penalties, `rounds` times. Return whether the best packing fits."""
     fits, clock, scale = _keep_better_groups(items, bins, centers, costs), 0, 0.0
     for i in range(len(bins)):
         bins[i].first, bins[i].room = -1, bins[i].space
@@ -104,17 +104,19 @@ def _oscillate(items: Records, bins: Records, centers: Indices, costs: Floats, r
             # An irregular factor keeps the search from going round in a circle.
             wobble = 0.9 + 0.2 * ((0.618034 * (clock + i * i)) % 1.0)
             if bins[i].room < 0:
-                bins[i].fine *= _RISE * wobble if bins[i].fine < 1e100 else 1.0
-            elif fits and bins[i].fine > 1e-100:
-                bins[i].fine *= _FALL * wobble
+                bins[i].penalty *= _RISE * wobble if bins[i].penalty < 1e100 else 1.0
+            elif fits and bins[i].penalty > 1e-100:
+                bins[i].penalty *= _FALL * wobble
     return fits
 
 
 @helper(forceinline=True)
-def _extra_fine(bins: Records, center: int, load: float) -> float:
-    """Return how the centre's fine changes if it takes on `load`, which may be negative."""
+def _extra_penalty(bins: Records, center: int, load: float) -> float:
+    """Return how the centre's penalty changes if it takes on `load`, which may be negative."""
     room = bins[center].room
-    return bins[center].fine * ((load - room if load > room else 0.0) + (room if room < 0 else 0.0))
+    return bins[center].penalty * (
+        (load - room if load > room else 0.0) + (room if room < 0 else 0.0)
+    )
 
 
 @helper
@@ -130,7 +132,7 @@ def _improve(
     """Shift point j if that gains, perhaps ejecting another point to j's centre or a third."""
     item = items[j]
     home, checked, item.checked = centers[item.pair], item.checked, clock
-    relief = _extra_fine(bins, home, -item.load)
+    relief = _extra_penalty(bins, home, -item.load)
     least, own_pair, ejected, its_pair = -least_gain, -1, -1, -1
     for pair in range(item.begin, item.end):
         target, leaving = centers[pair], costs[pair] - costs[item.pair] + relief
@@ -138,20 +140,22 @@ def _improve(
             continue
         if bins[home].changed <= checked and bins[target].changed <= checked:
             continue
-        change = leaving + _extra_fine(bins, target, item.load)
+        change = leaving + _extra_penalty(bins, target, item.load)
         if change < least:
             least, own_pair, ejected = change, pair, -1
         other = bins[target].first if item.load > bins[target].room else -1
         while other >= 0:
             rival = items[other]
-            both = leaving + _extra_fine(bins, target, item.load - rival.load) - costs[rival.pair]
+            both = (
+                leaving + _extra_penalty(bins, target, item.load - rival.load) - costs[rival.pair]
+            )
             for onward in range(rival.begin, rival.end):
                 change = both + costs[onward]
                 if change < least and onward != rival.pair:
                     if centers[onward] == home:
-                        change += _extra_fine(bins, home, rival.load - item.load) - relief
+                        change += _extra_penalty(bins, home, rival.load - item.load) - relief
                     else:
-                        change += _extra_fine(bins, centers[onward], rival.load)
+                        change += _extra_penalty(bins, centers[onward], rival.load)
                     if change < least:
                         least, own_pair, ejected, its_pair = change, pair, other, onward
             other = rival.next

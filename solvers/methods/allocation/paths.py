@@ -5,6 +5,19 @@ one centre to another stands for the parcel that is cheapest to move that way. O
 raise their prices until a path to a centre with room costs nothing, and load moves along it. Then
 centres with both room and a price lower their prices in the same way. When neither kind is left,
 the allocation and the prices satisfy complementary slackness, and so both are optimal.
+
+Why it ends. A path carries as much as its smallest parcel, so ties between paths must not let one
+crumb limit path after path. Two rules see to that:
+
+- A path moves each point at most once. Otherwise one arc could refill the parcel that another
+  empties, and the same path would come up again. Now each path clears its root, fills its end, or
+  empties a parcel.
+- Of the paths that cost nothing, one with the fewest arcs is taken. While the prices stand still
+  this is the maximum-flow method of Edmonds and Karp, whose number of paths has a bound that does
+  not depend on the amounts.
+
+Any other path changes prices and raises the dual value. It takes the root's distance from the
+centres with room to a higher one of finitely many values, so that too cannot go on for ever.
 """
 
 import math
@@ -28,7 +41,7 @@ PARCEL = np.dtype(
 )
 NODE = np.dtype(
     [(name, "f8") for name in ("capacity", "room", "distance", "first_price")]
-    + [(name, "i8") for name in ("first", "via", "parcel", "settled")]
+    + [(name, "i8") for name in ("first", "via", "parcel", "scanned")]
 )
 # The tally holds the end of the parcels in use, the first of a list of free ones, and the work.
 END, FREE, WORK = 0, 1, 2
@@ -36,6 +49,9 @@ SOLVED, STUCK, PAUSED = 0, 1, 2
 
 _OVERLOAD = 1e-11  # of a capacity; a smaller excess is rounding
 _CRUMB = 1e-13  # of a capacity or a parcel; less is not worth dividing a point for
+_PRICE_ROUNDING = 4e-15  # of an arc's two prices; a smaller reduced cost counts as none
+_HOP = 1e-300  # the length of an arc of no cost, so that fewer arcs make a shorter path
+_ONLY_HOPS = 1e-290  # a length below this is no cost
 
 
 @kernel
@@ -210,6 +226,14 @@ def _confirm_arc(
     return least <= promised
 
 
+@helper(forceinline=True)
+def _arc_length(rise: float, source_price: float, target_price: float) -> float:
+    """Return an arc's reduced cost, or one hop if it has none."""
+    reduced = rise + (target_price - source_price)
+    rounding = _PRICE_ROUNDING * (source_price + target_price) + _ONLY_HOPS
+    return reduced if reduced > rounding else _HOP
+
+
 @helper
 def _reprice(
     costs: Floats,
@@ -230,12 +254,12 @@ def _reprice(
     """
     k = len(nodes)
     for i in range(k):
-        nodes[i].distance, nodes[i].settled = math.inf, 0
+        nodes[i].distance, nodes[i].scanned = math.inf, 0
     nodes[root].distance = 0.0
     latest, end, length, sign = root, -1, math.inf, 1.0 if sheds else -1.0
     while latest >= 0:
         node = nodes[latest]
-        node.settled = 1
+        node.scanned = 1
         if sheds and node.room > _CRUMB * node.capacity:
             end, length = latest, node.distance
             break
@@ -243,15 +267,15 @@ def _reprice(
             end, length = latest, node.distance + prices[latest]
         tally[WORK] += 2 * k
         for i in range(k):
-            if not nodes[i].settled:
-                arc = arcs[latest, i] if sheds else arcs[i, latest]
-                distance = node.distance + arc + sign * (prices[i] - prices[latest])
+            if not nodes[i].scanned:
+                a, b = (latest, i) if sheds else (i, latest)
+                distance = node.distance + _arc_length(arcs[a, b], prices[a], prices[b])
                 if distance < nodes[i].distance:
                     nodes[i].distance, nodes[i].via = distance, latest
         while True:
             latest, least = -1, length
             for i in range(k):
-                if nodes[i].distance < least and not nodes[i].settled:
+                if nodes[i].distance < least and not nodes[i].scanned:
                     latest, least = i, nodes[i].distance
             if latest < 0:
                 break
@@ -262,14 +286,14 @@ def _reprice(
                 break
             node.distance = math.inf
             for i in range(k):
-                if nodes[i].settled:
-                    arc = arcs[i, latest] if sheds else arcs[latest, i]
-                    distance = nodes[i].distance + arc + sign * (prices[latest] - prices[i])
+                if nodes[i].scanned:
+                    a, b = (i, latest) if sheds else (latest, i)
+                    distance = nodes[i].distance + _arc_length(arcs[a, b], prices[a], prices[b])
                     if distance < node.distance:
                         node.distance, node.via = distance, i
     if end >= 0:
         for i in range(k):
-            if nodes[i].settled and nodes[i].distance < length:
+            if nodes[i].scanned and length - nodes[i].distance > _ONLY_HOPS:
                 price = prices[i] + sign * (length - nodes[i].distance)
                 prices[i] = price if price > 0 else 0.0
         if not sheds:
@@ -294,6 +318,14 @@ def _push(
     if sheds and nodes[end].room < amount:
         amount = nodes[end].room
     while i != root:
+        # Where two arcs move one point, the first parcel goes straight to the last centre.
+        other = nodes[i].via
+        while other != root:
+            if parcels[nodes[other].parcel].point == parcels[nodes[i].parcel].point:
+                nodes[i].via = nodes[other].via
+                if sheds:
+                    nodes[i].parcel = nodes[other].parcel
+            other = nodes[other].via
         if parcels[nodes[i].parcel].amount < amount:
             amount = parcels[nodes[i].parcel].amount
         i = nodes[i].via

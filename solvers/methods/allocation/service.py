@@ -42,7 +42,7 @@ def allocate(
     loads: Floats,
     capacities: Floats,
     split: bool,
-    run: Run | None = None,
+    run: Run,
     *,
     prices: Floats | None = None,
     labels: Indices | None = None,
@@ -57,9 +57,9 @@ def allocate(
     """
     try:
         if split:
-            relaxed = transport(costs, loads, capacities, prices, run)
+            relaxed = transport(costs, loads, capacities, run, prices)
         else:
-            relaxed = whole_transport(costs, loads, capacities, prices, run)
+            relaxed = whole_transport(costs, loads, capacities, run, prices)
     except Stopped:
         return None
     if relaxed is None or relaxed.cost >= cutoff:
@@ -85,9 +85,9 @@ def allocate_best(
     """Like `allocate`, but go on with HiGHS for up to `nodes` nodes, or until within `gap`."""
     relax = transport if split else whole_transport
     try:
-        relaxed = relax(costs, loads, capacities, prices, run)
+        relaxed = relax(costs, loads, capacities, run, prices)
         if relaxed is None:
-            roomier = relax(costs, loads, capacities * BEYOND_DOUBT, None, run)
+            roomier = relax(costs, loads, capacities * BEYOND_DOUBT, run)
             return BestAllocation(None, roomier is None)
     except Stopped:
         return BestAllocation(None, False)
@@ -103,8 +103,8 @@ def whole_transport(
     costs: Floats,
     loads: Floats,
     capacities: Floats,
+    run: Run,
     prices: Floats | None = None,
-    run: Run | None = None,
 ) -> Allocation | None:
     """Solve the transportation problem, tightened by what undivided service implies.
 
@@ -115,9 +115,9 @@ def whole_transport(
         costs = np.where(loads[:, None] > capacities * LEEWAY, np.inf, costs)
     unit = common_unit(loads)
     if unit is None:
-        return transport(costs, loads, capacities, prices, run)
+        return transport(costs, loads, capacities, run, prices)
     places = np.floor(np.minimum(capacities, loads.sum()) * LEEWAY / unit)
-    found = transport(costs, loads / unit, places, None if prices is None else prices * unit, run)
+    found = transport(costs, loads / unit, places, run, None if prices is None else prices * unit)
     return found if found is None or unit == 1 else replace(found, prices=found.prices / unit)
 
 
@@ -162,7 +162,7 @@ def _packed(
     relaxed: Allocation,
     labels: Indices | None,
     effort: float,
-    run: Run | None,
+    run: Run,
 ) -> Allocation | None:
     """Round the split optimum, and repair and improve that by local search."""
     n, k = costs.shape
@@ -181,7 +181,7 @@ def _packed(
         marked[rows, best] = marked[rows, guide] = True
         packing = Packing(marked, costs, reduced, loads, capacities, relaxed.prices, best)
         fits, done = False, 0
-        while done < rounds + (0 if fits else _EXTRA_ROUNDS) and not (done and _must_stop(run)):
+        while done < rounds + (0 if fits else _EXTRA_ROUNDS) and not (done and run.stop_reason()):
             batch = min(_ROUNDS, rounds - done) if done < rounds else _ROUNDS // 4
             fits, done = packing.search(batch), done + batch
         if near:
@@ -190,13 +190,9 @@ def _packed(
         if fits and _fits(costs, loads, capacities, best):
             found = Allocation.undivided(costs, best, relaxed.cost, relaxed.prices)
             return found if known is None or found.cost < known.cost else known
-        if count >= costs.size or _must_stop(run):
+        if count >= costs.size or run.stop_reason():
             break
     return known
-
-
-def _must_stop(run: Run | None) -> bool:
-    return run is not None and run.stop_reason() is not None
 
 
 def _solved_by_highs(
@@ -228,7 +224,7 @@ def _solved_by_highs(
     scale = np.abs(rises).max(initial=0) / 1e3 or 1.0
     spaces = np.minimum(capacities, 2 * loads.sum())
     units = np.where(spaces > 0, spaces, loads[loads > 0].min())
-    settled = group_sums(np.delete(labels, free), np.delete(loads, free), k)
+    committed = group_sums(np.delete(labels, free), np.delete(loads, free), k)
     matrix = sparse.vstack(
         [
             sparse.coo_array((np.ones(len(rows)), (points, columns)), (len(free), len(rows))),
@@ -239,7 +235,7 @@ def _solved_by_highs(
         rises / scale,
         matrix,
         np.concatenate([np.ones(len(free)), np.full(k, -np.inf)]),
-        np.concatenate([np.ones(len(free)), (spaces * BEYOND_DOUBT - settled) / units]),
+        np.concatenate([np.ones(len(free)), (spaces * BEYOND_DOUBT - committed) / units]),
         upper=1.0,
         integer=True,
         offset=float(costs[np.arange(n), labels].sum()) / scale,

@@ -1,6 +1,7 @@
 """Split service: the transportation problem, solved for one price at each centre."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -25,8 +26,8 @@ def transport(
     costs: Floats,
     loads: Floats,
     capacities: Floats,
+    run: Any = None,
     prices: Floats | None = None,
-    run: Run | None = None,
     *,
     estimate: bool = True,
 ) -> Allocation | None:
@@ -36,12 +37,12 @@ def transport(
         costs: n by k, for all of a point; infinite where a centre may not serve it.
         loads: what each point takes of a capacity.
         capacities: of each centre; may be infinite. Whole loads and capacities give whole amounts.
+        run: whose clock to obey.
         prices: those of a similar problem, which make this one quick.
-        run: whose clock to obey on a long computation.
         estimate: whether prices that are far off may first be estimated on an easier problem.
 
     Raises:
-        Stopped: if there is a `run`, and it is out of time or interrupted.
+        Stopped: if the run is out of time or interrupted.
     """
     costs, loads = (np.require(array, float, ["C", "W"]) for array in (costs, loads))
     (n, k), total, warm = costs.shape, float(loads.sum()), prices is not None
@@ -64,7 +65,7 @@ def transport(
         return None
     found = _read(costs, balanced, prices)
     if dearest * total > _LOST_DIGITS * abs(found.cost):  # Huge prices hid small costs.
-        return transport(costs, loads, capacities, None, run, estimate=estimate and warm)
+        return transport(costs, loads, capacities, run, estimate=estimate and warm)
     return found
 
 
@@ -96,14 +97,14 @@ def _solved_roughly(
     prices: Floats,
     homes: Indices,
     overload: float,
-    run: Run | None,
+    run: Run,
 ) -> Allocation | None:
     """Solve an easier problem whose prices are about the same, if the overload warrants that."""
     (n, k), total = costs.shape, loads.sum()
     noise = total * math.sqrt(k / n)  # Chance changes each cluster by about the root of its size.
     if n > _LARGE_CLUSTER * k and overload > noise * math.sqrt(_SAMPLED):
         some = loads[::_SAMPLED]
-        return transport(costs[::_SAMPLED], some, capacities * (some.sum() / total), prices, run)
+        return transport(costs[::_SAMPLED], some, capacities * (some.sum() / total), run, prices)
     if k < _MANY_CENTERS or overload < noise / 2 or loads.min() == loads.max():
         return None
     # A path carries no more than its smallest parcel, so with unequal loads a long one carries very
@@ -112,7 +113,7 @@ def _solved_roughly(
     whole[order] = np.diff(np.rint(np.cumsum(loads[order]) / unit), prepend=0)
     places, kept = np.diff(np.ceil(np.cumsum(capacities) / unit), prepend=0), whole > 0
     scaled = costs[kept] * (whole[kept] / loads[kept])[:, None]
-    return transport(scaled, whole[kept], places, prices, run, estimate=False)
+    return transport(scaled, whole[kept], places, run, prices, estimate=False)
 
 
 def _balanced(
@@ -121,7 +122,7 @@ def _balanced(
     prices: Floats,
     parcels: paths.Records,
     nodes: paths.Records,
-    run: Run | None,
+    run: Run,
 ) -> paths.Records | None:
     """Return the parcels of the optimum and leave its prices in `prices`, if there is one."""
     n, k = costs.shape
@@ -137,7 +138,7 @@ def _balanced(
                 return None
             nodes["capacity"] *= LEEWAY
             stretched = True
-        elif run is not None and run.stop_reason():
+        elif run and run.stop_reason():
             raise Stopped
         elif tally[paths.END] + k > len(parcels):
             parcels = np.concatenate([parcels, np.empty(len(parcels) - n, paths.PARCEL)])

@@ -6,6 +6,7 @@ import numpy as np
 
 from mflp_models.arrays import as_coordinates
 from mflp_models.errors import InputError
+from mflp_models.features import PLAIN, valid_for
 from mflp_models.geometry import Floats, Indices, longitudes_latitudes, nearest_rows, unit_vectors
 from mflp_models.instance import Instance
 from mflp_models.numbers import checked_count, checked_number
@@ -26,6 +27,7 @@ LARGEST_U = 100_000_000  # entries, of 8 bytes each
 _NOTICEABLE = 1e-6  # a relative rise in cost that shows in the warning's seven digits
 
 
+@valid_for(PLAIN)
 def dca_paper(
     problem: ScaledProblem,
     run: Run,

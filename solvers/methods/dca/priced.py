@@ -13,16 +13,24 @@ from contextlib import suppress
 
 import numpy as np
 
+from mflp_models.features import CONSTRAINED, valid_for
 from mflp_models.geometry import Floats, group_sums, lengths
 from mflp_models.numbers import checked_count
 
 from ...core.proposal import Proposal, Step, StopReason
 from ...core.run import Run
 from ...core.stopped import Stopped
-from ..heuristics.general.cooper import completed, first_placement
-from ..heuristics.general.medians import confined, straying
-from ..heuristics.general.placement import Placement, better, proposal, served, served_late
+from ..heuristics.general.cooper import complete_descent, first_placement
+from ..heuristics.general.medians import centers_beyond_limits, confined_median
+from ..heuristics.general.placement import (
+    Placement,
+    allocate_in_overtime,
+    allocate_relaxed,
+    allocate_to,
+    proposal,
+)
 from ..heuristics.general.problem import ConstrainedProblem
+from ..problem.plan import better
 from ..problem.scaled import ScaledProblem
 from .constants import flag_option, positive_option
 from .history import has_room_for_shares
@@ -38,6 +46,7 @@ _LEAST_MU = 1e-150
 _PAIRS_FOR_RESTARTS = 500_000
 
 
+@valid_for(CONSTRAINED)
 def dca(
     problem: ScaledProblem,
     run: Run,
@@ -63,27 +72,31 @@ def dca(
 
     descent, best, steps = PricedDescent(run, run.options.iterations, history), None, []
     for restart in range(restarts if problem.free else 0):
-        start = levels[0].seeded(rng) if restart or given is None else given
+        start = levels[0].seed_centers(rng) if restart or given is None else given
         found = descent.anneal(levels[0], start, mu)
         if found is not None and found.beats(best):
             best, steps = found, descent.history
         if fallback is None and (len(levels) > 1 or descent.stop_reason()):
             # in case the clock stops what follows
             centers = start if found is None else found.centers
-            fallback = served(whole, centers, run) or served_late(whole, centers, run)
+            fallback = allocate_to(whole, centers, run, insist=True) or allocate_in_overtime(
+                whole, centers, run
+            )
         if descent.stop_reason():
             break
     if best is not None:
         if len(levels) > 1 and not best.feasible:  # A cover is quicker to find on few points.
-            best = completed(best, run.part(share=0.5), rng)
+            best = complete_descent(best, run.part(share=0.5), rng)
         best = descent.refine(levels[1:], best)
         if best.problem is not whole or (best.allocation.is_shared and not whole.split):
             labels = None if fallback is None else fallback.allocation.labels
-            best = served(whole, best.centers, run, best.allocation.prices, labels)
+            best = allocate_to(
+                whole, best.centers, run, best.allocation.prices, labels, insist=True
+            )
     best = better(best, fallback)
     if best is not None and not descent.stop_reason():
         best.report(run)
-        best = completed(best, run, rng)
+        best = complete_descent(best, run, rng)
     reason = descent.stop_reason() or "converged"
     return proposal(whole, best, reason, run, history=tuple(steps))
 
@@ -96,10 +109,9 @@ def u_step(
     Raises:
         Stopped: if the run must stop, or no U keeps the capacities.
     """
-    shares = problem.relaxed(problem.costs(centers, mu), prices, run)
-    if shares is None:
+    if (found := allocate_relaxed(problem, centers, run, prices, mu)) is None:
         raise Stopped
-    return Placement(problem, centers, shares)
+    return found
 
 
 def v_step(here: Placement, mu: float) -> Floats:
@@ -113,13 +125,15 @@ def v_step(here: Placement, mu: float) -> Floats:
     rho = np.maximum(group_sums(u.centers, pulls, len(v)), 1e-300)
     gradient = -np.column_stack([group_sums(u.centers, pulls * x, len(v)) for x in offsets.T])
     moved = _on_the_map(problem, v - gradient / rho[:, None])
-    for i in straying(problem, moved, u, problem.movable) if problem.has_limits else ():
+    for i in (
+        centers_beyond_limits(problem, moved, u, problem.movable) if problem.has_limits else ()
+    ):
         # The projection is the confined median of the step's end, with the points weightless.
         rows = u.points[u.centers == i]
         points, weights = np.vstack([moved[i], problem.points[rows]]), np.zeros(1 + len(rows))
         weights[0], limits = problem.weights[rows].sum(), np.append(np.inf, problem.limits[rows])
-        fines = np.full(len(points), problem.fine)
-        moved[i] = confined(problem, points, weights, limits, fines, v[i], _TOLERANCE)
+        penalties = np.full(len(points), problem.penalty)
+        moved[i] = confined_median(problem, points, weights, limits, penalties, v[i], _TOLERANCE)
     return moved
 
 
@@ -172,7 +186,7 @@ class PricedDescent:
             moved, prices, streak = v_step(here, mu), here.allocation.prices, streak + 1
             boosted = _on_the_map(problem, moved + (streak + 1) / (streak + 4) * (moved - behind))
             if problem.has_limits:  # A centre at its limit goes no further.
-                strays = straying(problem, boosted, here.allocation, problem.movable)
+                strays = centers_beyond_limits(problem, boosted, here.allocation, problem.movable)
                 boosted[strays] = moved[strays]
             there = u_step(problem, boosted, mu, prices, self.run)
             if not there.cost < here.cost:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mflp_models.features import PLAIN, valid_for
 from mflp_models.numbers import checked_count
 
 from ...core.proposal import Proposal
@@ -13,6 +14,7 @@ from .constants import flag_option, positive_option
 from .descent import Descent
 
 
+@valid_for(PLAIN)
 def dca(
     problem: ScaledProblem,
     run: Run,

@@ -1,27 +1,41 @@
 """Cooper's method: alternate nearest-centre assignment and geometric medians."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
+from mflp_models.features import PLAIN, valid_for
 from mflp_models.geometry import Floats, Indices
 
 from ...core.proposal import Proposal, StopReason
 from ...core.run import Run
+from ..problem.plan import Plan
 from ..problem.scaled import ScaledProblem
-from .median import EXACT, geometric_median
+from .alternation import alternate, follow
+from .median import EXACT, ROUGH, geometric_median
 from .nearest import CHUNK, assign, cluster_rows, reassign
 from .starts import seed_centers
 
-_ROUGH = 1e-4  # the medians' tolerance while points still change centre
+
+@dataclass(frozen=True, eq=False)
+class _Clustering(Plan):
+    """Centres, with each point's nearest and its distance."""
+
+    labels: Indices
+    distances: Floats
 
 
+@valid_for(PLAIN)
 def cooper(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend once, from the run's start or a seeded one. An iteration is one alternation."""
     if run.start is None:
         start = seed_centers(problem, np.random.default_rng(run.options.seed))
     else:
         start = problem.to_working(run.start)
-    centers, reason = _alternate(problem, start, run, run.options.iterations)
+    centers, reason = _descend(problem, start, run, run.options.iterations)
     return Proposal(problem.to_input(centers), reason)
 
 
@@ -31,36 +45,59 @@ def descend(problem: ScaledProblem, centers: Floats, run: Run) -> Floats:
     Only the run's clock or Ctrl-C stops it early. It reports nothing, since `problem` may be a
     part of the run's own.
     """
-    return _alternate(problem, centers, run.part(silent=True), None)[0]
+    return _descend(problem, centers, run.part(silent=True), None)[0]
 
 
-def _alternate(
+def _descend(
     problem: ScaledProblem, start: Floats, run: Run, iterations: int | None
 ) -> tuple[Floats, StopReason]:
-    centers = np.array(start, dtype=float, order="C")
-    assigned = assign(problem, centers, run)
-    stale = np.ones(len(centers), dtype=bool)
-    tolerance, last_cost, done, previous = _ROUGH, np.inf, 0, None
-    while assigned is not None:
-        labels, distances = assigned
-        cost = float(problem.weights @ distances)
-        run.report(cost * problem.cost_scale)
-        if previous is not None:
-            changed = np.flatnonzero(labels != previous)
-            stale[:] = False
-            stale[labels[changed]] = stale[previous[changed]] = True
-        relocated = cost < last_cost and _relocate_empty(problem, centers, labels, distances)
-        # Without a fall in cost, points that change centre are only tied.
-        if not (stale.any() or relocated) or cost >= last_cost:
-            if tolerance == EXACT:
-                return centers, "converged"
-            tolerance, stale[:], cost = EXACT, True, np.inf
-        if done == iterations:
-            return centers, "iteration_limit"
-        _move_to_medians(problem, centers, labels, stale, tolerance, run)
-        previous, last_cost, done = labels, cost, done + 1
-        assigned = reassign(problem, centers, labels, run)
-    return centers, run.stop_reason() or "time_limit"
+    start = np.array(start, dtype=float, order="C")
+    if (first := _allocate(problem, run, start, None)) is None:
+        return start, run.stop_reason() or "time_limit"
+
+    def report(plan: Plan) -> None:
+        run.report(plan.cost * problem.cost_scale)
+
+    last, reason = follow(
+        first, _steps(problem, first, run), run, iterations=iterations, report=report
+    )
+    return last.centers, reason
+
+
+def _steps(problem: ScaledProblem, plan: _Clustering, run: Run) -> Iterator[_Clustering]:
+    for tolerance in (ROUGH, EXACT):
+        locate = partial(_locate, problem, run, tolerance)
+        for found in alternate(plan, partial(_allocate, problem, run), locate, run):
+            yield (plan := found)
+
+
+def _allocate(
+    problem: ScaledProblem, run: Run, centers: Floats, before: _Clustering | None
+) -> _Clustering | None:
+    if before is None:
+        nearest = assign(problem, centers, run)
+    else:
+        nearest = reassign(problem, centers, before.labels, run)
+    if nearest is None:
+        return None
+    return _Clustering(centers, float(problem.weights @ nearest[1]), *nearest)
+
+
+def _locate(
+    problem: ScaledProblem,
+    run: Run,
+    tolerance: float,
+    plan: _Clustering,
+    before: _Clustering | None,
+) -> Floats | None:
+    centers, stale = plan.centers.copy(), np.full(len(plan.centers), before is None)
+    if before is not None:
+        changed = np.flatnonzero(plan.labels != before.labels)
+        stale[plan.labels[changed]] = stale[before.labels[changed]] = True
+    if not (_relocate_empty(problem, centers, plan.labels, plan.distances) or stale.any()):
+        return None
+    _move_to_medians(problem, centers, plan.labels, stale, tolerance, run)
+    return centers
 
 
 def _move_to_medians(

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from mflp_models.features import PLAIN, valid_for
 from mflp_models.geometry import Floats
 
 from ...core.proposal import Proposal, StopReason
@@ -21,6 +22,7 @@ _TOLERANCE = 1e-5  # of the relative fall in the squares, on inputs too large to
 _SETTLES_UP_TO = 20_000
 
 
+@valid_for(PLAIN)
 def kmeans(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend from the run's start, or return the least sum of squares of a few seeded descents.
 

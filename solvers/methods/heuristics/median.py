@@ -15,6 +15,8 @@ from mflp_models.geometry import Floats
 from ...core.kernels import allocating_kernel, helper
 
 EXACT = 1e-13  # a tolerance at the level of rounding error
+ROUGH = 1e-4  # one that is enough while points still change centre
+
 _MOST_STEPS = 200
 _ROUNDING = 1e-14
 _TOUCHING = 1e-150  # nearer than this, a squared distance underflows

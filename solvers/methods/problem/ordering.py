@@ -1,12 +1,12 @@
 """Points in k-d order, so that neighbours can share work or stand in for each other."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from mflp_models.geometry import Floats, Indices, lengths
 
-from ...core.kernels import helper, kernel
 from ...core.run import Run
 from .scaled import ScaledProblem
 
@@ -17,6 +17,18 @@ MERGED = 8  # points that become one on the next coarser level
 _FEWEST_POINTS = 3_000
 _FEWEST_PER_CENTER = 60
 _SORTED_PER_CALL = 2**15
+
+
+class _Mergeable(Protocol):
+    """A problem whose neighbouring points can be merged."""
+
+    @property
+    def n(self) -> int: ...
+
+    def coarser(self, run: Run) -> Self: ...
+
+
+AnyLevel = TypeVar("AnyLevel", bound=_Mergeable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +45,16 @@ class Level:
     @classmethod
     def of(cls, problem: ScaledProblem, points: Floats, weights: Floats) -> "Level":
         """Wrap points that are in k-d order already."""
-        cell_boxes = _boxes(points, points, CELL)
-        group_boxes = _boxes(cell_boxes[:, 0], cell_boxes[:, 1], GROUP)
-        return cls(replace(problem, points=points, weights=weights), cell_boxes, group_boxes)
+        cells = block_boxes(points, points, CELL)
+        boxes = np.stack(cells, axis=1), np.stack(block_boxes(*cells, GROUP), axis=1)
+        return cls(replace(problem, points=points, weights=weights), *boxes)
 
-    def coarser(self) -> "Level":
+    @property
+    def n(self) -> int:
+        """The number of points."""
+        return self.problem.n
+
+    def coarser(self, run: Run) -> "Level":
         """Return the weighted means of runs of neighbouring points."""
         problem = self.problem
         return Level.of(problem, *means_of_runs(problem.points, problem.weights, problem.sphere))
@@ -46,10 +63,21 @@ class Level:
 def build_levels(problem: ScaledProblem, run: Run) -> list[Level]:
     """Return ever finer stand-ins for the points, ending with the points themselves."""
     points, order = in_tree_order(problem.points, run)
-    levels = [Level.of(problem, points, problem.weights[order])]
-    fewest = max(_FEWEST_POINTS, _FEWEST_PER_CENTER * problem.k)
-    while levels[0].problem.n >= MERGED * fewest and not run.stop_reason():
-        levels.insert(0, levels[0].coarser())
+    finest = Level.of(problem, points, problem.weights[order])
+    return coarsen(finest, problem.k, _FEWEST_POINTS, run)
+
+
+def coarsen(finest: AnyLevel, k: int, fewest: int, run: Run) -> list[AnyLevel]:
+    """Return ever finer levels, ending with `finest`.
+
+    The coarsest has at least `fewest` points, and enough for each of k centres.
+    """
+    levels, fewest = [finest], max(fewest, _FEWEST_PER_CENTER * k)
+    while levels[0].n >= MERGED * fewest and not run.stop_reason():
+        coarser = levels[0].coarser(run)
+        if 2 * coarser.n > levels[0].n:  # Too few points could be merged.
+            break
+        levels.insert(0, coarser)
     return levels
 
 
@@ -67,24 +95,40 @@ def means_of_runs(points: Floats, weights: Floats, sphere: bool) -> tuple[Floats
     return means, totals
 
 
+def tree_order(points: Floats, leaf: int) -> Indices:
+    """Return an order of the rows in which each aligned run of `leaf`·2ᵐ is a cell of a k-d tree.
+
+    It takes about as long as sorting each coordinate.
+    """
+    axes, order = np.array(points.T, order="C"), np.arange(len(points))
+    for half in _halves(len(points), leaf) if points.size else ():
+        _halve_cells(axes, order, half)
+    return order
+
+
 def in_tree_order(points: Floats, run: Run) -> tuple[Floats, Indices]:
-    """Return a copy of the points in k-d order, and the rows that they came from."""
-    n = len(points)
-    points, order = points.copy(), np.arange(n)
+    """Return the points in `tree_order` down to runs of `MERGED`, and their former rows.
 
-    def sort(task: tuple[int, int, int]) -> None:
-        # Any order gives right answers; a poor one only skips fewer distances.
+    It works on the run's threads, and ends early with the run. Any order gives right answers; a
+    poor one only skips fewer distances.
+    """
+    axes, order = np.array(points.T, order="C"), np.arange(len(points))
+
+    def halve(task: tuple[slice, int]) -> None:
+        rows, half = task
         if not run.stop_reason():
-            _sort(points, order, *task)
+            _halve_cells(axes[:, rows], order[rows], half)
 
-    runs = [(0, n)]
-    while runs[0][1] > _SORTED_PER_CALL and not run.stop_reason():
-        # The large cells are split a level at a time, to keep each call short.
-        size = 1 << (runs[0][1] - 1).bit_length() - 1
-        run.map(sort, [(*span, size) for span in runs])
-        runs = [(first, min(first + size, n)) for first in range(0, n, size)]
-    run.map(sort, [(*span, MERGED) for span in runs])
-    return points, order
+    for half in _halves(len(points), MERGED):
+        size = max(2 * half, _SORTED_PER_CALL)
+        run.map(halve, [(slice(row, row + size), half) for row in range(0, len(points), size)])
+    return np.ascontiguousarray(axes.T), order
+
+
+def block_boxes(lows: Floats, highs: Floats, size: int) -> tuple[Floats, Floats]:
+    """Return the corners of the box around each run of `size` boxes, or of points given twice."""
+    firsts = np.arange(0, len(lows), size)
+    return np.minimum.reduceat(lows, firsts), np.maximum.reduceat(highs, firsts)
 
 
 def default_restarts(problem: ScaledProblem) -> int:
@@ -92,59 +136,23 @@ def default_restarts(problem: ScaledProblem) -> int:
     return max(1, min(10, 60_000 // problem.points.size))
 
 
-def _boxes(lows: Floats, highs: Floats, size: int) -> Floats:
-    firsts = np.arange(0, len(lows), size)
-    return np.stack([np.minimum.reduceat(lows, firsts), np.maximum.reduceat(highs, firsts)], axis=1)
+def _halve_cells(axes: Floats, order: Indices, half: int) -> None:
+    """Cut each run of 2·`half` points, and a shorter last one, across its widest axis, in place.
+
+    `axes` holds the points as columns.
+    """
+    n = len(order)
+    full = n - n % (2 * half)
+    for first, last, size in ((0, full, 2 * half), (full, n, n - full)):
+        if last - first > half:
+            cells = axes[:, first:last].reshape(len(axes), -1, size)
+            widest = np.ptp(cells, axis=2).argmax(axis=0)
+            ranks = np.argpartition(cells[widest, np.arange(len(widest))], half, axis=1)
+            ranks = (ranks + np.arange(0, last - first, size)[:, None]).ravel()
+            order[first:last] = order[first:last].take(ranks)
+            axes[:, first:last] = axes[:, first:last].take(ranks, axis=1)
 
 
-@kernel
-def _sort(points: Floats, order: Indices, first: int, last: int, smallest: int) -> None:
-    """Halve the rows from `first` to `last` along their widest axes, down to runs of `smallest`."""
-    half = smallest
-    while 2 * half < last - first:
-        half *= 2
-    while half >= smallest:
-        low = first
-        while low + half < last:
-            high = low + 2 * half if low + 2 * half < last else last
-            _select(points, order, low, high - 1, low + half, _widest_axis(points, low, high))
-            low = high
-        half //= 2
-
-
-@helper
-def _widest_axis(points: Floats, first: int, last: int) -> int:
-    widest, width = 0, 0.0
-    for c in range(points.shape[1]):
-        low = high = points[first, c]
-        for j in range(first, last):
-            low = points[j, c] if points[j, c] < low else low
-            high = points[j, c] if points[j, c] > high else high
-        if high - low > width:
-            widest, width = c, high - low
-    return widest
-
-
-@helper
-def _select(points: Floats, order: Indices, low: int, high: int, middle: int, axis: int) -> None:
-    """Move the rows that are least along `axis` before `middle`, by Hoare's selection."""
-    state = high
-    while low < high:
-        state = (state * 48271 + 1) % 2147483647  # Scattered pivots suit ordered files too.
-        pivot = points[low + state % (high - low + 1), axis]
-        left, right = low, high
-        while left <= right:
-            while points[left, axis] < pivot:
-                left += 1
-            while points[right, axis] > pivot:
-                right -= 1
-            if left <= right:
-                order[left], order[right] = order[right], order[left]
-                for c in range(points.shape[1]):
-                    points[left, c], points[right, c] = points[right, c], points[left, c]
-                left += 1
-                right -= 1
-        if right < middle:
-            low = left
-        if middle < left:
-            high = right
+def _halves(n: int, leaf: int) -> list[int]:
+    """Return the sizes of the first halves of a tree's cells, from the root down to `leaf`."""
+    return [leaf << level for level in reversed(range(((n - 1) // leaf).bit_length()))]

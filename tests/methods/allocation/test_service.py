@@ -41,7 +41,7 @@ def test_the_best_allocation_and_impossibility_agree_with_enumeration(run):
         case = random_case(np.random.default_rng(seed), most_points=6)
         expected = enumerated_cost(*case)
         best, proven = allocate_best(*case, False, run)
-        quick = allocate(*case, False)
+        quick = allocate(*case, False, run)
         assert proven and (best is None) == (expected == np.inf), seed
         if best is not None:
             assert_undivided(best, *case)
@@ -57,26 +57,26 @@ def test_local_search_comes_near_the_optimum_of_a_milp(run):
     for seed in range(4):
         case = clustered_case(seed, 40, 5, 0.04)
         expected = reference_cost(*case, split=False)
-        assert allocate(*case, False, effort=5).cost <= expected * 1.01
+        assert allocate(*case, False, run, effort=5).cost <= expected * 1.01
         assert allocate_best(*case, False, run).allocation.cost == pytest.approx(expected)
 
 
-def test_equal_loads_need_no_search():
+def test_equal_loads_need_no_search(run):
     costs, _, _ = clustered_case(0, 60, 7, 0)
     case = costs, np.full(60, 0.7), np.full(7, 0.7 * 9.9)
-    found = allocate(*case, False, effort=0)
+    found = allocate(*case, False, run, effort=0)
     assert_undivided(found, *case)
     assert found.bound == found.cost == pytest.approx(reference_cost(*case, split=False))
 
 
 @pytest.mark.parametrize("n, k, spare", [(3_000, 10, 0), (1_000, 200, 0.1)])
-def test_large_tight_packings_are_found(n, k, spare):
+def test_large_tight_packings_are_found(n, k, spare, run):
     case = clustered_case(1, n, k, spare)
-    assert_undivided(allocate(*case, False), *case)
+    assert_undivided(allocate(*case, False, run), *case)
 
 
-def test_given_labels_are_never_made_worse_and_a_cutoff_holds():
+def test_given_labels_are_never_made_worse_and_a_cutoff_holds(run):
     case = clustered_case(2, 200, 25, 0.03)
-    good = allocate(*case, False, effort=20)
-    assert allocate(*case, False, labels=good.labels, effort=0).cost <= good.cost
-    assert allocate(*case, False, cutoff=good.bound) is None
+    good = allocate(*case, False, run, effort=20)
+    assert allocate(*case, False, run, labels=good.labels, effort=0).cost <= good.cost
+    assert allocate(*case, False, run, cutoff=good.bound) is None

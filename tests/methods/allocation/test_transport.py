@@ -9,6 +9,8 @@ from mflp_solvers.core.run import Run
 from mflp_solvers.core.stopped import Stopped
 from mflp_solvers.methods.allocation.transport import least_prices, transport
 
+RUN = Run(RunOptions.checked(np.inf))
+
 
 def assert_optimal(found, costs, loads, capacities):
     """Check the shares, and that the prices give a dual value equal to their cost."""
@@ -31,7 +33,7 @@ def test_cost_and_infeasibility_agree_with_an_lp_from_any_prices():
         expected = reference_cost(*case, split=True)
         impossible += expected == np.inf
         for size in (0, 1, 1e13):
-            found = transport(*case, rng.random(len(case[2])) * size)
+            found = transport(*case, RUN, rng.random(len(case[2])) * size)
             assert (found is None) == (expected == np.inf), seed
             if found is not None:
                 assert found.cost == pytest.approx(expected, abs=1e-7), seed
@@ -46,7 +48,7 @@ def test_large_cases_close_their_duality_gap(n, k, spare):
     points, loads = rng.normal(size=(n, 2)), rng.random(n)
     costs = np.linalg.norm(points[:, None] - rng.normal(size=(k, 2)), axis=2)
     capacities = np.full(k, loads.sum() * (1 + spare) / k)
-    found = transport(costs, loads, capacities)
+    found = transport(costs, loads, capacities, RUN)
     assert_optimal(found, costs, loads, capacities)
     assert len(found.points) < n + k
 
@@ -55,7 +57,7 @@ def test_prices_from_rounded_loads_lead_to_the_same_optimum(monkeypatch):
     monkeypatch.setattr("mflp_solvers.methods.allocation.transport._MANY_CENTERS", 1)
     for seed in range(300):
         case = random_case(np.random.default_rng(seed), most_points=60)
-        found, direct = transport(*case), transport(*case, estimate=False)
+        found, direct = transport(*case, RUN), transport(*case, RUN, estimate=False)
         assert (found is None) == (direct is None), seed
         if found is not None:
             assert_optimal(found, *case)
@@ -63,15 +65,15 @@ def test_prices_from_rounded_loads_lead_to_the_same_optimum(monkeypatch):
 
 def test_capacities_hold_to_the_tolerance_and_no_further():
     costs, loads = np.array([[1.0, 2], [1, 3], [1, 4]]), np.full(3, 0.1)
-    assert transport(costs, loads, np.array([0.2, 0.1]) * (1 - 5e-10)).cost == pytest.approx(4)
-    assert transport(costs, loads, np.array([0.2, 0.1]) * (1 - 2e-9)) is None
+    assert transport(costs, loads, np.array([0.2, 0.1]) * (1 - 5e-10), RUN).cost == pytest.approx(4)
+    assert transport(costs, loads, np.array([0.2, 0.1]) * (1 - 2e-9), RUN) is None
 
 
 def test_a_tiny_capacity_beside_huge_loads_is_kept():
     rng = np.random.default_rng(0)
     costs, loads = rng.random((50, 3)) + np.array([0, 1, 2]), rng.random(50) * 1e6
     capacities = np.array([1e-7, 0, np.inf])
-    carried = loads @ transport(costs, loads, capacities).shares()
+    carried = loads @ transport(costs, loads, capacities, RUN).shares()
     assert carried[:2] == pytest.approx(capacities[:2], rel=1e-9, abs=0)
 
 
@@ -79,14 +81,31 @@ def test_a_price_is_what_a_little_more_capacity_saves():
     positive = 0
     for seed in range(150):
         costs, loads, capacities = random_case(np.random.default_rng(seed), most_points=12)
-        if (best := transport(costs, loads, capacities)) is None:
+        if (best := transport(costs, loads, capacities, RUN)) is None:
             continue
         for center, price in enumerate(least_prices(costs, loads, best)):
             more = capacities + 1e-5 * (np.arange(len(capacities)) == center)
-            saving = (best.cost - transport(costs, loads, more).cost) / 1e-5
+            saving = (best.cost - transport(costs, loads, more, RUN).cost) / 1e-5
             assert price == pytest.approx(saving, abs=1e-3), seed
             positive += price > 0
     assert positive > 50
+
+
+class ImpatientRun(Run):
+    """Stops at its first look at the clock, which comes after a fixed amount of work."""
+
+    def stop_reason(self):
+        return "time_limit"
+
+
+@pytest.mark.parametrize("crumb", [1e-11, 1e-9, 1e-6])
+def test_crumbs_of_room_do_not_limit_path_after_path(crumb):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        points = rng.integers(0, 8, (300, 2)) + 30 * rng.integers(0, 3, (300, seed % 2 + 1))
+        costs = np.linalg.norm(points[:, None] - points[:10] - rng.random((10, 2)), axis=2)
+        case = costs, np.ones(300), np.full(10, 33 * (1 + crumb))
+        assert_optimal(transport(*case, ImpatientRun(RUN.options)), *case)
 
 
 def test_a_long_computation_obeys_the_clock():

@@ -2,55 +2,59 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices, group_sums
+from mflp_models.features import CONSTRAINED, valid_for
+from mflp_models.geometry import Floats, Indices
 
-from ....core.proposal import Proposal, StopReason
+from ....core.proposal import Proposal
 from ....core.run import Run
-from ....core.stopped import Stopped
-from ...allocation.shares import Allocation
 from ...problem.scaled import ScaledProblem
-from ..median import EXACT
+from ..alternation import alternate, follow
+from ..median import EXACT, ROUGH
 from .medians import medians
-from .placement import Placement, polished, proposal, served, served_late
+from .placement import (
+    Placement,
+    allocate_in_overtime,
+    allocate_relaxed,
+    allocate_to,
+    improve_allocation,
+    proposal,
+)
 from .problem import ConstrainedProblem
 
-ROUGH = 1e-4  # the medians' tolerance while points still change centre
-
-_LEAST_GAIN = 1e-7  # of the cost, for one more rough step
-_HOPE = 8  # a descent seldom has more than this many times its last gain left
+_LEAST_GAIN = 1e-7  # of the cost, for one more step with rough medians
+_LEAST_EXACT_GAIN = 1e-12  # likewise, with exact ones
 _NODES = 200  # for HiGHS, where no other allocation reaches every point
 _EFFORT = 0.25  # of each packing, which starts from the one before
 
 
+@valid_for(CONSTRAINED)
 def cooper(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend once, from the run's start or a seeded one. An iteration is one alternation."""
     constrained, rng = ConstrainedProblem.of(problem), np.random.default_rng(run.options.seed)
-    start = constrained.seeded(rng) if run.start is None else problem.to_working(run.start)
+    start = constrained.seed_centers(rng) if run.start is None else problem.to_working(run.start)
     best = first_placement(constrained, constrained.with_existing(start), run)
     if best is None:
         return Proposal.unknown(run.stop_reason() or "converged")
-    reason: StopReason = "converged"
-    best.report(run)
-    for done, found in enumerate(_to_a_solution(best, run, rng)):
-        if done == run.options.iterations:
-            reason = "iteration_limit"
-            break
-        best = found
-        best.report(run)
-    return proposal(constrained, best, run.stop_reason() or reason, run)
+    steps = _steps_to_a_solution(best, run, rng)
+    best, reason = follow(
+        best, steps, run, iterations=run.options.iterations, report=lambda plan: plan.report(run)
+    )
+    return proposal(constrained, best, reason, run)
 
 
 def first_placement(problem: ConstrainedProblem, centers: Floats, run: Run) -> Placement | None:
     """Allocate to a start. If it is the caller's own, do that as well as grading it does."""
-    found = served(problem, centers, run) or served_late(problem, centers, run)
+    found = allocate_to(problem, centers, run, insist=True) or allocate_in_overtime(
+        problem, centers, run
+    )
     if found is None or (run.start is None and len(problem.movable)):
         return found
-    return polished(found, run.part(share=0.3), nodes=2_000)
+    return improve_allocation(found, run.part(share=0.3), nodes=2_000)
 
 
 def descend(
@@ -69,29 +73,23 @@ def descend(
     fall back on. A descent that is not going to get below `cutoff` ends early, perhaps with None.
     Only the run's clock or Ctrl-C stops it otherwise, and it reports nothing.
     """
-    centers, found = problem.with_existing(centers), None
-    with suppress(Stopped):
-        if (allocation := problem.relaxed(problem.costs(centers), prices, run)) is not None:
-            found = Placement(problem, centers, allocation)
+    found = allocate_relaxed(problem, problem.with_existing(centers), run, prices)
     if found is None:
         return None
-    found = settled(found, run, cutoff, ROUGH, relaxed=True)
+    found = descend_from(found, run, cutoff, ROUGH, relaxed=True)
     if found.allocation.is_shared and not problem.split:
         if found.cost >= cutoff:
             return None
-        prices, above = (
-            found.allocation.prices,
-            np.finfo(float).max if cutoff < math.inf else cutoff,
-        )
-        found = served(
-            problem, found.centers, run, prices, labels, cutoff=above, effort=2 * _EFFORT
+        centers, prices = found.centers, found.allocation.prices
+        found = allocate_to(
+            problem, centers, run, prices, labels, effort=2 * _EFFORT, insist=cutoff == math.inf
         )
     elif tolerance >= ROUGH:
         return found
-    return None if found is None else settled(found, run, cutoff, tolerance)
+    return None if found is None else descend_from(found, run, cutoff, tolerance)
 
 
-def settled(
+def descend_from(
     placement: Placement,
     run: Run,
     cutoff: float = math.inf,
@@ -99,44 +97,42 @@ def settled(
     relaxed: bool = False,
 ) -> Placement:
     """Alternate from a placement until that gains nothing, or too little to reach `cutoff`."""
-    for found in alternations(placement, run, tolerance, relaxed):
-        gain, placement = placement.cost - found.cost, found
-        if found.cost - _HOPE * gain > cutoff:
-            break
-    return placement
+    steps = alternation_steps(placement, run, tolerance, relaxed)
+    return follow(placement, steps, run, cutoff=cutoff)[0]
 
 
-def alternations(
+def alternation_steps(
     placement: Placement, run: Run, tolerance: float = EXACT, relaxed: bool = False
 ) -> Iterator[Placement]:
     """Yield ever better placements. If `relaxed`, they may share points that must not be."""
-    problem, current = placement.problem, max(tolerance, ROUGH)
-    moving, marks = problem.movable, _marks(placement.allocation)
-    while not run.stop_reason():
-        allocation = placement.allocation
-        centers = medians(problem, placement.centers, allocation, moving, current)
-        _relocate_idle(placement, centers)
-        found = None
+    problem = placement.problem
+
+    def allocate(centers: Floats, before: Placement) -> Placement | None:
+        prices, labels = before.allocation.prices, before.allocation.labels
         if relaxed:
-            with suppress(Stopped):
-                shares = problem.relaxed(problem.costs(centers), allocation.prices, run)
-                found = None if shares is None else Placement(problem, centers, shares)
-        else:
-            known, cutoff = (allocation.prices, allocation.labels), np.finfo(float).max
-            found = served(problem, centers, run, *known, cutoff=cutoff, effort=_EFFORT)
-        gained = False
-        if found is not None and found.beats(placement, -1e-14):
-            gained = found.beats(placement, _LEAST_GAIN if current == ROUGH else 1e-12)
-            placement, before, marks = found, marks, _marks(found.allocation)
-            moving = problem.movable[(marks != before)[problem.movable]]
-            yield placement
-        if not (gained and len(moving)):
-            if current == tolerance:
-                return
-            moving, current = problem.movable, tolerance
+            return allocate_relaxed(problem, centers, run, prices)
+        return allocate_to(problem, centers, run, prices, labels, effort=_EFFORT)
+
+    stages = [(max(tolerance, ROUGH), _LEAST_GAIN)]
+    stages += [(tolerance, _LEAST_EXACT_GAIN)] * (tolerance < ROUGH)
+    for accuracy, least_gain in stages:
+        for found in alternate(placement, allocate, partial(_locate, accuracy), run, least_gain):
+            yield (placement := found)
 
 
-def reaching(placement: Placement, run: Run, rng: np.random.Generator) -> Iterator[Placement]:
+def _locate(tolerance: float, placement: Placement, before: Placement | None) -> Floats | None:
+    """Return the medians of the clusters that have changed, or None if none has."""
+    problem, moving = placement.problem, placement.problem.movable
+    if before is not None:
+        moving = moving[(placement.checksums != before.checksums)[moving]]
+        if len(moving) == 0:
+            return None
+    centers = medians(problem, placement.centers, placement.allocation, moving, tolerance)
+    _relocate_idle(placement, centers)
+    return centers
+
+
+def covering_steps(placement: Placement, run: Run, rng: np.random.Generator) -> Iterator[Placement]:
     """Yield better placements until one reaches every point, by moving centres towards the missed.
 
     No descent can bring a centre to a group of points from the far side of other centres.
@@ -162,41 +158,35 @@ def reaching(placement: Placement, run: Run, rng: np.random.Generator) -> Iterat
             failures += 1
 
 
-def finishing(placement: Placement, run: Run, nodes: int) -> Iterator[Placement]:
+def final_steps(placement: Placement, run: Run, nodes: int) -> Iterator[Placement]:
     """Yield better placements until a longer search for an allocation finds nothing more."""
     while True:
-        for found in alternations(placement, run):
+        for found in alternation_steps(placement, run):
             yield (placement := found)
-        packed = polished(placement, run.part(share=0.5), nodes)
+        packed = improve_allocation(placement, run.part(share=0.5), nodes)
         if run.stop_reason() or not packed.beats(placement, _LEAST_GAIN):
             return
         yield (placement := packed)
 
 
-def softened(problem: ConstrainedProblem, fine: float) -> ConstrainedProblem:
-    """Return the problem with a fine of that many times the mean weight of a centre's points."""
-    return replace(problem, fine=fine * float(problem.weights.sum()) / problem.k)
+def with_mild_penalty(problem: ConstrainedProblem, penalty: float) -> ConstrainedProblem:
+    """Return the problem with a penalty of that many times the mean weight of a centre's points."""
+    return replace(problem, penalty=penalty * float(problem.weights.sum()) / problem.k)
 
 
-def completed(placement: Placement, run: Run, rng: np.random.Generator) -> Placement:
+def complete_descent(placement: Placement, run: Run, rng: np.random.Generator) -> Placement:
     """Return a local optimum that is no worse, and that reaches every point if that was found."""
-    for found in _to_a_solution(placement, run, rng):
-        placement = found
-    return placement
+    return follow(placement, _steps_to_a_solution(placement, run, rng), run)[0]
 
 
-def _to_a_solution(placement: Placement, run: Run, rng: np.random.Generator) -> Iterator[Placement]:
-    for found in alternations(placement, run):
+def _steps_to_a_solution(
+    placement: Placement, run: Run, rng: np.random.Generator
+) -> Iterator[Placement]:
+    for found in alternation_steps(placement, run):
         yield (placement := found)
-    for found in reaching(placement, run, rng):
+    for found in covering_steps(placement, run, rng):
         yield (placement := found)
-    yield from finishing(placement, run, nodes=0 if placement.feasible else _NODES)
-
-
-def _marks(allocation: Allocation) -> Floats:
-    """Return a number for each centre that changes when its shares do."""
-    scattered = (allocation.points * 2654435761 % 1048573 + 1) * allocation.fractions
-    return group_sums(allocation.centers, scattered, len(allocation.prices))
+    yield from final_steps(placement, run, nodes=0 if placement.feasible else _NODES)
 
 
 def _relocate_idle(placement: Placement, centers: Floats) -> None:
@@ -207,7 +197,8 @@ def _relocate_idle(placement: Placement, centers: Floats) -> None:
         return
     idle = problem.movable[counts[problem.movable] == 0]
     costs = (
-        problem.weights[shares.points] * placement.distances + problem.fine * placement.overshoots
+        problem.weights[shares.points] * placement.distances
+        + problem.penalty * placement.overshoots
     )
     costliest = shares.points[np.argsort(-costs * shares.fractions, kind="stable")[: len(idle)]]
     centers[idle[: len(costliest)]] = problem.points[costliest]

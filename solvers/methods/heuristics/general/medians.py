@@ -31,16 +31,16 @@ def medians(
     )  # fmt: skip
     if not problem.has_limits:
         return free
-    for center in straying(problem, free, allocation, moving):
+    for center in centers_beyond_limits(problem, free, allocation, moving):
         own = np.flatnonzero(allocation.centers == center)
         rows, start = allocation.points[own], centers[center]
-        fines = problem.fine * allocation.fractions[own]
-        terms = problem.points[rows], weights[own], problem.limits[rows], fines
-        free[center] = confined(problem, *terms, start, tolerance)
+        penalties = problem.penalty * allocation.fractions[own]
+        terms = problem.points[rows], weights[own], problem.limits[rows], penalties
+        free[center] = confined_median(problem, *terms, start, tolerance)
     return free
 
 
-def straying(
+def centers_beyond_limits(
     problem: ConstrainedProblem, centers: Floats, allocation: Allocation, moving: Indices
 ) -> Indices:
     """Return the `moving` centres that are too far from a point of theirs."""
@@ -48,16 +48,16 @@ def straying(
     return np.intersect1d(moving, allocation.centers[beyond])
 
 
-def confined(
+def confined_median(
     problem: ConstrainedProblem,
     points: Floats,
     weights: Floats,
     limits: Floats,
-    fines: Floats,
+    penalties: Floats,
     start: Floats,
     tolerance: float,
 ) -> Floats:
-    """Return the place with the least weighted distance plus fines, no worse than `start`."""
+    """Return the place with the least weighted distance plus penalties, no worse than `start`."""
     scaled = problem.scaled
     if limits.min() == 0:
         place = points[limits.argmin()]
@@ -66,10 +66,10 @@ def confined(
         rounding = 1e-15 * (1 + float(np.abs(scaled.origin).sum()) / scaled.length_scale)
         targets = np.minimum(limits, np.maximum(limits * (1 + 4e-10) - rounding, limits / 2))
         place = _confined_median(
-            points, weights, targets, fines, start, scaled.sphere, max(tolerance, 1e-10)
+            points, weights, targets, penalties, start, scaled.sphere, max(tolerance, 1e-10)
         )
     distances = scaled.distances(points, np.stack([place, start])[:, None])
-    costs = distances @ weights + np.maximum(distances - limits * REACH, 0) @ fines
+    costs = distances @ weights + np.maximum(distances - limits * REACH, 0) @ penalties
     return place if costs[0] < costs[1] else start
 
 
@@ -112,12 +112,12 @@ def _confined_median(
     points: Floats,
     weights: Floats,
     limits: Floats,
-    fines: Floats,
+    penalties: Floats,
     start: Floats,
     sphere: bool,
     tolerance: float,
 ) -> Floats:
-    """Minimise Σ weight·distance + Σ fine·(distance − limit)₊.
+    """Minimise Σ weight·distance + Σ penalty·(distance − limit)₊.
 
     This is the augmented Lagrangian method, with Newton's steps on slightly smoothed distances.
     Each stage aims a little inside the limits, so that it can stop as soon as they truly hold.
@@ -134,7 +134,7 @@ def _confined_median(
         total, size = total + weights[j], max(size, radii[j])
     stiffness, margin = 30 * total / size, 1e-3
     for _ in range(_MOST_STAGES):
-        terms = weights, limits, fines, multipliers
+        terms = weights, limits, penalties, multipliers
         setting = stiffness, margin, max(margin, 1e-12) * size, sphere
         for _ in range(_MOST_STEPS):
             _derivatives(directions, radii, terms, setting, slope, hessian, True)
@@ -162,8 +162,8 @@ def _confined_median(
         beyond = 0.0
         for j in range(n):
             force = multipliers[j] + stiffness * (radii[j] - limits[j] * (1 - margin))
-            multipliers[j] = min(max(force, 0.0), fines[j])
-            if force < fines[j]:  # Otherwise the point pays its fine.
+            multipliers[j] = min(max(force, 0.0), penalties[j])
+            if force < penalties[j]:  # Otherwise the point pays its penalty.
                 beyond = max(beyond, radii[j] - limits[j] * (1 + 1e-10))
         if margin <= tolerance and beyond == 0:
             break
@@ -184,7 +184,7 @@ def _derivatives(
     second: bool,
 ) -> None:
     """Fill in the gradient of the augmented Lagrangian and, if `second`, its Hessian."""
-    weights, limits, fines, multipliers = terms
+    weights, limits, penalties, multipliers = terms
     stiffness, margin, smoothing, sphere = setting
     dimension, everywhere = len(slope), 0.0
     for axis in range(dimension):
@@ -195,13 +195,13 @@ def _derivatives(
         radius = radii[j]
         smooth = math.sqrt(radius * radius + smoothing * smoothing)
         force = multipliers[j] + stiffness * (radius - limits[j] * (1 - margin))
-        pull = weights[j] * radius / smooth + min(max(force, 0.0), fines[j])
+        pull = weights[j] * radius / smooth + min(max(force, 0.0), penalties[j])
         for axis in range(dimension):
             slope[axis] -= pull * directions[j, axis]
         if second and (pull > 0 or weights[j] > 0):
             across = pull / radius if radius > 0 else weights[j] / smooth
             along = weights[j] * smoothing * smoothing / (smooth * smooth * smooth)
-            along += stiffness if 0 < force < fines[j] else 0.0
+            along += stiffness if 0 < force < penalties[j] else 0.0
             if sphere and radius > 0.1:
                 across *= max(radius / math.tan(radius), 0.01)
             everywhere += across

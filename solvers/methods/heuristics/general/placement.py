@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Floats, Indices, group_sums
 from mflp_models.solution import Solution, Violation
 
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
+from ....core.stopped import Stopped
 from ...allocation.grading import OVERTIME, best_allocation
-from ...allocation.service import allocate, allocate_best
+from ...allocation.service import allocate, allocate_best, whole_transport
 from ...allocation.shares import Allocation
+from ...allocation.transport import transport
+from ...problem.plan import Plan, better
 from .problem import REACH, ConstrainedProblem
 
 _PACKING_NODES = 200
@@ -22,17 +25,24 @@ _PACKING_SHARE = 0.5  # of the time that is left
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
-    """Working centres, and an allocation to them that keeps the capacities."""
+class Placement(Plan):
+    """Working centres, and an allocation to them that keeps the capacities.
+
+    The cost includes the penalties of points beyond their limits, which make it infeasible.
+    """
 
     problem: ConstrainedProblem
-    centers: Floats
     allocation: Allocation
 
-    @property
-    def cost(self) -> float:
-        """The cost in working units, with the fines of any points beyond their limits."""
-        return self.allocation.cost
+    @classmethod
+    def of(
+        cls, problem: ConstrainedProblem, centers: Floats, allocation: Allocation
+    ) -> "Placement":
+        """Take the allocation's cost, and check the limits."""
+        placement = cls(centers, allocation.cost, problem, allocation)
+        if problem.has_limits and placement.overshoots.any():
+            return replace(placement, violation=max(allocation.cost, np.finfo(float).tiny))
+        return placement
 
     @cached_property
     def distances(self) -> Floats:
@@ -44,16 +54,12 @@ class Placement:
         """How far each share is beyond its point's limit, or 0."""
         return np.maximum(self.distances - self.problem.limits[self.allocation.points] * REACH, 0)
 
-    @property
-    def feasible(self) -> bool:
-        """Whether every point is within its limit."""
-        return not (self.problem.has_limits and self.overshoots.any())
-
-    def beats(self, other: "Placement | None", margin: float = 0.0) -> bool:
-        """Tell whether this is feasible where the other is not, or else cheaper by a share."""
-        if other is None or self.feasible != other.feasible:
-            return other is None or self.feasible
-        return self.cost < other.cost * (1 - margin)
+    @cached_property
+    def checksums(self) -> Floats:
+        """A number for each centre that changes when its shares do."""
+        shares = self.allocation
+        scattered = (shares.points * 2654435761 % 1048573 + 1) * shares.fractions
+        return group_sums(shares.centers, scattered, self.problem.k)
 
     def report(self, run: Run) -> None:
         """Tell the run of the cost, if it is that of a solution."""
@@ -61,12 +67,7 @@ class Placement:
             run.report(self.cost * self.problem.scaled.cost_scale)
 
 
-def better(first: Placement | None, second: Placement | None) -> Placement | None:
-    """Return the better of two placements, or the first if they tie."""
-    return second if second is not None and second.beats(first) else first
-
-
-def served(
+def allocate_to(
     problem: ConstrainedProblem,
     centers: Floats,
     run: Run,
@@ -75,29 +76,44 @@ def served(
     *,
     cutoff: float = math.inf,
     effort: float = 1,
+    insist: bool = False,
 ) -> Placement | None:
     """Allocate the points to the centres, if that can be done for less than `cutoff`.
 
-    Where local search finds no packing at all, HiGHS is asked.
+    With `insist`, HiGHS is asked where local search finds no packing at all.
     """
     arguments = problem.costs(centers), problem.loads, problem.capacities, problem.split
     found = allocate(*arguments, run, prices=prices, labels=labels, cutoff=cutoff, effort=effort)
-    if found is None and cutoff == math.inf and not run.stop_reason():
+    if found is None and insist and not run.stop_reason():
         brief = run.part(share=_PACKING_SHARE)
         found, _ = allocate_best(*arguments, brief, nodes=_PACKING_NODES, gap=1.0)
-    return None if found is None else Placement(problem, centers, found)
+    return None if found is None else Placement.of(problem, centers, found)
 
 
-def served_late(problem: ConstrainedProblem, centers: Floats, run: Run) -> Placement | None:
+def allocate_relaxed(
+    problem: ConstrainedProblem, centers: Floats, run: Run, prices: Floats | None, mu: float = 0.0
+) -> Placement | None:
+    """Allocate at least cost, sharing points even if service is undivided. μ smooths distances."""
+    relax = transport if problem.split else whole_transport
+    try:
+        found = relax(problem.costs(centers, mu), problem.loads, problem.capacities, run, prices)
+    except Stopped:
+        return None
+    return None if found is None else Placement.of(problem, centers, found)
+
+
+def allocate_in_overtime(
+    problem: ConstrainedProblem, centers: Floats, run: Run
+) -> Placement | None:
     """Allocate if the time is up, so that even a short limit gives a first solution."""
     if run.stop_reason() != "time_limit":
         return None
     arguments = problem.costs(centers), problem.loads, problem.capacities, problem.split
     found = allocate(*arguments, run.part(reserve=-OVERTIME), effort=0)
-    return None if found is None else Placement(problem, centers, found)
+    return None if found is None else Placement.of(problem, centers, found)
 
 
-def polished(placement: Placement, run: Run, nodes: int = 0) -> Placement:
+def improve_allocation(placement: Placement, run: Run, nodes: int = 0) -> Placement:
     """Return the same centres with the best allocation found that passes no limit, if any is.
 
     With `nodes`, HiGHS searches that many for a better undivided allocation.
@@ -105,7 +121,7 @@ def polished(placement: Placement, run: Run, nodes: int = 0) -> Placement:
     problem, known = placement.problem, placement.allocation
     if placement.feasible and known.cost <= known.bound * (1 + run.options.gap / 10):
         return placement
-    costs = replace(problem, fine=np.finfo(float).max).costs(placement.centers)
+    costs = replace(problem, penalty=np.finfo(float).max).costs(placement.centers)
     costs[costs > 1e100] = np.inf
     arguments = costs, problem.loads, problem.capacities, problem.split, run
     if nodes:
@@ -115,7 +131,7 @@ def polished(placement: Placement, run: Run, nodes: int = 0) -> Placement:
         found = allocate(*arguments, labels=known.labels, effort=5)
     if found is None:
         return placement
-    return better(placement, Placement(problem, placement.centers, found)) or placement
+    return better(placement, Placement.of(problem, placement.centers, found)) or placement
 
 
 def proposal(

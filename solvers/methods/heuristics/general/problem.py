@@ -1,6 +1,6 @@
 """A problem with capacities and limits, in working units.
 
-Capacities always hold. Distance limits are elastic: a point beyond its limit pays a fine that
+Capacities always hold. Distance limits are elastic: a point beyond its limit pays a penalty that
 dwarfs any cost, so that a descent from centres that miss some points first works to reach them.
 """
 
@@ -15,21 +15,18 @@ from mflp_models.geometry import Floats, Indices, group_sums
 from ....core.kernels import kernel
 from ....core.run import Run
 from ...allocation.grading import check_pairs, with_faint_weights
-from ...allocation.service import whole_transport
 from ...allocation.shares import Allocation
-from ...allocation.transport import transport
 from ...problem.metric import arc
-from ...problem.ordering import MERGED, in_tree_order, means_of_runs
+from ...problem.ordering import MERGED, coarsen, in_tree_order, means_of_runs
 from ...problem.scaled import ScaledProblem
 from ..starts import seed_centers
 
 REACH = 1 + 5e-10  # a distance may pass its limit by this factor, within a solution's tolerance
 
-_HARD_FINE = 1e6  # times the total weight, for each unit of distance beyond a limit
-_FIRST_STEP = 1e-3  # of a limit; to pass it at all is fined as if by this much
+_HARD_PENALTY = 1e6  # times the total weight, for each unit of distance beyond a limit
+_FIRST_STEP = 1e-3  # of a limit; to pass it at all is penalised as if by this much
 _WIDEST_RUN = 0.2  # of a limit
 _FEWEST_POINTS = 1_000
-_FEWEST_PER_CENTER = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +41,7 @@ class ConstrainedProblem:
     capacities: Floats
     existing: Floats  # the first centres, which stay where they are
     split: bool
-    fine: float
+    penalty: float
 
     @classmethod
     def of(cls, problem: ScaledProblem) -> "ConstrainedProblem":
@@ -60,7 +57,7 @@ class ConstrainedProblem:
             capacities=problem.capacities,
             existing=problem.existing,
             split=problem.split or bool(np.isinf(problem.capacities).all()),
-            fine=_HARD_FINE * float(weights.sum()),
+            penalty=_HARD_PENALTY * float(weights.sum()),
         )
 
     @property
@@ -95,25 +92,20 @@ class ConstrainedProblem:
         return np.ascontiguousarray(np.vstack([self.existing, centers[len(self.existing) :]]))
 
     def costs(self, centers: Floats, mu: float = 0.0) -> Floats:
-        """Return the n by k costs with their fines, of distances smoothed by μ."""
+        """Return the n by k costs with their penalties, of distances smoothed by μ."""
         costs = np.empty((self.n, self.k))
         _fill_costs(
             self.points, self.weights, self.limits, np.ascontiguousarray(centers.T),
-            self.scaled.sphere, self.fine, mu, costs,
+            self.scaled.sphere, self.penalty, mu, costs,
         )  # fmt: skip
         return costs
-
-    def relaxed(self, costs: Floats, prices: Floats | None, run: Run) -> Allocation | None:
-        """Solve the transportation problem, which may share points even if service is undivided."""
-        solve = transport if self.split else whole_transport
-        return solve(costs, self.loads, self.capacities, prices, run)
 
     def distances(self, centers: Floats, allocation: Allocation) -> Floats:
         """Return the distance that each share spans."""
         points = self.points.take(allocation.points, axis=0)
         return self.scaled.distances(points, centers.take(allocation.centers, axis=0))
 
-    def seeded(self, rng: np.random.Generator) -> Floats:
+    def seed_centers(self, rng: np.random.Generator) -> Floats:
         """Return first centres, with the larger capacities where more load is nearest."""
         scaled = replace(self.scaled, points=self.points, weights=self.weights)
         if scaled.free == 0 or scaled.free >= self.n:
@@ -140,15 +132,9 @@ class ConstrainedProblem:
 
     def levels(self, run: Run) -> list["ConstrainedProblem"]:
         """Return ever finer stand-ins of merged neighbours, ending with this problem."""
-        levels, fewest = [self], max(_FEWEST_POINTS, _FEWEST_PER_CENTER * self.k)
-        while levels[0].n >= MERGED * fewest and not run.stop_reason():
-            coarser = levels[0]._coarser(run)
-            if 2 * coarser.n > levels[0].n:
-                break
-            levels.insert(0, coarser)
-        return levels
+        return coarsen(self, self.k, _FEWEST_POINTS, run)
 
-    def _coarser(self, run: Run) -> "ConstrainedProblem":
+    def coarser(self, run: Run) -> "ConstrainedProblem":
         """Merge runs of neighbours, but not those so spread out that a limit would miss some."""
         points, order = in_tree_order(self.points, run)
         weights, loads, limits = self.weights[order], self.loads[order], self.limits[order]
@@ -175,7 +161,7 @@ def _fill_costs(
     limits: Floats,
     axes: Floats,
     sphere: bool,
-    fine: float,
+    penalty: float,
     mu: float,
     costs: Floats,
 ) -> None:
@@ -198,4 +184,4 @@ def _fill_costs(
             r = row[i]
             smoothed = r * r / (2 * mu) if r < mu else r - mu / 2
             beyond = r - limit * (1 - _FIRST_STEP) if r > limit * REACH else 0.0
-            row[i] = weight * smoothed + fine * beyond
+            row[i] = weight * smoothed + penalty * beyond

@@ -11,12 +11,13 @@ from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
 from ....core.run import Run
 from ...allocation.shares import Allocation
-from ...heuristics.general.cooper import ROUGH, descend, settled, softened
-from ...heuristics.general.placement import Placement, served
+from ...heuristics.general.cooper import descend, descend_from, with_mild_penalty
+from ...heuristics.general.placement import Placement, allocate_to
 from ...heuristics.general.problem import ConstrainedProblem
+from ...heuristics.median import ROUGH
 
 _LEAST_GAIN = 1e-7
-_MOST_NEIGHBOURS = 40  # clusters repaired around each end of a move
+_MOST_NEIGHBOURS = 40  # clusters repair around each end of a move
 _LARGEST_GRAFT = 25
 
 
@@ -58,7 +59,7 @@ def exchange(placement: Placement, rng: np.random.Generator) -> Floats:
     return centers
 
 
-def matched(placement: Placement, donor: Floats) -> Floats:
+def match_centers(placement: Placement, donor: Floats) -> Floats:
     """Return the donor's centres, each in the row of a nearby centre of the same kind."""
     from scipy.optimize import linear_sum_assignment
 
@@ -82,7 +83,7 @@ def graft(placement: Placement, partners: Floats, rng: np.random.Generator) -> F
     return centers
 
 
-def repaired(
+def repair(
     placement: Placement, centers: Floats, run: Run, rng: np.random.Generator
 ) -> Placement | None:
     """Descend from changed centres, and return the result if it beats the placement."""
@@ -95,7 +96,7 @@ def repaired(
     ranks = spans.argsort(axis=0, kind="stable")[: _size(4, _MOST_NEIGHBOURS, rng)]
     region = np.union1d(ranks, moved)
     if len(region) > 0.7 * problem.k:
-        return _improved(placement, centers, run, rng)
+        return _try_descent(placement, centers, run, rng)
 
     renumbered = np.full(problem.k, -1)
     renumbered[region] = np.arange(len(region))
@@ -109,7 +110,9 @@ def repaired(
     fractions = fractions / held[points]
     cost = float(part.costs(placement.centers[region])[points, homes] @ fractions)
     old = Allocation.of_shares(points, homes, fractions, cost, shares.prices[region])
-    found = _improved(Placement(part, placement.centers[region], old), centers[region], run, rng)
+    found = _try_descent(
+        Placement.of(part, placement.centers[region], old), centers[region], run, rng
+    )
     if found is None:
         return None
     new, centers = found.allocation, placement.centers.copy()
@@ -121,29 +124,29 @@ def repaired(
         max(0.0, placement.cost - cost) + found.cost,
         shares.prices,
     )
-    whole = Placement(problem, centers, joined)
+    whole = Placement.of(problem, centers, joined)
     if placement.feasible:
         return whole
-    # The fines that were taken off had swamped the other costs' digits.
-    return served(problem, centers, run, None, joined.labels, cutoff=2 * placement.cost)
+    # The penalties that were taken off had swamped the other costs' digits.
+    return allocate_to(problem, centers, run, None, joined.labels, cutoff=2 * placement.cost)
 
 
-def _improved(
+def _try_descent(
     placement: Placement, centers: Floats, run: Run, rng: np.random.Generator
 ) -> Placement | None:
     problem, shares, cutoff = placement.problem, placement.allocation, placement.cost
     prices, found = shares.prices, None
     if problem.has_limits and rng.random() < 0.5:
-        # A mild fine lets a point at one centre's limit pass to another centre.
-        loose = softened(problem, 10 ** rng.uniform(-1.5, 0.5))
+        # A mild penalty lets a point at one centre's limit pass to another centre.
+        loose = with_mild_penalty(problem, 10 ** rng.uniform(-1.5, 0.5))
         found = descend(loose, centers, run, shares.labels, cutoff=cutoff, tolerance=ROUGH)
         if found is None or found.cost >= cutoff:
             return None
         centers = found.centers
     if _has_small_clusters(problem) and rng.random() < 0.5:
         centers, above = problem.with_existing(centers), 2 * cutoff
-        found = served(problem, centers, run, prices, shares.labels, cutoff=above, effort=0.5)
-        found = None if found is None else settled(found, run, cutoff, ROUGH)
+        found = allocate_to(problem, centers, run, prices, shares.labels, cutoff=above, effort=0.5)
+        found = None if found is None else descend_from(found, run, cutoff, ROUGH)
     else:
         found = descend(
             problem, centers, run, shares.labels, prices=prices, cutoff=cutoff, tolerance=ROUGH

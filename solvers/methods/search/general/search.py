@@ -6,28 +6,28 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mflp_models.features import CONSTRAINED, valid_for
 from mflp_models.geometry import Floats, Indices
 
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
 from ...dca.priced import PricedDescent
 from ...heuristics.general.cooper import (
-    ROUGH,
-    completed,
+    complete_descent,
     descend,
-    finishing,
+    descend_from,
+    final_steps,
     first_placement,
-    settled,
 )
-from ...heuristics.general.placement import Placement, better, proposal, served
+from ...heuristics.general.placement import Placement, allocate_to, proposal
 from ...heuristics.general.problem import ConstrainedProblem
+from ...heuristics.median import ROUGH
+from ...heuristics.population import evolve
+from ...problem.plan import better
 from ...problem.scaled import ScaledProblem
-from .moves import exchange, graft, matched, relocate, repaired, shift
+from .moves import exchange, graft, match_centers, relocate, repair, shift
 
-_FIRST_SIZE = 2
 _FULL_SIZE = 6
-_BRISK = 1e-3  # while a round gains this share of the cost, more placements would only slow it
-_SAME = 1e-6  # relative costs nearer than this are taken for one placement
 _LEAST_GAIN = 1e-5
 _LEAST_COARSE_GAIN = 1e-4
 _MOST_TRIALS = 150  # in one walk
@@ -37,6 +37,7 @@ _FINISHING_NODES = 200
 _FINISHING_POINTS = 300  # HiGHS seldom gains on more
 
 
+@valid_for(CONSTRAINED)
 def search(problem: ScaledProblem, run: Run) -> Proposal:
     """Improve the run's start or seeded ones. An iteration is one round."""
     constrained = ConstrainedProblem.of(problem)
@@ -53,7 +54,7 @@ def best_placement(
     """
     rng, best = np.random.default_rng(run.options.seed), None
     starts = [problem.with_existing(start) for start in starts]
-    for start in starts or [problem.seeded(rng)]:
+    for start in starts or [problem.seed_centers(rng)]:
         best = better(best, first_placement(problem, start, run))
     if best is None or len(problem.movable) == 0:
         return best, run.stop_reason() or "converged"
@@ -77,8 +78,8 @@ def best_placement(
     if len(levels) > 1 and coarse is not None and coarse.cost < refined:
         best = _refined(levels, coarse, best, run)
     if not best.feasible:
-        best = completed(best, run, rng)
-    for found in finishing(best, run, _FINISHING_NODES if problem.n <= _FINISHING_POINTS else 0):
+        best = complete_descent(best, run, rng)
+    for found in final_steps(best, run, _FINISHING_NODES if problem.n <= _FINISHING_POINTS else 0):
         best = found
     best.report(run)
     return best, reason or ("iteration_limit" if done == run.options.iterations else "converged")
@@ -89,7 +90,7 @@ def _refined(
 ) -> Placement:
     """Carry centres to the points themselves, and return them if they beat the best."""
     found = PricedDescent(run).refine(levels[1:], coarse)
-    carried = served(levels[-1], found.centers, run, found.allocation.prices, cutoff=best.cost)
+    carried = allocate_to(levels[-1], found.centers, run, found.allocation.prices, cutoff=best.cost)
     return better(best, carried) or best
 
 
@@ -101,53 +102,30 @@ def _evolve(
     rng: np.random.Generator,
     least_gain: float,
 ) -> Iterator[Placement]:
-    """Yield the best placement after each round, until many gain under `least_gain` of the cost.
+    """Yield the best placement after each round, until many gain under `least_gain` of the cost."""
 
-    One that has become a copy of a better one makes room for a newly seeded one.
-    """
-    walkers: list[Placement] = []
-    size, record, record_round = max(_FIRST_SIZE, len(starts)), None, 0
+    def create(number: int, own: np.random.Generator) -> Placement | None:
+        if run.stop_reason():
+            return None
+        start = starts[number] if number < len(starts) else _new_start(problem, run, own)
+        return descend(problem, start, run, labels, tolerance=ROUGH)
+
+    def improve(member: Placement, others: list[Placement], own: np.random.Generator) -> Placement:
+        return _walk(member, [other.centers for other in others], run, own)
+
     patience = min(5 + len(problem.movable) // 2, 25)
-
-    def advance(task: tuple[int, np.random.Generator]) -> Placement | None:
-        index, own = task
-        if index < len(walkers):
-            donors = [other.centers for other in walkers if other is not walkers[index]]
-            return _walk(walkers[index], donors, run, own)
-        start = starts[index] if record is None and index < len(starts) else None
-        found = _newcomer(problem, start, labels, run, own)
-        return None if found is None else _walk(found, [], run, own)
-
-    for round_number in itertools.count(1):
-        found = [one for one in run.map(advance, enumerate(rng.spawn(size))) if one is not None]
-        found.sort(key=lambda one: (not one.feasible, one.cost))
-        walkers = found[:1] + [b for a, b in itertools.pairwise(found) if a.beats(b, _SAME)]
-        if not walkers:
-            return
-        yield walkers[0]
-        if not walkers[0].beats(record, _BRISK):
-            size = max(size, min(size + 2, _FULL_SIZE))
-        if walkers[0].beats(record, least_gain):
-            record, record_round = walkers[0], round_number
-        if round_number - record_round >= patience or walkers[0].cost == 0 or run.stop_reason():
-            return
+    return evolve(
+        create, improve, run, rng,
+        full_size=_FULL_SIZE, patience=patience, least_gain=least_gain, starts=len(starts),
+    )  # fmt: skip
 
 
-def _newcomer(
-    problem: ConstrainedProblem,
-    start: Floats | None,
-    labels: Indices | None,
-    run: Run,
-    rng: np.random.Generator,
-) -> Placement | None:
-    if run.stop_reason():
-        return None
-    if start is None:
-        start = problem.seeded(rng)
-        if not problem.has_limits and rng.random() < 0.5:
-            annealed = PricedDescent(run).anneal(problem, start)
-            start = start if annealed is None else annealed.centers
-    return descend(problem, start, run, labels, tolerance=ROUGH)
+def _new_start(problem: ConstrainedProblem, run: Run, rng: np.random.Generator) -> Floats:
+    start = problem.seed_centers(rng)
+    if not problem.has_limits and rng.random() < 0.5:
+        annealed = PricedDescent(run).anneal(problem, start)
+        start = start if annealed is None else annealed.centers
+    return start
 
 
 def _walk(
@@ -156,7 +134,7 @@ def _walk(
     """Try about two moves for each movable centre, and keep those that lower the cost."""
     problem, first = placement.problem, placement
     differ = len(np.unique(problem.kinds[problem.movable])) > 1
-    partners = matched(placement, donors[rng.integers(len(donors))]) if donors else None
+    partners = match_centers(placement, donors[rng.integers(len(donors))]) if donors else None
     for _ in range(min(4 + 2 * len(problem.movable), _MOST_TRIALS)):
         if run.stop_reason():
             return placement
@@ -166,6 +144,6 @@ def _walk(
             centers = graft(placement, partners, rng)
         else:
             centers = (relocate if rng.random() < 0.5 else shift)(placement, rng)
-        placement = repaired(placement, centers, run, rng) or placement
+        placement = repair(placement, centers, run, rng) or placement
     # Each repair saw only some clusters.
-    return placement if placement is first else settled(placement, run, tolerance=ROUGH)
+    return placement if placement is first else descend_from(placement, run, tolerance=ROUGH)

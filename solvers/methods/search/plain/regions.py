@@ -14,9 +14,10 @@ from mflp_models.geometry import Floats, Indices, group_sums
 
 from ....core.run import Run
 from ...heuristics.nearest import assign, cluster_rows, neighbouring_centers
+from ...problem.plan import Plan
 from ...problem.scaled import ScaledProblem
 from .layout import Layout
-from .population import Found, evolve
+from .population import evolve_layouts
 from .walk import walk
 
 _REGION = 100  # the most centres in a region
@@ -37,7 +38,7 @@ class _Region(ScaledProblem):
 
 def improve_regions(
     problem: ScaledProblem, start: Floats, run: Run, rng: np.random.Generator, least_gain: float
-) -> Iterator[Found]:
+) -> Iterator[Plan]:
     """Yield the solution after each cut into regions, until two cuts gain too little."""
     centers, stage, costs = start, 0, [math.inf, math.inf]
     for cut in itertools.count():
@@ -52,10 +53,11 @@ def improve_regions(
             spare = _spare_center(problem, centers, labels, rng)
             regions = _paired_patches(centers, cluster_costs, spare, rng)
         rows = cluster_rows(labels, len(centers))
-        centers, cost = _improve_each(
+        plan = _improve_each(
             problem, centers, cluster_costs, rows, regions, _DEPTHS[stage], run, rng
         )
-        yield Found(centers, cost)
+        yield plan
+        centers, cost = plan.centers, plan.cost
         deepest = stage == len(_DEPTHS) - 1
         if cost >= costs[-2] * (1 - (3 * least_gain if deepest else _STALLED)):
             if deepest:
@@ -73,7 +75,7 @@ def _improve_each(
     depth: int,
     run: Run,
     rng: np.random.Generator,
-) -> Found:
+) -> Plan:
     improved, alone = centers.copy(), run.part(threads=1)
 
     def improve(task: tuple[Indices, np.random.Generator]) -> float:
@@ -90,21 +92,21 @@ def _improve_each(
         )
         found = _search_region(part, centers[region], depth, alone, own_rng)
         if found.cost < cost:
-            improved[region], cost = found
+            improved[region], cost = found.centers, found.cost
         return cost
 
     costs = run.map(improve, zip(regions, rng.spawn(len(regions)), strict=True))
-    return Found(improved, sum(costs))
+    return Plan(improved, sum(costs))
 
 
 def _search_region(
     part: ScaledProblem, start: Floats, depth: int, run: Run, rng: np.random.Generator
-) -> Found:
+) -> Plan:
     if depth and part.n > part.free:
-        return list(itertools.islice(evolve(part, start, run, rng, 0.0), depth))[-1]
+        return list(itertools.islice(evolve_layouts(part, start, run, rng, 0.0), depth))[-1]
     layout = Layout.of(part, start, rng)
     walk(layout, np.empty((0, *start.shape)), run)
-    return Found(layout.centers, layout.cost)
+    return Plan(layout.centers, layout.cost)
 
 
 def _patches(centers: Floats, group: Indices, most: int, rng: np.random.Generator) -> list[Indices]:

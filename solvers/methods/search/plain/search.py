@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mflp_models.features import PLAIN, valid_for
 from mflp_models.geometry import Floats
 
 from ....core.proposal import Proposal, StopReason
@@ -14,8 +15,9 @@ from ...dca.descent import Descent
 from ...heuristics.cooper import descend
 from ...heuristics.starts import seed_centers
 from ...problem.ordering import Level, build_levels
+from ...problem.plan import Plan
 from ...problem.scaled import ScaledProblem
-from .population import Found, evolve
+from .population import evolve_layouts
 from .regions import improve_regions
 
 _LARGE = 48_000  # coordinates; with fewer, the first moves take less time than a DCA descent
@@ -27,6 +29,7 @@ _LEAST_GAIN = 1e-5
 _LEAST_COARSE_GAIN = 2e-4  # a smaller gain on stand-ins seldom carries over to the points
 
 
+@valid_for(PLAIN)
 def search(problem: ScaledProblem, run: Run) -> Proposal:
     """Improve the run's start or a seeded one until that stops helping.
 
@@ -46,7 +49,7 @@ def search(problem: ScaledProblem, run: Run) -> Proposal:
 def _search_small(
     problem: ScaledProblem, start: Floats, run: Run, rng: np.random.Generator
 ) -> tuple[Floats, StopReason]:
-    best, done = Found(start, math.inf if run.start is None else problem.cost(start)), 0
+    best, done = Plan(start, math.inf if run.start is None else problem.cost(start)), 0
     for found in _rounds(problem, start, run, rng, _LEAST_GAIN):
         best, done = _better(best, found, problem, run), done + 1
     return descend(problem, best.centers, run), _reason(done, run)
@@ -64,14 +67,14 @@ def _search_large(
     first.refine()
     if run.start is not None:
         first.fall_back_on(start)
-    best = Found(first.centers, first.cost)
+    best = Plan(first.centers, first.cost)
     if run.stop_reason():
         return best.centers, "time_limit"
 
     # The last refinement needs about as long as the first descent took.
     reserve = (run.elapsed() - began) / max(run.remaining(), 1e-9) if len(levels) > 1 else 0
     searching = run.part(share=1 - min(reserve, 0.5))
-    latest, refined, done = Found(start, math.inf), math.inf, 0
+    latest, refined, done = Plan(start, math.inf), math.inf, 0
     least_gain = _LEAST_GAIN if len(levels) == 1 else _LEAST_COARSE_GAIN
     for latest in _rounds(levels[0].problem, best.centers, searching, rng, least_gain):
         done += 1
@@ -89,20 +92,20 @@ def _search_large(
 
 def _rounds(
     problem: ScaledProblem, start: Floats, run: Run, rng: np.random.Generator, least_gain: float
-) -> Iterator[Found]:
+) -> Iterator[Plan]:
     whole = problem.free <= _MOST_CENTERS and problem.n <= _MOST_POINTS
-    rounds = (evolve if whole else improve_regions)(problem, start, run, rng, least_gain)
+    rounds = (evolve_layouts if whole else improve_regions)(problem, start, run, rng, least_gain)
     return itertools.islice(rounds, run.options.iterations)
 
 
-def _refined(levels: list[Level], coarse: Found, run: Run) -> Found:
+def _refined(levels: list[Level], coarse: Plan, run: Run) -> Plan:
     """Carry centres to the points themselves. If that is cut short their cost is unknown."""
     descent = Descent(levels[-1].problem, levels, coarse.centers, run.part(silent=True))
     descent.refine()
-    return Found(descent.centers, math.inf if run.stop_reason() else descent.cost)
+    return Plan(descent.centers, math.inf if run.stop_reason() else descent.cost)
 
 
-def _better(best: Found, found: Found, problem: ScaledProblem, run: Run) -> Found:
+def _better(best: Plan, found: Plan, problem: ScaledProblem, run: Run) -> Plan:
     run.report(min(best.cost, found.cost) * problem.cost_scale)
     return found if found.cost < best.cost else best
 
