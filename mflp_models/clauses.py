@@ -1,57 +1,22 @@
-"""The words in which the line that states a problem gives its settings."""
+"""The words in which the line that states a problem gives each setting."""
 
-from collections.abc import Iterator
+from __future__ import annotations
 
-import numpy as np
+import math
+from typing import TYPE_CHECKING, Any
 
-from . import settings
-from .geometry import Floats
-from .instance import Instance
 from .wording import counted, format_amount
+
+if TYPE_CHECKING:
+    from .instance import Instance
 
 _ROUNDINGS = {"down": "down", "nearest": "to the nearest whole number"}
 
 
-def problem_clauses(instance: Instance) -> Iterator[str]:
-    """Yield a clause for each setting in use, and one for how the input's numbers were read."""
-    for setting in settings.problem_settings():
-        if (value := setting.value_in(instance)) is None:
-            continue
-        if callable(setting.clause):
-            clause = setting.clause(instance)
-        else:
-            shown = value if isinstance(value, str) else span(np.asarray(value))
-            clause = setting.clause.format(shown)
-        if clause:
-            yield clause
-    if reading := ", ".join(_reading_clauses(instance)):
-        yield reading
-
-
-def _reading_clauses(instance: Instance) -> Iterator[str]:
-    """Two readings of one file are two problems, though their sizes may be the same."""
-    for setting in settings.SETTINGS:
-        value = instance.reading.get(setting.name)
-        is_evident = setting.name == "columns" and list(value or ()) == list(instance.axes)
-        if setting.label is None or value is None or (is_evident and instance.dimension <= 2):
-            continue
-        if setting.form == "switch":
-            value = setting.choices[not value]
-        elif isinstance(value, list | tuple):
-            value = _in_brief([str(item) for item in value])
-        if setting.name == "weight" and str(value).casefold() == "none":
-            continue  # The line already calls the points weighted, or does not.
-        yield f"{setting.label} {format_amount(value) if isinstance(value, float) else value}"
-
-
-def _in_brief(names: list[str]) -> str:
-    return ",".join(names) if len(names) <= 4 else f"{names[0]} to {names[-1]}"
-
-
-def span(amounts: Floats) -> str:
+def span(amounts: Any) -> str:
     """Write the least and the most of some amounts, or the one value that they all have."""
     least, most = (
-        format_amount(amount) if np.isfinite(amount) else "unlimited"
+        format_amount(amount) if math.isfinite(amount) else "unlimited"
         for amount in (amounts.min(), amounts.max())
     )
     return least if least == most else f"{least} to {most}"
@@ -66,6 +31,8 @@ def sites(instance: Instance) -> str:
 
 def opening_cost(instance: Instance) -> str:
     """Give the costs of the sites that are not open already."""
+    import numpy as np
+
     costs = np.delete(np.asarray(instance.opening_cost), instance.existing_sites)
     return f"opening cost {span(costs)}" if len(costs) else ""
 
@@ -80,7 +47,7 @@ def capacity(instance: Instance) -> str:
     load = f"a total {'load' if 'loads' in instance.features else 'demand'}"
     total = format_amount(instance.loads.sum())
     whole = "" if instance.split else "; each point served whole"
-    return f"capacity {span(np.asarray(instance.capacity))} for {load} of {total}{whole}"
+    return f"capacity {span(instance.capacity)} for {load} of {total}{whole}"
 
 
 def split(instance: Instance) -> str:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
+from . import clauses
 from .errors import BadArgument
 from .numbers import checked_number
 from .objectives import MINIMISED
@@ -122,33 +123,22 @@ def _own_loads(instance: "Instance") -> Any:
     return None if (instance.loads == instance.weights).all() else instance.loads
 
 
-def _clause(name: str) -> Callable[["Instance"], str]:
-    """Refer to a function of `clauses.py`, for a clause that says more than the value."""
-
-    def clause(instance: "Instance") -> str:
-        from . import clauses
-
-        return getattr(clauses, name)(instance)
-
-    return clause
-
-
 # Fingerprints take the problem's settings in this order, so a new one goes after the older ones.
 SETTINGS: tuple[Setting, ...] = (
     Setting("existing", CENTERS, "places", "Centres that stay where they are.", "FILE"),
     ProblemSetting(
         "sites", SITES, "places", "The only places where centres may stand.", "FILE|points",
-        noun="candidate sites", clause=_clause("sites"),
+        noun="candidate sites", clause=clauses.sites,
     ),
     ProblemSetting(
         "opening_cost", SITES, "amounts",
         "What a site costs to open. Without -k, the number of centres is then free.", "C|COL",
-        noun="opening costs", check=_amounts, clause=_clause("opening_cost"),
+        noun="opening costs", check=_amounts, clause=clauses.opening_cost,
     ),
     ProblemSetting(
         "rounding", SITES, "choice", "Round each distance to a site.",
         choices=("down", "nearest", "none"),
-        noun="rounded distances", check=_one_of("down", "nearest"), clause=_clause("rounding"),
+        noun="rounded distances", check=_one_of("down", "nearest"), clause=clauses.rounding,
     ),
     Setting("distances", SITES, "file", "A table of distances from sites to points.", "FILE"),
     Setting(
@@ -185,7 +175,7 @@ SETTINGS: tuple[Setting, ...] = (
         "capacity", CONSTRAINTS, "amounts",
         "What a centre can hold: one number, a list, a column, or none.", "Q|Q1,Q2|COL",
         noun="capacities", check=_amounts, identity=_capacities_for_any_k,
-        clause=_clause("capacity"),
+        clause=clauses.capacity,
     ),
     ProblemSetting(
         "load", CONSTRAINTS, "amounts",
@@ -194,22 +184,22 @@ SETTINGS: tuple[Setting, ...] = (
     ),
     ProblemSetting(
         "split", CONSTRAINTS, "switch", "Let several centres share a point.",
-        noun="shared points", default=False, check=_switch, clause=_clause("split"),
+        noun="shared points", default=False, check=_switch, clause=clauses.split,
     ),
     ProblemSetting(
         "max_distance", CONSTRAINTS, "number", "Serve no point from further away.", "D",
-        noun="distance limits", check=_distance_limit, clause=_clause("max_distance"),
+        noun="distance limits", check=_distance_limit, clause=clauses.max_distance,
     ),
     ProblemSetting(
         "objective", OBJECTIVE, "choice",
         "The total cost, the weight not covered, the longest trip, or the number of centres. "
         "[default: total]",
         choices=tuple(MINIMISED), default="total", noun="other objectives",
-        check=_one_of(*MINIMISED), feature_of=str, clause=_clause("objective"), format_version=3,
+        check=_one_of(*MINIMISED), feature_of=str, clause=clauses.objective, format_version=3,
     ),
     ProblemSetting(
         "radius", OBJECTIVE, "number", "A point is covered within this distance of its centre.",
-        "R", noun="radii", check=checked_number, clause=_clause("radius"), format_version=3,
+        "R", noun="radii", check=checked_number, clause=clauses.radius, format_version=3,
         feature_of=lambda _: None,  # By itself it only says what to report.
     ),
     ProblemSetting(

@@ -6,13 +6,13 @@ from dataclasses import replace
 import pytest
 
 from mflp_models import InputError, Instance, mip_model, read_instance, relaxation_model, settings
-from mflp_models.clauses import problem_clauses
 from mflp_models.features import features_taken
 from mflp_solvers import solve, verify
 from mflp_solvers.checker.certificates import VALID_FOR, check_bound, check_infeasible
 from mflp_solvers.checker.fields import Refusal
 from mflp_solvers.cli import main
 from mflp_solvers.methods.table import METHODS
+from mflp_solvers.results.problem_line import problem_clauses
 
 POINTS = [[0, 0], [1, 0], [9, 0], [9, 2]]
 KINDS = {"plain": {}, "constrained": {"capacity": 3}, "sites": {"sites": "points"}}

@@ -1,10 +1,15 @@
 """The line that says which problem was solved, and the facts about an instance that it rests on."""
 
-from mflp_models.clauses import problem_clauses
+from collections.abc import Iterator
+
+import numpy as np
+
+from mflp_models import settings
+from mflp_models.clauses import span
 from mflp_models.distances import DistanceTable
 from mflp_models.instance import Instance
 
-from ..core.text import counted
+from ..core.text import counted, format_amount
 from .service import is_weighted
 
 WGS84 = "EPSG:4326"
@@ -18,6 +23,42 @@ def describe_instance(instance: Instance, ks: str | None = None) -> str:
     existing = f", including {len(instance.existing):,} existing" if len(instance.existing) else ""
     clauses = [f"{instance.name}: {points} {_where(instance)}, {k}{existing}"]
     return "; ".join([*clauses, *problem_clauses(instance)])
+
+
+def problem_clauses(instance: Instance) -> Iterator[str]:
+    """Yield a clause for each setting in use, and one for how the input's numbers were read."""
+    for setting in settings.problem_settings():
+        if (value := setting.value_in(instance)) is None:
+            continue
+        if callable(setting.clause):
+            clause = setting.clause(instance)
+        else:
+            shown = value if isinstance(value, str) else span(np.asarray(value))
+            clause = setting.clause.format(shown)
+        if clause:
+            yield clause
+    if reading := ", ".join(_reading_clauses(instance)):
+        yield reading
+
+
+def _reading_clauses(instance: Instance) -> Iterator[str]:
+    """Two readings of one file are two problems, though their sizes may be the same."""
+    for setting in settings.SETTINGS:
+        value = instance.reading.get(setting.name)
+        is_evident = setting.name == "columns" and list(value or ()) == list(instance.axes)
+        if setting.label is None or value is None or (is_evident and instance.dimension <= 2):
+            continue
+        if setting.form == "switch":
+            value = setting.choices[not value]
+        elif isinstance(value, list | tuple):
+            value = _in_brief([str(item) for item in value])
+        if setting.name == "weight" and str(value).casefold() == "none":
+            continue  # The line already calls the points weighted, or does not.
+        yield f"{setting.label} {format_amount(value) if isinstance(value, float) else value}"
+
+
+def _in_brief(names: list[str]) -> str:
+    return ",".join(names) if len(names) <= 4 else f"{names[0]} to {names[-1]}"
 
 
 def distance_unit(instance: Instance) -> str:
