@@ -49,3 +49,9 @@ def pytest_addoption(parser):
         default=8,
         help="how many seeded instances of 300 to 3,000 points to solve, under a watchdog",
     )
+    parser.addoption(
+        "--objective-instances",
+        type=int,
+        default=0,
+        help="how many seeded instances with other objectives and costs to check against optima",
+    )

@@ -1,0 +1,98 @@
+"""Under every objective and cost, each claim is true and verifies, and no false one does.
+
+`pytest tests/checker/test_objective_campaign.py --objective-instances 1000` runs the long campaign.
+"""
+
+import json
+import logging
+import math
+
+import numpy as np
+import pytest
+from objective_instances import THEMES, objective_instance
+from objective_optima import objective_optimum
+
+from mflp_models import InputError, Solution
+from mflp_models.features import AT_SITES
+from mflp_solvers import solve, verify
+
+OTHER_METHODS = ("search", "cooper", "dca", "mip")
+ROUNDING = 1e-7  # of the optimum, which may use the room that limits have
+ROUNDS = 150
+
+
+def pytest_generate_tests(metafunc):
+    seeds = range(metafunc.config.getoption("--objective-instances"))
+    names = [
+        f"{THEMES[seed % len(THEMES)]}-{('anywhere', 'sites')[seed // len(THEMES) % 2]}-{seed}"
+        for seed in seeds
+    ]
+    metafunc.parametrize("seed", seeds, ids=names)
+
+
+def stored(result):
+    return json.loads(json.dumps(result.to_dict(), allow_nan=False))
+
+
+def assert_sound(result, optimum):
+    instance = result.instance
+    noise = 1e-12 * instance.weights.sum() * (instance.objective == "cover")
+    most = optimum * (1 + ROUNDING) * (1 + 1e-6 * (result.method == "mip")) + noise
+    bounds = [result.lower_bound, *(step.lower_bound for step in result.trace)]
+    assert max(bound or 0 for bound in bounds) <= most
+    if instance.at_sites:  # There the optimum is exact, and not only a solution's cost.
+        assert result.cost >= optimum * (1 - 1e-6) - noise
+    verdict = verify(instance, stored(result), require_proof=result.method == "exact")
+    assert verdict.ok, verdict.message
+
+
+def assert_no_more_is_proved(result, optimum):
+    """Hand the certificate in for a bound above the optimum, and for there being no solution."""
+    record = stored(result) | dict.fromkeys(("cost", "gap", "transport_cost", "covered", "shares"))
+    record |= {"centers": [], "assignment": [], "sites": None, "loads": []}
+    record |= {"unconstrained": None, "k": result.instance.k or 0}
+    too_high = optimum * (1 + 1e-5) + 1e-9 * (result.instance.gap_scale or 1e-290)
+    certificate = record["certificate"] | {"bound": too_high}
+    bounded = record | {"status": "unknown", "lower_bound": too_high, "certificate": certificate}
+    assert not verify(result.instance, bounded).ok
+    assert not verify(result.instance, record | {"status": "infeasible", "lower_bound": None}).ok
+
+
+def test_every_claim_holds_at_every_stopping_point(seed, caplog):
+    instance, rng = objective_instance(seed), np.random.default_rng(seed)
+    try:
+        finished = solve(instance, iterations=ROUNDS, threads=1)
+    except InputError as refusal:
+        # Only a mixture of two of the newer settings may be refused, and only without sites.
+        assert len(instance.features - AT_SITES) > 1
+        assert not instance.at_sites
+        assert "--sites points" in str(refusal)
+        pytest.skip(str(refusal))
+    optimum = objective_optimum(instance)
+    assert_sound(finished, optimum)
+    assert finished.has_solution or optimum == math.inf
+    assert finished.status != "unknown"
+    if finished.has_solution:
+        scale = instance.gap_scale or optimum
+        assert finished.cost <= optimum + 0.01 * scale + 1e-12
+        assert_no_more_is_proved(finished, min(optimum, finished.cost))
+        again = Solution.scored(
+            instance, finished.centers, sites=finished.sites, allocation=finished.shares
+        )
+        assert again.cost == pytest.approx(finished.cost)
+
+    start = None
+    if finished.has_solution:
+        start = finished.sites if instance.at_sites else finished.centers
+    assert_sound(
+        solve(instance, iterations=int(rng.integers(1, 8)), start=start, threads=1), optimum
+    )
+    method = OTHER_METHODS[seed // (2 * len(THEMES)) % len(OTHER_METHODS)]
+    try:
+        other = solve(instance, method, iterations=5, threads=1)
+    except InputError:
+        assert method not in ("search", "cooper")  # which take whatever `exact` does
+    else:
+        assert_sound(other, optimum)
+    # `solve` drops a bound above its cost and a solution that breaks a constraint, but says so.
+    assert [entry.message for entry in caplog.records if entry.levelno >= logging.ERROR] == []

@@ -1,0 +1,78 @@
+"""Seeded small instances that mix the objectives and costs with all the other settings."""
+
+import numpy as np
+from mixed_instances import mixed_instance, table_instance
+
+THEMES = ("norm", "power", "unserved_cost", "min_covered", "cover", "longest", "count")
+
+
+def objective_instance(seed, theme=None, at_sites=None):
+    """Return an instance with the setting `theme`, and often with others."""
+    rng = np.random.default_rng([13, seed])
+    theme = theme or THEMES[seed % len(THEMES)]
+    at_sites = seed // len(THEMES) % 2 if at_sites is None else at_sites
+    base = _base(rng, at_sites, needs_coordinates=theme == "norm")
+    changes = {}
+    if rng.random() < 0.45:
+        changes |= {"capacity": None, "split": False}
+    if rng.random() < 0.6:
+        changes["max_distance"] = None
+    base = base.replace(**changes)
+
+    others = [name for name in THEMES[:4] if rng.random() < (0.3 if at_sites else 0.1)]
+    used = {theme, *others}
+    objective = theme if theme in THEMES[4:] else "total"
+    if objective != "total":
+        used -= {"power", "unserved_cost", *["min_covered"] * (objective == "cover")}
+    if base.metric != "euclidean":
+        used -= {"norm"}
+    return base.replace(**_settings(rng, base, used, objective))
+
+
+def _base(rng, at_sites, needs_coordinates):
+    while True:
+        seed = 2 * int(rng.integers(10**6)) + at_sites
+        is_table = at_sites and not needs_coordinates and rng.random() < 0.4
+        base = table_instance(seed) if is_table else mixed_instance(seed)
+        is_small = (base.k or 0) + 1 < base.n <= (14 if at_sites else 5)
+        if is_small and not (needs_coordinates and base.on_globe):
+            return base
+
+
+def _settings(rng, base, used, objective):
+    sited = base if base.at_sites else base.replace(sites="points", capacity=None, k=base.k)
+    apart = sited.replace(max_distance=None).site_distances()
+    apart = np.append(apart[np.isfinite(apart) & (apart > 0)], [1.0] * (not apart.any()))
+    apart = apart if len(apart) else np.ones(1)
+
+    def some_distance():
+        # Often exactly a distance between two places, or half of one: it is then only just met.
+        distance = np.quantile(
+            apart, rng.uniform(0.05, 0.3 if objective == "cover" else 0.7), method="nearest"
+        )
+        return distance * rng.choice([0.5, 1, rng.uniform(0.4, 1.1)])
+
+    settings = {"objective": objective}
+    if "norm" in used:
+        settings["norm"] = rng.choice([1, 1, 1.5, 3, np.inf])
+    if "power" in used:
+        settings["power"] = rng.choice([2, 2, 1.5, 3, *[0.5] * base.at_sites])
+    if "unserved_cost" in used:
+        each = rng.choice([0, 0.5, 1, 3, np.inf], base.n)
+        each[0] = 1
+        price = some_distance() ** settings.get("power", 1)
+        settings["unserved_cost"] = price * (each if rng.random() < 0.4 else rng.uniform(0.3, 3))
+    if "min_covered" in used:
+        settings["min_covered"] = rng.choice([rng.uniform(0.2, 0.95), 0.5, 1])
+    has_limit = base.capacity is not None or base.max_distance is not None
+    needs_radius = objective == "cover" or (objective == "count" and not has_limit)
+    if needs_radius or "min_covered" in used or rng.random() < 0.4:
+        settings["radius"] = some_distance()
+    if objective != "total":
+        settings |= {"opening_cost": None, "k": base.k or max(1, len(base.existing))}
+    if objective == "count":
+        settings["k"] = None
+        if base.capacity is not None and not base.at_sites:
+            finite = base.capacity[np.isfinite(base.capacity)].max()
+            settings["capacity"] = np.append(base.capacity[: len(base.existing)], finite)
+    return settings
