@@ -34,11 +34,14 @@ class Row:
     version: str | None = None
     key: str | None = None
     error: str | None = None
+    covered: float | None = None
+    total_weight: float | None = None  # under the objective cover, whose gap is measured from it
 
 
 def result_fields(record: Mapping[str, Any]) -> dict[str, Any]:
     """Return what a row takes from a result's record, or raise if the record is damaged."""
     bounds = {name: record[name] for name in ("lower_bound", "gap")}
+    bounds["covered"] = record.get("covered")
     status = FINISHED[FINISHED.index(record["status"])]
     return {
         "status": status,
@@ -65,10 +68,15 @@ def graded(rows: list[Row]) -> list[Row]:
             return row
         # Nothing finite says how far a positive cost is above zero.
         excess = row.cost / cost - 1 if cost else None if row.cost else 0.0
-        gap = relative_gap(row.cost, None if bound is None else min(bound, row.cost))
+        gap = None if bound is None else gap_of(row, row.cost, bound)
         return replace(row, excess=excess, study_gap=gap)
 
     return [grade(row) for row in rows]
+
+
+def gap_of(row: Row, cost: float, bound: float) -> float | None:
+    """Return the gap between a cost and a bound of the row's instance."""
+    return relative_gap(cost, min(bound, cost), row.total_weight)
 
 
 def best_of(rows: list[Row]) -> tuple[float | None, float | None]:

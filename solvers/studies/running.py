@@ -120,10 +120,9 @@ class _Ledger:
     def _row(self, run: PlannedRun) -> Row:
         case = run.case
         fields = failure_fields(case.error) if case.error else self._outcomes.get(run.key, {})
-        n = case.instance.n if case.instance else None
-        return Row(
-            case.label, case.k, run.method.label, run.options.seed, n=n, key=run.key, **fields
-        )
+        if case.instance:
+            fields = fields | {"n": case.instance.n, "total_weight": case.instance.gap_scale}
+        return Row(case.label, case.k, run.method.label, run.options.seed, key=run.key, **fields)
 
 
 def _open_pool(

@@ -148,8 +148,11 @@ class _Parser:
     def instance(self, table: dict[str, Any], shared_ks: Sequence[int | None]) -> InstanceSpec:
         self.keys(table, _INSTANCE_KEYS)
         name = self.field(table, "source", fields.text, "")
+        finds_k = table.get("objective") == "count"
+        shared_ks = fields.OWN_K if finds_k else shared_ks
         ks = self.field(table, "k", fields.ks, ()) if "k" in table else shared_ks
-        may_have_k = name in INSTANCES or name.lower().endswith(".txt") or "opening_cost" in table
+        may_have_k = name in INSTANCES or name.lower().endswith(".txt")
+        may_have_k |= finds_k or "opening_cost" in table
         if ks == fields.OWN_K and name and not may_have_k:
             self.mistake(
                 f"{name!r} needs a k, here or at the top of the file, or an opening_cost; only "

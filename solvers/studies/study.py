@@ -8,10 +8,9 @@ from typing import Any
 
 from ..core.text import MISSING, Table, as_html, as_text, format_bound, format_gap, format_number
 from ..results.record import plain
-from ..results.result import relative_gap
 from ..results.tables import format_status
 from .profiles import Profiles, performance_profiles
-from .rows import FINISHED, TIE, Row, best_of, by_case, grouped
+from .rows import FINISHED, TIE, Row, best_of, by_case, gap_of, grouped
 
 PROFILE_FIELDS = ("measure", "method", "ratio", "share")
 _MOST_ERRORS_SHOWN = 10
@@ -27,7 +26,7 @@ class Study:
         interrupted: whether Ctrl-C stopped the study.
         tolerance: how far above the best cost a run may be and count in the time profile.
         gaps: for each method, the proven gap within which its runs are optimal.
-        format_version: 2 if any instance has sites or constraints, and otherwise 1.
+        format_version: the highest that any instance's records have.
     """
 
     rows: tuple[Row, ...]
@@ -145,7 +144,7 @@ def _method_line(method: str, rows: list[Row]) -> list[str]:
 
 def _case_line(rows: list[Row]) -> list[str]:
     cost, bound = best_of(rows)
-    gap = None if cost is None or bound is None else relative_gap(cost, min(bound, cost))
+    gap = None if cost is None or bound is None else gap_of(rows[0], cost, bound)
     winners = ", ".join(dict.fromkeys(row.method for row in rows if _is_best(row)))
     numbers = [format_number(cost), format_bound(bound, cost), format_gap(gap)]
     if cost is None and any(row.status == "infeasible" for row in rows):
