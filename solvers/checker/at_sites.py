@@ -22,7 +22,7 @@ from mflp_models.kernel_cache import cached_njit
 from .cases import Case, Goal, cases
 from .fields import EPS, UNDERFLOW, Floats, Indices, indices, require
 from .knapsack import shared_gain, usable_capacities, whole_gain
-from .measuring import allowed, pairs_within, site_columns
+from .measuring import all_distances, allowed, farthest_sites, pairs_within
 
 _NUMBERS_AT_ONCE = 4_000_000  # the multipliers and gains of the cases that share one pass
 
@@ -44,10 +44,8 @@ class Choice(NamedTuple):
 
 def highest_costs(instance: Instance) -> Floats:
     """Return terms whose sum no solution's cost exceeds."""
-    farthest = np.zeros(instance.n)
-    for apart in site_columns(instance, np.arange(instance.site_count)):
-        farthest = np.maximum(farthest, apart.max(axis=1, where=np.isfinite(apart), initial=0.0))
-    return np.append(instance.weights * farthest, _opening_costs(instance))
+    highest = _trip_costs(instance, np.arange(instance.n), farthest_sites(instance))
+    return np.append(highest, _opening_costs(instance))
 
 
 def check_site_tree(instance: Instance, certificate: Mapping[str, Any], goal: Goal) -> None:
@@ -167,7 +165,7 @@ def _by_site(
 ) -> tuple[Indices, Indices, Indices, Floats]:
     """Return the sites, where each one's pairs start, and the pairs' rows and costs."""
     starts = np.searchsorted(columns, np.arange(len(sites) + 1))
-    return np.array(sites), starts, rows, instance.weights[rows] * apart
+    return np.array(sites), starts, rows, _trip_costs(instance, rows, apart)
 
 
 @cached_njit(nogil=True, error_model="numpy")
@@ -205,6 +203,11 @@ def _paying_items(
     return count
 
 
+def _trip_costs(instance: Instance, rows: Indices, apart: Floats) -> Floats:
+    """Return what points pay for these distances. `_radii` undoes it."""
+    return instance.weights[rows] * apart
+
+
 def _radii(instance: Instance, multipliers: Floats) -> Floats:
     """Return how far away a site can be and still gain from each point."""
     return np.where(multipliers > 0, multipliers / instance.weights, 0.0)
@@ -227,5 +230,4 @@ def _has_whole_costs(instance: Instance) -> bool:
         return False
     if instance.rounding is not None and whole(instance.weights):
         return True
-    columns = site_columns(instance, np.arange(instance.site_count))
-    return all(whole(instance.weights[:, None] * apart) for apart in columns)
+    return all(whole(_trip_costs(instance, *pairs)) for pairs in all_distances(instance))

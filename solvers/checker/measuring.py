@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
@@ -48,7 +49,7 @@ def nearest(instance: Instance, places: Floats) -> Floats:
 def to_sites(instance: Instance, rows: Any, sites: Any) -> Floats:
     """Return the rounded distances of pairs, with broadcasting; infinite if one cannot serve."""
     if (table := _table(instance)) is not None:
-        apart = table[rows, sites]
+        apart = table[rows, sites] if isinstance(table, np.ndarray) else _stored(table, rows, sites)
     else:
         points, places = instance.points[rows], np.asarray(instance.sites)[sites]
         if instance.on_globe:
@@ -56,49 +57,126 @@ def to_sites(instance: Instance, rows: Any, sites: Any) -> Floats:
         else:  # This order of operations defines the distance, whose last bit rounding magnifies.
             axes = range(instance.dimension)
             apart = np.sqrt(sum(np.square(points[..., c] - places[..., c]) for c in axes))
+    return _counted(instance, apart)
+
+
+def _counted(instance: Instance, apart: Floats) -> Floats:
     if instance.rounding is not None:
         apart = np.floor(apart + {"down": 0.0, "nearest": 0.5}[instance.rounding])
     return np.where(apart <= allowed(instance.max_distance), apart, np.inf)
 
 
-def in_blocks(instance: Instance, sites: Indices) -> list[Indices]:
+def _stored(table: Any, rows: Any, sites: Any) -> Floats:
+    """Look pairs up in a sparse table, by bisection in each row. A stored zero is a distance."""
+    rows, sites = np.broadcast_arrays(rows, sites)
+    if not table.nnz:
+        return np.full(rows.shape, np.inf)
+    place, end = table.indptr[rows].astype(np.intp), table.indptr[rows + 1]
+    for bit in reversed(range(int(np.max(end - place, initial=0)).bit_length())):
+        ahead = place + (1 << bit)
+        is_reached = (ahead < end) & (table.indices.take(ahead, mode="clip") <= sites)
+        place = np.where(is_reached, ahead, place)
+    is_found = (place < end) & (table.indices.take(place, mode="clip") == sites)
+    return np.where(is_found, table.data.take(place, mode="clip"), np.inf)
+
+
+class SitePairs(NamedTuple):
+    """Pairs that can serve. Pair p joins the site `sites[places[p]]` to the point `rows[p]`."""
+
+    sites: Indices
+    places: Indices  # never fall
+    rows: Indices
+    distances: Floats
+
+
+def pairs_within(instance: Instance, sites: Indices, radii: Any = np.inf) -> Iterator[SitePairs]:
+    """Yield, for a few sites at a time, all pairs within their point's radius and a few more."""
+    radii = np.minimum(radii, allowed(instance.max_distance)) + (instance.rounding is not None)
+    radii = np.broadcast_to(radii * (1 + 1e-9) + 1e-150, instance.n)
+    table = _table(instance)
+    is_sparse = table is not None and not isinstance(table, np.ndarray)
+    for pairs in (_stored_pairs if is_sparse else _measured_pairs)(instance, sites, radii):
+        serves = np.isfinite(pairs.distances)
+        yield SitePairs(pairs.sites, *(values[serves] for values in pairs[1:]))
+
+
+def farthest_sites(instance: Instance) -> Floats:
+    """Return each point's longest distance to a site that can serve it, or 0 if none can."""
+    farthest = np.zeros(instance.n)
+    for rows, apart in all_distances(instance):
+        apart = np.where(np.isfinite(apart), apart, 0.0)
+        np.maximum.at(farthest, rows.ravel(), apart.max(axis=1))
+    return farthest
+
+
+def all_distances(instance: Instance) -> Iterator[tuple[Indices, Floats]]:
+    """Yield a column of rows and a table of their distances, until every pair has been in one."""
+    table, sites = _table(instance), np.arange(instance.site_count)
+    if table is None or isinstance(table, np.ndarray):
+        rows = np.arange(instance.n)[:, None]
+        for block in _in_blocks(instance, sites):
+            yield rows, to_sites(instance, rows, block)
+    else:
+        for first in range(0, table.nnz, _PAIRS_AT_ONCE):
+            pairs = np.arange(first, min(first + _PAIRS_AT_ONCE, table.nnz))[:, None]
+            rows = np.searchsorted(table.indptr, pairs, side="right") - 1
+            yield rows, _counted(instance, table.data[pairs])
+
+
+def nearest_of_sites(instance: Instance, sites: Indices) -> Indices:
+    """Return the place among `sites` of each point's nearest: the first of a tie, and 0 if none."""
+    least, nearest, done = np.full(instance.n, np.inf), np.zeros(instance.n, dtype=np.intp), 0
+    for block, places, rows, apart in pairs_within(instance, sites):
+        starts = np.searchsorted(places, np.arange(len(block) + 1))
+        for place in range(len(block)):
+            own = slice(starts[place], starts[place + 1])
+            is_nearer = apart[own] < least[rows[own]]
+            nearer = rows[own][is_nearer]
+            least[nearer], nearest[nearer] = apart[own][is_nearer], done + place
+        done += len(block)
+    return nearest
+
+
+def _in_blocks(instance: Instance, sites: Indices) -> list[Indices]:
     """Cut sites into blocks whose distances to all points take little memory."""
     size = max(1, _PAIRS_AT_ONCE // instance.n)
     return [sites[first : first + size] for first in range(0, len(sites), size)]
 
 
-def site_columns(instance: Instance, sites: Indices) -> Iterator[Floats]:
-    """Yield the distances of all points to these sites, a block of columns at a time."""
-    for block in in_blocks(instance, sites):
-        yield to_sites(instance, np.arange(instance.n)[:, None], block)
-
-
-def pairs_within(
-    instance: Instance, sites: Indices, radii: Floats
-) -> Iterator[tuple[Indices, Indices, Indices, Floats]]:
-    """Yield blocks of sites with all pairs that serve within their point's radius, and a few more.
-
-    A pair is a place in the block, which never falls, a row and a distance.
-    """
+def _measured_pairs(instance: Instance, sites: Indices, radii: Floats) -> Iterator[SitePairs]:
     from scipy.spatial.distance import cdist
 
     table, points, places = _table(instance), instance.points, np.asarray(instance.sites)
-    radii = np.minimum(radii, allowed(instance.max_distance)) + (instance.rounding is not None)
-    radii = radii * (1 + 1e-9) + 1e-150
-    if (
-        table is None and instance.on_globe
-    ):  # A chord is quick to measure, and shorter than its arc.
+    if table is None and instance.on_globe:  # A chord is quick to measure, and below its arc.
         points, places = _in_space(points), _in_space(places)
         radii = radii / RADIUS[instance.unit] + 1e-14
-    for block in in_blocks(instance, sites):
+    for block in _in_blocks(instance, sites):
         rough = cdist(places[block], points) if table is None else table[:, block].T
         columns, rows = np.divmod(np.flatnonzero(rough <= radii), instance.n)
-        apart = to_sites(instance, rows, block[columns])
-        serves = np.isfinite(apart)
-        yield block, columns[serves], rows[serves], apart[serves]
+        yield SitePairs(block, columns, rows, to_sites(instance, rows, block[columns]))
 
 
-def _table(instance: Instance) -> Floats | None:
+def _stored_pairs(instance: Instance, sites: Indices, radii: Floats) -> Iterator[SitePairs]:
+    table = _table(instance)
+    is_wanted = np.zeros(instance.site_count, dtype=bool)
+    is_wanted[sites] = True
+    is_near = table.data <= np.repeat(radii, np.diff(table.indptr))
+    pairs = np.flatnonzero(is_near & is_wanted[table.indices])
+    place_of = np.zeros(instance.site_count, dtype=np.int32)
+    place_of[sites] = np.arange(len(sites))
+    places = place_of[table.indices[pairs]]
+    starts = np.append(0, np.cumsum(np.bincount(places, minlength=len(sites))))
+    pairs = pairs[np.argsort(places, kind="stable")]
+    cuts = np.flatnonzero(np.diff(starts[:-1] // _PAIRS_AT_ONCE, prepend=-1, append=-1))
+    for first, last in pairwise(cuts):
+        some = pairs[starts[first] : starts[last]]
+        rows = np.searchsorted(table.indptr, some, side="right") - 1
+        places = place_of[table.indices[some]].astype(np.intp) - first
+        yield SitePairs(sites[first:last], places, rows, _counted(instance, table.data[some]))
+
+
+def _table(instance: Instance) -> Any:
+    """Return an array of points by sites, a SciPy CSR array of the pairs that exist, or None."""
     return getattr(instance.distance, "matrix", None)
 
 

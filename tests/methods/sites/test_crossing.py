@@ -5,7 +5,7 @@ import pytest
 
 from mflp_models import Instance
 from mflp_solvers.methods.heuristics.sites.swaps import Swaps
-from mflp_solvers.methods.problem.at_sites import SiteProblem
+from mflp_solvers.methods.problem.sites.problem import SiteProblem
 from mflp_solvers.methods.search.sites.crossing import crossed
 
 

@@ -11,8 +11,8 @@ from mflp_solvers.core.run import Run
 from mflp_solvers.methods.dual.tree import RoundsLeft
 from mflp_solvers.methods.exact.sites.growing import grown_tree
 from mflp_solvers.methods.exact.sites.regional import BestRegions
-from mflp_solvers.methods.problem.at_sites import SiteProblem
-from mflp_solvers.methods.search.sites.search import first_plan
+from mflp_solvers.methods.heuristics.sites.plans import SitePlan
+from mflp_solvers.methods.problem.sites.problem import SiteProblem
 
 ISLANDS = 21
 
@@ -50,7 +50,8 @@ def test_regions_add_up_to_a_true_solution_near_the_optimum(method, excess):
 def test_trees_on_regions_alone_reach_the_optimum():
     (instance, optimum), rng = islands(), np.random.default_rng(0)
     problem, run = SiteProblem.from_instance(instance), Run(RunOptions.checked(600, 0, 0, 1, None))
-    best = BestRegions(problem, first_plan(problem, rng, run), rng)
+    first_two = np.flatnonzero(problem.every_site % 6 < 2)
+    best = BestRegions(problem, SitePlan.at(problem, first_two, run), rng)
     best.round = lambda state, run: None
     state = grown_tree(best, problem.ceiling, 0, RoundsLeft(1), lambda _: None, run).state
     assert best.cost > 1.003 * optimum

@@ -19,7 +19,7 @@ def grown_tree(
 ) -> Tree:
     """Return the tree, after as much of its search as the rounds and the time allow."""
     problem, size = incumbent.problem, len(incumbent.plan.sites)
-    relaxation = SiteRelaxation(problem, size, most_cost)
+    relaxation = SiteRelaxation(problem, size, most_cost, run)
     state = relaxation.first_state(incumbent.plan)
     tree = Tree(relaxation, incumbent, state, gap, rounds, report, run)
     if incumbent.cost == 0:
@@ -29,7 +29,7 @@ def grown_tree(
         tree.solve_root_roughly()
         if not tree.done():
             incumbent.round(tree.state, run)
-            packed = PackedRelaxation(problem, size, most_cost)
+            packed = PackedRelaxation(problem, size, most_cost, run)
             state = packed.continuing(tree.state, incumbent.plan)
             tree = Tree(packed, incumbent, state, gap, rounds, report, run)
             if not tree.done():

@@ -9,13 +9,13 @@ from mflp_models.geometry import Floats, Indices
 from ....core.run import Run
 from ...dual.smoothed import Pairs
 from ...dual.state import DualState
-from ...heuristics.sites.cooper import alternate
-from ...heuristics.sites.plans import Plan
+from ...heuristics.sites.cooper import cooper_descent
+from ...heuristics.sites.plans import SitePlan
 from ...heuristics.sites.swaps import Swaps
 from ...pricing.sites.branching import SUPPORT, profits, served_shares, site_openings
-from ...problem.at_sites import SiteProblem
+from ...problem.sites.problem import SiteProblem
 from ...search.sites.crossing import crossed
-from ...search.sites.search import walked
+from ...search.sites.search import local_search
 from .programs import Shortlist, paired_program
 
 OVERLAP = 0.35  # a site is passed over if those taken before get this share of its offers too
@@ -29,14 +29,14 @@ NODES = 30  # of HiGHS's own tree
 class BestSites:
     """The incumbent of the tree, without capacities."""
 
-    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator) -> None:
+    def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> None:
         self.problem, self.plan, self.rng = problem, plan, rng
         self.tried: set[bytes] = set()
 
     @property
     def cost(self) -> float:
         """The plan's cost, or infinity if it leaves points unserved."""
-        return self.plan.cost if self.plan.is_feasible else math.inf
+        return self.plan.cost if self.plan.feasible else math.inf
 
     def round(self, state: DualState, run: Run) -> None:
         """Descend from the most open sites that do not compete for the same points."""
@@ -56,11 +56,13 @@ class BestSites:
         """Walk on from the plan for a while."""
         steps = 20 + 2_000_000 // (self.problem.n * max(1, self.problem.m // 50))
         steps = min(steps, 2 * len(self.plan.sites))  # a few centres are soon found by rounding
-        self.keep(walked(self.problem, self.plan, self.rng, run.part(share=0.1), steps)[0], run)
+        self.keep(
+            local_search(self.problem, self.plan, self.rng, run.part(share=0.1), steps)[0], run
+        )
 
-    def keep(self, plan: Plan, run: Run) -> None:
+    def keep(self, plan: SitePlan, run: Run) -> None:
         """Take a plan if it is better."""
-        if (not plan.is_feasible, plan.cost) < (not self.plan.is_feasible, self.plan.cost):
+        if plan.beats(self.plan):
             self.plan = plan
             plan.report(run)
 
@@ -75,7 +77,7 @@ class BestSites:
         if swaps.cost < self.plan.cost:
             swaps.forget()
             swaps.descend(np.arange(self.problem.m), run)
-        self.keep(Plan.of_swaps(swaps), run)
+        self.keep(SitePlan.of_swaps(swaps), run)
 
     def _rounded(self, state: DualState, shake: Floats | float = 1.0) -> Indices:
         problem = self.problem
@@ -123,7 +125,7 @@ class BestAllocatedSites(BestSites):
         places = np.zeros(problem.m, dtype=np.intp)
         places[sites] = np.arange(len(sites))
         start = np.zeros(shares.shape)
-        if plan.is_feasible and (served := plan.allocation) is not None:
+        if plan.feasible and (served := plan.allocation) is not None:
             start[places[plan.sites[served.centers]], served.points] = served.fractions
         costs = problem.columns(sites).T
         is_listed = (is_listed | (start > 0)) & np.isfinite(costs)
@@ -134,9 +136,7 @@ class BestAllocatedSites(BestSites):
         shortlist = Shortlist(
             sites, kept, Pairs(starts, points.astype(np.uint32), costs[is_listed])
         )
-        known = (
-            np.append(np.isin(sites, plan.sites), start[is_listed]) if plan.is_feasible else None
-        )
+        known = np.append(np.isin(sites, plan.sites), start[is_listed]) if plan.feasible else None
         program = paired_program(problem, shortlist, plan.cost / problem.n or 1.0)
         values = program.solve(run.part(share=0.05), start=known, gap=1e-5, nodes=NODES).values
         if values is not None:
@@ -145,7 +145,9 @@ class BestAllocatedSites(BestSites):
     def search(self, run: Run) -> None:
         """Walk on from the plan for a while."""
         steps = 5 * len(self.plan.sites)
-        self.keep(walked(self.problem, self.plan, self.rng, run.part(share=0.15), steps)[0], run)
+        self.keep(
+            local_search(self.problem, self.plan, self.rng, run.part(share=0.15), steps)[0], run
+        )
 
     def _shortlisted(self, state: DualState) -> tuple[Indices, int]:
         """Return the sites worth choosing from, and how many of the first are beyond doubt."""
@@ -157,6 +159,8 @@ class BestAllocatedSites(BestSites):
     def _allocate(self, sites: Indices, labels: Indices | None, state: DualState, run: Run) -> None:
         problem = self.problem
         prices, labels = state.inherited.prices[sites], None if problem.split else labels
-        plan = Plan.at(problem, sites, run, prices=prices, labels=labels, cutoff=1.05 * self.cost)
+        plan = SitePlan.at(
+            problem, sites, run, prices=prices, labels=labels, cutoff=1.05 * self.cost
+        )
         if plan.allocation is not None:
-            self.keep(alternate(problem, plan, run)[0], run)
+            self.keep(cooper_descent(problem, plan, run)[0], run)

@@ -9,7 +9,7 @@ from mflp_models.geometry import Floats, Indices
 
 from ....core.highs import LinearProgram
 from ...dual.smoothed import Pairs
-from ...problem.at_sites import SiteProblem
+from ...problem.sites.problem import SiteProblem
 
 
 class Shortlist(NamedTuple):

@@ -5,16 +5,17 @@ import math
 import numpy as np
 
 from mflp_models.distances import TOLERANCE
+from mflp_models.features import AT_SITES, valid_for
 from mflp_models.instance import Instance
 
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
 from ...dual.tree import RoundsLeft
-from ...heuristics.sites.plans import Plan
+from ...heuristics.sites.plans import SitePlan
 from ...pricing.sites.proofs import certificate
-from ...problem.at_sites import SiteProblem
-from ...problem.site_scans import pairs_within
-from ...search.sites.search import first_plan, walked
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import pairs_within
+from ...search.sites.search import first_plan, local_search
 from .growing import grown_tree
 from .incumbent import BestAllocatedSites, BestSites
 from .programs import Shortlist, paired_program
@@ -26,17 +27,18 @@ COVERING_ROUNDS = 600  # before HiGHS is asked
 MOST_PAIRS = 1_000_000  # for HiGHS
 
 
+@valid_for(AT_SITES)
 def exact(instance: Instance, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
     problem, rng = SiteProblem.from_instance(instance), np.random.default_rng(run.options.seed)
     rounds = RoundsLeft.of(run)
     plan = first_plan(problem, rng, run.part(share=0.25, start_sites=run.start_sites))
-    if not plan.is_feasible:
+    if not plan.feasible:
         found = _any_plan(instance, problem, plan, rng, rounds, run)
         if isinstance(found, Proposal):
             return found
         plan = found
-    plan, _ = walked(problem, plan, rng, run.part(share=0.2), FIRST_STEPS)
+    plan, _ = local_search(problem, plan, rng, run.part(share=0.2), FIRST_STEPS)
     if plan.cost == 0:
         return plan.proposal(instance, problem, "gap_reached")
 
@@ -62,7 +64,7 @@ def exact(instance: Instance, run: Run) -> Proposal:
     )
 
 
-def _incumbent(problem: SiteProblem, plan: Plan, rng: np.random.Generator) -> BestSites:
+def _incumbent(problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> BestSites:
     if not problem.has_capacities:
         return BestSites(problem, plan, rng)
     kind = BestRegions if has_small_regions(problem, plan) else BestAllocatedSites
@@ -72,14 +74,14 @@ def _incumbent(problem: SiteProblem, plan: Plan, rng: np.random.Generator) -> Be
 def _any_plan(
     instance: Instance,
     problem: SiteProblem,
-    plan: Plan,
+    plan: SitePlan,
     rng: np.random.Generator,
     rounds: RoundsLeft,
     run: Run,
-) -> Plan | Proposal:
+) -> SitePlan | Proposal:
     """Find a plan that serves every point, or prove that there is none, or give up."""
     covering = problem.covering()
-    incumbent = _incumbent(covering, Plan.at(covering, plan.sites, run), rng)
+    incumbent = _incumbent(covering, SitePlan.at(covering, plan.sites, run), rng)
     reachable = pairs_within(
         covering, sites := problem.existing_first(np.arange(problem.m)), np.ones(problem.n)
     )
@@ -89,10 +91,10 @@ def _any_plan(
     part = run.part(share=0.5 if is_small else 1, silent=True)
     tree = grown_tree(incumbent, UNSERVED, 1e-3, some, lambda _: None, part)
     rounds.count -= allowed - some.count if math.isfinite(allowed) else 0
-    if incumbent.plan.is_feasible:
+    if incumbent.plan.feasible:
         found = incumbent.plan
         labels = None if found.allocation is None else found.allocation.labels
-        if (plan := Plan.at(problem, found.sites, run, labels=labels)).is_feasible:
+        if (plan := SitePlan.at(problem, found.sites, run, labels=labels)).feasible:
             return plan
     elif (unserved := min(tree.root.bound(), 1.0)) >= UNSERVED:
         # Costs only lower the gains, so the same proof, scaled up, holds for the problem itself.
@@ -107,7 +109,7 @@ def _any_plan(
             return Proposal.infeasible(_reason(instance), None)
         if answer.values is not None:
             sites, labels = shortlist.chosen(answer.values, problem.n)
-            if (plan := Plan.at(problem, sites, run, labels=labels)).is_feasible:
+            if (plan := SitePlan.at(problem, sites, run, labels=labels)).feasible:
                 return plan
     return Proposal.unknown(rounds.stop_reason(run) or "bound_limit")
 

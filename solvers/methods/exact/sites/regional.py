@@ -9,10 +9,10 @@ import numpy as np
 from ....core.run import Run
 from ...dual.state import DualState
 from ...dual.tree import RoundsLeft
-from ...heuristics.sites.plans import Plan
+from ...heuristics.sites.plans import SitePlan
 from ...pricing.sites.branching import site_openings
 from ...pricing.sites.packing import LARGEST_CLUSTER
-from ...problem.at_sites import SiteProblem
+from ...problem.sites.problem import SiteProblem
 from ...search.sites.regions import Region, centers_around, has_regions
 from .growing import grown_tree
 from .incumbent import BestAllocatedSites
@@ -22,7 +22,7 @@ ROUNDS = 40  # of a region's tree
 PATIENCE = 3  # the visits to each centre, without a gain, after which branching goes on
 
 
-def has_small_regions(problem: SiteProblem, plan: Plan) -> bool:
+def has_small_regions(problem: SiteProblem, plan: SitePlan) -> bool:
     """Return whether a region has so few points that a tree on it is quick."""
     return has_regions(problem, plan) and problem.n <= LARGEST_CLUSTER * len(plan.sites)
 
@@ -30,7 +30,7 @@ def has_small_regions(problem: SiteProblem, plan: Plan) -> bool:
 class BestRegions(BestAllocatedSites):
     """The incumbent of the whole problem's tree."""
 
-    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator) -> None:
+    def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> None:
         super().__init__(problem, plan, rng)
         self.visits = np.zeros(len(plan.sites))
         self.size = min(CENTERS, POINTS * len(plan.sites) // problem.n)

@@ -7,55 +7,52 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import kernel
 from ....core.proposal import StopReason
 from ....core.run import Run
-from ...problem.at_sites import SiteProblem
-from ...problem.site_costs import Mask, SiteCosts, pair_cost
-from .plans import Plan
+from ...problem.sites.costs import SiteCosts, fill_floors, pair_cost, sites_of
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import NONE
+from ...problem.sites.trips import Mask
+from ..alternation import alternate, follow
+from .plans import SitePlan
 
-PAIRS_PER_CALL = 100_000_000  # at the most, between looks at the clock
 
-
-def alternate(
-    problem: SiteProblem, plan: Plan, run: Run, iterations: int | None = None
-) -> tuple[Plan, StopReason]:
+def cooper_descent(
+    problem: SiteProblem, plan: SitePlan, run: Run, iterations: int | None = None
+) -> tuple[SitePlan, StopReason]:
     """Move centres and allocate anew for as long as that pays. It reports each cost."""
-    done = 0
-    while not (reason := run.stop_reason()):
-        plan.report(run)
-        if done == iterations:
-            return plan, "iteration_limit"
-        sites, done = _recentred(problem, plan, run), done + 1
-        hints = {}
-        if len(sites) == len(plan.sites):
-            if (sites == plan.sites).all():
-                return plan, run.stop_reason() or "converged"
-            if plan.allocation is not None and plan.is_feasible:
-                hints = {"prices": plan.prices, "labels": plan.allocation.labels}
-        moved = Plan.at(problem, sites, run, **hints)
-        if not moved.cost < plan.cost or moved.is_feasible < plan.is_feasible:
-            return plan, run.stop_reason() or "converged"
-        plan = moved
-    return plan, reason
+
+    def locate(plan: SitePlan, _: SitePlan | None) -> Indices | None:
+        sites = _best_sites_of_clusters(problem, plan, run)
+        return None if np.array_equal(sites, plan.sites) else sites
+
+    def allocate(sites: Indices, plan: SitePlan) -> SitePlan:
+        if plan.allocation is None or not plan.feasible or len(sites) < len(plan.sites):
+            return SitePlan.at(problem, sites, run)
+        return SitePlan.at(problem, sites, run, prices=plan.prices, labels=plan.allocation.labels)
+
+    steps = alternate(plan, allocate, locate, run)
+    return follow(plan, steps, run, iterations=iterations, report=lambda plan: plan.report(run))
 
 
-def _recentred(problem: SiteProblem, plan: Plan, run: Run) -> Indices:
+def _best_sites_of_clusters(problem: SiteProblem, plan: SitePlan, run: Run) -> Indices:
     """Return the best site for each centre's points; without k, none for a centre without any."""
     if plan.allocation is None:
-        centers, paid, _ = plan.two_cheapest(problem)
-        points = np.flatnonzero((paid < problem.penalties) | ~problem.may_be_unserved)
-        centers, shares = centers[points], np.ones(len(points))
+        centers = plan.cheapest_two(problem).centers(plan.sites)
+        points = np.flatnonzero((centers != NONE) | ~problem.may_be_unserved)
+        centers, shares = np.maximum(centers[points], 0), np.ones(len(points))
     else:
         found = plan.allocation
         points, centers, shares = found.points, found.centers, found.fractions
     order, sites = np.argsort(centers, kind="stable"), plan.sites.copy()
     starts = np.searchsorted(centers[order], np.arange(len(sites) + 1))
     clusters = (starts, points[order].astype(np.intp), shares[order])
-    rules = (problem.loads, problem.capacities, problem.opening)
-    is_open = np.isin(np.arange(problem.m), sites)
-    step = max(1, PAIRS_PER_CALL * len(sites) // (problem.n * problem.m))
+    rules = (problem.loads, problem.capacities, problem.opening, problem.every_site)
+    is_open, floors = np.zeros(problem.m, dtype=bool), np.zeros(problem.m)
+    is_open[sites] = True
+    step = max(1, problem.sites_per_call * len(sites) // problem.m)
     for first in range(len(problem.existing), len(sites), step):
         if not run.stop_reason():
             last = min(first + step, len(sites))
-            _move_centers(problem.costs, *clusters, *rules, is_open, sites, first, last)
+            _move_centers(problem.costs, *clusters, *rules, floors, is_open, sites, first, last)
     idle = np.flatnonzero((np.diff(starts) == 0) & (problem.opening[sites] > 0))
     return np.delete(sites, idle[: len(sites) - problem.fewest])
 
@@ -69,25 +66,36 @@ def _move_centers(
     loads: Floats,
     capacities: Floats,
     opening: Floats,
+    every_site: Indices,
+    floors: Floats,
     is_open: Mask,
     sites: Indices,
     first: int,
     last: int,
 ) -> None:
     for center in range(first, last):
-        best, load = sites[center], 0.0
+        own = slice(starts[center], starts[center + 1])
+        members, fractions, best, load = points[own], shares[own], sites[center], 0.0
         least = opening[best]
-        for pair in range(starts[center], starts[center + 1]):
-            least += shares[pair] * pair_cost(costs, best, points[pair])
-            load += shares[pair] * loads[points[pair]]
-        for site in range(len(opening)):
-            if is_open[site] or capacities[site] < load * (1 - 1e-12):
-                continue
-            total, pair = opening[site], starts[center]
-            while total < least and pair < starts[center + 1]:
-                total += shares[pair] * pair_cost(costs, site, points[pair])
-                pair += 1
-            if total < least * (1 - 1e-12):
-                best, least = site, total
+        for place in range(len(members)):
+            least += fractions[place] * pair_cost(costs, best, members[place])
+            load += fractions[place] * loads[members[place]]
+        if len(members) == 0:
+            for site in every_site:
+                if opening[site] < least and not is_open[site]:
+                    best, least = site, opening[site]
+        else:
+            fill_floors(costs, members, fractions, floors)
+            for rival in sites_of(costs, members[0], every_site):
+                site = np.int64(rival)
+                is_small = capacities[site] < load * (1 - 1e-12)
+                if opening[site] + floors[site] >= least or is_open[site] or is_small:
+                    continue
+                total, place = opening[site], 0
+                while total < least and place < len(members):
+                    total += fractions[place] * pair_cost(costs, site, members[place])
+                    place += 1
+                if total < least * (1 - 1e-12):
+                    best, least = site, total
         is_open[sites[center]] = False
         sites[center], is_open[best] = best, True

@@ -2,70 +2,110 @@
 
 import numpy as np
 
-from mflp_models.geometry import Indices
+from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import kernel
-from ...problem.at_sites import SiteProblem
-from ...problem.site_costs import Scan, SiteCosts, aim, within
-
-MISSES = 10  # with a free number of centres, seeding ends after so many sites that do not pay
-
-
-def seed_sites(problem: SiteProblem, rng: np.random.Generator, size: int | None = None) -> Indices:
-    """Open, again and again, the cheapest site of a point drawn by what it pays so far."""
-    return _seeded(problem, rng, size)[0]
+from ....core.run import Run
+from ...problem.sites.costs import SiteCosts, cheap_points, pair_cost, sites_of, update_radii
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import NONE, cheapest_two
+from ...problem.sites.trips import Mask, Scan
+from ...problem.sites.tuning import SEEDING_MISSES
 
 
-def neighbourhoods(problem: SiteProblem, count: int) -> Indices:
+def seed_sites(problem: SiteProblem, rng: np.random.Generator, run: Run) -> Indices:
+    """Open, again and again, the cheapest site of a point drawn by what it pays so far.
+
+    A point that no open site can serve pays its penalty, so those are drawn first. If the run
+    stops, random sites make up the number.
+    """
+    sites = _seeded(problem, rng, problem.fewest, problem.most, run)
+    if len(sites) < problem.fewest:
+        spare = rng.permutation(np.setdiff1d(problem.every_site, sites))
+        sites = np.append(sites, spare[: problem.fewest - len(sites)])
+    return sites
+
+
+def neighbourhoods(problem: SiteProblem, count: int, run: Run) -> Indices:
     """Return a label for each site, which divides them into about `count` groups of neighbours."""
     if problem.m <= 2 * count:
-        return np.arange(problem.m)
-    return _seeded(problem, np.random.default_rng(0), count)[1][problem.nearest_point]
+        return problem.every_site
+    seeds = _seeded(problem, np.random.default_rng(0), count, count, run)
+    return cheapest_two(problem, seeds).first_site[problem.nearest_point]
 
 
-def cheapest_site(problem: SiteProblem, point: int, taken: Indices) -> int:
-    """Return the site that serves a point most cheaply, of those not taken."""
-    costs = problem.columns(np.arange(problem.m), np.array([point]))[0]
-    costs = np.minimum(costs, np.finfo(float).max)
-    costs[taken] = np.inf
-    return int(costs.argmin())
+def cheapest_closed_site(problem: SiteProblem, point: int, is_open: Mask) -> int:
+    """Return the closed site that serves a point most cheaply; if none can, any closed site."""
+    return _cheapest_closed(problem.costs, point, problem.every_site, is_open)
 
 
-def drawn_point(paid: np.ndarray, rng: np.random.Generator) -> int:
-    """Return a point, the likelier the more it pays."""
+def drawn_points(paid: Floats, count: int, rng: np.random.Generator) -> Indices:
+    """Return points, each the likelier the more it pays."""
     sums = np.cumsum(paid)
     if not sums[-1] > 0:
-        return int(rng.integers(len(paid)))
-    return min(int(np.searchsorted(sums, rng.random() * sums[-1], side="right")), len(paid) - 1)
+        return rng.integers(len(paid), size=count)
+    drawn = np.searchsorted(sums, rng.random(count) * sums[-1], side="right")
+    return np.minimum(drawn, len(paid) - 1)
 
 
 def _seeded(
-    problem: SiteProblem, rng: np.random.Generator, size: int | None
-) -> tuple[Indices, Indices]:
-    """Return the sites, and each point's cheapest among them."""
-    fewest, most = (problem.fewest, problem.most) if size is None else (size, size)
-    scan, labels = Scan.of(problem.penalties.copy()), np.zeros(problem.n, dtype=np.intp)
-    sites, misses = problem.existing.tolist(), 0
-    for site in sites:
-        _attract(problem.costs, scan, site, labels, -1.0)
-    while len(sites) < most and misses < MISSES:
-        site = cheapest_site(problem, drawn_point(scan.limits, rng), np.array(sites, dtype=np.intp))
-        least = -1.0 if len(sites) < fewest else float(problem.opening[site])
-        if _attract(problem.costs, scan, site, labels, least):
-            sites.append(site)
-        else:
-            misses += 1
-    return np.array(sites, dtype=np.intp), labels
+    problem: SiteProblem, rng: np.random.Generator, fewest: int, most: int, run: Run
+) -> Indices:
+    scan = Scan.of(cheapest_two(problem, problem.existing).first)
+    sites, size, misses = np.resize(problem.existing, most), len(problem.existing), 0
+    is_open = np.isin(problem.every_site, problem.existing)
+    while size < most and misses < SEEDING_MISSES and not run.stop_reason():
+        # Points are drawn in batches. Passing over each by the share that it has saved since then
+        # is the same as drawing them one by one.
+        points = drawn_points(scan.offers, min(1 + size // 4, problem.sites_per_call), rng)
+        draws = points, scan.offers[points] * rng.random(len(points))
+        rules = problem.every_site, problem.opening, fewest
+        size, misses = _open_near(problem.costs, scan, *draws, *rules, is_open, sites, size, misses)
+    return sites[:size]
 
 
 @kernel
-def _attract(costs: SiteCosts, scan: Scan, site: int, labels: Indices, least: float) -> bool:
-    """Move the points to a site that is cheaper for them, if that saves more than `least`."""
-    aim(costs, scan)
-    count, saving = within(costs, scan, site), 0.0
-    for pair in range(count):
-        saving += scan.limits[scan.members[pair]] - scan.costs[pair]
-    if saving > least:
+def _cheapest_closed(costs: SiteCosts, point: int, every_site: Indices, is_open: Mask) -> int:
+    best, least = NONE, np.inf
+    for site in sites_of(costs, point, every_site):
+        cost = np.inf if is_open[site] else pair_cost(costs, np.int64(site), point)
+        if cost < least:
+            best, least = np.int64(site), cost
+    while best == NONE or is_open[best]:
+        best += 1
+    return best
+
+
+@kernel
+def _open_near(
+    costs: SiteCosts,
+    scan: Scan,
+    points: Indices,
+    least_offers: Floats,
+    every_site: Indices,
+    opening: Floats,
+    fewest: int,
+    is_open: Mask,
+    sites: Indices,
+    size: int,
+    misses: int,
+) -> tuple[int, int]:
+    """Open each point's cheapest site if it is needed or pays. Return the new size and misses."""
+    update_radii(costs, scan)
+    for draw in range(len(points)):
+        if size == len(sites) or misses == SEEDING_MISSES:
+            break
+        if scan.offers[points[draw]] < least_offers[draw]:
+            continue
+        site = _cheapest_closed(costs, points[draw], every_site, is_open)
+        count, saving = cheap_points(costs, scan, site), 0.0
         for pair in range(count):
-            scan.limits[scan.members[pair]], labels[scan.members[pair]] = scan.costs[pair], site
-    return saving > least
+            saving += scan.offers[scan.members[pair]] - scan.costs[pair]
+        if size >= fewest and saving <= opening[site]:
+            misses += 1
+            continue
+        for pair in range(count):
+            scan.offers[scan.members[pair]] = scan.costs[pair]
+        sites[size], is_open[site] = site, True
+        size += 1
+    return size, misses

@@ -13,28 +13,33 @@ from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import helper, kernel
 from ....core.run import Run
-from ...problem.at_sites import SiteProblem
-from ...problem.site_costs import Scan, SiteCosts, aim, pair_cost, within
+from ...problem.sites.costs import (
+    SiteCosts,
+    cheap_points,
+    is_sparse,
+    pair_cost,
+    points_of,
+    sites_of,
+    update_radii,
+)
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import NONE, CheapestTwo, cheapest_two, keep_if_cheaper
+from ...problem.sites.trips import Mask, Scan
+from ...problem.sites.tuning import PAIRS_PER_CALL
 
-NONE = -1  # in place of a site; arrays over the sites have a spare last entry for it
-NOISE = 1e-15  # for each point, of the sums that price a move
-WORK_PER_CALL = 20_000_000  # about the pairs visited between looks at the clock
-SIZE, CLOCK, CHEAPEST = range(3)
+NOISE = 1e-15  # the relative rounding error, for each point, of the sums that price a move
+SIZE, MOVES, CHEAPEST = range(3)
 
 
-class Service(NamedTuple):
-    """The open sites, and whom they serve. A point that none can serve pays its penalty."""
+class OpenSites(NamedTuple):
+    """The open sites, and what the descent knows of each site. The last entries are NONE's."""
 
     sites: Indices  # the first `counters[SIZE]` are open, existing ones first
-    counters: Indices  # also the moves so far, and the site that is cheapest to close
-    first: Floats
-    second: Floats
-    first_site: Indices
-    second_site: Indices
+    counters: Indices  # also the number of MOVES so far, and the site that is CHEAPEST to close
     loss: Floats  # of closing a site, less its opening cost; infinite if it must stay
-    is_open: Indices
+    is_open: Mask
     changed: Indices  # the last move that touched a site's points
-    seen: Indices  # the number of moves when a site was last found useless
+    seen: Indices  # the number of moves when opening a site was last found not to pay
 
 
 class Rules(NamedTuple):
@@ -53,75 +58,73 @@ class Swaps:
 
     def __init__(self, problem: SiteProblem, sites: Indices) -> None:
         self.problem = problem
-        n, m = problem.n, problem.m
+        m = problem.m
         self.rules = Rules(
             np.append(problem.opening, 0.0),
-            problem.penalties.copy(),
+            problem.penalties,
             problem.nearest_point,
             len(problem.existing),
             problem.fewest,
             problem.most,
         )
-        self.service = Service(
+        self.state = OpenSites(
             sites=np.zeros(m + 1, dtype=np.intp),
             counters=np.zeros(3, dtype=np.intp),
-            first=np.zeros(n),
-            second=np.zeros(n),
-            first_site=np.zeros(n, dtype=np.intp),
-            second_site=np.zeros(n, dtype=np.intp),
             loss=np.zeros(m + 1),
-            is_open=np.zeros(m + 1, dtype=np.intp),
+            is_open=np.zeros(m + 1, dtype=bool),
             changed=np.zeros(m + 1, dtype=np.intp),
             seen=np.zeros(m + 1, dtype=np.intp),
         )
-        self._scan, self._relief = Scan.of(self.service.second), np.zeros(m + 1)
+        self._relief = np.zeros(m + 1)  # scratch: how far a new site lowers each open one's loss
         self.reset(sites)
 
     @property
     def sites(self) -> Indices:
         """The open sites, existing ones first."""
-        return self.service.sites[: self.service.counters[SIZE]].copy()
+        return self.state.sites[: self.state.counters[SIZE]].copy()
 
     @property
     def cost(self) -> float:
         """The whole cost, penalties included."""
-        return float(self.service.first.sum() + self.problem.opening[self.sites].sum())
+        return float(self.served.first.sum() + self.problem.opening[self.sites].sum())
 
     def unserved(self) -> Indices:
         """Return the points that pay a penalty because no open site can serve them."""
-        return np.flatnonzero((self.service.first_site == NONE) & self.problem.may_be_unserved)
+        return np.flatnonzero((self.served.first_site == NONE) & self.problem.may_be_unserved)
 
     def reset(self, sites: Indices) -> None:
         """Open exactly these sites, of which the existing ones are the first."""
-        service = self.service
-        service.first[:] = service.second[:] = self.rules.penalties
-        service.first_site[:] = service.second_site[:] = NONE
-        service.counters[:] = service.is_open[:] = service.changed[:] = 0
+        state, self.served = self.state, cheapest_two(self.problem, sites)
+        self._scan = Scan.of(self.served.second)
+        state.is_open[:], state.changed[:], state.counters[:] = False, 0, (len(sites), -1, NONE)
+        state.sites[: len(sites)], state.is_open[sites] = sites, True
         self.forget()
-        _open_all(self.problem.costs, self.rules, service, self._scan, np.array(sites, np.intp))
+        self.move(NONE, NONE)  # as move 0, which has touched every site, this counts the losses
 
     def forget(self) -> None:
         """Make the next descent look at every site."""
-        self.service.seen[:] = -1
+        self.state.seen[:] = -1
 
     def move(self, opened: int, closed: int) -> None:
         """Open a site and close another; either may be NONE."""
-        _move(self.problem.costs, self.rules, self.service, self._scan, opened, closed)
+        _move(self.problem.costs, self.rules, self.state, self.served, self._scan, opened, closed)
 
     def descend(self, candidates: Indices, run: Run) -> None:
         """Make every move that pays. It skips the sites near which nothing has changed."""
-        state = (self.problem.costs, self.rules, self.service, self._scan, self._relief)
+        known = (self.problem.costs, self.rules, self.state, self.served, self._scan, self._relief)
         position = 0
         while position != NONE and not run.stop_reason():
-            position = _descend(*state, candidates, position)
+            position = _descend(*known, candidates, position)
 
     def saved(self) -> list[np.ndarray]:
         """Return what `restore` takes."""
-        return [array.copy() for array in self.service]
+        return [array.copy() for array in (*self.state, *self.served, self._scan.radii)]
 
     def restore(self, saved: list[np.ndarray]) -> None:
         """Go back to an earlier state."""
-        for array, earlier in zip(self.service, saved, strict=True):
+        for array, earlier in zip(
+            (*self.state, *self.served, self._scan.radii), saved, strict=True
+        ):
             array[:] = earlier
 
 
@@ -129,18 +132,18 @@ class Swaps:
 def _descend(
     costs: SiteCosts,
     rules: Rules,
-    service: Service,
+    state: OpenSites,
+    served: CheapestTwo,
     scan: Scan,
     relief: Floats,
     candidates: Indices,
     position: int,
 ) -> int:
     """Go round the candidates. Return where to go on, or NONE after a round without a move."""
-    counters, loss, n = service.counters, service.loss, len(service.first)
-    aim(costs, scan)
+    counters, loss, n = state.counters, state.loss, len(served.first)
     work, idle, noise = 0, 0, NOISE * n
     while idle <= len(candidates):
-        if work > WORK_PER_CALL:
+        if work > PAIRS_PER_CALL:
             return position
         opened, closed = NONE, counters[CHEAPEST]
         if not (counters[SIZE] > rules.fewest and loss[closed] < -noise * rules.opening[closed]):
@@ -149,20 +152,19 @@ def _descend(
                 break
             opened = candidates[position]
             position = (position + 1) % len(candidates)
-            neighbour = service.first_site[rules.nearest_point[opened]]
-            if service.is_open[opened] or service.seen[opened] >= service.changed[neighbour]:
+            neighbour = served.first_site[rules.nearest_point[opened]]
+            if state.is_open[opened] or state.seen[opened] >= state.changed[neighbour]:
                 continue
-            service.seen[opened] = counters[CLOCK]
-            count = within(costs, scan, opened)
-            work += count + len(scan.radii) + (n if len(costs.points) == 0 else 0)
+            state.seen[opened] = counters[MOVES]
+            count = cheap_points(costs, scan, opened)
+            work += count + len(points_of(costs, opened)) // 4
             gain, closing = 0.0, loss[closed]
             for pair in range(count):
                 j, cost = scan.members[pair], scan.costs[pair]
-                site = service.first_site[j]
-                gain += max(service.first[j] - cost, 0.0)
-                relief[site] += service.second[j] - max(service.first[j], cost)
+                gain += max(served.first[j] - cost, 0.0)
+                relief[served.first_site[j]] += served.second[j] - max(served.first[j], cost)
             for pair in range(count):
-                site = service.first_site[scan.members[pair]]
+                site = served.first_site[scan.members[pair]]
                 if relief[site] != 0:
                     if loss[site] - relief[site] < closing:
                         closed, closing = site, loss[site] - relief[site]
@@ -174,80 +176,79 @@ def _descend(
                 sizes += abs(loss[closed]) + rules.opening[closed]
             if not rules.opening[opened] + closing - gain < -noise * sizes:
                 continue
-        _move(costs, rules, service, scan, opened, closed)
-        work, idle = work + 8 * n, 0
+        _move(costs, rules, state, served, scan, opened, closed)
+        work, idle = work + 8 * len(points_of(costs, max(opened, closed))) + counters[SIZE], 0
     return NONE
 
 
 @kernel
-def _open_all(costs: SiteCosts, rules: Rules, service: Service, scan: Scan, sites: Indices) -> None:
-    for place in range(len(sites)):
-        if place % 32 == 0:  # the limits only fall, so older radii are safe
-            aim(costs, scan)
-        _open(costs, service, scan, sites[place])
-    _count_losses(rules, service)
-
-
-@kernel
 def _move(
-    costs: SiteCosts, rules: Rules, service: Service, scan: Scan, opened: int, closed: int
+    costs: SiteCosts,
+    rules: Rules,
+    state: OpenSites,
+    served: CheapestTwo,
+    scan: Scan,
+    opened: int,
+    closed: int,
 ) -> None:
-    service.counters[CLOCK] += 1
+    """Change the sites. The scan's radii must be up to date, and are left so."""
+    counters = state.counters
+    counters[MOVES] += 1
     if opened != NONE:
-        aim(costs, scan)
-        _open(costs, service, scan, opened)
+        state.sites[counters[SIZE]], state.is_open[opened] = opened, True
+        state.changed[opened] = counters[MOVES]
+        counters[SIZE] += 1
+        for pair in range(cheap_points(costs, scan, opened)):
+            j = np.int64(scan.members[pair])
+            keep_if_cheaper(served, j, opened, scan.costs[pair])
+            state.changed[served.first_site[j]] = counters[MOVES]
+            state.changed[served.second_site[j]] = counters[MOVES]
     if closed != NONE:
-        _close(costs, rules, service, closed)
-    _count_losses(rules, service)
-    aim(costs, scan)
+        _close(costs, rules, state, served, closed)
+    _count_losses(costs, rules, state, served)
+    update_radii(costs, scan)
 
 
 @helper
-def _open(costs: SiteCosts, service: Service, scan: Scan, site: int) -> None:
-    service.sites[service.counters[SIZE]], service.is_open[site] = site, 1
-    service.counters[SIZE] += 1
-    for pair in range(within(costs, scan, site)):
-        _offer(service, np.int64(scan.members[pair]), site, scan.costs[pair])
-        service.changed[service.first_site[scan.members[pair]]] = service.counters[CLOCK]
-        service.changed[service.second_site[scan.members[pair]]] = service.counters[CLOCK]
-
-
-@helper
-def _close(costs: SiteCosts, rules: Rules, service: Service, site: int) -> None:
-    service.counters[SIZE] -= 1
-    size, service.is_open[site] = service.counters[SIZE], 0
+def _close(
+    costs: SiteCosts, rules: Rules, state: OpenSites, served: CheapestTwo, closed: int
+) -> None:
+    state.counters[SIZE] -= 1
+    size, state.is_open[closed] = state.counters[SIZE], False
     for place in range(size):
-        if service.sites[place] == site:
-            service.sites[place] = service.sites[size]
-    for j in range(len(service.first)):
-        if service.first_site[j] == site or service.second_site[j] == site:
-            service.first[j] = service.second[j] = rules.penalties[j]
-            service.first_site[j] = service.second_site[j] = NONE
-            for place in range(size):
-                _offer(service, j, service.sites[place], pair_cost(costs, service.sites[place], j))
-            service.changed[service.first_site[j]] = service.counters[CLOCK]
-
-
-@helper(inline="always")
-def _offer(service: Service, j: int, site: int, cost: float) -> None:
-    if cost < service.first[j]:
-        service.second[j], service.second_site[j] = service.first[j], service.first_site[j]
-        service.first[j], service.first_site[j] = cost, site
-    elif cost < service.second[j]:
-        service.second[j], service.second_site[j] = cost, site
+        if state.sites[place] == closed:
+            state.sites[place] = state.sites[size]
+    for point in points_of(costs, closed):
+        j = np.int64(point)
+        if served.first_site[j] == closed or served.second_site[j] == closed:
+            served.first[j] = served.second[j] = rules.penalties[j]
+            served.first_site[j] = served.second_site[j] = NONE
+            for other in sites_of(costs, j, state.sites[:size]):
+                site = np.int64(other)
+                if state.is_open[site]:
+                    keep_if_cheaper(served, j, site, pair_cost(costs, site, j))
+            state.changed[served.first_site[j]] = state.counters[MOVES]
 
 
 @helper
-def _count_losses(rules: Rules, service: Service) -> None:
-    loss, size = service.loss, service.counters[SIZE]
+def _count_losses(costs: SiteCosts, rules: Rules, state: OpenSites, served: CheapestTwo) -> None:
+    """Sum the losses anew, since taking a huge penalty out of a sum would leave only noise."""
+    loss, size = state.loss, state.counters[SIZE]
     loss[NONE] = math.inf
     for place in range(size):
-        site = service.sites[place]
+        site = state.sites[place]
+        if is_sparse(costs) and state.changed[site] < state.counters[MOVES]:
+            continue
         loss[site] = math.inf if place < rules.existing else -rules.opening[site]
-    for j in range(len(service.first)):
-        loss[service.first_site[j]] += service.second[j] - service.first[j]
+        if is_sparse(costs):
+            for j in points_of(costs, site):
+                if served.first_site[j] == site:
+                    loss[site] += served.second[j] - served.first[j]
+    if not is_sparse(costs):
+        for j in range(len(served.first)):
+            loss[served.first_site[j]] += served.second[j] - served.first[j]
     cheapest = NONE
     for place in range(size):
-        if loss[service.sites[place]] < loss[cheapest]:
-            cheapest = service.sites[place]
-    service.counters[CHEAPEST] = cheapest
+        if loss[state.sites[place]] < loss[cheapest]:
+            cheapest = state.sites[place]
+    state.counters[CHEAPEST] = cheapest

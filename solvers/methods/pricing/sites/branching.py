@@ -6,9 +6,9 @@ from scipy import sparse
 from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...dual.state import DualState, Split
-from ...problem.at_sites import SiteProblem
-from ...problem.site_costs import Mask
-from ...problem.site_scans import pairs_within
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import pairs_within
+from ...problem.sites.trips import Mask
 from .knapsacks import unpacked
 from .nodes import Fixing, SiteSet
 from .proofs import fixing_by

@@ -7,7 +7,7 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import allocating_kernel
 from ...dual.smoothed import Members
 from ...dual.whole_knapsack import WORD
-from ...problem.site_costs import SiteCosts, pair_cost
+from ...problem.sites.costs import SiteCosts, pair_cost
 
 
 @allocating_kernel

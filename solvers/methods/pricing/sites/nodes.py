@@ -9,8 +9,8 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices
 
 from ...dual.state import Limit, Proof
-from ...problem.at_sites import SiteProblem
-from ...problem.site_costs import Mask
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.trips import Mask
 
 
 class Fixing(NamedTuple):

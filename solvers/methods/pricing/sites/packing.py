@@ -17,9 +17,9 @@ from ...dual.relaxation import Pool, Priced, Trial
 from ...dual.smoothed import Pairs
 from ...dual.state import Columns, DualState, Split
 from ...dual.whole_knapsack import SHAKE, SHAKES, WORD, best_packings, new_rows
-from ...heuristics.sites.plans import Plan
-from ...problem.at_sites import SiteProblem
-from ...problem.site_scans import pairs_within
+from ...heuristics.sites.plans import SitePlan
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import pairs_within
 from .branching import last_splits, point_splits, site_splits
 from .knapsacks import unpacked
 from .nodes import Settled
@@ -43,10 +43,10 @@ def needs_packing(problem: SiteProblem, center_count: int) -> bool:
 class PackedRelaxation(SiteRelaxation):
     """Pools and prices sets of points at sites."""
 
-    def continuing(self, state: DualState, plan: Plan) -> DualState:
+    def continuing(self, state: DualState, plan: SitePlan) -> DualState:
         """Go on from the fractional knapsacks' state, with the plan's clusters as the pool."""
         columns = self._empty(plan.sites)
-        if plan.is_feasible and plan.allocation is not None:
+        if plan.feasible and plan.allocation is not None:
             words, bits = np.divmod(np.arange(self.problem.n), WORD)
             np.bitwise_or.at(columns, (plan.allocation.labels, 1 + words), 1 << bits)
         return replace(

@@ -9,11 +9,10 @@ from mflp_models.geometry import Floats
 
 from ...dual.state import DualState, Proof
 from ...dual.tree import Node
-from ...problem.at_sites import SiteProblem
+from ...problem.sites.problem import SiteProblem
 from ..cell_bounds import rounding
 from .nodes import Fixing, Settled, best_sites
 
-ARC_ERROR = 4e-15  # in radians, between two ways to work out a great-circle distance
 CHECKING_ROOM = 1e-8  # of a bound, left for a checker's own rounding before it is rounded up
 WORTH_FIXING = 0.15  # of the live sites; each fixing adds a leaf to the certificate
 
@@ -48,8 +47,7 @@ def proof_of(
     if chosen is not None:
         terms = np.concatenate([multipliers, bonuses * settled.counts, -gains[chosen]])
         value = float(terms.sum() - error * np.abs(terms).sum())
-        if not len(problem.costs.table):
-            value -= ARC_ERROR * problem.costs.radius * problem.costs.weights.sum()
+        value -= problem.measuring_error
     bound = min(float(_rounded_up(problem, np.array(value))), settled.most_bound)
     return Proof(multipliers, bonuses, bound, (value, gains)), gains
 

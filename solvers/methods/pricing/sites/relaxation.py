@@ -18,10 +18,10 @@ from ...dual.relaxation import Pool, Priced, Relaxation, Trial
 from ...dual.rounds import SURPRISE
 from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import DualState, Proof, Split
-from ...heuristics.sites.plans import Plan
+from ...heuristics.sites.plans import SitePlan
 from ...heuristics.sites.starts import neighbourhoods
-from ...problem.at_sites import SiteProblem
-from ...problem.site_scans import pairs_within, site_gains
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import pairs_within, site_gains
 from .branching import last_splits, site_splits
 from .nodes import Settled, best_sites
 from .proofs import proof_of, shortened
@@ -34,7 +34,7 @@ MISSED = 0.6  # in temperatures for each centre: what a converged round's pool m
 class SiteRelaxation(Relaxation):
     """Pools and prices sites."""
 
-    def __init__(self, problem: SiteProblem, center_count: int, most_cost: float) -> None:
+    def __init__(self, problem: SiteProblem, center_count: int, most_cost: float, run: Run) -> None:
         self.problem, self.center_count = problem, center_count
         self.caps, self.most_cost, self.rough_cost = problem.penalties, most_cost, center_count
         if problem.has_capacities and problem.ceiling > 0:
@@ -45,12 +45,17 @@ class SiteRelaxation(Relaxation):
         if not problem.split and loads.sum() < 2**53 and (loads == np.floor(loads)).all():
             step = max(1, np.gcd.reduce(loads.astype(np.int64)))
             self.capacities = np.floor(self.capacities / step) * step  # the rest stays empty
-        self.neighbourhood = neighbourhoods(problem, 6 * center_count + 20)
+        self.neighbourhood = neighbourhoods(problem, 6 * center_count + 20, run)
 
-    def first_state(self, plan: Plan) -> DualState:
+    def first_state(self, plan: SitePlan) -> DualState:
         """Start between each point's two cheapest centres, so that all gain about the same."""
         problem = self.problem
-        labels, first, second = plan.two_cheapest(problem)
+        served = plan.cheapest_two(problem)
+        labels, first, second = (
+            np.maximum(served.centers(plan.sites), 0),
+            served.first,
+            served.second,
+        )
         first = np.where(first < problem.penalties, first, np.minimum(first, plan.cost / problem.n))
         room = np.clip(second - first, 0, 30 * self.least_scales(plan.cost))
         losses, opening = group_sums(labels, room, len(plan.sites)), problem.opening[plan.sites]
@@ -62,7 +67,7 @@ class SiteRelaxation(Relaxation):
 
     def least_scales(self, cost: float) -> Floats:
         """Return a tenth of what a point pays on average."""
-        problem, weights = self.problem, self.problem.costs.weights
+        problem, weights = self.problem, self.problem.costs.trips.weights
         # A light point may still be what opens a site or fills it.
         is_only_weight = not (problem.opening.any() or problem.may_be_unserved.any())
         shares = np.minimum(weights / weights.mean(), 1) if is_only_weight else np.ones(problem.n)

@@ -6,7 +6,8 @@ from scipy.sparse.csgraph import connected_components
 
 from mflp_models.geometry import Indices, group_sums
 
-from ...heuristics.sites.swaps import NONE, Swaps
+from ...heuristics.sites.swaps import Swaps
+from ...problem.sites.scans import NONE
 
 
 def crossed(base: Swaps, other: Swaps) -> Indices | None:
@@ -16,18 +17,18 @@ def crossed(base: Swaps, other: Swaps) -> Indices | None:
     linked group can be exchanged alone, and saves at least what its points pay less.
     """
     problem = base.problem
-    was, will = base.service.first_site, other.service.first_site
-    change = other.service.is_open - base.service.is_open  # by site; the last entry is NONE's
+    was, will = base.served.first_site, other.served.first_site
+    change = other.state.is_open.astype(int) - base.state.is_open  # the last entry is NONE's
     linked = (change[was] != 0) & (change[will] != 0)
     links = sparse.coo_array((np.ones(linked.sum()), (was[linked], will[linked])), 2 * change.shape)
     count, groups = connected_components(links, directed=False)
     if problem.fewest == problem.most:  # groups that change the number of centres go together
         groups[(group_sums(groups, change.astype(float), count) != 0)[groups]] = groups[NONE]
     owners = groups[np.where(change[was] != 0, was, will)]
-    savings = group_sums(owners, base.service.first - other.service.first, count)
+    savings = group_sums(owners, base.served.first - other.served.first, count)
     savings -= group_sums(groups, change * base.rules.opening, count)
     is_taken = (savings > 1e-12 * base.cost)[groups]
-    sites = np.flatnonzero((base.service.is_open + change * is_taken)[:NONE])
+    sites = np.flatnonzero((base.state.is_open + change * is_taken)[:NONE])
     if not change[is_taken].any() or not problem.fewest <= len(sites) <= problem.most:
         return None
     return problem.existing_first(sites)

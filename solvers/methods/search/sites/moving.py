@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from mflp_models.features import AT_SITES, valid_for
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 from mflp_models.solution import total_cost
@@ -14,11 +15,12 @@ from ....core.proposal import Proposal
 from ....core.run import Run
 from ...dca import tuned
 from ...heuristics import kmeans as lloyd
-from ...heuristics.sites.plans import Plan
-from ...problem.at_sites import SiteProblem
+from ...heuristics.sites.plans import SitePlan
 from ...problem.scaled import ScaledProblem
+from ...problem.sites.problem import SiteProblem
 
 
+@valid_for(AT_SITES)
 def dca(
     instance: Instance,
     run: Run,
@@ -33,6 +35,7 @@ def dca(
     return _moved("dca", method, instance, run)
 
 
+@valid_for(AT_SITES)
 def kmeans(instance: Instance, run: Run) -> Proposal:
     """Run `kmeans`, and move its centres to sites."""
     return _moved("kmeans", lloyd.kmeans, instance, run)
@@ -58,12 +61,12 @@ def _moved(
         places = np.vstack([instance.existing, instance.points[scaled.rows]])
         found = Proposal(places[:k], "converged")
     problem = SiteProblem.from_instance(instance)
-    plan = Plan.at(problem, _distinct_sites(instance, problem, found.centers), run)
+    plan = SitePlan.at(problem, _distinct_sites(instance, problem, found.centers), run)
     note = (
         f"{name} placed the centres anywhere, at a total direct distance of "
         f"{total_cost(anywhere, found.centers):.6g}, and each then moved to a site nearby."
     )
-    unserved = () if plan.is_feasible else ("No way was found to serve every point from those.",)
+    unserved = () if plan.feasible else ("No way was found to serve every point from those.",)
     fields = {"notes": (*found.notes, note, *unserved), "history": found.history}
     return plan.proposal(instance, problem, found.stop_reason, **fields)
 

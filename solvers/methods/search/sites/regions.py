@@ -7,18 +7,18 @@ import numpy as np
 from mflp_models.geometry import Indices
 
 from ...allocation.shares import Allocation
-from ...heuristics.sites.plans import Plan
-from ...problem.at_sites import SiteProblem
+from ...heuristics.sites.plans import SitePlan
+from ...problem.sites.problem import SiteProblem
 
 MANY_CENTERS = 40  # with more, a plan is improved one region at a time
 
 
-def has_regions(problem: SiteProblem, plan: Plan) -> bool:
+def has_regions(problem: SiteProblem, plan: SitePlan) -> bool:
     """Return whether a plan with capacities is best improved one region at a time."""
-    return plan.is_feasible and not problem.split and problem.fewest == problem.most > MANY_CENTERS
+    return plan.feasible and not problem.split and problem.fewest == problem.most > MANY_CENTERS
 
 
-def centers_around(problem: SiteProblem, plan: Plan, center: int, count: int) -> Indices:
+def centers_around(problem: SiteProblem, plan: SitePlan, center: int, count: int) -> Indices:
     """Return the centres that come nearest to one centre's points, the nearest first."""
     assert plan.allocation is not None
     points = np.flatnonzero(plan.allocation.labels == center)
@@ -31,7 +31,7 @@ def centers_around(problem: SiteProblem, plan: Plan, center: int, count: int) ->
 class Region:
     """The points of some centres, which these or other sites may serve while all else stays."""
 
-    def __init__(self, problem: SiteProblem, plan: Plan, centers: Indices) -> None:
+    def __init__(self, problem: SiteProblem, plan: SitePlan, centers: Indices) -> None:
         assert plan.allocation is not None
         self.problem, self.plan, self.served = problem, plan, plan.allocation
         self.centers = self.sites = np.sort(centers)  # existing ones first
@@ -42,7 +42,7 @@ class Region:
         inside = np.flatnonzero(np.isin(self.problem.nearest_point, self.points))
         return np.setdiff1d(inside, self.plan.sites)
 
-    def stated(self, others: Indices) -> tuple[SiteProblem, Plan]:
+    def stated(self, others: Indices) -> tuple[SiteProblem, SitePlan]:
         """Return the problem whose sites are the centres' and these closed ones, and its plan."""
         centers, own = self.centers, np.arange(len(self.centers))
         self.sites = np.append(self.plan.sites[centers], others)
@@ -50,12 +50,12 @@ class Region:
         part = self.problem.part(self.points, self.sites, existing, len(centers))
         labels = np.searchsorted(centers, self.served.labels[self.points])
         served = Allocation.undivided(part.columns(own), labels, 0.0, self.plan.prices[centers])
-        return part, Plan(own, served.cost + float(part.opening[own].sum()), True, served)
+        return part, SitePlan(own, served.cost + float(part.opening[own].sum()), served)
 
-    def merged(self, before: Plan, found: Plan) -> Plan:
+    def merged(self, before: SitePlan, found: SitePlan) -> SitePlan:
         """Return the whole plan with a better one for the stated problem put in, if it is one."""
         plan, centers, saving = self.plan, self.centers, before.cost - found.cost
-        if not found.is_feasible or found.allocation is None or saving <= 1e-12 * plan.cost:
+        if not found.feasible or found.allocation is None or saving <= 1e-12 * plan.cost:
             return plan
         sites, labels, prices = plan.sites.copy(), self.served.labels.copy(), plan.prices.copy()
         sites[centers], prices[centers] = self.sites[found.sites], found.prices
@@ -70,4 +70,4 @@ class Region:
             cost=cost - self.problem.opening[sites].sum(),
             bound=0.0,
         )
-        return Plan(sites, cost, True, served)
+        return SitePlan(sites, cost, served)

@@ -8,12 +8,12 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices
 
 from ....core.run import Run
-from ...heuristics.sites.cooper import alternate
-from ...heuristics.sites.plans import Plan
-from ...heuristics.sites.starts import cheapest_site, drawn_point
-from ...heuristics.sites.swaps import NONE, Swaps
-from ...problem.at_sites import SiteProblem
-from ...problem.site_scans import site_gains
+from ...heuristics.sites.cooper import cooper_descent
+from ...heuristics.sites.plans import SitePlan
+from ...heuristics.sites.starts import cheapest_closed_site, drawn_points
+from ...heuristics.sites.swaps import Swaps
+from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import NONE, cheapest_two, site_gains
 from .regions import Region, centers_around
 
 SLACK = 0.03  # of one centre's share of the cost: how much dearer a plan a walk may move on to
@@ -22,7 +22,7 @@ SLACK = 0.03  # of one centre's share of the cost: how much dearer a plan a walk
 class Walk(Protocol):
     """A search in steps."""
 
-    best: Plan
+    best: SitePlan
     patience: int  # the steps without a better plan after which it should end
 
     def step(self, run: Run) -> None:
@@ -32,12 +32,12 @@ class Walk(Protocol):
 class SwapWalk:
     """Moves a few centres at random, descends by swaps, and goes back if that did not pay."""
 
-    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator, run: Run):
+    def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator, run: Run):
         self.problem, self.rng = problem, rng
         self.candidates = rng.permutation(problem.m)
         self.swaps = Swaps(problem, plan.sites)
         self.swaps.descend(self.candidates, run)
-        self.best = Plan.of_swaps(self.swaps)
+        self.best = SitePlan.of_swaps(self.swaps)
         self.patience = 40 + 6 * len(self.best.sites)
 
     def step(self, run: Run) -> None:
@@ -46,37 +46,36 @@ class SwapWalk:
         self._kick()
         swaps.descend(self.candidates, run)
         if swaps.cost < self.best.cost:
-            self.best = Plan.of_swaps(swaps)
+            self.best = SitePlan.of_swaps(swaps)
         elif swaps.cost > self.best.cost:
             swaps.restore(saved)
 
     def _kick(self) -> None:
         """Move a chain of neighbouring centres, the first of them perhaps far away."""
-        problem, swaps, rng, service = self.problem, self.swaps, self.rng, self.swaps.service
+        problem, swaps, rng, served = self.problem, self.swaps, self.rng, self.swaps.served
         point = int(rng.integers(problem.n))
         for move in range(rng.integers(1, 5)):
-            sites, closed = swaps.sites, int(service.first_site[point])
+            sites, closed = swaps.sites, int(served.first_site[point])
             if len(sites) == problem.m:
                 return
-            around = np.flatnonzero(
-                (service.first_site == closed) | (service.second_site == closed)
-            )
+            around = np.flatnonzero((served.first_site == closed) | (served.second_site == closed))
             point = int(rng.choice(around))
-            goal = drawn_point(service.first, rng) if move == 0 and rng.random() < 0.5 else point
+            is_far = move == 0 and rng.random() < 0.5
+            goal = int(drawn_points(served.first, 1, rng)[0]) if is_far else point
             if closed == NONE or closed in problem.existing:
                 movable = sites[len(problem.existing) :]
                 closed = int(rng.choice(movable)) if len(movable) else NONE
             if closed != NONE or len(sites) < problem.most:
-                swaps.move(cheapest_site(problem, goal, sites), closed)
+                swaps.move(cheapest_closed_site(problem, goal, swaps.state.is_open), closed)
 
 
 class RelocationWalk:
     """Moves one centre by what the prices of load promise, and then alternates as Cooper does."""
 
-    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator, run: Run):
+    def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator, run: Run):
         self.problem, self.rng = problem, rng
         self.shared = problem if problem.split else replace(problem, split=True)
-        self.best = self.current = alternate(problem, plan, run.part(silent=True))[0]
+        self.best = self.current = cooper_descent(problem, plan, run.part(silent=True))[0]
         self.patience = 60 + 20 * len(plan.sites)
         self.tried: set[bytes] = set()
 
@@ -89,18 +88,18 @@ class RelocationWalk:
         prices = np.zeros(problem.m)
         prices[self.current.sites] = self.current.prices
         limit = self.best.cost * (1 + SLACK * self.rng.random() / len(sites))
-        cutoff = 2 * limit if self.best.is_feasible else np.inf
-        plan = Plan.at(self.shared, sites, run, prices=prices[sites], cutoff=cutoff)
+        cutoff = 2 * limit if self.best.feasible else np.inf
+        plan = SitePlan.at(self.shared, sites, run, prices=prices[sites], cutoff=cutoff)
         if plan.allocation is None:
             return
-        plan = alternate(self.shared, plan, run)[0]
+        plan = cooper_descent(self.shared, plan, run)[0]
         if plan.cost < limit and not problem.split:
             if (plan.sites.tolist() != sites.tolist()) and not self._is_new(plan.sites):
                 return
-            plan = Plan.at(problem, plan.sites, run, prices=plan.prices, cutoff=cutoff)
+            plan = SitePlan.at(problem, plan.sites, run, prices=plan.prices, cutoff=cutoff)
             if plan.allocation is not None:
-                plan = alternate(problem, plan, run)[0]
-        if plan.cost < limit and plan.is_feasible >= self.best.is_feasible:
+                plan = cooper_descent(problem, plan, run)[0]
+        if plan.cost < limit and plan.feasible >= self.best.feasible:
             self.current = plan
             self.best = min(self.best, plan, key=lambda plan: plan.cost)
 
@@ -113,16 +112,18 @@ class RelocationWalk:
         """Close a centre and open the site that then promises most, or the other way round."""
         problem, plan, rng = self.problem, self.current, self.rng
         sites, existing = plan.sites, len(problem.existing)
-        priced = np.c_[plan.priced_costs(problem), problem.penalties]
+        served = plan.cheapest_two(problem)
+        offers = served.first
         closed = np.setdiff1d(np.arange(problem.m), sites)
         only_one = rng.random() < 0.4
         closes_first = len(sites) > existing and (rng.random() < 0.4 or len(closed) == 0)
         if closes_first:
             center = int(rng.integers(existing, len(sites)))
-            sites, priced = np.delete(sites, center), np.delete(priced, center, axis=1)
+            offers = np.where(served.first_site == sites[center], served.second, offers)
+            sites = np.delete(sites, center)
             if only_one and len(sites) >= problem.fewest:
                 return sites
-        found = site_gains(problem, closed, priced.min(axis=1), problem.capacities, run)
+        found = site_gains(problem, closed, offers, problem.capacities, run)
         if found is None or len(closed) == 0:
             return None
         gains = found[0] - problem.opening[closed]
@@ -132,15 +133,14 @@ class RelocationWalk:
             return sites
         if len(plan.sites) == existing:
             return None
-        added = problem.columns(sites[-1:])[:, 0] + found[1][chosen] * problem.loads
-        savings = self._savings(plan, np.c_[priced, added])[existing:]
+        savings = self._savings(plan, sites, np.append(plan.prices, found[1][chosen]))[existing:]
         return np.delete(sites, existing + self._among_best(savings, 3))
 
-    def _savings(self, plan: Plan, priced: Floats) -> Floats:
-        """Estimate what closing each of the plan's centres would save."""
-        problem, k = self.problem, len(plan.sites)
-        first, second = np.partition(priced, 1, axis=1)[:, :2].T
-        losses = np.bincount(priced.argmin(axis=1), second - first, k)[:k]
+    def _savings(self, plan: SitePlan, sites: Indices, prices: Floats) -> Floats:
+        """Estimate what closing each of the plan's centres would save, if all `sites` are open."""
+        problem = self.problem
+        first, second, first_site, _ = cheapest_two(problem, sites, prices)
+        losses = np.bincount(first_site % (problem.m + 1), second - first, problem.m)[plan.sites]
         capacities = np.minimum(problem.capacities[plan.sites], problem.loads.sum())
         return problem.opening[plan.sites] + plan.prices * capacities - losses
 
@@ -154,9 +154,9 @@ class RegionWalk:
 
     CENTERS, SITES, STEPS = 10, 400, 15  # of one region
 
-    def __init__(self, problem: SiteProblem, plan: Plan, rng: np.random.Generator, run: Run):
+    def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator, run: Run):
         self.problem, self.rng = problem, rng
-        self.best = alternate(problem, plan, run.part(silent=True))[0]
+        self.best = cooper_descent(problem, plan, run.part(silent=True))[0]
         self.patience = 20 + len(plan.sites)
 
     def step(self, run: Run) -> None:

@@ -1,0 +1,57 @@
+"""Blocks of neighbouring points, so that a site looks only at those that it can reach."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats
+
+from ....core.kernels import helper
+from ..ordering import block_boxes
+from .trips import BLOCK, Scan, Trips, reach
+
+
+class Blocks(NamedTuple):
+    """The sites' positions, and a box around each run of BLOCK points. There may be no axes."""
+
+    sites: Floats  # sites by axes; unit vectors on the globe
+    low: Floats  # blocks by axes
+    high: Floats
+    radius: float  # of the globe; 0 in flat space
+
+    @classmethod
+    def of(cls, points: Floats, sites: Floats, radius: float) -> "Blocks":
+        """Put a box around each block of the points, in their given order."""
+        low, high = block_boxes(points, points, BLOCK)
+        return cls(*(np.array(array, order="C") for array in (sites, low, high)), radius)
+
+    @classmethod
+    def without_positions(cls, n: int, m: int) -> "Blocks":
+        """Return blocks that every site must look at."""
+        return cls.of(np.empty((n, 0)), np.empty((m, 0)), 0.0)
+
+
+@helper
+def fill_radii(blocks: Blocks, trips: Trips, scan: Scan) -> None:
+    """Work out how far a site can lie from each block and still be cheap for one of its points."""
+    n = len(scan.offers)
+    for block in range(len(scan.radii) if blocks.sites.shape[1] else 0):
+        highest = 0.0  # offer for a unit of weight
+        for j in range(block * BLOCK, min((block + 1) * BLOCK, n)):
+            if scan.offers[j] > 0:
+                highest = max(highest, scan.offers[j] / trips.weights[j])
+        far = reach(trips, highest)
+        if blocks.radius > 0:
+            far = far / blocks.radius + 1e-14  # no chord is longer than its arc
+        scan.radii[block] = far * far * (1 + 1e-9)
+
+
+@helper(forceinline=True)
+def is_beyond(blocks: Blocks, scan: Scan, site: int, block: int) -> bool:
+    """Tell whether a site is too far from a block to be cheap for any of its points."""
+    squares = 0.0
+    for axis in range(blocks.sites.shape[1]):
+        x = blocks.sites[site, axis]
+        outside = max(blocks.low[block, axis] - x, x - blocks.high[block, axis], 0.0)
+        squares += outside * outside
+    return squares > scan.radii[block]

@@ -1,0 +1,169 @@
+"""An instance with sites, in the form that the methods work on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mflp_models.distances import TOLERANCE
+from mflp_models.geometry import Floats, Indices
+from mflp_models.instance import Instance
+
+from ....core.kernels import kernel
+from .coordinates import Coordinates
+from .costs import SiteCosts, pair_cost, site_costs
+from .sparse import SparseTable
+from .trips import Mask, are_whole, trip_cost
+from .tuning import PAIRS_PER_CALL
+
+ARC_ERROR = 4e-15  # in radians, between two ways to work out a great-circle distance
+
+
+@dataclass(frozen=True, eq=False)
+class SiteProblem:
+    """Costs and constraints in the input's units. Sites keep their order, and points do not."""
+
+    costs: SiteCosts
+    rows: Indices  # each point's row in the input
+    opening: Floats
+    existing: Indices
+    fewest: int  # the number of centres, existing ones included
+    most: int
+    loads: Floats
+    capacities: Floats  # infinite without a limit
+    split: bool
+    ceiling: float  # no solution costs more
+    may_be_unserved: Mask  # the points that some choice of sites fails to serve
+    penalties: Floats  # for leaving those unserved; for the others, at least their highest cost
+    is_whole: bool  # whether every solution's cost is a whole number
+
+    @classmethod
+    def from_instance(cls, instance: Instance) -> "SiteProblem":
+        """Sort the points, and bound what each can cost."""
+        costs, rows = site_costs(instance)
+        m, trips = instance.site_count, costs.trips
+        opening = np.zeros(m) if instance.opening_cost is None else instance.opening_cost.copy()
+        capacities = np.full(m, np.inf) if instance.capacity is None else instance.capacity.copy()
+        loads = instance.loads[rows]
+        capacities[capacities >= loads.sum()] = np.inf
+        is_limited = bool(np.isfinite(capacities).any())
+        farthest, is_complete, is_whole = costs.survey()
+        dearest = trip_cost(trips, trips.weights, farthest)
+        ceiling = float(dearest.sum() + opening.sum()) * (1 + TOLERANCE)
+        may_be_unserved = ~is_complete | is_limited
+        is_whole &= are_whole(trips.weights) and are_whole(opening) and ceiling < 2**52
+        return cls(
+            costs=costs,
+            rows=rows,
+            opening=opening,
+            existing=np.array(instance.existing_sites, dtype=np.intp),
+            fewest=instance.k
+            or max(len(instance.existing_sites), _fewest_that_hold(capacities, loads)),
+            most=instance.k or m,
+            loads=loads,
+            capacities=capacities,
+            split=instance.split,
+            ceiling=ceiling,
+            may_be_unserved=may_be_unserved,
+            penalties=np.where(may_be_unserved, 2 * ceiling or 1.0, dearest),
+            is_whole=is_whole and not (instance.split and instance.capacity is not None),
+        )
+
+    @property
+    def n(self) -> int:
+        """The number of points."""
+        return len(self.rows)
+
+    @property
+    def m(self) -> int:
+        """The number of sites."""
+        return len(self.opening)
+
+    @cached_property
+    def has_capacities(self) -> bool:
+        """Whether any site is too small for the whole load."""
+        return bool(np.isfinite(self.capacities).any())
+
+    @cached_property
+    def nearest_point(self) -> Indices:
+        """For each site, a point that tells where it lies."""
+        return self.costs.nearest_points()
+
+    @cached_property
+    def every_site(self) -> Indices:
+        """The sites' indices."""
+        return np.arange(self.m)
+
+    @cached_property
+    def measuring_error(self) -> float:
+        """The most by which a solution's cost here can exceed the instance's own figure."""
+        if not isinstance(costs := self.costs, Coordinates):
+            return 0.0
+        return trip_cost(costs.trips, costs.trips.weights.sum(), ARC_ERROR * costs.blocks.radius)
+
+    @cached_property
+    def sites_per_call(self) -> int:
+        """How many sites a kernel may scan between looks at the clock."""
+        pairs = len(self.costs.points) if isinstance(self.costs, SparseTable) else self.n * self.m
+        return max(1, PAIRS_PER_CALL * self.m // max(pairs, 1))
+
+    def columns(self, sites: Indices, points: Indices | None = None) -> Floats:
+        """Return the costs of points by sites; infinite where a site cannot serve.
+
+        `sites` is one list for all points, or has a row for each. The result is a dense table.
+        """
+        points = np.arange(self.n) if points is None else np.array(points, np.intp)
+        sites = np.array(sites, np.intp, order="C", ndmin=2)
+        columns = np.empty((len(points), sites.shape[1]))
+        _fill_columns(self.costs, sites, points, columns)
+        return columns
+
+    def pair_costs(self, sites: Indices, points: Indices | None = None) -> Floats:
+        """Return the cost of each point at the one site that is given for it."""
+        return self.columns(sites[:, None], points)[:, 0]
+
+    def existing_first(self, sites: Indices) -> Indices:
+        """Return the existing sites, and then the others of these."""
+        return np.concatenate([self.existing, sites[~np.isin(sites, self.existing)]])
+
+    def covering(self) -> "SiteProblem":
+        """Return the problem of leaving the fewest points unserved, whatever that costs."""
+        return replace(
+            self,
+            costs=self.costs._replace(trips=self.costs.trips._replace(weights=np.zeros(self.n))),
+            opening=np.zeros(self.m),
+            fewest=self.most,
+            ceiling=0.0,
+            penalties=self.may_be_unserved.astype(float),
+            is_whole=False,
+        )
+
+    def part(self, points: Indices, sites: Indices, existing: int, k: int) -> "SiteProblem":
+        """Return the problem of serving these points from k of these sites, the first existing."""
+        return replace(
+            self,
+            costs=self.costs.part(points, sites),
+            rows=points,
+            opening=self.opening[sites],
+            existing=np.arange(existing),
+            fewest=k,
+            most=k,
+            loads=self.loads[points],
+            capacities=self.capacities[sites],
+            may_be_unserved=self.may_be_unserved[points],
+            penalties=self.penalties[points],
+        )
+
+
+def _fewest_that_hold(capacities: Floats, loads: Floats) -> int:
+    """Return the least number of sites that may hold the load, or all if they cannot."""
+    held = np.cumsum(np.sort(capacities)[::-1]) * (1 + 2 * TOLERANCE)
+    return min(int(np.searchsorted(held, loads.sum())) + 1, len(capacities))
+
+
+@kernel
+def _fill_columns(costs: SiteCosts, sites: Indices, points: Indices, columns: Floats) -> None:
+    for row in range(len(points)):
+        own = sites[row if len(sites) > 1 else 0]
+        for column in range(len(own)):
+            columns[row, column] = pair_cost(costs, own[column], points[row])

@@ -1,0 +1,116 @@
+"""The cost of a trip as the kernels at sites see it, whatever the source of its distance.
+
+`trip_cost` is the only place where a weight and a distance become a cost, and `reach` undoes it.
+Both must agree with the instance's `TripCost` to the last bit, so nothing that calls them may be
+compiled with `fastmath`.
+"""
+
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from mflp_models.costs import TripCost
+from mflp_models.geometry import Floats
+
+from ....core.kernels import helper
+from ...dual.smoothed import Members
+
+BLOCK = 32  # neighbouring points that a scan passes over together
+UNROUNDED = -1.0
+
+Mask = NDArray[np.bool_]
+
+
+class Trips(NamedTuple):
+    """The points' weights, and the rules that turn a measured distance into a cost."""
+
+    weights: Floats
+    rounding: float  # added before rounding down, or UNROUNDED
+    max_distance: float  # finite, so that an infinite distance never serves
+
+    @classmethod
+    def of(cls, rules: TripCost, weights: Floats) -> "Trips":
+        """State an instance's trip cost in numbers."""
+        rounding = {None: UNROUNDED, "down": 0.0, "nearest": 0.5}[rules.rounding]
+        return cls(np.array(weights), rounding, min(rules.longest_allowed, sys.float_info.max))
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether every distance counts as a whole number."""
+        return self.rounding != UNROUNDED
+
+    def of_points(self, points: NDArray[np.intp]) -> "Trips":
+        """Return the trips of some of the points."""
+        return self._replace(weights=self.weights[points])
+
+
+class Survey(NamedTuple):
+    """What a source knows about all of its pairs."""
+
+    farthest: Floats  # no site serves the point from further away
+    is_complete: Mask  # whether every site can serve the point
+    is_whole: bool  # whether all distances count as whole numbers
+
+
+class Scan(NamedTuple):
+    """The question "which points cost less than their offer?", and room for one site's answer."""
+
+    offers: Floats
+    radii: Floats  # for each block, the squared straight distance beyond which no site is cheap
+    distances: Floats  # scratch for one block
+    members: Members
+    costs: Floats
+
+    @classmethod
+    def of(cls, offers: Floats) -> "Scan":
+        """Make room. A kernel calls `update_radii` before it asks, and after it raises an offer."""
+        n = len(offers)
+        room = np.empty(BLOCK), np.empty(n + 1, dtype=np.uint32), np.empty(n + 1)
+        return cls(offers, np.zeros(-(-n // BLOCK)), *room)
+
+
+@register_jitable(_nrt=False, inline="always")
+def trip_cost(trips: Trips, weight: float, distance: float) -> float:
+    """Return what a weight pays for an allowed, rounded distance. It takes arrays too."""
+    return weight * distance
+
+
+@helper
+def reach(trips: Trips, offer: float) -> float:
+    """Return a measured distance beyond which a unit of weight pays more than an offer."""
+    return min(offer, trips.max_distance) + (0.0 if trips.rounding == UNROUNDED else 1.0)
+
+
+@helper(forceinline=True)
+def rounded(trips: Trips, measured: float) -> float:
+    """Return a distance as it counts."""
+    return measured if trips.rounding == UNROUNDED else np.floor(measured + trips.rounding)
+
+
+@helper(forceinline=True)
+def point_cost(trips: Trips, point: int, distance: float) -> float:
+    """Return what a point pays for a rounded distance; infinite if that is not allowed."""
+    cost = trip_cost(trips, trips.weights[point], distance)
+    return cost if distance <= trips.max_distance else math.inf
+
+
+@helper(forceinline=True)
+def listed_if_cheap(
+    trips: Trips, scan: Scan, count: np.uint64, point: np.uint64, distance: float
+) -> np.uint64:
+    """Add a point to a scan's answer if it costs less than its offer. Return the answer's length.
+
+    The point is always written, since a branch here would be mispredicted half of the time.
+    """
+    cost = trip_cost(trips, trips.weights[point], distance)
+    scan.members[count], scan.costs[count] = point, cost
+    return count + np.uint64((cost < scan.offers[point]) & (distance <= trips.max_distance))
+
+
+def are_whole(values: Floats) -> bool:
+    """Tell whether every finite value is a whole number."""
+    return bool((values == np.floor(values)).all())
