@@ -45,6 +45,12 @@ def read_instance(
     load: Any = None,
     split: bool = False,
     max_distance: float | str | None = None,
+    objective: str | None = None,
+    radius: float | str | None = None,
+    min_covered: float | str | None = None,
+    unserved_cost: Any = None,
+    norm: float | str | None = None,
+    power: float | str | None = None,
     pairs: str | Sequence[str | int] | None = None,
     rows: str | None = None,
     ends: str | Sequence[str | int] | None = None,
@@ -78,7 +84,8 @@ def read_instance(
         capacity: as for `Instance`, or text such as "40,60", or the name of a column of the sites
             or the existing centres. "none" ignores a file's own, and does so for `rounding` too.
         load: what each point takes of a capacity, or the name of that column.
-        split, max_distance: as for `Instance`.
+        split, max_distance, objective, radius, min_covered, norm, power: as for `Instance`.
+        unserved_cost: as for `Instance`, or the name of the points' column.
         pairs: a long table's columns of the point and of the site.
         rows: "points" or "sites": what the rows of a wide table are.
         ends: an edge list's two columns of nodes.
@@ -114,7 +121,9 @@ class ReadProblem(NamedTuple):
 def read_problem(source: Any, k: int | None, start: Any = None, **settings: Any) -> ReadProblem:
     """Do as `read_instance`, but issue no warning. Where k is not free, a start can give it."""
     arguments, own_k = _arguments(source, **settings)
-    is_free = k is None and arguments["opening_cost"] is not None
+    objective = arguments.get("objective", "total")
+    has_price = objective == "total" and arguments["opening_cost"] is not None
+    is_free = k is None and (has_price or objective == "count")
     if k is None and not is_free and own_k is None and start is None:
         label = source if isinstance(source, str | os.PathLike) else "the points"
         or_cost = ", or --opening-cost to leave it free" * (arguments["sites"] is not None)

@@ -162,6 +162,8 @@ def as_cell(value: Any) -> str:
         return str(value)
     if not isinstance(value, Real | Decimal):
         return _as_text(value)
+    if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+        value = int(value) if value.adjusted() < 300 else value  # An id keeps all its digits.
     if isinstance(value, Integral):
         return Stored(value) if abs(int(value)) < 10**300 else Stored("inf")
     return Stored(repr(float(value)).removesuffix(".0"))

@@ -26,10 +26,11 @@ def read_numbers(
     options: ReadingOptions,
     angle: str | None = None,
     gaps: float | None = None,
+    no_route: float | None = None,
 ) -> Floats:
     """Return a column's finite values, or `gaps` for missing ones, if that is given.
 
-    `angle` is "longitude" or "latitude" for degrees.
+    `angle` is "longitude" or "latitude" for degrees. The value `no_route` becomes infinite.
     """
     if gaps is not None:
         return _with_gaps(table, column, options, missing_rows(table, column), gaps)
@@ -41,6 +42,9 @@ def read_numbers(
     else:
         values = _read_text(table, column, options, angle)
     unusable = ~(np.abs(values) <= LARGEST_NUMBER)
+    if no_route is not None:
+        marked = (cells if isinstance(cells, np.ndarray) else values) == no_route
+        values[marked], unusable[marked] = np.inf, False
     if unusable.any():
         row = int(unusable.argmax())
         cell = quoted(table.cells(column, slice(row, row + 1))[0])
@@ -59,34 +63,62 @@ def missing_rows(table: InputTable, column: int) -> np.ndarray:
 
 
 def read_amounts(
-    table: InputTable, column: int, options: ReadingOptions, infinite: tuple[str, ...] = ()
+    table: InputTable,
+    column: int,
+    options: ReadingOptions,
+    infinite: tuple[str, ...] = (),
+    no_route: float | None = None,
 ) -> Floats:
     """Return non-negative values. `infinite` may allow "inf", and let "missing" cells mean it."""
     try:
-        values = read_numbers(table, column, options)
+        values = read_numbers(table, column, options, no_route=no_route)
     except InputError:
         if not infinite:
             raise
-        cells = [cell.strip().casefold().lstrip("+") for cell in table.cells(column)]
-        rows = np.array([cell in ("inf", "infinity", "∞") for cell in cells])
-        if "missing" in infinite:
-            # A formula that failed, or was never computed, does not say that there is no way.
-            failed = np.array([cell.startswith("#") and cell != "#n/a" for cell in cells])
-            rows |= missing_rows(table, column) & ~failed
-        values = _with_gaps(table, column, options, rows, np.inf)
+        gaps = _infinite_rows(table, column, "missing" in infinite)
+        if "missing" not in infinite and (blank := missing_rows(table, column)).any():
+            row = int(blank.argmax())
+            cell = table.cells(column, slice(row, row + 1))[0].strip()
+            if cell in ("", "nan"):
+                raise table.error(row, column, "the cell is empty; inf sets no limit") from None
+        values = _with_gaps(table, column, options, gaps, np.inf, no_route)
     if (values < 0).any():
         row = int((values < 0).argmax())
-        raise table.error(row, column, f"{values[row]:g} is negative")
+        hint = f"; if it means no route, give --no-route {values[row]:g}" * ("missing" in infinite)
+        raise table.error(row, column, f"{values[row]:g} is negative{hint}")
     return values
 
 
+def _infinite_rows(table: InputTable, column: int, missing_too: bool) -> np.ndarray:
+    cells = table.columns[column]
+    if isinstance(cells, np.ndarray):
+        return (cells == np.inf) | (np.isnan(cells) & missing_too)
+
+    def is_infinite(cell: str) -> bool:
+        text = cell.strip().casefold().lstrip("+")
+        # A formula that failed, or was never computed, does not say that there is no way.
+        failed = text.startswith("#") and text != "#n/a"
+        return text in ("inf", "infinity", "∞") or (missing_too and is_missing(cell) and not failed)
+
+    verdicts = {cell: is_infinite(cell) for cell in set(cells)}
+    return np.fromiter(map(verdicts.__getitem__, cells), bool, len(cells))
+
+
 def _with_gaps(
-    table: InputTable, column: int, options: ReadingOptions, gaps: np.ndarray, value: float
+    table: InputTable,
+    column: int,
+    options: ReadingOptions,
+    gaps: np.ndarray,
+    value: float,
+    no_route: float | None = None,
 ) -> Floats:
-    columns = list(table.columns)
-    cells = zip(table.cells(column), gaps.tolist(), strict=True)
-    columns[column] = [Stored("0") if gap else cell for cell, gap in cells]
-    return np.where(gaps, value, read_numbers(replace(table, columns=columns), column, options))
+    columns, cells, zero = list(table.columns), table.columns[column], Stored("0")
+    if isinstance(cells, np.ndarray):
+        columns[column] = np.where(gaps, 0, cells)
+    else:
+        columns[column] = [zero if gap else c for c, gap in zip(cells, gaps.tolist(), strict=True)]
+    values = read_numbers(replace(table, columns=columns), column, options, no_route=no_route)
+    return np.where(gaps, value, values)
 
 
 def _read_mixed(

@@ -1,4 +1,4 @@
-"""Settle the loads, capacities and opening costs, which may be columns or labelled series."""
+"""Settle the loads, capacities and costs, which may be columns or labelled series."""
 
 from typing import Any
 
@@ -10,22 +10,26 @@ from ..cells.table import quoted, shorten
 from ..roles.draft import Draft
 from ..roles.fields import Fields, by_label, is_keyed
 
-_FLAGS = {"loads": "--load", "capacity": "--capacity", "opening_cost": "--opening-cost"}
-_TITLES = {"loads": "Loads", "capacity": "Capacities", "opening_cost": "Opening costs"}
+_OF_POINTS = {"loads": "Loads", "unserved_cost": "Unserved costs"}
+_OF_SITES = {"capacity": "Capacities", "opening_cost": "Opening costs"}
+AMOUNTS = _OF_POINTS | _OF_SITES  # arguments of `Instance`, with their titles in a note
+_FLAGS = {name: "--" + name.removesuffix("s").replace("_", "-") for name in AMOUNTS}
+_MAY_BE_INFINITE = ("capacity", "unserved_cost")
 
 
 def settle_amounts(draft: Draft) -> None:
     """Replace each name of a column, and each series, by numbers in the right order."""
     given = draft.given
     if columns := [
-        f"{_TITLES[n]}: {shorten(given[n])}." for n in _FLAGS if isinstance(given[n], str)
+        f"{AMOUNTS[n]}: {shorten(given[n])}." for n in _FLAGS if isinstance(given[n], str)
     ]:
         draft.notes.append(" ".join(columns))
-    if isinstance(given["loads"], str):
-        given["loads"] = _column([draft.point_fields], given["loads"], "loads", "points")
-    elif given["loads"] is not None:
-        given["loads"] = _aligned(given["loads"], "loads", draft.point_fields, given.get("names"))
-    for name in ("capacity", "opening_cost"):
+    for name in _OF_POINTS:
+        if isinstance(given[name], str):
+            given[name] = _column([draft.point_fields], given[name], name, "points")
+        elif given[name] is not None:
+            given[name] = _aligned(given[name], name, draft.point_fields, given.get("names"))
+    for name in _OF_SITES:
         if given[name] is None:
             _point_out(draft, name)
         elif is_keyed(given[name]) and given["sites"] is not None:
@@ -63,7 +67,7 @@ def _column(tables: list[Fields | None], column: str, name: str, whose: str) -> 
             f"{_FLAGS[name]} {quoted(column)} is no number, and there is no table of {whose} "
             "that could have such a column"
         )
-    return fields.amounts(column, _FLAGS[name], infinite=name == "capacity")
+    return fields.amounts(column, _FLAGS[name], infinite=name in _MAY_BE_INFINITE)
 
 
 def _capacities(draft: Draft, column: str, of_new: Any) -> Floats:
@@ -102,7 +106,7 @@ def _stand_apart(draft: Draft) -> bool:
 def _candidates(draft: Draft) -> int:
     given = draft.given
     if given.get("table") is not None:
-        return given["table"].matrix.shape[1] - draft.added_sites
+        return given["table"].shape[1] - draft.added_sites
     return len(given["points"] if isinstance(given["sites"], str) else given["sites"])
 
 

@@ -17,9 +17,9 @@ from ..parts import split_part
 from ..roles.draft import Draft, is_every_point, keys_of
 from ..roles.matching import among_sites, not_sites
 from ..settings import SiteSettings, is_none
-from .amounts import settle_amounts
+from .amounts import AMOUNTS, settle_amounts
 
-_OVERRULED = ("sites", "opening_cost", "rounding", "capacity", "loads")
+_OVERRULED = ("sites", "rounding", *AMOUNTS)
 _READ = ("points", "weights", "metric", "existing", "names", "site_names", *_OVERRULED)
 
 
@@ -46,11 +46,8 @@ def resolve_source(
 ) -> tuple[dict[str, Any], StatedProblem | None]:
     """Turn `read_instance`'s arguments into `Instance`'s. Also return what the file states."""
     given = dict.fromkeys(_READ) | {"points": source, "existing": existing, "unit": unit}
-    given |= {
-        name: getattr(settings, name)
-        for name in ("sites", "opening_cost", "rounding", "capacity", "split", "max_distance")
-    }
-    given["loads"] = settings.load
+    kept = ("sites", "rounding", "split", "max_distance", *AMOUNTS)
+    given |= {name: getattr(settings, "load" if name == "loads" else name) for name in kept}
     draft = Draft(given, replace(options, reserved=_named_columns(given)))
     own_measure = settings.network if settings.distances is None else settings.distances
     stated = None
@@ -65,7 +62,7 @@ def resolve_source(
             table = load_cells(source, options)
             settings, stated = replace(settings, network=table), table.stated
     if stated is not None:
-        _take_stated(draft, stated)
+        _take_stated(draft, stated, settings.others.get("objective", "total"))
     overruled = [name for name in _OVERRULED if is_none(given[name])]
     given |= dict.fromkeys(overruled)
     if own_measure is not None:
@@ -110,20 +107,18 @@ def _is_same(first: Any, second: Any) -> bool:
 
 
 def _named_columns(given: dict[str, Any]) -> tuple[str, ...]:
-    return tuple(
-        given[name]
-        for name in ("loads", "capacity", "opening_cost")
-        if isinstance(given[name], str)
-    )
+    return tuple(given[name] for name in AMOUNTS if isinstance(given[name], str))
 
 
-def _take_stated(draft: Draft, stated: StatedProblem) -> None:
+def _take_stated(draft: Draft, stated: StatedProblem, objective: str) -> None:
     """Let the file settle whatever the user has not."""
     given, settings = draft.given, dict(stated.settings)
     if given["capacity"] is None and stated.costs is not None and not settings["capacity"].any():
         raise InputError(
             "this warehouse problem leaves its capacity open; give --capacity Q, or --capacity none"
         )
+    if objective != "total" and settings.pop("opening_cost", None) is not None:
+        draft.notes.append(f"The file's opening costs do not count under --objective {objective}.")
     if is_none(given["sites"]):
         settings.pop("rounding", None)
         if given["capacity"] is None and isinstance(settings.get("capacity"), str):

@@ -14,6 +14,7 @@ from ..cells.vocabulary import LENGTHS, is_exactly, mentions
 from ..formats.sources import is_file, load_table
 from ..options import ReadingOptions
 from .columns import find_column
+from .header_rows import below_header, first_row  # noqa: F401
 
 
 def load_cells(source: Any, options: ReadingOptions) -> InputTable:
@@ -30,19 +31,6 @@ def load_cells(source: Any, options: ReadingOptions) -> InputTable:
     while table.separator and table.header is None and not any(map(str.strip, table.cells(-1))):
         table.columns.pop()
     return table
-
-
-def first_row(table: InputTable) -> list[str]:
-    """Return the first row's cells as names."""
-    return as_names([table.cells(column, slice(1))[0] for column in range(len(table.columns))])
-
-
-def below_header(table: InputTable) -> InputTable:
-    """Make the first row the header."""
-    if len(table) < 2:
-        raise InputError(f"{table.source} has no rows below its header")
-    columns = [column[1:] for column in table.columns]
-    return replace(table, header=first_row(table), columns=columns, positions=table.positions[1:])
 
 
 def is_distance(cell: str) -> bool:

@@ -1,5 +1,7 @@
 """Recognise a last row that only sums up the others."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...geometry import Floats
@@ -30,6 +32,16 @@ def drop_totals(table: InputTable, used: list[int], options: ReadingOptions) -> 
         table.notes.append(f"Skipped {place}: totals.")
     elif plainly:
         table.notes.append(f"Kept {place} as a point: despite its label, it is no sum or mean.")
+
+
+def drop_total_row(table: InputTable, ends: Sequence[int], options: ReadingOptions) -> bool:
+    """Drop a last row of totals below pairs, whose `ends` are columns. Tell if there was one."""
+    count, last = len(table), slice(-1, None)
+    names = {column: words(table.cells(column, last)[0]) for column in ends}
+    blank = [column for column, name in names.items() if not name]
+    if blank or all(TOTALS.intersection(name) for name in names.values()):
+        drop_totals(table, blank or list(ends), options)
+    return len(table) < count
 
 
 def _ends_in_sum_or_mean(values: Floats) -> bool:
