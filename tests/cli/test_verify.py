@@ -134,7 +134,7 @@ def test_a_false_claim_fails_with_the_reason(mflp, line, tamper, reason):
         ("[" * 100_000, "not valid JSON"),
         ('{"cost": NaN}', "NaN"),
         ("[1]", "not a result"),
-        ('{"format_version": 3}', "upgrade"),
+        ('{"format_version": 99}', "upgrade"),
         ('{"format_version": 1, "kind": "study"}', "not the output of"),
         ('{"format_version": 1, "kind": "result"}', "'instance' is missing"),
     ],

@@ -123,9 +123,9 @@ def test_damaged_runs_are_done_again(old_study, caplog):
 
 
 def test_a_later_format_is_refused_and_kept(old_study):
-    next(old_study.out.glob("runs/*.json")).write_text('{"format_version": 3}')
+    next(old_study.out.glob("runs/*.json")).write_text('{"format_version": 99}')
     stored = old_study.stored()
-    with pytest.raises(InputError, match="format_version 3"):
+    with pytest.raises(InputError, match="format_version 99"):
         run_study(old_study.file, old_study.out)
     assert old_study.stored() == stored
 

@@ -28,7 +28,7 @@ def planned(space, threads=None, **changes):
         ({"options": "{ time_limit = -1 }"}, "options: time_limit must be a number"),
         ({"options": "{ gap = nan }"}, "gap must be a number"),
         ({"options": "3"}, "options must be a table"),
-        ({"format_version": "3"}, "format_version 3"),
+        ({"format_version": "99"}, "format_version 99"),
         ({"instances": None}, "instances must be a list"),
         ({"methods": "[]"}, "methods must be a list"),
         ({"instances": "[3]"}, "entry 1 of instances: it must be a name or a table"),
