@@ -7,7 +7,6 @@ not. So the search keeps crossing the edge of what is feasible, where the good p
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mflp_models.geometry import Floats, Indices, group_sums
 
@@ -32,11 +31,16 @@ _BIN = np.dtype(
 
 
 class Packing:
-    """A search among the `marked` pairs, from `labels`, which may overload some centres."""
+    """A search among listed pairs, from `labels`, which may overload some centres.
+
+    `rows`, `centers`, `costs` and `reduced` costs have an entry for each pair. The rows never
+    fall, and each point's label is among its pairs.
+    """
 
     def __init__(
         self,
-        marked: NDArray[np.bool_],
+        rows: Indices,
+        centers: Indices,
         costs: Floats,
         reduced: Floats,
         loads: Floats,
@@ -44,14 +48,14 @@ class Packing:
         prices: Floats,
         labels: Indices,
     ) -> None:
-        has_choice = np.count_nonzero(marked, axis=1) > 1
+        has_choice = np.bincount(rows, minlength=len(labels)) > 1
         self._labels, self._free = labels, np.flatnonzero(has_choice)
-        points, centers = np.nonzero(marked[has_choice])
-        self._rows, self._centers = self._free[points], np.ascontiguousarray(centers)
-        self._costs = costs[self._rows, centers]
+        kept = has_choice[rows]
+        self._rows, self._costs = rows[kept], costs[kept]
+        self._centers = centers[kept].astype(np.intp, copy=False)
 
         self._items = items = np.zeros(len(self._free), _ITEM)
-        ends = np.searchsorted(points, np.arange(len(items) + 1))
+        ends = np.searchsorted(self._rows, np.append(self._free, len(labels)))
         items["load"], items["begin"], items["end"] = loads[has_choice], ends[:-1], ends[1:]
         items["pair"] = items["kept"] = self._pairs(labels)
 
@@ -59,7 +63,7 @@ class Packing:
         committed = group_sums(labels[~has_choice], loads[~has_choice], len(bins))
         bins["space"] = np.minimum(capacities, 2 * loads.sum()) * LEEWAY - committed
         # Without reduced costs to go by, any first penalty will do.
-        typical = np.abs(reduced[self._rows, centers]).sum() / (loads[self._rows].sum() or 1) or 1
+        typical = np.abs(reduced[kept]).sum() / (loads[self._rows].sum() or 1) or 1
         bins["penalty"] = prices + _FIRST_PENALTY * typical
 
     def search(self, rounds: int, labels: Indices | None = None) -> bool:

@@ -15,6 +15,7 @@ from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...core.run import Run
 from ...core.stopped import Stopped
+from .greedy import round_by_load
 from .packing import Packing
 from .shares import Allocation
 from .transport import LEEWAY, transport
@@ -26,6 +27,8 @@ _WIDENINGS = (1, 5, 25)  # of that, while nothing fits
 _ROUNDS = 20  # of the packing search, for each unit of effort
 _EXTRA_ROUNDS = 60  # while nothing fits
 _NEAR = 10  # points for each centre
+_SLOW_PAIRS = 20_000  # a search among more is skipped if rounding comes within `_GOOD_GAP`
+_GOOD_GAP = 0.005  # of the split optimum, at an effort of 1 or less
 _PAIRS_FOR_HIGHS = 20_000
 _LARGEST_WHOLE = 2.0**52
 
@@ -66,7 +69,7 @@ def allocate(
         return None
     if split or not relaxed.is_shared:
         return relaxed
-    found = _packed(costs, loads, capacities, relaxed, labels, effort, run)
+    found = _pack(costs, loads, capacities, relaxed, labels, effort, run)
     return found if found is not None and found.cost < cutoff else None
 
 
@@ -93,10 +96,10 @@ def allocate_best(
         return BestAllocation(None, False)
     if split or not relaxed.is_shared:
         return BestAllocation(relaxed, True)
-    found = _packed(costs, loads, capacities, relaxed, labels, 10, run)
+    found = _pack(costs, loads, capacities, relaxed, labels, 10, run)
     if found is not None and found.cost - relaxed.cost <= gap * abs(found.cost):
         return BestAllocation(found, True)
-    return _solved_by_highs(costs, loads, capacities, relaxed, found, run, nodes, gap)
+    return _solve_with_highs(costs, loads, capacities, relaxed, found, run, nodes, gap)
 
 
 def whole_transport(
@@ -155,7 +158,7 @@ def _cheapest_pairs(reduced: Floats, most: float, count: int) -> NDArray[np.bool
     return marked
 
 
-def _packed(
+def _pack(
     costs: Floats,
     loads: Floats,
     capacities: Floats,
@@ -175,11 +178,21 @@ def _packed(
     best, rounds = relaxed.labels.copy(), max(1, round(effort * _ROUNDS))
     reduced = _reduced_costs(costs, loads, relaxed)
     most = math.inf if known is None else known.cost - relaxed.cost
+    is_rounded = False
     for widening in _WIDENINGS:
+        if widening > 1 and widening * k * _PAIRS_PER_CENTER > _SLOW_PAIRS:
+            if not is_rounded:
+                known = _cheaper(known, round_by_load(costs, loads, capacities, relaxed, run))
+                is_rounded = True
+            if known is not None and known.cost <= relaxed.cost * (1 + _GOOD_GAP / max(effort, 1)):
+                return known
         count = n + widening * k * _PAIRS_PER_CENTER
         marked = _cheapest_pairs(reduced, most, count)
         marked[rows, best] = marked[rows, guide] = True
-        packing = Packing(marked, costs, reduced, loads, capacities, relaxed.prices, best)
+        pairs = np.divmod(np.flatnonzero(marked), k)
+        packing = Packing(
+            *pairs, costs[pairs], reduced[pairs], loads, capacities, relaxed.prices, best
+        )
         fits, done = False, 0
         while done < rounds + (0 if fits else _EXTRA_ROUNDS) and not (done and run.stop_reason()):
             batch = min(_ROUNDS, rounds - done) if done < rounds else _ROUNDS // 4
@@ -188,14 +201,19 @@ def _packed(
             fits = packing.search(1 + rounds // 4, guide)
         best = packing.best_labels()
         if fits and _fits(costs, loads, capacities, best):
-            found = Allocation.undivided(costs, best, relaxed.cost, relaxed.prices)
-            return found if known is None or found.cost < known.cost else known
+            return _cheaper(known, Allocation.undivided(costs, best, relaxed.cost, relaxed.prices))
         if count >= costs.size or run.stop_reason():
             break
+    if known is None and not is_rounded:
+        return round_by_load(costs, loads, capacities, relaxed, run)
     return known
 
 
-def _solved_by_highs(
+def _cheaper(known: Allocation | None, found: Allocation | None) -> Allocation | None:
+    return found if known is None or (found is not None and found.cost < known.cost) else known
+
+
+def _solve_with_highs(
     costs: Floats,
     loads: Floats,
     capacities: Floats,
@@ -249,5 +267,4 @@ def _solved_by_highs(
     if not _fits(costs, loads, capacities, labels):  # HiGHS's tolerance is wider than ours.
         return BestAllocation(known, False)
     found = Allocation.undivided(costs, labels, relaxed.cost, relaxed.prices)
-    better = found if known is None or found.cost < known.cost else known
-    return BestAllocation(better, complete and answer.status == "optimal")
+    return BestAllocation(_cheaper(known, found), complete and answer.status == "optimal")

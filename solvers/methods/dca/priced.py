@@ -20,11 +20,12 @@ from mflp_models.numbers import checked_count
 from ...core.proposal import Proposal, Step, StopReason
 from ...core.run import Run
 from ...core.stopped import Stopped
-from ..heuristics.general.cooper import complete_descent, first_placement
+from ..heuristics.general.construction import construct_centers, first_placement
+from ..heuristics.general.cooper import complete_descent
 from ..heuristics.general.medians import centers_beyond_limits, confined_median
 from ..heuristics.general.placement import (
     Placement,
-    allocate_in_overtime,
+    allocate_at_once,
     allocate_relaxed,
     allocate_to,
     proposal,
@@ -64,7 +65,8 @@ def dca(
     given = None if run.start is None else whole.with_existing(problem.to_working(run.start))
     if problem.free == 0:
         given = problem.existing
-    fallback = None if given is None else first_placement(whole, given, run)
+    first = construct_centers(whole, run, rng) if given is None else given
+    fallback = first_placement(whole, first, run)
     levels = [whole] if history else whole.levels(run)
     if restarts is None:
         cheap = min(10, max(1, _PAIRS_FOR_RESTARTS // (levels[0].n * whole.k)))
@@ -72,16 +74,10 @@ def dca(
 
     descent, best, steps = PricedDescent(run, run.options.iterations, history), None, []
     for restart in range(restarts if problem.free else 0):
-        start = levels[0].seed_centers(rng) if restart or given is None else given
+        start = levels[0].seed_centers(rng) if restart else first
         found = descent.anneal(levels[0], start, mu)
         if found is not None and found.beats(best):
             best, steps = found, descent.history
-        if fallback is None and (len(levels) > 1 or descent.stop_reason()):
-            # in case the clock stops what follows
-            centers = start if found is None else found.centers
-            fallback = allocate_to(whole, centers, run, insist=True) or allocate_in_overtime(
-                whole, centers, run
-            )
         if descent.stop_reason():
             break
     if best is not None:
@@ -90,9 +86,10 @@ def dca(
         best = descent.refine(levels[1:], best)
         if best.problem is not whole or (best.allocation.is_shared and not whole.split):
             labels = None if fallback is None else fallback.allocation.labels
-            best = allocate_to(
-                whole, best.centers, run, best.allocation.prices, labels, insist=True
-            )
+            centers, prices = best.centers, best.allocation.prices
+            best = allocate_to(whole, centers, run, prices, labels, insist=True)
+            if best is None:  # The clock stopped it, but the last prices are a good guide.
+                best = allocate_at_once(whole, centers, run, prices)
     best = better(best, fallback)
     if best is not None and not descent.stop_reason():
         best.report(run)
@@ -124,7 +121,7 @@ def v_step(here: Placement, mu: float) -> Floats:
         offsets *= (r / np.maximum(lengths(offsets), 1e-300))[:, None]
     rho = np.maximum(group_sums(u.centers, pulls, len(v)), 1e-300)
     gradient = -np.column_stack([group_sums(u.centers, pulls * x, len(v)) for x in offsets.T])
-    moved = _on_the_map(problem, v - gradient / rho[:, None])
+    moved = problem.admissible(v - gradient / rho[:, None])
     for i in (
         centers_beyond_limits(problem, moved, u, problem.movable) if problem.has_limits else ()
     ):
@@ -184,7 +181,7 @@ class PricedDescent:
                 break
             self.steps_left = None if self.steps_left is None else self.steps_left - 1
             moved, prices, streak = v_step(here, mu), here.allocation.prices, streak + 1
-            boosted = _on_the_map(problem, moved + (streak + 1) / (streak + 4) * (moved - behind))
+            boosted = problem.admissible(moved + (streak + 1) / (streak + 4) * (moved - behind))
             if problem.has_limits:  # A centre at its limit goes no further.
                 strays = centers_beyond_limits(problem, boosted, here.allocation, problem.movable)
                 boosted[strays] = moved[strays]
@@ -218,9 +215,3 @@ class PricedDescent:
 def _mean_distance(placement: Placement) -> float:
     weights = placement.problem.weights[placement.allocation.points]
     return float(np.average(placement.distances, weights=weights * placement.allocation.fractions))
-
-
-def _on_the_map(problem: ConstrainedProblem, centers: Floats) -> Floats:
-    """Put centres back on the sphere, if there is one, and the existing ones in their places."""
-    on_sphere = problem.scaled.sphere
-    return problem.with_existing(centers / lengths(centers)[:, None] if on_sphere else centers)

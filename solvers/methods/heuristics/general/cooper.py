@@ -15,10 +15,10 @@ from ....core.run import Run
 from ...problem.scaled import ScaledProblem
 from ..alternation import alternate, follow
 from ..median import EXACT, ROUGH
+from .construction import construct_centers, first_placement
 from .medians import medians
 from .placement import (
     Placement,
-    allocate_in_overtime,
     allocate_relaxed,
     allocate_to,
     improve_allocation,
@@ -36,7 +36,10 @@ _EFFORT = 0.25  # of each packing, which starts from the one before
 def cooper(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend once, from the run's start or a seeded one. An iteration is one alternation."""
     constrained, rng = ConstrainedProblem.of(problem), np.random.default_rng(run.options.seed)
-    start = constrained.seed_centers(rng) if run.start is None else problem.to_working(run.start)
+    if run.start is None:
+        start = construct_centers(constrained, run, rng)
+    else:
+        start = problem.to_working(run.start)
     best = first_placement(constrained, constrained.with_existing(start), run)
     if best is None:
         return Proposal.unknown(run.stop_reason() or "converged")
@@ -45,16 +48,6 @@ def cooper(problem: ScaledProblem, run: Run) -> Proposal:
         best, steps, run, iterations=run.options.iterations, report=lambda plan: plan.report(run)
     )
     return proposal(constrained, best, reason, run)
-
-
-def first_placement(problem: ConstrainedProblem, centers: Floats, run: Run) -> Placement | None:
-    """Allocate to a start. If it is the caller's own, do that as well as grading it does."""
-    found = allocate_to(problem, centers, run, insist=True) or allocate_in_overtime(
-        problem, centers, run
-    )
-    if found is None or (run.start is None and len(problem.movable)):
-        return found
-    return improve_allocation(found, run.part(share=0.3), nodes=2_000)
 
 
 def descend(

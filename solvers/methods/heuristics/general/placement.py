@@ -14,6 +14,7 @@ from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
 from ....core.stopped import Stopped
 from ...allocation.grading import OVERTIME, best_allocation
+from ...allocation.greedy import allocate_greedily
 from ...allocation.service import allocate, allocate_best, whole_transport
 from ...allocation.shares import Allocation
 from ...allocation.transport import transport
@@ -102,14 +103,12 @@ def allocate_relaxed(
     return None if found is None else Placement.of(problem, centers, found)
 
 
-def allocate_in_overtime(
-    problem: ConstrainedProblem, centers: Floats, run: Run
+def allocate_at_once(
+    problem: ConstrainedProblem, centers: Floats, run: Run, prices: Floats | None = None
 ) -> Placement | None:
-    """Allocate if the time is up, so that even a short limit gives a first solution."""
-    if run.stop_reason() != "time_limit":
-        return None
+    """Allocate greedily, which takes so little time that it is done even after the limit."""
     arguments = problem.costs(centers), problem.loads, problem.capacities, problem.split
-    found = allocate(*arguments, run.part(reserve=-OVERTIME), effort=0)
+    found = allocate_greedily(*arguments, run.part(reserve=-OVERTIME), prices)
     return None if found is None else Placement.of(problem, centers, found)
 
 

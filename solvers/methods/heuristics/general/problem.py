@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices, group_sums
+from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
 from ....core.kernels import kernel
 from ....core.run import Run
@@ -90,6 +90,12 @@ class ConstrainedProblem:
     def with_existing(self, centers: Floats) -> Floats:
         """Return a copy of the centres, with the existing ones exactly in their places."""
         return np.ascontiguousarray(np.vstack([self.existing, centers[len(self.existing) :]]))
+
+    def admissible(self, centers: Floats) -> Floats:
+        """Put centres back on the sphere, if there is one, and existing ones in their places."""
+        if self.scaled.sphere:
+            centers = centers / np.maximum(lengths(centers), 1e-300)[:, None]
+        return self.with_existing(centers)
 
     def costs(self, centers: Floats, mu: float = 0.0) -> Floats:
         """Return the n by k costs with their penalties, of distances smoothed by μ."""

@@ -12,12 +12,12 @@ from mflp_models.geometry import Floats, Indices
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
 from ...dca.priced import PricedDescent
+from ...heuristics.general.construction import construct_centers, first_placement
 from ...heuristics.general.cooper import (
     complete_descent,
     descend,
     descend_from,
     final_steps,
-    first_placement,
 )
 from ...heuristics.general.placement import Placement, allocate_to, proposal
 from ...heuristics.general.problem import ConstrainedProblem
@@ -54,11 +54,12 @@ def best_placement(
     """
     rng, best = np.random.default_rng(run.options.seed), None
     starts = [problem.with_existing(start) for start in starts]
-    for start in starts or [problem.seed_centers(rng)]:
+    for start in starts or [construct_centers(problem, run, rng)]:
         best = better(best, first_placement(problem, start, run))
     if best is None or len(problem.movable) == 0:
         return best, run.stop_reason() or "converged"
-    best.report(run)
+    if not starts and problem.has_limits and best.feasible:
+        starts = [best.centers]  # Under a tight limit, seeded members may never become feasible.
     levels = problem.levels(run)
     searching = run.part(share=1 - (_FINISHING_SHARE if len(levels) == 1 else _REFINING_SHARE))
     coarse, refined, done = None, math.inf, 0
