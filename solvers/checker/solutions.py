@@ -10,7 +10,7 @@ from mflp_models.features import AT_SITES, PLAIN
 from mflp_models.instance import Instance
 
 from .fields import TOLERANCE, Floats, Indices, Refusal, indices, number, numbers, require
-from .measuring import RADIUS, allowed, between, to_sites
+from .measuring import RADIUS, allowed, between, nearest_of_sites, to_sites
 
 Record = Mapping[str, Any]
 
@@ -128,6 +128,8 @@ def _apart(instance: Instance, placement: Placement, rows: Any, columns: Any) ->
 
 
 def _nearest(instance: Instance, placement: Placement) -> Indices:
+    if placement.sites is not None:
+        return nearest_of_sites(instance, placement.sites)
     least, nearest = np.full(instance.n, np.inf), np.zeros(instance.n, dtype=np.intp)
     for center in range(len(placement.centers)):
         apart = _apart(instance, placement, slice(None), center)
