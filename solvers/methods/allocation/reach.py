@@ -6,6 +6,7 @@ import numpy as np
 
 from mflp_models.geometry import EARTH_RADIUS, Floats, Indices, lengths, unit_vectors
 from mflp_models.instance import Instance
+from mflp_models.pairs import has_sparse_table, nearest_sites
 
 from ...core.proposal import Proposal
 from .service import BEYOND_DOUBT
@@ -53,6 +54,9 @@ def _blocks(instance: Instance, rows: Indices) -> list[Indices]:
 def _unreachable(instance: Instance, has_table: bool) -> Proposal | None:
     assert instance.sites is not None
     rows = np.arange(instance.n)
+    if has_sparse_table(instance):
+        lost = rows[np.diff(instance.site_pairs().indptr) == 0]
+        return _none_can_serve(instance, lost) if len(lost) else None
     if not has_table:  # Only a point that its nearest site fails need be held against all.
         nearest, _ = instance.geometry.nearest(instance.points, instance.sites)
         every_site = np.arange(instance.site_count)
@@ -63,13 +67,20 @@ def _unreachable(instance: Instance, has_table: bool) -> Proposal | None:
             for block in _blocks(instance, rows)
         ]
     )
-    if len(lost) == 0:
-        return None
+    return _none_can_serve(instance, lost) if len(lost) else None
+
+
+def _none_can_serve(instance: Instance, lost: Indices) -> Proposal:
     remedy = "Add a site that can, or leave out what none reaches"
-    if instance.max_distance is not None:
+    if getattr(instance.distance, "searched_to", np.inf) < np.inf:
+        remedy = "Raise the limit, or add sites"  # The paths beyond it are too many to find.
+    elif instance.max_distance is not None:
         unlimited = instance.replace(max_distance=None)
-        blocks = _blocks(instance, lost)
-        needed = max(unlimited.site_distances(rows=b).min(axis=1).max(initial=0) for b in blocks)
+        if has_sparse_table(unlimited):
+            needed = nearest_sites(unlimited, np.arange(instance.site_count))[1][lost].max()
+        else:
+            tables = (unlimited.site_distances(rows=block) for block in _blocks(instance, lost))
+            needed = max(table.min(axis=1).max(initial=0) for table in tables)
         if np.isfinite(needed):
             remedy = f"Raise the limit to at least {_length(instance, needed)}, or add sites"
     count = "one point" if len(lost) == 1 else f"{len(lost):,} points"
@@ -79,8 +90,26 @@ def _unreachable(instance: Instance, has_table: bool) -> Proposal | None:
 
 def _without_common_sites(instance: Instance) -> Proposal | None:
     """Collect points that share no site, beginning with those that the fewest sites reach."""
-    if instance.k is None or instance.n * instance.site_count > _MOST_SITE_PAIRS:
+    if instance.k is None:
         return None
+    collect = _apart_in_sparse_table if has_sparse_table(instance) else _apart_in_dense_table
+    return _too_many(instance, collect(instance), f"no site reaches two of them{_within(instance)}")
+
+
+def _apart_in_sparse_table(instance: Instance) -> list[int]:
+    pairs, chosen = instance.site_pairs(), []
+    is_used = np.isin(np.arange(instance.site_count), instance.existing_sites)
+    for row in np.argsort(np.diff(pairs.indptr), kind="stable").tolist():
+        sites = pairs.indices[pairs.indptr[row] : pairs.indptr[row + 1]]
+        if not is_used[sites[0]] and not is_used[sites].any():  # The first test is far quicker.
+            chosen.append(row)
+            is_used[sites] = True
+    return chosen
+
+
+def _apart_in_dense_table(instance: Instance) -> list[int]:
+    if instance.n * instance.site_count > _MOST_SITE_PAIRS:
+        return []
     blocks = _blocks(instance, np.arange(instance.n))
     reaches = np.vstack([np.isfinite(instance.site_distances(rows=block)) for block in blocks])
     order = np.argsort(np.count_nonzero(reaches, axis=1), kind="stable")
@@ -89,7 +118,7 @@ def _without_common_sites(instance: Instance) -> Proposal | None:
     while len(left):
         chosen.append(int(left[0]))
         left = left[~reaches[np.ix_(left, reaches[left[0]])].any(axis=1)]
-    return _too_many(instance, chosen, f"no site reaches two of them{_within(instance)}")
+    return chosen
 
 
 def _far_apart(instance: Instance, limit: float) -> Proposal | None:
