@@ -18,6 +18,7 @@ from ..nearest import assign, neighbouring_centers, reassign
 from .problem import ConstrainedProblem
 
 _TARGETS = (0.8, 0.93, 0.98, 0.998)  # as shares of the limit
+_INSIDE = 1 - 1e-12  # of the limit, so that rounding cannot put a point beyond it
 _MOST_STEPS = 60  # for each target
 _LEAST_FALL = 1e-3  # of the squares, for one more step
 _LAST_CARE = 10  # a last descent takes up to this many times the steps and the points
@@ -75,24 +76,28 @@ def _descend(problem: ConstrainedProblem, centers: Floats, run: Run, care: int =
     """Return centres whose violation is their last sum of squares, or 0 if they reach all."""
     labels = None
     for share in _TARGETS:
-        targets, behind, streak, squares = share * problem.limits, centers, 0, np.inf
-        trial = centers
+        targets, squares, streak = share * problem.limits, np.inf, 0
+        trial = behind = centers
+        step = np.zeros_like(centers)
         for _ in range(care * _MOST_STEPS):
             labels, distances = _nearest(problem, trial, run, labels)
             far = np.flatnonzero(distances > targets)
-            if (distances[far] <= problem.limits[far] * (1 - 1e-12)).all():
+            if (distances[far] <= problem.limits[far] * _INSIDE).all():
                 return Plan(trial, 0.0)
             excess = distances[far] - targets[far]
-            before, now = squares, float(excess @ excess)
-            if now >= before and streak:  # The momentum overshot, so take the plain step.
-                trial, streak = behind, 0
-                continue
-            centers, squares = trial, now
-            if now > before * (1 - _LEAST_FALL / care**2):
+            fall = squares - float(excess @ excess)
+            if abs(fall) < squares * _LEAST_FALL / care**2:
                 break
-            moved = centers + _mean_pulls(problem, centers, far, labels[far], excess)
+            if fall < 0:  # It overshot: drop the momentum, and halve the step.
+                step /= 2
+                trial = behind = problem.admissible(centers + step)
+                streak = 0
+                continue
+            centers, squares = trial, float(excess @ excess)
+            step = _mean_pulls(problem, centers, far, labels[far], excess)
+            moved = centers + step
             trial = problem.admissible(moved + streak / (streak + 3) * (moved - behind))
-            behind, streak = problem.admissible(moved), streak + 1
+            behind, streak = moved, streak + 1
     return Plan(centers, 0.0, violation=max(squares, np.finfo(float).tiny))
 
 
@@ -115,7 +120,7 @@ def _relocate(
     strains = group_sums(labels, excess**2, problem.k)
     spacings = neighbouring_centers(centers, 2)[0][:, -1]
     needs = (strains + strains.mean() / 10) * spacings * rng.lognormal(size=problem.k)
-    missing = np.unique(labels[distances > problem.limits * (1 - 1e-12)])
+    missing = np.unique(labels[distances > problem.limits * _INSIDE])
     count = rng.integers(1, 2 + len(problem.movable) // _CENTERS_PER_MOVE)
     strained = missing[np.argsort(-strains[missing] * rng.lognormal(size=len(missing)))[:count]]
     spare, moved = problem.movable[np.argsort(needs[problem.movable])], centers.copy()

@@ -1,0 +1,156 @@
+"""Seeded instances of 300 to 3,000 points, on which faults show that tiny ones hide.
+
+A case takes one of `LAYOUTS`, one of `SPACES` and one of `PROBLEMS`. To test a new setting, write
+a function that adds it to a `Draft`, and list it in `PROBLEMS`, alone and beside others.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.cluster.vq import kmeans2
+from scipy.spatial.distance import cdist
+
+from mflp_models import Instance
+
+EARTH_RADIUS = 6371.0088  # km
+
+
+def clustered(rng, n):
+    towns = rng.random((rng.integers(3, 15), 2))
+    shares = rng.dirichlet(np.ones(len(towns)))
+    return towns[rng.choice(len(towns), n, p=shares)] + rng.normal(0, 0.02, (n, 2))
+
+
+def gridded(rng, n):
+    """Nodes of a grid, or of a few blocks far apart, where many distances tie."""
+    side, blocks = int(np.sqrt(n)) + 1, rng.choice([1, 2, 4])
+    nodes = np.column_stack(np.divmod(np.arange(n), side))
+    return (nodes + side * (blocks * nodes // side)) / (side * blocks + side)
+
+
+def collinear(rng, n):
+    along = rng.integers(0, n, n) / n if rng.random() < 0.5 else rng.random(n) ** 2
+    return np.outer(along, [(1, 0), (1, 1), (0.6, 0.8)][rng.integers(3)])
+
+
+LAYOUTS = (clustered, gridded, collinear)
+SPACES = ("plane", "globe", "sites", "plane", "table", "sites on the globe", "plane")
+
+
+def distances(first, second, on_globe):
+    """Return all distances between two sets of places, by the textbook formulas."""
+    if not on_globe:
+        return cdist(first, second)
+    (lon, lat), (other_lon, other_lat) = np.radians(first).T[..., None], np.radians(second).T
+    across = np.cos(lat) * np.cos(other_lat) * np.sin((lon - other_lon) / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.sin((lat - other_lat) / 2) ** 2 + across))
+
+
+@dataclass
+class Draft:
+    """An instance in the making. `known` are k centres that a setting should leave feasible."""
+
+    rng: np.random.Generator
+    points: np.ndarray
+    weights: np.ndarray
+    known: np.ndarray  # k-means centres, or distinct sites near them
+    sites: np.ndarray | None
+    known_sites: np.ndarray | None
+    on_globe: bool
+    settings: dict = field(default_factory=dict)
+
+    @property
+    def loads(self):
+        return self.settings.get("loads", self.weights)
+
+    def known_distances(self):
+        return distances(self.points, self.known, self.on_globe)
+
+
+def capacities(draft, spare=None):
+    """Equal capacities that leave little room, but enough for any packing that fills them."""
+    spare = draft.rng.choice([0, 0.03, 0.1, 0.4]) if spare is None else spare
+    mean, heaviest = draft.loads.sum() / len(draft.known), draft.loads.max()
+    draft.settings["capacity"] = max(mean * (1 + spare), mean + heaviest)
+
+
+def a_tenth_to_spare(draft):
+    capacities(draft, 0.1)
+    if draft.loads.min() == draft.loads.max():
+        draft.settings["capacity"] = (draft.settings["capacity"] // draft.loads[0]) * draft.loads[0]
+
+
+def unequal_capacities(draft):
+    capacities(draft)
+    count = len(draft.known if draft.sites is None else draft.sites)
+    draft.settings["capacity"] *= draft.rng.choice([1, 1.3, 2], count)
+
+
+def own_loads(draft):
+    draft.settings["loads"] = draft.rng.integers(0, 6, len(draft.points)).astype(float)
+
+
+def split(draft):
+    draft.settings["split"] = True
+
+
+def limit(draft):
+    longest = draft.known_distances().min(axis=1).max()
+    draft.settings["max_distance"] = longest * draft.rng.choice([1.001, 1.1, 1.5])
+
+
+def existing(draft, count=None):
+    count = draft.rng.integers(1, len(draft.known)) if count is None else count
+    draft.settings["existing"] = (draft.known if draft.sites is None else draft.known_sites)[:count]
+
+
+def all_existing(draft):
+    existing(draft, len(draft.known))
+
+
+PROBLEMS = (
+    (all_existing, a_tenth_to_spare),
+    (),
+    (capacities,),
+    (limit,),
+    (capacities, split),
+    (existing,),
+    (capacities, limit),
+    (all_existing, own_loads, unequal_capacities, split),
+    (existing, own_loads, unequal_capacities),
+    (existing, limit),
+    (all_existing, a_tenth_to_spare, limit, split),
+)
+
+
+def mid_instance(seed, most_points=3_000, most_centers=12):
+    """Return an instance, and its `Draft`. The three lists' lengths share no factor, so a run of
+    seeds goes through all their combinations."""
+    rng = np.random.default_rng([17, seed])
+    layout, space = LAYOUTS[seed % len(LAYOUTS)], SPACES[seed % len(SPACES)]
+    n = int(300 * (most_points / 300) ** (rng.random() ** 2))
+    k, points = int(rng.integers(2, most_centers + 1)), layout(rng, n)
+    if on_globe := "globe" in space:
+        points = points * rng.choice([0.01, 5, 60]) + [rng.uniform(-170, 100), rng.uniform(-60, 10)]
+    else:
+        points = (points + rng.choice([0, 0, 1e3])) * rng.choice([1e-6, 1, 1, 5e3, 1e9])
+    weights = [np.ones(n), rng.integers(1, 10, n), rng.lognormal(size=n)][rng.integers(3)]
+    weights = weights * rng.choice([1e-6, 1.0, 1.0, 1e9])
+
+    first = rng.permutation(np.unique(points, axis=0))[:k]
+    known, sites, known_sites = kmeans2(points, first, minit="matrix")[0], None, None
+    if space not in ("plane", "globe"):
+        others = rng.permutation(np.unique(points, axis=0))[: rng.integers(k, 5 * k)]
+        sites, rows = np.unique(np.vstack([known, others]), axis=0, return_inverse=True)
+        known_sites = rows.ravel()[:k]
+    draft = Draft(rng, points, weights, known, sites, known_sites, on_globe)
+    for add in PROBLEMS[seed % len(PROBLEMS)]:
+        add(draft)
+
+    settings = dict(draft.settings, name=f"{layout.__name__} {space} {seed}")
+    if space == "table":
+        return Instance.from_distances(cdist(points, sites), k, weights, **settings), draft
+    if sites is not None and "existing" in settings:
+        settings["existing"] = sites[settings["existing"]]
+    metric = "great-circle" if on_globe else "euclidean"
+    return Instance(points, k, weights, metric=metric, sites=sites, **settings), draft
