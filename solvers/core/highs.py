@@ -1,8 +1,12 @@
-"""The project's one way to HiGHS: linear and mixed-integer programs, given as arrays."""
+"""The project's one way to HiGHS: linear and mixed-integer programs, given as arrays.
+
+What HiGHS answers holds only to its tolerances, and is false on some badly scaled models. Take
+solutions from here, and take bounds and verdicts from `linear_proof`.
+"""
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import highspy
@@ -13,6 +17,7 @@ from scipy import sparse
 from mflp_models.geometry import Floats
 
 from .highs_thread import HighsThread
+from .linear_model import LinearModel
 from .proposal import StopReason
 from .run import Run
 
@@ -57,6 +62,9 @@ class LinearProgram:
     Bounds and `integer` are one value or one for each. An LP solved again after a change starts
     from its last basis. `tolerance` holds for integrality, rows and reduced costs alike. `tuning`
     holds HiGHS options that only affect speed: any that the installed version lacks is skipped.
+
+    Attributes:
+        model: the program as it now stands, with the tiny and huge numbers that HiGHS drops.
     """
 
     def __init__(
@@ -79,36 +87,60 @@ class LinearProgram:
             self._set(**{f"{kind}_feasibility_tolerance": tolerance for kind in _TOLERANCES})
         for name, value in (tuning or {}).items():
             self._highs.setOptionValue(name, value)
-        matrix = sparse.csc_array(matrix, dtype=float)
+        matrix = sparse.csr_array(matrix, dtype=float)
         matrix.sum_duplicates()
         rows, columns = matrix.shape
-        whole = _each(integer, columns, np.int32)
-        self._is_mip, self._offset, self._refused = bool(whole.any()), offset, False
+        sides = _each(row_lower, rows), _each(row_upper, rows)
+        bounds = _each(lower, columns), _each(upper, columns)
+        whole = _each(integer, columns, bool)
+        self.model = LinearModel(_each(cost, columns), matrix, *sides, *bounds, whole, offset)
+        self._is_mip, self._refused = bool(whole.any()), False
         self._change(
             "passModel",
             *(columns, rows, matrix.nnz),
             *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), offset),
-            *(_each(values, columns) for values in (cost, lower, upper)),
-            *(_each(values, rows) for values in (row_lower, row_upper)),
-            *_entries(matrix),
-            whole,
+            *(self.model.cost, *bounds, *sides),
+            *_entries(matrix.tocsc()),
+            whole.astype(np.int32),
         )
+
+    @classmethod
+    def of(cls, model: LinearModel, **settings: Any) -> "LinearProgram":
+        """Load a model. The settings are `tolerance` and `tuning`."""
+        limits = model.row_lower, model.row_upper, model.lower, model.upper, model.integer
+        return cls(model.cost, model.matrix, *limits, offset=model.offset, **settings)
 
     def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the bounds of one column or of several."""
-        self._change("changeColsBounds", *_in_order(columns, lower, upper))
+        count, rising, low, high = _in_order(columns, lower, upper)
+        self.model.lower[rising], self.model.upper[rising] = low, high
+        self._change("changeColsBounds", count, rising, low, high)
 
     def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
         """Change the costs of one column or of several."""
-        self._change("changeColsCost", *_in_order(columns, cost))
+        count, rising, costs = _in_order(columns, cost)
+        self.model.cost[rising] = costs
+        self._change("changeColsCost", count, rising, costs)
 
     def add_rows(self, matrix: Any, lower: ArrayLike, upper: ArrayLike) -> None:
         """Append rows over the present columns."""
         matrix = sparse.csr_array(matrix, dtype=float)
         matrix.sum_duplicates()
-        count = matrix.shape[0]
-        bounds = _each(lower, count), _each(upper, count)
-        self._change("addRows", count, *bounds, matrix.nnz, *_entries(matrix))
+        count, model = matrix.shape[0], self.model
+        lower, upper = _each(lower, count), _each(upper, count)
+        self.model = replace(
+            model,
+            matrix=sparse.vstack([model.matrix, matrix], format="csr"),
+            row_lower=np.append(model.row_lower, lower),
+            row_upper=np.append(model.row_upper, upper),
+        )
+        self._change("addRows", count, lower, upper, matrix.nnz, *_entries(matrix))
+
+    def dual_ray(self) -> Floats | None:
+        """Return the multipliers by which the last solve found an LP infeasible, if it has any."""
+        if not self.model.matrix.nnz or not self._highs.getDualRayExist()[1]:
+            return None  # HiGHS would solve again to find them, out of the clock's reach
+        return np.array(self._highs.getDualRay()[2])
 
     def solve(
         self,
@@ -213,17 +245,16 @@ class LinearProgram:
 
     def _has_a_floor(self) -> bool:
         """Tell whether the columns' bounds alone keep the cost from falling for ever."""
-        model = self._highs.getLp()
-        cost = np.array(model.col_cost_)
-        ends = np.where(cost > 0, model.col_lower_, model.col_upper_)
+        cost = self.model.cost
+        ends = np.where(cost > 0, self.model.lower, self.model.upper)
         return bool(np.isfinite(ends[cost != 0]).all())
 
     def _without_columns(self) -> HighsAnswer:
-        model = self._highs.getLp()
-        if max(model.row_lower_, default=0) > 0 or min(model.row_upper_, default=0) < 0:
+        model = self.model
+        if (model.row_lower > 0).any() or (model.row_upper < 0).any():
             return HighsAnswer("infeasible", bound=math.inf)
-        nothing, duals = np.empty(0), np.zeros(model.num_row_)
-        return HighsAnswer("optimal", None, nothing, self._offset, self._offset, duals)
+        nothing, duals = np.empty(0), np.zeros(len(model.row_lower))
+        return HighsAnswer("optimal", None, nothing, model.offset, model.offset, duals)
 
     def _change(self, method: str, *arguments: Any) -> None:
         """A model with numbers that HiGHS refuses is not the caller's model, so it fails."""

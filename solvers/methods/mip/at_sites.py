@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mflp_models.distances import TOLERANCE
+from mflp_models.features import AT_SITES, valid_for
 from mflp_models.formulations.mip_size import serving_pairs
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
@@ -23,6 +24,7 @@ _REFERENCE_OBJECTIVE = 1e5  # large against HiGHS's absolute tolerances
 _DEAREST = 1e4  # of the reference: a dearer pair or site would only magnify those tolerances
 
 
+@valid_for(AT_SITES)
 def mip(instance: Instance, run: Run) -> Proposal:
     """Solve the model. An iteration is a node of HiGHS's tree."""
     sites, points, distances = serving_pairs(instance, MOST_PAIRS)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from mflp_models.features import PLAIN, valid_for
 from mflp_models.geometry import Floats
 
 from ...core.highs import HighsAnswer
@@ -33,6 +34,7 @@ _ON_GLOBE = "mip works on a flat map; its centres are scored on the sphere, and 
 Polish = Callable[[Floats, Floats], Iterable[Proposal]]
 
 
+@valid_for(PLAIN)
 def mip(problem: ScaledProblem, run: Run) -> Proposal:
     """Solve the plain problem's model. An iteration is a node of HiGHS's tree."""
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mflp_models.features import CONSTRAINED, valid_for
 from mflp_models.geometry import Floats
 
 from ...core.proposal import Proposal
@@ -20,6 +21,7 @@ _LEAST_SHARE = 1e-7  # less is HiGHS's rounding
 _MOST_PULLS = 200
 
 
+@valid_for(CONSTRAINED)
 def mip(problem: ScaledProblem, run: Run) -> Proposal:
     """Solve the constrained model. An iteration is a node of HiGHS's tree."""
     constrained = ConstrainedProblem.of(problem)
