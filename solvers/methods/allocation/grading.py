@@ -6,11 +6,13 @@ from mflp_models.distances import TOLERANCE
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
+from mflp_models.pairs import has_sparse_table
 from mflp_models.solution import Solution
 
 from ...core.run import Run
 from ...core.stopped import Stopped
 from .service import allocate_best, whole_transport
+from .sparse import MOST_DENSE_PAIRS, allocate_sparse
 from .transport import least_prices, transport
 
 MOST_PAIRS = 100_000_000  # of a point and a centre, at 8 bytes each in a few arrays
@@ -28,9 +30,14 @@ def best_allocation(
     if sites is not None and instance.sites is not None:
         centers = instance.sites[sites]
     assert centers is not None
-    costs, capacities = cost_table(instance, centers, sites), _capacities(instance, centers, sites)
-    gap = run.options.gap / 10
-    found, _ = allocate_best(costs, instance.loads, capacities, instance.split, run, gap=gap)
+    rules = instance.loads, _capacities(instance, centers, sites), instance.split, run
+    if is_held_sparsely(instance, len(centers)):
+        costs, weights = instance.site_pairs()[:, sites], with_faint_weights(instance.weights)
+        costs.data = np.repeat(weights, np.diff(costs.indptr)) * instance.trip_cost.of(costs.data)
+        found = allocate_sparse(costs, *rules)
+    else:
+        gap = run.options.gap / 10
+        found, _ = allocate_best(cost_table(instance, centers, sites), *rules, gap=gap)
     if found is None:
         return None
     return Solution.scored(instance, centers, sites=sites, allocation=found.for_scoring())
@@ -41,7 +48,8 @@ def capacity_prices(instance: Instance, solution: Solution, run: Run) -> Floats 
 
     This is the saving at the margin, with the centres held and points allowed to be shared.
     """
-    if instance.n * len(solution.centers) > _PAIRS_FOR_PRICES:
+    k = len(solution.centers)
+    if instance.n * k > _PAIRS_FOR_PRICES or is_held_sparsely(instance, k):
         return None
     costs = cost_table(instance, solution.centers, solution.sites, faint=0.0)
     capacities = _capacities(instance, solution.centers, solution.sites)
@@ -51,6 +59,11 @@ def capacity_prices(instance: Instance, solution: Solution, run: Run) -> Floats 
     except Stopped:
         return None
     return None if best is None else least_prices(costs, instance.loads, best)
+
+
+def is_held_sparsely(instance: Instance, k: int) -> bool:
+    """Tell whether the table of points by k centres is sparse, and too large to write out."""
+    return has_sparse_table(instance) and instance.n * k > MOST_DENSE_PAIRS
 
 
 def cost_table(

@@ -14,7 +14,7 @@ from mflp_models.instance import Instance
 
 from ...core.proposal import Proposal
 from ...core.run import Run
-from .grading import cost_table
+from .grading import cost_table, is_held_sparsely
 from .reach import out_of_reach, point_name
 from .service import BEYOND_DOUBT, allocate_best, common_unit
 
@@ -109,6 +109,8 @@ def _whole_loads(instance: Instance, capacities: Floats) -> Proposal | None:
 def _packing(instance: Instance, capacities: Floats, run: Run) -> Proposal | None:
     """Try to fit the loads, wherever the centres stand or, if all exist, where they do."""
     loads, k = instance.loads, len(capacities)
+    if is_held_sparsely(instance, k):
+        return None
     if k == len(instance.existing) and (instance.at_sites or instance.max_distance is not None):
         sites = instance.existing_sites if instance.at_sites else None
         costs = np.where(np.isinf(cost_table(instance, instance.existing, sites)), np.inf, 0.0)

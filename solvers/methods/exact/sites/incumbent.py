@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import sparse
 
 from mflp_models.geometry import Floats, Indices
 
@@ -12,7 +13,7 @@ from ...dual.state import DualState
 from ...heuristics.sites.cooper import cooper_descent
 from ...heuristics.sites.plans import SitePlan
 from ...heuristics.sites.swaps import Swaps
-from ...pricing.sites.branching import SUPPORT, profits, served_shares, site_openings
+from ...pricing.sites.branching import SUPPORT, main_servers, profits, served_shares, site_openings
 from ...problem.sites.problem import SiteProblem
 from ...search.sites.crossing import crossed
 from ...search.sites.search import local_search
@@ -31,7 +32,7 @@ class BestSites:
 
     def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> None:
         self.problem, self.plan, self.rng = problem, plan, rng
-        self.tried: set[bytes] = set()
+        self.tried: set[int] = set()
 
     @property
     def cost(self) -> float:
@@ -98,7 +99,7 @@ class BestSites:
 
     def _is_new(self, sites: Indices) -> bool:
         size = len(self.tried)
-        self.tried.add(np.sort(sites).tobytes())
+        self.tried.add(hash(np.sort(sites).tobytes()))
         return len(self.tried) > size
 
 
@@ -110,7 +111,7 @@ class BestAllocatedSites(BestSites):
         sites = self._rounded(state)
         labels = None
         if not self.problem.split:
-            labels = served_shares(self.problem, state)[sites].toarray().argmax(axis=0)
+            labels = main_servers(served_shares(self.problem, state)[sites])
         if self._is_new(
             sites if labels is None else sites[labels] * self.problem.n + np.arange(self.problem.n)
         ):
@@ -119,24 +120,24 @@ class BestAllocatedSites(BestSites):
     def recombine(self, state: DualState, run: Run) -> None:
         """Let HiGHS choose among the pairs of the fractional solution and of the plan."""
         problem, plan = self.problem, self.plan
-        sites, kept = self._shortlisted(state)
-        shares = served_shares(problem, state)[sites].toarray()
-        is_listed = shares > 1e-3
-        places = np.zeros(problem.m, dtype=np.intp)
-        places[sites] = np.arange(len(sites))
-        start = np.zeros(shares.shape)
-        if plan.feasible and (served := plan.allocation) is not None:
-            start[places[plan.sites[served.centers]], served.points] = served.fractions
-        costs = problem.columns(sites).T
-        is_listed = (is_listed | (start > 0)) & np.isfinite(costs)
-        if is_listed.sum() > MOST_SHARES or not self._is_new(np.flatnonzero(is_listed)):
+        if problem.n > MOST_SHARES:
             return
-        points = np.nonzero(is_listed)[1]
-        starts = np.append(0, np.cumsum(is_listed.sum(axis=1)))
-        shortlist = Shortlist(
-            sites, kept, Pairs(starts, points.astype(np.uint32), costs[is_listed])
-        )
-        known = np.append(np.isin(sites, plan.sites), start[is_listed]) if plan.feasible else None
+        sites, kept = self._shortlisted(state)
+        start = sparse.csr_array((problem.m, problem.n))
+        if plan.feasible and (served := plan.allocation) is not None:
+            cells = plan.sites[served.centers], served.points
+            start = sparse.csr_array((served.fractions, cells), start.shape)
+        is_listed = (served_shares(problem, state) > 1e-3) + (start > 0)
+        places, points = is_listed[sites].sorted_indices().nonzero()
+        costs = problem.pair_costs(sites[places], points)
+        places, points, costs = (values[np.isfinite(costs)] for values in (places, points, costs))
+        if not 0 < len(costs) <= MOST_SHARES or not self._is_new(places * problem.n + points):
+            return
+        starts = np.searchsorted(places, np.arange(len(sites) + 1))
+        shortlist = Shortlist(sites, kept, Pairs(starts, points.astype(np.uint32), costs))
+        known = None
+        if plan.feasible:
+            known = np.append(np.isin(sites, plan.sites), start[sites[places], points])
         program = paired_program(problem, shortlist, plan.cost / problem.n or 1.0)
         values = program.solve(run.part(share=0.05), start=known, gap=1e-5, nodes=NODES).values
         if values is not None:

@@ -15,7 +15,8 @@ from ...heuristics.sites.plans import SitePlan
 from ...pricing.sites.proofs import certificate
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import pairs_within
-from ...search.sites.search import first_plan, local_search
+from ...search.sites.construction import first_plan
+from ...search.sites.search import local_search
 from .growing import grown_tree
 from .incumbent import BestAllocatedSites, BestSites
 from .programs import Shortlist, paired_program
@@ -25,6 +26,7 @@ FIRST_STEPS = 5  # of `search`: the dual's sites repair most of what it misses
 UNSERVED = 0.01  # a proof that so much of a point stays unserved is a proof of infeasibility
 COVERING_ROUNDS = 600  # before HiGHS is asked
 MOST_PAIRS = 1_000_000  # for HiGHS
+UNPROVED = "HiGHS finds no solution, but that could not be proved. It seems that {}."
 
 
 @valid_for(AT_SITES)
@@ -106,7 +108,7 @@ def _any_plan(
         shortlist = Shortlist(sites, len(problem.existing), reachable)
         answer = paired_program(covering, shortlist, 1.0).solve(run)
         if answer.status == "infeasible":
-            return Proposal.infeasible(_reason(instance), None)
+            return Proposal.unknown("bound_limit", notes=(UNPROVED.format(_reason(instance)),))
         if answer.values is not None:
             sites, labels = shortlist.chosen(answer.values, problem.n)
             if (plan := SitePlan.at(problem, sites, run, labels=labels)).feasible:

@@ -10,12 +10,19 @@ from mflp_models.instance import Instance
 
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
+from ...allocation.greedy import allocate_greedily
 from ...allocation.service import allocate
 from ...allocation.shares import Allocation
+from ...allocation.sparse import MOST_DENSE_PAIRS, allocate_sparse
 from ...problem.plan import Plan
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import NONE, CheapestTwo, cheapest_two
 from .swaps import Swaps
+
+
+def needs_sparse_allocation(problem: SiteProblem, sites: Indices) -> bool:
+    """Tell whether the table of points by these sites is sparse, and too large to write out."""
+    return problem.is_sparse and problem.n * len(sites) > MOST_DENSE_PAIRS
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,8 @@ class SitePlan(Plan):
             served = cheapest_two(problem, sites)
             serves_all = not problem.may_be_unserved[served.first_site == NONE].any()
             return cls.of(sites, float(served.first.sum()) + opening, serves_all)
+        if needs_sparse_allocation(problem, sites):
+            return cls._sparsely_at(problem, sites, run, hints.get("prices"))
         cutoff = hints.pop("cutoff", np.inf)
         costs, capacities = problem.columns(sites), problem.capacities[sites]
         rules = (problem.split, run)
@@ -66,6 +75,27 @@ class SitePlan(Plan):
                 surcharge = 0.0 if serves_all else problem.ceiling
                 return cls.of(sites, found.cost + opening + surcharge, serves_all, found)
         return cls.of(sites, np.inf, False)
+
+    @classmethod
+    def greedily_at(cls, problem: SiteProblem, sites: Indices, run: Run) -> "SitePlan":
+        """Fit the points to these sites in one pass. If that fails, the cost is infinite."""
+        if not needs_sparse_allocation(problem, sites):
+            rules = problem.loads, problem.capacities[sites], problem.split
+            if (found := allocate_greedily(problem.columns(sites), *rules, run)) is not None:
+                return cls.of(sites, found.cost + problem.opening[sites].sum(), True, found)
+        return cls.of(sites, np.inf, False)
+
+    @classmethod
+    def _sparsely_at(
+        cls, problem: SiteProblem, sites: Indices, run: Run, prices: Floats | None
+    ) -> "SitePlan":
+        opening, capacities = float(problem.opening[sites].sum()), problem.capacities[sites]
+        costs = problem.sparse_columns(sites)
+        found = allocate_sparse(costs, problem.loads, capacities, problem.split, run, prices)
+        if found is not None:
+            return cls.of(sites, found.cost + opening, True, found)
+        cost = float(cheapest_two(problem, sites).first.sum()) + opening
+        return cls.of(sites, cost + problem.penalties.max(), False)
 
     @property
     def prices(self) -> Floats:

@@ -105,6 +105,13 @@ class Swaps:
         """Make the next descent look at every site."""
         self.state.seen[:] = -1
 
+    def raise_penalties(self, unserved: Indices, amount: float) -> None:
+        """Raise, in the problem itself, what some points that no open site reaches must pay."""
+        for paid in (self.problem.penalties, self.served.first, self.served.second):
+            paid[unserved] += amount
+        self.forget()
+        self.move(NONE, NONE)  # which updates the scan's radii
+
     def move(self, opened: int, closed: int) -> None:
         """Open a site and close another; either may be NONE."""
         _move(self.problem.costs, self.rules, self.state, self.served, self._scan, opened, closed)

@@ -8,6 +8,7 @@ from mflp_models.geometry import Floats, Indices, group_sums
 from ...dual.state import DualState, Split
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import pairs_within
+from ...problem.sites.sparse import least_in_rows
 from ...problem.sites.trips import Mask
 from .knapsacks import unpacked
 from .nodes import Fixing, SiteSet
@@ -48,6 +49,12 @@ def served_shares(problem: SiteProblem, state: DualState) -> sparse.csr_array:
     costs = costs + state.inherited.prices[sites][owners] * problem.loads[members]
     shares = openings[owners] * (costs < reach[members])
     return sparse.csr_array((shares, (sites[owners], members)), (problem.m, problem.n))
+
+
+def main_servers(shares: sparse.csr_array) -> Indices:
+    """Return, for each column, the first row with its largest share."""
+    by_point = shares.tocsc()
+    return least_in_rows(by_point.indptr, by_point.indices, -by_point.data)
 
 
 def likeness(offers: sparse.csr_array, some: Indices) -> Floats:
@@ -100,7 +107,7 @@ def point_splits(problem: SiteProblem, state: DualState) -> list[Split]:
     promises = np.where(largest > 0, largest * (1 - largest), 0.0)
     promises[promises < SUPPORT] = 0.0
     promises *= problem.loads / problem.loads.max() + 0.1
-    fixing, sites = fixing_by(problem, state.inherited, state.proof), shares.argmax(axis=0)
+    fixing, sites = fixing_by(problem, state.inherited, state.proof), main_servers(shares)
     return [
         Split(SiteSet(sites[[point]], int(point), fixing), 0, float(promises[point]))
         for point in np.argsort(-promises, kind="stable")[:SEEDS]

@@ -18,7 +18,7 @@ from ...dual.relaxation import Pool, Priced, Relaxation, Trial
 from ...dual.rounds import SURPRISE
 from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import DualState, Proof, Split
-from ...heuristics.sites.plans import SitePlan
+from ...heuristics.sites.plans import SitePlan, needs_sparse_allocation
 from ...heuristics.sites.starts import neighbourhoods
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import pairs_within, site_gains
@@ -153,6 +153,8 @@ class SiteRelaxation(Relaxation):
             settled.forced if settled.forced.sum() == problem.most else settled.live
         )
         if len(sites) != max(problem.fewest, settled.forced.sum()):
+            return None
+        if needs_sparse_allocation(problem, sites):
             return None
         costs, capacities = problem.columns(sites), self.capacities[sites]
         if (found := allocate(costs, problem.loads, capacities, True, run)) is None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from .coordinates import Coordinates
 from .costs import SiteCosts, pair_cost, site_costs
 from .sparse import SparseTable
 from .trips import Mask, are_whole, trip_cost
-from .tuning import PAIRS_PER_CALL
+from .tuning import PAIRS_AT_ONCE, PAIRS_PER_CALL
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 ARC_ERROR = 4e-15  # in radians, between two ways to work out a great-circle distance
 
@@ -84,6 +88,11 @@ class SiteProblem:
         """Whether any site is too small for the whole load."""
         return bool(np.isfinite(self.capacities).any())
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether only the pairs that can serve are held."""
+        return isinstance(self.costs, SparseTable)
+
     @cached_property
     def nearest_point(self) -> Indices:
         """For each site, a point that tells where it lies."""
@@ -122,15 +131,34 @@ class SiteProblem:
         """Return the cost of each point at the one site that is given for it."""
         return self.columns(sites[:, None], points)[:, 0]
 
+    def sparse_columns(self, sites: Indices) -> "csr_array":
+        """Return the costs of points by sites of a sparse table, for the pairs that can serve."""
+        assert isinstance(self.costs, SparseTable)
+        pairs, trips = self.costs.by_site()[sites], self.costs.trips
+        pairs.data = trip_cost(trips, trips.weights[pairs.indices], pairs.data)
+        return pairs.T.tocsr()
+
+    def sites_reaching(self, points: Indices) -> Indices:
+        """Return the sites that can serve one of the points; all, if that is slow to find."""
+        if isinstance(self.costs, SparseTable):
+            return self.costs.sites_reaching(points)
+        if len(points) * self.m > PAIRS_AT_ONCE:
+            return self.every_site
+        return np.flatnonzero(np.isfinite(self.columns(self.every_site, points)).any(axis=0))
+
     def existing_first(self, sites: Indices) -> Indices:
         """Return the existing sites, and then the others of these."""
         return np.concatenate([self.existing, sites[~np.isin(sites, self.existing)]])
 
+    def with_weights(self, weights: Floats) -> "SiteProblem":
+        """Return the problem with other weights, for a heuristic. The penalties stay."""
+        trips = self.costs.trips._replace(weights=weights)
+        return replace(self, costs=self.costs._replace(trips=trips))
+
     def covering(self) -> "SiteProblem":
         """Return the problem of leaving the fewest points unserved, whatever that costs."""
         return replace(
-            self,
-            costs=self.costs._replace(trips=self.costs.trips._replace(weights=np.zeros(self.n))),
+            self.with_weights(np.zeros(self.n)),
             opening=np.zeros(self.m),
             fewest=self.most,
             ceiling=0.0,

@@ -50,12 +50,23 @@ class SparseTable(NamedTuple):
 
     def part(self, points: Indices, sites: Indices) -> "SparseTable":
         """Return the pairs of these points and sites."""
+        return self.of(self.trips.of_points(points), self.by_site()[sites][:, points].T.tocsr())
+
+    def by_site(self) -> "csr_array":
+        """Return the distances of sites by points, without a copy."""
         from scipy.sparse import csr_array
 
         shape = len(self.site_starts) - 1, len(self.trips.weights)
         starts = self.site_starts.astype(np.int32 if len(self.points) < 2**31 else np.int64)
-        by_site = csr_array((self.distances, self.points, starts), shape)
-        return self.of(self.trips.of_points(points), by_site[sites][:, points].T.tocsr())
+        return csr_array((self.distances, self.points, starts), shape)
+
+    def sites_reaching(self, points: Indices) -> Indices:
+        """Return the sites that can serve one of the points."""
+        firsts, lasts = self.point_starts[points], self.point_starts[points + 1]
+        sizes, is_found = lasts - firsts, np.zeros(len(self.site_starts) - 1, dtype=bool)
+        pairs = np.arange(sizes.sum()) + np.repeat(lasts - np.cumsum(sizes), sizes)
+        is_found[self.sites[pairs]] = True
+        return np.flatnonzero(is_found)
 
 
 def least_in_rows(starts: NDArray, columns: NDArray, values: Floats) -> Indices:

@@ -15,9 +15,11 @@ from ....core.proposal import Proposal
 from ....core.run import Run
 from ...dca import tuned
 from ...heuristics import kmeans as lloyd
-from ...heuristics.sites.plans import SitePlan
 from ...problem.scaled import ScaledProblem
 from ...problem.sites.problem import SiteProblem
+from ...problem.sites.scans import NONE
+from ...problem.sites.tuning import PAIRS_AT_ONCE
+from .construction import feasible_plan
 
 
 @valid_for(AT_SITES)
@@ -56,28 +58,46 @@ def _moved(
     )
     scaled = ScaledProblem.from_instance(anywhere)
     if 0 < scaled.free < scaled.n:
-        found = method(scaled, run.part(share=0.9, start=run.start, silent=True))
+        found = method(
+            scaled,
+            run.part(share=0.9 if instance.capacity is None else 0.5, start=run.start, silent=True),
+        )
     else:
         places = np.vstack([instance.existing, instance.points[scaled.rows]])
         found = Proposal(places[:k], "converged")
     problem = SiteProblem.from_instance(instance)
-    plan = SitePlan.at(problem, _distinct_sites(instance, problem, found.centers), run)
+    sites = _distinct_sites(instance, problem, found.centers, run)
+    plan = feasible_plan(problem, sites, np.random.default_rng(run.options.seed), run)
     note = (
         f"{name} placed the centres anywhere, at a total direct distance of "
         f"{total_cost(anywhere, found.centers):.6g}, and each then moved to a site nearby."
     )
-    unserved = () if plan.feasible else ("No way was found to serve every point from those.",)
-    fields = {"notes": (*found.notes, note, *unserved), "history": found.history}
+    notes = [*found.notes, note]
+    if not plan.feasible:
+        notes.append("No way was found to serve every point from those.")
+    elif not np.array_equal(plan.sites, sites):
+        notes.append("Some then moved on, so that every point could be served.")
+    fields = {"notes": tuple(notes), "history": found.history}
     return plan.proposal(instance, problem, found.stop_reason, **fields)
 
 
-def _distinct_sites(instance: Instance, problem: SiteProblem, centers: Floats) -> Indices:
+def _distinct_sites(instance: Instance, problem: SiteProblem, centers: Floats, run: Run) -> Indices:
     """Match the new centres to sites with the least total move; spare ones open the cheapest."""
     assert instance.sites is not None and instance.space is not None
     free = np.setdiff1d(np.arange(problem.m), problem.existing)
-    new, places = centers[len(problem.existing) :], instance.sites[free]
-    moves = np.array([instance.space.between(center, places) for center in new])
-    matched = free[linear_sum_assignment(moves.reshape(len(new), len(free)))[1]]
+    new, space = centers[len(problem.existing) :], instance.space
+    matched = np.full(len(new), NONE)
+    # While the table of all moves is too large, each site goes to its nearest claimant.
+    while len(left := np.flatnonzero(matched == NONE)) * len(free) > max(PAIRS_AT_ONCE, len(free)):
+        nearest, moves = space.nearest(new[left], instance.sites[free])
+        order = np.argsort(moves, kind="stable")
+        taken, winners = np.unique(nearest[order], return_index=True)
+        matched[left[order[winners]]], free = free[taken], np.delete(free, taken)
+        if run.stop_reason():
+            left = np.flatnonzero(matched == NONE)
+            matched[left] = free[: len(left)]
+    table = np.array([space.between(center, instance.sites[free]) for center in new[left]])
+    matched[left] = free[linear_sum_assignment(table.reshape(len(left), len(free)))[1]]
     spare = np.setdiff1d(free, matched)
     spare = spare[np.argsort(problem.opening[spare], kind="stable")]
     return np.concatenate([problem.existing, matched, spare])[: problem.most]
