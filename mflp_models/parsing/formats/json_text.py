@@ -9,6 +9,7 @@ from ..cells.records import as_mapping, from_mapping, from_positions, from_recor
 from ..cells.table import InputTable
 from ..options import ReadingOptions
 from .geojson import is_geojson, read_geojson
+from .routing import read_routing
 
 # A brace may also open a table's first id, as in {3F25-04E0}.
 _OPENING = re.compile(r"(?:\s*+//.*+)*+\s*+(\{(?![\w-]+\})|\[\s*[\[{\]]|(\[[-\d\s.,eE]+\]\s*+)++$)")
@@ -34,6 +35,8 @@ def read_json(text: str, source: str, options: ReadingOptions) -> InputTable:
         return _from_items(document, source, "item", range(1, len(document) + 1))
     if is_geojson(document):
         return read_geojson(document, source, options.raw)
+    if (answer := read_routing(document, source, options)) is not None:
+        return answer
     if "format_version" in document and isinstance(document.get("results"), list):
         raise InputError(f"{source} holds several results; the centers.csv beside it holds one")
     centers = document.get("centers")

@@ -15,6 +15,7 @@ from ..options import ReadingOptions
 from ..text.layout import arrange
 from .frames import read_frame
 from .geojson import is_geojson, read_geojson
+from .routing import read_routing
 
 _POSITION_KEYS = ("pos", "position", "coords", "coordinates", "coord")
 
@@ -94,6 +95,8 @@ def _position(value: Any) -> Sequence[Any]:
 def _from_dictionary(data: Mapping[Any, Any], options: ReadingOptions) -> InputTable:
     if is_geojson(data):
         return read_geojson(data, "the GeoJSON", options.raw)
+    if (answer := read_routing(data, "the dictionary", options)) is not None:
+        return answer
     if (table := from_mapping(data, "the dictionary", options)) is not None:
         return table
     if options.columns or options.by_name or named_axes([str(key) for key in data]):

@@ -140,7 +140,7 @@ def _measure(draft: Draft, settings: SiteSettings) -> None:
     elif settings.direction is not None:
         raise InputError("--direction needs --network")
     else:
-        measure_by_table(draft, settings.distances, settings.length)
+        measure_by_table(draft, settings)
 
 
 def _place_freely(draft: Draft, read_files: bool) -> None:

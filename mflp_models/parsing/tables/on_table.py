@@ -1,7 +1,5 @@
 """Match the points, the sites and the existing centres to a table of distances."""
 
-from typing import Any
-
 import numpy as np
 
 from ...arrays import is_labelled
@@ -11,16 +9,18 @@ from ...geometry import Indices
 from ..cells.table import InputTable
 from ..cells.vocabulary import names_weight
 from ..formats.sources import is_file
-from ..limits import check_table_size
 from ..roles.draft import Draft, Keys, is_every_point, keys_of, listed_names
 from ..roles.fields import Fields
 from ..roles.matching import among_sites, best_key, not_sites, overlap, rows_named, shown
 from ..roles.places import Places
-from .distance_tables import NamedDistances, read_distances
-from .table_doubts import doubts_about
+from ..settings import SiteSettings
+from .distance_tables import read_distances
+from .matrices import count_gaps, rearranged
+from .named_distances import Known, NamedDistances
+from .table_doubts import doubt_huge_value, doubts_about, doubts_about_order
 
 
-def measure_by_table(draft: Draft, source: Any, length: str | None) -> None:
+def measure_by_table(draft: Draft, settings: SiteSettings) -> None:
     """Read the table, and put its rows and columns in the order of the points and the sites."""
     given, options = draft.given, draft.options
     has_points = given["points"] is not None
@@ -33,28 +33,32 @@ def measure_by_table(draft: Draft, source: Any, length: str | None) -> None:
         draft.take_sites(draft.read_places(given["sites"], "sites", known=[]))
     site_keys = keys_of(draft.site_fields, given.get("site_names"))
     site_keys = point_keys if is_every_point(given["sites"]) else site_keys
-    table = read_distances(
-        source, options.for_other_file() if has_points else options, length, point_keys, site_keys
-    )
-    DistanceTable(table.matrix)  # checks its shape
+    point_count = len(given["points"]) if has_points else None
+    site_count = len(given["sites"]) if own_sites else point_count if given["sites"] else None
+    options = options.for_other_file() if has_points else options
+    known = Known(options, settings, point_keys, site_keys, (point_count, site_count))
+    table = read_distances(settings.distances, known)
+    if settings.no_route is None:
+        doubt_huge_value(table)
+    elif settings.no_route < np.inf and not count_gaps(table.matrix):
+        draft.notes.append(f"--no-route has no effect: no pair has {settings.no_route:.17g}.")
     if not has_points:
         if point_keys and table.points:
             rows = _matched(draft, table, 0, point_keys, len(point_keys["the names"]))
         else:
-            rows = np.arange(len(table.matrix))
+            rows = np.arange(table.matrix.shape[0])
         draft.read_points(_points_of(draft, table, rows), by_name=True)
         point_keys = keys_of(None, given["names"])
     else:
         rows = _matched(draft, table, 0, point_keys, len(given["points"]))
         given["names"] = given["names"] or _names_at(table.points, rows)
         _point_out_demand(draft, table)
-    if table.table is not None:
-        draft.hear(table.table)
+    draft.hear(table.table)
     draft.warnings += doubts_about(table, knows_points=has_points, knows_sites=bool(site_keys))
     columns = _columns(draft, table, point_keys, site_keys)
     columns = _with_existing(draft, table, columns)
-    given["table"] = DistanceTable(_selected(table, rows, columns))
-    missing = np.count_nonzero(np.isinf(given["table"].matrix))
+    given["table"] = DistanceTable(rearranged(table.matrix, rows, columns))
+    missing = count_gaps(given["table"].matrix)
     named = f" ({shown(table.sites, 4)})" if table.sites and not site_keys else ""
     draft.notes.append(
         f"Distances: {len(rows):,} points by {len(columns):,} sites{named}, from {table.source}."
@@ -66,7 +70,7 @@ def _points_of(draft: Draft, table: NamedDistances, rows: Indices) -> InputTable
     """Return the table's own points, with those further columns that have one value for each."""
     names = _names_at(table.points, rows)
     points = InputTable(table.source, [], [], names or range(len(rows)), "point", row_names=names)
-    if table.table is None or table.point_rows is None or (rows < 0).any():
+    if table.point_rows is None or (rows < 0).any():
         return points
     cells = table.table
     points.library = cells.library
@@ -86,7 +90,6 @@ def _add_constant_columns(
 ) -> list[str]:
     """Add each further column that has one value for each owner. Return the others' titles."""
     cells, varying = table.table, []
-    assert cells is not None
     places.separator, places.names_given = cells.separator, True
     for column in table.further:
         texts = np.array(cells.cells(column), dtype=object)
@@ -101,7 +104,7 @@ def _add_constant_columns(
 
 
 def _point_out_demand(draft: Draft, table: NamedDistances) -> None:
-    titles = [table.table.title(column) for column in table.further if table.table]
+    titles = [table.table.title(column) for column in table.further]
     is_unweighted = draft.given["weights"] is None and draft.options.weight is None
     if is_unweighted and (unused := list(filter(names_weight, titles))):
         draft.warnings.append(
@@ -187,11 +190,15 @@ def _by_position(draft: Draft, table: NamedDistances, axis: int, count: int) -> 
             f"{table.source} names its {what}, so the {what} need a column of those names"
         )
     if count != table.matrix.shape[axis]:
-        lines = ("rows", "columns")[axis]
+        turned = table.site_rows is not None
+        lines, fits = ("rows", "columns")[axis ^ turned], count == table.matrix.shape[1 - axis]
         raise InputError(
             f"there are {count} {what}, but the table has {table.matrix.shape[axis]} {lines}"
+            + "; --rows says whether its rows are the points or the sites" * fits
         )
-    if table.table is not None:
+    if draft.given["metric"] == "great-circle" and draft.given[what] is not None:
+        draft.warnings += doubts_about_order(table, axis, draft.given[what])
+    if not table.is_bare:
         draft.notes.append(f"The {what} were matched to {table.source} by their order.")
         numbers = list(map(str, range(count)))
         if table.table.index is not None and set(own or ()) == set(numbers) and own != numbers:
@@ -221,16 +228,3 @@ def _with_existing(draft: Draft, table: NamedDistances, columns: Indices) -> Ind
         strangers = shown([table.sites[column] for column in unused])
         draft.warnings.append(f"In {table.source}, {strangers} match no site, and were left out.")
     return columns
-
-
-def _selected(table: NamedDistances, rows: Indices, columns: Indices) -> np.ndarray:
-    whole = table.matrix
-    if all(
-        np.array_equal(own, np.arange(size))
-        for own, size in zip((rows, columns), whole.shape, strict=True)
-    ):
-        return whole
-    check_table_size(len(rows), len(columns))
-    matrix = whole[np.ix_(rows, columns)]
-    matrix[rows < 0], matrix[:, columns < 0] = np.inf, np.inf
-    return matrix
