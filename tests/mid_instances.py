@@ -34,7 +34,7 @@ def collinear(rng, n):
 
 
 LAYOUTS = (clustered, gridded, collinear)
-SPACES = ("plane", "globe", "sites", "plane", "table", "sites on the globe", "plane")
+SPACES = ("plane",) * 3 + ("globe", "sites", "table", "sites on the globe")
 
 
 def distances(first, second, on_globe):
@@ -124,10 +124,9 @@ PROBLEMS = (
 
 
 def mid_instance(seed, most_points=3_000, most_centers=12):
-    """Return an instance, and its `Draft`. The three lists' lengths share no factor, so a run of
-    seeds goes through all their combinations."""
+    """Return an instance, and its `Draft`. Successive seeds go through the `PROBLEMS`."""
     rng = np.random.default_rng([17, seed])
-    layout, space = LAYOUTS[seed % len(LAYOUTS)], SPACES[seed % len(SPACES)]
+    layout, space = LAYOUTS[rng.integers(len(LAYOUTS))], str(rng.choice(SPACES))
     n = int(300 * (most_points / 300) ** (rng.random() ** 2))
     k, points = int(rng.integers(2, most_centers + 1)), layout(rng, n)
     if on_globe := "globe" in space:

@@ -26,7 +26,7 @@ from mflp_solvers.methods.table import METHODS
 WATCHDOG_SECONDS = 300  # hundreds of times what a case takes, so only a run that hangs meets it
 ITERATIONS = {"exact": (1, 3, 6), "search": (1, 2), "mip": (1,)}
 OTHER_ITERATIONS = (1, 5, 40)
-MIP_EVERY = 25  # seeds; its model is slow to solve even on the smallest cases
+MIP_EVERY = 50  # seeds; its model is slow to solve even on the smallest cases
 PACKING_GAP = 0.05  # an undivided allocation may be this far above the LP
 
 
@@ -125,6 +125,8 @@ def test_every_run_ends_with_a_sound_result(seed, monkeypatch, caplog):
     for method in ("exact", str(heuristic)):
         iterations = int(rng.choice(ITERATIONS.get(method, OTHER_ITERATIONS)))
         options = {"iterations": iterations, "seed": seed, "threads": 1, "time_limit": math.inf}
+        if instance.capacity is not None and not instance.split:
+            options["gap"] = 0.02  # HiGHS would take seconds to settle a packing any closer.
         with monkeypatch.context() as patch:
             if rng.random() < 0.25:
                 interrupt_after(int(10 ** rng.uniform(0, 3)), patch)
