@@ -1,7 +1,7 @@
 """Turn geometries into positions, with shapely."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,18 @@ def add_geometry(table: InputTable, values: Any, holder: str, unused: bool = Fal
     """Make the geometries, one for each row, the table's coordinates.
 
     A value is a shapely object, WKB, None, or text: WKT, EWKT, hexadecimal WKB or GeoJSON.
-    The lines of an edge list are `unused`: its columns name their ends.
+    With `unused`, they are no positions, and are only kept: a network may need its lines.
     """
     table.holder = holder
     if unused:
+        table.shapes = values
         return
+    places = positions_of(read_shapes(table, values, holder), table)
+    table.coordinates = table.add_columns(table.format_axes(), list(places.T))
+
+
+def read_shapes(table: InputTable, values: Any, holder: str) -> Any:
+    """Return each row's shapely object or None, and take any coordinate system that they name."""
     import shapely
 
     shapes, codes = _parsed(table, values)
@@ -36,8 +43,7 @@ def add_geometry(table: InputTable, values: Any, holder: str, unused: bool = Fal
         )
     if codes and table.system is None:
         table.declare_system(f"EPSG:{codes.pop()}")
-    places = positions_of(shapes, table)
-    table.coordinates = table.add_columns(table.format_axes(), list(places.T))
+    return shapes
 
 
 def positions_of(shapes: Any, table: InputTable) -> Floats:
@@ -62,6 +68,7 @@ def unusable_geometry(place: str, kind: Any) -> InputError:
     """Return the refusal of a geometry that stands for no one place."""
     return InputError(
         f"{place}: the geometry is a {quoted(str(kind))}, but only points and polygons can be read"
+        + "; give roads with --network" * ("line" in str(kind).lower())
     )
 
 
@@ -80,6 +87,15 @@ def _centroids(shapes: Any, geographic: bool) -> Any:
     return centroids
 
 
+def _from_mapping(geometry: Mapping[str, Any], table: InputTable, row: int) -> Any:
+    import shapely.geometry
+
+    try:
+        return shapely.geometry.shape(geometry) if geometry else None
+    except (shapely.errors.ShapelyError, AttributeError, TypeError, ValueError, LookupError):
+        raise InputError(f"{table.place(row)}: the geometry is not valid GeoJSON") from None
+
+
 def _parsed(table: InputTable, values: Sequence[Any]) -> tuple[Any, set[int]]:
     """Return shapely objects, and the codes of the systems that any text names."""
     import shapely
@@ -91,6 +107,8 @@ def _parsed(table: InputTable, values: Sequence[Any]) -> tuple[Any, set[int]]:
     for row, value in enumerate(values):
         if isinstance(value, bytes):
             written["wkb"][row] = value
+        elif isinstance(value, Mapping):
+            shapes[row] = _from_mapping(value, table, row)
         elif not isinstance(value, str):
             shapes[row] = value if isinstance(value, shapely.Geometry) else None
         elif not is_missing(value):

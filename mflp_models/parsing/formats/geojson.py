@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..cells.records import as_mapping, from_positions, from_records
-from ..cells.shapes import positions_of, unusable_geometry
+from ..cells.shapes import add_geometry, positions_of, unusable_geometry
 from ..cells.table import InputTable, as_cell
 
 _POLYGONS = ("polygon", "multipolygon")
@@ -27,7 +27,7 @@ def is_geojson(document: Mapping[str, Any]) -> bool:
 
 
 def read_geojson(document: Mapping[str, Any], source: str, raw: bool = False) -> InputTable:
-    """Return a row for each point and each polygon or, if `raw`, each feature's properties."""
+    """Return a row for each point and each polygon or, if `raw`, for each feature."""
     kind = _kind(document)
     if kind == "featurecollection":
         features = document["features"]
@@ -36,7 +36,9 @@ def read_geojson(document: Mapping[str, Any], source: str, raw: bool = False) ->
     if raw:
         properties = [as_mapping(as_mapping(feature).get("properties")) for feature in features]
         table = from_records(properties, source, "feature", range(1, len(features) + 1))
-        table.holder = "the geometry"
+        shapes = [as_mapping(feature).get("geometry") for feature in features]
+        table.declare_system(_named_system(document.get("crs")))
+        add_geometry(table, shapes, "the geometry", unused=True)
         return table
     positions: list[Any] = []
     records, numbers, polygons = [], [], {}

@@ -93,7 +93,7 @@ class ShortestPaths:
 
     def _all_pairs(self, task: Task) -> Floats:
         check_table_size(*self.shape)
-        table = np.empty(self.shape)
+        table = np.empty(self.shape, order="F")  # The solvers scan it site by site.
         filled = table if self._from_points else table.T
         for block in self._search.blocks():
             task.reach(block.start, len(filled))
