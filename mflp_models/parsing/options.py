@@ -31,6 +31,7 @@ class ReadingOptions:
     by_name: bool = False
     known_names: frozenset[str] = frozenset()  # a file may be a bare list of these
     reserved: tuple[str, ...] = ()  # columns that other settings name
+    layout: str | None = None  # of a benchmark's file
     raw: bool = False  # keep every row, since the caller knows best which is the header
 
     def with_names(self, *lists: Iterable[str]) -> "ReadingOptions":

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from ..parsing.formats.sources import bundled_entry, is_file
 from ..parsing.options import ReadingOptions
 from ..parsing.parts import split_part
 from ..parsing.problem.resolving import resolve_source
+from ..parsing.problem.sheets import name_sheets
 from ..parsing.roles.draft import keys_of, read_places
 from ..parsing.roles.matching import among_sites, not_sites
 from ..parsing.roles.places import Places, Reference
@@ -72,7 +74,8 @@ def read_instance(
         existing: centres that stay where they are, in any form that `read_centers` takes.
         decimal: "." or ",", where the file leaves it in doubt.
         encoding: the text encoding, where it is not Unicode.
-        sheet: a workbook's sheet or a GeoPackage's layer, by name or by number from 1.
+        sheet: a workbook's sheet or a GeoPackage's layer, by name or by number from 1. Any path
+            may also end in #NAME.
         skip_incomplete: leave out rows that have no position, and list them in a note.
         sites: the only places where centres may stand, read as points are; or "points".
         opening_cost: a number, one for each site, or the name of the sites' column.
@@ -157,7 +160,21 @@ def _arguments(
     options = ReadingOptions.checked(**{name: settings.pop(name, None) for name in names})
     checked, unit = SiteSettings.checked(**settings), "km" if unit is None else unit
     existing = None if is_none(existing) else existing
-    arguments, stated = resolve_source(source, existing, unit, options, checked)
+    roles = ("sites", "distances", "network")
+    sources = {"points": source, "existing": existing} | {r: getattr(checked, r) for r in roles}
+    remarks = name_sheets(sources, options)
+    # A stored result repeats these, and so reads the same sheets again.
+    checked = replace(checked, **{role: sources[role] for role in roles})
+    if (part := split_part(sources["points"])[1]) is not None:
+        if options.sheet is not None and split_part(source)[1] not in (None, options.sheet):
+            raise InputError(f"{os.fsdecode(source)} names its sheet, so leave out --sheet")
+        options = replace(options, sheet=part.strip())
+    arguments, stated = resolve_source(
+        sources["points"], sources["existing"], unit, options, checked
+    )
+    for book in remarks:
+        arguments["notes"] = (*book.notes, *arguments["notes"])
+        arguments["warnings"] = (*book.warnings, *arguments["warnings"])
     arguments |= checked.others
     arguments["name"] = _instance_name(source)
     arguments["reading"] = arguments["reading"] | checked.recorded()

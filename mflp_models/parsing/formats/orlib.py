@@ -1,25 +1,27 @@
-"""Read OR-Library's location problems (Beasley 1990) and Lorena's, which state a whole problem.
+"""Read OR-Library's location problems (Beasley 1990) and others that state a whole problem.
 
 None of them has a header, so each is known by its counts agreeing with what follows.
 """
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ...errors import InputError
 from ...geometry import Floats
 from ..cells.table import InputTable, StatedProblem
+from .warehouses import read_warehouses
 
-# The first capacity of capa, capb and capc is a word, or 0: the user must give it.
-_OPEN_CAPACITY = "capacity"
+LAYOUTS = ("orlib", "holmberg", "lorena", "course")
+
 _FIRST_LINE = re.compile(r"\s*\d{1,9}([ \t]+\d{1,9}(\.\d*)?){0,2}[ \t]*\n")
 
 Lines = list[tuple[int, list[str]]]
 
 
-def read_orlib(text: str, source: str) -> InputTable | None:
+def read_orlib(text: str, source: str, layout: str | None = None) -> InputTable | None:
     """Return the points with their `stated` problem, or None if the text has no such layout."""
     if not _FIRST_LINE.match(text):
         return None
@@ -33,14 +35,18 @@ def read_orlib(text: str, source: str) -> InputTable | None:
     first = 1 if widths == [1, 2, 3] else 0
     head = [float(cell) for cell in top[first]] if all(map(_is_plain, top[first])) else []
     read: Callable[[Lines, str], InputTable | None]
-    if first or widths == [2, 3, 4]:
+    if layout == "holmberg":
+        read = partial(read_warehouses, layout=layout)
+    elif layout in ("lorena", "course"):
+        read = _lorena if layout == "lorena" else _course
+    elif first or widths == [2, 3, 4]:
         read = _capacitated
     elif widths[:2] == [3, 3] and head[2] <= head[0] <= head[1] + 1:
         read = _graph
-    elif widths[:2] == [2, 4]:
-        read = _lorena
-    elif widths[:2] == [2, 2] and 0 < head[0] < len(top) - 1 and _ends_sites(top, int(head[0])):
-        read = _warehouses
+    elif widths[:2] == [2, 4] and layout is None:
+        read = _lorena_or_course
+    elif widths[:2] == [2, 2] and (layout or _ends_sites(top, int(head[0]))):
+        read = partial(read_warehouses, layout=layout)
     else:
         return None
     lines = [(n, cells) for n, line in enumerate(text.split("\n"), 1) if (cells := line.split())]
@@ -58,6 +64,8 @@ def _is_plain(cell: str) -> bool:
 
 def _ends_sites(top: list[list[str]], sites: int) -> bool:
     """A list of points in the plane has two numbers on every line."""
+    if not 0 < sites < len(top) - 1:
+        return False
     return all(len(cells) == 2 for cells in top[: sites + 1]) and len(top[sites + 1]) != 2
 
 
@@ -103,6 +111,28 @@ def _capacitated(lines: Lines, source: str) -> InputTable:
     return table
 
 
+def _lorena_or_course(lines: Lines, source: str) -> InputTable | None:
+    """Only the second has rows of three numbers after as many rows as its first line says."""
+    rest = lines[1 + int(lines[0][1][0]) :]
+    is_course = rest and all(len(cells) == 3 for _, cells in rest)
+    return (_course if is_course else _lorena)(lines, source)
+
+
+def _course(lines: Lines, source: str) -> InputTable:
+    """`sites customers`, `opening_cost capacity x y` for each site, then `demand x y`."""
+    sites, count = map(int, lines[0][1])
+    what = "the Discrete Optimization course's facility problem"
+    _points(lines[1 : sites + 1], sites, ["opening_cost", "capacity", "x", "y"], source, what)
+    table = _points(lines[sites + 1 :], count, ["demand", "x", "y"], source, what)
+    own = _numbers(lines[1 : sites + 1])
+    settings = {"sites": own[:, 2:], "opening_cost": own[:, 0], "capacity": own[:, 1]}
+    table.stated = StatedProblem(None, settings | {"loads": "demand"})
+    table.notes.append(
+        f"This is {what}: k is free, and demand fills capacity but does not weight the distance."
+    )
+    return table
+
+
 def _lorena(lines: Lines, source: str) -> InputTable | None:
     """`points p`, then `x y capacity demand`."""
     count, k = map(int, lines[0][1])
@@ -119,7 +149,7 @@ def _lorena(lines: Lines, source: str) -> InputTable | None:
 
 
 def _points(lines: Lines, count: int, header: list[str], source: str, what: str) -> InputTable:
-    if len(lines) != count:
+    if len(lines) != count or not count:
         raise _miscounted(source, what, count, len(lines), "points")
     for line, cells in lines:
         if len(cells) != len(header):
@@ -129,32 +159,6 @@ def _points(lines: Lines, count: int, header: list[str], source: str, what: str)
         source, header, [*columns], [line for line, _ in lines], separator=" ", mark="."
     )
     table.coordinates = (header.index("x"), header.index("y"))
-    return table
-
-
-def _warehouses(lines: Lines, source: str) -> InputTable | None:
-    """`sites customers`, `capacity opening_cost` for each site, then each demand and its costs."""
-    sites, count = map(int, lines[0][1])
-    heads = [
-        (line, [c.replace(_OPEN_CAPACITY, "0") for c in cells])
-        for line, cells in lines[1 : sites + 1]
-    ]
-    capacities, costs = _numbers(heads).T
-    rest = np.array([cell for _, cells in lines[sites + 1 :] for cell in cells], dtype=np.float64)
-    what = "OR-Library's warehouse problem"
-    if len(rest) != count * (sites + 1):
-        if sum(len(cells) != 2 for _, cells in lines) < 3:  # points, with a ragged row or two
-            return None
-        raise _miscounted(source, what, count * (sites + 1), len(rest), "demands and costs")
-    customers = rest.reshape(count, sites + 1)
-    table = InputTable(source, ["demand"], [customers[:, 0]], range(1, count + 1), "customer")
-    table.row_names = table.positions
-    settings = {"capacity": capacities, "opening_cost": costs, "loads": "demand"}
-    table.stated = StatedProblem(None, settings, costs=customers[:, 1:])
-    table.notes.append(
-        f"{what}: each cost is for a customer's whole demand, which fills capacity. Its published "
-        "optima need --split, or --capacity none."
-    )
     return table
 
 

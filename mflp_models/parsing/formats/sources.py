@@ -50,8 +50,6 @@ def load_table(source: Any, options: ReadingOptions) -> InputTable:
     source, part = split_part(source)
     label, content = _fetch(source)
     if part is not None:
-        if options.sheet is not None and options.sheet.casefold() != part.strip().casefold():
-            raise InputError(f"{label}#{part} names its sheet already, so leave out --sheet")
         options = replace(options, sheet=part.strip())
     with working_on(f"Reading {label}"):
         if (table := _read_container(source, content, label, options)) is not None:
@@ -107,8 +105,11 @@ def _read_text(text: str, label: str, options: ReadingOptions) -> InputTable:
         return read_json(text, label, options)
     if looks_like_tsplib(text):
         return read_tsplib(text, label)
-    if not options.columns and (table := read_orlib(text, label)) is not None:
-        return table
+    if options.layout or not options.columns:
+        if (table := read_orlib(text, label, options.layout)) is not None:
+            return table
+        if options.layout:
+            raise InputError(f"{label} does not have the layout {options.layout}")
     return read_delimited(text, label, options)
 
 

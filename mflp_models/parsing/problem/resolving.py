@@ -11,6 +11,7 @@ from ...arrays import as_amounts, as_coordinates, is_labelled
 from ...distances import DistanceTable
 from ...errors import InputError
 from ..cells.table import InputTable, StatedProblem
+from ..formats.orlib import LAYOUTS
 from ..formats.sources import is_file, load_table
 from ..options import ReadingOptions
 from ..parts import split_part
@@ -20,6 +21,11 @@ from ..settings import SiteSettings, is_none
 from .amounts import AMOUNTS, settle_amounts
 
 _OVERRULED = ("sites", "rounding", *AMOUNTS)
+_NEEDS = {
+    **dict.fromkeys(("pairs", "rows"), ("distances",)),
+    **dict.fromkeys(("ends", "directed", "direction"), ("network",)),
+    "no_route": ("distances", "network"),
+}
 _READ = ("points", "weights", "metric", "existing", "names", "site_names", *_OVERRULED)
 
 
@@ -48,21 +54,25 @@ def resolve_source(
     given = dict.fromkeys(_READ) | {"points": source, "existing": existing, "unit": unit}
     kept = ("sites", "rounding", "split", "max_distance", *AMOUNTS)
     given |= {name: getattr(settings, "load" if name == "loads" else name) for name in kept}
+    if settings.layout not in (None, *LAYOUTS):
+        raise InputError(f"--layout must be one of {', '.join(LAYOUTS)}, not {settings.layout!r}")
     draft = Draft(given, replace(options, reserved=_named_columns(given)))
     own_measure = settings.network if settings.distances is None else settings.distances
     stated = None
     if own_measure is None:
-        table = load_table(source, draft.options)
+        table = load_table(source, replace(draft.options, layout=settings.layout))
         stated = table.stated
     elif _is_same(source, own_measure):
         given["points"] = None
         if settings.network is not None and is_file(source):
             from ..roles.named_cells import load_cells
 
-            table = load_cells(source, options)
+            table = load_cells(source, replace(options, layout=settings.layout))
             settings, stated = replace(settings, network=table), table.stated
     if stated is not None:
         _take_stated(draft, stated, settings.others.get("objective", "total"))
+    elif settings.layout:
+        raise InputError("--layout is for a benchmark's text file that states the whole problem")
     overruled = [name for name in _OVERRULED if is_none(given[name])]
     given |= dict.fromkeys(overruled)
     if own_measure is not None:
@@ -71,8 +81,9 @@ def resolve_source(
         given["points"] = None
         _measure(draft, replace(settings, network=table))
     elif settings.length or settings.direction:
-        raise InputError("--length and --direction need --network")
+        raise InputError("--length and --direction need --network; --length also suits --distances")
     else:
+        _refuse_idle(settings)
         _without_measure(draft, table)
     flags = ["--load"] * (settings.load is not None) + ["--split"] * settings.split
     if flags and given["capacity"] is None:
@@ -87,7 +98,8 @@ def _without_measure(draft: Draft, table: InputTable) -> None:
     if costs is not None:
         if given["sites"] is not None:
             raise InputError(f"{table.source} has its own sites, so leave out --sites")
-        given["table"] = DistanceTable(as_amounts(costs, f"{table.source}: the costs"))
+        checked = as_amounts(costs, f"{table.source}: the costs")
+        given["table"] = DistanceTable(np.asfortranarray(checked))
         given["sites"] = np.empty((costs.shape[1], 0))
         given["site_names"] = [str(site + 1) for site in range(costs.shape[1])]
     elif table.graph is not None and table.source != "the graph":
@@ -119,6 +131,8 @@ def _take_stated(draft: Draft, stated: StatedProblem, objective: str) -> None:
         )
     if objective != "total" and settings.pop("opening_cost", None) is not None:
         draft.notes.append(f"The file's opening costs do not count under --objective {objective}.")
+    if isinstance(settings.get("sites"), np.ndarray) and given["sites"] is not None:
+        raise InputError("the file has its own sites, so leave out --sites")
     if is_none(given["sites"]):
         settings.pop("rounding", None)
         if given["capacity"] is None and isinstance(settings.get("capacity"), str):
@@ -128,17 +142,24 @@ def _take_stated(draft: Draft, stated: StatedProblem, objective: str) -> None:
     given |= {name: value for name, value in settings.items() if given[name] is None}
 
 
+def _refuse_idle(settings: SiteSettings) -> None:
+    """Refuse a setting that describes a table or a network where there is none."""
+    for name, needs in _NEEDS.items():
+        if getattr(settings, name) is not None and all(getattr(settings, n) is None for n in needs):
+            flag = "undirected" if getattr(settings, name) is False else name.replace("_", "-")
+            raise InputError(f"--{flag} needs {' or '.join(f'--{need}' for need in needs)}")
+
+
 def _measure(draft: Draft, settings: SiteSettings) -> None:
     # Most runs need neither, and start sooner without them.
     from ..networks.on_network import measure_by_network
     from ..tables.on_table import measure_by_table
 
+    _refuse_idle(settings)
     if settings.network is not None:
         measure_by_network(
             draft, settings.network, settings.length, settings.direction or "from-site"
         )
-    elif settings.direction is not None:
-        raise InputError("--direction needs --network")
     else:
         measure_by_table(draft, settings)
 

@@ -8,6 +8,7 @@ from ..cells import vocabulary
 from ..cells.identifiers import counts_rows, without_identifiers
 from ..cells.spelling import degrees, stands_for_number
 from ..cells.table import InputTable, quoted
+from ..cells.values import missing_rows
 from ..cells.vocabulary import AXES, is_exactly, is_id, is_label, mentions, names_weight, words
 from ..options import ReadingOptions
 from .lookalikes import refuse_lookalike
@@ -206,7 +207,8 @@ def _named_coordinates(table: InputTable, free: list[int]) -> Coordinates | None
             if found[first] and found[second] and found[first] != found[second]:
                 if found is loose and len(series) > 1 and len(found[second]) == 1:
                     break  # x1, x2, ... and a response y
-                axes = [first, second, *(["z"] if first == "x" and found["z"] else [])]
+                has_z = first == "x" and any(not missing_rows(table, c).all() for c in found["z"])
+                axes = [first, second, *["z"] * has_z]
                 columns = tuple(_only(table, found[axis], axis) for axis in axes)
                 return Coordinates(columns, True, first == "longitude")
     for axis, other in (_GLOBE, _GLOBE[::-1]):

@@ -59,6 +59,8 @@ def _leave_out_incomplete(
         return True
     remedy = f"--skip-incomplete leaves {'them' if plural else 'it'} out"
     remedy = remedy if len(rows) < len(table) else "no row has one"
+    if len(columns) > 2 and gaps.any(axis=0).sum() == 1:
+        remedy += ", or --columns names the coordinates without that column"
     if is_network:
         remedy = "on a network, give every node one, or none"
     summary = f"{count} ({word} {listed(places)}); {remedy}"
@@ -98,7 +100,7 @@ def in_system(table: InputTable, points: Floats, source: System, target: System)
 
 
 def check_degrees(table: InputTable, coordinates: Coordinates, points: Floats) -> None:
-    """Refuse what is no longitude and latitude, and warn of rows at exactly (0, 0)."""
+    """Refuse what is no longitude and latitude, and warn of radians and of rows at (0, 0)."""
     sizes = np.abs(points)
     for axis, name, limit in ((1, "latitude", 90), (0, "longitude", 360)):
         if (outside := sizes[:, axis] > limit).any():
@@ -106,6 +108,12 @@ def check_degrees(table: InputTable, coordinates: Coordinates, points: Floats) -
             advice = _advice(table, coordinates, sizes, outside, axis)
             problem = f"{name} {points[row, axis]:.10g} is out of range (-{limit} to {limit})"
             raise table.error(row, coordinates.columns[axis], f"{problem}; {advice}")
+    # In degrees, all of this range is open sea.
+    if table.system is None and (sizes <= (2 * np.pi, np.pi / 2)).all() and (points % 0.5).any():
+        table.warnings.append(
+            f"All of {table.source} lies at sea, within a few degrees of (0, 0). If its "
+            "coordinates are radians, multiply them by 180/π."
+        )
     if len(rows := np.flatnonzero((sizes[:, 0] == 0) & (sizes[:, 1] == 0))):
         first = f"{table.position_word} {shorten(str(table.positions[rows[0]]))}"
         count = (

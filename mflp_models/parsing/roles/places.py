@@ -1,5 +1,6 @@
 """Read centres or sites so that their coordinates line up with the points'."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -97,7 +98,17 @@ def places_in(
         )
     notes = [f"{what.capitalize()}: {len(places)} from {table.source}{used}.", *table.notes]
     fields = Fields(table, options, columns)
-    return Places(places, read_names(table, names), notes, table.warnings, fields, _sites(table))
+    labels = read_names(table, names)
+    if labels and ours is not None:
+        labels = [name if name in options.known_names else _unescaped(name) for name in labels]
+    return Places(places, labels, notes, table.warnings, fields, _sites(table))
+
+
+def _unescaped(name: str) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    first = unicodedata.normalize("NFKC", name[1:].lstrip()[:1])
+    is_escaped = name[:1] == "'" and (first in ("=", "+", "-", "@") or name[1:2] in ("\t", "\n"))
+    return name[1:].strip() if is_escaped else name
 
 
 def _positions(

@@ -38,10 +38,10 @@ def measure_by_table(draft: Draft, settings: SiteSettings) -> None:
     options = options.for_other_file() if has_points else options
     known = Known(options, settings, point_keys, site_keys, (point_count, site_count))
     table = read_distances(settings.distances, known)
-    if settings.no_route is None:
+    if settings.no_route != np.inf:
         doubt_huge_value(table)
-    elif settings.no_route < np.inf and not count_gaps(table.matrix):
-        draft.notes.append(f"--no-route has no effect: no pair has {settings.no_route:.17g}.")
+        if settings.no_route is not None and not count_gaps(table.matrix):
+            draft.notes.append(f"--no-route has no effect: no pair has {settings.no_route}.")
     if not has_points:
         if point_keys and table.points:
             rows = _matched(draft, table, 0, point_keys, len(point_keys["the names"]))

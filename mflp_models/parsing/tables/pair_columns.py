@@ -100,10 +100,11 @@ class PairColumns:
         point, site = usual = self.likeliest()
         readings = [self._reading(usual, customary=True)]
         if self._merit((site, point)) == self._merit(usual):  # no name or title tells the order
-            if (demand := self._demand_of(site)) is not None:
+            demand, own_demand = self._demand_of(site), self._demand_of(point)
+            if own_demand is None and demand is not None:
                 why = f"{self.table.label(demand)} would differ between the rows of one point"
                 readings = [self._reading(usual, why), self._reading((site, point), customary=True)]
-            elif len(self.names[point]) < len(self.names[site]) and self._demand_of(point) is None:
+            elif own_demand is None and len(self.names[point]) < len(self.names[site]):
                 readings.append(self._reading((site, point)))
         readings += [
             self._reading(pair)

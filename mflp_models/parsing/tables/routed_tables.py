@@ -28,7 +28,12 @@ def read_routed(answer: RoutingAnswer, known: Known) -> NamedDistances:
     for side, keys, count in zip(order, (known.points, known.sites), known.counts, strict=True):
         # The service rewrites addresses, so they need not match the user's own names.
         own = answer.names.get(side, [])
-        is_usable = len(set(own)) == len(own) and (count is None or overlap(own, keys) == len(own))
+        is_moved = any(
+            set(own) & set(texts) != {a for a, b in zip(own, texts, strict=False) if a == b}
+            for texts in keys.values()
+        )
+        is_known = count is None or overlap(own, keys) == len(own) or is_moved
+        is_usable = is_known and len(set(own)) == len(own)
         names.append(own if own and is_usable else None)
     locations = {order[side]: places for side, places in answer.locations.items()}
     return NamedDistances(answer, matrix, names[0], names[1], locations=locations)
