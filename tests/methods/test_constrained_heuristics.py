@@ -218,3 +218,35 @@ def test_what_cannot_be_done_is_refused():
     for method in ("kmeans", "dca-paper"):
         with pytest.raises(InputError, match="knows no capacities"):
             solve(instance, method)
+
+
+def test_existing_centres_with_a_tenth_to_spare_are_allocated_optimally(data_dir):
+    centers = [
+        [1102.5, 4520.961538461539], [5833.986486486487, 4510.202702702703],
+        [5825.1237623762345, 2623.638613861387], [1091.3556338028125, 2452.306338028171],
+        [4243.2, 3639.1], [5829.276315789474, 2000.0657894736828], [5834.85, 5114.8],
+        [1074.4852941176441, 5123.3088235294135], [2747.8125, 4605.625],
+        [1356.9827586206884, 3673.8793103448274],
+    ]  # fmt: skip
+    instance = read_instance(data_dir / "p654.tsp", k=10).replace(existing=centers, capacity=72)
+    costs = np.linalg.norm(instance.points[:, None] - instance.existing, axis=2)
+    result = solve(instance, iterations=50)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(reference_cost(costs, np.ones(654), [72] * 10, split=True))
+
+
+@pytest.mark.parametrize("method", ["cooper", "dca", "search"])
+@pytest.mark.parametrize("side", [3, 5])
+def test_a_limit_that_a_square_grid_just_meets_is_met_from_the_start(method, side):
+    points = np.random.default_rng(side).random((8_000, 2))
+    instance = Instance(points, side**2, max_distance=0.5**0.5 / side)
+    result = solve(instance, method, iterations=0 if method == "search" else 1, seed=side)
+    assert result.has_solution
+
+
+def test_many_tight_capacities_have_a_solution_when_the_time_is_up():
+    rng = np.random.default_rng(0)
+    points = rng.random((20, 2))[rng.integers(20, size=6_000)] + rng.normal(0, 0.02, (6_000, 2))
+    loads = rng.lognormal(0, 0.7, 6_000)
+    instance = Instance(points, 350, loads, capacity=1.03 * loads.sum() / 350)
+    assert solve(instance, "cooper", time_limit=0).has_solution

@@ -34,7 +34,11 @@ _LARGEST_WHOLE = 2.0**52
 
 
 class BestAllocation(NamedTuple):
-    """The best allocation found. If `proven`, none is cheaper; or, if it is None, none exists."""
+    """The best allocation found. If it is None and `proven`, none exists.
+
+    For an allocation, `proven` only says that the search was complete, perhaps by HiGHS's word.
+    No bound may rest on that: `Allocation.bound` is the one that holds.
+    """
 
     allocation: Allocation | None
     proven: bool
@@ -227,6 +231,7 @@ def _solve_with_highs(
     from scipy import sparse
 
     from ...core.highs import LinearProgram
+    from ...core.linear_proof import prove
 
     n, k = costs.shape
     reduced = _reduced_costs(costs, loads, relaxed)
@@ -261,7 +266,9 @@ def _solve_with_highs(
     start = None if known is None else (centers == labels[rows]).astype(float)
     answer = program.solve(run, start=start, gap=gap, nodes=nodes)
     if answer.values is None:
-        return BestAllocation(known, known is None and complete and answer.status == "infeasible")
+        seems_impossible = known is None and complete and answer.status == "infeasible"
+        proven = seems_impossible and prove(program.model, run, nodes=nodes).infeasible
+        return BestAllocation(known, proven)
     chosen = answer.values > 0.5
     labels[rows[chosen]] = centers[chosen]
     if not _fits(costs, loads, capacities, labels):  # HiGHS's tolerance is wider than ours.

@@ -81,7 +81,7 @@ def dca(
         if descent.stop_reason():
             break
     if best is not None:
-        if len(levels) > 1 and not best.feasible:  # A cover is quicker to find on few points.
+        if not best.feasible:  # A cover is quicker to find on the coarsest level.
             best = complete_descent(best, run.part(share=0.5), rng)
         best = descent.refine(levels[1:], best)
         if best.problem is not whole or (best.allocation.is_shared and not whole.split):

@@ -6,6 +6,7 @@ from allocation_cases import random_case, reference_cost
 
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
+from mflp_solvers.methods.allocation.greedy import allocate_greedily, round_by_load
 from mflp_solvers.methods.allocation.service import allocate, allocate_best
 
 
@@ -80,3 +81,29 @@ def test_given_labels_are_never_made_worse_and_a_cutoff_holds(run):
     good = allocate(*case, False, run, effort=20)
     assert allocate(*case, False, run, labels=good.labels, effort=0).cost <= good.cost
     assert allocate(*case, False, run, cutoff=good.bound) is None
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_a_greedy_allocation_keeps_every_rule_or_is_none(split, run):
+    found_some = 0
+    for seed in range(200):
+        costs, loads, capacities = random_case(np.random.default_rng(seed), most_points=30)
+        if (found := allocate_greedily(costs, loads, capacities, split, run)) is None:
+            continue
+        shares, found_some = found.shares().toarray(), found_some + 1
+        assert np.allclose(shares.sum(axis=1), 1, rtol=1e-12), seed
+        assert (loads @ shares <= capacities * (1 + 1e-9)).all(), seed
+        assert found.cost == pytest.approx((np.where(shares > 0, costs, 0) * shares).sum())
+        assert found.cost < np.inf and (split or not found.is_shared)
+    assert found_some > 60
+
+
+def test_rounding_by_load_comes_near_the_split_optimum(run):
+    rng = np.random.default_rng(0)
+    points, loads = rng.random((5_000, 2)), rng.lognormal(size=5_000)
+    costs = loads[:, None] * np.linalg.norm(points[:, None] - points[:50], axis=2)
+    case = costs, loads, np.full(50, 1.03 * loads.sum() / 50)
+    relaxed = allocate(*case, True, run)
+    found = round_by_load(*case, relaxed, run)
+    assert_undivided(found, *case)
+    assert relaxed.cost <= found.cost <= 1.005 * relaxed.cost

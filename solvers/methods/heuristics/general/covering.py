@@ -120,6 +120,7 @@ def _relocate(
     strains = group_sums(labels, excess**2, problem.k)
     spacings = neighbouring_centers(centers, 2)[0][:, -1]
     needs = (strains + strains.mean() / 10) * spacings * rng.lognormal(size=problem.k)
+    needs *= group_sums(labels, problem.weights, problem.k) ** rng.random()
     missing = np.unique(labels[distances > problem.limits * _INSIDE])
     count = rng.integers(1, 2 + len(problem.movable) // _CENTERS_PER_MOVE)
     strained = missing[np.argsort(-strains[missing] * rng.lognormal(size=len(missing)))[:count]]
