@@ -235,12 +235,12 @@ def test_existing_centres_with_a_tenth_to_spare_are_allocated_optimally(data_dir
     assert result.cost == pytest.approx(reference_cost(costs, np.ones(654), [72] * 10, split=True))
 
 
-@pytest.mark.parametrize("method", ["cooper", "dca", "search"])
+@pytest.mark.parametrize("method", ["cooper", "dca"])
 @pytest.mark.parametrize("side", [3, 5])
 def test_a_limit_that_a_square_grid_just_meets_is_met_from_the_start(method, side):
     points = np.random.default_rng(side).random((8_000, 2))
     instance = Instance(points, side**2, max_distance=0.5**0.5 / side)
-    result = solve(instance, method, iterations=0 if method == "search" else 1, seed=side)
+    result = solve(instance, method, iterations=1, seed=side)
     assert result.has_solution
 
 

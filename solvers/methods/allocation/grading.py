@@ -54,11 +54,12 @@ def capacity_prices(instance: Instance, solution: Solution, run: Run) -> Floats 
     costs = cost_table(instance, solution.centers, solution.sites, faint=0.0)
     capacities = _capacities(instance, solution.centers, solution.sites)
     relax = transport if instance.split else whole_transport
+    overtime = run.part(reserve=-OVERTIME)
     try:
-        best = relax(costs, instance.loads, capacities, run.part(reserve=-OVERTIME))
+        best = relax(costs, instance.loads, capacities, overtime)
+        return None if best is None else least_prices(costs, instance.loads, best, overtime)
     except Stopped:
         return None
-    return None if best is None else least_prices(costs, instance.loads, best)
 
 
 def is_held_sparsely(instance: Instance, k: int) -> bool:

@@ -11,13 +11,16 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...core.kernels import helper, kernel
+from ..problem.metric import ZERO
 from .paths import Records
 from .transport import LEEWAY
 
 _FIRST_PENALTY = 0.3  # above the price, in typical reduced costs
-_RISE = 1.35
-_FALL = 0.88
-_ROUNDING = 1e-12
+_RISE = 1.35  # of an overloaded centre's penalty, after each descent
+_FALL = 0.88  # of any other's
+_ROUNDING = 1e-12  # of a point's mean cost; a move must gain more
+_MOST_SWEEPS = 50  # in one descent, which rounding could otherwise keep going
+_WORK_PER_CALL = 200_000_000  # pairs tried, which take about half a second
 
 # `pair` is the point's pair now, and `kept` its pair in the best packing.
 _ITEM = np.dtype(
@@ -67,7 +70,10 @@ class Packing:
         bins["penalty"] = prices + _FIRST_PENALTY * typical
 
     def search(self, rounds: int, labels: Indices | None = None) -> bool:
-        """Go on, or start again from `labels`. Return whether the best packing so far fits."""
+        """Go on, or start again from `labels`. Return whether the best packing so far fits.
+
+        A call ends early after `_WORK_PER_CALL`, so that its caller can look at the clock.
+        """
         if labels is not None:
             self._items["pair"] = self._pairs(labels)
         return _oscillate(self._items, self._bins, self._centers, self._costs, rounds)
@@ -85,7 +91,7 @@ class Packing:
 @kernel
 def _oscillate(items: Records, bins: Records, centers: Indices, costs: Floats, rounds: int) -> bool:
     """Descend and change the penalties, `rounds` times. Return whether the best packing fits."""
-    fits, clock, scale = _keep_better_groups(items, bins, centers, costs), 0, 0.0
+    fits, clock, scale = _keep_better_groups(items, bins, centers, costs), ZERO, 0.0
     for i in range(len(bins)):
         bins[i].first, bins[i].room = -1, bins[i].space
     for j in range(len(items)):
@@ -93,13 +99,20 @@ def _oscillate(items: Records, bins: Records, centers: Indices, costs: Floats, r
         items[j].next, items[j].checked, home.first = home.first, -1, j
         home.room -= items[j].load
         scale += abs(costs[items[j].pair]) / len(items)
+    work = 0
     for _ in range(rounds):
+        if work > _WORK_PER_CALL:
+            break
         for i in range(len(bins)):
             bins[i].changed = clock
-        for _ in range(50):  # Rounding must not keep it going for ever.
+        for _ in range(_MOST_SWEEPS):
             before = clock
             for j in range(len(items)):
-                clock += _improve(items, bins, centers, costs, j, clock, _ROUNDING * scale)
+                if work <= _WORK_PER_CALL:
+                    moved, tried = _improve(
+                        items, bins, centers, costs, j, clock, _ROUNDING * scale
+                    )
+                    clock, work = clock + moved, work + tried
             if clock == before:
                 break
         clock += 1
@@ -132,12 +145,16 @@ def _improve(
     j: int,
     clock: int,
     least_gain: float,
-) -> bool:
-    """Shift point j if that gains, perhaps ejecting another point to j's centre or a third."""
+) -> tuple[bool, int]:
+    """Shift point j if that gains, perhaps ejecting another point to j's centre or a third.
+
+    Return whether it moved, and how many pairs were tried.
+    """
     item = items[j]
     home, checked, item.checked = centers[item.pair], item.checked, clock
     relief = _extra_penalty(bins, home, -item.load)
-    least, own_pair, ejected, its_pair = -least_gain, -1, -1, -1
+    least, own_pair, ejected, its_pair = -least_gain, ZERO - 1, ZERO - 1, ZERO - 1
+    tried = item.end - item.begin
     for pair in range(item.begin, item.end):
         target, leaving = centers[pair], costs[pair] - costs[item.pair] + relief
         if leaving >= 0 or target == home:
@@ -162,12 +179,12 @@ def _improve(
                         change += _extra_penalty(bins, centers[onward], rival.load)
                     if change < least:
                         least, own_pair, ejected, its_pair = change, pair, other, onward
-            other = rival.next
+            other, tried = rival.next, tried + rival.end - rival.begin
     if own_pair >= 0:
         _shift(items, bins, centers, j, own_pair, clock + 1)
         if ejected >= 0:
             _shift(items, bins, centers, ejected, its_pair, clock + 1)
-    return own_pair >= 0
+    return own_pair >= 0, tried
 
 
 @helper

@@ -14,12 +14,12 @@ from .shares import Allocation
 
 LEEWAY = 1 + 9e-10  # a capacity may be exceeded by this factor, just within a solution's tolerance
 
-_WORK_PER_CALL = 20_000_000
+_WORK_PER_CALL = 20_000_000  # pairs visited between looks at the clock
 _SAMPLED = 8  # one point in this many stands for them when prices are far off
-_LARGE_CLUSTER = 200
-_MANY_CENTERS = 64
-_SORTED_CLUSTER = 100
-_LOST_DIGITS = 1e5
+_LARGE_CLUSTER = 200  # points for each centre, from which such a sample pays
+_MANY_CENTERS = 64  # from here on, prices are first found for loads rounded to whole units
+_SORTED_CLUSTER = 100  # points for each centre, from which sorting its parcels pays
+_LOST_DIGITS = 1e5  # first prices this far above the cost would drown it in rounding
 
 
 def transport(
@@ -54,13 +54,13 @@ def transport(
         return None
     if estimate and overload > 0:
         homes = parcels["center"][:n]
-        if easier := _solved_roughly(costs, loads, nodes["capacity"], prices, homes, overload, run):
+        if easier := _solve_easier(costs, loads, nodes["capacity"], prices, homes, overload, run):
             prices = easier.prices
             paths.assign_by_prices(costs, loads, prices, parcels, nodes)
     dearest, by_floor = prices.max(), n > _SORTED_CLUSTER * k
     order = np.argsort(parcels["floor"][:n]) if by_floor else np.arange(n)
     paths.list_parcels(parcels, nodes, order, by_floor)
-    balanced = _balanced(costs, loads, prices, parcels, nodes, run)
+    balanced = _balance(costs, loads, prices, parcels, nodes, run)
     if balanced is None:
         return None
     found = _read(costs, balanced, prices)
@@ -69,10 +69,13 @@ def transport(
     return found
 
 
-def least_prices(costs: Floats, loads: Floats, best: Allocation) -> Floats:
+def least_prices(costs: Floats, loads: Floats, best: Allocation, run: Run) -> Floats:
     """Return what one more unit of each centre's capacity saves, at the margin.
 
     Where several sets of prices support the `best` split allocation, that is the least of them.
+
+    Raises:
+        Stopped: if the run is out of time or interrupted, and the centres are many.
     """
     k = costs.shape[1]
     loaded = loads[best.points] > 0
@@ -82,7 +85,9 @@ def least_prices(costs: Floats, loads: Floats, best: Allocation) -> Floats:
         rows = points[homes == home]
         savings[home] = ((costs[rows, home, None] - costs[rows]) / loads[rows, None]).max(axis=0)
     prices = np.zeros(k)
-    for _ in range(k):
+    for step in range(k):
+        if step * k * k > _WORK_PER_CALL and run.stop_reason():
+            raise Stopped
         raised = np.clip((prices[:, None] + savings).max(axis=0), prices, best.prices)
         if np.allclose(raised, prices, rtol=1e-12, atol=0):
             break
@@ -90,7 +95,7 @@ def least_prices(costs: Floats, loads: Floats, best: Allocation) -> Floats:
     return prices
 
 
-def _solved_roughly(
+def _solve_easier(
     costs: Floats,
     loads: Floats,
     capacities: Floats,
@@ -116,7 +121,7 @@ def _solved_roughly(
     return transport(scaled, whole[kept], places, run, prices, estimate=False)
 
 
-def _balanced(
+def _balance(
     costs: Floats,
     loads: Floats,
     prices: Floats,

@@ -111,8 +111,12 @@ def u_step(
     return found
 
 
-def v_step(here: Placement, mu: float) -> Floats:
-    """Return V after one gradient step and its projection."""
+def v_step(here: Placement, mu: float, run: Run) -> Floats:
+    """Return V after one gradient step and its projection.
+
+    Raises:
+        Stopped: if the run must stop before all centres are projected.
+    """
     problem, u, v, r = here.problem, here.allocation, here.centers, here.distances
     pulls = problem.weights[u.points] * u.fractions / np.maximum(r, mu)
     offsets = problem.points[u.points] - v[u.centers]
@@ -125,6 +129,8 @@ def v_step(here: Placement, mu: float) -> Floats:
     for i in (
         centers_beyond_limits(problem, moved, u, problem.movable) if problem.has_limits else ()
     ):
+        if run.stop_reason():
+            raise Stopped
         # The projection is the confined median of the step's end, with the points weightless.
         rows = u.points[u.centers == i]
         points, weights = np.vstack([moved[i], problem.points[rows]]), np.zeros(1 + len(rows))
@@ -180,7 +186,7 @@ class PricedDescent:
             if self.stop_reason():
                 break
             self.steps_left = None if self.steps_left is None else self.steps_left - 1
-            moved, prices, streak = v_step(here, mu), here.allocation.prices, streak + 1
+            moved, prices, streak = v_step(here, mu, self.run), here.allocation.prices, streak + 1
             boosted = problem.admissible(moved + (streak + 1) / (streak + 4) * (moved - behind))
             if problem.has_limits:  # A centre at its limit goes no further.
                 strays = centers_beyond_limits(problem, boosted, here.allocation, problem.movable)

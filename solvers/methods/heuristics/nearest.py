@@ -1,5 +1,6 @@
 """Each point's nearest centre, found anew or quickly from the one it had before."""
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -42,11 +43,17 @@ def reassign(
     return (labels, distances) if _in_chunks(assign_chunk, problem, run) else None
 
 
-def cluster_rows(labels: Indices, k: int) -> list[Indices]:
-    """Return the points of each centre."""
+def sorted_by_center(labels: Indices, k: int) -> tuple[Indices, list[int]]:
+    """Return the rows in the order of their labels, and the k + 1 ends of the labels' runs."""
     # NumPy sorts integers of 16 bits in linear time.
     order = np.argsort(labels.astype(np.min_scalar_type(k)), kind="stable")
-    return np.split(order, np.cumsum(np.bincount(labels, minlength=k))[:-1])
+    return order, [0, *np.bincount(labels, minlength=k).cumsum().tolist()]
+
+
+def cluster_rows(labels: Indices, k: int) -> list[Indices]:
+    """Return the points of each centre."""
+    order, ends = sorted_by_center(labels, k)
+    return [order[first:last] for first, last in itertools.pairwise(ends)]
 
 
 def _in_chunks(function: Callable[[slice], None], problem: ScaledProblem, run: Run) -> bool:

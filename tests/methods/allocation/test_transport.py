@@ -83,7 +83,7 @@ def test_a_price_is_what_a_little_more_capacity_saves():
         costs, loads, capacities = random_case(np.random.default_rng(seed), most_points=12)
         if (best := transport(costs, loads, capacities, RUN)) is None:
             continue
-        for center, price in enumerate(least_prices(costs, loads, best)):
+        for center, price in enumerate(least_prices(costs, loads, best, RUN)):
             more = capacities + 1e-5 * (np.arange(len(capacities)) == center)
             saving = (best.cost - transport(costs, loads, more, RUN).cost) / 1e-5
             assert price == pytest.approx(saving, abs=1e-3), seed

@@ -109,18 +109,22 @@ def alternation_steps(
     stages = [(max(tolerance, ROUGH), _LEAST_GAIN)]
     stages += [(tolerance, _LEAST_EXACT_GAIN)] * (tolerance < ROUGH)
     for accuracy, least_gain in stages:
-        for found in alternate(placement, allocate, partial(_locate, accuracy), run, least_gain):
+        for found in alternate(
+            placement, allocate, partial(_locate, run, accuracy), run, least_gain
+        ):
             yield (placement := found)
 
 
-def _locate(tolerance: float, placement: Placement, before: Placement | None) -> Floats | None:
+def _locate(
+    run: Run, tolerance: float, placement: Placement, before: Placement | None
+) -> Floats | None:
     """Return the medians of the clusters that have changed, or None if none has."""
     problem, moving = placement.problem, placement.problem.movable
     if before is not None:
         moving = moving[(placement.checksums != before.checksums)[moving]]
         if len(moving) == 0:
             return None
-    centers = medians(problem, placement.centers, placement.allocation, moving, tolerance)
+    centers = medians(problem, placement.centers, placement.allocation, moving, tolerance, run)
     _relocate_idle(placement, centers)
     return centers
 

@@ -7,12 +7,15 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import allocating_kernel, helper
+from ....core.run import Run
 from ...allocation.shares import Allocation
 from ..median import advance, dot, geometric_median, survey
+from ..nearest import sorted_by_center
 from .problem import REACH, ConstrainedProblem
 
-_MOST_STAGES = 18
-_MOST_STEPS = 30
+_MOST_STAGES = 18  # of the augmented Lagrangian method, each ten times stiffer
+_MOST_STEPS = 30  # of Newton's method in a stage
+_LARGE_CLUSTER = 200  # points; the median of fewer takes little longer than a look at the clock
 
 
 def medians(
@@ -21,22 +24,40 @@ def medians(
     allocation: Allocation,
     moving: Indices,
     tolerance: float,
+    run: Run,
 ) -> Floats:
-    """Return the centres, with the `moving` ones at the confined medians of their shares."""
+    """Return the centres, with the `moving` ones at the confined medians of their shares.
+
+    If the run stops, some stay where they are.
+    """
     free = centers.copy()
-    weights = problem.weights[allocation.points] * allocation.fractions
-    _move_to_medians(
-        problem.points, allocation.points, allocation.centers, weights,
-        moving, free, problem.scaled.sphere, tolerance,
-    )  # fmt: skip
+    order, ends = sorted_by_center(allocation.centers, problem.k)
+    rows, fractions = allocation.points.take(order), allocation.fractions.take(order)
+    points, weights = problem.points.take(rows, axis=0), problem.weights.take(rows) * fractions
+    sphere = problem.scaled.sphere
+    for center in moving.tolist():
+        first, last = ends[center], ends[center + 1]
+        if last - first > _LARGE_CLUSTER and run.stop_reason():
+            return centers.copy()
+        if first < last:
+            own = slice(first, last)
+            free[center] = geometric_median(
+                points[own], weights[own], free[center], sphere, tolerance
+            )
     if not problem.has_limits:
         return free
     for center in centers_beyond_limits(problem, free, allocation, moving):
-        own = np.flatnonzero(allocation.centers == center)
-        rows, start = allocation.points[own], centers[center]
-        penalties = problem.penalty * allocation.fractions[own]
-        terms = problem.points[rows], weights[own], problem.limits[rows], penalties
-        free[center] = confined_median(problem, *terms, start, tolerance)
+        if run.stop_reason():
+            free[center] = centers[center]
+            continue
+        own = slice(ends[center], ends[center + 1])
+        terms = (
+            points[own],
+            weights[own],
+            problem.limits[rows[own]],
+            problem.penalty * fractions[own],
+        )
+        free[center] = confined_median(problem, *terms, centers[center], tolerance)
     return free
 
 
@@ -71,40 +92,6 @@ def confined_median(
     distances = scaled.distances(points, np.stack([place, start])[:, None])
     costs = distances @ weights + np.maximum(distances - limits * REACH, 0) @ penalties
     return place if costs[0] < costs[1] else start
-
-
-@allocating_kernel
-def _move_to_medians(
-    points: Floats,
-    rows: Indices,
-    homes: Indices,
-    weights: Floats,
-    moving: Indices,
-    centers: Floats,
-    sphere: bool,
-    tolerance: float,
-) -> None:
-    k, dimension = centers.shape
-    ends, filled = np.zeros(k + 1, np.intp), np.zeros(k + 1, np.intp)
-    for share in range(len(rows)):
-        ends[homes[share] + 1] += 1
-    for center in range(k):
-        ends[center + 1] += ends[center]
-    grouped, grouped_weights = np.empty((len(rows), dimension)), np.empty(len(rows))
-    for share in range(len(rows)):
-        slot = ends[homes[share]] + filled[homes[share]]
-        filled[homes[share]] += 1
-        grouped_weights[slot] = weights[share]
-        for axis in range(dimension):
-            grouped[slot, axis] = points[rows[share], axis]
-    for center in moving:
-        first, last = ends[center], ends[center + 1]
-        if first < last:
-            median = geometric_median(
-                grouped[first:last], grouped_weights[first:last], centers[center], sphere, tolerance
-            )
-            for axis in range(dimension):
-                centers[center, axis] = median[axis]
 
 
 @allocating_kernel
