@@ -3,6 +3,8 @@
 import csv
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -90,6 +92,12 @@ def warm_up(capacities: bool) -> None:
         placed = Instance(points, 6, sites="points", **settings)
         for instance in (placed, Instance.from_distances(placed.site_distances(), 6, **settings)):
             verify(instance, solve(instance, iterations=60))
+
+
+def in_fresh_process(function: Any, *arguments: Any) -> Any:
+    """Call a function in a new process, whose peak memory is then its own."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def solve_case(case: Case, data: Path, **options: Any) -> Solved:

@@ -2,16 +2,21 @@
 
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
-from multiprocessing import get_context
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 import numpy as np
 from common import markdown_table, peak_megabytes, percent
-from site_references import Case, Solved, read_cases, solve_case, solve_checked, warm_up
+from site_references import (
+    Case,
+    Solved,
+    in_fresh_process,
+    read_cases,
+    solve_case,
+    solve_checked,
+    warm_up,
+)
 
 from mflp_models import Instance
 
@@ -74,10 +79,10 @@ def large_table(data: Path, threads: int, quick: bool) -> str:
     rows = []
     for name, (gap, seconds) in list(TSPLIB_TARGETS.items())[: 1 if quick else None]:
         options = {"gap": gap, "time_limit": 2 * seconds, "threads": threads}
-        solved, megabytes = _in_fresh_process(_tsplib, cases[name], data, options)
+        solved, megabytes = in_fresh_process(_tsplib, cases[name], data, options)
         rows.append(_large_row(solved, percent(solved.excess), megabytes, gap, seconds))
     options = {"gap": ROAD_GAP, "time_limit": ROAD_SECONDS, "threads": threads}
-    solved, megabytes = _in_fresh_process(_roads, 4_000 if quick else 100_000, options)
+    solved, megabytes = in_fresh_process(_roads, 4_000 if quick else 100_000, options)
     rows.append(_large_row(solved, "", megabytes, ROAD_GAP, ROAD_SECONDS))
     header = ["instance", "target", "gap proved", "excess", "s", "peak MB", "`verify` s", "met"]
     return markdown_table(header, rows)
@@ -100,7 +105,7 @@ def spopt_table(data: Path, threads: int, quick: bool) -> str:
     if find_spec("spopt") is None:
         rows.append(["spopt with HiGHS", "not installed", "", ""])
     else:
-        cost, theirs = _in_fresh_process(_by_spopt, table, case.k, threads)
+        cost, theirs = in_fresh_process(_by_spopt, table, case.k, threads)
         ratio = f"{theirs / seconds:,.0f}× (target: 100×)"
         rows.append(
             ["spopt with HiGHS", percent(cost / case.best_cost - 1), f"{theirs:.1f}", ratio]
@@ -140,11 +145,6 @@ def _large_row(solved: Solved, excess: str, megabytes: float, gap: float, second
         f"{solved.verify_seconds:.1f}",
         "yes" if is_met else "**no**",
     ]
-
-
-def _in_fresh_process(function: Any, *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def _tsplib(case: Case, data: Path, options: dict) -> tuple[Solved, float]:

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import linprog
 
 from mflp_models import Instance
@@ -29,6 +30,7 @@ def small_instance(seed, capacities=False):
         table = rng.integers(0, 20, (n, m)) * rng.choice([1, 1, 0.3])
         table = np.where(rng.random((n, m)) < rng.choice([0, 0.2, 0.5]), np.inf, table)
         table[np.arange(n), rng.integers(m, size=n)] = 7
+        table = without_missing_pairs(table) if seed % 2 else table
         return Instance.from_distances(table, k, existing=existing.tolist() or None, **settings)
     points, sites = rng.integers(0, 20, (n, 2)), rng.uniform(0, 20, (m, 2))
     if on_globe := rng.random() < 0.3:
@@ -37,6 +39,12 @@ def small_instance(seed, capacities=False):
         settings["max_distance"] = 13 * (111 if on_globe else 1)
     rounding = rng.choice([None, "down", "nearest"])
     return Instance(points, k, sites=sites, existing=sites[existing], rounding=rounding, **settings)
+
+
+def without_missing_pairs(table):
+    """Return the finite distances as a sparse array, which stores those that are 0."""
+    cells = np.nonzero(np.isfinite(table))
+    return sparse.csr_array((table[cells], cells), table.shape)
 
 
 def tight_instance(seed):

@@ -24,7 +24,8 @@ MOST_DENSE_PAIRS = 6_000_000  # of a point and a centre; up to here, a sparse ta
 _TEMPERATURES = (0.2, 0.05, 0.01)  # in the typical rise of a unit's cost at another centre
 _PRICE_STEPS = 40  # of L-BFGS at each temperature
 _HIGHEST_PRICE = 100  # in that typical rise; it ends the ascent where nothing fits
-_ROUNDS, _MOST_ROUNDS = 5, 100  # of the packing search: between looks at the clock, and in all
+_HOPELESS = 0.25  # of a typical centre's load: if prices leave this overload, no packing will fit
+_ROUNDS, _MOST_ROUNDS = 3, 60  # of the packing search: between looks at the clock, and in all
 _PIECE = 0.02  # of a typical centre's load: a point that may be shared moves in pieces this heavy
 
 
@@ -47,6 +48,8 @@ def allocate_sparse(
     if not np.diff(costs.indptr).all() or capacities.sum() * LEEWAY < loads.sum():
         return None
     prices = _smoothed_prices(costs[loads > 0], loads[loads > 0], capacities, prices, run)
+    if prices is None:
+        return None
     counts = np.ones(n, dtype=np.intp)
     if split and loads.any():
         counts = np.maximum(np.ceil(loads / (_PIECE * loads.sum() / k)), 1).astype(np.intp)
@@ -64,8 +67,8 @@ def allocate_sparse(
 
 def _smoothed_prices(
     costs: "csr_array", loads: Floats, capacities: Floats, start: Floats | None, run: Run
-) -> Floats:
-    """Return prices at which each point, shared out by a softmin, about fits the capacities."""
+) -> Floats | None:
+    """Return prices at which the points, shared out by a softmin, about fit; None if none do."""
     from scipy.optimize import minimize
 
     k, firsts, sizes = len(capacities), costs.indptr[:-1], np.diff(costs.indptr)
@@ -91,7 +94,7 @@ def _smoothed_prices(
 
     prices = np.zeros(k) if start is None else np.minimum(start / scale, _HIGHEST_PRICE)
     for temperature in _TEMPERATURES[0 if start is None else 1 :]:
-        prices = minimize(
+        found = minimize(
             negative_dual,
             prices,
             args=(temperature,),
@@ -100,8 +103,9 @@ def _smoothed_prices(
             bounds=[(0, _HIGHEST_PRICE)] * k,
             callback=stop_with_run,
             options={"maxiter": _PRICE_STEPS},
-        ).x
-    return prices * scale
+        )
+        prices = found.x
+    return prices * scale if found.jac.min() > -_HOPELESS else None
 
 
 def _packed_labels(

@@ -13,18 +13,12 @@ from ...dual.state import DualState
 from ...heuristics.sites.cooper import cooper_descent
 from ...heuristics.sites.plans import SitePlan
 from ...heuristics.sites.swaps import Swaps
-from ...pricing.sites.branching import SUPPORT, main_servers, profits, served_shares, site_openings
+from ...pricing.sites.branching import main_servers, profits, served_shares, site_openings
+from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ...search.sites.crossing import crossed
 from ...search.sites.search import local_search
 from .programs import Shortlist, paired_program
-
-OVERLAP = 0.35  # a site is passed over if those taken before get this share of its offers too
-SETTLED = 0.98  # a site this open is simply kept
-MOST_SHARES = 6_000  # for HiGHS, with capacities
-FEW = 12  # with fewer centres, two choices of sites seldom differ in separate regions
-SHAKEN = 3
-NODES = 30  # of HiGHS's own tree
 
 
 class BestSites:
@@ -41,20 +35,22 @@ class BestSites:
 
     def round(self, state: DualState, run: Run) -> None:
         """Descend from the most open sites that do not compete for the same points."""
-        sites = self._rounded(state)
+        sites = self._round_openings(state)
         if self._is_new(sites):
             self._descend(sites, state, run)
 
     def recombine(self, state: DualState, run: Run) -> None:
-        """Round a few more times, with the openings shaken."""
-        for _ in range(SHAKEN if len(self.plan.sites) >= FEW else 0):
+        """Round a few more times, with the openings perturbed at random."""
+        for _ in range(
+            tuning.RANDOM_ROUNDINGS if len(self.plan.sites) >= tuning.FEWEST_TO_CROSS else 0
+        ):
             if self.cost * (1 - run.options.gap) <= state.proof.bound or run.stop_reason():
                 return
-            shake = self.rng.uniform(0.2, 1, self.problem.m)
-            self._descend(self._rounded(state, shake), state, run)
+            noise = self.rng.uniform(0.2, 1, self.problem.m)
+            self._descend(self._round_openings(state, noise), state, run)
 
     def search(self, run: Run) -> None:
-        """Walk on from the plan for a while."""
+        """Go on with `search` from the plan for a while."""
         steps = 20 + 2_000_000 // (self.problem.n * max(1, self.problem.m // 50))
         steps = min(steps, 2 * len(self.plan.sites))  # a few centres are soon found by rounding
         self.keep(
@@ -71,7 +67,7 @@ class BestSites:
         swaps = Swaps(self.problem, sites)
         swaps.descend(np.ascontiguousarray(state.columns[:, 0]), run)
         if (
-            len(sites) >= FEW
+            len(sites) >= tuning.FEWEST_TO_CROSS
             and (mixed := crossed(Swaps(self.problem, self.plan.sites), swaps)) is not None
         ):
             swaps.reset(mixed)
@@ -80,26 +76,30 @@ class BestSites:
             swaps.descend(np.arange(self.problem.m), run)
         self.keep(SitePlan.of_swaps(swaps), run)
 
-    def _rounded(self, state: DualState, shake: Floats | float = 1.0) -> Indices:
+    def _round_openings(self, state: DualState, noise: Floats | float = 1.0) -> Indices:
+        """Take sites from the most open down, but last those whose points are taken already."""
         problem = self.problem
         openings = site_openings(problem, state)
         size = min(max(round(openings.sum()), problem.fewest), problem.most)
         openings[problem.existing] = 2.0
         ranked = np.argsort(
-            -np.where(openings > SETTLED, openings, openings * shake), kind="stable"
+            -np.where(openings > tuning.FULLY_OPEN, openings, openings * noise), kind="stable"
         )
-        offers = profits(problem, state, ranked[: max(size, np.count_nonzero(openings > SUPPORT))])
-        is_served, is_taken = np.zeros(problem.n, dtype=bool), openings[ranked] > SETTLED
+        offers = profits(
+            problem, state, ranked[: max(size, np.count_nonzero(openings > tuning.SUPPORT))]
+        )
+        is_served, is_taken = np.zeros(problem.n, dtype=bool), openings[ranked] > tuning.FULLY_OPEN
         for place in range(offers.shape[0]):
             row = slice(*offers.indptr[place : place + 2])
             points, offered = offers.indices[row], offers.data[row]
-            if is_taken[place] or offered @ is_served[points] <= OVERLAP * offered.sum():
+            if is_taken[place] or offered @ is_served[points] <= tuning.OVERLAP * offered.sum():
                 is_taken[place], is_served[points[offered > 0]] = True, True
         return problem.existing_first(ranked[np.argsort(~is_taken, kind="stable")[:size]])
 
-    def _is_new(self, sites: Indices) -> bool:
+    def _is_new(self, numbers: Indices) -> bool:
+        """Tell whether a set of sites, or of numbered pairs, is seen for the first time."""
         size = len(self.tried)
-        self.tried.add(hash(np.sort(sites).tobytes()))
+        self.tried.add(hash(np.sort(numbers).tobytes()))
         return len(self.tried) > size
 
 
@@ -108,21 +108,20 @@ class BestAllocatedSites(BestSites):
 
     def round(self, state: DualState, run: Run) -> None:
         """Allocate to the most open sites, from the fractional solution's own labels too."""
-        sites = self._rounded(state)
+        sites = self._round_openings(state)
         labels = None
         if not self.problem.split:
             labels = main_servers(served_shares(self.problem, state)[sites])
-        if self._is_new(
-            sites if labels is None else sites[labels] * self.problem.n + np.arange(self.problem.n)
-        ):
+        n = self.problem.n
+        if self._is_new(sites if labels is None else sites[labels] * n + np.arange(n)):
             self._allocate(sites, labels, state, run)
 
     def recombine(self, state: DualState, run: Run) -> None:
         """Let HiGHS choose among the pairs of the fractional solution and of the plan."""
         problem, plan = self.problem, self.plan
-        if problem.n > MOST_SHARES:
+        if problem.n > tuning.MOST_MIP_PAIRS:
             return
-        sites, kept = self._shortlisted(state)
+        sites, kept = self._shortlist_sites(state)
         start = sparse.csr_array((problem.m, problem.n))
         if plan.feasible and (served := plan.allocation) is not None:
             cells = plan.sites[served.centers], served.points
@@ -131,7 +130,9 @@ class BestAllocatedSites(BestSites):
         places, points = is_listed[sites].sorted_indices().nonzero()
         costs = problem.pair_costs(sites[places], points)
         places, points, costs = (values[np.isfinite(costs)] for values in (places, points, costs))
-        if not 0 < len(costs) <= MOST_SHARES or not self._is_new(places * problem.n + points):
+        if not 0 < len(costs) <= tuning.MOST_MIP_PAIRS or not self._is_new(
+            places * problem.n + points
+        ):
             return
         starts = np.searchsorted(places, np.arange(len(sites) + 1))
         shortlist = Shortlist(sites, kept, Pairs(starts, points.astype(np.uint32), costs))
@@ -139,22 +140,26 @@ class BestAllocatedSites(BestSites):
         if plan.feasible:
             known = np.append(np.isin(sites, plan.sites), start[sites[places], points])
         program = paired_program(problem, shortlist, plan.cost / problem.n or 1.0)
-        values = program.solve(run.part(share=0.05), start=known, gap=1e-5, nodes=NODES).values
+        values = program.solve(
+            run.part(share=0.05), start=known, gap=1e-5, nodes=tuning.MIP_NODES
+        ).values
         if values is not None:
             self._allocate(*shortlist.chosen(values, problem.n), state, run)
 
     def search(self, run: Run) -> None:
-        """Walk on from the plan for a while."""
+        """Go on with `search` from the plan for a while."""
         steps = 5 * len(self.plan.sites)
         self.keep(
             local_search(self.problem, self.plan, self.rng, run.part(share=0.15), steps)[0], run
         )
 
-    def _shortlisted(self, state: DualState) -> tuple[Indices, int]:
+    def _shortlist_sites(self, state: DualState) -> tuple[Indices, int]:
         """Return the sites worth choosing from, and how many of the first are beyond doubt."""
         problem, openings = self.problem, site_openings(self.problem, state)
-        kept = problem.existing_first(self.plan.sites[openings[self.plan.sites] > SETTLED])
-        others = np.union1d(np.flatnonzero(openings > SUPPORT), self.plan.sites)
+        kept = problem.existing_first(
+            self.plan.sites[openings[self.plan.sites] > tuning.FULLY_OPEN]
+        )
+        others = np.union1d(np.flatnonzero(openings > tuning.SUPPORT), self.plan.sites)
         return np.append(kept, np.setdiff1d(others, kept)), len(kept)
 
     def _allocate(self, sites: Indices, labels: Indices | None, state: DualState, run: Run) -> None:

@@ -1,6 +1,6 @@
 """A choice of sites, with its allocation and cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -71,7 +71,7 @@ class SitePlan(Plan):
             costs, capacities = np.c_[costs, problem.penalties], np.append(capacities, np.inf)
             if (found := allocate(costs, problem.loads, capacities, *rules)) is not None:
                 serves_all = bool(found.centers.max() < len(sites))
-                # A sliver of a point pays a sliver of its penalty, yet must lose to any solution.
+                # Leaving a tiny part of a point unserved costs little, yet must lose to a solution.
                 surcharge = 0.0 if serves_all else problem.ceiling
                 return cls.of(sites, found.cost + opening + surcharge, serves_all, found)
         return cls.of(sites, np.inf, False)
@@ -96,6 +96,16 @@ class SitePlan(Plan):
             return cls.of(sites, found.cost + opening, True, found)
         cost = float(cheapest_two(problem, sites).first.sum()) + opening
         return cls.of(sites, cost + problem.penalties.max(), False)
+
+    def repriced(self, problem: SiteProblem, run: Run) -> "SitePlan":
+        """Return a feasible plan of another problem with the same constraints as one of this."""
+        if (served := self.allocation) is None:
+            return self.at(problem, self.sites, run)
+        paid = problem.pair_costs(self.sites[served.centers], served.points) @ served.fractions
+        served = replace(served, cost=float(paid), bound=0.0, prices=np.zeros(len(self.sites)))
+        kept = self.of(self.sites, served.cost + problem.opening[self.sites].sum(), True, served)
+        found = self.at(problem, self.sites, run, labels=served.labels)
+        return kept if kept.beats(found) else found
 
     @property
     def prices(self) -> Floats:

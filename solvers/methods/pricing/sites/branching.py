@@ -6,6 +6,7 @@ from scipy import sparse
 from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...dual.state import DualState, Split
+from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import pairs_within
 from ...problem.sites.sparse import least_in_rows
@@ -14,11 +15,6 @@ from .knapsacks import unpacked
 from .nodes import Fixing, SiteSet
 from .proofs import fixing_by
 
-SUPPORT = 0.01  # a site less open than this is not part of the fractional solution
-FRACTIONAL = 0.03  # a count nearer than this to a whole number is whole
-SEEDS = 24  # the most fractional sites, around which sets are tried
-LIKENESS = (0.9, 0.7, 0.5)  # of the sites in one set
-
 
 def site_openings(problem: SiteProblem, state: DualState) -> Floats:
     """Return how far each site is open."""
@@ -26,7 +22,7 @@ def site_openings(problem: SiteProblem, state: DualState) -> Floats:
 
 
 def profits(problem: SiteProblem, state: DualState, sites: Indices) -> sparse.csr_array:
-    """Return, for sites by points, what each point offers each site."""
+    """Return, for sites by points, by how much each multiplier exceeds the point's priced cost."""
     pairs = pairs_within(problem, sites, state.multipliers)
     starts = np.pad(pairs.starts, (0, len(sites) + 1 - len(pairs.starts)), mode="edge")
     offers = state.multipliers[pairs.members] - pairs.costs
@@ -67,12 +63,12 @@ def likeness(offers: sparse.csr_array, some: Indices) -> Floats:
 
 
 def site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
-    """Return sets of alike sites with a fractional count. Each comes with what fixing closes."""
+    """Return sets of similar sites whose openings add up to a fraction, the best first."""
     fixing, free = _still_free(problem, state)
     openings = site_openings(problem, state)[free]
     doubts = np.minimum(openings, 1 - openings)
-    seeds = np.argsort(-doubts, kind="stable")[:SEEDS]
-    seeds = seeds[doubts[seeds] > SUPPORT]
+    seeds = np.argsort(-doubts, kind="stable")[: tuning.BRANCHING_CANDIDATES]
+    seeds = seeds[doubts[seeds] > tuning.SUPPORT]
     if len(seeds) == 0:
         return []
     offers = profits(problem, state, free)
@@ -81,7 +77,9 @@ def site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
 
     def offer(is_inside: Mask, strength: float) -> None:
         count, share = divmod(float(openings @ is_inside), 1.0)
-        if FRACTIONAL < share < 1 - FRACTIONAL and count < np.count_nonzero(is_inside):
+        if tuning.FRACTIONAL < share < 1 - tuning.FRACTIONAL and count < np.count_nonzero(
+            is_inside
+        ):
             region = SiteSet(free[is_inside], None, fixing)
             split = Split(region, int(count), float(share * (1 - share) * strength))
             splits.setdefault(is_inside.tobytes(), split)
@@ -89,11 +87,11 @@ def site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
     if problem.most > problem.fewest:
         offer(np.ones(len(free), dtype=bool), 2.0)
     sizes = worth[seeds] / (worth[seeds].max() or 1.0) + 1e-3
-    for least in (1.5, *LIKENESS):
-        sets = least <= cosines.T
+    for least in (np.inf, *tuning.LIKENESS):
+        sets = least <= cosines.T  # at first each seed alone
         sets[np.arange(len(seeds)), seeds] = True
         # A branch is weak if a site just outside the set can stand in for those within.
-        rivals = cosines.T.max(axis=1, where=~sets & (openings > SUPPORT), initial=0.0)
+        rivals = cosines.T.max(axis=1, where=~sets & (openings > tuning.SUPPORT), initial=0.0)
         strengths = sizes * (1.001 - rivals) / (1 + sets @ openings // 1)
         for is_inside, strength in zip(sets, strengths, strict=True):
             offer(is_inside, strength)
@@ -105,18 +103,18 @@ def point_splits(problem: SiteProblem, state: DualState) -> list[Split]:
     shares = served_shares(problem, state)
     largest = shares.max(axis=0).toarray().ravel() / (shares.sum(axis=0) + 1e-100)
     promises = np.where(largest > 0, largest * (1 - largest), 0.0)
-    promises[promises < SUPPORT] = 0.0
+    promises[promises < tuning.SUPPORT] = 0.0
     promises *= problem.loads / problem.loads.max() + 0.1
     fixing, sites = fixing_by(problem, state.inherited, state.proof), main_servers(shares)
     return [
         Split(SiteSet(sites[[point]], int(point), fixing), 0, float(promises[point]))
-        for point in np.argsort(-promises, kind="stable")[:SEEDS]
+        for point in np.argsort(-promises, kind="stable")[: tuning.BRANCHING_CANDIDATES]
         if promises[point] > 0
     ]
 
 
-def last_splits(problem: SiteProblem, state: DualState) -> list[Split]:
-    """Return the site most in doubt, or else the best, for a node that is nearly whole yet open."""
+def single_site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
+    """Branch on one site where no set is fractional: the least whole, or else the best."""
     settled = state.inherited
     fixing, free = _still_free(problem, state)
     if len(free) == 0:

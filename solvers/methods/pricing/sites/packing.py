@@ -18,26 +18,24 @@ from ...dual.smoothed import Pairs
 from ...dual.state import Columns, DualState, Split
 from ...dual.whole_knapsack import SHAKE, SHAKES, WORD, best_packings, new_rows
 from ...heuristics.sites.plans import SitePlan
+from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import pairs_within
-from .branching import last_splits, point_splits, site_splits
+from .branching import point_splits, single_site_splits, site_splits
 from .knapsacks import unpacked
 from .nodes import Settled
-from .proofs import proof_of, shortened
-from .relaxation import ADMITTED, SiteRelaxation
+from .proofs import proof_of, shortened_multipliers
+from .relaxation import SiteRelaxation
 from .smoothed import SmoothedSites
-
-MOST_POINTS = 5000
-LARGEST_CLUSTER = 60  # with more points for each centre, sharing a few of them gains little
 
 
 def needs_packing(problem: SiteProblem, center_count: int) -> bool:
     """Return whether 0-1 knapsacks are likely to prove more than fractional ones."""
-    if problem.split or not problem.has_capacities or problem.n > MOST_POINTS:
+    if problem.split or not problem.has_capacities or problem.n > tuning.MOST_KNAPSACK_POINTS:
         return False
     loads = np.unique(problem.loads[problem.loads > 0])
     is_counting = len(loads) == 1 and loads[0].is_integer()
-    return not is_counting and problem.n <= max(LARGEST_CLUSTER * center_count, 400)
+    return not is_counting and problem.n <= max(tuning.LARGEST_CLUSTER * center_count, 400)
 
 
 class PackedRelaxation(SiteRelaxation):
@@ -76,13 +74,15 @@ class PackedRelaxation(SiteRelaxation):
     def price(self, trial: Trial, run: Run) -> Priced | None:
         """Solve the knapsack of every site that might open, and offer the new sets."""
         problem, state, settled = self.problem, trial.state, trial.state.inherited
-        multipliers, bonuses = shortened(state)
+        multipliers, bonuses = shortened_multipliers(state)
         live, level, pooled = np.flatnonzero(settled.live), self._level(trial), state.columns[:, 0]
         shake = SHAKE * math.sqrt(state.smoothing)
         pairs = self._allowed_pairs(settled, live, multipliers * (1 + shake))
         offsets = settled.membership @ bonuses - problem.opening
-        # Below its floor a site's fractional gain will do, since it stays closed.
-        floors = np.where(settled.forced, -np.inf, level - offsets - ADMITTED * trial.temperature)
+        # A site whose fractional gain is below its floor stays closed, and needs no 0-1 knapsack.
+        floors = np.where(
+            settled.forced, -np.inf, level - offsets - tuning.ADMISSION_MARGIN * trial.temperature
+        )
         rules = (live, problem.loads, self.capacities, floors)
         values, found = best_packings(*pairs, multipliers, *rules)
         if run.stop_reason():
@@ -113,7 +113,7 @@ class PackedRelaxation(SiteRelaxation):
         """Branch on sites while they are in doubt, and then on who serves a point."""
         problem = self.problem
         splits = site_splits(problem, state) or point_splits(problem, state)
-        return splits or last_splits(problem, state)
+        return splits or single_site_splits(problem, state)
 
     def narrowed(self, child: DualState) -> DualState:
         """Also take a point out of the columns whose sites may no longer serve it."""

@@ -1,4 +1,4 @@
-"""Turn gains into a proven bound, fix sites by it, and write the certificate of bound-sites.md."""
+"""Turn gains into a bound, fix sites by reduced costs, and write the certificate."""
 
 import math
 from typing import Any
@@ -9,15 +9,15 @@ from mflp_models.geometry import Floats
 
 from ...dual.state import DualState, Proof
 from ...dual.tree import Node
+from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ..cell_bounds import rounding
 from .nodes import Fixing, Settled, best_sites
 
 CHECKING_ROOM = 1e-8  # of a bound, left for a checker's own rounding before it is rounded up
-WORTH_FIXING = 0.15  # of the live sites; each fixing adds a leaf to the certificate
 
 
-def shortened(state: DualState) -> tuple[Floats, Floats]:
+def shortened_multipliers(state: DualState) -> tuple[Floats, Floats]:
     """Return the multipliers and bonuses with no more digits than the smoothing warrants."""
     digits = 2 + math.ceil(-math.log10(state.smoothing))
     values = np.append(state.multipliers, state.bonuses)
@@ -71,7 +71,7 @@ def fixing_by(problem: SiteProblem, settled: Settled, proof: Proof) -> Fixing | 
     bonuses -= 1e-11 * (abs(level) + np.abs(gains[others]))
     bounds = _rounded_up(problem, value + bonuses * (1 - 1e-9))
     is_fixed = (bounds >= settled.target) & (bonuses > 0)
-    if is_fixed.sum() <= WORTH_FIXING * settled.live.sum():
+    if is_fixed.sum() <= tuning.WORTH_FIXING * settled.live.sum():
         return None
     bonus, bound = float(bonuses[is_fixed].min()), float(bounds[is_fixed].min())
     return Fixing(others[is_fixed], proof, bonus, bound)

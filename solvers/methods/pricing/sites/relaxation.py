@@ -20,15 +20,13 @@ from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import DualState, Proof, Split
 from ...heuristics.sites.plans import SitePlan, needs_sparse_allocation
 from ...heuristics.sites.starts import neighbourhoods
+from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import pairs_within, site_gains
-from .branching import last_splits, site_splits
+from .branching import single_site_splits, site_splits
 from .nodes import Settled, best_sites
-from .proofs import proof_of, shortened
+from .proofs import proof_of, shortened_multipliers
 from .smoothed import Choice, SmoothedKnapsacks, SmoothedSites
-
-ADMITTED = 5  # in temperatures: a site this near to opening may join the pool
-MISSED = 0.6  # in temperatures for each centre: what a converged round's pool may overlook
 
 
 class SiteRelaxation(Relaxation):
@@ -38,17 +36,18 @@ class SiteRelaxation(Relaxation):
         self.problem, self.center_count = problem, center_count
         self.caps, self.most_cost, self.rough_cost = problem.penalties, most_cost, center_count
         if problem.has_capacities and problem.ceiling > 0:
-            # To rule out sites that leave only a sliver of a point unserved takes huge multipliers.
+            # Sites that can hold all but a tiny part of one point are ruled out only by a
+            # multiplier far above its penalty.
             self.caps = np.full(problem.n, np.inf)
         self.capacities = problem.capacities * (1 + TOLERANCE)
         loads = problem.loads
         if not problem.split and loads.sum() < 2**53 and (loads == np.floor(loads)).all():
             step = max(1, np.gcd.reduce(loads.astype(np.int64)))
-            self.capacities = np.floor(self.capacities / step) * step  # the rest stays empty
+            self.capacities = np.floor(self.capacities / step) * step  # loads fill only whole steps
         self.neighbourhood = neighbourhoods(problem, 6 * center_count + 20, run)
 
     def first_state(self, plan: SitePlan) -> DualState:
-        """Start between each point's two cheapest centres, so that all gain about the same."""
+        """Put each multiplier between its two least costs, so that all centres gain alike."""
         problem = self.problem
         served = plan.cheapest_two(problem)
         labels, first, second = (
@@ -68,7 +67,8 @@ class SiteRelaxation(Relaxation):
     def least_scales(self, cost: float) -> Floats:
         """Return a tenth of what a point pays on average."""
         problem, weights = self.problem, self.problem.costs.trips.weights
-        # A light point may still be what opens a site or fills it.
+        # A multiplier is in proportion to its point's weight only if trips are all that it pays
+        # for. Even a point of no weight can force a site to open, or take up its capacity.
         is_only_weight = not (problem.opening.any() or problem.may_be_unserved.any())
         shares = np.minimum(weights / weights.mean(), 1) if is_only_weight else np.ones(problem.n)
         return 0.1 * np.maximum(shares, 1e-9) * cost / problem.n
@@ -95,19 +95,19 @@ class SiteRelaxation(Relaxation):
     def price(self, trial: Trial, run: Run) -> Priced | None:
         """Prove a bound from every live site's gain, and offer each neighbourhood's best."""
         problem, state, settled = self.problem, trial.state, trial.state.inherited
-        multipliers, bonuses = shortened(state)
-        if (found := self._proved(settled, multipliers, bonuses, run)) is None:
+        multipliers, bonuses = shortened_multipliers(state)
+        if (found := self._prove(settled, multipliers, bonuses, run)) is None:
             return None
         proof, gains, prices = found
         if problem.has_capacities and state.rounds == 0:
             exact = self._transport_multipliers(settled, trial.target, run)
-            if exact is not None and (found := self._proved(settled, exact, 0 * bonuses, run)):
+            if exact is not None and (found := self._prove(settled, exact, 0 * bonuses, run)):
                 proof = max(proof, found[0], key=lambda proof: proof.bound)
 
         pooled, level = state.columns[:, 0], self._level(trial)
         outside = gains.copy()
         outside[pooled] = -np.inf
-        added = np.flatnonzero(outside > level - ADMITTED * trial.temperature)
+        added = np.flatnonzero(outside > level - tuning.ADMISSION_MARGIN * trial.temperature)
         added = added[np.argsort(-outside[added], kind="stable")]
         is_chosen = np.arange(len(added)) < 20
         is_chosen[np.unique(self.neighbourhood[added], return_index=True)[1]] = True
@@ -121,7 +121,7 @@ class SiteRelaxation(Relaxation):
 
     def splits(self, state: DualState) -> Sequence[Split]:
         """Return sets of sites that hold a fractional number of centres."""
-        return site_splits(self.problem, state) or last_splits(self.problem, state)
+        return site_splits(self.problem, state) or single_site_splits(self.problem, state)
 
     def narrowed(self, child: DualState) -> DualState:
         """Close and open what the last branch settles."""
@@ -131,7 +131,7 @@ class SiteRelaxation(Relaxation):
             child, columns=child.columns[kept], openings=child.openings[kept], inherited=settled
         )
 
-    def _proved(
+    def _prove(
         self, settled: Settled, multipliers: Floats, bonuses: Floats, run: Run
     ) -> tuple[Proof, Floats, Floats] | None:
         """Return the proof, and each site's gain and price of load; None if the run stops."""
@@ -146,7 +146,8 @@ class SiteRelaxation(Relaxation):
     def _transport_multipliers(self, settled: Settled, target: float, run: Run) -> Floats | None:
         """Return the best multipliers of a node that has no choice of sites left, or else None.
 
-        If its sites leave a sliver of a point unserved, the ascent finds too little slope to climb.
+        They come from the transportation problem. The ascent would be too slow where the sites
+        hold all but a tiny part of the load, since the dual then rises only slightly.
         """
         problem = self.problem
         sites = np.flatnonzero(
@@ -187,13 +188,17 @@ class SiteRelaxation(Relaxation):
         return float(trial.pool.function.choice.level[0])  # type: ignore[attr-defined]
 
     def _surprise(self, settled: Settled, gains: Floats, pooled: Indices, known: Floats) -> float:
-        """Return what the pool overlooked, as the margin that the round judges it by."""
+        """Return how much more the best sites gain than the pool's best, scaled as a margin."""
         in_pool = np.full(self.problem.m, -np.inf)
         in_pool[pooled] = known
         best, seen = (best_sites(self.problem, settled, some) for some in (gains, in_pool))
         if best is None or seen is None:
             return -math.inf
-        return SURPRISE * (gains[best].sum() - in_pool[seen].sum()) / (MISSED * self.center_count)
+        return (
+            SURPRISE
+            * (gains[best].sum() - in_pool[seen].sum())
+            / (tuning.OVERLOOKED_GAIN * self.center_count)
+        )
 
     def _hinges(self, settled: Settled, sites: Indices, pairs: Pairs, widths: Floats) -> Hinges:
         return Hinges(pairs, settled.membership[sites].astype(np.float64), settled.counts, widths)

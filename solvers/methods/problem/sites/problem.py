@@ -93,6 +93,11 @@ class SiteProblem:
         """Whether only the pairs that can serve are held."""
         return isinstance(self.costs, SparseTable)
 
+    @property
+    def pair_count(self) -> int:
+        """The number of pairs that a scan of all sites may look at."""
+        return len(self.costs.points) if isinstance(self.costs, SparseTable) else self.n * self.m
+
     @cached_property
     def nearest_point(self) -> Indices:
         """For each site, a point that tells where it lies."""
@@ -113,8 +118,7 @@ class SiteProblem:
     @cached_property
     def sites_per_call(self) -> int:
         """How many sites a kernel may scan between looks at the clock."""
-        pairs = len(self.costs.points) if isinstance(self.costs, SparseTable) else self.n * self.m
-        return max(1, PAIRS_PER_CALL * self.m // max(pairs, 1))
+        return max(1, PAIRS_PER_CALL * self.m // max(self.pair_count, 1))
 
     def columns(self, sites: Indices, points: Indices | None = None) -> Floats:
         """Return the costs of points by sites; infinite where a site cannot serve.

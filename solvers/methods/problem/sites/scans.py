@@ -53,7 +53,7 @@ def pairs_within(problem: SiteProblem, sites: Indices, offers: Floats, least: in
     """
     sites, scan = np.array(sites, dtype=np.intp), Scan.of(np.array(offers))
     starts, done = np.zeros(len(sites) + 1, dtype=np.intp), 0
-    room = min(len(sites) * problem.n, MOST_LISTED_PAIRS) + problem.n
+    room = min(len(sites) * problem.n, problem.pair_count, MOST_LISTED_PAIRS) + problem.n
     pairs = Pairs(starts, np.empty(room, dtype=np.uint32), np.empty(room))
     while (done := _list_pairs(problem.costs, scan, sites, done, *pairs)) < least:
         pairs = Pairs(starts, np.tile(pairs.members, 2), np.tile(pairs.costs, 2))

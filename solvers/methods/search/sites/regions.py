@@ -8,14 +8,15 @@ from mflp_models.geometry import Indices
 
 from ...allocation.shares import Allocation
 from ...heuristics.sites.plans import SitePlan
+from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
-
-MANY_CENTERS = 40  # with more, a plan is improved one region at a time
 
 
 def has_regions(problem: SiteProblem, plan: SitePlan) -> bool:
     """Return whether a plan with capacities is best improved one region at a time."""
-    return plan.feasible and not problem.split and problem.fewest == problem.most > MANY_CENTERS
+    return (
+        plan.feasible and not problem.split and problem.fewest == problem.most > tuning.MANY_CENTERS
+    )
 
 
 def centers_around(problem: SiteProblem, plan: SitePlan, center: int, count: int) -> Indices:
@@ -42,7 +43,7 @@ class Region:
         inside = np.flatnonzero(np.isin(self.problem.nearest_point, self.points))
         return np.setdiff1d(inside, self.plan.sites)
 
-    def stated(self, others: Indices) -> tuple[SiteProblem, SitePlan]:
+    def subproblem(self, others: Indices) -> tuple[SiteProblem, SitePlan]:
         """Return the problem whose sites are the centres' and these closed ones, and its plan."""
         centers, own = self.centers, np.arange(len(self.centers))
         self.sites = np.append(self.plan.sites[centers], others)
@@ -53,7 +54,7 @@ class Region:
         return part, SitePlan(own, served.cost + float(part.opening[own].sum()), served)
 
     def merged(self, before: SitePlan, found: SitePlan) -> SitePlan:
-        """Return the whole plan with a better one for the stated problem put in, if it is one."""
+        """Return the whole plan with a better one for the subproblem put in, if it is one."""
         plan, centers, saving = self.plan, self.centers, before.cost - found.cost
         if not found.feasible or found.allocation is None or saving <= 1e-12 * plan.cost:
             return plan

@@ -1,4 +1,4 @@
-"""Two ways to leave a local optimum, one without capacities and one with them."""
+"""Ways to leave a local optimum: one without capacities, and two with them."""
 
 from dataclasses import replace
 from typing import Protocol
@@ -12,11 +12,10 @@ from ...heuristics.sites.cooper import cooper_descent
 from ...heuristics.sites.plans import SitePlan
 from ...heuristics.sites.starts import cheapest_closed_site, drawn_points
 from ...heuristics.sites.swaps import Swaps
+from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import NONE, cheapest_two, site_gains
 from .regions import Region, centers_around
-
-SLACK = 0.03  # of one centre's share of the cost: how much dearer a plan a walk may move on to
 
 
 class Walk(Protocol):
@@ -41,16 +40,16 @@ class SwapWalk:
         self.patience = 40 + 6 * len(self.best.sites)
 
     def step(self, run: Run) -> None:
-        """Kick and descend."""
+        """Perturb and descend."""
         swaps, saved = self.swaps, self.swaps.saved()
-        self._kick()
+        self._perturb()
         swaps.descend(self.candidates, run)
         if swaps.cost < self.best.cost:
             self.best = SitePlan.of_swaps(swaps)
         elif swaps.cost > self.best.cost:
             swaps.restore(saved)
 
-    def _kick(self) -> None:
+    def _perturb(self) -> None:
         """Move a chain of neighbouring centres, the first of them perhaps far away."""
         problem, swaps, rng, served = self.problem, self.swaps, self.rng, self.swaps.served
         point = int(rng.integers(problem.n))
@@ -70,7 +69,7 @@ class SwapWalk:
 
 
 class RelocationWalk:
-    """Moves one centre by what the prices of load promise, and then alternates as Cooper does."""
+    """Moves one centre to a site that gains much at the prices of load, and then alternates."""
 
     def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator, run: Run):
         self.problem, self.rng = problem, rng
@@ -82,12 +81,12 @@ class RelocationWalk:
     def step(self, run: Run) -> None:
         """Relocate and descend: first with shared points, which is quicker and never dearer."""
         problem, run = self.problem, run.part(silent=True)
-        sites = self._relocated(run)
+        sites = self._relocate(run)
         if sites is None or not self._is_new(sites):
             return
         prices = np.zeros(problem.m)
         prices[self.current.sites] = self.current.prices
-        limit = self.best.cost * (1 + SLACK * self.rng.random() / len(sites))
+        limit = self.best.cost * (1 + tuning.DETOUR * self.rng.random() / len(sites))
         cutoff = 2 * limit if self.best.feasible else np.inf
         plan = SitePlan.at(self.shared, sites, run, prices=prices[sites], cutoff=cutoff)
         if plan.allocation is None:
@@ -108,7 +107,7 @@ class RelocationWalk:
         self.tried.add(np.sort(sites).tobytes())
         return len(self.tried) > size
 
-    def _relocated(self, run: Run) -> Indices | None:
+    def _relocate(self, run: Run) -> Indices | None:
         """Close a centre and open the site that then promises most, or the other way round."""
         problem, plan, rng = self.problem, self.current, self.rng
         sites, existing = plan.sites, len(problem.existing)
@@ -127,14 +126,14 @@ class RelocationWalk:
         if found is None or len(closed) == 0:
             return None
         gains = found[0] - problem.opening[closed]
-        chosen = self._among_best(gains, 4 if closes_first else 0.15 * len(closed))
+        chosen = self._draw_among_best(gains, 4 if closes_first else 0.15 * len(closed))
         sites = np.append(sites, closed[chosen])
         if closes_first or (only_one and len(sites) <= problem.most):
             return sites
         if len(plan.sites) == existing:
             return None
         savings = self._savings(plan, sites, np.append(plan.prices, found[1][chosen]))[existing:]
-        return np.delete(sites, existing + self._among_best(savings, 3))
+        return np.delete(sites, existing + self._draw_among_best(savings, 3))
 
     def _savings(self, plan: SitePlan, sites: Indices, prices: Floats) -> Floats:
         """Estimate what closing each of the plan's centres would save, if all `sites` are open."""
@@ -144,15 +143,13 @@ class RelocationWalk:
         capacities = np.minimum(problem.capacities[plan.sites], problem.loads.sum())
         return problem.opening[plan.sites] + plan.prices * capacities - losses
 
-    def _among_best(self, scores: Floats, mean_rank: float) -> int:
+    def _draw_among_best(self, scores: Floats, mean_rank: float) -> int:
         rank = int(self.rng.geometric(1 / max(mean_rank, 2)) - 1) % len(scores)
         return int(np.argsort(-scores, kind="stable")[rank])
 
 
 class RegionWalk:
     """Relocates within a few neighbouring centres at a time, where no point is shared."""
-
-    CENTERS, SITES, STEPS = 10, 400, 15  # of one region
 
     def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator, run: Run):
         self.problem, self.rng = problem, rng
@@ -162,12 +159,16 @@ class RegionWalk:
     def step(self, run: Run) -> None:
         """Search one region, and put what it finds back into the plan."""
         problem, plan, rng = self.problem, self.best, self.rng
-        centers = centers_around(problem, plan, int(rng.integers(len(plan.sites))), self.CENTERS)
+        centers = centers_around(
+            problem, plan, int(rng.integers(len(plan.sites))), tuning.REGION_CENTERS
+        )
         region = Region(problem, plan, centers)
         if len(region.points) == 0:
             return
-        part, start = region.stated(rng.permutation(region.closed_sites())[: self.SITES])
+        part, start = region.subproblem(
+            rng.permutation(region.closed_sites())[: tuning.REGION_SITES]
+        )
         walk = RelocationWalk(part, start, rng, run)
-        for _ in range(self.STEPS):
+        for _ in range(tuning.REGION_STEPS):
             walk.step(run)
         self.best = region.merged(start, walk.best)
