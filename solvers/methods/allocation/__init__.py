@@ -2,6 +2,7 @@
 
     shares.py           an allocation
     transport.py        split service: the transportation problem, by the paths of paths.py
+    greedy.py           allocations that aim to fit first
     service.py          undivided service, by the moves of packing.py and by HiGHS
     grading.py          the best allocation of an instance to given centres, and its prices
     infeasibility.py    instances that evidently have no solution

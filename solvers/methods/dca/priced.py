@@ -40,11 +40,11 @@ from .history import has_room_for_shares
 _FIRST_MU = 1.5
 _LAST_MU = 0.03
 
-_MU_FACTOR = 0.3
-_TOLERANCE = 1e-5
+_MU_FACTOR = 0.3  # from one stage to the next
+_TOLERANCE = 1e-5  # a stage ends when the objective falls by a smaller share
 _MOST_STEPS = 100  # at one μ
 _LEAST_MU = 1e-150
-_PAIRS_FOR_RESTARTS = 500_000
+_PAIRS_FOR_RESTARTS = 500_000  # of a point and a centre, over all default restarts
 
 
 @valid_for(CONSTRAINED)

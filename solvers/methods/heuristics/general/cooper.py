@@ -26,8 +26,11 @@ from .placement import (
 )
 from .problem import ConstrainedProblem
 
+MISSED_SHARE = 0.7  # of relocations that aim at a point beyond its limit, while there is one
+
 _LEAST_GAIN = 1e-7  # of the cost, for one more step with rough medians
 _LEAST_EXACT_GAIN = 1e-12  # likewise, with exact ones
+_LEAST_COVERING_GAIN = 0.01  # a relocation that gains less counts as a failure
 _NODES = 200  # for HiGHS, where no other allocation reaches every point
 _EFFORT = 0.25  # of each packing, which starts from the one before
 
@@ -140,7 +143,7 @@ def covering_steps(placement: Placement, run: Run, rng: np.random.Generator) -> 
             return
         centers, shares = placement.centers.copy(), placement.allocation
         missed = shares.points[rng.choice(np.flatnonzero(placement.overshoots))]
-        target = problem.points[missed if rng.random() < 0.7 else rng.integers(problem.n)]
+        target = problem.points[missed if rng.random() < MISSED_SHARE else rng.integers(problem.n)]
         if problem.scaled.sphere and problem.limits[missed] > np.pi / 2:
             target = rng.normal(size=3)  # So wide a limit can be met far from every point.
             target /= np.linalg.norm(target)
@@ -149,7 +152,7 @@ def covering_steps(placement: Placement, run: Run, rng: np.random.Generator) -> 
             problem, centers, run, shares.labels, cutoff=placement.cost, tolerance=ROUGH
         )
         if found is not None and found.beats(placement):
-            failures = 0 if found.beats(placement, 0.01) else failures + 1
+            failures = 0 if found.beats(placement, _LEAST_COVERING_GAIN) else failures + 1
             yield (placement := found)
         else:
             failures += 1

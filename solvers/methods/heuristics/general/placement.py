@@ -21,7 +21,7 @@ from ...allocation.transport import transport
 from ...problem.plan import Plan, better
 from .problem import REACH, ConstrainedProblem
 
-_PACKING_NODES = 200
+_PACKING_NODES = 200  # for HiGHS, where no packing was found
 _PACKING_SHARE = 0.5  # of the time that is left
 
 

@@ -25,8 +25,8 @@ REACH = 1 + 5e-10  # a distance may pass its limit by this factor, within a solu
 
 _HARD_PENALTY = 1e6  # times the total weight, for each unit of distance beyond a limit
 _FIRST_STEP = 1e-3  # of a limit; to pass it at all is penalised as if by this much
-_WIDEST_RUN = 0.2  # of a limit
-_FEWEST_POINTS = 1_000
+_WIDEST_RUN = 0.2  # of a limit; neighbours further from their mean are not merged
+_FEWEST_POINTS = 1_000  # on the coarsest level
 
 
 @dataclass(frozen=True, eq=False)

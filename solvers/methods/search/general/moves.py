@@ -11,14 +11,18 @@ from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
 from ....core.run import Run
 from ...allocation.shares import Allocation
-from ...heuristics.general.cooper import descend, descend_from, with_mild_penalty
+from ...heuristics.general.cooper import MISSED_SHARE, descend, descend_from, with_mild_penalty
 from ...heuristics.general.placement import Placement, allocate_to
 from ...heuristics.general.problem import ConstrainedProblem
 from ...heuristics.median import ROUGH
 
-_LEAST_GAIN = 1e-7
+_LEAST_GAIN = 1e-7  # of the cost, for a move to be kept
 _MOST_NEIGHBOURS = 40  # clusters repair around each end of a move
-_LARGEST_GRAFT = 25
+_LARGEST_GRAFT = 25  # centres
+_LEAST_GRAFT_SPAN = 0.03  # of a point's mean distance; a partner that is nearer is no different
+_LARGEST_REGION = 0.7  # of the centres; repairing more takes as long as repairing all
+_MILD_PENALTIES = (-1.5, 0.5)  # powers of ten, between which a mild penalty is drawn
+_SMALL_CLUSTER = 30  # points
 
 
 def relocate(placement: Placement, rng: np.random.Generator) -> Floats:
@@ -31,7 +35,7 @@ def relocate(placement: Placement, rng: np.random.Generator) -> Floats:
     costs = problem.weights[shares.points] * shares.fractions * placement.distances
     if placement.feasible:
         costs += shares.prices[shares.centers] * loads
-    elif rng.random() < 0.7:
+    elif rng.random() < MISSED_SHARE:
         costs = placement.overshoots
     centers[center] = problem.points[shares.points[_draw(costs, rng)]]
     return centers
@@ -75,7 +79,7 @@ def graft(placement: Placement, partners: Floats, rng: np.random.Generator) -> F
     """Replace some neighbouring centres by their `partners` in another solution."""
     centers = placement.centers.copy()
     apart = lengths(centers - partners)
-    differing = np.flatnonzero(apart > 0.03 * placement.distances.mean())
+    differing = np.flatnonzero(apart > _LEAST_GRAFT_SPAN * placement.distances.mean())
     if len(differing):
         size = _size(2, _LARGEST_GRAFT, rng)
         chosen = _nearest(centers, differing, centers[_draw(apart, rng)], size)
@@ -95,7 +99,7 @@ def repair(
     spans = lengths(placement.centers[:, None] - ends)
     ranks = spans.argsort(axis=0, kind="stable")[: _size(4, _MOST_NEIGHBOURS, rng)]
     region = np.union1d(ranks, moved)
-    if len(region) > 0.7 * problem.k:
+    if len(region) > _LARGEST_REGION * problem.k:
         return _try_descent(placement, centers, run, rng)
 
     renumbered = np.full(problem.k, -1)
@@ -138,7 +142,7 @@ def _try_descent(
     prices, found = shares.prices, None
     if problem.has_limits and rng.random() < 0.5:
         # A mild penalty lets a point at one centre's limit pass to another centre.
-        loose = with_mild_penalty(problem, 10 ** rng.uniform(-1.5, 0.5))
+        loose = with_mild_penalty(problem, 10 ** rng.uniform(*_MILD_PENALTIES))
         found = descend(loose, centers, run, shares.labels, cutoff=cutoff, tolerance=ROUGH)
         if found is None or found.cost >= cutoff:
             return None
@@ -156,7 +160,9 @@ def _try_descent(
 
 def _has_small_clusters(problem: ConstrainedProblem) -> bool:
     """Tell whether clusters are so small that shared points would mislead a descent."""
-    return not problem.split and problem.n < 30 * problem.k and bool(np.ptp(problem.loads))
+    return (
+        not problem.split and problem.n < _SMALL_CLUSTER * problem.k and bool(np.ptp(problem.loads))
+    )
 
 
 def _nearest(centers: Floats, among: Indices, focus: Floats, count: int) -> Indices:

@@ -27,13 +27,15 @@ from ...problem.plan import better
 from ...problem.scaled import ScaledProblem
 from .moves import exchange, graft, match_centers, relocate, repair, shift
 
-_FULL_SIZE = 6
-_LEAST_GAIN = 1e-5
-_LEAST_COARSE_GAIN = 1e-4
+_FULL_SIZE = 6  # of the population
+_LEAST_GAIN = 1e-5  # of the cost, to keep the search going
+_LEAST_COARSE_GAIN = 1e-4  # likewise on merged points, where a smaller gain seldom carries over
 _MOST_TRIALS = 150  # in one walk
+_EXCHANGE_SHARE = 0.25  # of the moves, if centres differ
+_GRAFT_SHARE = 0.3  # of the other moves, if there is a donor
 _FINISHING_SHARE = 0.03  # of the time, for exact medians and the best allocation
 _REFINING_SHARE = 0.2  # for that and the way back from merged points
-_FINISHING_NODES = 200
+_FINISHING_NODES = 200  # for HiGHS, on the last allocation
 _FINISHING_POINTS = 300  # HiGHS seldom gains on more
 
 
@@ -73,11 +75,11 @@ def best_placement(
         if len(levels) == 1:
             best = better(best, coarse) or best
         elif coarse.cost < refined and done.bit_count() == 1:  # ever more rarely
-            best, refined = _refined(levels, coarse, best, run), coarse.cost
+            best, refined = _refine(levels, coarse, best, run), coarse.cost
         best.report(run)
     reason = searching.stop_reason()
     if len(levels) > 1 and coarse is not None and coarse.cost < refined:
-        best = _refined(levels, coarse, best, run)
+        best = _refine(levels, coarse, best, run)
     if not best.feasible:
         best = complete_descent(best, run, rng)
     for found in final_steps(best, run, _FINISHING_NODES if problem.n <= _FINISHING_POINTS else 0):
@@ -86,7 +88,7 @@ def best_placement(
     return best, reason or ("iteration_limit" if done == run.options.iterations else "converged")
 
 
-def _refined(
+def _refine(
     levels: list[ConstrainedProblem], coarse: Placement, best: Placement, run: Run
 ) -> Placement:
     """Carry centres to the points themselves, and return them if they beat the best."""
@@ -139,9 +141,9 @@ def _walk(
     for _ in range(min(4 + 2 * len(problem.movable), _MOST_TRIALS)):
         if run.stop_reason():
             return placement
-        if differ and rng.random() < 0.25:
+        if differ and rng.random() < _EXCHANGE_SHARE:
             centers = exchange(placement, rng)
-        elif partners is not None and rng.random() < 0.3:
+        elif partners is not None and rng.random() < _GRAFT_SHARE:
             centers = graft(placement, partners, rng)
         else:
             centers = (relocate if rng.random() < 0.5 else shift)(placement, rng)

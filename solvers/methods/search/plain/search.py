@@ -51,7 +51,7 @@ def _search_small(
 ) -> tuple[Floats, StopReason]:
     best, done = Plan(start, math.inf if run.start is None else problem.cost(start)), 0
     for found in _rounds(problem, start, run, rng, _LEAST_GAIN):
-        best, done = _better(best, found, problem, run), done + 1
+        best, done = _keep_better(best, found, problem, run), done + 1
     return descend(problem, best.centers, run), _reason(done, run)
 
 
@@ -79,14 +79,17 @@ def _search_large(
     for latest in _rounds(levels[0].problem, best.centers, searching, rng, least_gain):
         done += 1
         if len(levels) == 1:
-            best = _better(best, latest, problem, run)
+            best = _keep_better(best, latest, problem, run)
         elif latest.cost < refined and done.bit_count() == 1:  # ever more rarely
-            best, refined = _better(best, _refined(levels, latest, run), problem, run), latest.cost
+            best, refined = (
+                _keep_better(best, _refine(levels, latest, run), problem, run),
+                latest.cost,
+            )
     reason = searching.stop_reason() or _reason(done, run)
     if len(levels) == 1:
         return descend(problem, best.centers, run), reason
     if latest.cost < refined:
-        best = _better(best, _refined(levels, latest, run), problem, run)
+        best = _keep_better(best, _refine(levels, latest, run), problem, run)
     return best.centers, reason
 
 
@@ -98,14 +101,14 @@ def _rounds(
     return itertools.islice(rounds, run.options.iterations)
 
 
-def _refined(levels: list[Level], coarse: Plan, run: Run) -> Plan:
+def _refine(levels: list[Level], coarse: Plan, run: Run) -> Plan:
     """Carry centres to the points themselves. If that is cut short their cost is unknown."""
     descent = Descent(levels[-1].problem, levels, coarse.centers, run.part(silent=True))
     descent.refine()
     return Plan(descent.centers, math.inf if run.stop_reason() else descent.cost)
 
 
-def _better(best: Plan, found: Plan, problem: ScaledProblem, run: Run) -> Plan:
+def _keep_better(best: Plan, found: Plan, problem: ScaledProblem, run: Run) -> Plan:
     run.report(min(best.cost, found.cost) * problem.cost_scale)
     return found if found.cost < best.cost else best
 

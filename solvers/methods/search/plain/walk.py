@@ -12,13 +12,13 @@ from .layout import Layout
 from .moves import graft, swap, uniform, update_prices
 from .repair import repair
 
-_GRAFT_SHARE = 0.3
+_GRAFT_SHARE = 0.3  # of the moves, if there are donors
 _UNPRICED_SHARE = 0.4  # of swaps
-_MOST_CANDIDATES = 10
+_MOST_CANDIDATES = 10  # places that a priced swap chooses from
 
 _WORK_PER_CALL = 1_000_000  # about a millisecond between looks at the clock
-_MOST_WORK = 400_000_000
-_SETTLED = 1e-9
+_MOST_WORK = 400_000_000  # in one walk
+_EXACT_MEDIANS = 1e-9  # the tolerance at which costs can be compared
 
 
 def walk(layout: Layout, donors: Floats, run: Run) -> None:
@@ -37,7 +37,7 @@ def walk(layout: Layout, donors: Floats, run: Run) -> None:
 def settle(layout: Layout) -> None:
     """Descend to exact medians, which make costs comparable between solutions."""
     layout.clusters["stale"], layout.tally["cost"] = True, math.inf
-    _try_moves(layout, np.empty((0, *layout.centers.shape)), 1, _SETTLED)
+    _try_moves(layout, np.empty((0, *layout.centers.shape)), 1, _EXACT_MEDIANS)
 
 
 @kernel
