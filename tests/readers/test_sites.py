@@ -280,7 +280,8 @@ def test_an_edge_list_is_two_way_unless_a_column_says_otherwise():
     ]
     edges = io.StringIO("a b 2\nb a 9\n")
     instance = read_instance(edges, 1, network=edges)
-    assert (instance.site_distances()[0, 1], "oneway" in instance.warnings[0]) == (2, True)
+    assert instance.site_distances().tolist() == [[0, 9], [2, 0]]
+    assert "oneway" in instance.warnings[0]
 
 
 @pytest.mark.parametrize("attributes", [{}, {"length": -1}, {"length": "far"}, {"length": np.nan}])

@@ -151,16 +151,15 @@ def _refuse_idle(settings: SiteSettings) -> None:
 
 
 def _measure(draft: Draft, settings: SiteSettings) -> None:
-    # Most runs need neither, and start sooner without them.
-    from ..networks.on_network import measure_by_network
-    from ..tables.on_table import measure_by_table
-
     _refuse_idle(settings)
+    # Most runs need neither, and start sooner without them.
     if settings.network is not None:
-        measure_by_network(
-            draft, settings.network, settings.length, settings.direction or "from-site"
-        )
+        from ..networks.on_network import measure_by_network
+
+        measure_by_network(draft, settings)
     else:
+        from ..tables.on_table import measure_by_table
+
         measure_by_table(draft, settings)
 
 

@@ -14,7 +14,6 @@ from ..cells.vocabulary import LENGTHS, is_exactly, mentions
 from ..formats.sources import is_file, load_table
 from ..options import ReadingOptions
 from .columns import find_column
-from .header_rows import below_header, first_row  # noqa: F401
 
 
 def load_cells(source: Any, options: ReadingOptions) -> InputTable:

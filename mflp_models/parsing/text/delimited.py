@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from itertools import pairwise
 
 from ...errors import InputError
+from ...progress import Task, working_on
 from ..cells.spelling import is_number
 from ..cells.table import InputTable, Row, as_names
 from ..cells.vocabulary import is_label, names_coordinates
@@ -18,6 +19,9 @@ from .layout import arrange
 from .separators import SPACES, find_separator, split_words
 
 _TOP_LINES = 1000  # of a long file, read cell by cell to learn its shape
+_LONG_TEXT = 1_000_000
+_CELLS_BETWEEN_REPORTS = 100_000
+_MOST_SHARED = 300_000
 
 
 def read_delimited(text: str, source: str, options: ReadingOptions) -> InputTable:
@@ -78,7 +82,10 @@ def _read_lines(text: str, lines: list[str], source: str, options: ReadingOption
         rows = enumerate(map(split_words, part), 1) if spaced else _split(part, separator, source)
         if spaced and (aligned := _aligned_header(part)):
             rows = (aligned if line == aligned[0] else (line, cells) for line, cells in rows)
-        return arrange(rows, source, options, separator)
+        if not options.raw or len(text) < _LONG_TEXT:
+            return arrange(rows, source, options, separator)
+        with working_on(f"Reading {source}") as task:
+            return arrange(_sharing_cells(rows, len(part), task), source, options, separator)
 
     if len(lines) > 2 * _TOP_LINES and not options.raw:
         with suppress(InputError):  # only the whole file tells whether something is wrong
@@ -87,6 +94,19 @@ def _read_lines(text: str, lines: list[str], source: str, options: ReadingOption
             if ends_in_a_row and (table := extend_table(top, text, lines, options)):
                 return table
     return read(lines)
+
+
+def _sharing_cells(rows: Iterator[Row], count: int, task: Task) -> Iterator[Row]:
+    """Keep one copy of equal cells: a name or a rounded distance recurs many times."""
+    seen: dict[str, str] = {}
+    share, due = seen.setdefault, 0
+    for line, cells in rows:
+        if line >= due:
+            task.reach(line, count)
+            due = line + 1 + _CELLS_BETWEEN_REPORTS // (1 + len(cells))
+            if len(seen) > _MOST_SHARED:
+                seen.clear()
+        yield line, list(map(share, cells, cells))
 
 
 def _aligned_header(lines: list[str]) -> Row | None:
