@@ -13,6 +13,7 @@ LIMITS = {
     "rows": 10_000_000,
     "columns": 20_000,
     "cells": 50_000_000,
+    "XML elements": 10_000_000,
 }
 _BYTES_FOR_A_PATH = 32
 

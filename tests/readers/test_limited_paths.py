@@ -16,6 +16,7 @@ def stop_early(monkeypatch):
     def patch():
         monkeypatch.setattr(distances, "ALWAYS_COMPLETE", 0)
         monkeypatch.setattr(paths, "_BLOCK_ENTRIES", 500)
+        monkeypatch.setattr(paths, "_LARGEST_SPARSE_SHARE", 0.5)
 
     return patch
 
@@ -80,7 +81,7 @@ def test_a_limit_fits_where_the_whole_table_does_not(monkeypatch, stop_early):
     stop_early()
     monkeypatch.setattr(limits, "_memory", lambda: 300_000)
     assert Instance.from_network(streets(False), 1, max_distance=1).distance.is_sparse
-    with pytest.raises(InputError, match="196 points by 196 sites.*--max-distance"):
+    with pytest.raises(InputError, match=r"196 points by 196 sites.*--max-distance"):
         Instance.from_network(streets(False), 1)
     with pytest.raises(InputError, match="smaller --max-distance"):
         Instance.from_network(streets(False), 1, max_distance=50)

@@ -31,7 +31,9 @@ def homes(**columns):
 
 
 def between(roads, points, **options):
-    return Instance.from_network(roads, 1, points=points, sites="points", **options).site_distances()
+    return Instance.from_network(
+        roads, 1, points=points, sites="points", **options
+    ).site_distances()
 
 
 def costs(instance):
@@ -140,7 +142,9 @@ def test_an_edge_list_has_its_nodes_where_its_lines_end(ends, columns):
 def test_lines_change_nothing_where_ids_find_the_nodes():
     roads = layer(u=[1, 2, 3], v=[2, 3, 4], length=[4, 3, 5])
     for points in (homes(node=[4, 3, 1]), homes(id=[1, 3, 4])):
-        both = [read_instance(points, 1, network=r) for r in (roads, roads.drop(columns="geometry"))]
+        both = [
+            read_instance(points, 1, network=r) for r in (roads, roads.drop(columns="geometry"))
+        ]
         assert both[0].fingerprint() == both[1].fingerprint()
 
 

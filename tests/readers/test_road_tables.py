@@ -97,7 +97,10 @@ def test_codes_that_are_in_doubt_or_unknown_are_refused(codes, words):
 
 @pytest.mark.parametrize(
     "edges",
-    ["from,to,length\n" + RING.format(""), "from_node,to_node,directed,length\n" + RING.format(",")],
+    [
+        "from,to,length\n" + RING.format(""),
+        "from_node,to_node,directed,length\n" + RING.format(","),
+    ],
 )
 def test_a_list_with_only_some_ways_back_is_a_warning_until_a_flag_settles_it(edges):
     assert best(network(edges))[1] == 6 and "--directed" in doubts(network(edges))
@@ -143,7 +146,7 @@ def test_the_ends_can_be_named():
     for ends in ("a,b", (4, 2)):
         instance = network(edges, ends=ends, directed=True)
         assert instance.site_distances()[:, 0].tolist() == [0, 5, 11]
-    with pytest.raises(InputError, match="--ends: .* no column 'c'"):
+    with pytest.raises(InputError, match=r"--ends: .* no column 'c'"):
         network(edges, ends="a,c")
 
 

@@ -1,7 +1,7 @@
 """Read data frames. Narwhals gives pandas, Polars and Arrow one interface."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,35 +13,51 @@ from ..cells.vocabulary import named_axes
 from ..options import ReadingOptions
 
 
+class Geometry(NamedTuple):
+    """An Arrow table's column of shapes, and their coordinate system."""
+
+    column: str
+    crs: Any
+
+
 def read_frame(frame: Any, options: ReadingOptions, source: str = "the data frame") -> InputTable:
     """Return the table of a frame or a pandas series, with its geometry and coordinate system."""
     if hasattr(frame, "iloc"):
         return _from_pandas(frame, options, source)
+    if type(frame).__module__.startswith("pyarrow") and hasattr(frame, "column_names"):
+        return read_arrow(frame, arrow_geometry(frame.schema), options, source)
     import narwhals
 
-    if type(frame).__name__ == "RecordBatch":
-        import pyarrow
-
-        frame = pyarrow.table(frame)
     wrapped = narwhals.from_native(frame, pass_through=True)
     if isinstance(wrapped, narwhals.LazyFrame):
         wrapped = wrapped.collect()
     if not isinstance(wrapped, narwhals.DataFrame):
         return from_columns([(name, frame[name]) for name in frame.columns], source)
-    native = wrapped.to_native()
-    geometry, crs = _arrow_geometry(native) if wrapped.implementation.is_pyarrow() else (None, None)
-    columns = [
-        ("index" if series.name.startswith("__index_level_") else series.name, _values(series))
-        for series in wrapped.iter_columns()
-        if series.name != geometry
-    ]
+    if wrapped.implementation.is_pyarrow():
+        return read_frame(wrapped.to_native(), options, source)
+    columns = [(series.name, _values(series)) for series in wrapped.iter_columns()]
     table = from_columns(columns, source, len(wrapped))
     table.library = str(wrapped.implementation.value)
-    table.declare_system(crs)
+    return table
+
+
+def read_arrow(
+    frame: Any, geometry: Geometry | None, options: ReadingOptions, source: str
+) -> InputTable:
+    """Return the table of an Arrow table or record batch."""
+    names = frame.column_names
+    shapes = names.index(geometry.column) if geometry else None
+    columns = [
+        ("index" if name.startswith("__index_level_") else name, _arrow_values(frame.column(place)))
+        for place, name in enumerate(names)
+        if place != shapes
+    ]
+    table = from_columns(columns, source, len(frame))
+    table.library = "pyarrow"
     if geometry is not None:
-        add_geometry(
-            table, _arrow_shapes(native[geometry].to_pylist(), source), geometry, options.raw
-        )
+        table.declare_system(geometry.crs)
+        values = _arrow_shapes(_python_values(frame.column(shapes)), source, options.raw)
+        add_geometry(table, values, geometry.column, options.raw)
     return table
 
 
@@ -90,30 +106,64 @@ def _values(series: Any) -> Any:
     """Return numbers as an array, with NaN for a gap, and anything else as a list."""
     kind = series.dtype
     missing = series.is_null().to_numpy()
-    # Whole numbers may be long ids, which a float would round.
-    if kind.is_float() or (kind.is_integer() and not missing.any()):
+    # Whole numbers may be long ids, which a float would round. NumPy has none of 128 bits.
+    is_whole = kind.is_integer() and not missing.any() and "128" not in str(kind)
+    if kind.is_float() or is_whole:
         return series.to_numpy()
+    if kind.is_temporal() and series.implementation.is_polars():  # Python's dates end at 9999.
+        form = "polars" if str(kind).startswith("Duration") else "iso"
+        return series.to_native().dt.to_string(form).str.replace(r"\.0+$", "").to_list()
     return [None if gap else value for value, gap in zip(series.to_list(), missing, strict=True)]
 
 
-def _arrow_geometry(table: Any) -> tuple[str | None, Any]:
+def _arrow_values(column: Any) -> Any:
+    """Do as `_values` for an Arrow array."""
+    import pyarrow
+
+    kind, types = column.type, pyarrow.types
+    if types.is_floating(kind) or (types.is_integer(kind) and not column.null_count):
+        return np.asarray(column)
+    try:
+        return _python_values(column)
+    except (ValueError, OverflowError, LookupError, pyarrow.ArrowException):
+        # Python has no value for nanoseconds, a year past 9999 or an unknown time zone.
+        if types.is_timestamp(kind):
+            column = column.cast(pyarrow.timestamp(kind.unit))
+        return (
+            column.cast("string").to_pylist() if types.is_temporal(kind) else [None] * len(column)
+        )
+
+
+def _python_values(column: Any) -> list[Any]:
+    """Rows that repeat a dictionary's value share it."""
+    values = []
+    for chunk in getattr(column, "chunks", [column]):
+        if hasattr(chunk, "dictionary"):
+            entries = chunk.dictionary.to_pylist()
+            values += [None if at is None else entries[at] for at in chunk.indices.to_pylist()]
+        else:
+            values += chunk.to_pylist()
+    return values
+
+
+def arrow_geometry(schema: Any) -> Geometry | None:
     """Return the column and the system that GeoParquet's or GeoArrow's metadata name."""
     try:
-        if stated := (table.schema.metadata or {}).get(b"geo"):
+        if stated := (schema.metadata or {}).get(b"geo"):
             geo = json.loads(stated)
-            if (name := geo["primary_column"]) in table.column_names:
-                return name, geo["columns"][name].get("crs", "EPSG:4326")
-        for column in table.schema:
+            if (name := geo["primary_column"]) in schema.names:
+                return Geometry(name, geo["columns"][name].get("crs", "EPSG:4326"))
+        for column in schema:
             metadata = column.metadata or {}
             if metadata.get(b"ARROW:extension:name", b"").startswith(b"geoarrow."):
                 details = json.loads(metadata.get(b"ARROW:extension:metadata") or "{}")
-                return column.name, details.get("crs")
+                return Geometry(column.name, details.get("crs"))
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"the description of the geometry is damaged: {error!r}") from None
-    return None, None
+    return None
 
 
-def _arrow_shapes(values: list[Any], source: str) -> list[Any]:
+def _arrow_shapes(values: list[Any], source: str, unused: bool) -> list[Any]:
     """GeoArrow stores a point as a struct or a short list, where GeoParquet has WKB."""
     import shapely
 
@@ -122,6 +172,8 @@ def _arrow_shapes(values: list[Any], source: str) -> list[Any]:
         if not isinstance(parts, list):
             return value
         if not all(isinstance(part, float) for part in parts):
+            if unused:
+                return None
             raise InputError(f"{source} has shapes in GeoArrow's encoding; save them as WKB")
         return shapely.Point(parts[:2])
 

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...geometry import Floats, Indices
 from ..cells.doubt import Reading, settle
 from ..cells.table import InputTable
-from ..cells.vocabulary import LENGTHS, is_label, mentions, words
+from ..cells.vocabulary import LENGTHS, is_exactly, is_label, mentions, words
 from ..formats.tntp import Links
 from ..options import ReadingOptions
 from ..roles.columns import find_column
@@ -74,6 +74,8 @@ def _length_column(
     others = [
         c for c in range(len(table.columns)) if c not in taken and not is_label(table.title(c))
     ]
+    if not has_lines and not others:  # "time" is elsewhere a label
+        others = [c for c in range(len(table.columns)) if is_exactly(table.title(c), LENGTHS)]
     if not has_lines or any(mentions(table.title(column), LENGTHS) for column in others):
         return length_column(table, others, None)
     numeric = [

@@ -26,10 +26,8 @@ from .streets import Streets
 _WAYS = {"from-site": "from each site", "to-site": "to each site", "round-trip": "there and back"}
 
 
-def measure_by_network(draft: Draft, settings: SiteSettings, *older: Any) -> None:
+def measure_by_network(draft: Draft, settings: SiteSettings) -> None:
     """Find everything's node, and the shortest paths between the sites and the points."""
-    if older:
-        settings = SiteSettings(network=settings, length=older[0], direction=older[1])
     given, options = draft.given, draft.options
     has_points = given["points"] is not None
     if has_points:
