@@ -56,8 +56,10 @@ def _readings(rows: list[list[str]], sites: int, count: int) -> list[Reading[str
     by_customer, by_site = (
         np.isin(np.arange(size, ends[-1], size), ends).all() for size in (sites + 1, count)
     )
-    if not by_customer and not by_site and count in ends:  # The demands alone end a line.
-        by_site = sites + 1 not in ends and 1 not in ends
+    if ends[0] == 1 < count and ends[1] > 2:  # a demand on its own line, and then costs
+        by_site = False
+    elif not by_customer and count in ends and sites + 1 not in ends:  # The demands end a line.
+        by_site = True
     if by_customer == by_site:
         # Holmberg's files write every demand and cost as "12.", and OR-Library's no demand.
         by_customer = not all(cell.endswith(".") for cells in rows for cell in cells)
