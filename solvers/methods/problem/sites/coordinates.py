@@ -73,18 +73,19 @@ def cheap_points(costs: Coordinates, scan: Scan, site: int) -> int:
             continue
         first = np.uint64(block * BLOCK)
         size = np.uint64(min(BLOCK, len(scan.offers) - block * BLOCK))
-        for place in range(size):
-            distances[place] = 0.0
-        for axis in range(len(points)):
-            x, along = blocks.sites[site, axis], points[axis]
-            for place in range(size):
-                apart = along[first + place] - x
-                distances[place] += apart * apart
-        for place in range(size):
-            distances[place] = rounded(trips, math.sqrt(distances[place]))
         if blocks.radius > 0:
             for place in range(size):
                 distances[place] = rounded(trips, _arc(costs, site, np.int64(first + place)))
+        else:
+            for place in range(size):
+                distances[place] = 0.0
+            for axis in range(len(points)):
+                x, along = blocks.sites[site, axis], points[axis]
+                for place in range(size):
+                    apart = along[first + place] - x
+                    distances[place] += apart * apart
+            for place in range(size):
+                distances[place] = rounded(trips, math.sqrt(distances[place]))
         for place in range(size):
             count = listed_if_cheap(trips, scan, count, first + place, distances[place])
     return np.int64(count)  # type: ignore[return-value]
