@@ -4,6 +4,7 @@ A case takes one of `LAYOUTS`, one of `SPACES` and one of `PROBLEMS`. To test a 
 a function that adds it to a `Draft`, and list it in `PROBLEMS`, alone and beside others.
 """
 
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -137,7 +138,8 @@ def mid_instance(seed, most_points=3_000, most_centers=12):
     weights = weights * rng.choice([1e-6, 1.0, 1.0, 1e9])
 
     first = rng.permutation(np.unique(points, axis=0))[:k]
-    known, sites, known_sites = kmeans2(points, first, minit="matrix")[0], None, None
+    with warnings.catch_warnings(action="ignore"):  # A centre without points stays where it is.
+        known, sites, known_sites = kmeans2(points, first, minit="matrix")[0], None, None
     if space not in ("plane", "globe"):
         others = rng.permutation(np.unique(points, axis=0))[: rng.integers(k, 5 * k)]
         sites, rows = np.unique(np.vstack([known, others]), axis=0, return_inverse=True)

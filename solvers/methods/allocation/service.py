@@ -131,7 +131,7 @@ def whole_transport(
 def common_unit(loads: Floats) -> float | None:
     """Return a load of which all are whole multiples, if they are equal or whole numbers."""
     heaviest = float(loads.max(initial=0))
-    if heaviest == 0 or ((loads == heaviest) | (loads == 0)).all():
+    if heaviest in (0, loads.min(initial=heaviest)) or ((loads == heaviest) | (loads == 0)).all():
         return heaviest or 1.0
     # Beyond 1e8 units, the leeway of a capacity would itself come near one unit.
     if heaviest < _LARGEST_WHOLE and (loads == np.rint(loads)).all():

@@ -59,7 +59,7 @@ class Placement(Plan):
     def checksums(self) -> Floats:
         """A number for each centre that changes when its shares do."""
         shares = self.allocation
-        scattered = (shares.points * 2654435761 % 1048573 + 1) * shares.fractions
+        scattered = np.sqrt(shares.points + np.pi) * shares.fractions
         return group_sums(shares.centers, scattered, self.problem.k)
 
     def report(self, run: Run) -> None:
