@@ -51,6 +51,7 @@ LENGTHS = _set(
 )
 POINT_WORDS = _set("point points customer customers client clients")
 SITE_WORDS = _set("site sites facility facilities depot depots warehouse center centre")
+SITE_AMOUNTS = _set("capacity supply fixedcost openingcost")
 _ENDS = (("from", "to"), ("source", "target"), ("origin", "destination"), ("tail", "head"))
 TOTALS = _set(
     "total totals sum summe gesamt gesamtsumme gesamtergebnis totaal totale somme suma "

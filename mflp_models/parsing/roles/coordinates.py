@@ -112,7 +112,7 @@ def check_degrees(table: InputTable, coordinates: Coordinates, points: Floats) -
     if table.system is None and (sizes <= (2 * np.pi, np.pi / 2)).all() and (points % 0.5).any():
         table.warnings.append(
             f"All of {table.source} lies at sea, within a few degrees of (0, 0). If its "
-            "coordinates are radians, multiply them by 180/π."
+            "coordinates are radians, multiply them by 180/π; if planar, give --metric euclidean."
         )
     if len(rows := np.flatnonzero((sizes[:, 0] == 0) & (sizes[:, 1] == 0))):
         first = f"{table.position_word} {shorten(str(table.positions[rows[0]]))}"

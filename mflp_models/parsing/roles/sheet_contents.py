@@ -6,6 +6,7 @@ from ..cells.spelling import is_geometry, is_number
 from ..cells.vocabulary import (
     LENGTHS,
     POINT_WORDS,
+    SITE_AMOUNTS,
     SITE_WORDS,
     end_columns,
     is_exactly,
@@ -31,7 +32,6 @@ _TITLES = (
     ("points", POINT_WORDS | {"demand", "demands", "kunden"}),
     ("distances", {"cost", "costs"}),
 )
-_SITE_AMOUNTS = frozenset(("capacity", "supply", "fixedcost", "openingcost", "kapazitat"))
 
 
 class Sheet:
@@ -66,14 +66,14 @@ class Sheet:
             for column, title in enumerate(self._header[:100])
             if not (len(title) > 1 and names_weight(title))
             and not (is_label(title) and not mentions(title, LENGTHS) and column < 2)
-            and not is_exactly(title, _SITE_AMOUNTS)
+            and not is_exactly(title, SITE_AMOUNTS)
             and not (self.has_positions and named_axes([title]))
         )
 
     def fit(self, role: str) -> int | None:
         """Return how much speaks for the role, or None if the contents rule it out."""
         has_ends = self.has_lines or bool(end_columns(self._header))
-        has_amounts = any(is_exactly(title, _SITE_AMOUNTS) for title in self._header)
+        has_amounts = any(is_exactly(title, SITE_AMOUNTS) for title in self._header)
         if not self.rows or (self.has_lines and role not in MEASURES):
             return None
         if role in MEASURES:

@@ -17,9 +17,11 @@ from ..cells.vocabulary import (
     IDS,
     NAMES,
     POINT_WORDS,
+    SITE_AMOUNTS,
     SITE_WORDS,
     WEIGHTS,
     end_columns,
+    is_exactly,
     is_label,
     mentions,
     names_weight,
@@ -104,7 +106,7 @@ class PairColumns:
             if own_demand is None and demand is not None:
                 why = f"{self.table.label(demand)} would differ between the rows of one point"
                 readings = [self._reading(usual, why), self._reading((site, point), customary=True)]
-            elif own_demand is None and len(self.names[point]) < len(self.names[site]):
+            elif own_demand is None and self._seems_reversed(point, site):
                 readings.append(self._reading((site, point)))
         readings += [
             self._reading(pair)
@@ -112,6 +114,14 @@ class PairColumns:
             if pair < pair[::-1] and set(pair) != set(usual) and self._rivals(pair, usual)
         ]
         return settle(self.table, readings, self._group_alike)
+
+    def _seems_reversed(self, point: int, site: int) -> bool:
+        is_origin = mentions(self.table.title(site), frozenset(("origin", "from")))
+        return is_origin or len(self.names[point]) < len(self.names[site])
+
+    def repeats_points(self) -> bool:
+        """Tell whether another file's points have several rows each, as in no wide table."""
+        return any(self.names[column].repeats for column in self._holders[0])
 
     def _reading(self, pair: Pair, refuted: str = "", customary: bool = False) -> Reading[Pair]:
         point, site = map(self.table.label, pair)
@@ -150,7 +160,9 @@ class PairColumns:
 
     def _is_titled_as_no_end(self, column: int) -> bool:
         title = self.table.title(column)
-        return "rank" in words(title) or (names_weight(title) and column not in self.naming)
+        is_amount = names_weight(title) or is_exactly(title, SITE_AMOUNTS)
+        is_amount |= words(title) in map(words, self.known.options.reserved)
+        return "rank" in words(title) or (is_amount and column not in self.naming)
 
     @cached_property
     def _holders(self) -> tuple[set[int], set[int]]:
@@ -190,11 +202,8 @@ class PairColumns:
         """Row numbers and free text seldom recur, as the names of points and sites do."""
         if not all(self.names[column].repeats for column in pair):
             return self._has_grid(others)
-        return self._fullness(others[0]) > self._fullness(pair) and others[0] == self._leading
-
-    @cached_property
-    def _leading(self) -> tuple[int, ...]:
-        return tuple(column for column, names in self.names.items() if names.repeats)[:2]
+        first, second, *_ = (column for column, names in self.names.items() if names.repeats)
+        return (first, second) in others and self._fullness((first, second)) > self._fullness(pair)
 
     def _has_grid(self, pairs: list[Pair]) -> bool:
         return any(map(self._fullness, pairs))

@@ -10,7 +10,15 @@ import numpy as np
 from ...geometry import Floats, arcs, nearest_on_sphere, unit_vectors
 from ...wording import counted
 from ..cells.doubt import Reading, settle
-from ..cells.vocabulary import IDS, OTHER_LABELS, TOTALS, WEIGHTS, is_exactly, named_axes
+from ..cells.vocabulary import (
+    IDS,
+    OTHER_LABELS,
+    SITE_AMOUNTS,
+    TOTALS,
+    WEIGHTS,
+    is_exactly,
+    named_axes,
+)
 from ..roles.matching import rows_named, shown
 from .matrices import blocks_of
 from .named_distances import NamedDistances
@@ -20,8 +28,9 @@ from .wide_tables import id_titles
 _HUGE, _HUGE_IF_USUAL = 20, 1.5
 _USUAL_PLACEHOLDERS = re.compile(r"9{3,}|32767|65535|214748364\d|429496729\d")
 _SNAPPED = 1e-4  # radians, or about 600 m, by which a routing service may move any place
-_AMOUNTS = frozenset(("capacity", "supply", "fixedcost", "openingcost", "cost"))
-_NO_PLACES = IDS | OTHER_LABELS | TOTALS | _AMOUNTS | WEIGHTS[0] | (WEIGHTS[1] - {"w"})
+_NO_PLACES = (
+    IDS | OTHER_LABELS | TOTALS | SITE_AMOUNTS | (WEIGHTS[0] | WEIGHTS[1]) - {"w"} | {"cost"}
+)
 
 
 def doubts_about(table: NamedDistances, knows_points: bool, knows_sites: bool) -> Iterator[str]:

@@ -50,6 +50,8 @@ def lists_pairs(table: InputTable, choice: PairColumns, known: Known) -> bool:
     names, naming, measured = choice.names, choice.naming, bool(choice.measures)
     points, sites = known.points, known.sites
     repeating = [column for column in names if names[column].repeats]
+    if len(choice.measures) == 1 and choice.repeats_points():
+        return True
     if len(naming) > 1:
         if set(naming) <= set(repeating):
             return True

@@ -61,7 +61,8 @@ def read_wide(table: InputTable, known: Known) -> NamedDistances:
     for names in (rows, titles):
         if names and len(set(names)) < len(names):
             twice = next(name for row, name in enumerate(names) if name in names[:row])
-            raise InputError(f"{table.source} has {quoted(twice)} more than once")
+            hint = "; if each row is a pair, name its two columns with --pairs" * (names is rows)
+            raise InputError(f"{table.source} has {quoted(twice)} more than once{hint}")
     corner = getattr(table.index, "name", None) if key is None else table.title(key)
     corner = corner if isinstance(corner, str) else ""
     if not stated and (turned or (matches == crossed and _speaks_of_sites(corner, rows, titles))):
