@@ -7,7 +7,7 @@ from typing import Any
 from mflp_models.features import AT_SITES, CONSTRAINED, PLAIN, Features, in_words
 from mflp_models.instance import Instance
 
-from . import at_sites, constrained
+from . import at_sites, constrained, covering
 from .anywhere import check_plain_tree
 from .cases import Goal
 from .fields import require
@@ -19,7 +19,7 @@ from .subsets import subsets_bound, whole_subsets_bound
 # The features under which each kind's argument holds. Capacities and a distance limit only raise
 # the optimum, so a bound for the plain problem holds with them too.
 VALID_FOR: dict[str, Features] = {
-    "trivial": AT_SITES,
+    "trivial": AT_SITES | {"longest"},
     "convex": CONSTRAINED,
     "subsets": CONSTRAINED,
     "lagrangian": CONSTRAINED,
@@ -27,6 +27,7 @@ VALID_FOR: dict[str, Features] = {
     "whole-subsets": CONSTRAINED,
     "sites": AT_SITES,
     **dict.fromkeys(EVIDENT, AT_SITES),
+    **dict.fromkeys(covering.KINDS, AT_SITES | {"longest", "count", "min_covered", "norm"}),
 }
 _FOR_CONSTRAINTS = ("knapsack", "whole-subsets")
 
@@ -39,6 +40,8 @@ def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float
     _require_valid(instance, kind)
     if bound <= 0:
         return
+    if kind in covering.KINDS:
+        return covering.check_covering(instance, certificate, bound, _check_other)
     if instance.features <= PLAIN and instance.k == len(instance.existing):
         # No centre can move, and none serves a point for less than the nearest does.
         proven = math.fsum(instance.weights * nearest(instance, instance.existing))
@@ -61,10 +64,12 @@ def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float
 def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None:
     """Refuse the certificate unless the problem has no solution."""
     kind = certificate["kind"]
-    fits = kind in (*EVIDENT, *_FOR_CONSTRAINTS, "sites") and _fits(instance, kind)
+    fits = kind in (*EVIDENT, *_FOR_CONSTRAINTS, *covering.KINDS, "sites") and _fits(instance, kind)
     require(fits, f"No certificate of kind {kind!r} shows this to be infeasible.")
     _require_valid(instance, kind)
-    if kind == "sites":
+    if kind in covering.KINDS:
+        covering.check_covering(instance, certificate, math.inf, _check_other)
+    elif kind == "sites":
         goal = Goal.above(at_sites.highest_costs(instance))
         at_sites.check_site_tree(instance, certificate, goal)
     elif kind == "knapsack":
@@ -77,12 +82,21 @@ def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None
         EVIDENT[kind](instance, certificate)
 
 
+def _check_other(instance: Instance, certificate: Mapping[str, Any], bound: float) -> None:
+    """Check the certificate of a problem that another certificate has stated."""
+    if bound == math.inf:
+        return check_infeasible(instance, certificate)
+    return check_bound(instance, certificate, bound)
+
+
 def _fits(instance: Instance, kind: Any) -> bool:
     """Tell whether a kind exists, and is about centres that stand where this problem's may."""
     if not isinstance(kind, str) or kind not in VALID_FOR:
         return False
     if kind == "trivial" or kind in EVIDENT:
         return True
+    if kind in covering.KINDS:
+        return instance.objective in ("longest", "count")
     if kind in _FOR_CONSTRAINTS and instance.features <= PLAIN:
         return False
     return (kind == "sites") == instance.at_sites

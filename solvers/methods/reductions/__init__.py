@@ -1,0 +1,1 @@
+"""Objectives that are solved by stating other problems, and mapping their answers back."""

@@ -1,0 +1,135 @@
+"""All of space as the ground of a cover.
+
+In the plane and on the globe, the places that cover some witnesses form a region whose corners are
+crossings of their circles. So the crossings and the witnesses are the only places that matter.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from mflp_models.geometry import Floats, Indices, lengths
+from mflp_models.instance import Instance
+
+from ....core.run import Run
+from .balls import ball_middle, grown_balls, members_within
+from .embedding import Embedding
+from .ground import MOST_PAIRS, Candidates
+from .set_cover import Lists, undominated
+
+MARGIN = 1e-6  # of a radius: a proof's circles are so much wider than it claims
+_MOST_CROSSINGS = 1_000_000
+_GROWN_BALLS = 4  # for each witness, where there are no crossings to list
+
+
+class Anywhere:
+    """A `Ground` whose places are positions."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.existing = instance, instance.existing
+        self.embedding = Embedding(instance)
+        self.lists_every_group = instance.dimension <= 2 and instance.norm == 2
+
+    def nearest(self, centers: Floats) -> tuple[Indices, Floats]:
+        """Return each point's nearest centre and its distance, whatever the limit."""
+        labels = self.embedding.nearest(centers)
+        return labels, self.instance.geometry.between(self.instance.points, centers[labels])
+
+    def beside(self, rows: Indices) -> Floats:
+        """Return the points' own positions."""
+        return self.instance.points[rows]
+
+    def next_distance(self, reach: float, rows: Indices) -> float:
+        """Return the reach itself, since any distance can occur."""
+        return reach
+
+    def middles(self, centers: Floats, clusters: list[Indices], run: Run) -> Floats:
+        """Return the middle of each cluster's smallest ball, unless its centre is as good."""
+        best, between = centers.copy(), self.instance.geometry.between
+        for place, rows in enumerate(clusters):
+            if len(rows) == 0 or run.stop_reason():
+                continue
+            points, vectors = self.instance.points[rows], self.embedding.points[rows]
+            middle = vectors[0] + ball_middle(vectors - vectors[0])
+            tried = np.vstack([best[place], points[0], self.embedding.places(middle[None])])
+            best[place] = tried[between(points, tried[:, None]).max(axis=1).argmin()]
+        return best
+
+    def candidates(self, rows: Indices, reach: float, held: Floats) -> Candidates | None:
+        """Keep a little inside the reach, so that rounding a position loses no witness."""
+        radius = max(reach * (1 - 6e-10) - self.embedding.grain, 0.0)
+        return self._listed(rows, radius, reach * (1 - 2e-10), held)
+
+    def every_group(self, rows: Indices, reach: float) -> tuple[Candidates, float] | None:
+        """Count a witness wherever rounding leaves a doubt."""
+        radius = reach * (1 + MARGIN) + 4 * self.embedding.grain
+        doubt = 0.1 * MARGIN * radius + self.embedding.grain
+        found = self._listed(rows, radius, radius + doubt, self.existing[:0])
+        return found and (found, reach)
+
+    def _listed(
+        self, rows: Indices, radius: float, reach: float, held: Floats
+    ) -> Candidates | None:
+        """Return `held` and the best places at `radius` from witnesses, with groups to `reach`."""
+        embedding, vectors = self.embedding, self.embedding.points[rows]
+        tree, span = KDTree(vectors), embedding.chord(2 * reach)
+        if self.lists_every_group and tree.count_neighbors(tree, span) > 2 * _MOST_CROSSINGS:
+            return None
+        pairs = tree.query_pairs(span, output_type="ndarray")
+        if not self.lists_every_group:
+            pairs = pairs[:: 1 + len(pairs) // (_GROWN_BALLS * len(rows) + 500)]
+            others = grown_balls(vectors, np.ascontiguousarray(pairs), embedding.chord(radius))
+        elif embedding.on_globe:
+            others = _crossings_on_sphere(vectors, pairs, min(radius / embedding.scale, math.pi))
+        else:
+            others = _crossings(vectors, pairs, embedding.chord(radius))
+        middles = np.vstack([embedding.vectors(held), vectors, others])
+        if (groups := _groups(vectors, middles, embedding.chord(reach))) is None:
+            return None
+        exact = np.vstack([held, self.instance.points[rows]])
+        kept = np.append(np.arange(len(held)), len(held) + undominated(groups[len(held) :]))
+        computed = embedding.places(middles[kept[kept >= len(exact)]])
+        return Candidates(np.vstack([exact[kept[kept < len(exact)]], computed]), groups[kept])
+
+
+def _groups(vectors: Floats, middles: Floats, radius: float) -> csr_array | None:
+    """Return who lies in each ball, looking only at a strip along the widest axis."""
+    axis = int(np.ptp(vectors, axis=0).argmax())
+    order = np.argsort(vectors[:, axis], kind="stable")
+    along, width = vectors[order, axis], radius * (1 + 1e-9) + 1e-15
+    firsts, ends = (np.searchsorted(along, middles[:, axis] + side) for side in (-width, width))
+    most = min(int((ends - firsts).sum()) + 1, MOST_PAIRS)
+    starts, items = members_within(vectors[order], middles, firsts, ends, radius, most)
+    return Lists(starts, order[items]).table(len(vectors)) if len(items) < most else None
+
+
+def _crossings(vectors: Floats, pairs: Indices, radius: float) -> Floats:
+    """Return the crossing to the left of each pair, or its midpoint if the circles barely miss.
+
+    One side is enough: on the way round a region, the circles' numbers must rise at some corner.
+    """
+    first, second = vectors[pairs.T]
+    if vectors.shape[1] == 1:
+        return (first + second) / 2
+    half = (second - first) / 2
+    width = np.hypot(*half.T)[:, None]
+    height = np.sqrt(np.maximum(radius - width, 0) * (radius + width))
+    return first + half + height * (half[:, ::-1] * (-1, 1) / np.where(width > 0, width, 1))
+
+
+def _crossings_on_sphere(vectors: Floats, pairs: Indices, angle: float) -> Floats:
+    """Do as `_crossings`. Caps wider than a hemisphere can leave a region without corners."""
+    first, second = vectors[pairs.T]
+    middle, half = (first + second) / 2, (second - first) / 2
+    depth, width, sine = lengths(middle)[:, None], lengths(half)[:, None], math.sin(angle)
+    height = np.sqrt(np.maximum(sine - width, 0) * (sine + width))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        found = math.cos(angle) * middle / depth + height * np.cross(middle / depth, half / width)
+        found /= lengths(found)[:, None]
+    if angle > math.pi / 2:
+        aside = np.cross(vectors, np.eye(3)[np.abs(vectors).argmin(axis=1)])
+        on_rims = math.cos(angle) * vectors + sine * aside / lengths(aside)[:, None]
+        found = np.vstack([found, on_rims])
+    return found[np.isfinite(found).all(axis=1)]

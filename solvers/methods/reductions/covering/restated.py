@@ -1,0 +1,209 @@
+"""Answer by restating a question as a problem with a given k and a distance limit.
+
+It is a problem of the total cost, of which only feasibility matters. Where a share of the weight
+must be covered it is one of cover, unless every point still takes capacity.
+"""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from mflp_models.distances import TOLERANCE
+from mflp_models.geometry import Indices
+from mflp_models.instance import Instance
+from mflp_models.solution import Solution, Violation
+
+from ....core.proposal import Proposal
+from ....core.run import Run
+from ...dispatch import propose
+from ...table import METHODS
+from .bracket import Bracket
+from .ground import Centers, Ground, centers_of, located
+from .narrowing import Attempt
+from .witnesses import Outcome, witness_certificate
+
+STEPS = 3  # of a heuristic, for each unit of effort
+ROUNDS = 60  # of `exact`, likewise
+
+
+def restated(instance: Instance, k: int, limit: float | None) -> Instance:
+    """Return the problem that has a good enough solution if k centres can keep to the limit."""
+    changes: dict[str, Any] = {"objective": "total", "k": k, "max_distance": limit}
+    if instance.min_covered is None:
+        changes["radius"] = None
+    elif instance.objective == "count" or instance.capacity is None:
+        changes |= {"objective": "cover", "min_covered": None}
+    return instance.replace(**changes)
+
+
+def _asked(bracket: Bracket, value: float) -> tuple[int, float | None]:
+    """Return the k and the `max_distance` under which no solution costs more than `value`."""
+    instance = bracket.instance
+    if bracket.counts:
+        limits = [instance.max_distance, instance.radius if instance.must_cover_all else None]
+        return int(value), min((limit for limit in limits if limit is not None), default=None)
+    if value == bracket.highest:
+        return instance.most_centers, instance.max_distance
+    return instance.most_centers, value / (1 + (3 if instance.at_sites else 0) * TOLERANCE)
+
+
+def _certificate(k: int, limit: float | None, proof: Any, rows: Any = None) -> dict[str, Any]:
+    return {"kind": "restated", "k": k, "limit": limit, "points": rows, "proof": proof}
+
+
+def refute_witnesses(
+    bracket: Bracket, rows: Indices, value: float, effort: int, run: Run
+) -> Outcome:
+    """Ask `exact` whether some points can be served, where their groups cannot be listed."""
+    instance, (k, limit) = bracket.instance, _asked(bracket, value)
+    if (new := k - len(instance.existing)) >= len(rows) or limit is None:
+        return Outcome(centers=np.vstack([instance.existing, instance.points[rows]]))
+    if new == 0:
+        return Outcome(k + 1, value, witness_certificate(rows[:1], [[0]], None))
+    few = Instance(
+        instance.points[rows], k, existing=instance.existing, norm=instance.norm, max_distance=limit
+    )
+    if METHODS["exact"].lack(few):
+        return Outcome(is_final=True)
+    found = propose(
+        few, METHODS["exact"], run.part(silent=True, gap=1, iterations=ROUNDS * effort), {}
+    )
+    if found.lower_bound == math.inf and found.certificate:
+        radius = limit * (1 + TOLERANCE)
+        return Outcome(k + 1, radius, _certificate(k, limit, found.certificate, rows.tolist()))
+    is_final = found.stop_reason in ("bound_limit", "infeasible")
+    return Outcome(centers=found.centers if found.has_solution else None, is_final=is_final)
+
+
+class Restated:
+    """An `Answerer` that keeps every constraint. `heuristic` names the method that finds."""
+
+    def __init__(self, bracket: Bracket, ground: Ground, heuristic: str, hint: Any) -> None:
+        self.bracket, self.ground, self.heuristic = bracket, ground, heuristic
+        self.hint: Centers | None = hint  # centres to start from, until there is a solution
+
+    def first(self, effort: int, run: Run) -> None:
+        """Ask with no limit but the instance's, or with ever more centres."""
+        bracket = self.bracket
+        value, step = bracket.highest, 1
+        if bracket.counts:
+            value = min(max(bracket.bound, 0 if self.hint is None else len(self.hint)), value)
+        while True:
+            self.find(value, effort, run)
+            if bracket.centers is not None or value == bracket.highest or run.stop_reason():
+                return
+            value, step = min(value + step + value // 16, bracket.highest), 2 * step
+
+    def find(self, value: float, effort: int, run: Run) -> None:
+        """Run the heuristic on the restated problem."""
+        self._solve(value, self.heuristic, run, iterations=STEPS * effort)
+
+    def refute(self, value: float, effort: int, run: Run) -> Attempt:
+        """Run `exact` on the restated problem, for as long as the answer is in doubt."""
+        bracket, gap = self.bracket, 0.02
+        for _ in range(3):
+            problem, found = self._solve(value, "exact", run, iterations=ROUNDS * effort, gap=gap)
+            if problem.objective != "cover" or not found.has_solution or bracket.cost <= value:
+                break
+            cost, spare = _scored(problem, found), self._most_uncovered()
+            if (found.lower_bound or 0) > spare or cost is None or cost.cost <= spare:
+                break
+            if found.stop_reason != "gap_reached":
+                break
+            gap = 0.9 * (cost.cost - spare) / problem.weights.sum()
+        return Attempt(is_final=found.stop_reason not in ("iteration_limit", "time_limit"))
+
+    def fork(self) -> "Restated":
+        """Return a copy that another thread can use."""
+        other = copy.copy(self)
+        other.bracket = self.bracket.copy()
+        return other
+
+    def join(self, fork: "Restated") -> None:
+        """Take a copy's solution and bound."""
+        self.bracket.take(fork.bracket)
+
+    def offer(self, solution: Solution | None, run: Run) -> None:
+        """Hand a solution to the bracket, and then the same with each centre in its middle."""
+        bracket, instance = self.bracket, self.bracket.instance
+        if solution is None:
+            return
+        centers = centers_of(instance, solution.centers, solution.sites)
+        bracket.offer(centers, solution.cost, solution.allocation)
+        if not bracket.counts and (fixed := len(instance.existing)) < len(centers):
+            served = solution.shares.tocsc()
+            clusters = np.split(served.indices.astype(np.intp), served.indptr[1:-1])
+            moved = centers.copy()
+            moved[fixed:] = self.ground.middles(centers[fixed:], clusters[fixed:], run)
+            if instance.at_sites and len(np.unique(moved)) < len(moved):
+                return
+            if tighter := scored(instance, moved, solution.allocation):
+                bracket.offer(moved, tighter.cost, tighter.allocation)
+
+    def _most_uncovered(self) -> float:
+        """Return a weight that no solution leaves uncovered, though one may nearly."""
+        instance = self.bracket.instance
+        return instance.weights.sum() * (
+            1 - (instance.min_covered or 0) * (1 - 4 * TOLERANCE) + 4e-9
+        )
+
+    def _solve(
+        self, value: float, method: str, run: Run, **options: Any
+    ) -> tuple[Instance, Proposal]:
+        """Run a method on the restated problem, and tell the bracket all that it shows."""
+        bracket, instance = self.bracket, self.bracket.instance
+        problem = restated(instance, *(asked := _asked(bracket, value)))
+        if problem.objective != "cover":
+            options["gap"] = 1 if method == "exact" else run.options.gap
+        start, sites = None, None
+        if (centers := self._start(asked[0])) is not None:
+            start, sites = located(instance, centers)
+        part = run.part(silent=True, start=start, start_sites=sites, **options)
+        found = propose(problem, METHODS[method], part, {})
+        if found.has_solution:
+            allocation = None if instance.capacity is None else found.allocation
+            centers = centers_of(instance, found.centers, found.sites)
+            self.offer(scored(instance, centers, allocation), run)
+        bound = found.lower_bound or 0.0
+        if bound == math.inf or (problem.objective == "cover" and bound > self._most_uncovered()):
+            proof = found.certificate and _certificate(*asked, found.certificate)
+            if value == bracket.highest:
+                bracket.raise_bound(math.inf, proof)
+                bracket.reason = None if bracket.counts else found.reason
+            elif proof:
+                bracket.raise_bound(self._above(*asked), proof)
+        return problem, found
+
+    def _start(self, k: int) -> Centers | None:
+        bracket, instance = self.bracket, self.bracket.instance
+        if (centers := self.hint if bracket.centers is None else bracket.centers) is None:
+            return None
+        if len(centers) > k:
+            loads = np.bincount(self.ground.nearest(centers)[0], instance.loads, len(centers))
+            loads[: len(instance.existing)] = np.inf
+            return centers[np.sort(np.argsort(-loads, kind="stable")[:k])]
+        return centers if len(centers) == k else None
+
+    def _above(self, k: int, limit: float | None) -> float:
+        """Return the least cost of a solution that the restated problem does not allow."""
+        if self.bracket.counts:
+            return k + 1
+        assert limit is not None
+        return self.ground.next_distance(
+            limit * (1 + TOLERANCE), np.arange(self.bracket.instance.n)
+        )
+
+
+def scored(instance: Instance, centers: Centers, allocation: Any = None) -> Solution | None:
+    """Return the solution, or None if it breaks a constraint."""
+    positions, sites = located(instance, centers)
+    try:
+        return Solution.scored(instance, positions, sites=sites, allocation=allocation)
+    except Violation:
+        return None
+
+
+def _scored(problem: Instance, found: Proposal) -> Solution | None:
+    return scored(problem, centers_of(problem, found.centers, found.sites), found.allocation)

@@ -1,0 +1,146 @@
+"""Cover all points by covering a few of them, the *witnesses*, and adding those that are missed."""
+
+import copy
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mflp_models.geometry import Floats, Indices
+from mflp_models.instance import Instance
+
+from ....core.run import Run
+from ...dual.tree import RoundsLeft
+from .anywhere import Anywhere
+from .at_sites import AtSites
+from .cover_bound import cover_bound
+from .ground import Centers, Ground, furthest_of_each, members_of
+from .set_cover import reduced, swap_search
+
+
+class Outcome(NamedTuple):
+    """What came of trying to prove that some number of centres cannot cover the witnesses."""
+
+    count: float = 0  # so many centres are needed; infinite if no number is enough
+    radius: float = 0.0  # for every trip to be shorter than this
+    certificate: dict[str, Any] | None = None  # of that, without its `bound`
+    fractional: float | None = None  # about how many new ones, if parts of centres could open
+    centers: Centers | None = None  # few enough that do cover the witnesses
+    is_final: bool = False  # more effort would not change it
+
+
+class Witnesses:
+    """The points that have proved hard to cover, and how hard."""
+
+    def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
+        self.ground: Ground = AtSites(instance) if instance.at_sites else Anywhere(instance)
+        self.instance, self.rng, self.fixed = instance, rng, len(instance.existing)
+        self.weights = np.zeros(instance.n, dtype=np.int64)  # 0 for a point that is no witness
+        self.to_existing: Floats = np.full(instance.n, np.inf)
+        if self.fixed:
+            self.to_existing = self.ground.nearest(self.ground.existing)[1]
+
+    def copy(self) -> "Witnesses":
+        """Return a copy that another thread can use."""
+        other = copy.copy(self)
+        other.ground, other.weights = copy.copy(self.ground), self.weights.copy()
+        other.rng = self.rng.spawn(1)[0]
+        return other
+
+    def add(self, rows: Indices) -> None:
+        """Make these points witnesses."""
+        self.weights[rows] = np.maximum(self.weights[rows], 1)
+
+    def add_furthest(self, centers: Centers, reach: float) -> None:
+        """Add each centre's furthest point, if that is out of reach."""
+        labels, distances = self.ground.nearest(centers)
+        self.add(furthest_of_each(labels, distances, np.flatnonzero(distances > reach)))
+
+    def rows(self, reach: float) -> Indices:
+        """Return the witnesses that no existing centre covers."""
+        return np.flatnonzero((self.weights > 0) & (self.to_existing > reach))
+
+    def cover(
+        self, centers: Centers, reach: float, most: int, work: float, run: Run
+    ) -> Centers | None:
+        """Change the centres until at most `most` cover every point, or give up and return None."""
+        ground, fixed = self.ground, self.fixed
+        centers, _ = self._noted(centers, reach, run)
+        while not run.stop_reason():
+            if len(rows := self.rows(reach)):
+                if (found := ground.candidates(rows, reach, centers[fixed:])) is None:
+                    return None
+                weights, held = self.weights[rows], np.arange(len(centers) - fixed)
+                chosen = swap_search(found.groups, weights, held, most - fixed, work, self.rng, run)
+                self.weights[rows] = weights
+                if chosen is None:
+                    return None
+                centers = self.with_existing(found.places[chosen])
+            known = np.count_nonzero(self.weights)
+            centers, is_cover = self._noted(centers[:most], reach, run)
+            if is_cover:
+                return centers
+            if known == np.count_nonzero(self.weights):
+                return None  # Rounding a position lost a witness.
+        return None
+
+    def with_existing(self, new: Centers) -> Centers:
+        """Return the existing centres and then these, each place once."""
+        centers = np.concatenate([self.ground.existing, new])
+        firsts = np.unique(centers, axis=0, return_index=True)[1]
+        return centers[np.union1d(np.arange(self.fixed), firsts)]
+
+    def refute(self, reach: float, most: int, rounds: RoundsLeft, run: Run) -> Outcome:
+        """Try to prove that `most` centres cannot cover the witnesses."""
+        rows = self.rows(reach)
+        if len(rows) == 0 or (listed := self.ground.every_group(rows, reach)) is None:
+            return Outcome(is_final=len(rows) == 0)
+        (places, groups), radius = listed
+        radius = min(radius, float(self.to_existing[rows].min()))
+        if len(lost := rows[np.setdiff1d(np.arange(len(rows)), groups.indices)]):
+            return Outcome(math.inf, radius, witness_certificate(lost, [], None))
+        if most <= self.fixed:
+            return Outcome(self.fixed + 1, radius, witness_certificate(rows[:1], [[0]], None))
+        kept, needed = reduced(groups)
+        groups = groups[kept][:, needed]
+        found = cover_bound(groups, most - self.fixed, rounds, run)
+        lists = [members.tolist() for members in np.split(groups.indices, groups.indptr[1:-1])]
+        return Outcome(
+            self.fixed + found.count,
+            radius,
+            witness_certificate(rows[needed], lists, found.proof),
+            found.fractional,
+            None if found.cover is None else self.with_existing(places[kept[found.cover]]),
+        )
+
+    def _noted(self, centers: Centers, reach: float, run: Run) -> tuple[Centers, bool]:
+        """Move each centre that can then cover its points, and add witnesses for the others."""
+        if len(centers) == 0:
+            self.add(self.rng.integers(self.instance.n, size=1))
+            return centers, False
+        labels, distances = self.ground.nearest(centers)
+        if len(missed := np.flatnonzero(distances > reach)) == 0:
+            return centers, True
+        furthest = furthest_of_each(labels, distances, missed)
+        failing = labels[furthest][
+            (labels[furthest] >= self.fixed) & np.isfinite(distances[furthest])
+        ]
+        moved, clusters = centers.copy(), members_of(labels, failing)
+        moved[failing] = self.ground.middles(centers[failing], clusters, run)
+        new_labels, new_distances = self.ground.nearest(moved)
+        if len(still := np.flatnonzero(new_distances > reach)) == 0:
+            return self.with_existing(moved[self.fixed :]), True
+        # The points furthest from a cluster's middle are the ones that make it too wide.
+        self.add(furthest_of_each(new_labels, new_distances, still))
+        is_mended = ~np.isin(np.arange(len(centers)), np.append(labels[still], new_labels[still]))
+        moved[~is_mended] = centers[~is_mended]
+        self.add(furthest[~is_mended[labels[furthest]]])
+        # Where no centre can serve at all, no distance says which points matter.
+        lost = np.flatnonzero(np.isinf(distances) | (distances > 3 * reach))
+        self.add(self.rng.permutation(lost)[: len(centers)])
+        return self.with_existing(moved[self.fixed :]), False
+
+
+def witness_certificate(rows: Indices, groups: list[list[int]], proof: Any) -> dict[str, Any]:
+    """Return the certificate, but for its `bound`. A group lists places in `rows`."""
+    return {"kind": "witnesses", "points": rows.tolist(), "groups": groups, "proof": proof}
