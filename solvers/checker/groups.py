@@ -25,7 +25,7 @@ class Groups:
             self.holders[members, number // 64] |= np.uint64(1 << number % 64)
 
     def unlisted(self, sets: Indices, members: Indices) -> Indices:
-        """Return the sets that lie in no group. They are given as pairs, in the order of the sets."""
+        """Return the sets that lie in no group. They come as pairs, in the sets' order."""
         firsts = np.flatnonzero(np.diff(sets, prepend=-1))
         is_held = np.zeros(len(firsts), dtype=bool)
         step = max(1, _WORDS_AT_ONCE // max(len(members), 1))

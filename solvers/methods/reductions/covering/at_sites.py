@@ -71,7 +71,7 @@ class AtSites:
         return sites
 
     def middles(self, centers: Indices, clusters: list[Indices], run: Run) -> Indices:
-        """Return the best site for each cluster. Each site tried shows a point that rules out more."""
+        """Return each cluster's best site. Each site tried shows a point that rules out more."""
         best = centers.copy()
         for place, rows in enumerate(clusters):
             if len(rows) == 0 or run.stop_reason():

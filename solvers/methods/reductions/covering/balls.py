@@ -48,11 +48,13 @@ def _settle(vectors: Floats, core: Indices, size: int, shares: Floats, center: F
 def ball_middle(vectors: Floats) -> Floats:
     """Return the middle of the smallest ball around the vectors."""
     core, shares = np.zeros(len(vectors) + 1, np.int64), np.zeros(len(vectors) + 1)
-    center, covered, shares[0] = vectors[0].copy(), 0.0, 1.0
+    center, covered = vectors[0].copy(), 0.0
+    shares[0] = 1.0
     for size in range(1, min(len(vectors), 20 + 2 * vectors.shape[1])):
         most = 0.0
         for row in range(len(vectors)):
-            if (square := _square(vectors[row], center)) > most:
+            square = _square(vectors[row], center)
+            if square > most:
                 core[size], most = row, square
         if most <= covered * (1 + _PRECISION):
             break
@@ -75,7 +77,8 @@ def grown_balls(vectors: Floats, pairs: Indices, radius: float) -> Floats:
         for size in range(2, min(count, 12 + 2 * dimension)):
             least = np.inf
             for row in range(count):
-                if radius**2 < (square := _square(vectors[row], center)) < least:
+                square = _square(vectors[row], center)
+                if radius**2 < square < least:
                     core[size], shares[size], least = row, 0.0, square
             if least == np.inf or _settle(vectors, core, size + 1, shares, center) > radius**2:
                 break
@@ -88,7 +91,7 @@ def grown_balls(vectors: Floats, pairs: Indices, radius: float) -> Floats:
 def members_within(
     vectors: Floats, middles: Floats, firsts: Indices, ends: Indices, radius: float, most: int
 ) -> tuple[Indices, Indices]:
-    """List the vectors in each ball, among those from `firsts` to `ends`, until there are `most`."""
+    """List the vectors in each ball, among those from `firsts` to `ends`, up to `most` in all."""
     starts, items = np.zeros(len(middles) + 1, np.int64), np.empty(most + len(vectors), np.int32)
     count, square = 0, radius**2
     for ball in range(len(middles)):

@@ -13,8 +13,7 @@ from .narrowing import Attempt
 from .restated import refute_witnesses
 from .witnesses import Witnesses
 
-WORK = 4_000_000  # of the swap search, for each unit of effort
-ROUNDS = 20  # of branching, likewise
+ROUNDS = 30  # of branching, for each unit of effort
 _MOST_ALTERNATIONS = 30
 
 
@@ -108,7 +107,7 @@ class ByWitnesses:
 
     def _cover(self, centers: Centers, value: float, effort: int, run: Run) -> None:
         most, reach = self.bracket.question(value)
-        if (found := self.witnesses.cover(centers, reach, most, WORK * effort, run)) is not None:
+        if (found := self.witnesses.cover(centers, reach, most, effort, run)) is not None:
             self._offer(found, run)
 
     def _offer(self, centers: Centers, run: Run) -> Centers:

@@ -3,7 +3,6 @@
 Each group is a site that costs 1 to open and serves its rows for nothing.
 """
 
-import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -24,14 +23,11 @@ from ...pricing.sites.relaxation import SiteRelaxation
 from ...problem.sites.problem import SiteProblem
 from .set_cover import swap_search
 
-import os
 
 ROOT_ROUNDS = 200  # besides those for branching
 HOPELESS = 1.5  # centres by which a root may fall short, and its tree still close
+_SMOOTHING = 0.05  # in centres, at which a node may be split
 _ROUNDING_WORK = 30_000  # of the swap search at a node
-SM = float(os.environ.get("SM", 0.05))
-RS = float(os.environ.get("RS", 0.1))
-PR = int(os.environ.get("PR", 1))
 
 
 class CoverBound(NamedTuple):
@@ -61,28 +57,11 @@ def cover_bound(groups: csr_array, most: int, rounds: RoundsLeft, run: Run) -> C
         tree.rounds = rounds
         tree.branch()
     count = int(min(tree.root.bound(), most + 1))
-    if os.environ.get("V"):
-        print(
-            "   tree",
-            groups.shape,
-            most,
-            round(fractional, 3),
-            count,
-            "root rounds",
-            tree.state.rounds,
-            "nodes",
-            tree.nodes,
-            rounds.count,
-            incumbent.cover is not None,
-            round(run.elapsed(), 2),
-        )
     return CoverBound(count, certificate(problem, tree.root, count), fractional, incumbent.cover)
 
 
 class _Covers(SiteRelaxation):
     """Counts are whole, so the smoothing need only be small beside one centre."""
-
-    probes = PR
 
     def even_state(self, groups: csr_array) -> DualState:
         """Let each row pay an equal share of the largest group that holds it."""
@@ -94,10 +73,10 @@ class _Covers(SiteRelaxation):
         return replace(state, inherited=Settled.at_root(self.problem), smoothing=0.1)
 
     def branching_smoothing(self, state: DualState, gap: float) -> float:
-        return max(SM / self.center_count, 1e-3)
+        return max(_SMOOTHING / self.center_count, 1e-3)
 
     def restart_smoothing(self, gap: float) -> float:
-        return RS / self.center_count
+        return 2 * _SMOOTHING / self.center_count
 
 
 class _SmallCover:

@@ -115,7 +115,7 @@ class Narrowing:
         while failures < FAILED_PROOFS and not (bracket.is_closed or run.stop_reason()):
             cost, bound = bracket.cost, bracket.bound
             value = bracket.top
-            if cost < math.inf and bound + 1.3 * self.stride < value:
+            if cost < math.inf and bound + self.stride * (1 if failures else 1.3) < value:
                 value = bracket.rounded(bound + self.stride)
             attempt = answerer.refute(value, effort, run)
             if bracket.bound > bound and bracket.bound >= value + bracket.counts:

@@ -17,6 +17,8 @@ from .cover_bound import cover_bound
 from .ground import Centers, Ground, furthest_of_each, members_of
 from .set_cover import reduced, swap_search
 
+_WORK, _WORK_PER_PAIR = 20_000_000, 1000  # of the swap search, for each unit of effort
+
 
 class Outcome(NamedTuple):
     """What came of trying to prove that some number of centres cannot cover the witnesses."""
@@ -61,7 +63,7 @@ class Witnesses:
         return np.flatnonzero((self.weights > 0) & (self.to_existing > reach))
 
     def cover(
-        self, centers: Centers, reach: float, most: int, work: float, run: Run
+        self, centers: Centers, reach: float, most: int, effort: int, run: Run
     ) -> Centers | None:
         """Change the centres until at most `most` cover every point, or give up and return None."""
         ground, fixed = self.ground, self.fixed
@@ -71,6 +73,7 @@ class Witnesses:
                 if (found := ground.candidates(rows, reach, centers[fixed:])) is None:
                     return None
                 weights, held = self.weights[rows], np.arange(len(centers) - fixed)
+                work = effort * min(_WORK, _WORK_PER_PAIR * found.groups.nnz)
                 chosen = swap_search(found.groups, weights, held, most - fixed, work, self.rng, run)
                 self.weights[rows] = weights
                 if chosen is None:
