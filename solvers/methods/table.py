@@ -58,7 +58,7 @@ class Method:
                 return "needs k, since it knows no opening costs"
         if self.form_for(instance) is None:
             unknown = min((self._unknown(form, instance) for form in forms), key=len)
-            return f"knows no {in_words(unknown)}"
+            return f"knows no {in_words(unknown)}{self._mixed_with(instance, unknown)}"
         return None
 
     def refusal(self, instance: "Instance") -> str | None:
@@ -66,7 +66,13 @@ class Method:
         if (lack := self.lack(instance)) is None:
             return None
         others = [name for name, method in METHODS.items() if not method.lack(instance)]
-        return f"{self.name} {lack}" + (f"; choose from {', '.join(others)}" if others else "")
+        remedies = [f"choose from {', '.join(others)}"] if others else []
+        if not instance.at_sites:
+            helpers = [self] if others else METHODS.values()
+            if any(method._takes_at_sites(instance) for method in helpers):
+                lack += " where centres may stand anywhere"
+                remedies.append("try --sites points")
+        return f"{self.name} {lack}" + (f"; {', or '.join(remedies)}" if remedies else "")
 
     def function_for(self, instance: "Instance") -> Callable[..., "Proposal"]:
         """Return the function that takes the instance, or refuse it."""
@@ -79,13 +85,28 @@ class Method:
         module, function = self.functions[form].split(":")
         return getattr(import_module(f".{module}", __package__), function)
 
-    def _forms(self, instance: "Instance") -> list[Form]:
+    def _forms(self, instance: "Instance", at_sites: bool = False) -> list[Form]:
         reduction = instance.objective
         if reduction == "total" and instance.min_covered is not None:
             reduction = "service_level"
-        direct = ["sites"] if instance.at_sites else ["plain", "constrained"]
+        direct = ["sites"] if at_sites or instance.at_sites else ["plain", "constrained"]
         wanted = [reduction] if reduction in self.functions else direct
         return [form for form in self.functions if form in wanted]
+
+    def _takes_at_sites(self, instance: "Instance") -> bool:
+        """Tell whether the method would take an instance if its centres had to stand at sites."""
+        forms = self._forms(instance, at_sites=True)
+        return any(not self._unknown(form, instance) for form in forms)
+
+    def _mixed_with(self, instance: "Instance", unknown: Features) -> str:
+        """Name what else the instance uses, if the method takes the unknown features without it."""
+        forms = [f for f in self.functions if instance.at_sites or f != "sites"]
+        forms = [f for f in forms if not instance.at_sites or f not in ("plain", "constrained")]
+        if not any(unknown <= features_taken(self.load(form)) for form in forms):
+            return ""
+        others = instance.features - unknown
+        others = (others - AT_SITES) or (others - PLAIN - {"sites"})
+        return f" together with {in_words(others).replace(' or ', ' and ')}" if others else ""
 
     def _unknown(self, form: Form, instance: "Instance") -> Features:
         return instance.features - (features_taken(self.load(form)) or _UNDECLARED[form])

@@ -23,7 +23,6 @@ from ...pricing.sites.relaxation import SiteRelaxation
 from ...problem.sites.problem import SiteProblem
 from .set_cover import swap_search
 
-
 ROOT_ROUNDS = 200  # besides those for branching
 HOPELESS = 1.5  # centres by which a root may fall short, and its tree still close
 _SMOOTHING = 0.05  # in centres, at which a node may be split
