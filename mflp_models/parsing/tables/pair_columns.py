@@ -121,7 +121,7 @@ class PairColumns:
 
     def repeats_points(self) -> bool:
         """Tell whether another file's points have several rows each, as in no wide table."""
-        return any(self.names[column].repeats for column in self._holders[0])
+        return {self.names[column].repeats for column in self._holders[0]} == {True}
 
     def _reading(self, pair: Pair, refuted: str = "", customary: bool = False) -> Reading[Pair]:
         point, site = map(self.table.label, pair)
