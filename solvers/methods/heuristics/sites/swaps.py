@@ -114,14 +114,17 @@ class Swaps:
 
     def move(self, opened: int, closed: int) -> None:
         """Open a site and close another; either may be NONE."""
-        _move(self.problem.costs, self.rules, self.state, self.served, self._scan, opened, closed)
+        self._change(self.problem.every_site, NONE, opened, closed)
 
     def descend(self, candidates: Indices, run: Run) -> None:
         """Make every move that pays. It skips the sites near which nothing has changed."""
-        known = (self.problem.costs, self.rules, self.state, self.served, self._scan, self._relief)
         position = 0
         while position != NONE and not run.stop_reason():
-            position = _descend(*known, candidates, position)
+            position = self._change(candidates, position, NONE, NONE)
+
+    def _change(self, candidates: Indices, position: int, opened: int, closed: int) -> int:
+        known = self.problem.costs, self.rules, self.state, self.served, self._scan, self._relief
+        return _move_or_descend(*known, candidates, position, opened, closed)
 
     def saved(self) -> list[np.ndarray]:
         """Return what `restore` takes."""
@@ -136,7 +139,7 @@ class Swaps:
 
 
 @kernel
-def _descend(
+def _move_or_descend(
     costs: SiteCosts,
     rules: Rules,
     state: OpenSites,
@@ -145,8 +148,17 @@ def _descend(
     relief: Floats,
     candidates: Indices,
     position: int,
+    opened: int,
+    closed: int,
 ) -> int:
-    """Go round the candidates. Return where to go on, or NONE after a round without a move."""
+    """Go round the candidates from a position, or without one make only the given move.
+
+    Return where to go on, or NONE after a round without a move. One kernel does both, since a
+    second would compile the move again.
+    """
+    if position == NONE:
+        _move(costs, rules, state, served, scan, opened, closed)
+        return NONE
     counters, loss, n = state.counters, state.loss, len(served.first)
     work, idle, noise = 0, 0, NOISE * n
     while idle <= len(candidates):
@@ -188,7 +200,7 @@ def _descend(
     return NONE
 
 
-@kernel
+@helper
 def _move(
     costs: SiteCosts,
     rules: Rules,
