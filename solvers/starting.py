@@ -47,6 +47,10 @@ def checked_start(instance: Instance, given: Any) -> Start:
 
 def graded(instance: Instance, start: Start, run: Run) -> Solution | None:
     """Return the start with its best allocation, or None if none was found."""
+    if instance.objective in ("longest", "count"):
+        from .methods.reductions.covering.grading import graded as by_objective
+
+        return by_objective(instance, start.centers if start.sites is None else start.sites, run)
     if instance.capacity is not None:
         from .methods.allocation.grading import best_allocation
 
@@ -61,14 +65,24 @@ def _anywhere(instance: Instance, start: Any) -> Floats:
     given = as_coordinates(start, "start", instance.dimension)
     if instance.on_globe:
         check_on_globe(given, "start")
+    if instance.k is None:  # Any number of centres will do, with or without the existing ones.
+        for place in instance.existing:
+            given = np.delete(given, _rows_at(given, place), axis=0)
+        if len(given) + len(instance.existing) == 0:
+            raise InputError("start has no centres")
+        return np.vstack([instance.existing, given])
     _check_count(instance, len(given))
     if len(given) != instance.most_centers - len(instance.existing):
         for place in instance.existing:
-            matches = np.flatnonzero(np.isclose(given, place, rtol=1e-12, atol=0).all(axis=1))
+            matches = _rows_at(given, place)
             if len(matches) == 0:
                 raise InputError(f"start leaves out the existing centre {place.tolist()}")
             given = np.delete(given, matches[0], axis=0)
     return np.vstack([instance.existing, given])
+
+
+def _rows_at(centers: Floats, place: Floats) -> Indices:
+    return np.flatnonzero(np.isclose(centers, place, rtol=1e-12, atol=0).all(axis=1))
 
 
 def _check_count(instance: Instance, count: int) -> None:
