@@ -7,7 +7,7 @@ import numpy as np
 
 from mflp_models.instance import Instance
 
-from .fields import Floats, Indices, require
+from .fields import EPS, Floats, Indices, require
 from .measuring import DEGREE, RADIUS, between, pairs_within
 
 _PAIRS_AT_ONCE = 200_000
@@ -55,6 +55,8 @@ def check_space(instance: Instance, rows: Indices, reach: float, groups: Groups)
     box brings it no further from any.
     """
     points = instance.points[rows]
+    if instance.dimension == 2 and instance.norm in (1, math.inf):
+        return _check_squares(points, instance.norm, reach, groups)
     box = np.array([points.min(axis=0), points.max(axis=0)])
     if instance.on_globe:
         box = np.array([[-180.0, -90.0], [180.0, 90.0]])
@@ -83,6 +85,22 @@ def check_space(instance: Instance, rows: Indices, reach: float, groups: Groups)
         else:
             both = np.append(cells, cells + len(doubtful))
             pending.append((np.concatenate(halves), both, np.tile(members, 2)))
+
+
+def _check_squares(points: Floats, norm: float, reach: float, groups: Groups) -> None:
+    """Circles in these norms are squares, and cells between parallel sides would be too many.
+
+    A square can slide up and right until a witness is on its left side, and one on its lower.
+    """
+    (x, y), side = (points - points[0]).T, 2 * reach
+    side += 16 * EPS * (side + np.abs(x).max() + np.abs(y).max())
+    if norm == 1:
+        x, y = x + y, x - y
+    for left in np.unique(x):
+        strip = np.flatnonzero((left <= x) & (x <= left + side))
+        lower = y[strip, None]
+        squares, members = np.nonzero((lower <= y[strip]) & (y[strip] <= lower + side))
+        require(len(groups.unlisted(squares, strip[members])) == 0, f"Some place {_UNLISTED}")
 
 
 def _sizes(instance: Instance, boxes: Floats, middles: Floats) -> tuple[Floats, Floats]:

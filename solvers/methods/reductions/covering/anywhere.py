@@ -1,8 +1,4 @@
-"""All of space as the ground of a cover.
-
-In the plane and on the globe, the places that cover some witnesses form a region whose corners are
-crossings of their circles. So the crossings and the witnesses are the only places that matter.
-"""
+"""All of space as the ground of a cover."""
 
 import math
 
@@ -10,17 +6,20 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from mflp_models.geometry import Floats, Indices, lengths
+from mflp_models.distances import Flat
+from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
 from ....core.run import Run
-from .balls import ball_middle, grown_balls, members_within
+from .balls import ball_middle, grown_balls, members_within, oval_middle
+from .crossings import crossings, crossings_on_sphere
 from .embedding import Embedding
 from .ground import MOST_PAIRS, Candidates
 from .set_cover import Lists, undominated
 
 MARGIN = 1e-6  # of a radius: a proof's circles are so much wider than it claims
 _MOST_CROSSINGS = 1_000_000
+_MOST_ADDED = 12
 _GROWN_BALLS = 4  # for each witness, where there are no crossings to list
 
 
@@ -30,7 +29,7 @@ class Anywhere:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.existing = instance, instance.existing
         self.embedding = Embedding(instance)
-        self.lists_every_group = instance.dimension <= 2 and instance.norm == 2
+        self.lists_every_group = instance.dimension <= 2
 
     def nearest(self, centers: Floats) -> tuple[Indices, Floats]:
         """Return each point's nearest centre and its distance, whatever the limit."""
@@ -52,8 +51,11 @@ class Anywhere:
             if len(rows) == 0 or run.stop_reason():
                 continue
             points, vectors = self.instance.points[rows], self.embedding.points[rows]
-            middle = vectors[0] + ball_middle(vectors - vectors[0])
-            tried = np.vstack([best[place], points[0], self.embedding.places(middle[None])])
+            middle = vectors[0] + _middle(vectors - vectors[0], self.embedding.norm)
+            plain = (
+                points.min(axis=0) + points.max(axis=0)
+            ) / 2  # It is often the same, unrounded.
+            tried = np.vstack([best[place], plain, self.embedding.places(middle[None])])
             best[place] = tried[between(points, tried[:, None]).max(axis=1).argmin()]
         return best
 
@@ -75,18 +77,20 @@ class Anywhere:
         """Return `held` and the best places at `radius` from witnesses, with groups to `reach`."""
         embedding, vectors = self.embedding, self.embedding.points[rows]
         tree, span = KDTree(vectors), embedding.chord(2 * reach)
-        if self.lists_every_group and tree.count_neighbors(tree, span) > 2 * _MOST_CROSSINGS:
+        if tree.count_neighbors(tree, span, embedding.norm) > 2 * _MOST_CROSSINGS:
             return None
-        pairs = tree.query_pairs(span, output_type="ndarray")
-        if not self.lists_every_group:
+        pairs = tree.query_pairs(span, embedding.norm, output_type="ndarray")
+        if not self.lists_every_group and embedding.norm != 2:
+            others = vectors[pairs].mean(axis=1)
+        elif not self.lists_every_group:
             pairs = pairs[:: 1 + len(pairs) // (_GROWN_BALLS * len(rows) + 500)]
             others = grown_balls(vectors, np.ascontiguousarray(pairs), embedding.chord(radius))
         elif embedding.on_globe:
-            others = _crossings_on_sphere(vectors, pairs, min(radius / embedding.scale, math.pi))
+            others = crossings_on_sphere(vectors, pairs, min(radius / embedding.scale, math.pi))
         else:
-            others = _crossings(vectors, pairs, embedding.chord(radius))
+            others = crossings(vectors, pairs, embedding.chord(radius), embedding.norm)
         middles = np.vstack([embedding.vectors(held), vectors, others])
-        if (groups := _groups(vectors, middles, embedding.chord(reach))) is None:
+        if (groups := _groups(vectors, middles, embedding.chord(reach), embedding.norm)) is None:
             return None
         exact = np.vstack([held, self.instance.points[rows]])
         kept = np.append(np.arange(len(held)), len(held) + undominated(groups[len(held) :]))
@@ -94,42 +98,26 @@ class Anywhere:
         return Candidates(np.vstack([exact[kept[kept < len(exact)]], computed]), groups[kept])
 
 
-def _groups(vectors: Floats, middles: Floats, radius: float) -> csr_array | None:
+def _middle(vectors: Floats, norm: float) -> Floats:
+    """Return the middle of the smallest ball in a norm, by adding its furthest vector to a few."""
+    if norm == 2:
+        return ball_middle(vectors)
+    middle, space = (vectors.min(axis=0) + vectors.max(axis=0)) / 2, Flat(norm)
+    few = np.union1d(vectors.argmin(axis=0), vectors.argmax(axis=0))
+    for _ in range(_MOST_ADDED if norm < math.inf else 0):
+        middle = oval_middle(vectors[few], norm)
+        if (furthest := space.between(vectors, middle).argmax()) in few:
+            break
+        few = np.append(few, furthest)
+    return middle
+
+
+def _groups(vectors: Floats, middles: Floats, radius: float, norm: float) -> csr_array | None:
     """Return who lies in each ball, looking only at a strip along the widest axis."""
     axis = int(np.ptp(vectors, axis=0).argmax())
     order = np.argsort(vectors[:, axis], kind="stable")
     along, width = vectors[order, axis], radius * (1 + 1e-9) + 1e-15
     firsts, ends = (np.searchsorted(along, middles[:, axis] + side) for side in (-width, width))
     most = min(int((ends - firsts).sum()) + 1, MOST_PAIRS)
-    starts, items = members_within(vectors[order], middles, firsts, ends, radius, most)
+    starts, items = members_within(vectors[order], middles, firsts, ends, radius, norm, most)
     return Lists(starts, order[items]).table(len(vectors)) if len(items) < most else None
-
-
-def _crossings(vectors: Floats, pairs: Indices, radius: float) -> Floats:
-    """Return the crossing to the left of each pair, or its midpoint if the circles barely miss.
-
-    One side is enough: on the way round a region, the circles' numbers must rise at some corner.
-    """
-    first, second = vectors[pairs.T]
-    if vectors.shape[1] == 1:
-        return (first + second) / 2
-    half = (second - first) / 2
-    width = np.hypot(*half.T)[:, None]
-    height = np.sqrt(np.maximum(radius - width, 0) * (radius + width))
-    return first + half + height * (half[:, ::-1] * (-1, 1) / np.where(width > 0, width, 1))
-
-
-def _crossings_on_sphere(vectors: Floats, pairs: Indices, angle: float) -> Floats:
-    """Do as `_crossings`. Caps wider than a hemisphere can leave a region without corners."""
-    first, second = vectors[pairs.T]
-    middle, half = (first + second) / 2, (second - first) / 2
-    depth, width, sine = lengths(middle)[:, None], lengths(half)[:, None], math.sin(angle)
-    height = np.sqrt(np.maximum(sine - width, 0) * (sine + width))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        found = math.cos(angle) * middle / depth + height * np.cross(middle / depth, half / width)
-        found /= lengths(found)[:, None]
-    if angle > math.pi / 2:
-        aside = np.cross(vectors, np.eye(3)[np.abs(vectors).argmin(axis=1)])
-        on_rims = math.cos(angle) * vectors + sine * aside / lengths(aside)[:, None]
-        found = np.vstack([found, on_rims])
-    return found[np.isfinite(found).all(axis=1)]

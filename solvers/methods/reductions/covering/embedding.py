@@ -13,7 +13,8 @@ class Embedding:
     """Flat space moved and scaled, or the unit sphere."""
 
     def __init__(self, instance: Instance) -> None:
-        self.on_globe, self.norm = instance.on_globe, instance.norm
+        self.on_globe = instance.on_globe
+        self.norm = instance.norm if instance.dimension > 1 else 2.0
         low, high = instance.points.min(axis=0), instance.points.max(axis=0)
         self.origin = (low + high) / 2
         self.scale = math.ldexp(1.0, math.frexp((high - low).max())[1])
