@@ -95,9 +95,10 @@ def pairs_within(instance: Instance, sites: Indices, radii: Any = np.inf) -> Ite
     radii = np.broadcast_to(radii * (1 + 1e-9) + 1e-150, instance.n)
     table = _table(instance)
     is_sparse = table is not None and not isinstance(table, np.ndarray)
-    for pairs in (_stored_pairs if is_sparse else _measured_pairs)(instance, sites, radii):
-        serves = np.isfinite(pairs.distances)
-        yield SitePairs(pairs.sites, *(values[serves] for values in pairs[1:]))
+    find = _stored_pairs if is_sparse else _measured_pairs
+    for block, places, rows, apart in find(instance, sites, radii):
+        serves = np.isfinite(apart)
+        yield SitePairs(block, places[serves], rows[serves], apart[serves])
 
 
 def farthest_sites(instance: Instance) -> Floats:

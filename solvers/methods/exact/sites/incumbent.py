@@ -129,7 +129,8 @@ class BestAllocatedSites(BestSites):
         is_listed = (served_shares(problem, state) > 1e-3) + (start > 0)
         places, points = is_listed[sites].sorted_indices().nonzero()
         costs = problem.pair_costs(sites[places], points)
-        places, points, costs = (values[np.isfinite(costs)] for values in (places, points, costs))
+        serves = np.isfinite(costs)
+        places, points, costs = places[serves], points[serves], costs[serves]
         if not 0 < len(costs) <= tuning.MOST_MIP_PAIRS or not self._is_new(
             places * problem.n + points
         ):

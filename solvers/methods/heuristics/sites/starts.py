@@ -70,7 +70,7 @@ def _cheapest_closed(costs: SiteCosts, point: int, every_site: Indices, is_open:
     for site in sites_of(costs, point, every_site):
         cost = np.inf if is_open[site] else pair_cost(costs, np.int64(site), point)
         if cost < least:
-            best, least = np.int64(site), cost
+            best, least = np.int64(site), cost  # type: ignore[assignment]
     while best == NONE or is_open[best]:
         best += 1
     return best

@@ -23,7 +23,8 @@ class Blocks(NamedTuple):
     def of(cls, points: Floats, sites: Floats, radius: float) -> "Blocks":
         """Put a box around each block of the points, in their given order."""
         low, high = block_boxes(points, points, BLOCK)
-        return cls(*(np.array(array, order="C") for array in (sites, low, high)), radius)
+        sites, low, high = (np.array(array, order="C") for array in (sites, low, high))
+        return cls(sites, low, high, radius)
 
     @classmethod
     def without_positions(cls, n: int, m: int) -> "Blocks":

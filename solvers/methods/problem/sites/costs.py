@@ -80,7 +80,8 @@ def _by_source(
     def function(costs: SiteCosts, *arguments: Any) -> Any:
         return version(type(costs))(costs, *arguments)
 
-    lean = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": True}
+    lean: Any = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+    lean |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
     overload(function, jit_options=lean | options, strict=False)(
         lambda costs, *arguments: version(costs.instance_class)
     )

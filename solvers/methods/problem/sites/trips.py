@@ -7,7 +7,7 @@ compiled with `fastmath`.
 
 import math
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
@@ -74,8 +74,8 @@ class Scan(NamedTuple):
 
 
 @register_jitable(_nrt=False, inline="always")
-def trip_cost(trips: Trips, weight: float, distance: float) -> float:
-    """Return what a weight pays for an allowed, rounded distance. It takes arrays too."""
+def trip_cost(trips: Trips, weight: Any, distance: Any) -> Any:
+    """Return what a weight pays for an allowed, rounded distance. Both may be arrays."""
     return weight * distance
 
 
