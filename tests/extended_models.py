@@ -8,6 +8,7 @@ import pytest
 from model_checks import violations
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.core.expr import replace_expressions
 
 from mflp_models import Instance, mip_model
 
@@ -200,6 +201,44 @@ def random_model(seed):
         block.rows = pyo.ConstraintList()
         kind(model, block, rng, k)
     return model, [kind.__name__ for kind in kinds]
+
+
+def in_other_units(model, seed):
+    """Return a copy with the same optimum. Each added row and continuous variable is rescaled.
+
+    Also return a function that gives the first model, loaded with the values of such a copy.
+    """
+    rng, first, model, factors = np.random.default_rng(seed), model, model.clone(), {}
+    blocks = [block for block in model.component_data_objects(pyo.Block) if hasattr(block, "rows")]
+    replacements = {}
+    for block in blocks:
+        for variable in block.component_data_objects(pyo.Var):
+            if variable.is_continuous():
+                factor = factors[variable.name] = float(10 ** rng.uniform(-6, 12))
+                variable.bounds = [None if end is None else factor * end for end in variable.bounds]
+                replacements[id(variable)] = variable / factor
+    for block in blocks:
+        for row in block.rows.values():
+            low, body, high = row.to_bounded_expression()
+            parts = low, replace_expressions(body, replacements), high
+            factor = float(10 ** rng.uniform(-6, 12))
+            row.set_value(tuple(None if part is None else factor * part for part in parts))
+    if replacements:
+        model.objective.expr = replace_expressions(
+            model.objective.expr, replacements, descend_into_named_expressions=False
+        )
+
+    def first_units(solved):
+        for variable, other in zip(
+            *(one.component_data_objects(pyo.Var) for one in (first, solved)), strict=True
+        ):
+            is_own = other.parent_block() is not solved  # naming the others would take long
+            variable.set_value(
+                other.value / factors.get(other.name, 1) if is_own else other.value, True
+            )
+        return first
+
+    return model, first_units
 
 
 def highs_optimum(model):

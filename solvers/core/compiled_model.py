@@ -15,9 +15,8 @@ from scipy import sparse
 
 from mflp_models.geometry import Floats, Indices
 
+from .expression_sizes import sides_less_constant
 from .highs import LinearProgram
-
-_CONSTANT_ROW_TOLERANCE = 1e-9
 
 
 class NotLinear(ValueError):
@@ -67,9 +66,10 @@ class CompiledModel:
             columns += where
             entries += coefficients
             starts.append(len(columns))
-            slack = 0.0 if where else _CONSTANT_ROW_TOLERANCE
-            row_lower.append(-math.inf if low is None else low - constant - slack)
-            row_upper.append(math.inf if high is None else high - constant + slack)
+            sides = -math.inf if low is None else low, math.inf if high is None else high
+            low, high = sides_less_constant(body, constant, *sides)
+            row_lower.append(low)
+            row_upper.append(high)
         cost = np.zeros(len(self.variables))
         cost[priced] = prices
         bounds = [variable.bounds for variable in self.variables]

@@ -47,12 +47,22 @@ class LinearModel:
         matrix = self.matrix.copy()
         matrix.data *= units[matrix.indices]
         matrix.eliminate_zeros()
-        factors = row_factors(matrix)
+        factors = _row_factors(matrix)
         matrix.data *= factors.repeat(np.diff(matrix.indptr))
         sides = self.row_lower * factors, self.row_upper * factors
         bounds = self.lower / units, self.upper / units
         integer = self.integer & (units == 1)
         return LinearModel(self.cost * units, matrix, *sides, *bounds, integer, self.offset)
+
+    def rounding_directions(self) -> Floats:
+        """Return 1 for each column whose rise breaks no row, else −1 if its fall does not, or 0."""
+        entries, width = self.matrix.tocoo(), len(self.cost)
+        low, high = self.row_lower[entries.row], self.row_upper[entries.row]
+        up_locks, down_locks = (
+            np.bincount(entries.col, np.isfinite(np.where(entries.data > 0, *sides)), width)
+            for sides in ((high, low), (low, high))
+        )
+        return np.where(up_locks == 0, 1.0, np.where(down_locks == 0, -1.0, 0.0))
 
     def with_implied_bounds(self) -> "LinearModel":
         """Replace infinite bounds by those that single rows imply, with room to spare."""
@@ -77,15 +87,16 @@ class LinearModel:
             np.maximum.at(lower, columns[usable & (a < 0)], ends[usable & (a < 0)])
         return replace(self, lower=lower, upper=upper)
 
-    def dual_bound(self, duals: Floats, box: tuple[Floats, Floats] | None = None) -> float:
-        """Return a bound on the objective, perhaps −inf. `box` replaces the columns' bounds."""
-        return self.bound_and_slopes(duals, box)[0]
+    def dual_bound(self, duals: Floats) -> float:
+        """Return a bound on the objective, perhaps −inf."""
+        return self.bound_and_slopes(duals)[0]
 
     def bound_and_slopes(
         self, duals: Floats, box: tuple[Floats, Floats] | None = None
     ) -> tuple[float, Floats]:
         """Also return the least that the bound rises by as each column leaves its cheaper end.
 
+        `box` replaces the columns' bounds.
         A slope is positive where that is the lower end, and negative where it is the upper.
         """
         bound, slopes = self._lagrangian(self.cost, self.offset, duals, box, 0.0)
@@ -169,7 +180,7 @@ class LinearModel:
         return -math.inf if math.isnan(bound) else bound, slopes
 
 
-def row_factors(matrix: Any) -> Floats:
+def _row_factors(matrix: Any) -> Floats:
     """Return the powers of two that centre each row's coefficients on 1. It stores no zeros."""
     filled, powers = np.diff(matrix.indptr) > 0, np.frexp(matrix.data)[1]
     factors, starts = np.ones(len(filled)), matrix.indptr[:-1][filled]

@@ -26,6 +26,7 @@ _LP_TOLERANCE = 1e-9
 _TUNING = {"presolve": "off"}  # presolve gives no ray, and forgets the basis
 _FRACTIONAL = 1e-7  # a value counts as whole if rounding it moves no scaled row by more
 _LARGEST_COST = 1e9  # HiGHS sees none larger, unless the best solution is about as dear
+_NODES_PER_ITERATION = 20
 _LEAST_GAP = 1e-9  # a safe bound is always a little below the LP's value
 
 
@@ -68,6 +69,11 @@ def prove(
         on_solution: gets each better solution, and stops the search by returning True.
     """
     return _Tree(model, best, gap, branch_first).search(run, nodes, on_solution)
+
+
+def node_budget(iterations: int | None) -> int | None:
+    """Return the nodes that stand for a budget of HiGHS's own, which has cuts and presolve."""
+    return None if iterations is None else _NODES_PER_ITERATION * iterations
 
 
 def is_unbounded(model: LinearModel, run: Run) -> bool:

@@ -11,10 +11,11 @@ from mflp_models.errors import InputError
 from mflp_models.formulations.blueprint import Blueprint, kind_of
 
 _MOST_NAMED = 5
-# Adding one of these changes nothing until a constraint or an objective uses it.
+# Adding one of these changes nothing until a constraint or an objective uses it. A Boolean variable
+# can only be used by a logical constraint, which is refused.
 _PASSIVE = (
     *(pyo.Param, pyo.Expression, pyo.ExternalFunction, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
-    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Block),
+    *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Block, pyo.BooleanVar),
 )
 
 
@@ -121,8 +122,9 @@ def unusable(variable: Any) -> str | None:
     value, (low, high) = variable.value, interval(variable.bounds)
     if value is None or not math.isfinite(value):
         return f"{variable.name} is fixed without a finite value"
-    if not low - 1e-6 <= value <= high + 1e-6 or (
-        variable.is_integer() and abs(value - round(value)) > 1e-6
+    slack = 1e-6 + 1e-12 * abs(value)  # as a value from another solver may be off by
+    if not low - slack <= value <= high + slack or (
+        variable.is_integer() and abs(value - round(value)) > slack
     ):
         return f"{variable.name} is fixed at {value}, outside its bounds or domain"
     return None

@@ -6,28 +6,27 @@ from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import (
-    InequalityExpression,
-    LinearExpression,
-    MonomialTermExpression,
-    ProductExpression,
-    SumExpression,
-)
+from pyomo.core.expr import InequalityExpression
 
-_RELATIVE = 1e-8  # of the sizes of a row's terms
-_ABSOLUTE = 1e-7  # in units of the variable with the row's smallest coefficient
-_NUMBERS = (float, int)
+from ..core.expression_sizes import measured
+
+_OF_TERMS = 1e-8  # a row may be broken by this share of the sum of its terms' sizes,
+_OF_A_UNIT = 1e-7  # and by this share of the least change that a unit of one variable makes
 
 
-def checked_objective(model: Any, values: Mapping[Any, float]) -> tuple[float, str | None]:
-    """Return the objective at `values`, and the name of a part that they break, if there is one."""
+def checked_objective(
+    model: Any, values: Mapping[Any, float], units: Mapping[int, float] | None = None
+) -> tuple[float, str | None]:
+    """Return the objective at `values`, and the name of a part that they break, if there is one.
+
+    `units` holds, by `id`, the typical size of each variable for which that is not 1.
+    """
     pairs = list(zip(values.keys(), values.values(), strict=True))
     with _loaded(pairs):
         (objective,) = model.component_data_objects(pyo.Objective, active=True)
-        broken = next(_broken(model, pairs), None)
-        return _measured(objective.expr)[0], None if broken is None else broken.name
+        broken = next(_broken(model, pairs, units or {}), None)
+        return measured(objective.expr, {})[0], None if broken is None else broken.name
 
 
 @contextmanager
@@ -43,10 +42,13 @@ def _loaded(pairs: list[tuple[Any, float]]) -> Iterator[None]:
             variable.stale = stale
 
 
-def _broken(model: Any, pairs: list[tuple[Any, float]]) -> Iterator[Any]:
+def _broken(
+    model: Any, pairs: list[tuple[Any, float]], units: Mapping[int, float]
+) -> Iterator[Any]:
     for variable, value in pairs:
         if not variable.fixed:
-            (low, high), slack = variable.bounds, _ABSOLUTE + _RELATIVE * abs(value)
+            low, high = variable.bounds
+            slack = _OF_A_UNIT * units.get(id(variable), 1.0) + _OF_TERMS * abs(value)
             within = (low is None or value >= low - slack) and (
                 high is None or value <= high + slack
             )
@@ -54,56 +56,19 @@ def _broken(model: Any, pairs: list[tuple[Any, float]]) -> Iterator[Any]:
                 yield variable
     for component in model.component_objects(pyo.Constraint, active=True):
         for constraint in component.values():
-            if constraint.active and not _holds(constraint):
+            if constraint.active and not _holds(constraint, units):
                 yield constraint
 
 
-def _holds(constraint: Any) -> bool:
+def _holds(constraint: Any, units: Mapping[int, float]) -> bool:
     relation = constraint.expr
     if relation.__class__ is InequalityExpression:
         left, right = relation.args
         if left.__class__ is right.__class__ is VarData and left.value <= right.value:
             return True  # as most rows of a model at sites do
     low, body, high = constraint.to_bounded_expression()
-    value, size, finest = _measured(body)
-    slack = _RELATIVE * size + _ABSOLUTE * finest
+    value, size, finest = measured(body, units)
+    slack = _OF_TERMS * size + (_OF_A_UNIT * finest if finest < math.inf else 0)
     return (low is None or value >= pyo.value(low) - slack) and (
         high is None or value <= pyo.value(high) + slack
     )
-
-
-def _measured(expression: Any) -> tuple[float, float, float]:
-    """Return a value, the sum of the sizes of its terms, and its least coefficient up to 1.
-
-    Pyomo's own evaluation takes several times as long on the sums that most rows are.
-    """
-    kind = expression.__class__
-    if kind is not LinearExpression and kind is not SumExpression:
-        terms = (expression,)
-    else:
-        terms = expression.args
-    total, size, finest = 0.0, 0.0, 1.0
-    for term in terms:
-        kind = term.__class__
-        if kind is MonomialTermExpression:
-            factor, variable = term.args
-            factor = factor if factor.__class__ in _NUMBERS else pyo.value(factor)
-            value = factor * variable.value
-            if 0 < abs(factor) < finest:
-                finest = abs(factor)
-        elif kind is VarData:
-            value = term.value
-        elif kind in _NUMBERS:
-            value = term
-        elif kind is ProductExpression:
-            value = math.prod(_measured(factor)[0] for factor in term.args)
-        elif kind is ExpressionData:
-            value = _measured(term.expr)[0]
-        elif kind is LinearExpression or kind is SumExpression:
-            value, part, least = _measured(term)
-            size, finest = size + part, min(finest, least)
-        else:
-            value = pyo.value(term)
-        total += value
-        size += abs(value)
-    return total, size, finest

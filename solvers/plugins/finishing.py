@@ -1,30 +1,35 @@
-"""HiGHS on the model itself, from the plugin's solution and bound."""
+"""Branch and bound on the model itself: HiGHS's for solutions, and our own for the proof."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
 from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.geometry import Floats
 
 from ..core.compiled_model import CompiledModel
+from ..core.highs import HighsAnswer, LinearProgram
+from ..core.linear_proof import node_budget, prove
 from ..core.proposal import StopReason
 from ..core.run import Run
-from .extended.rows_alone import safe_bound
 from .extended.strategy import Strategy
+from .extended.tuning import FINISH, NO_STRONG_BRANCHING
 from .loading import as_plan, model_values
 from .reading import ModelReading
 
-# The model for centres anywhere has a weak bound, and the one at sites a strong one.
+# The most entries of U. The model for centres anywhere has a weak LP bound, and the one at sites
+# a strong one.
 MOST_PAIRS = 150
 MOST_PAIRS_AT_SITES = 30_000
-_TINY = 0.25  # up to this share of those, HiGHS is quicker than our tree
-_TINY_ROUNDS = 25
-_BEFORE_HIGHS = 0.4  # the share of the time for our own methods, if they leave rows out
-_TUNING = {"mip_allow_restart": False, "mip_pscost_minreliable": 0}
+
+_OPTIONS = {"mip_allow_restart": False} | NO_STRONG_BRANCHING
+_UNCONFIRMED = {
+    "infeasible": "HiGHS calls the model infeasible, but that could not be confirmed.",
+    "unbounded": "HiGHS calls the model unbounded, but that could not be confirmed.",
+    "optimal": "HiGHS calls its solution optimal, but that could not be confirmed.",
+    "failed": "HiGHS failed on the model, whose numbers may span too wide a range.",
+}
 
 
 def is_linear(reading: ModelReading) -> bool:
@@ -36,88 +41,91 @@ def is_linear(reading: ModelReading) -> bool:
 
 
 def is_small(reading: ModelReading) -> bool:
-    """Tell whether HiGHS may well close the gap."""
+    """Tell whether branch and bound on the whole model may well close the gap."""
     most = MOST_PAIRS_AT_SITES if reading.instance.at_sites else MOST_PAIRS
     return is_linear(reading) and len(reading.model.U) <= most
 
 
-def before_highs(reading: ModelReading, strategy: Strategy, run: Run) -> Run:
-    """Return the part of a run that a small model gives to our own methods."""
-    if len(reading.model.U) <= _TINY * MOST_PAIRS and not reading.instance.split:
-        rounds = min(run.options.iterations or _TINY_ROUNDS, _TINY_ROUNDS)
-        return run.part(share=_BEFORE_HIGHS, iterations=rounds)
-    return run if strategy.equivalent else run.part(share=_BEFORE_HIGHS)
-
-
-class _Rescaled(NamedTuple):
-    """A constraint with coefficients near 1. HiGHS drops tiny ones, and refuses huge ones."""
-
-    constraint: Any
-
-    def to_bounded_expression(self, evaluate_bounds: bool) -> tuple[Any, ...]:
-        parts = self.constraint.to_bounded_expression(evaluate_bounds)
-        form = generate_standard_repn(parts[1], quadratic=False)
-        powers = [math.frexp(entry)[1] for entry in form.linear_coefs if entry] or [1]
-        factor = math.ldexp(1.0, 1 - (min(powers) + max(powers)) // 2)
-        return tuple(None if part is None else factor * part for part in parts)
+def before_finish(reading: ModelReading, strategy: Strategy, run: Run) -> Run:
+    """Return the part of a run that a small model gives to the earlier stages."""
+    if len(reading.model.U) <= FINISH.tiny * MOST_PAIRS and not reading.instance.split:
+        rounds = min(run.options.iterations or FINISH.tiny_iterations, FINISH.tiny_iterations)
+        return run.part(share=FINISH.own_methods_share, iterations=rounds)
+    return run if strategy.equivalent else run.part(share=FINISH.own_methods_share)
 
 
 class Finish:
-    """One run of HiGHS. A heuristic wants only its first solution.
+    """The model with scaled rows and columns. A heuristic wants only a first solution of it.
 
     Attributes:
-        values: HiGHS's own last solution. Its distances may be short by the cone's error.
-        raised_bound: whether the findings' bound is now HiGHS's.
+        values: the last solution of the model. Its distances may be short by the cone's error.
+        raised_bound: whether the findings' bound now comes from here.
     """
 
     def __init__(self, reading: ModelReading, strategy: Strategy) -> None:
         self.reading, self.strategy, self.findings = reading, strategy, strategy.findings
-        self.unit = strategy.program.bound_unit
+        self.cost_unit = strategy.program.bound_unit
         (objective,) = reading.model.component_data_objects(pyo.Objective, active=True)
-        read = {id(part) for part in reading.parts}
-        rows = reading.model.component_data_objects(pyo.Constraint, active=True)
-        self.compiled = CompiledModel(
-            reading.model,
-            constraints=(_Rescaled(row) if id(row) in read else row for row in rows),
-            objective=objective.expr / self.unit,
-            tolerance=1e-8,
-            tuning=_TUNING,
-        )
+        self.compiled = CompiledModel(reading.model, objective=objective.expr / self.cost_unit)
+        self.units = np.array([reading.units.get(id(one), 1.0) for one in self.compiled.variables])
+        self.model = self.compiled.program.model.scaled(self.units)
         self.values: pyo.ComponentMap | None = None
         self.raised_bound = False
 
     def solve(self, run: Run) -> StopReason:
         """Improve the findings, and return why that ended."""
-        findings, start = self.findings, None
-        if findings.plan:
-            values = model_values(self.reading, self.strategy.program, findings.plan)
-            start = self.compiled.start(values.items())
-        answer = self.compiled.program.solve(
+        findings, proves = self.findings, self.strategy.proves
+        answer = self._ask_highs(run.part(share=FINISH.highs_share) if proves else run)
+        if findings.settled or (not proves and (self.values or answer.stop_reason)):
+            return answer.stop_reason or "bound_limit"
+        first = np.zeros(len(self.units), dtype=bool)
+        if self.reading.instance.at_sites:
+            openings = self.compiled.columns(self.reading.model.open.values())
+            first[openings[openings >= 0]] = True
+        proof = prove(
+            self.model,
+            run,
+            best=findings.objective / self.cost_unit,
+            gap=run.options.gap / 2,
+            nodes=node_budget(run.options.iterations),
+            branch_first=first,
+            on_solution=lambda values: self._take(values, run),
+        )
+        if proof.infeasible:
+            if self.values is None:
+                findings.rule_out("Branch and bound proved that the model has no solution.")
+        elif proves and findings.bound < proof.bound * self.cost_unit:
+            findings.prove(proof.bound * self.cost_unit)
+            self.raised_bound = True
+        if not findings.settled and answer.status in _UNCONFIRMED:
+            reached = proof.bound >= answer.objective - run.options.gap * abs(answer.objective)
+            findings.notes += [] if reached else [_UNCONFIRMED[answer.status]]
+        return proof.stop_reason or "bound_limit"
+
+    def _ask_highs(self, run: Run) -> HighsAnswer:
+        plan, start, nodes = self.findings.plan, None, run.options.iterations
+        if plan:
+            values = model_values(self.reading, self.strategy.program, plan)
+            start = self.compiled.start(values.items()) / self.units
+            if not self.reading.instance.at_sites:
+                nodes = min(nodes or FINISH.highs_nodes, FINISH.highs_nodes)
+        return LinearProgram.of(self.model, tolerance=1e-8, tuning=_OPTIONS).solve(
             run,
             start=start,
             gap=run.options.gap / 4,
-            nodes=run.options.iterations,
+            nodes=nodes,
             on_solution=lambda values: self._take(values, run),
-            on_bound=self._prove,
         )
-        if answer.status == "infeasible" and self.values is None:
-            findings.rule_out("HiGHS proved that the model has no solution.")
-        return answer.stop_reason or "bound_limit"
 
     def _take(self, solution: Floats, run: Run) -> bool:
+        """Offer a solution of the scaled model, and tell whether the search can stop."""
         reading, program = self.reading, self.strategy.program
-        whole = [variable.is_integer() for variable in self.compiled.variables]
-        rounded = np.where(whole, solution.round() + 0.0, solution).tolist()
-        found = pyo.ComponentMap(zip(self.compiled.variables, rounded, strict=True))
+        rounded = np.where(self.model.integer, solution.round() + 0.0, solution) * self.units
+        found: Any = pyo.ComponentMap(zip(self.compiled.variables, rounded.tolist(), strict=True))
         plan = as_plan(reading, program, found.get)
         self.values = model_values(reading, program, plan)
+        for variable in reading.own:  # the plan has these rounded and within their bounds
+            found.pop(variable, None)
         self.values.update(found)
         self.strategy.take(plan, run)
         return self.findings.settled if self.strategy.proves else self.findings.plan is not None
-
-    def _prove(self, bound: float) -> bool:
-        bound = safe_bound(bound) * self.unit
-        if self.strategy.proves and self.findings.bound < bound < math.inf:
-            self.findings.prove(bound)
-            self.raised_bound = True
-        return self.strategy.proves and self.findings.settled

@@ -12,6 +12,7 @@ from scipy import sparse
 from mflp_models.formulations.blueprint import kind_of
 from mflp_models.geometry import Floats
 
+from ..core.expression_sizes import sides_less_constant
 from .additions import interval, unusable
 
 
@@ -58,13 +59,16 @@ class RowReader:
         """Add a constraint as a row."""
         with self._faults_of(constraint):
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            self._add(constraint, *self._form(body), interval((low, high)))
+            numbers, entries, constant = self._form(body)
+            sides = sides_less_constant(body, constant, *interval((low, high)))
+            self._add(constraint, numbers, entries, sides)
 
     def add_bounds(self, variable: Any) -> None:
         """Add a variable's bounds, or the value that it is fixed at, as a row."""
         number, factor, shift = self.column(variable)
         ends = (variable.value, variable.value) if variable.fixed else variable.bounds
-        self._add(variable, [number], [factor], shift, interval(ends))
+        low, high = interval(ends)
+        self._add(variable, [number], [factor], (low - shift, high - shift))
 
     def objective(self, objective: Any) -> tuple[list[int], list[float], float]:
         """Return an objective's columns, their costs and its constant."""
@@ -73,26 +77,16 @@ class RowReader:
         return [], [], 0.0
 
     def rows(self) -> tuple[Any, Floats, Floats]:
-        """Return the matrix and its two sides, scaled by powers of two to coefficients near 1."""
+        """Return the matrix and its two sides."""
         shape = (len(self.parts), self.width)
         matrix = sparse.csr_array((self._entries, self._numbers, self._starts), shape, dtype=float)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        counts, powers = np.diff(matrix.indptr), np.frexp(matrix.data)[1]
-        scales, starts = np.ones(len(counts)), matrix.indptr[:-1][counts > 0]
-        middle = (np.maximum.reduceat(powers, starts) + np.minimum.reduceat(powers, starts)) // 2
-        scales[counts > 0] = np.ldexp(1.0, 1 - middle)
-        matrix.data *= scales.repeat(counts)
-        lower, upper = np.reshape(self._ends, (-1, 2)).T * scales
+        lower, upper = np.reshape(self._ends, (-1, 2)).T
         return matrix, lower, upper
 
     def _add(
-        self,
-        part: Any,
-        numbers: list[int],
-        entries: list[float],
-        constant: float,
-        ends: tuple[float, float],
+        self, part: Any, numbers: list[int], entries: list[float], ends: tuple[float, float]
     ) -> None:
         if math.isnan(ends[0]) or math.isnan(ends[1]):
             raise ValueError("a side is not a number")
@@ -100,7 +94,7 @@ class RowReader:
         self._numbers += numbers
         self._entries += entries
         self._starts.append(len(self._numbers))
-        self._ends.append((ends[0] - constant, ends[1] - constant))
+        self._ends.append(ends)
 
     def _form(self, expression: Any) -> tuple[list[int], list[float], float]:
         form = generate_standard_repn(expression, quadratic=False)

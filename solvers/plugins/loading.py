@@ -11,11 +11,11 @@ from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.formulations.skeleton import paired
 from mflp_models.geometry import Floats
 
-from .extended.program import Plan, Program
+from .extended.program import Program, ProgramPlan
 from .reading import ModelReading
 
 
-def model_values(reading: ModelReading, program: Program, plan: Plan) -> pyo.ComponentMap:
+def model_values(reading: ModelReading, program: Program, plan: ProgramPlan) -> pyo.ComponentMap:
     """Return each variable's value. A fixed one keeps its own."""
     model, blueprint = reading.model, reading.blueprint
     if isinstance(blueprint, SiteBlueprint):
@@ -30,11 +30,12 @@ def model_values(reading: ModelReading, program: Program, plan: Plan) -> pyo.Com
         ]
     else:
         pairs = [*paired(model.U, plan.shares), *paired(model.V, plan.centers)]
-    pairs += zip(reading.own, plan.values[program.columns.own].tolist(), strict=True)
+    own = (plan.values * program.units)[program.columns.own]
+    pairs += zip(reading.own, own.tolist(), strict=True)
     return pyo.ComponentMap((one, one.value if one.fixed else value) for one, value in pairs)
 
 
-def as_plan(reading: ModelReading, program: Program, value_of: Callable[[Any], Any]) -> Plan:
+def as_plan(reading: ModelReading, program: Program, value_of: Callable[[Any], Any]) -> ProgramPlan:
     """Score values from elsewhere with true distances, which may break rows. None counts as 0."""
     model = reading.model
 
@@ -45,13 +46,14 @@ def as_plan(reading: ModelReading, program: Program, value_of: Callable[[Any], A
     shares.flat[[i * program.n + j for i, j in model.U]] = array(model.U.values())
     shares = np.where(shares > 1e-9, shares, 0) if program.split else shares.round()
     shares /= shares.sum(axis=0)
+    own = array(reading.own) / program.units[program.columns.own]
     if not program.frame:
-        return program.plan(shares, array(model.open.values()).round() + 0.0, array(reading.own))
+        return program.plan(shares, array(model.open.values()).round() + 0.0, own)
     centers = program.confined(array(model.V.values()).reshape(program.labels, -1))
-    return program.plan(shares, centers, array(reading.own), array(model.T.values()))
+    return program.plan(shares, centers, own, array(model.T.values()))
 
 
-def true_cost(reading: ModelReading, plan: Plan) -> float:
+def true_cost(reading: ModelReading, plan: ProgramPlan) -> float:
     """Return the weighted distances by the instance's own measure, plus any opening costs."""
     instance, (labels, points) = reading.instance, np.nonzero(plan.shares.T)[::-1]
     sites = np.arange(instance.site_count) if instance.at_sites else None

@@ -1,5 +1,6 @@
 """The problem that a model states now, as arrays, or the reason why the plugins cannot take it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mflp_models.distances import TOLERANCE
+from mflp_models.features import AT_SITES, require_features
 from mflp_models.formulations.at_sites import SiteBlueprint
 from mflp_models.formulations.blueprint import blueprint_of
 from mflp_models.formulations.mip_blueprint import MipBlueprint
@@ -15,9 +17,11 @@ from mflp_models.formulations.relaxation import RelaxationBlueprint
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
+from ..core.linear_model import LinearModel
 from .additions import Additions, interval, refuse
 from .extended.program import Columns, Frame, Program
 from .linear_form import Column, RowReader
+from .units import column_units
 
 AnyBlueprint = MipBlueprint | RelaxationBlueprint | SiteBlueprint
 
@@ -34,6 +38,7 @@ class ModelReading:
         own: the modeller's variables, in the order of their columns.
         added: the modeller's own parts among `parts`, but for centres that are fixed whole.
         extended: whether there are such parts, or terms added to the objective.
+        units: by `id`, a power of two near the size of V and of each of the modeller's variables.
     """
 
     model: Any
@@ -44,6 +49,7 @@ class ModelReading:
     own: list[Any]
     added: list[Any]
     extended: bool
+    units: dict[int, float]
 
     def confined(self, centers: Floats) -> Floats:
         """Move centres anywhere into the box or the ball that the model was built with."""
@@ -55,6 +61,7 @@ class ModelReading:
         """Read a model, or refuse by name what is not linear or changes a built-in part."""
         blueprint = blueprint_of(model)
         assert isinstance(blueprint, AnyBlueprint)
+        require_features(blueprint.instance, AT_SITES, "the Pyomo plugin")
         names = ("U", "V", "T", "open")
         built = blueprint.built(pyo.Var)
         public = [one for one in built if one.parent_block() is model and one.name in names]
@@ -101,29 +108,43 @@ class _Layout:
                 reader.column(variable)
         if reader.faults:
             refuse(model, reader.faults)
-        matrix, row_lower, row_upper = reader.rows()
         lower, upper = np.reshape([interval(one.bounds) for one in reader.own], (-1, 2)).T
+        stated = LinearModel(
+            np.bincount(np.array(numbers, dtype=np.intp), costs, reader.width).astype(float),
+            *reader.rows(),
+            np.append(self.lower, lower),
+            np.append(self.upper, upper),
+            np.append(self.integer, [one.is_integer() for one in reader.own]) > 0,
+        )
+        units = column_units(stated, self.groups.own.start)
+        scaled = stated.scaled(units)
         program = Program(
             labels=self.labels,
             n=self.instance.n,
             columns=self.groups,
-            matrix=matrix,
-            row_lower=row_lower,
-            row_upper=row_upper,
-            sources=np.arange(len(row_lower)),
-            lower=np.append(self.lower, lower),
-            upper=np.append(self.upper, upper),
-            integer=np.append(self.integer, [one.is_integer() for one in reader.own]) > 0,
-            cost=np.bincount(np.array(numbers, dtype=np.intp), costs, reader.width).astype(float),
+            matrix=scaled.matrix,
+            row_lower=scaled.row_lower,
+            row_upper=scaled.row_upper,
+            sources=np.arange(len(reader.parts)),
+            lower=scaled.lower,
+            upper=scaled.upper,
+            integer=scaled.integer,
+            units=units,
+            fine=stated.integer & ~scaled.integer,
+            cost=scaled.cost,
             offset=offset,
             frame=self.frame,
             open_count=None if self.frame else self.instance.k,
         )
         if not (program.cost[self.groups.distances] > 0).any() and self.frame:
             refuse(model, [f"{_new_objective(model, additions.objective)}, and counts no distance"])
-        return ModelReading(
-            model, self.blueprint, self.instance, program, reader.parts, reader.own, added, extended
-        )
+        by_id = dict(zip(map(id, reader.own), units[self.groups.own].tolist(), strict=True))
+        if self.frame:
+            by_id |= dict.fromkeys(
+                map(id, model.V.values()), 2 ** round(math.log2(self.frame.scale))
+            )
+        found = program, reader.parts, reader.own, added, extended, by_id
+        return ModelReading(model, self.blueprint, self.instance, *found)
 
     def side_rows(self, extended: bool) -> Iterator[Any]:
         """Yield the built-in rows that a `Program` does not imply."""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mflp_models.features import PLAIN
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 from mflp_models.numbers import checked_number
@@ -13,7 +14,7 @@ from ..core.run import Run
 from ..results.result import Result, relative_gap
 from .additions import refuse
 from .extended.findings import Findings, proven_gap
-from .extended.program import Plan
+from .extended.program import ProgramPlan
 from .extended.recognition import Contradiction
 from .extended.strategy import Strategy
 from .loading import model_values, true_cost
@@ -52,7 +53,7 @@ def solve_relaxation(
     strategy = Strategy(
         reading.program, reading.instance, Findings(run), request.solve, request.proves
     )
-    plain = not reading.extended and reading.instance.family == "plain"
+    plain = not reading.extended and reading.instance.features <= PLAIN
     existing = strategy.counterpart.instance.existing
     relaxed = Relaxed(reading.instance.replace(existing=existing), mu, alpha)
     solve = _without_rows if plain else _with_rows
@@ -65,15 +66,15 @@ def solve_relaxation(
         return outcome
     outcome.values, outcome.objective = (
         model_values(reading, strategy.program, plan),
-        plan.objective,
+        plan.cost,
     )
     outcome.cost = total_cost(relaxed.instance, plan.centers) if plain else true_cost(reading, plan)
     if request.proves and result and result.lower_bound is not None:
         # With every centre fixed and no rows, the best U is the optimum.
         is_only = plain and len(relaxed.instance.existing) == relaxed.instance.k
-        outcome.bound = plan.objective if is_only else relaxed.bound(result.lower_bound)
+        outcome.bound = plan.cost if is_only else relaxed.bound(result.lower_bound)
         gap = request.options.gap
-        if plain and result.status == "optimal" and proven_gap(plan.objective, outcome.bound) > gap:
+        if plain and result.status == "optimal" and proven_gap(plan.cost, outcome.bound) > gap:
             # The proof is for the method's centres, which the descent may have left.
             still = (relative_gap(outcome.cost, result.lower_bound) or 0.0) <= gap
             outcome.notes.append(_TOO_COARSE if still else _MOVED.format(result.cost))
@@ -82,26 +83,24 @@ def solve_relaxation(
 
 def _without_rows(
     reading: ModelReading, strategy: Strategy, relaxed: Relaxed, start: Floats | None, run: Run
-) -> tuple[ModelOutcome, Plan | None]:
+) -> tuple[ModelOutcome, ProgramPlan | None]:
     """Descend from the method's centres, and from any start."""
     program, labels = strategy.program, strategy.counterpart.labels
     result = strategy.ask_library(start, run.part(share=_METHOD_TIME), guess=False)
 
-    def settled(centers: Floats) -> Plan:
+    def settled(centers: Floats) -> ProgramPlan:
         centers = reading.confined(relaxed.descend(centers, run))[np.argsort(labels)]
         centers = program.confined(centers)
         shares, objective = relaxed.shares_and_objective(centers)
-        return replace(program.plan(shares, centers, np.empty(0)), objective=objective)
+        return replace(program.plan(shares, centers, np.empty(0)), cost=objective)
 
     starts = [result.centers] if result.start is None else [result.centers, result.start]
-    return ModelOutcome(result.stop_reason), min(
-        map(settled, starts), key=lambda plan: plan.objective
-    )
+    return ModelOutcome(result.stop_reason), min(map(settled, starts), key=lambda plan: plan.cost)
 
 
 def _with_rows(
     reading: ModelReading, strategy: Strategy, relaxed: Relaxed, start: Floats | None, run: Run
-) -> tuple[ModelOutcome, Plan | None]:
+) -> tuple[ModelOutcome, ProgramPlan | None]:
     """The penalty favours whole shares, so look for those first. The rows may need parts."""
     program, plans, outcome = strategy.program, [], ModelOutcome()
     whole = None if reading.instance.split else _with_whole_shares(reading, strategy)
@@ -122,7 +121,7 @@ def _with_rows(
     strategy.result = strategy.result or (whole.result if whole else None)
     descent = RowDescent(program, relaxed, reading.blueprint)
     settled = [descent.descend(plan, run) for plan in plans if plan]
-    return outcome, min(filter(None, settled), key=lambda plan: plan.objective, default=None)
+    return outcome, min(filter(None, settled), key=lambda plan: plan.cost, default=None)
 
 
 def _with_whole_shares(reading: ModelReading, strategy: Strategy) -> Strategy | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mflp_models.features import PLAIN
 from mflp_models.formulations.relaxation import longest_distance
 from mflp_models.geometry import EARTH_RADIUS, Floats, angles, lengths, unit_vectors
 from mflp_models.instance import Instance
@@ -67,7 +68,7 @@ class Relaxed:
         """
         instance = self.instance
         longest = longest_distance(instance)
-        among = instance.most_centers if instance.family == "plain" else np.inf
+        among = instance.most_centers if instance.features <= PLAIN else np.inf
         share = (
             1.0
             if instance.split

@@ -12,7 +12,7 @@ from mflp_models.geometry import Floats
 from ..core.run import Run
 from ..methods.dca.smoothing import huber
 from .extended.allocation_step import Allocator
-from .extended.program import Plan, Program
+from .extended.program import Program, ProgramPlan
 from .relaxed import Relaxed
 
 _MOST_ROUNDS = 30
@@ -27,7 +27,7 @@ class RowDescent:
     relaxed: Relaxed
     blueprint: Any
 
-    def descend(self, start: Plan, run: Run) -> Plan | None:
+    def descend(self, start: ProgramPlan, run: Run) -> ProgramPlan | None:
         """Return a plan whose objective is the model's, or None if `start` breaks the model."""
         best = self._scored(start.shares, start.centers)
         for _ in range(_MOST_ROUNDS):
@@ -48,7 +48,7 @@ class RowDescent:
         instance = self.relaxed.instance
         return instance.weights * (shares if instance.split else shares**2)
 
-    def _scored(self, shares: Floats, centers: Floats) -> Plan:
+    def _scored(self, shares: Floats, centers: Floats) -> ProgramPlan:
         relaxed, instance = self.relaxed, self.relaxed.instance
         distances, plan = self._distances(centers), self.program.plan(shares, centers, np.empty(0))
         objective = np.sum(self._paid(shares) * huber(distances, relaxed.mu))
@@ -56,13 +56,13 @@ class RowDescent:
         outside = np.abs(self.blueprint.confined(centers) - centers) > 1e-9 * np.abs(centers)
         broken = self.program.excesses(plan.values).sum() + outside.sum()
         broken += np.sum(self._too_far(distances) & (shares > 0))
-        return replace(plan, objective=float(objective), violation=float(broken))
+        return replace(plan, cost=float(objective), violation=float(broken))
 
     def _too_far(self, distances: Floats) -> Any:
         limit = self.relaxed.instance.max_distance
         return distances > (np.inf if limit is None else limit * (1 + 4 * TOLERANCE))
 
-    def _move_shares(self, plan: Plan, run: Run) -> Plan:
+    def _move_shares(self, plan: ProgramPlan, run: Run) -> ProgramPlan:
         """Go as far as pays towards the U that is best for the objective's slope."""
         program, relaxed, instance = self.program, self.relaxed, self.relaxed.instance
         distances, shares = self._distances(plan.centers), plan.shares
@@ -83,10 +83,10 @@ class RowDescent:
         step = 1.0 if bend <= 0 or plan.violation else np.clip(-slope / (2 * bend), 0, 1)
         return self._scored(corner.shares if step == 1 else shares + step * way, plan.centers)
 
-    def _move_centers(self, plan: Plan, _: Run) -> Plan:
+    def _move_centers(self, plan: ProgramPlan, _: Run) -> ProgramPlan:
         program, frame, paid = self.program, self.program.frame, self._paid(plan.shares)
         assert frame
-        shape, size = plan.centers.shape, abs(plan.objective) or 1.0
+        shape, size = plan.centers.shape, abs(plan.cost) or 1.0
 
         def costs(places: Floats) -> Floats:
             distances = self._distances(places.reshape(shape) * frame.scale + frame.origin)

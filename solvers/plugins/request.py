@@ -14,8 +14,6 @@ from ..core.run import Run
 from ..methods.table import DEFAULT_METHOD
 from ..results.result import Result
 
-# At sites DCA only moves its centres to sites afterwards, and a table gives it nothing to work on.
-_HEURISTICS = {"plain": "dca", "constrained": "dca", "sites": "search"}
 _GUESS_METHOD, _GUESS_ITERATIONS = "search", 10
 
 
@@ -32,7 +30,9 @@ class Request:
 
     def method_for(self, instance: Instance) -> str:
         """Return the name of the method to run on an instance."""
-        return self.method or (DEFAULT_METHOD if self.proves else _HEURISTICS[instance.family])
+        # At sites DCA only moves its centres there afterwards, and cannot work on a table.
+        heuristic = "search" if instance.at_sites else "dca"
+        return self.method or (DEFAULT_METHOD if self.proves else heuristic)
 
     def solve(self, instance: Instance, run: Run, start: Any, *, guess: bool) -> Result:
         """Call the library within the run's time. A `guess` is a short search."""

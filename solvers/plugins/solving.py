@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
+from mflp_models.features import PLAIN
 from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.formulations.relaxation import RelaxationBlueprint
 from mflp_models.geometry import Floats
@@ -21,7 +22,7 @@ from .extended.allocation_step import Unbounded
 from .extended.findings import Findings
 from .extended.recognition import Contradiction, Use
 from .extended.strategy import Strategy
-from .finishing import Finish, before_highs, is_linear, is_small
+from .finishing import Finish, before_finish, is_linear, is_small
 from .loading import as_plan, model_values, true_cost
 from .outcome import ModelOutcome, RowsOfBound
 from .reading import ModelReading
@@ -52,7 +53,7 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
     instance = reading.instance
     method = find_method(request.method_for(instance))
     if not method.refusal(instance):
-        check_parameters(method.name, method.load(instance.family), request.parameters)
+        check_parameters(method.name, method.function_for(instance), request.parameters)
     start = warm_start(reading) if request.warmstart else None
     is_relaxation = isinstance(reading.blueprint, RelaxationBlueprint)
     show = partial(request.show, what="objective") if reading.extended else None
@@ -76,7 +77,7 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
         outcome.notes.append(_NO_START)
     if outcome.values is not None:
         with PauseGC():
-            _check(model, outcome)
+            _check(reading, outcome)
     if outcome.values is None and not outcome.verdict:
         outcome.notes.append(_NOT_FOUND)
     return outcome
@@ -93,10 +94,10 @@ def _solve_mip(
             strategy.renumber(partial(_renumbered, reading.model, blueprint))
     if start is not None and reading.extended:
         findings.offer(present_plan(reading, strategy.program))
-    has_rows = reading.extended or reading.instance.family != "plain"
+    has_rows = reading.extended or not reading.instance.features <= PLAIN
     finishes = has_rows and request.proves and is_small(reading)
     outcome = ModelOutcome(
-        strategy.solve(start, before_highs(reading, strategy, run) if finishes else run)
+        strategy.solve(start, before_finish(reading, strategy, run) if finishes else run)
     )
     finish = None
     wanted = finishes or (not findings.plan and is_linear(reading))
@@ -119,12 +120,12 @@ def _solve_mip(
         outcome.cost = true_cost(reading, as_plan(reading, strategy.program, finish.values.get))
         outcome.notes.append(_UNDERSTATED)
     if request.proves and not findings.verdict:
-        _state_bound(outcome, reading, strategy, by_highs=bool(finish and finish.raised_bound))
+        _state_bound(outcome, reading, strategy, by_finish=bool(finish and finish.raised_bound))
     return outcome
 
 
 def _state_bound(
-    outcome: ModelOutcome, reading: ModelReading, strategy: Strategy, by_highs: bool
+    outcome: ModelOutcome, reading: ModelReading, strategy: Strategy, by_finish: bool
 ) -> None:
     findings, frame, result = strategy.findings, strategy.program.frame, strategy.result
     if findings.bound == -math.inf:
@@ -132,7 +133,7 @@ def _state_bound(
         return
     outcome.bound = findings.bound
     added = {id(part) for part in reading.added}
-    uses = np.full(len(reading.parts), Use.WHOLE) if by_highs else strategy.uses
+    uses = np.full(len(reading.parts), Use.WHOLE) if by_finish else strategy.uses
     outcome.rows = RowsOfBound(
         *(
             tuple(
@@ -143,7 +144,7 @@ def _state_bound(
             for use in (Use.WHOLE, Use.IN_PART, Use.LEFT_OUT)
         )
     )
-    if frame and strategy.counterpart.extra.any() and not by_highs:
+    if frame and strategy.counterpart.extra.any() and not by_finish:
         outcome.notes.append(_LEAST_VALUE)
     if strategy.equivalent and result and result.status == "optimal" and not findings.settled:
         outcome.notes.append(_TOO_COARSE)
@@ -165,10 +166,10 @@ def _about_the_box(reading: ModelReading, outcome: ModelOutcome) -> list[str]:
     return [f"The model keeps centres in the box from ({low}) to ({high}); margin widens it."]
 
 
-def _check(model: Any, outcome: ModelOutcome) -> None:
+def _check(reading: ModelReading, outcome: ModelOutcome) -> None:
     """Drop values that break the model, and a bound that they refute."""
     assert outcome.values is not None
-    outcome.objective, broken = checked_objective(model, outcome.values)
+    outcome.objective, broken = checked_objective(reading.model, outcome.values, reading.units)
     if broken:
         outcome.notes.append(f"The best solution found breaks {broken} by more than rounding.")
         outcome.values, outcome.objective, outcome.cost = None, math.inf, None

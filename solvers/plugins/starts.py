@@ -7,7 +7,7 @@ import numpy as np
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, longitudes_latitudes, unit_vectors
 
-from .extended.program import Plan, Program
+from .extended.program import Program, ProgramPlan
 from .loading import as_plan
 from .reading import ModelReading, values_of
 
@@ -17,7 +17,7 @@ def warm_start(reading: ModelReading) -> Floats | None:
     return _open_sites(reading) if reading.instance.at_sites else _centers(reading)
 
 
-def present_plan(reading: ModelReading, program: Program) -> Plan | None:
+def present_plan(reading: ModelReading, program: Program) -> ProgramPlan | None:
     """Return the model's values as a plan, if they are a whole solution but for the added rows."""
     if program.frame and any(one.value is None for one in reading.model.V.values()):
         return None

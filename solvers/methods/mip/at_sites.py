@@ -103,11 +103,8 @@ def _branch_and_bound(found: MipFindings, costs: Floats, unit: float) -> HighsAn
         start = compiled.start(model._mflp_blueprint.values(model, known.sites, known.shares))
     # A reduced cost of the wrong sign acts over its variable's whole range, which is 1.
     allowance = HIGHS_TOLERANCE * len(compiled.variables)
-    return compiled.program.solve(
-        run,
-        start=start,
-        gap=run.options.gap / 2,
-        nodes=run.options.iterations,
-        on_solution=offer,
-        on_bound=lambda bound: found.prove((bound * (1 - 1e-9) - allowance) * unit),
-    )
+
+    def prove(bound: float) -> None:
+        found.prove((bound * (1 - 1e-9) - allowance) * unit)
+
+    return found.branch_and_bound(compiled.program, start, run.options.gap / 2, offer, prove)

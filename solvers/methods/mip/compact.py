@@ -90,11 +90,7 @@ def _branch(
     def prove(bound: float) -> None:
         found.prove((bound - allowance) * compact.cost_scale)
 
-    return compiled.program.solve(
-        run,
-        start=compiled.start(compact.values(start)) if start else None,
-        gap=run.options.gap / 4,
-        nodes=run.options.iterations,
-        on_solution=offer,
-        on_bound=None if problem.sphere else prove,
+    values = compiled.start(compact.values(start)) if start else None
+    return found.branch_and_bound(
+        compiled.program, values, run.options.gap / 4, offer, None if problem.sphere else prove
     )

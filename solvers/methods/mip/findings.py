@@ -1,19 +1,24 @@
 """The best solution and bound of a run of `mip`, and what may be claimed of them."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 from mflp_models.solution import Solution, Violation
 
-from ...core.highs import HighsAnswer
+from ...core.highs import HighsAnswer, LinearProgram
+from ...core.linear_proof import node_budget, prove
 from ...core.proposal import Proposal
 from ...core.run import Run
 from ...core.text import counted, format_amount
 
 HIGHS_TOLERANCE = 1e-8  # on integrality, constraints and reduced costs alike
+_WIDEST_LOADS = 1e6  # HiGHS's bounds go wrong once a row's coefficients span about 1e9
 _FAILED = "HiGHS could not solve this model accurately, so there is no bound; try the method exact."
+_UNCONFIRMED = "HiGHS calls the problem infeasible, but that could not be confirmed."
 _TOO_FINE = "HiGHS finished, but its tolerances and the linearisation leave more than the gap."
 
 
@@ -24,6 +29,7 @@ class MipFindings:
         self.instance, self.run = instance, run
         self.solution: Solution | None = None
         self.cost, self.bound = math.inf, 0.0
+        self.unconfirmed = False  # whether HiGHS claimed infeasibility without a proof
 
     def offer(self, proposal: Proposal) -> None:
         """Keep a solution if it holds, which HiGHS's may only nearly, and is the best yet."""
@@ -47,6 +53,40 @@ class MipFindings:
             if bound <= self.cost:
                 self.run.report(lower_bound=bound)
 
+    def branch_and_bound(
+        self,
+        program: LinearProgram,
+        start: Floats | None,
+        gap: float,
+        on_solution: Callable[[Floats], object],
+        on_bound: Callable[[float], object] | None,
+    ) -> HighsAnswer:
+        """Run HiGHS. Our own tree confirms "infeasible", and the bound if the loads span widely."""
+        run, loads = self.run, self.instance.loads[self.instance.loads > 0]
+        well_scaled = self.instance.capacity is None or (
+            loads.max(initial=0) <= _WIDEST_LOADS * loads.min(initial=math.inf)
+        )
+        answer = program.solve(
+            run if well_scaled else run.part(share=0.5),
+            start=start,
+            gap=gap,
+            nodes=run.options.iterations,
+            on_solution=on_solution,
+            on_bound=on_bound if well_scaled else None,
+        )
+        if well_scaled and answer.status != "infeasible":
+            return answer
+        nodes = node_budget(run.options.iterations)
+        proof = prove(
+            program.model, run, best=answer.objective, gap=gap, nodes=nodes, on_solution=on_solution
+        )
+        if proof.infeasible:
+            return HighsAnswer("infeasible", bound=math.inf)
+        if on_bound:
+            on_bound(proof.bound)
+        self.unconfirmed = answer.status == "infeasible"
+        return HighsAnswer("stopped" if proof.stop_reason else "optimal", proof.stop_reason)
+
     def is_proved(self) -> bool:
         """Tell whether there is a solution within the gap of the bound."""
         return self.bound >= self.cost * (1 - self.run.options.gap) and self.cost < math.inf
@@ -66,6 +106,9 @@ class MipFindings:
         bounded = replace(self._proposal(), lower_bound=self.bound, bound_source="mip")
         if self.is_proved():
             return replace(bounded, stop_reason="gap_reached")
+        if self.unconfirmed and self.solution is None:
+            reason = answer.stop_reason or "bound_limit"
+            return replace(bounded, stop_reason=reason, notes=(_UNCONFIRMED,))
         if answer.stop_reason is None:
             return replace(bounded, notes=(_TOO_FINE,))
         return replace(bounded, stop_reason=answer.stop_reason)

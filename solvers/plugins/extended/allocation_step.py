@@ -1,7 +1,8 @@
 """With the centres fixed, choose U and the modeller's variables.
 
 Distances are then constants, so this is a mixed-integer program. Each point starts at its best
-label under the rows' last prices, and HiGHS gets only the most promising moves away from there.
+label under the rows' last dual values (`prices`), and HiGHS gets only the most promising moves
+away from there.
 """
 
 from dataclasses import dataclass
@@ -13,22 +14,16 @@ from scipy import sparse
 from mflp_models.geometry import Floats, Indices
 
 from ...core.highs import LinearProgram
+from ...core.linear_proof import is_unbounded
 from ...core.run import Run
-from .program import LP_TOLERANCE, Mask, Plan, Program
+from .program import LP_TOLERANCE, Mask, Program, ProgramPlan
+from .tuning import ALLOCATION, NO_STRONG_BRANCHING, SMALL_MIP_OPTIONS
 
-FIRST_MOVES = 200  # how many moves HiGHS gets at first; four times more whenever they fall short
-GUIDANCE = 1e-3  # how much distances count while the aim is only to meet the rows
-_NODES = 200
-_GAP = 2e-5
-_TUNING = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 0,
-}
+_OPTIONS = SMALL_MIP_OPTIONS | NO_STRONG_BRANCHING
 
 
 class Unbounded(Exception):
-    """The objective falls without end from a feasible plan."""
+    """A checked ray shows that the objective falls without end, if the rows can be met."""
 
 
 class _Choice(NamedTuple):
@@ -44,7 +39,9 @@ class Allocator:
     program: Program
     prices: Floats | None = None
 
-    def allocate(self, centers: Floats, run: Run, *, fractional: bool = False) -> Plan | None:
+    def allocate(
+        self, centers: Floats, run: Run, *, fractional: bool = False
+    ) -> ProgramPlan | None:
         """Return the best plan for `centers`, which at sites marks the open ones.
 
         If centres anywhere cannot meet the rows from where they stand, the plan breaks them as
@@ -81,7 +78,7 @@ class _FixedCenters:
             self.table = frame.distances(frame.scaled(centers))
             beyond = program.beyond(self.table)
             if elastic:
-                costs = GUIDANCE / n * np.abs(weights) * self.table + beyond
+                costs = ALLOCATION.distance_weight / n * np.abs(weights) * self.table + beyond
             else:
                 costs, allowed = costs + weights * self.table, allowed & (beyond == 0)
             if distances.nnz:
@@ -89,7 +86,7 @@ class _FixedCenters:
                 self.pairs = (self.pairs + each @ sparse.diags_array(self.table.ravel())).tocsc()
         self.costs = np.where(allowed, costs, np.inf)
 
-        # A row on V alone is for the other step to meet.
+        # No allocation can change a row on V alone, so that is left to the location step.
         on_shares, on_places, on_distances, on_own = program.touches
         idle = ~(on_shares | on_distances | on_own) & bool(frame)
         self.row_lower = np.where(idle, -np.inf, program.row_lower - places @ fixed)
@@ -122,15 +119,17 @@ class _FixedCenters:
         if all(np.abs(values - values.round()).max(initial=0) < 1e-10 for values in wanted):
             return relaxed._replace(shares=relaxed.shares.round()) if whole_shares else relaxed
         base, regrets = self._regrets(relaxed.prices)
-        count = FIRST_MOVES if whole_shares else 4 * FIRST_MOVES
+        count = (
+            ALLOCATION.first_moves if whole_shares else ALLOCATION.growth * ALLOCATION.first_moves
+        )
         while True:
             moves = _least(regrets, count) | (relaxed.shares > 0)
             choice = self._moved(base, moves, run, whole_shares, whole_extras=True)
             if choice or count >= np.isfinite(regrets).sum() or run.stop_reason():
                 return choice and choice._replace(prices=relaxed.prices)
-            count *= 4
+            count *= ALLOCATION.growth
 
-    def plan(self, choice: _Choice) -> Plan:
+    def plan(self, choice: _Choice) -> ProgramPlan:
         """Score a choice on the whole program."""
         program = self.program
         shares = np.zeros((program.labels, program.n))
@@ -145,7 +144,7 @@ class _FixedCenters:
         """Add moves until no other would lower the cost at the LP's prices."""
         base, regrets = self._regrets(prices)
         regrets /= np.maximum(self.sizes + self.sizes[base, range(len(base))], 1e-300)
-        count = FIRST_MOVES
+        count = ALLOCATION.first_moves
         moves = _least(regrets, count)
         moves[base, range(len(base))] = True
         while True:
@@ -153,7 +152,7 @@ class _FixedCenters:
             if choice is None:
                 if count >= np.isfinite(regrets).sum() or run.stop_reason():
                     return None
-                count *= 4
+                count *= ALLOCATION.growth
                 moves |= _least(regrets, count)
                 continue
             priced = self._priced(choice.prices)
@@ -194,7 +193,7 @@ class _FixedCenters:
             (np.ones(len(mover)), mover, np.arange(len(mover) + 1)), (len(movers), len(mover))
         )
         activity, paid = self.pairs @ shares.ravel(), self.costs[base, range(n)]
-        answer = LinearProgram(
+        problem = LinearProgram(
             np.append(self.costs[labels, points] - paid[points], self.extra_costs),
             sparse.block_array([[changes, self.extras], [once, None]]),
             np.append(_rounded(self.row_lower - activity), np.zeros(len(movers))),
@@ -204,9 +203,10 @@ class _FixedCenters:
             np.append(np.full(len(points), whole_shares), self.extra_integer & whole_extras),
             offset=float(paid.sum() + self.offset),
             tolerance=LP_TOLERANCE,
-            tuning=_TUNING | {"presolve": "on" if whole_extras else "off"},
-        ).solve(run, gap=_GAP, nodes=_NODES)
-        if answer.status == "unbounded":
+            tuning=_OPTIONS | {"presolve": "on" if whole_extras else "off"},
+        )
+        answer = problem.solve(run, gap=ALLOCATION.gap, nodes=ALLOCATION.nodes)
+        if answer.status == "unbounded" and is_unbounded(problem.model, run):
             raise Unbounded
         if answer.values is None:
             return None
@@ -226,5 +226,5 @@ def _least(regrets: Floats, count: int) -> Mask:
 
 
 def _rounded(room: Floats) -> Floats:
-    """Let a row that holds but for rounding hold."""
+    """Set to 0 the room of a row that is tight but for rounding."""
     return np.where(np.abs(room) < LP_TOLERANCE, 0, room)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ...core.run import Run
-from .program import Plan
+from .program import ProgramPlan
 
 Verdict = Literal["infeasible", "unbounded"]
 
@@ -22,7 +22,7 @@ class Findings:
     """A feasible plan, a bound on the model's objective, and any proof that there is no optimum."""
 
     run: Run
-    plan: Plan | None = None
+    plan: ProgramPlan | None = None
     bound: float = -math.inf
     verdict: Verdict | None = None
     notes: list[str] = field(default_factory=list)
@@ -30,7 +30,7 @@ class Findings:
     @property
     def objective(self) -> float:
         """The plan's objective, or inf without one."""
-        return self.plan.objective if self.plan else math.inf
+        return self.plan.cost if self.plan else math.inf
 
     @property
     def settled(self) -> bool:
@@ -38,11 +38,11 @@ class Findings:
         closed = self.plan and proven_gap(self.objective, self.bound) <= self.run.options.gap
         return bool(closed or self.verdict)
 
-    def offer(self, plan: Plan | None) -> None:
+    def offer(self, plan: ProgramPlan | None) -> None:
         """Keep a plan if it is feasible and the best yet."""
         if plan and not plan.violation and plan.beats(self.plan, margin=0):
             self.plan = plan
-            self.run.report(plan.objective)
+            self.run.report(plan.cost)
 
     def prove(self, bound: float) -> None:
         """Keep a bound if it is the best yet."""

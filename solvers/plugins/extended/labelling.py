@@ -7,12 +7,15 @@ from scipy.optimize import linear_sum_assignment
 from mflp_models.geometry import Floats, Indices
 
 from .program import Program
-
-_DETOUR = 2.0  # serving a point from another centre costs about this many times the mean distance
+from .tuning import SEARCH
 
 
 def label_classes(program: Program) -> Indices:
-    """Give one number to labels that the rows seem to treat alike. It only steers the search."""
+    """Give one number to labels that the rows seem to treat alike. It only steers the search.
+
+    It compares hashes of the labels' coefficients, costs and bounds. The arctangent makes infinite
+    bounds finite, and the irrational factor keeps lower and upper ones from cancelling.
+    """
     own = program.columns.own
     ends = [program.row_lower, program.row_upper, program.lower[own], program.upper[own]]
     row_lower, row_upper, lower, upper = (np.arctan(end) for end in ends)
@@ -35,7 +38,7 @@ def relabelled(program: Program, centers: Floats, regions: tuple[Floats, Floats]
     table = frame.distances(places)
     clusters = (np.arange(k)[:, None] == table.argmin(axis=0)).astype(float)
     weights = program.cost[program.columns.distances].clip(0)
-    detour = _DETOUR * float(weights @ table.min(axis=0)) / n
+    detour = SEARCH.detour * float(weights @ table.min(axis=0)) / n
     costs = clusters @ (program.by_label(program.cost) + detour * ~program.allowed).T
     owners = _owners(program)
     own = program.columns.own

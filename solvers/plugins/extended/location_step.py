@@ -13,15 +13,14 @@ from mflp_models.geometry import Floats, lengths
 from ...core.highs import LinearProgram
 from ...core.run import Run
 from ...methods.heuristics.median import geometric_median
-from .allocation_step import GUIDANCE
-from .program import LP_TOLERANCE, SLACK, Mask, Plan, Program
+from .program import LP_TOLERANCE, SLACK, Mask, Program, ProgramPlan
+from .tuning import ALLOCATION, SEARCH
 
-_MOST_ROUNDS = 300
 _TUNING = {"presolve": "off", "mip_heuristic_run_feasibility_jump": False}
 _MARGIN = 5 * SLACK  # tangents overstate a distance by this, so that the rounds end within a limit
 
 
-def locate(program: Program, plan: Plan, run: Run, tolerance: float = 1e-7) -> Plan:
+def locate(program: Program, plan: ProgramPlan, run: Run, tolerance: float = 1e-7) -> ProgramPlan:
     """Return the best plan with the same shares, to a relative `tolerance`, or `plan` itself."""
     frame, columns = program.frame, program.columns
     assert frame
@@ -36,6 +35,7 @@ def locate(program: Program, plan: Plan, run: Run, tolerance: float = 1e-7) -> P
     moved = program.plan(plan.shares, centers, own, distances)
 
     _, on_places, on_distances, on_own = program.touches
+    # A centre is *held* if a bound, a row or a cost may keep it from its median.
     held = (np.abs(frame.scaled(centers) - places) > SLACK).any(axis=1) | (not frame.flat)
     held |= program.by_center(program.cost).any(axis=1) | plan.shares[:, program.pushed].any(axis=1)
     if moved.violation or held.any() or (on_own & (on_places | on_distances)).any():
@@ -59,7 +59,7 @@ class _Tangents:
     centre's cost, each point's excess over its limit, and each row's excess either way.
     """
 
-    def __init__(self, program: Program, start: Plan, held: Mask, elastic: bool) -> None:
+    def __init__(self, program: Program, start: ProgramPlan, held: Mask, elastic: bool) -> None:
         assert program.frame
         self.program, self.frame, self.start = program, program.frame, start
         self.held, self.elastic = held, elastic
@@ -90,9 +90,13 @@ class _Tangents:
         costs[self.first_distance :][: len(self.tracked)] *= program.pushed[self.tracked]
         costs = np.append(costs, held)
         if elastic:
-            costs = np.concatenate([0 * kept, GUIDANCE / program.n * held, np.ones(excesses)])
+            costs = np.concatenate(
+                [0 * kept, ALLOCATION.distance_weight / program.n * held, np.ones(excesses)]
+            )
         upper = program.upper[kept]
-        upper[self.first_distance :][: len(self.tracked)] = np.inf  # see `_add_tangents`
+        upper[self.first_distance :][: len(self.tracked)] = (
+            np.inf
+        )  # limits get tangents of their own
         more = (0, len(costs) - len(kept))
         blocks = [program.matrix[rows][:, kept], sparse.csr_array((len(rows), program.labels))]
         if elastic:
@@ -109,7 +113,8 @@ class _Tangents:
             np.pad(np.where(loose, program.lower[kept], start.values[kept]), more),
             np.pad(np.where(loose, upper, start.values[kept]), more, constant_values=np.inf),
         )
-        # A MIP cannot go on from its last solution, so it only chooses the whole numbers.
+        # Only an LP restarts cheaply after new cuts. So the MIP just chooses the integers, and
+        # the LP refines the centres with those fixed.
         self.lp = LinearProgram(*arguments, tolerance=LP_TOLERANCE, tuning=_TUNING)
         self.mip = None
         if len(self.whole):
@@ -117,11 +122,11 @@ class _Tangents:
             self.mip = LinearProgram(*arguments, integer, tolerance=LP_TOLERANCE, tuning=_TUNING)
         self.in_rows = abs(distances).T
 
-    def solve(self, run: Run, tolerance: float) -> Plan | None:
+    def solve(self, run: Run, tolerance: float) -> ProgramPlan | None:
         """Return the best plan met, or None if the LP has no solution."""
         best, choosing, chosen = None, self.mip, set()
         self._add_tangents(self.start, np.ones(self.program.n, dtype=bool))
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(SEARCH.cutting_plane_rounds):
             values = (choosing or self.lp).solve(run).values
             if choosing and values is not None:
                 numbers = values[self.whole].round() + 0.0
@@ -140,7 +145,7 @@ class _Tangents:
             choosing = self.mip if done else None
         return best
 
-    def _plan(self, values: Floats) -> tuple[Plan, Floats]:
+    def _plan(self, values: Floats) -> tuple[ProgramPlan, Floats]:
         """Score the LP's solution. Also return the distances that it claims."""
         program, first_own = self.program, self.first_distance + len(self.tracked)
         moved = self.frame.unscaled(values[: self.first_distance].reshape(program.labels, -1))
@@ -150,7 +155,9 @@ class _Tangents:
         own = values[first_own : self.first_cost]
         return program.plan(self.start.shares, centers, own, claimed), claimed
 
-    def _is_solved(self, plan: Plan, claimed: Floats, values: Floats, tolerance: float) -> bool:
+    def _is_solved(
+        self, plan: ProgramPlan, claimed: Floats, values: Floats, tolerance: float
+    ) -> bool:
         if self.elastic:
             return plan.violation <= 1.001 * values[self.first_excess :].sum()
         program, group = self.program, self.program.columns.distances
@@ -160,7 +167,7 @@ class _Tangents:
         understated -= values[self.first_cost : self.first_excess].sum()
         return not plan.violation and understated <= tolerance * (weights @ distances) + 10 * SLACK
 
-    def _add_tangents(self, plan: Plan, short: Mask) -> None:
+    def _add_tangents(self, plan: ProgramPlan, short: Mask) -> None:
         """Add tangents at the plan's centres, for their costs and for whatever the plan breaks."""
         program, frame, labels, points = self.program, self.frame, self.labels, self.points
         ways = (frame.scaled(plan.centers)[labels] - frame.points[points]) * frame.stretch[points]

@@ -9,11 +9,15 @@ from numpy.typing import NDArray
 
 from mflp_models.geometry import Floats, Indices, lengths
 
+from ...core.linear_model import LinearModel
+from ...methods.problem.plan import Plan
+
 Mask = NDArray[np.bool_]
 
+# Rows and columns are scaled to about 1, so none of these depends on the modeller's units.
 LP_TOLERANCE = 1e-9
-SLACK = 2e-9  # what a row, scaled to coefficients near 1, may be broken by
-RELATIVE_SLACK = 1e-9  # and this share of its terms
+SLACK = 2e-9  # a row may be broken by this,
+RELATIVE_SLACK = 1e-9  # plus this share of the sum of its terms' sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +64,21 @@ class Columns(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """A value for each column, with true distances. It may break rows."""
+class ProgramPlan(Plan):
+    """A value for each column, with true distances. It may break rows.
+
+    `centers` are k × d in the input's coordinates; or at sites, 1 for each open one. `cost` is the
+    model's objective.
+    """
 
     values: Floats
     shares: Floats  # labels × n, a view of `values`
-    centers: Floats  # k × d in the input's coordinates; or at sites, 1 for each open one
-    objective: float
-    violation: float  # 0 if every row holds
 
-    def beats(self, other: "Plan | None", margin: float = 1e-9) -> bool:
-        """Tell whether it is nearer to feasible, or else cheaper, by a relative `margin`."""
-        if other is None:
-            return True
-        if self.violation or other.violation:
-            return self.violation < other.violation * (1 - max(margin, 1e-4))
-        return self.objective < other.objective - margin * abs(other.objective)
+    def beats(self, other: Plan | None, margin: float = 1e-9) -> bool:
+        """As for any plan, but a violation must fall by 0.01%, since an LP's rounding moves it."""
+        if other and not (self.feasible and other.feasible):
+            margin = max(margin, 1e-4)
+        return super().beats(other, margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +99,18 @@ class Program:
     lower: Floats
     upper: Floats
     integer: Mask
+    units: Floats  # the modeller's variable is its column times this
+    fine: Mask  # integers with steps so small that they are solved as continuous, then rounded
     cost: Floats
     offset: float
     frame: Frame | None  # None at sites
     open_count: int | None = None
+
+    @cached_property
+    def linear_model(self) -> LinearModel:
+        """The stated rows and bounds, without the implied rows."""
+        limits = self.row_lower, self.row_upper, self.lower, self.upper
+        return LinearModel(self.cost, self.matrix, *limits, self.integer, self.offset)
 
     def by_label(self, values: Any) -> Any:
         """Return the part of a vector that belongs to U, as labels × n."""
@@ -147,7 +158,7 @@ class Program:
 
     @cached_property
     def pushed(self) -> Mask:
-        """The points whose distance a row, a bound or the objective may want above the true one."""
+        """The points whose distance a row, a bound or the objective may push above the true one."""
         group, entries = self.columns.distances, self.parts[2].tocoo()
         helped = np.where(
             entries.data > 0, self.row_lower[entries.row], self.row_upper[entries.row]
@@ -185,7 +196,7 @@ class Program:
         moved = np.where(within == places, centers, self.frame.unscaled(within))
         return np.clip(moved, self.frame.low, self.frame.high)
 
-    def overstated(self, plan: Plan) -> Indices:
+    def overstated(self, plan: ProgramPlan) -> Indices:
         """Return the points whose distance in a plan is above the true one."""
         if not self.frame or not self.pushed.any():
             return np.empty(0, dtype=np.intp)
@@ -215,7 +226,7 @@ class Program:
 
     def plan(
         self, shares: Floats, centers: Floats, own: Floats, distances: Floats | None = None
-    ) -> Plan:
+    ) -> ProgramPlan:
         """Score a choice. `distances` counts only for pushed points, and only above the truth."""
         places, reached, violation = centers, np.empty(0), 0.0
         if self.frame:
@@ -227,8 +238,20 @@ class Program:
             violation = float(self.beyond((table * (shares > 0)).max(axis=0)).sum())
         group = self.columns.own
         own = np.where(self.integer[group], np.round(own), own)
+        if self.fine.any():
+            own = np.where(self.fine[group], self._rounded_to_steps(own), own)
         own = np.clip(own, self.lower[group], self.upper[group]) + 0.0
         values = np.concatenate([shares.ravel(), places.ravel(), reached, own])
         violation += float(self.excesses(values).sum())
         objective = float(self.cost @ values + self.offset)
-        return Plan(values, self.by_label(values), centers, objective, violation)
+        return ProgramPlan(centers, objective, values, self.by_label(values), violation=violation)
+
+    def _rounded_to_steps(self, own: Floats) -> Floats:
+        """Round the modeller's variables to whole numbers, in a direction that breaks no row."""
+        units, way = self.units[self.columns.own], self._rounding_directions[self.columns.own]
+        safely = way * np.ceil((way * own - 1e-13 * (1 + np.abs(own))) * units)
+        return np.where(way == 0, np.round(own * units), safely) / units
+
+    @cached_property
+    def _rounding_directions(self) -> Floats:
+        return self.linear_model.rounding_directions()

@@ -18,8 +18,8 @@ from mflp_models.geometry import Floats, Indices
 
 from .program import RELATIVE_SLACK, SLACK, Mask, Program
 
-_WHOLE = 1e-9  # a bound this near a whole number is that number
-_PROPORTIONAL = 1e-12
+_WHOLE = 1e-9  # a bound within this, plus `_PROPORTIONAL` of itself, of a whole number is that one
+_PROPORTIONAL = 1e-12  # numbers that differ by less than this share are equal but for rounding
 _NO_CENTER = "No centre may serve point {}."
 
 
@@ -78,12 +78,11 @@ def recognise(program: Program, usual_loads: list[Floats]) -> Recognised:
     if not allowed.any(axis=0).all():
         raise Contradiction(_NO_CENTER.format(allowed.any(axis=0).argmin()))
 
-    open_sides = np.where(sizes > 1, 2, 0)  # those that the bounds do not settle
+    # For each row, how many of its two sides the bounds do not imply, and how many the bound lacks.
+    open_sides = np.where(sizes > 1, 2, 0)
     open_sides[on_shares] = 0
-    unused, candidates = (
-        open_sides + (sizes == 1) * (abs(program.matrix) @ _awkward_bounds(program) > 0),
-        [],
-    )
+    unused = open_sides + (sizes == 1) * (abs(program.matrix) @ _bounds_kept_as_rows(program) > 0)
+    candidates = []
     for side in _sides(program, on_shares, allowed):
         if not _always_holds(side, side.takes > 0):
             open_sides[side.row] += 1
@@ -106,14 +105,15 @@ def _with_single_rows_as_bounds(program: Program, rows: Indices) -> Program:
     for row in rows.tolist():
         ends, entry = (program.row_lower[row], program.row_upper[row]), matrix.indptr[row]
         if entry == matrix.indptr[row + 1]:
-            if ends[0] > SLACK or ends[1] < -SLACK:
+            if ends[0] > 0 or ends[1] < 0:
                 raise Contradiction(row=row)
             continue
         column, (low, high) = matrix.indices[entry], sorted(ends / matrix.data[entry])
         lower[column], upper[column] = max(lower[column], low), min(upper[column], high)
-    lower = np.where(program.integer, np.ceil(lower - _WHOLE), lower) + 0.0
-    upper = np.where(program.integer, np.floor(upper + _WHOLE), upper) + 0.0
-    crossed = lower - upper > SLACK + RELATIVE_SLACK * np.abs(upper)
+    whole, units = program.integer | program.fine, program.units
+    lower = np.where(whole, np.ceil(_snapped(lower * units, _WHOLE)) / units, lower) + 0.0
+    upper = np.where(whole, np.floor(_snapped(upper * units, _WHOLE)) / units, upper) + 0.0
+    crossed = lower - upper > np.where(whole, 0, SLACK + RELATIVE_SLACK * np.abs(upper))
     if crossed.any():
         raise Contradiction(column=int(crossed.argmax()))
     required = program.by_label(lower) >= 1
@@ -127,8 +127,8 @@ def _with_single_rows_as_bounds(program: Program, rows: Indices) -> Program:
     return replace(program, lower=np.minimum(lower, upper), upper=upper)
 
 
-def _awkward_bounds(program: Program) -> Mask:
-    """Mark the columns whose bounds set a part of a share, a least distance or a mean one."""
+def _bounds_kept_as_rows(program: Program) -> Mask:
+    """Mark the fractional bounds on shares, lower bounds on distances, and limits on mean ones."""
     lower, upper = program.lower, program.upper
     marked = np.zeros(len(lower), dtype=bool)
     shares, distances = program.columns.shares, program.columns.distances
@@ -140,7 +140,7 @@ def _awkward_bounds(program: Program) -> Mask:
 def _sides(program: Program, rows: Indices, allowed: Mask) -> Iterator[_Side]:
     matrix, first_other = program.matrix, program.columns.shares.stop
     occurrences = np.bincount(matrix.indices, minlength=len(program.cost))
-    is_slack = (occurrences == 1) & (program.cost == 0) & ~program.integer
+    is_slack = (occurrences == 1) & (program.cost == 0) & ~program.integer & ~program.fine
     is_slack[: program.columns.own.start] = False
     for row in rows.tolist():
         entries = slice(*matrix.indptr[row : row + 2])
@@ -152,7 +152,7 @@ def _sides(program: Program, rows: Indices, allowed: Mask) -> Iterator[_Side]:
         block[labels, place] = values[on_shares]
         others = columns[~on_shares]
         ends = values[~on_shares] * [program.lower[others], program.upper[others]]
-        # At sites, a closed one takes nothing anyway.
+        # load ≤ capacity · open is an exact capacity, since a closed site has no load anyway.
         is_opening = (
             not program.frame and len(others) == 1 and (labels == others - first_other).all()
         )
@@ -164,7 +164,8 @@ def _sides(program: Program, rows: Indices, allowed: Mask) -> Iterator[_Side]:
                 raise Contradiction(_NO_CENTER.format(points[least.argmax()]))
             room = limit - least.sum() - (sign * ends).min(axis=0).sum()
             least_room = limit - least.sum() - (sign * ends).max(axis=0).sum()
-            rounding = SLACK + RELATIVE_SLACK * (abs(limit) + np.abs(least).sum())
+            helped = np.abs(np.nan_to_num((sign * ends).min(axis=0), neginf=0)).sum()
+            rounding = SLACK + RELATIVE_SLACK * (abs(limit) + np.abs(least).sum() + helped)
             if room < -rounding:
                 raise Contradiction(row=row)
             takes = np.where(may, sign * block - least, 0)
@@ -228,15 +229,15 @@ def _factor(takes: Floats, loads: Floats) -> float | None:
     return float(factor) if np.allclose(takes, factor * loads, _PROPORTIONAL, 0) else None
 
 
-def _snapped(numbers: Floats) -> Floats:
+def _snapped(numbers: Floats, absolute: float = 0.0) -> Floats:
     """Undo the rounding of whole numbers that scaling a row caused."""
     return np.where(
-        np.isclose(numbers, numbers.round(), _PROPORTIONAL, 0), numbers.round(), numbers
+        np.isclose(numbers, numbers.round(), _PROPORTIONAL, absolute), numbers.round(), numbers
     )
 
 
 def _reduced(program: Program, allowed: Mask, kept: Mask) -> Program:
-    """Drop the settled rows. Bounds that the two steps cannot take as bounds become rows."""
+    """Drop the rows that the bounds imply, and turn into rows the bounds that no step obeys."""
     lower, upper = program.lower, program.upper.copy()
     program.by_label(upper)[~allowed] = 0
     program = replace(
@@ -247,7 +248,7 @@ def _reduced(program: Program, allowed: Mask, kept: Mask) -> Program:
         sources=program.sources[kept],
         upper=upper,
     )
-    as_row, distances = _awkward_bounds(program), program.columns.distances
+    as_row, distances = _bounds_kept_as_rows(program), program.columns.distances
     as_row[distances] |= program.pushed & np.isfinite(upper[distances])
     rows = sparse.eye_array(len(lower), format="csr")[np.flatnonzero(as_row)]
     return replace(

@@ -8,15 +8,14 @@ from mflp_models.geometry import Floats
 
 from ...core.proposal import StopReason
 from ...core.run import Run
-from .allocation_step import FIRST_MOVES, Allocator
+from ...methods.heuristics.alternation import alternate, follow
+from ...methods.problem.plan import better
+from .allocation_step import Allocator
 from .findings import Findings
 from .labelling import label_classes, relabelled
 from .location_step import locate
-from .program import Plan, Program
-
-_MOST_ROUNDS = 60
-_WHOLE_ROUNDS = 3  # after a fractional descent
-_HOPE = 8  # a descent goes on while this many more rounds like its last would reach the best
+from .program import Program, ProgramPlan
+from .tuning import ALLOCATION, SEARCH
 
 
 class Relocation:
@@ -34,9 +33,11 @@ class Relocation:
         self.renumbered: Callable[[Floats], Floats] | None = None
         self.allocator = Allocator(program)
         self.classes = label_classes(program)
-        self.fractional = not program.split and program.labels * program.n > 2 * FIRST_MOVES
-        self.best: Plan | None = None  # fractional, if the descents are
-        self.located: dict[bytes, Plan] = {}
+        self.fractional = (
+            not program.split and program.labels * program.n > 2 * ALLOCATION.first_moves
+        )
+        self.best: ProgramPlan | None = None  # fractional, if the descents are
+        self.located: dict[bytes, ProgramPlan] = {}
         movable = program.by_center(program.lower) < program.by_center(program.upper)
         self.movable = np.flatnonzero(movable.any(axis=1))
 
@@ -50,23 +51,24 @@ class Relocation:
     def improve(self, run: Run) -> StopReason:
         """Move one centre or swap two labels at a time. An iteration is one such move."""
         rng, failures, moves = np.random.default_rng(run.options.seed), 0, 0
-        patience = (15 + 6 * self.program.labels) * (self.program.labels > 1)
+        patience = SEARCH.patience + SEARCH.patience_per_center * self.program.labels
+        patience *= self.program.labels > 1
         while self.best and len(self.movable) and not self.findings.settled:
-            if failures >= patience * (1 if self.findings.plan else 3):
+            if failures >= patience * (1 if self.findings.plan else SEARCH.patience_if_infeasible):
                 break
             if reason := run.stop_reason():
                 return reason
             if moves == run.options.iterations:
                 return "iteration_limit"
             before = self.best
-            self.descend(self._shaken(before, rng), run)
+            self.descend(self._perturbed(before, rng), run)
             failures, moves = 0 if self.best.beats(before, 1e-5) else failures + 1, moves + 1
         return run.stop_reason() or "converged"
 
     def descend(self, centers: Floats, run: Run) -> None:
         """Alternate from `centers`, and keep the outcome if it is the best yet."""
         centers = self.program.confined(self.renumbered(centers) if self.renumbered else centers)
-        plan = self._alternated(centers, run, self.fractional, self.best, _MOST_ROUNDS)
+        plan = self._local_optimum(centers, run, self.fractional, self.best, SEARCH.descent_rounds)
         if plan is None:
             return
         improved = plan.beats(self.best, 1e-6)
@@ -74,29 +76,30 @@ class Relocation:
         if not self.fractional:
             self.findings.offer(plan)
         elif not plan.violation and (improved or not self.findings.plan):
-            self.findings.offer(self._alternated(plan.centers, run, False, None, _WHOLE_ROUNDS))
+            self.findings.offer(
+                self._local_optimum(plan.centers, run, False, None, SEARCH.whole_rounds)
+            )
 
-    def _alternated(
-        self, centers: Floats, run: Run, fractional: bool, rival: Plan | None, rounds: int
-    ) -> Plan | None:
-        best = None
-        for _ in range(rounds):
-            plan = self.allocator.allocate(centers, run, fractional=fractional)
-            if plan is None or not plan.beats(best, 1e-7):
-                break
-            plan = self._located(plan, run, fractional)
-            if not fractional:
-                self.findings.offer(plan)
-            if best and rival and not (best.violation or rival.violation):
-                gain = best.objective - plan.objective
-                if plan.objective - _HOPE * gain > rival.objective:
-                    return plan
-            best, centers = plan, plan.centers
-        return best
+    def _local_optimum(
+        self, centers: Floats, run: Run, fractional: bool, rival: ProgramPlan | None, rounds: int
+    ) -> ProgramPlan | None:
+        def allocate(located: ProgramPlan, _: ProgramPlan) -> ProgramPlan | None:
+            found = self.allocator.allocate(located.centers, run, fractional=fractional)
+            return better(located, found)
 
-    def _located(self, plan: Plan, run: Run, fractional: bool) -> Plan:
-        """Descents on a small model meet the same few assignments again and again."""
-        if self.program.labels * self.program.n > 2 * FIRST_MOVES:
+        first = self.allocator.allocate(centers, run, fractional=fractional)
+        if first is None:
+            return None
+        steps = alternate(
+            first, allocate, lambda plan, _: self._located(plan, run, fractional), run, 1e-7
+        )
+        cutoff = rival.cost if rival and rival.feasible and first.feasible else np.inf
+        offer = (lambda _: None) if fractional else self.findings.offer
+        return follow(first, steps, run, iterations=rounds, cutoff=cutoff, report=offer)[0]
+
+    def _located(self, plan: ProgramPlan, run: Run, fractional: bool) -> ProgramPlan:
+        """Locate, from a cache if the model is so small that the same assignments recur."""
+        if self.program.labels * self.program.n > 2 * ALLOCATION.first_moves:
             return locate(self.program, plan, run, 1e-5 if fractional else 1e-7)
         known = self.located.get(key := plan.shares.tobytes())
         if known is None or plan.beats(known, 1e-6):
@@ -104,21 +107,23 @@ class Relocation:
             self.located |= {} if run.stop_reason() else {key: known}
         return known
 
-    def _shaken(self, plan: Plan, rng: np.random.Generator) -> Floats:
+    def _perturbed(self, plan: ProgramPlan, rng: np.random.Generator) -> Floats:
         program, centers = self.program, plan.centers.copy()
         frame, group = program.frame, program.columns.distances
         assert frame
         first = rng.choice(self.movable)
         unlike = self.movable[self.classes[self.movable] != self.classes[first]]
-        if len(unlike) and rng.random() < 0.35:
+        if len(unlike) and rng.random() < SEARCH.swap_chance:
             second = rng.choice(unlike)
             centers[[first, second]] = centers[[second, first]]
             return centers
         odds = plan.values[group] * (1 if plan.violation else program.cost[group].clip(0))
         odds += odds.mean() / 10 or 1
-        for label in (first, rng.choice(self.movable))[: 1 + (rng.random() < 0.3)]:
+        for label in (first, rng.choice(self.movable))[
+            : 1 + (rng.random() < SEARCH.second_center_chance)
+        ]:
             point = frame.points[rng.choice(program.n, p=odds / odds.sum())]
             centers[label] = point * frame.scale + frame.origin
-        if len(unlike) and rng.random() < 0.5:
+        if len(unlike) and rng.random() < SEARCH.relabel_chance:
             return relabelled(program, centers, self.regions)
         return centers

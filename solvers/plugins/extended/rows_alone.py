@@ -1,18 +1,18 @@
 """What the added rows imply by themselves, with no tie between distances and places."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from mflp_models.geometry import Floats
 
-from ...core.highs import LinearProgram
+from ...core.linear_model import LinearModel
+from ...core.linear_proof import prove
 from ...core.run import Run
 from .program import Program
-
-_HIGHS_ROUNDING = 1e-7  # what HiGHS's tolerances may add to a bound: this much, and this share
-_NODES = 2000
+from .tuning import STAGES
 
 
 def least_value(program: Program, cost: Floats, run: Run, *, whole: bool = False) -> float:
@@ -41,22 +41,17 @@ def least_value(program: Program, cost: Floats, run: Run, *, whole: bool = False
     integer = program.integer[kept]
     integer[pairs] &= whole
     unit = program.bound_unit
-    answer = LinearProgram(
+    model = LinearModel(
         cost[kept] / unit,
-        sparse.vstack([program.matrix[:, kept], *sums]),
+        sparse.vstack([program.matrix[:, kept], *sums], format="csr", dtype=float),
         np.append(program.row_lower, totals),
         np.append(program.row_upper, totals),
         program.lower[kept],
         program.upper[kept],
         integer,
-        tolerance=1e-8,
-    ).solve(run, nodes=_NODES)
-    return max(without_rows, float(cheapest[~in_rows].sum()) + unit * safe_bound(answer.bound))
-
-
-def safe_bound(bound: float) -> float:
-    """Return HiGHS's bound, less what its tolerances may have added."""
-    return bound - _HIGHS_ROUNDING * (1 + abs(bound)) if math.isfinite(bound) else bound
+    )
+    bound = prove(model, run, gap=run.options.gap / 100, nodes=STAGES.rows_alone_nodes).bound
+    return max(without_rows, float(cheapest[~in_rows].sum()) + unit * bound)
 
 
 def implied_regions(program: Program, run: Run) -> tuple[Floats, Floats]:
@@ -68,21 +63,19 @@ def implied_regions(program: Program, run: Run) -> tuple[Floats, Floats]:
         return low, high
     others = slice(program.columns.places.start, None)
     matrix = program.matrix[rows][:, others]
-    lp = LinearProgram(
-        0.0,
+    model = LinearModel(
+        np.zeros(matrix.shape[1]),
         matrix,
         program.row_lower[rows],
         program.row_upper[rows],
         program.lower[others],
         program.upper[others],
         program.integer[others],
-        tolerance=1e-9,
     )
     for column in np.unique(matrix.indices[matrix.indices < low.size]):
         for sign, corner in ((1, low), (-1, high)):
-            lp.set_costs(column, sign)
-            bound = lp.solve(run, nodes=_NODES).bound - 1e-8
+            cost = sign * (np.arange(matrix.shape[1]) == column).astype(float)
+            bound = prove(replace(model, cost=cost), run, nodes=STAGES.rows_alone_nodes).bound
             if sign * corner.flat[column] < bound < math.inf:
                 corner.flat[column] = sign * bound
-        lp.set_costs(column, 0)
     return low, high

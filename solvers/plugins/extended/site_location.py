@@ -8,10 +8,7 @@ from mflp_models.geometry import Floats
 from ...core.highs import LinearProgram
 from ...core.run import Run
 from .program import LP_TOLERANCE, Program
-
-_NODES = 50
-_GAP = 1e-3
-_TUNING = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
+from .tuning import SEARCH, SMALL_MIP_OPTIONS
 
 
 def relocated_sites(program: Program, opened: Floats, run: Run) -> Floats | None:
@@ -42,9 +39,9 @@ def relocated_sites(program: Program, opened: Floats, run: Run) -> Floats | None
             np.pad(program.upper[others], (0, len(sites)), constant_values=1),
             np.pad(program.integer[others], (0, len(sites))),
             tolerance=LP_TOLERANCE,
-            tuning=_TUNING,
+            tuning=SMALL_MIP_OPTIONS,
         )
-        .solve(run, gap=_GAP, nodes=_NODES)
+        .solve(run, gap=SEARCH.site_location_gap, nodes=SEARCH.site_location_nodes)
         .values
     )
     return None if values is None else values[: program.labels].round() + 0.0

@@ -3,7 +3,8 @@
 Let yᵢ say whether site i is open, and cᵢ be what a point costs there. For any level D the point
 costs at least D − Σᵢ (D − cᵢ)₊·yᵢ, and exactly that at the level of its cheapest open site. A few
 such cuts for each point stand for all of U, so HiGHS gets a small model. It is exact unless rows
-name U; those are left out, so its bound is valid for the whole model.
+name U; those are left out, so its bound is valid for the whole model. HiGHS proposes the sets,
+and the bounds come from `linear_proof`.
 """
 
 from collections.abc import Callable
@@ -14,15 +15,14 @@ from scipy import sparse
 from mflp_models.geometry import Floats
 
 from ...core.highs import LinearProgram
+from ...core.linear_proof import node_budget, prove
 from ...core.run import Run
 from .findings import Findings
 from .program import Mask
 from .recognition import Recognised
-from .rows_alone import safe_bound
+from .tuning import MASTER, SMALL_MIP_OPTIONS
 
-_VIOLATED = 1e-7
-_FIRST_NODES = 500
-_TUNING = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
+_VIOLATED = 1e-7  # a cut is added if it is broken by more
 
 
 class SiteMaster:
@@ -31,9 +31,16 @@ class SiteMaster:
     def __init__(self, recognised: Recognised, findings: Findings) -> None:
         program = self.program = recognised.program
         self.findings, self.unit = findings, program.cost_unit
-        costs = np.where(program.allowed, program.by_label(program.cost) / self.unit, np.inf).T
+        costs = program.by_label(program.cost).T / self.unit
+        cheapest = costs.min(axis=1, where=program.allowed.T, initial=np.inf, keepdims=True)
+        dearest = MASTER.dearest_pair
+        if findings.plan:  # a set that needs a dearer pair is still no better than the plan
+            known = program.cost[program.columns.shares] @ findings.plan.shares.ravel()
+            dearest = max(dearest, 2 * (known / self.unit - cheapest.sum()))
+        costs = np.where(program.allowed.T, np.minimum(costs, cheapest + dearest), np.inf)
         self.order = costs.argsort(axis=1, kind="stable")
         self.costs = np.take_along_axis(costs, self.order, axis=1)  # each point's, rising
+        self.dearest = costs.max(axis=1, where=np.isfinite(costs), initial=-np.inf)
         self.others = slice(program.columns.places.start, None)
         rows = np.flatnonzero(~program.touches[0])
         matrix = program.matrix[rows][:, self.others]
@@ -54,7 +61,8 @@ class SiteMaster:
         """Raise the findings' bound, and pass on each promising set of sites."""
         if not self.relaxed and (fractions := self._relax(run)) is not None:
             # The few sites that the LP uses hold a good set, which HiGHS finds far sooner.
-            self._branch(run.part(share=0.7), on_sites, gap, _FIRST_NODES, among=fractions > 1e-6)
+            part, support = run.part(share=MASTER.support_share), fractions > 1e-6
+            self._branch(part, on_sites, gap, MASTER.support_nodes, among=support)
         self._branch(run, on_sites, gap, nodes)
 
     def _branch(
@@ -65,8 +73,8 @@ class SiteMaster:
         nodes: int | None,
         among: Mask | None = None,
     ) -> None:
-        """Solve until a set costs what the cuts say. `among` some sites, this proves nothing."""
-        findings, labels = self.findings, self.program.labels
+        """Add cuts until the best set costs what they say. With `among`, only seek solutions."""
+        findings = self.findings
         while not (findings.settled or run.stop_reason()):
             start = None
             if findings.plan:
@@ -77,16 +85,26 @@ class SiteMaster:
             if among is not None:
                 held = findings.plan.centers > 0 if findings.plan else False
                 mip.set_bounds(np.flatnonzero(~(among | held)), 0, 0)
-            answer = mip.solve(run, start=start, gap=gap, nodes=nodes)
-            if among is None:
-                self._keep(safe_bound(answer.bound))
-            if answer.values is None:
+            part = run.part(share=MASTER.highs_share) if among is None else run
+            answer = mip.solve(part, start=start, gap=gap, nodes=nodes)
+            if answer.values is not None and self._try(answer.values, on_sites):
+                if answer.stop_reason != "time_limit":
+                    continue
+                mip = self._program(whole=True)
+            if among is not None or findings.settled:
                 return
-            opened = answer.values[:labels].round() + 0.0
-            understated = self._cut(opened, answer.values[self.first_cost :])
-            on_sites(opened)
-            if not understated:
+            best = min(answer.objective, findings.objective / self.program.bound_unit)
+            proof = prove(mip.model, run, best=best, gap=gap, nodes=node_budget(nodes))
+            self._keep(proof.bound)
+            if proof.values is None or not self._try(proof.values, on_sites):
                 return
+
+    def _try(self, values: Floats, on_sites: Callable[[Floats], object]) -> bool:
+        """Pass on a solution's sites, and tell whether it understates their cost."""
+        opened = values[: self.program.labels].round() + 0.0
+        understated = self._cut(opened, values[self.first_cost :])
+        on_sites(opened)
+        return understated
 
     def _relax(self, run: Run) -> Floats | None:
         """Add cuts until the LP is as strong as the whole model's, and return its y."""
@@ -98,9 +116,9 @@ class SiteMaster:
         lp = self._program(whole=False)
         while True:
             answer = lp.solve(run)
-            self._keep(safe_bound(answer.bound))
-            if answer.status != "optimal" or answer.values is None:
+            if answer.values is None or answer.row_duals is None:
                 return None
+            self._keep(lp.model.dual_bound(answer.row_duals))
             if not self._cut(answer.values[:labels], answer.values[self.first_cost :]):
                 self.relaxed = True
                 return answer.values[:labels]
@@ -113,7 +131,7 @@ class SiteMaster:
             self.findings.prove(bound * self.program.bound_unit)
 
     def _levels(self, opened: Floats) -> tuple[np.ndarray, Floats]:
-        """Return for each point how many of its cheapest sites fall short of one, and the level."""
+        """Return for each point the rank and the cost of the site at which its y add up to 1."""
         ranks = (opened[self.order].cumsum(axis=1) < 1 - _VIOLATED).sum(axis=1)
         padded = np.pad(self.costs, ((0, 0), (0, 1)), constant_values=np.inf)
         return ranks, padded[range(len(ranks)), ranks]
@@ -121,7 +139,7 @@ class SiteMaster:
     def _cut(self, opened: Floats, paid: Floats | None = None) -> bool:
         """Add the cuts that are tight at `opened` and that `paid` breaks, and tell if any are."""
         ranks, levels = self._levels(opened)
-        # Where too few usable sites are open, the cut asks for one and leaves the cost out.
+        # A point without an open site that may serve it gets a feasibility cut: Σ y ≥ 1.
         served, usable = np.isfinite(levels), np.isfinite(self.costs)
         levels = np.where(served, levels, 1)
         savings = np.where(served[:, None], (levels[:, None] - self.costs).clip(0), usable)
@@ -156,9 +174,9 @@ class SiteMaster:
             np.concatenate([lower for lower, _ in self.ends]),
             np.concatenate([upper for _, upper in self.ends]),
             np.append(program.lower[others], self.costs[:, 0]),
-            np.append(program.upper[others], np.full(program.n, np.inf)),
+            np.append(program.upper[others], self.dearest),
             np.pad(program.integer[others] & whole, (0, program.n)),
             offset=program.offset / program.bound_unit,
             tolerance=1e-8,
-            tuning=_TUNING,
+            tuning=SMALL_MIP_OPTIONS,
         )

@@ -8,16 +8,15 @@ from mflp_models.geometry import Floats
 
 from ...core.proposal import StopReason
 from ...core.run import Run
-from .allocation_step import FIRST_MOVES, Allocator
+from .allocation_step import Allocator
 from .findings import Findings
-from .program import SLACK, Plan, Program
+from .program import SLACK, Program, ProgramPlan
 from .site_location import relocated_sites
-
-_MOST_TRIES = 300  # from one set of sites
+from .tuning import ALLOCATION, SEARCH
 
 
 class SiteSwaps:
-    """A local search. As `Relocation` does, it compares sets with shared points if they are large.
+    """A local search. On a large model it compares sets of sites by their allocations' LPs.
 
     `floor` is the least that the modeller's variables can add to the objective.
     """
@@ -26,7 +25,7 @@ class SiteSwaps:
         self.program, self.floor, self.findings = program, floor, findings
         self.allocator = Allocator(program)
         self.costs = np.where(program.allowed, program.by_label(program.cost), np.inf)
-        self.best: Plan | None = None
+        self.best: ProgramPlan | None = None
         self.first: Floats | None = None  # where to look from while no set is feasible
         self.tried: set[bytes] = set()
 
@@ -39,7 +38,7 @@ class SiteSwaps:
         if opened.tobytes() in self.tried:
             return False
         self.first = opened
-        large = not program.split and opened.sum() * program.n > 2 * FIRST_MOVES
+        large = not program.split and opened.sum() * program.n > 2 * ALLOCATION.first_moves
         plan = self.allocator.allocate(opened, run, fractional=large)
         if not run.stop_reason():
             self.tried.add(opened.tobytes())
@@ -100,8 +99,8 @@ class SiteSwaps:
             estimates[move] = np.where(usable, totals + fees + fees[rest].sum(), np.inf)
         if program.open_count is not None:
             estimates[-1] = estimates[:, -1] = np.inf
-        ceiling = self.best.objective - program.offset - self.floor if self.best else np.inf
-        for flat in np.argsort(estimates, axis=None, kind="stable")[:_MOST_TRIES]:
+        ceiling = self.best.cost - program.offset - self.floor if self.best else np.inf
+        for flat in np.argsort(estimates, axis=None, kind="stable")[: SEARCH.site_tries]:
             move, entering = divmod(int(flat), program.labels + 1)
             if not estimates[move, entering] < ceiling:
                 return

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from mflp_models.features import PLAIN
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
@@ -18,21 +19,19 @@ from .by_kinds import bound_by_kinds
 from .counterpart import Counterpart
 from .findings import Findings
 from .location_step import locate
-from .program import Plan, Program
+from .program import Program, ProgramPlan
 from .recognition import Use, recognise
 from .relocation import Relocation
 from .rows_alone import implied_regions, least_value
 from .site_master import SiteMaster
 from .site_swaps import SiteSwaps
+from .tuning import STAGES
 
 _GRACE_SECONDS = 2.0  # past a limit or Ctrl-C, to turn the method's solution into a feasible one
-_GAP_SHARE = 0.8  # of the gap; the rest is kept for the model's own approximation
-_CLOSE_ENOUGH = 0.03  # of what the rows left out cost: a tighter bound without them gains little
-_QUICK_GAP = 2e-3
 
 
 class Library(Protocol):
-    """Calls `solve` within a run's time: with the user's method, or else only for a first guess."""
+    """Calls `solve` within a run's time, with the user's method or, to `guess`, a short search."""
 
     def __call__(self, instance: Instance, run: Run, start: object, *, guess: bool) -> Result: ...
 
@@ -54,6 +53,7 @@ class Strategy:
         self, program: Program, built: Instance, findings: Findings, library: Library, proves: bool
     ) -> None:
         self.findings, self.library, self.proves = findings, library, proves
+        self.built = built
         self.recognised = recognise(program, [built.loads, built.weights, np.ones(built.n)])
         self.counterpart = Counterpart.of(built, self.recognised, proves)
         program = self.program = self.recognised.program
@@ -63,14 +63,14 @@ class Strategy:
         run, extra = self.findings.run, self.counterpart.extra
         self.floor = 0.0  # the least value of `extra`
         if extra.any() or (self.uses < Use.WHOLE).any():
-            self.floor = least_value(program, extra, _with_grace(run))
+            self.floor = least_value(program, extra, _rows_alone_part(_with_grace(run)))
         self.search: Relocation | SiteSwaps
         if program.frame:
-            self.regions = implied_regions(program, run)
+            self.regions = implied_regions(program, _rows_alone_part(run))
             self.search = Relocation(program, self.regions, self.findings)
         else:
             own = np.where(np.arange(len(extra)) >= program.columns.own.start, extra, 0)
-            floor = least_value(program, own, run) if own.any() else 0.0
+            floor = least_value(program, own, _rows_alone_part(run)) if own.any() else 0.0
             self.search = SiteSwaps(program, floor, self.findings)
 
     @property
@@ -83,7 +83,9 @@ class Strategy:
         """Find what can be found in the run's time, and return why that ended."""
         if self.floor == math.inf:
             self.findings.rule_out("The rows cannot all be met, wherever the centres stand.")
-        elif self.equivalent:
+            return self.stop
+        self._bound_without_added_limits(run)
+        if self.equivalent:
             self._solve_counterpart(start, run)
         else:
             self._solve_in_stages(start, run)
@@ -96,16 +98,29 @@ class Strategy:
         assert isinstance(self.search, Relocation)
         self.search.renumbered = renumbered
 
-    def take(self, plan: Plan, run: Run) -> None:
+    def take(self, plan: ProgramPlan, run: Run) -> None:
         """Take another solver's plan, and what a descent from it gives."""
         if self.program.frame:
             plan = locate(self.program, plan, run)
         self.findings.offer(plan)
         self.search.start_from(plan.centers, run)
 
+    def _bound_without_added_limits(self, run: Run) -> None:
+        """Added capacities and limits slow the library's bound, so take one without them first."""
+        instance, frame = self.counterpart.instance, self.program.frame
+        added = {"capacity", "max_distance"} & instance.features - self.built.features
+        if not (self.proves and added) or (frame and not frame.flat) or self.floor == -math.inf:
+            return
+        part = run.part(share=STAGES.first_bound_share, gap=max(run.options.gap, STAGES.quick_gap))
+        result = self.library(instance.replace(**dict.fromkeys(added)), part, None, guess=False)
+        if result.lower_bound is not None and result.lower_bound < math.inf:
+            self.findings.prove(self._converted(result.lower_bound))
+
     def _solve_counterpart(self, start: Floats | None, run: Run) -> None:
-        simple = not self.program.matrix.shape[0] and self.counterpart.instance.family == "plain"
-        result = self.ask_library(start, run.part(share=1 if simple else 0.97), guess=False)
+        simple = not self.program.matrix.shape[0] and self.counterpart.instance.features <= PLAIN
+        result = self.ask_library(
+            start, run.part(share=1 if simple else STAGES.equivalent_share), guess=False
+        )
         self.stop = result.stop_reason
         self._adopt(result, run)
         if not (self.findings.plan or self.findings.verdict):
@@ -115,19 +130,27 @@ class Strategy:
     def _solve_in_stages(self, start: Floats | None, run: Run) -> None:
         findings = self.findings
         if start is not None:
-            self._search_from(start, run.part(share=0.2))
-        guess = self.ask_library(start, run.part(share=0.2), guess=self.proves)
+            self._search_from(start, run.part(share=STAGES.warm_start_share))
+        # The first call also gives the first bound, unless there is one already.
+        has_bound = findings.bound > -math.inf
+        part = run.part(share=STAGES.guess_share)
+        if self.proves and not has_bound:
+            gap = max(run.options.gap, STAGES.quick_gap)
+            part = run.part(share=STAGES.first_bound_share, gap=gap)
+        guess = self.ask_library(start, part, guess=has_bound)
         self._adopt(guess, run)
         if findings.verdict:
             return
-        searching = run.part(share=0.5 if self.proves else 1)
+        searching = run.part(share=STAGES.search_share if self.proves else 1)
         master = None
         if not self.program.frame and not self.program.touches[0].all():
             master = SiteMaster(self.recognised, findings)
-            self._ask_master(master, searching.part(share=0.7), _QUICK_GAP, nodes=1)
+            self._ask_master(
+                master, searching.part(share=STAGES.master_share), STAGES.quick_gap, nodes=1
+            )
         elif not self.search.best and not findings.plan:
             self._search_from(None, searching)
-        # If the rows cost the method's solution nothing, it is as good as the method makes it.
+        # Search only if the added rows made the library's solution dearer.
         loss = 1 - self._converted(guess.cost) / findings.objective if findings.objective else 0
         if not findings.plan or abs(loss) > 1e-6:
             self._improve(searching)
@@ -139,18 +162,28 @@ class Strategy:
         if program.frame and not program.frame.flat:
             return
         if self.counterpart.extra.any() or program.pushed.any():
-            findings.prove(least_value(program, program.cost, run) + program.offset)
+            findings.prove(
+                least_value(program, program.cost, _rows_alone_part(run)) + program.offset
+            )
         if self.floor == -math.inf and program.frame:
             return
         gap = run.options.gap
         if findings.plan and guess.has_solution and guess.cost and self.floor > -math.inf:
             loss = (findings.objective - self._converted(guess.cost)) / guess.cost
-            gap = max(gap, min(_CLOSE_ENOUGH * loss, 0.01))
+            gap = max(gap, min(STAGES.left_out_gap_share * loss, STAGES.widest_gap))
         if program.frame and self._needs_kinds():
-            self._prove_by_kinds(run.part(gap=run.options.gap * _GAP_SHARE))
+            self._prove_by_kinds(run.part(gap=run.options.gap * STAGES.gap_share))
+        elif (
+            not master
+            and guess.lower_bound is not None
+            and (guess.gap or 0) <= gap * STAGES.gap_share
+        ):
+            self.stop = "bound_limit"  # the first bound is already as good
         elif not master or self.counterpart.instance.capacity is not None:
             start = findings.plan.centers if findings.plan else None
-            part = run.part(share=0.6 if master else 0.95, gap=gap)
+            part = run.part(
+                share=STAGES.before_master_share if master else STAGES.bound_share, gap=gap
+            )
             result = self.ask_library(start, part, guess=False)
             self._adopt(result, run)
             self.stop = result.stop_reason if result.stop_reason != "gap_reached" else "bound_limit"
@@ -186,11 +219,12 @@ class Strategy:
     def ask_library(self, start: Floats | None, run: Run, guess: bool) -> Result:
         """Solve the counterpart, and keep what that proves."""
         counterpart, frame = self.counterpart, self.program.frame
-        run = run.part(gap=run.options.gap * _GAP_SHARE)
+        run = run.part(gap=run.options.gap * STAGES.gap_share)
         result = self.library(counterpart.instance, run, counterpart.start(start), guess=guess)
         self.result = result
         if frame is None or frame.flat or counterpart.instance.max_distance is None:
-            # Without `proves` the limit on distance has no allowance for the model's cone.
+            # A heuristic's limit on distance is not widened by the cone's error, so an instance
+            # that is infeasible under it says nothing about the model.
             trusted = self.proves or not (
                 frame and frame.error and counterpart.instance.max_distance
             )
@@ -231,12 +265,21 @@ class Strategy:
 
     def _rule_out_if_possible(self, run: Run) -> None:
         nothing = np.zeros_like(self.program.cost)
-        if least_value(self.program, nothing, run.part(share=0.5), whole=True) == math.inf:
+        if (
+            least_value(
+                self.program, nothing, run.part(share=STAGES.infeasibility_share), whole=True
+            )
+            == math.inf
+        ):
             self.findings.rule_out("No assignment meets the rows, wherever the centres stand.")
 
     def _mark(self, rows: np.ndarray, use: Use) -> None:
         sources = self.program.sources[rows]
         self.uses[sources[sources >= 0]] = use
+
+
+def _rows_alone_part(run: Run) -> Run:
+    return run.part(share=STAGES.rows_alone_share)
 
 
 def _with_grace(run: Run) -> Run:
@@ -245,7 +288,7 @@ def _with_grace(run: Run) -> Run:
     return Run(replace(run.options, time_limit=_GRACE_SECONDS))
 
 
-def _completed(program: Program, shares: Floats, centers: Floats, run: Run) -> Plan | None:
+def _completed(program: Program, shares: Floats, centers: Floats, run: Run) -> ProgramPlan | None:
     """Return the plan with these shares and centres, and the modeller's variables at their best."""
     columns = program.columns
     if not program.admits(shares, centers):

@@ -1,0 +1,99 @@
+"""The numbers that steer the plugins. They affect speed and quality, and no bound's validity.
+
+A *share* is a share of the time that is left when a stage begins.
+"""
+
+from dataclasses import dataclass
+
+# HiGHS's options for the many small MIPs of a search, where restarts and jumps cost more than
+# they find.
+SMALL_MIP_OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False}
+NO_STRONG_BRANCHING = {"mip_pscost_minreliable": 0}
+
+
+@dataclass(frozen=True)
+class UnitParams:
+    """Choosing units for the modeller's variables."""
+
+    rounds: int = 50  # how many rows a unit is passed on through
+    fine_integer_power: int = 30  # an integer with a unit of 2 to this power counts as continuous
+    roundable_integer_power: int = 20  # the same, if rounding it one way breaks no row
+
+
+@dataclass(frozen=True)
+class StageParams:
+    """How time and the gap are divided among the stages."""
+
+    rows_alone_share: float = 0.2  # for each bound from the added rows alone
+    rows_alone_nodes: int = 2000
+    first_bound_share: float = 0.4  # for the bound without the added rows
+    warm_start_share: float = 0.2
+    guess_share: float = 0.2  # for the library's solution, from which the search starts
+    search_share: float = 0.5  # if a bound follows
+    master_share: float = 0.7  # of the search's time at sites, for a first Benders solution
+    before_master_share: float = 0.6  # for the library's bound, if the Benders bound follows
+    bound_share: float = 0.95  # for the library's bound otherwise; the rest is for its solution
+    equivalent_share: float = 0.97  # for the library, if its instance is the whole model
+    infeasibility_share: float = 0.5
+    gap_share: float = 0.8  # of the gap; the rest is kept for the model's own approximation
+    quick_gap: float = 2e-3  # for first bounds and first solutions
+    # A bound that leaves rows out is refined to this share of what they cost, or to `widest_gap`.
+    left_out_gap_share: float = 0.03
+    widest_gap: float = 0.01
+
+
+@dataclass(frozen=True)
+class AllocationParams:
+    """The allocation step. A *move* takes a point from its best centre to another."""
+
+    first_moves: int = 200  # how many HiGHS gets at first
+    growth: int = 4  # and how many times more whenever they fall short
+    nodes: int = 200
+    gap: float = 2e-5
+    distance_weight: float = 1e-3  # how much distances count while the aim is to meet the rows
+
+
+@dataclass(frozen=True)
+class SearchParams:
+    """The local searches."""
+
+    cutting_plane_rounds: int = 300  # in one location step
+    descent_rounds: int = 60
+    whole_rounds: int = 3  # with whole assignments, after a descent with shared points
+    patience: int = 15  # failed moves in a row that end the search,
+    patience_per_center: int = 6  # plus this many for each centre,
+    patience_if_infeasible: int = 3  # times this while no plan is feasible
+    swap_chance: float = 0.35  # that a move swaps the numbers of two unlike centres
+    second_center_chance: float = 0.3  # that it relocates two centres
+    relabel_chance: float = 0.5  # that the centres are then numbered to suit the rows
+    detour: float = 2.0  # serving a point from another centre costs about this many mean distances
+    site_tries: int = 300  # neighbours tried from one set of sites
+    site_location_nodes: int = 50
+    site_location_gap: float = 1e-3
+
+
+@dataclass(frozen=True)
+class MasterParams:
+    """The Benders master problem at sites."""
+
+    support_share: float = 0.7  # for a MIP on only the sites that the LP uses
+    support_nodes: int = 500
+    highs_share: float = 0.5  # for HiGHS's solution; the rest is for our own tree's bound
+    # In units of a typical point's cost. A dearer pair is priced at this, as HiGHS cannot take
+    # such spans in a row. Lower prices keep the bound valid.
+    dearest_pair: float = 1e5
+
+
+@dataclass(frozen=True)
+class FinishParams:
+    """Branch and bound on the whole model."""
+
+    tiny: float = 0.25  # up to this share of the size limit, the library's tree is the slower one
+    tiny_iterations: int = 25  # so it gets only these
+    own_methods_share: float = 0.4  # for the stages before it, if they leave rows out
+    highs_share: float = 0.4  # for HiGHS's solutions, if our own tree follows
+    highs_nodes: int = 50  # anywhere, where a known plan is nearly always optimal
+
+
+UNITS, STAGES, ALLOCATION = UnitParams(), StageParams(), AllocationParams()
+SEARCH, MASTER, FINISH = SearchParams(), MasterParams(), FinishParams()
