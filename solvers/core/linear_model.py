@@ -22,7 +22,7 @@ _CANCELLED = 1e-14  # a sum this small counts as 0 where it multiplies an unboun
 _CLEARLY = 1e-11  # a verdict needs this margin, so that rounding in the data cannot cause it
 _NOISE = 1e-11  # of the largest multiplier
 _SHRINKS = (1e-12, 1e-9, 1e-6)
-_PROPAGATION_ROUNDS = 20
+_PROPAGATION_ROUNDS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +64,21 @@ class LinearModel:
         )
         return np.where(up_locks == 0, 1.0, np.where(down_locks == 0, -1.0, 0.0))
 
-    def with_implied_bounds(self) -> "LinearModel":
-        """Replace infinite bounds by those that single rows imply, with room to spare."""
-        lower, upper, entries = self.lower.copy(), self.upper.copy(), self.matrix.tocoo()
+    def with_implied_bounds(self, dearest: float = math.inf) -> "LinearModel":
+        """Replace infinite bounds by those that single rows imply, with room to spare.
+
+        The objective counts as a row too, so solutions that cost more than `dearest` may be lost.
+        """
+        lower, upper = self.lower.copy(), self.upper.copy()
+        if np.isfinite([lower, upper]).all():
+            return self
+        entries = sparse.vstack([self.matrix, sparse.csr_array(self.cost[None])], format="coo")
         # Each side of each row, as Σ a·x ≤ limit.
         rows = np.append(entries.row, entries.row + entries.shape[0])
         columns, a = np.tile(entries.col, 2), np.append(entries.data, -entries.data)
-        limits = np.append(self.row_upper, -self.row_lower)[rows]
+        limits = np.concatenate(
+            [self.row_upper, [dearest - self.offset], -self.row_lower, [np.inf]]
+        )[rows]
         kept = np.isfinite(limits) & (a != 0)
         rows, columns, a, limits = rows[kept], columns[kept], a[kept], limits[kept]
         for _ in range(_PROPAGATION_ROUNDS):

@@ -129,6 +129,15 @@ class _Tree:
         self.closed = math.inf  # the least bound of any part that is no longer searched
         self.values: Floats | None = None
         self.numbers = itertools.count(1)
+        self._bound_columns_by_cost()
+
+    def _bound_columns_by_cost(self) -> None:
+        """A safe bound needs bounded columns. Solutions far dearer than the best do not matter."""
+        if math.isfinite(self.best) and not np.isfinite(self.root).all():
+            dearest = self.best + abs(self.best)
+            lower, upper = self.root
+            bounded = replace(self.model, lower=lower, upper=upper).with_implied_bounds(dearest)
+            self.root, self.closed = (bounded.lower, bounded.upper), min(self.closed, dearest)
 
     @property
     def cutoff(self) -> float:
@@ -185,6 +194,7 @@ class _Tree:
                     return self._split(bound, box, column, values[column])
                 if (cost := float(self.model.cost @ values) + self.model.offset) < self.best:
                     self.best, self.values = cost, values
+                    self._bound_columns_by_cost()
         self.closed = min(self.closed, bound)
         return []
 
