@@ -209,7 +209,7 @@ class PricedDescent:
         has_room = has_room_for_shares(scaled.instance, len(self.history))
         step = Step(
             objective=here.cost * scaled.cost_scale,
-            cost=float(scaled.weights[u.points] * u.fractions @ here.distances) * scaled.cost_scale,
+            cost=float(here.trip_costs.sum()) * scaled.cost_scale,
             mu=mu * scaled.length_scale,
             alpha=0.0,
             centers=scaled.to_input(here.centers),

@@ -196,9 +196,6 @@ def _relocate_idle(placement: Placement, centers: Floats) -> None:
     if counts.all():
         return
     idle = problem.movable[counts[problem.movable] == 0]
-    costs = (
-        problem.weights[shares.points] * placement.distances
-        + problem.penalty * placement.overshoots
-    )
-    costliest = shares.points[np.argsort(-costs * shares.fractions, kind="stable")[: len(idle)]]
+    costs = placement.trip_costs + problem.penalty * placement.overshoots * shares.fractions
+    costliest = shares.points[np.argsort(-costs, kind="stable")[: len(idle)]]
     centers[idle[: len(costliest)]] = problem.points[costliest]

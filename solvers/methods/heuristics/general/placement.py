@@ -50,6 +50,11 @@ class Placement(Plan):
         """The distance that each share spans."""
         return self.problem.distances(self.centers, self.allocation)
 
+    @property
+    def trip_costs(self) -> Floats:
+        """What each share pays for its distance, without any penalty."""
+        return self.problem.trip_costs(self.allocation, self.distances)
+
     @cached_property
     def overshoots(self) -> Floats:
         """How far each share is beyond its point's limit, or 0."""

@@ -19,6 +19,7 @@ from ...allocation.shares import Allocation
 from ...problem.metric import arc
 from ...problem.ordering import MERGED, coarsen, in_tree_order, means_of_runs
 from ...problem.scaled import ScaledProblem
+from ..median import geometric_median
 from ..starts import seed_centers
 
 REACH = 1 + 5e-10  # a distance may pass its limit by this factor, within a solution's tolerance
@@ -91,11 +92,15 @@ class ConstrainedProblem:
         """Return a copy of the centres, with the existing ones exactly in their places."""
         return np.ascontiguousarray(np.vstack([self.existing, centers[len(self.existing) :]]))
 
+    def on_surface(self, places: Floats) -> Floats:
+        """Return the places, put back on the sphere if there is one."""
+        if not self.scaled.sphere:
+            return places
+        return places / np.maximum(lengths(places), 1e-300)[..., None]
+
     def admissible(self, centers: Floats) -> Floats:
-        """Put centres back on the sphere, if there is one, and existing ones in their places."""
-        if self.scaled.sphere:
-            centers = centers / np.maximum(lengths(centers), 1e-300)[:, None]
-        return self.with_existing(centers)
+        """Return the centres on their surface, with the existing ones in their places."""
+        return self.with_existing(self.on_surface(centers))
 
     def costs(self, centers: Floats, mu: float = 0.0) -> Floats:
         """Return the n by k costs with their penalties, of distances smoothed by μ."""
@@ -110,6 +115,16 @@ class ConstrainedProblem:
         """Return the distance that each share spans."""
         points = self.points.take(allocation.points, axis=0)
         return self.scaled.distances(points, centers.take(allocation.centers, axis=0))
+
+    def trip_costs(self, allocation: Allocation, distances: Floats) -> Floats:
+        """Return what each share pays for its distance, without any penalty."""
+        return self.weights[allocation.points] * allocation.fractions * distances
+
+    def best_place(
+        self, points: Floats, weights: Floats, start: Floats, tolerance: float
+    ) -> Floats:
+        """Return where one centre serves these points most cheaply, whatever their limits."""
+        return geometric_median(points, weights, start, self.scaled.sphere, tolerance)
 
     def seed_centers(self, rng: np.random.Generator) -> Floats:
         """Return first centres, with the larger capacities where more load is nearest."""

@@ -32,7 +32,7 @@ def relocate(placement: Placement, rng: np.random.Generator) -> Floats:
     loads = problem.loads[shares.points] * shares.fractions
     carried = group_sums(shares.centers, loads + 1e-300, problem.k)
     center = drawn[np.lexsort((carried[drawn], shares.prices[drawn]))[0]]
-    costs = problem.weights[shares.points] * shares.fractions * placement.distances
+    costs = placement.trip_costs
     if placement.feasible:
         costs += shares.prices[shares.centers] * loads
     elif rng.random() < MISSED_SHARE:
@@ -49,7 +49,7 @@ def shift(placement: Placement, rng: np.random.Generator) -> Floats:
         own = shares.points[shares.centers == center]
         point = problem.points[rng.choice(own) if len(own) else rng.integers(problem.n)]
         place = point + max(0.0, rng.random() - 0.5) * (centers[center] - point)
-        centers[center] = place / max(lengths(place), 1e-300) if problem.scaled.sphere else place
+        centers[center] = problem.on_surface(place)
     return centers
 
 
