@@ -1,6 +1,7 @@
 """What a sheet's title and its first rows say about the role that it can play."""
 
 from functools import cached_property
+from itertools import takewhile
 
 from ..cells.spelling import is_geometry, is_number
 from ..cells.vocabulary import (
@@ -18,7 +19,7 @@ from ..cells.vocabulary import (
     words,
 )
 from ..formats.previews import Preview
-from ..text.headers import filled
+from ..text.headers import filled, is_units
 
 MEASURES = ("distances", "network")
 BY_TITLE = 4  # what a sheet's title adds to its fit: more than its columns' titles can
@@ -39,7 +40,7 @@ class Sheet:
 
     def __init__(self, preview: Preview, weight: str | None) -> None:
         self.name, self.rows, self.geometry = preview.name, preview.rows, preview.geometry
-        start = next((i for i, row in enumerate(self.rows[:20]) if len(filled(row)) > 1), 0)
+        start = _header_row(self.rows[:20])
         top, self._body = self.rows[start] if self.rows else [], self.rows[start + 1 : start + 20]
         self._is_bare = all(map(is_number, filled(top)))
         self._header = [""] * len(top) if self._is_bare else top
@@ -104,3 +105,11 @@ class Sheet:
             for column, title in enumerate(self._header[:100])
             for row in self.rows
         )
+
+
+def _header_row(rows: list[list[str]]) -> int:
+    """Return the row with the most titles above the numbers, or else the first of several cells."""
+    wide = [index for index, row in enumerate(rows) if len(filled(row)) > 1]
+    above = takewhile(lambda index: not any(map(is_number, rows[index])), wide)
+    titled = [(len(set(filled(rows[i]))), i) for i in above if not is_units(rows[i])]
+    return max(titled)[1] if titled else next(iter(wide), 0)

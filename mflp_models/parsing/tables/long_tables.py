@@ -7,14 +7,14 @@ from ...errors import InputError
 from ..cells.doubt import Reading, settle
 from ..cells.table import InputTable, quoted
 from ..cells.values import read_amounts
-from ..cells.vocabulary import LENGTHS, end_columns, is_exactly, mentions, names_weight
+from ..cells.vocabulary import LENGTHS, end_columns, is_exactly, mentions, names_weight, words
 from ..roles.columns import find_column, is_numeric
 from ..roles.matching import overlap
 from ..roles.named_cells import length_column, warn_of_spellings
 from ..roles.totals import drop_total_row
 from .matrices import from_pairs, repeated_pairs
 from .named_distances import Known, NamedDistances
-from .pair_columns import Names, PairColumns, coded
+from .pair_columns import ARCGIS_DESTINATIONS, ARCGIS_ORIGINS, Names, PairColumns, coded
 from .table_layout import CANNOT_SERVE, lists_pairs
 
 _WIDEST = 20  # columns of a table whose pairs are found without --pairs or titles
@@ -110,14 +110,13 @@ def _distance_column(table: InputTable, columns: list[int], length: str | None) 
 
 
 def _is_arcgis(table: InputTable) -> bool:
-    """Tell the lines of an OD cost matrix. A Shapefile cuts titles to ten letters."""
-    titles = "\n".join(table.header or ())
-    ends = ("origin_?o?id", "destinat(io|ion_?o?id)")
-    return all(re.search(f"(?im)^{end}$", titles) for end in ends)
+    """Tell the lines of an OD cost matrix."""
+    titles = {"".join(words(title)) for title in table.header or ()}
+    return bool(titles & ARCGIS_ORIGINS and titles & ARCGIS_DESTINATIONS)
 
 
 def _is_shape_length(table: InputTable, column: int) -> bool:
-    return table.title(column).casefold().startswith("shape_le")
+    return "".join(words(table.title(column))).startswith("shapele")
 
 
 def _arcgis_costs(table: InputTable) -> list[int]:
@@ -128,16 +127,17 @@ def _arcgis_costs(table: InputTable) -> list[int]:
     return [
         column
         for column in columns
-        if table.title(column).casefold().startswith("total_")
+        if re.match(r"(?i)total[_ ]?[a-z]", table.title(column))
         and not names_weight(table.title(column))
     ]
 
 
 def _split_arcgis_names(table: InputTable, known: Known) -> None:
     """A line is named "Ash - North". Add a column for each half that another file knows."""
-    if "Name" not in (table.header or ()):
+    titles = [title.casefold() for title in table.header or ()]
+    if "name" not in titles:
         return
-    lines = table.cells(find_column(table, "Name", "--pairs"))
+    lines = table.cells(titles.index("name"))
     if all(line.count(" - ") == 1 for line in lines):
         for half, title in enumerate(("Name (origin)", "Name (destination)")):
             names = [line.split(" - ")[half] for line in lines]

@@ -35,8 +35,11 @@ from .named_distances import Known
 Pair = tuple[int, int]
 
 _SAMPLE = slice(5000)  # the rows by which pairs of columns are compared
-_FIRST_ENDS = POINT_WORDS | {"origin", "from"}
-_SECOND_ENDS = SITE_WORDS | {"destination", "destinatio", "destinat", "to"}
+# A Shapefile cuts titles to ten letters, and numbers those that are then alike.
+ARCGIS_ORIGINS = frozenset(("originid", "originoid"))
+ARCGIS_DESTINATIONS = frozenset(("destinationid", "destinationoid", "destinatio", "destinat1"))
+_FIRST_ENDS = POINT_WORDS | ARCGIS_ORIGINS | {"origin", "from"}
+_SECOND_ENDS = SITE_WORDS | ARCGIS_DESTINATIONS | {"destination", "to"}
 
 
 @dataclass(frozen=True)
@@ -162,7 +165,8 @@ class PairColumns:
         title = self.table.title(column)
         is_amount = names_weight(title) or is_exactly(title, SITE_AMOUNTS)
         is_amount |= words(title) in map(words, self.known.options.reserved)
-        return "rank" in words(title) or (is_amount and column not in self.naming)
+        is_rank = "rank" in words(title) or title.casefold() == "destinationrank"
+        return is_rank or (is_amount and column not in self.naming)
 
     @cached_property
     def _holders(self) -> tuple[set[int], set[int]]:
@@ -178,9 +182,9 @@ class PairColumns:
         return max((point in points) + (site in sites) for point, site in (pair, pair[::-1]))
 
     def _is_titled(self, pair: Pair) -> bool:
-        fillers = IDS | NAMES[0] | {"oid", "1"}
+        fillers = IDS | NAMES[0]
         first, second = (
-            " ".join(word for word in words(self.table.title(column)) if word not in fillers)
+            "".join(word for word in words(self.table.title(column)) if word not in fillers)
             for column in pair
         )
         orders = (first, second), (second, first)
