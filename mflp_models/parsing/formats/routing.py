@@ -13,6 +13,7 @@ from ..cells.table import InputTable, as_names, quoted
 from ..options import ReadingOptions
 
 _MEASURES = ("distances", "durations", "times")
+_SERVICES_KEYS = {*_MEASURES, "sources", "destinations", "code", "metadata", "info", "weights"}
 _REWRITE = "write its numbers to a CSV file with the columns point, site and distance"
 
 
@@ -42,8 +43,8 @@ def read_routing(
         _refuse_other_forms(document, source, options)
         return None
     if not options.raw:
-        if any(_is_column(value) for value in document.values()) and read is _read_osrm:
-            return None  # columns of points, of which one holds lists
+        if read is _read_osrm and not _SERVICES_KEYS.issuperset(document):
+            return None  # The document may also list the points.
         raise InputError(
             f"{source} is {answer.form}: give it with --distances, and also as INPUT if no other "
             "file lists the points"
@@ -64,10 +65,6 @@ def read_routing(
 
 def _is_matrix(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], list)
-
-
-def _is_column(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and isinstance(value[0], int | float)
 
 
 def _add_matrix(answer: RoutingAnswer, name: str, rows: list[list[Any]]) -> None:

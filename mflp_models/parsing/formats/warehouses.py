@@ -54,7 +54,7 @@ def _readings(rows: list[list[str]], sites: int, count: int) -> list[Reading[str
     """A customer's numbers, or a site's, may take several lines, but never end within one."""
     ends = np.cumsum(list(map(len, rows)))
     by_customer, by_site = (
-        np.isin(np.arange(size, ends[-1], size), ends).all() for size in (sites + 1, count)
+        bool(np.isin(np.arange(size, ends[-1], size), ends).all()) for size in (sites + 1, count)
     )
     if ends[0] == 1 < count and ends[1] > 2:  # a demand on its own line, and then costs
         by_site = False
