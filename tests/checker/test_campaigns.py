@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 from constrained_optima import constrained_optimum
+from counted_clock import solve_until_stopped
 from forging import changed, with_extremes, without_solution
 from mixed_instances import mixed_instance, table_instance
 
@@ -85,11 +86,11 @@ def test_every_claim_holds_at_every_stopping_point(kind, seed, caplog, request):
             start = rng.permutation(others)[:new]
     early = [
         {"iterations": int(rng.integers(1, 12)), "start": start},
-        {"time_limit": rng.uniform(0, finished.seconds)},
         {"gap": 0, "iterations": 40},
     ]
     for options in early:
         assert_sound(solve(instance, threads=1, **options), optimum)
+    assert_sound(solve_until_stopped(instance, rng), optimum)
     method = OTHER_METHODS[seed // 2 % len(OTHER_METHODS)]
     try:
         other = solve(instance, method, iterations=5, threads=1)

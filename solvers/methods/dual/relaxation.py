@@ -48,7 +48,7 @@ class Relaxation(Protocol):
     most_cost: float = math.inf  # a bound above this proves that a node has no solution
     rough_cost: float = 1.0  # stands in for the cost as a scale, until there is a solution
     probes: int = 1  # how many of the first splits to try before one is chosen
-    hurries: bool = False  # whether to cool twice as fast while only smoothing keeps the gap open
+    fast_cooling: bool = False  # cool twice as fast while only smoothing keeps the gap open
 
     def least_scales(self, cost: float) -> Floats:
         """Return a positive size for each multiplier, for use while its own is smaller."""

@@ -47,7 +47,8 @@ def _ascended(
     n, cost = len(state.multipliers), aim.cost
     if state.converged:
         is_easy = (
-            relaxation.hurries and aim.target - state.proof.bound < EASY * state.smoothing * cost
+            relaxation.fast_cooling
+            and aim.target - state.proof.bound < EASY * state.smoothing * cost
         )
         smoothing = max(state.smoothing * COOLING ** (2 if is_easy else 1), aim.finest)
         state = replace(state, smoothing=smoothing, coarser_bound=state.proof.bound)

@@ -5,8 +5,8 @@ knows what either looks like.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,15 @@ from numpy.typing import NDArray
 from mflp_models.geometry import Floats
 
 Columns = NDArray[Any]  # one entry or row for each column
+
+# What a relaxation keeps of a node and hands to its children. The ascent and the tree only pass it
+# on, so they leave the parameter out.
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Inherited = typing_extensions.TypeVar("Inherited", default=Any)
+else:
+    Inherited = TypeVar("Inherited")
 
 FIRST_SMOOTHING = 0.02
 
@@ -52,7 +61,7 @@ class Proof:
 
 
 @dataclass(frozen=True, eq=False)
-class DualState:
+class DualState(Generic[Inherited]):
     """Where the search for multipliers stands at one node."""
 
     limits: tuple[Limit, ...]  # root first
@@ -63,7 +72,7 @@ class DualState:
     smoothing: float  # ε: about the share of the cost that smoothing gives away
     proof: Proof  # the best so far
     strides: Floats  # stretch the box around each multiplier and bonus that keeps pressing on it
-    inherited: Any = None  # the relaxation's own knowledge of this node and those below it
+    inherited: Inherited = field(default=cast(Any, None))  # None until the relaxation first sets it
     converged: bool = False  # whether the last round found little, at its smoothing
     rounds: int = 0
     coarser_bound: float = -math.inf  # the bound when the smoothing was last lowered

@@ -54,10 +54,11 @@ class RoundsLeft:
     @contextmanager
     def at_most(self, count: float) -> Iterator["RoundsLeft"]:
         """Lend some of the rounds to a stage, and take back those that it leaves."""
-        lent = RoundsLeft(min(count, self.count))
-        self.count -= lent.count
+        allowed = min(count, self.count)
+        lent = RoundsLeft(allowed)
         yield lent
-        self.count += lent.count
+        if math.isfinite(allowed):
+            self.count -= allowed - lent.count
 
     def stop_reason(self, run: Run) -> StopReason | None:
         """Return why no more rounds may begin, or None."""
@@ -155,7 +156,7 @@ class Tree:
         leaves = sorted((node.proof.bound, next(serial), node, state) for node, state in first)
         unsplit = math.inf  # the least bound of the leaves that left the heap
         next_recombination = 4.0
-        while leaves and leaves[0][0] < self.target() and not self.rounds.stop_reason(self.run):
+        while leaves and leaves[0][0] < self.target() and self.may_branch():
             bound, _, node, state = heapq.heappop(leaves)
             self.incumbent.round(state, self.run)
             if self.nodes >= next_recombination:
@@ -171,6 +172,10 @@ class Tree:
                 else:
                     unsplit = min(unsplit, solved.proof.bound)
             self.on_bound(min(unsplit, leaves[0][0] if leaves else math.inf))
+
+    def may_branch(self) -> bool:
+        """Return whether another leaf may be expanded."""
+        return not self.rounds.stop_reason(self.run)
 
     def _expand(self, node: Node, state: DualState) -> list[DualState]:
         """Solve the node's two children, or the node itself further; nothing if it is stuck."""

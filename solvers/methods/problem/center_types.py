@@ -1,4 +1,4 @@
-"""Kinds of centre. Centres of one kind are interchangeable, so the bound prices them once."""
+"""Types of centre. Centres of one type are interchangeable, so the bound prices them once."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
 
-class Kind(NamedTuple):
+class CenterType(NamedTuple):
     """Centres that obey the same rules, in the input's rows and units."""
 
     centers: tuple[int, ...]
@@ -26,18 +26,21 @@ class Kind(NamedTuple):
         return self.low is not None and self.high is not None and (self.low == self.high).all()
 
 
-def kinds_of(instance: Instance) -> list[Kind]:
-    """Return a kind for each existing centre, and one for each capacity of the new ones."""
+Kind = CenterType  # the name that plugins/extended/by_kinds.py imports
+
+
+def center_types_of(instance: Instance) -> list[CenterType]:
+    """Return a type for each existing centre, and one for each capacity of the new ones."""
     k, existing, limit = instance.most_centers, len(instance.existing), instance.max_distance
     capacities = np.full(k, math.inf) if instance.capacity is None else instance.capacity
     limits = None if limit is None else np.full(instance.n, limit)
     kinds = [
-        Kind((center,), capacities[center], low=place, high=place, limits=limits)
+        CenterType((center,), capacities[center], low=place, high=place, limits=limits)
         for center, place in enumerate(instance.existing)
     ]
     for capacity in np.unique(capacities[existing:]):
         alike = existing + np.flatnonzero(capacities[existing:] == capacity)
-        kinds.append(Kind(tuple(alike.tolist()), capacity, limits=limits))
+        kinds.append(CenterType(tuple(alike.tolist()), capacity, limits=limits))
     return kinds
 
 

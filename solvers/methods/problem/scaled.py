@@ -1,24 +1,25 @@
 """An instance in the well-scaled form that the methods compute on."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from mflp_models.errors import InputError
+from mflp_models.features import PLAIN
 from mflp_models.geometry import (
     EARTH_RADIUS,
     Floats,
     Indices,
-    angles,
     group_sums,
-    lengths,
     longitudes_latitudes,
-    nearest_on_sphere,
-    nearest_rows,
     unit_vectors,
 )
 from mflp_models.instance import Instance
+
+from .center_types import CenterType, center_types_of
+from .trip_cost import Euclidean, GreatCircle, Trip
 
 # With these limits, a cost is far above what underflow loses, in working units and the input's.
 _LEAST_WEIGHT = 1e-300  # of the largest
@@ -48,13 +49,15 @@ class ScaledProblem:
     origin: Floats
     length_scale: float
     weight_scale: float
+    # Types of centre that replace those of the instance.
+    given_types: tuple[CenterType, ...] | None = field(default=None, kw_only=True)
 
     @classmethod
     def from_instance(cls, instance: Instance, keep_rows: bool = False) -> "ScaledProblem":
         """Merge, move and scale the instance's points, or refuse them if costs would underflow."""
         if instance.at_sites:
             raise ValueError("only an instance with centres anywhere can be scaled")
-        keep_rows = keep_rows or instance.family == "constrained"
+        keep_rows = keep_rows or not instance.features <= PLAIN  # merging is proved for these only
         served = np.flatnonzero((instance.weights > 0) | keep_rows)
         places = np.vstack([instance.existing, instance.points[served]])
         if instance.on_globe:
@@ -89,6 +92,24 @@ class ScaledProblem:
         elif problem.n > problem.free:  # otherwise the optimum is 0
             _check_range(problem)
         return problem
+
+    @classmethod
+    def with_center_types(cls, instance: Instance, types: Sequence[CenterType]) -> "ScaledProblem":
+        """Keep every row, and let these types stand for the instance's capacities and limit.
+
+        Only the bound reads the types. The heuristics still see the instance's own constraints.
+        """
+        return replace(cls.from_instance(instance, keep_rows=True), given_types=tuple(types))
+
+    @cached_property
+    def center_types(self) -> Sequence[CenterType]:
+        """The k centres, grouped by the rules that they obey."""
+        return center_types_of(self.instance) if self.given_types is None else self.given_types
+
+    @property
+    def trip(self) -> Trip:
+        """What a unit of weight pays for the way to its centre."""
+        return (GreatCircle if self.sphere else Euclidean)(float(self.length_scale))
 
     @property
     def n(self) -> int:
@@ -136,19 +157,19 @@ class ScaledProblem:
     @property
     def cost_scale(self) -> float:
         """The factor from a cost here to a cost in the input's units."""
-        return self.length_scale * self.weight_scale
+        return self.trip.cost_scale * self.weight_scale
 
     def distances(self, first: Floats, second: Floats) -> Floats:
         """Return the distances between rows, with NumPy's broadcasting."""
-        return angles(first, second) if self.sphere else lengths(first - second)
+        return self.trip.distances(first, second)
 
     def cost(self, centers: Floats) -> float:
-        """Return the total weighted distance to the nearest of `centers`, in working units."""
-        return float(np.sum(self.weights * self.nearest_distances(centers)))
+        """Return the total cost of the trips to the nearest of `centers`, in working units."""
+        return float(np.sum(self.weights * self.trip.value(self.nearest_distances(centers))))
 
     def nearest_distances(self, centers: Floats) -> Floats:
         """Return each point's distance to the nearest of `centers`."""
-        nearest = (nearest_on_sphere if self.sphere else nearest_rows)(self.points, centers)
+        nearest = self.trip.nearest(self.points, centers)
         return self.distances(self.points, centers[nearest])
 
     def bound_to_input(self, bound: float) -> float:

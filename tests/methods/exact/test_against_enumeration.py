@@ -4,6 +4,7 @@ With `--small-instances 1000`, pytest runs the long campaign.
 """
 
 import numpy as np
+from counted_clock import solve_until_stopped
 from enumeration import optimal_cost
 from small_instances import flat_instance, globe_instance
 
@@ -60,8 +61,8 @@ def test_bound_holds_at_every_stopping_point(kind, seed, monkeypatch):
         assert finished.gap < 0.01 or kind == "projected"
 
     assert_sound(solve(instance, iterations=int(rng.integers(1, 12)), threads=1), optimum)
-    assert_sound(solve(instance, time_limit=rng.uniform(0, finished.seconds), threads=1), optimum)
-    assert_sound(solve(instance, gap=0, time_limit=0.3, threads=1), optimum)
+    assert_sound(solve_until_stopped(instance, rng), optimum)
+    assert_sound(solve(instance, gap=0, iterations=60, threads=1), optimum)
 
     # A good solution closes nodes early, which could hide a bound that would go on rising.
     def poor_search(problem, run):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -12,6 +13,7 @@ from mflp_models.geometry import Floats
 from ....core.proposal import StopReason
 from ....core.run import Run
 from ...dual.certificate import written_tree
+from ...dual.driver import grow
 from ...dual.state import DualState, Proof
 from ...dual.tree import RoundsLeft, Tree
 from ...heuristics.starts import seed_centers
@@ -19,7 +21,7 @@ from ...pricing.general.packed import PackedKinds, needs_packing
 from ...pricing.general.regions import KindRegion
 from ...pricing.general.relaxation import KindsRelaxation
 from ...pricing.principal_axes import PrincipalAxes
-from ...problem.center_types import Kind
+from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
 from ..certificate import box_fields, projection_fields
 
@@ -54,12 +56,18 @@ class KindsBound(NamedTuple):
 
 
 def bound_kinds(
-    problem: ScaledProblem, kinds: Sequence[Kind], solutions: Solutions, run: Run
+    problem: ScaledProblem, kinds: Sequence[CenterType], solutions: Solutions, run: Run
 ) -> KindsBound:
+    """Prove a bound with these types of centre in place of the problem's."""
+    return prove_bound(replace(problem, given_types=tuple(kinds)), solutions, run)
+
+
+def prove_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> KindsBound:
     """Raise the bound until it meets the solutions, the run stops, or no branch is left.
 
-    `problem` must keep every row. Its own capacities and limit count only through `kinds`.
+    `problem` must keep every row. Capacities and limits count only through its types of centre.
     """
+    kinds = problem.center_types
     axes, image = None, problem
     if not problem.sphere and problem.points.shape[1] > MOST_AXES:
         axes = PrincipalAxes.of(problem, MOST_AXES)
@@ -77,27 +85,25 @@ def bound_kinds(
             run.report(lower_bound=min(converted(bound), solutions.cost))
 
     incumbent = _Incumbent(problem, axes, relaxation, solutions, run)
-    state = relaxation.first_state(incumbent.first_centers())
+    state = relaxation.first_state(incumbent.first_centers(), run)
     gap = 0.999 * run.options.gap  # so that converting the bound cannot lose it
     tree = Tree(relaxation, incumbent, state, gap, RoundsLeft.of(run), report, run)
+
+    def with_whole_points(rough: DualState) -> tuple[PackedKinds, DualState]:
+        packed = incumbent.relaxation = PackedKinds(image, kinds, relaxation.most_cost)
+        return packed, packed.continuing(rough)
+
     if not tree.done():
-        tree.price_root()
-        if needs_packing(relaxation):
-            tree.solve_root_roughly()
-            incumbent.round(tree.state, run)
-            if not tree.done():
-                relaxation = incumbent.relaxation = PackedKinds(image, kinds, relaxation.most_cost)
-                state = relaxation.continuing(tree.state)
-                tree = Tree(relaxation, incumbent, state, gap, tree.rounds, report, run)
-                tree.price_root()
-        tree.solve()
+        tree = grow(tree, with_whole_points if needs_packing(relaxation) else None)
+    relaxation = incumbent.relaxation
 
     bound = tree.root.bound()
     value = converted(bound)
     nodes = written_tree(tree.root, partial(_leaf, relaxation), partial(_branch, relaxation))
     certificate = {"kind": "knapsack", "bound": value, "projection": projection_fields(axes)}
     certificate |= {"whole": True} if relaxation.rules[0].whole else {}
-    source = "knapsack" + "+projection" * bool(axes) + "+branching" * ("count" in nodes)
+    stages = {"knapsack": True, "projection": axes is not None, "branching": "count" in nodes}
+    source = "+".join(name for name, used in stages.items() if used)
     reason = tree.rounds.stop_reason(run) or "bound_limit"
     if math.isinf(solutions.cost) and bound - allowance > relaxation.most_cost * (1 + 1e-7):
         value, reason = math.inf, "infeasible"
@@ -147,7 +153,7 @@ class _Incumbent:
         self.solutions.search(run)
 
 
-def _projected(kind: Kind, axes: PrincipalAxes) -> Kind:
+def _projected(kind: CenterType, axes: PrincipalAxes) -> CenterType:
     """Map a fixed place to its image. Any other box is dropped, which can only lower the bound."""
     if kind.low is None or not kind.is_fixed:
         return kind._replace(low=None, high=None)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from mflp_models.features import CONSTRAINED, valid_for
 from mflp_models.geometry import Floats
 
 from ....core.proposal import Proposal
@@ -10,11 +11,10 @@ from ....core.run import Run
 from ...heuristics.general.cooper import descend
 from ...heuristics.general.placement import Placement, better, proposal
 from ...heuristics.general.problem import ConstrainedProblem
-from ...problem.center_types import kinds_of
 from ...problem.scaled import ScaledProblem
 from ...search.general.search import best_placement
 from ..certificate import NO_BOUND
-from .bound import bound_kinds
+from .bound import prove_bound
 from .whole_subsets import whole_subset_bound
 
 STEP_SECONDS = 2e-5  # for each point, about the longest step that cannot be stopped
@@ -24,6 +24,7 @@ _NO_ROOM = (
 )
 
 
+@valid_for(CONSTRAINED)
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
     best = BestPlacement(ConstrainedProblem.of(problem))
@@ -39,7 +40,7 @@ def exact(problem: ScaledProblem, run: Run) -> Proposal:
     proving = run.part(reserve=min(STEP_SECONDS * problem.n, run.remaining() / 4))
     bound = whole_subset_bound(problem, best, proving)
     if bound is None or bound.stop_reason == "bound_limit":
-        grown = bound_kinds(problem, kinds_of(problem.instance), best, proving)
+        grown = prove_bound(problem, best, proving)
         bound = max(grown, bound or grown, key=lambda proved: proved.value)
         reached = bound.value >= best.cost * (1 - run.options.gap)
         bound = bound._replace(stop_reason="gap_reached" if reached else grown.stop_reason)

@@ -24,7 +24,8 @@ LEAST_GAP = 5e-4  # a smaller one is lost in the representatives' own error
 MOST_LEAVES = 32
 MOST_MULTIPLIERS = 3_000_000  # in all the leaves, and so in the certificate
 NEIGHBOURS = 8  # that give the slope of the radii at a representative
-FINE = 0.1  # of the gap: the smoothing down to which rounds at a leaf pay better than a split
+SKETCH_SHARE = 0.5  # of the rounds left; the rest are kept for the leaves on the points
+LEAF_SMOOTHING = 0.1  # of the gap: down to this, rounds at a leaf pay better than a split
 LEAF_ROUNDS = 2.0  # about how many of the root's rounds a leaf lasts, beside another
 
 
@@ -37,9 +38,10 @@ def lifted_leaves(
     if cloud.n < max(FEWEST_POINTS, 6 * size) or is_near or tree.done():
         return []
     coarse, owner = representatives(cloud, best.new_centers, size)
-    sketch = _Sketch(tree, coarse, owner, best, round_seconds)
-    sketch.solve_root()
-    sketch.branch()
+    with tree.rounds.at_most(SKETCH_SHARE * tree.rounds.count) as rounds:
+        sketch = _Sketch(tree, coarse, owner, best, round_seconds, rounds)
+        sketch.solve_root()
+        sketch.branch()
     if not sketch.root.children or tree.run.stop_reason():
         return []
     if sketch.best.cost < sketch.first_cost * (1 - 2e-5):
@@ -67,19 +69,25 @@ class _Sketch(Tree):
     """A tree on representatives. It stops when there is just time to lift its leaves."""
 
     def __init__(
-        self, tree: Tree, coarse: PointCloud, owner: Indices, best: BestCenters, seconds: float
+        self,
+        tree: Tree,
+        coarse: PointCloud,
+        owner: Indices,
+        best: BestCenters,
+        seconds: float,
+        rounds: RoundsLeft,
     ) -> None:
         problem = replace(best.problem, points=coarse.points, weights=coarse.weights)
         self.best = BestCenters(problem, best.centers, is_real=False)
         self.best.offer(best.new_centers, tree.run)
         self.first_cost, self.leaf_seconds = self.best.cost, LEAF_ROUNDS * seconds
         self.most_leaves = min(MOST_LEAVES, MOST_MULTIPLIERS // len(owner))
+        self.is_full = False
         self.states: dict[Node, DualState] = {}  # of all nodes below the root
         relaxation = PlainRelaxation(coarse)
         sums = group_sums(owner, tree.state.multipliers)
         state = carried(tree.state, relaxation.first_state(best.new_centers), sums)
         incumbent = PlainIncumbent(self.best, coarse, 0.0, tree.run.options.seed)
-        rounds = RoundsLeft(tree.rounds.count)
         super().__init__(relaxation, incumbent, state, tree.gap, rounds, lambda _: None, tree.run)
 
     def _expand(self, node: Node, state: DualState) -> list[DualState]:
@@ -87,9 +95,12 @@ class _Sketch(Tree):
         if node.children or node is not self.root:
             self.states.update(zip(node.children or [node], solved, strict=False))
         leaves = (self.nodes + 1) // 2
-        if leaves >= self.most_leaves or (leaves + 1) * self.leaf_seconds > self.run.remaining():
-            self.rounds.count = 0
+        lacks_time = (leaves + 1) * self.leaf_seconds > self.run.remaining()
+        self.is_full = leaves >= self.most_leaves or lacks_time
         return solved
+
+    def may_branch(self) -> bool:
+        return not self.is_full and super().may_branch()
 
 
 def _interpolated(
@@ -120,7 +131,9 @@ def _proved(tree: Tree, leaves: list[Leaf]) -> list[Leaf]:
     def can_rise(leaf: Leaf) -> bool:
         node, state = leaf
         gap = 1 - node.proof.bound / tree.incumbent.cost
-        is_coarse = state.smoothing > max(FINE * gap, tree.finest) and state.rounds < MOST_ROUNDS
+        is_coarse = (
+            state.smoothing > max(LEAF_SMOOTHING * gap, tree.finest) and state.rounds < MOST_ROUNDS
+        )
         return node.proof.bound < tree.target() and (is_coarse or not tree.needs_branching(state))
 
     while not tree.rounds.stop_reason(tree.run):

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mflp_models.features import PLAIN, valid_for
+
 from ....core.proposal import Proposal
 from ....core.run import Run
+from ...dual.driver import branch_and_bound
 from ...dual.state import DualState, Proof
 from ...dual.tree import RoundsLeft, Tree
 from ...pricing.cloud import PointCloud
@@ -27,6 +30,7 @@ EASY_AXES = 3  # up to here, no projection is tried first
 QUICK_ROUNDS = 40
 
 
+@valid_for(PLAIN)
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
     # A short search: the dual's places repair most of what it misses.
@@ -169,9 +173,5 @@ def _grow(
         if tree.done():
             return aggregated
     if cloud.n <= MOST_POINTS or not level_sizes(cloud):
-        began, rounds = run.elapsed(), tree.state.rounds
-        tree.solve_root()
-        round_seconds = (run.elapsed() - began) / max(tree.state.rounds - rounds, 1)
-        tree.improve_incumbent()
-        tree.branch(lifted_leaves(tree, cloud, incumbent, round_seconds))
+        branch_and_bound(tree, lambda seconds: lifted_leaves(tree, cloud, incumbent, seconds))
     return aggregated

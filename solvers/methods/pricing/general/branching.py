@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
 from ...dual.state import DualState, Split
-from ...problem.center_types import Kind
+from ...problem.center_types import CenterType
 from ..cloud import PointCloud
 from ..plain.fractional import GRAINS, candidate_splits
 from .regions import KindRegion
@@ -30,7 +30,7 @@ class Fractional:
     """Open columns, how much of a centre each holds, and what a whole one would serve."""
 
     cloud: PointCloud
-    kinds: Sequence[Kind]
+    kinds: Sequence[CenterType]
     rules: Sequence[Rules]
     columns: Floats
     openings: Floats

@@ -16,7 +16,7 @@ from ...dual.relaxation import Pool, Priced, Trial
 from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import Columns, DualState
 from ...dual.whole_knapsack import SHAKE, SHAKES, WORD, best_packings, new_rows
-from ...problem.center_types import Kind
+from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
 from .pool import SmoothedKinds, priced_pairs
 from .relaxation import KindsRelaxation
@@ -40,7 +40,9 @@ def needs_packing(relaxation: KindsRelaxation) -> bool:
 class PackedKinds(KindsRelaxation):
     """Pools and prices sets of points at places."""
 
-    def __init__(self, problem: ScaledProblem, kinds: Sequence[Kind], most_cost: float) -> None:
+    def __init__(
+        self, problem: ScaledProblem, kinds: Sequence[CenterType], most_cost: float
+    ) -> None:
         super().__init__(problem, kinds)
         self.rules = [rules._replace(whole=True) for rules in self.rules]
         self.most_cost, self.words = most_cost, -(-problem.n // WORD)

@@ -1,6 +1,7 @@
 """The Lagrangian dual under capacities and limits. A column is a place and a kind."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,11 +10,12 @@ import numpy as np
 from mflp_models.geometry import Floats
 
 from ....core.run import Run
+from ....core.stopped import Stopped
 from ...allocation.transport import transport
 from ...dual.relaxation import Pool, Priced, Relaxation, Trial
 from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import FIRST_SMOOTHING, Columns, DualState, Proof, Split
-from ...problem.center_types import Kind
+from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
 from ..cell_bounds import ANGLE_ERROR, rounding
 from ..cloud import PointCloud
@@ -39,10 +41,13 @@ class LastRound(NamedTuple):
     target: float  # the bound that closed a node then
 
 
+TypesState = DualState[LastRound | None]
+
+
 class KindsRelaxation(Relaxation):
     """Kinds of centre that differ in capacity, region, and the points that they may serve."""
 
-    def __init__(self, problem: ScaledProblem, kinds: Sequence[Kind]) -> None:
+    def __init__(self, problem: ScaledProblem, kinds: Sequence[CenterType]) -> None:
         self.problem, self.kinds = problem, kinds
         # The cloud orders the points and knows the coordinates. The weights are in the rules.
         geometry = replace(problem, weights=np.ones(problem.n), existing=problem.existing[:0])
@@ -58,20 +63,21 @@ class KindsRelaxation(Relaxation):
             self.most_cost / np.sqrt(problem.k) / 4 if self.most_cost > 1e-100 else 1.0
         )
 
-    def first_state(self, centers: Floats) -> DualState:
+    def first_state(self, centers: Floats, run: Run) -> DualState:
         """Start from what each point would pay these centres, their prices included."""
-        places, columns = self.cloud.to_places(centers), []
+        trip, places, columns = self.problem.trip, self.cloud.to_places(centers), []
         costs, capacities = np.empty((self.problem.n, len(centers))), np.empty(len(centers))
         for number, (kind, rules) in enumerate(zip(self.kinds, self.rules, strict=True)):
             low, high = self.domains[number]
             for center in kind.centers:
                 place = np.clip(places[center], low, np.nextafter(high, -np.inf))
                 columns.append([*place, number])
-                lengths = self.problem.distances(rules.points, centers[center])
-                costs[:, center], capacities[center] = rules.weights * lengths, rules.capacity
+                trips = trip.value(trip.distances(rules.points, centers[center]))
+                costs[:, center], capacities[center] = rules.weights * trips, rules.capacity
         loads = self.rules[-1].loads
-        if (allocation := transport(costs, loads, capacities)) is not None:
-            costs += allocation.prices * loads[:, None]
+        with suppress(Stopped):  # the prices only improve the start
+            if (allocation := transport(costs, loads, capacities, run)) is not None:
+                costs += allocation.prices * loads[:, None]
         least = np.sort(np.partition(costs, min(1, len(centers) - 1), axis=1)[:, :2], axis=1)
         usual = 0.5 * self.weights * (least[:, 0].sum() / self.weights.sum())
         multipliers = least[:, 0] + np.minimum((least[:, -1] - least[:, 0]) / 2, usual)
@@ -140,7 +146,7 @@ class KindsRelaxation(Relaxation):
         last_round = LastRound(function.hinges.widths, excess, trial.target)
         return Priced(proof, margins, np.vstack(added), best_margin, last_round)
 
-    def branching_smoothing(self, state: DualState, gap: float) -> float:
+    def branching_smoothing(self, state: TypesState, gap: float) -> float:
         """Allow a share of the gap, counting what the hinges really give away."""
         excess = 1.0 if state.inherited is None else state.inherited.excess
         # On few points rounds are cheap, and a rough one overlooks a centre overloaded by a sliver.
@@ -151,13 +157,13 @@ class KindsRelaxation(Relaxation):
         """Start roughly, since a new limit moves the prices of whole clusters."""
         return max(super().restart_smoothing(gap), min(RESTART_SHARE * gap, FIRST_SMOOTHING))
 
-    def splits(self, state: DualState) -> list[Split]:
+    def splits(self, state: TypesState) -> list[Split]:
         """Return regions that hold a fractional number of centres, or a part of a point."""
         target = np.inf if state.inherited is None else state.inherited.target
         gap = USEFUL_RISE * max(target - state.proof.bound, 0.0)
         return candidate_regions(self.fractional(state), state, gap, self.problem.split)
 
-    def fractional(self, state: DualState) -> Fractional:
+    def fractional(self, state: TypesState) -> Fractional:
         """Return the state's open columns, and how much of each point they serve."""
         is_open = state.openings > 1e-5
         state = replace(state, columns=state.columns[is_open], openings=state.openings[is_open])
@@ -192,9 +198,10 @@ class KindsRelaxation(Relaxation):
     def _most_cost(self) -> float:
         """Return a cost that the best solution, if there is one, does not exceed."""
         corners = np.vstack([self.cloud.domain, *self.domains])
-        across = np.pi if self.problem.sphere else float(np.hypot.reduce(np.ptp(corners, axis=0)))
+        across = self.problem.trip.diameter(corners)
         furthest = np.max([rules.column_limits for rules in self.rules], axis=0)
-        return float(self.weights @ np.where(furthest < 0, across, np.minimum(furthest, across)))
+        longest = np.where(furthest < 0, across, np.minimum(furthest, across))
+        return float(self.weights @ self.problem.trip.value(longest))
 
 
 def _joined(parts: Sequence[Pairs]) -> Pairs:

@@ -7,7 +7,7 @@ import numpy as np
 from mflp_models.distances import TOLERANCE
 from mflp_models.geometry import Floats
 
-from ...problem.center_types import Kind, usable_capacity
+from ...problem.center_types import CenterType, usable_capacity
 from ...problem.scaled import ScaledProblem
 from ..cloud import PointCloud
 
@@ -30,7 +30,7 @@ class Rules(NamedTuple):
     whole: bool = False  # whether its gain is a 0-1 knapsack
 
 
-def rules_of(kind: Kind, problem: ScaledProblem, cloud: PointCloud) -> Rules:
+def rules_of(kind: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Rules:
     """Convert a kind's capacity and limits."""
     loads = (problem.loads if kind.loads is None else kind.loads)[cloud.order]
     capacity = usable_capacity(kind.capacity, loads, problem.split)
@@ -48,7 +48,7 @@ def rules_of(kind: Kind, problem: ScaledProblem, cloud: PointCloud) -> Rules:
     return Rules(cloud.points, weights, cloud.sphere, *arrays)
 
 
-def domain_of(kind: Kind, problem: ScaledProblem, cloud: PointCloud) -> Floats:
+def domain_of(kind: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Floats:
     """Return the corners of a half-open box that holds the kind's centres in some optimum."""
     sides = np.array([np.full(cloud.domain.shape[1], side) for side in (-np.inf, np.inf)])
     for row, corner in enumerate((kind.low, kind.high)):

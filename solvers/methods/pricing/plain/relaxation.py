@@ -35,7 +35,7 @@ class PlainRelaxation(Relaxation):
     The tolls of its triples follow the points' multipliers. Only `tightened` changes the triples.
     """
 
-    probes, hurries = 8, True
+    probes, fast_cooling = 8, True
 
     def __init__(self, cloud: PointCloud, may_cut: NDArray[np.bool_] | None = None) -> None:
         self.cloud, self.caps, self.center_count = cloud, cloud.caps, cloud.free

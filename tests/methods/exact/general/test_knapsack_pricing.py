@@ -10,7 +10,7 @@ from mflp_solvers.methods.dual.state import Limit
 from mflp_solvers.methods.pricing.general.pricing import price_kind
 from mflp_solvers.methods.pricing.general.regions import KindRegion, NodeLimits
 from mflp_solvers.methods.pricing.general.relaxation import KindsRelaxation
-from mflp_solvers.methods.problem.center_types import kinds_of, usable_capacity
+from mflp_solvers.methods.problem.center_types import center_types_of, usable_capacity
 from mflp_solvers.methods.problem.scaled import ScaledProblem
 
 N = 14
@@ -40,7 +40,7 @@ def relaxation_for(rng, metric, dimension, limited):
         split=True,
         max_distance=reach if limited else None,
     )
-    return KindsRelaxation(ScaledProblem.from_instance(instance), kinds_of(instance))
+    return KindsRelaxation(ScaledProblem.from_instance(instance), center_types_of(instance))
 
 
 @pytest.mark.parametrize("limited", [False, True])

@@ -1,0 +1,119 @@
+"""The cost of a trip in working units: one small class for each cost, held as `problem.trip`.
+
+Each class is a NamedTuple, so a kernel takes it as an argument and is compiled for that cost alone.
+Kernels may call the methods in `KERNEL_METHODS`, which work on single numbers. The others take
+arrays. The bound needs only that a cost is convex in the centre's place.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import overload_method
+
+from mflp_models.geometry import Floats, Indices, angles, lengths, nearest_on_sphere, nearest_rows
+
+from ...core.kernels import helper
+
+KERNEL_METHODS = ("distance", "value", "slope", "reach")
+
+
+class Euclidean(NamedTuple):
+    """A trip costs its length along a straight line."""
+
+    length_scale: float  # a working distance of 1, in the input's units
+
+    def distance(self, chord: float) -> float:
+        """Return the distance between two places that are `chord` apart in a straight line."""
+        return chord
+
+    def value(self, distance: Any) -> Any:
+        """Return what a unit of weight pays for a distance, or for each of an array."""
+        return distance
+
+    def slope(self, distance: float) -> float:
+        """Return a subgradient of `value`. Its tangent underestimates the cost on any cell."""
+        return 1.0
+
+    def reach(self, offer: Any) -> Any:
+        """Return the longest distance that costs a unit of weight no more than `offer`."""
+        return offer
+
+    @property
+    def cost_scale(self) -> float:
+        """The factor from `value` to the input's units. A power of two, so it is exact."""
+        return self.length_scale
+
+    def distances(self, first: Floats, second: Floats) -> Floats:
+        """Return the distances between rows, with NumPy's broadcasting."""
+        return lengths(first - second)
+
+    def nearest(self, points: Floats, centers: Floats) -> Indices:
+        """Return each point's nearest centre."""
+        return nearest_rows(points, centers)
+
+    def diameter(self, places: Floats) -> float:
+        """Return a distance that no trip within the box around `places` exceeds."""
+        return float(np.hypot.reduce(np.ptp(places, axis=0)))
+
+
+class GreatCircle(NamedTuple):
+    """A trip costs the angle between two unit vectors. The methods are those of `Euclidean`."""
+
+    length_scale: float  # the globe's radius
+
+    def distance(self, chord: float) -> float:
+        """Return the angle that a chord spans."""
+        return 2 * math.asin(chord / 2) if chord < 2 else math.pi
+
+    def value(self, distance: Any) -> Any:
+        """Return the angle itself."""
+        return distance
+
+    def slope(self, distance: float) -> float:
+        """Return 1. A cell's bound must also allow for the curvature of the sphere."""
+        return 1.0
+
+    def reach(self, offer: Any) -> Any:
+        """Return the offer itself, as an angle."""
+        return offer
+
+    @property
+    def cost_scale(self) -> float:
+        """The radius."""
+        return self.length_scale
+
+    def distances(self, first: Floats, second: Floats) -> Floats:
+        """Return the angles between rows."""
+        return angles(first, second)
+
+    def nearest(self, points: Floats, centers: Floats) -> Indices:
+        """Return each point's nearest centre."""
+        return nearest_on_sphere(points, centers)
+
+    def diameter(self, places: Floats) -> float:
+        """Return the angle between antipodes."""
+        return math.pi
+
+
+Trip = Euclidean | GreatCircle
+
+
+def _offer_to_kernels(name: str) -> None:
+    """Let kernels call a method of any trip cost, by compiling that class's own function."""
+
+    def method_of(self: Any, number: Any) -> Callable[..., float] | None:
+        if not issubclass(self.instance_class, Trip):
+            return None
+        compiled = helper(getattr(self.instance_class, name), forceinline=True)
+        return lambda self, number: compiled(self, number)
+
+    # Numba compares the two signatures, annotations included.
+    method_of.__annotations__ = {}
+    overload_method(types.BaseNamedTuple, name, jit_options={"forceinline": True})(method_of)
+
+
+for _name in KERNEL_METHODS:
+    _offer_to_kernels(_name)
