@@ -12,13 +12,14 @@ from mflp_models.instance import Instance
 
 from ....core.run import Run
 from .balls import ball_middle, grown_balls, members_within, oval_middle
-from .crossings import crossings, crossings_on_sphere
+from .crossings import crossings, crossings_on_sphere, lowest_points
 from .embedding import Embedding
 from .ground import MOST_PAIRS, Candidates
 from .set_cover import Lists, undominated
 
 MARGIN = 1e-6  # of a radius: a proof's circles are so much wider than it claims
 _MOST_CROSSINGS = 1_000_000
+_FEW = 160  # witnesses, up to which a search in three dimensions tries every place that matters
 _MOST_ADDED = 12
 _GROWN_BALLS = 4  # for each witness, where there are no crossings to list
 
@@ -29,7 +30,7 @@ class Anywhere:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.existing = instance, instance.existing
         self.embedding = Embedding(instance)
-        self.lists_every_group = instance.dimension <= 2
+        self.lists_every_group = instance.dimension <= (3 if instance.norm == 2 else 2)
 
     def nearest(self, centers: Floats) -> tuple[Indices, Floats]:
         """Return each point's nearest centre and its distance, whatever the limit."""
@@ -62,17 +63,19 @@ class Anywhere:
     def candidates(self, rows: Indices, reach: float, held: Floats) -> Candidates | None:
         """Keep a little inside the reach, so that rounding a position loses no witness."""
         radius = max(reach * (1 - 6e-10) - self.embedding.grain, 0.0)
-        return self._listed(rows, radius, reach * (1 - 2e-10), held)
+        return self._listed(
+            rows, radius, reach * (1 - 2e-10), held, len(rows) <= _FEW and self.lists_every_group
+        )
 
     def every_group(self, rows: Indices, reach: float) -> tuple[Candidates, float] | None:
         """Count a witness wherever rounding leaves a doubt."""
         radius = reach * (1 + MARGIN) + 4 * self.embedding.grain
         doubt = 0.1 * MARGIN * radius + self.embedding.grain
-        found = self._listed(rows, radius, radius + doubt, self.existing[:0])
+        found = self._listed(rows, radius, radius + doubt, self.existing[:0], True)
         return found and (found, reach)
 
     def _listed(
-        self, rows: Indices, radius: float, reach: float, held: Floats
+        self, rows: Indices, radius: float, reach: float, held: Floats, is_complete: bool
     ) -> Candidates | None:
         """Return `held` and the best places at `radius` from witnesses, with groups to `reach`."""
         embedding, vectors = self.embedding, self.embedding.points[rows]
@@ -80,15 +83,8 @@ class Anywhere:
         if tree.count_neighbors(tree, span, embedding.norm) > 2 * _MOST_CROSSINGS:
             return None
         pairs = tree.query_pairs(span, embedding.norm, output_type="ndarray")
-        if not self.lists_every_group and embedding.norm != 2:
-            others = vectors[pairs].mean(axis=1)
-        elif not self.lists_every_group:
-            pairs = pairs[:: 1 + len(pairs) // (_GROWN_BALLS * len(rows) + 500)]
-            others = grown_balls(vectors, np.ascontiguousarray(pairs), embedding.chord(radius))
-        elif embedding.on_globe:
-            others = crossings_on_sphere(vectors, pairs, min(radius / embedding.scale, math.pi))
-        else:
-            others = crossings(vectors, pairs, embedding.chord(radius), embedding.norm)
+        if (others := self._between(vectors, pairs, radius, is_complete)) is None:
+            return None
         middles = np.vstack([embedding.vectors(held), vectors, others])
         if (groups := _groups(vectors, middles, embedding.chord(reach), embedding.norm)) is None:
             return None
@@ -96,6 +92,22 @@ class Anywhere:
         kept = np.append(np.arange(len(held)), len(held) + undominated(groups[len(held) :]))
         computed = embedding.places(middles[kept[kept >= len(exact)]])
         return Candidates(np.vstack([exact[kept[kept < len(exact)]], computed]), groups[kept])
+
+    def _between(
+        self, vectors: Floats, pairs: Indices, radius: float, is_complete: bool
+    ) -> Floats | None:
+        """Return the places that matter between near witnesses, or else some good ones."""
+        embedding, chord = self.embedding, self.embedding.chord(radius)
+        if embedding.on_globe:
+            return crossings_on_sphere(vectors, pairs, min(radius / embedding.scale, math.pi))
+        if vectors.shape[1] <= 2:
+            return crossings(vectors, pairs, chord, embedding.norm)
+        if is_complete:
+            return lowest_points(vectors, pairs, chord)
+        if embedding.norm != 2:
+            return vectors[pairs].mean(axis=1)
+        pairs = pairs[:: 1 + len(pairs) // (_GROWN_BALLS * len(vectors) + 500)]
+        return grown_balls(vectors, np.ascontiguousarray(pairs), chord)
 
 
 def _middle(vectors: Floats, norm: float) -> Floats:

@@ -10,7 +10,7 @@ from ...dual.tree import RoundsLeft
 from .bracket import Bracket
 from .ground import Centers, furthest_of_each, members_of, padded
 from .narrowing import Attempt
-from .restated import refute_witnesses
+from .restated import far_apart, refute_witnesses
 from .witnesses import Witnesses
 
 ROUNDS = 30  # of branching, for each unit of effort
@@ -53,6 +53,10 @@ class ByWitnesses:
         if witnesses.ground.lists_every_group:
             outcome = witnesses.refute(reach, most, rounds, run)
         else:
+            if effort == 1 and bracket.bound <= bracket.counts * max(1, witnesses.fixed):
+                far_apart(bracket)
+            if bracket.is_closed:
+                return Attempt()
             outcome = refute_witnesses(bracket, witnesses.rows(reach), value, effort, run)
         if bracket.counts:
             bracket.raise_bound(outcome.count, outcome.certificate)

@@ -1,4 +1,4 @@
-"""Where the witnesses' circles cross, in the plane and on the sphere.
+"""Where the witnesses' circles cross, in the plane, on the sphere and in space.
 
 The places that cover some witnesses form a region whose corners are such crossings. So these and
 the witnesses themselves are the only places that matter.
@@ -12,6 +12,8 @@ from mflp_models.distances import Flat
 from mflp_models.geometry import Floats, Indices, lengths
 
 _TURN = np.array([[1.0, 1.0], [1.0, -1.0]])  # makes the circles of the norm 1 upright squares
+_DOWN = -np.sqrt([2, 3, 5]) / math.sqrt(10)  # along no line of a grid
+_MOST_TRIPLES = 6_000_000
 _HALVINGS = 44  # of a half turn
 
 
@@ -74,3 +76,40 @@ def crossings_on_sphere(vectors: Floats, pairs: Indices, angle: float) -> Floats
         on_rims = math.cos(angle) * vectors + sine * aside / lengths(aside)[:, None]
         found = np.vstack([found, on_rims])
     return found[np.isfinite(found).all(axis=1)]
+
+
+def lowest_points(vectors: Floats, pairs: Indices, radius: float) -> Floats | None:
+    """Return the lowest point of every region in three dimensions; None if they are too many.
+
+    It is the lowest point of one ball, or of the circle in which two spheres meet, or the lower of
+    the two points in which three do.
+    """
+    if (count := len(vectors)) * max(len(pairs), count) > _MOST_TRIPLES:
+        return None
+    is_near = np.zeros((count, count), dtype=bool)
+    is_near[pairs[:, 0], pairs[:, 1]] = True
+    pairs = pairs[lengths(vectors[pairs[:, 1]] - vectors[pairs[:, 0]]) > 0]
+    first, second = vectors[pairs.T]
+    middles, widths = (first + second) / 2, lengths(second - first) / 2
+    axes = (second - first) / (2 * widths[:, None])
+    squares = np.maximum(radius - widths, 0) * (radius + widths)  # of the circles' radii
+    found = [vectors + radius * _DOWN, middles + np.sqrt(squares)[:, None] * _across(_DOWN, axes)]
+
+    pair, third = np.nonzero(is_near[pairs[:, 0]] & is_near[pairs[:, 1]])
+    offsets = vectors[third] - middles[pair]
+    towards = _across(offsets, axes[pair])
+    with np.errstate(all="ignore"):
+        shifts = (lengths(offsets) ** 2 - widths[pair] ** 2) / (2 * (offsets * towards).sum(axis=1))
+        heights = np.sqrt(squares[pair] - shifts**2)
+        normals = np.cross(axes[pair], towards)
+        normals *= np.where(normals @ _DOWN < 0, -heights, heights)[:, None]
+        corners = middles[pair] + shifts[:, None] * towards + normals
+    places = np.vstack([*found, corners])
+    return places[np.isfinite(places).all(axis=1)]
+
+
+def _across(vectors: Floats, axes: Floats) -> Floats:
+    """Return the directions of vectors at right angles to unit axes; NaN for one along its axis."""
+    across = np.cross(np.cross(axes, vectors), axes)
+    with np.errstate(invalid="ignore"):
+        return across / lengths(across)[:, None]

@@ -17,6 +17,7 @@ from mflp_models.solution import Solution, Violation
 
 from ....core.proposal import Proposal
 from ....core.run import Run
+from ...allocation.reach import out_of_reach
 from ...dispatch import propose
 from ...table import METHODS
 from .bracket import Bracket
@@ -26,6 +27,7 @@ from .witnesses import Outcome, witness_certificate
 
 STEPS = 3  # of a heuristic, for each unit of effort
 ROUNDS = 60  # of `exact`, likewise
+_HALVINGS = 8
 
 
 def restated(instance: Instance, k: int, limit: float | None) -> Instance:
@@ -53,6 +55,30 @@ def _certificate(k: int, limit: float | None, proof: Any, rows: Any = None) -> d
     return {"kind": "restated", "k": k, "limit": limit, "points": rows, "proof": proof}
 
 
+def far_apart(bracket: Bracket) -> None:
+    """Raise the bound by points of which no two can share a centre, as far as that is evident."""
+    instance, low, high = bracket.instance, bracket.bound, bracket.top
+    for _ in range(_HALVINGS if bracket.cost < math.inf else 1):
+        value = high if bracket.cost == math.inf else bracket.rounded((low + high) / 2)
+        k, limit = _asked(bracket, value)
+        if limit is None or k - len(instance.existing) >= instance.n or bracket.run.stop_reason():
+            return
+        if (verdict := out_of_reach(_of_rows(instance, np.arange(instance.n), k, limit))) is None:
+            high = value
+            continue
+        assert verdict.certificate is not None
+        rows, low = verdict.certificate["points"], value
+        proof = {"kind": "far_apart", "points": list(range(len(rows)))}
+        bound = math.inf if value == bracket.highest else k + 1 if bracket.counts else limit
+        bracket.raise_bound(bound, _certificate(k, limit, proof, rows))
+
+
+def _of_rows(instance: Instance, rows: Indices, k: int, limit: float) -> Instance:
+    """Return the problem of serving some points from anywhere, with no constraint but the limit."""
+    points, existing = instance.points[rows], instance.existing
+    return Instance(points, k, existing=existing, norm=instance.norm, max_distance=limit)
+
+
 def refute_witnesses(
     bracket: Bracket, rows: Indices, value: float, effort: int, run: Run
 ) -> Outcome:
@@ -62,9 +88,7 @@ def refute_witnesses(
         return Outcome(centers=np.vstack([instance.existing, instance.points[rows]]))
     if new == 0:
         return Outcome(k + 1, value, witness_certificate(rows[:1], [[0]], None))
-    few = Instance(
-        instance.points[rows], k, existing=instance.existing, norm=instance.norm, max_distance=limit
-    )
+    few = _of_rows(instance, rows, k, limit)
     if METHODS["exact"].lack(few):
         return Outcome(is_final=True)
     found = propose(
