@@ -55,3 +55,9 @@ def pytest_addoption(parser):
         default=0,
         help="how many seeded instances with other objectives and costs to check against optima",
     )
+    parser.addoption(
+        "--textbook-models",
+        type=int,
+        default=12,
+        help="how many seeded Pyomo models that mflp did not build to check the plugins on",
+    )
