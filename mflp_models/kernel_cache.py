@@ -12,22 +12,25 @@ import logging
 import os
 import re
 import shutil
+import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import caching
+from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
-from .leftovers import remove_leftover_caches
+from .kernel_compiler import KernelDispatcher
 
 logger = logging.getLogger("mflp")
 
 KEPT_CACHES = 6  # for other versions that are installed side by side
 KEPT_DAYS = 60
+_WAIT_SECONDS = 20  # for another process to compile a kernel; it may have been suspended
 _CACHE_NAME = re.compile(r"kernels-[0-9a-f]{32}")
 
 
@@ -35,10 +38,31 @@ def cached_njit(function: Callable[..., Any] | None = None, **options: Any) -> A
     """Decorate as `numba.njit` does, with or without options, and cache what is compiled."""
     if function is None:
         return functools.partial(cached_njit, **options)
-    compiled: Any = numba.njit(function, **options)
-    if compiled is not function:  # it is with NUMBA_DISABLE_JIT
-        compiled._cache = _KernelCache(function)
-    return compiled
+    return function if _is_jit_disabled() else _CachedKernel(function, options)
+
+
+def uncached_njit(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """Decorate a function that is kept only as part of the kernels that call it."""
+    if function is None:
+        return functools.partial(uncached_njit, **options)
+    return function if _is_jit_disabled() else KernelDispatcher(function, options)
+
+
+def _is_jit_disabled() -> bool:
+    return bool(getattr(numba.config, "DISABLE_JIT", False))
+
+
+class _CachedKernel(KernelDispatcher):
+    """A kernel that one process compiles, while any other that needs it waits."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function, options)
+        self._cache = _KernelCache(function)
+
+    def compile(self, sig: Any) -> Any:
+        # Under Numba's lock, waiting counts as compiling, and so against no time limit.
+        with global_compiler_lock, self._cache.claims:
+            return super().compile(sig)
 
 
 def sources_digest(package: Path) -> str:
@@ -55,7 +79,6 @@ def sources_digest(package: Path) -> str:
 @functools.cache
 def cache_folder(package: Path) -> Path:
     """Return where a package's kernels are kept. If nothing is writable, it may still be read."""
-    remove_leftover_caches()
     chosen = getattr(numba.config, "CACHE_DIR", "")
     roots = [Path(chosen, "mflp").absolute()] if chosen else []
     with suppress(RuntimeError):  # there may be no home folder
@@ -116,7 +139,8 @@ class _Files(caching.CompileResultCacheImpl):
         # Numba's own constructor chooses among the locators that the host program has set.
         self._lineno = function.__code__.co_firstlineno
         self._locator = _Locator(function)
-        self._filename_base = self.get_filename_base(function.__qualname__, "")
+        abi = getattr(sys, "abiflags", "")  # a free-threaded or debug build has other layouts
+        self._filename_base = self.get_filename_base(function.__qualname__, abi)
 
 
 class _KernelCache(caching.FunctionCache):
@@ -124,7 +148,23 @@ class _KernelCache(caching.FunctionCache):
 
     _impl_class = _Files
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self.claims = ExitStack()  # holds the kernel's lock from a miss until it is saved
+        self._lock_name = f"{self._impl.filename_base}.lock"
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if (found := self._load(sig, target_context)) is not None:
+            return found
+        from filelock import FileLock
+
+        with suppress(OSError, NotImplementedError):
+            os.makedirs(self.cache_path, exist_ok=True)
+            lock = FileLock(Path(self.cache_path, self._lock_name))
+            self.claims.enter_context(lock.acquire(_WAIT_SECONDS, poll_interval=0.01))
+        return self._load(sig, target_context)
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)
         except OSError:

@@ -15,6 +15,7 @@ from .paper import paper
 from .solving import compare, solve, sweep
 from .study import study
 from .verifying import verify
+from .warm_up import warm_up
 
 __all__: list[str] = []
 
@@ -60,7 +61,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     name="mflp",
-    commands=[solve, compare, sweep, verify, paper, study, export, instances],
+    commands=[solve, compare, sweep, verify, paper, study, export, instances, warm_up],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="mflp", message="mflp %(version)s")

@@ -31,7 +31,7 @@ def run_task(
         check_folder(flags["out"], inputs)
     if source is not None:
         options["instance"], options["start"] = read_inputs(source, k, flags)
-    from .first_run import compiling_ahead
+    from .first_run.second_process import compiling_ahead
 
     compiler = compiling_ahead(methods, options.get("instance"), options.get("threads"))
     with compiler, showing_progress(stage) as progress:

@@ -1,0 +1,1 @@
+"""Shorten the first run: compile on two cores, or beforehand."""
