@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from .errors import InputError
-from .files import write_atomically
+from .files import refusing_failure, write_atomically
 from .formulations.mip import mip_model
 from .instance import Instance
 
@@ -24,7 +24,8 @@ def write_model(instance: Instance, path: str | PathLike[str]) -> None:
     options = {"symbolic_solver_labels": True}
     if kind == "mps":
         options["skip_objective_sense"] = True  # an extension to MPS; minimising is the default
-    with tempfile.TemporaryDirectory() as folder:
+    # Beside the file, so that "no space left" is about the disk that the user chose.
+    with refusing_failure(path), tempfile.TemporaryDirectory("", ".mflp-", path.parent) as folder:
         draft = Path(folder, f"model.{kind}")
         model.write(str(draft), io_options=options)
         write_atomically(path, draft.read_bytes())

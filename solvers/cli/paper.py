@@ -7,10 +7,11 @@ from typing import Any
 import click
 
 from . import flags as shared
+from .help import Command
 from .task import run_task
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option(
     "--data",
     metavar="DIR",

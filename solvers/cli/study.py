@@ -6,9 +6,10 @@ from mflp_models.errors import InputError
 
 from .console import INTERRUPTED, NO_SOLUTION, show, showing_progress
 from .flags import json_flag
+from .help import Command
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", metavar="STUDY.toml")
 @click.option(
     "--out",

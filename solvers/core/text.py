@@ -4,10 +4,13 @@ import math
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from decimal import ROUND_HALF_EVEN, Context, Decimal
+from decimal import Decimal
 from html import escape
 
-MISSING = "-"
+from mflp_models.wording import MISSING as MISSING
+from mflp_models.wording import counted as counted
+from mflp_models.wording import format_amount as format_amount
+
 _DIGITS = 7
 
 
@@ -88,11 +91,6 @@ def printable(text: str) -> str:
     return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
 
 
-def counted(count: int, noun: str) -> str:
-    """Write "1 centre" or "1,200 points"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def format_number(value: float | None, like: float | None = None, *, grouped: bool = True) -> str:
     """Write seven significant digits, or as many decimals as that gives the number `like`."""
     if value is None or not math.isfinite(value):
@@ -112,16 +110,6 @@ def format_bound(bound: float | None, like: float | None = None) -> str:
         return format_number(bound, like)
     last_digit = Decimal(1).scaleb(int(Decimal(text).as_tuple().exponent))
     return format_number(float(Decimal(text) - last_digit), like or bound)
-
-
-def format_amount(value: float, digits: int = 10, rounding: str = ROUND_HALF_EVEN) -> str:
-    """Write at most so many significant digits, but every digit before the point."""
-    if not math.isfinite(value):
-        return MISSING
-    exact = Decimal(repr(float(value)))
-    is_plain = value == 0 or 1e-6 <= abs(value) < 1e15
-    precision = max(digits, exact.adjusted() + 1) if is_plain else digits
-    return format(exact.normalize(Context(precision, rounding)), ",f" if is_plain else "e")
 
 
 def format_column(values: Iterable[float | None]) -> list[str]:

@@ -142,7 +142,7 @@ def _check_method(instance: Instance, record: Record) -> None:
     if own:
         from ..api import check_parameters, solve
 
-        check_parameters(method.name, method.load(instance.family), own)
+        check_parameters(method.name, method.function_for(instance), own)
         # Only the method knows the ranges. It checks them first, and then has no time for more.
         stated = {name: value for name, value in own.items() if value is not None}
         solve(instance, method.name, time_limit=0, threads=1, **stated)

@@ -97,7 +97,7 @@ def _requests(
     common = keywords(solve)
     requests: dict[str, dict[str, Any]] = {name: {} for name in names}
     taking = [name for name in names if not METHODS[name].refusal(instance)]
-    own = {name: keywords(METHODS[name].load(instance.family)) for name in taking}
+    own = {name: keywords(METHODS[name].function_for(instance)) for name in taking}
     for option, value in options.items():
         takers = [name for name in names if option in common or option in own.get(name, ())]
         if not takers:

@@ -30,13 +30,16 @@ def _with_more_places(previous: Result, added: int, rng: np.random.Generator) ->
     def distances_with(point: int) -> Floats:
         return np.minimum(distances, problem.distances(problem.points, problem.points[point]))
 
+    def costs_of(distances: Floats) -> Floats:
+        return problem.weights * instance.trip_cost.of(distances)
+
     rows = [0] * added  # Once every point has a centre, any place will do.
     for step in range(added):
-        shares = problem.weights * distances
+        shares = costs_of(distances)
         if not shares.any():
             break
         sample = np.unique(rng.choice(problem.n, trials, p=shares / shares.sum()))
-        best = min(sample, key=lambda point: np.sum(problem.weights * distances_with(point)))
+        best = min(sample, key=lambda point: costs_of(distances_with(point)).sum())
         distances = distances_with(best)
         rows[step] = problem.rows[best]
     return np.vstack([previous.centers, instance.points[rows]])
@@ -51,7 +54,7 @@ def _with_more_sites(
         closed = np.setdiff1d(np.arange(instance.site_count), sites)
         sample = rng.permutation(closed)[: _trials(added, instance.n)]
         nearer = np.minimum(instance.site_distances(sample), distances[:, None])
-        costs = instance.weights @ nearer
+        costs = instance.weights @ instance.trip_cost.of(nearer)
         if instance.opening_cost is not None:
             costs += instance.opening_cost[sample]
         sites, distances = np.append(sites, sample[costs.argmin()]), nearer[:, costs.argmin()]

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 from mflp_models.distances import DistanceTable
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
+from mflp_models.parsing.parts import split_part
 from mflp_models.readers.api import ReadProblem, read_problem
+from mflp_models.settings import FILE_SETTINGS, problem_settings
 
 from ..checker.claims import check_problem
 from ..checker.fields import Refusal
@@ -16,7 +18,6 @@ from .stored import other_data
 Settings = Mapping[str, Any]
 
 _LAYOUT = ("columns", "weight", "decimal", "encoding", "sheet")
-_OTHER_FILES = ("existing", "sites", "distances", "network")
 
 
 class Reread(NamedTuple):
@@ -30,7 +31,7 @@ def reread(source: Any, stated: Settings, k: int | None, overrides: Settings) ->
     """Read `source` as the description `stated` says, but for `overrides`."""
     settings: dict[str, Any] = dict(stated["reading"])
     later: dict[str, Any] = {"k": k}
-    for name in settings.keys() & _OTHER_FILES:
+    for name in settings.keys() & FILE_SETTINGS:
         settings[name] = _found_again(settings[name], source)
     if stated["metric"] in ("euclidean", "great-circle"):
         settings |= {"metric": stated["metric"], "unit": stated["unit"]}
@@ -53,10 +54,13 @@ def reread(source: Any, stated: Settings, k: int | None, overrides: Settings) ->
 
 def _found_again(name: Any, source: Any) -> Any:
     """Return a file's name as it was typed or, if that is gone, its place beside the input."""
-    if not isinstance(name, str) or name in ("points", "none") or Path(name).exists():
+    if not isinstance(name, str) or name in ("points", "none"):
         return name
-    beside = Path(source).parent / Path(name).name
-    return str(beside) if beside.is_file() else name
+    file = split_part(name)[0]
+    if Path(file).exists():
+        return name
+    beside = str(Path(split_part(source)[0]).parent / Path(name).name)
+    return beside if Path(split_part(beside)[0]).is_file() else name
 
 
 def _read(source: Any, k: int, settings: Settings, overrides: Settings) -> ReadProblem:
@@ -73,12 +77,15 @@ def _read(source: Any, k: int, settings: Settings, overrides: Settings) -> ReadP
 def _unread(stated: Settings, instance: Instance, insisted: set[str]) -> dict[str, Any]:
     """Return what the description holds and the reading did not: a program set it in memory."""
     read, changes = instance.description(), {}
-    for name in ("rounding", "max_distance", "split"):
-        changes[name] = stated.get(name, False if name == "split" else None)
-    for name in ("capacity", "opening_cost"):
-        amounts = stated.get(name) or {"least": None, "most": None}
-        if name not in read or amounts["least"] == amounts["most"]:
-            changes[name] = amounts["most"]
+    for setting in problem_settings():
+        name = setting.feature
+        value = stated.get(name, setting.default)
+        if setting.form == "places" or name == "loads":  # A description does not hold these.
+            continue
+        if not isinstance(value, Mapping):
+            changes[name] = float(value) if setting.form == "number" and value == "inf" else value
+        elif name not in read or value["least"] == value["most"]:
+            changes[name] = value["most"]
     if stated.get("sites", 0) >= instance.n and "sites" not in read:
         changes["sites"] = "points"
     changes = {name: value for name, value in changes.items() if stated.get(name) != read.get(name)}

@@ -55,7 +55,7 @@ def read_result(path: str | os.PathLike[str], instance: Instance) -> Result | Co
         stated = document["instance"]
         if stated["n"] == instance.n and stated["dimension"] == instance.dimension:
             instance = instance.as_described(stated, records_of(document)[0]["k"])
-        if stated["fingerprint"] != instance.fingerprint():
+        if stated["fingerprint"] != instance.description(like=stated)["fingerprint"]:
             raise InputError(f"{path} is for {other_data(stated, instance)}")
         return restore(document, instance)
 

@@ -6,11 +6,12 @@ import logging
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mflp_models.errors import InputError
-from mflp_models.files import write_atomically
+from mflp_models.files import drafted, refusing_failure
 
 from ..experiments.comparison import Comparison
 from ..experiments.sweep import Sweep
@@ -43,7 +44,8 @@ _FIRST_LINES = {
     "summary.csv": ",".join(SUMMARY_FIELDS) + "(,.*)?",
     "solution.geojson": re.escape(OPENING),
 }
-# A report ends with such a comment for each of its figures, so that a later run can clear them.
+# A report ends with a mark, and a comment for each figure, so that a later run can clear them.
+_REPORT_MARK = "<!-- written by mflp -->"
 _FIGURE_COMMENT = "<!-- figure {} sha256 {} -->"
 _FIGURE_PATTERN = _FIGURE_COMMENT.format(r"([\w.-]+\.png)", "([0-9a-f]{64})")
 
@@ -71,7 +73,8 @@ def save(
         report: whether to draw report.html and its figures.
         inputs: files that must not be overwritten.
 
-    The data is written first. A report that cannot be drawn is logged as a warning.
+    A failure or a kill never leaves files of two runs together. The data is written first, and
+    result.json is there only when all of it is. A report that cannot be drawn is logged as a warning.
 
     Raises:
         InputError: if the folder cannot be written, or a file in it is one of `inputs`.
@@ -94,14 +97,10 @@ def save(
         # An instance knows its file by name only.
         namesakes = [folder / name for name in files if Path(name).stem == result.instance.name]
         inputs = [path for path in namesakes if path.name in _FIRST_LINES and not _is_ours(path)]
-    try:
+    with refusing_failure(folder):
         Path(os.path.realpath(folder)).mkdir(parents=True, exist_ok=True)
-        for path in list(_stale_files(folder, files)):
-            if not is_input(path, inputs):
-                path.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write in {folder}: {error.strerror or error}") from None
-    written = _write(folder, files, inputs)
+        earlier = [folder / name for name in files] + list(_stale_files(folder, files))
+    written = _write(folder, files, inputs, earlier)
     return written + (_write(folder, _report_files(subject), inputs) if report else [])
 
 
@@ -140,13 +139,23 @@ def _report_files(subject: "Subject") -> dict[str, bytes]:
         return {}
     page = figures.pop("report.html")
     comments = [_FIGURE_COMMENT.format(name, _digest(png)) for name, png in figures.items()]
-    return {"report.html": page + "\n".join(["", *comments, ""]).encode()} | figures
+    return {"report.html": page + "\n".join(["", _REPORT_MARK, *comments, ""]).encode()} | figures
 
 
-def _write(folder: Path, files: dict[str, bytes], inputs: Sequence[Source]) -> list[Path]:
+def _write(
+    folder: Path, files: dict[str, bytes], inputs: Sequence[Source], earlier: Iterable[Path] = ()
+) -> list[Path]:
+    """Put all the files on the disk, then remove the `earlier` ones, then give each its name."""
     check_targets(folder, files, inputs)
-    for name, content in files.items():
-        write_atomically(Path(os.path.realpath(folder), name), content)
+    real = Path(os.path.realpath(folder))
+    with ExitStack() as stack, refusing_failure(folder):
+        drafts = {name: stack.enter_context(drafted(real / name, files[name])) for name in files}
+        for path in earlier:  # result.json is the first to go
+            if not is_input(path, inputs):
+                (real / path.name).unlink(missing_ok=True)
+        # It comes last, as the mark of a whole run. A report comes before the figures it lists.
+        for name in sorted(files, key=lambda name: name == "result.json"):
+            os.replace(drafts[name], real / name)
     return [folder / name for name in files]
 
 
@@ -154,11 +163,12 @@ def _stale_files(folder: Path, coming: Iterable[str]) -> Iterator[Path]:
     """Yield an earlier run's report, and its files that nothing will replace. No one else's."""
     report = folder / "report.html"
     if report.is_file():
-        figures = re.findall(_FIGURE_PATTERN, report.read_text("utf-8", "replace"))
+        page = report.read_text("utf-8", "replace")
+        figures = re.findall(_FIGURE_PATTERN, page)
         for name, digest in figures:
             if (folder / name).is_file() and _digest((folder / name).read_bytes()) == digest:
                 yield folder / name
-        if figures:
+        if figures or _REPORT_MARK in page:
             yield report
     yield from filter(_is_ours, (folder / name for name in _FIRST_LINES.keys() - set(coming)))
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mflp_models.errors import InputError
+from mflp_models.parsing.parts import split_part
 
 # A path, or the descriptor of an open file such as standard input.
 Source = str | os.PathLike[str] | int
@@ -14,7 +15,7 @@ Source = str | os.PathLike[str] | int
 def is_input(path: Path, inputs: Iterable[Source]) -> bool:
     """Return whether `path` is one of `inputs`, under any name or link."""
     for source in inputs:
-        place = source if isinstance(source, int) else os.path.expanduser(source)
+        place = source if isinstance(source, int) else os.path.expanduser(split_part(source)[0])
         try:
             if os.path.samestat(os.stat(path), os.stat(place)):
                 return True

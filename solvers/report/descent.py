@@ -66,7 +66,7 @@ def _repeated(result: Result) -> Result | None:
     """Run a short DCA run again to record its steps, if that ends on the very same centres."""
     instance = result.instance
     if (
-        "history" not in keywords(METHODS[result.method].load(instance.family))
+        "history" not in keywords(METHODS[result.method].function_for(instance))
         or result.stop_reason not in ("converged", "iteration_limit")
         or instance.n * instance.most_centers > _MOST_SHARES
     ):

@@ -6,7 +6,7 @@ from pathlib import Path
 import highspy
 import pytest
 
-from mflp_solvers.cli import first_run, main
+from mflp_solvers.cli import main
 
 FILES = {
     "plots.csv": "name,x,y,rent,floor\nP,1,0,2,7\nQ,50,0,1,9\nR,100,0,3,5\n",
@@ -102,18 +102,6 @@ def test_help_lists_every_option_under_a_purpose(mflp, command):
     assert "--split" in text.partition("Capacities and reach:")[2].partition("\n\n")[0]
     flags = [flag for option in main.commands[command].params for flag in option.opts]
     assert all(f" {flag}" in text for flag in flags if flag.startswith("-"))
-
-
-@pytest.mark.parametrize(
-    ("flags", "started"),
-    [("", 1), ("--threads 1", 0), ("--method search", 0), ("--sites points", 0)],
-)
-def test_a_second_compiler_is_ready_only_where_it_can_help(mflp, monkeypatch, flags, started):
-    modules, original = [], first_run._SecondCompiler
-    monkeypatch.setattr("mflp_solvers.core.options._cores", lambda: 2)
-    monkeypatch.setattr(first_run, "_SecondCompiler", lambda m: modules.append(m) or original(m))
-    mflp(f"solve paper14 {flags}")
-    assert modules == ["mflp_solvers.methods.exact.precompile"] * started
 
 
 def test_a_sweep_from_the_existing_centres_alone_states_the_new_ones_capacity(mflp):

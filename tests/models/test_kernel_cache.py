@@ -4,13 +4,13 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import mflp_models
 from mflp_models import kernel_cache
-from mflp_models.leftovers import remove_leftover_caches
 
 KERNELS = """
 from mflp_models.kernel_cache import cached_njit
@@ -38,10 +38,10 @@ def launch(tmp_path):
     (tmp_path / "toy/inner/kernels.py").write_text(KERNELS)
     (tmp_path / "toy/steps.py").write_text(STEPS.format(1))
 
-    def run(**variables):
+    def run(program=PROGRAM, **variables):
         path = str(Path(mflp_models.__file__).parents[1])
         env = {"HOME": str(tmp_path / "home"), "PYTHONPATH": path} | variables
-        command = [sys.executable, "-B", "-c", PROGRAM]
+        command = [sys.executable, "-B", "-c", program]
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout.split(), done.stderr
@@ -86,14 +86,58 @@ def test_old_caches_are_cleared_and_nothing_else(tmp_path, monkeypatch, days_apa
     assert set(present.parent.iterdir()) == {present, *folders[:kept], folder}
 
 
-@pytest.mark.parametrize("own_file", [False, True])
-def test_what_the_first_release_left_in_site_packages_goes(tmp_path, monkeypatch, own_file):
-    for name in ("exact/__pycache__/pool.fill-9.py311.nbi", "dca/__pycache__/a.b-1.py311.1.nbc"):
-        (tmp_path / "mflp_solvers" / name).parent.mkdir(parents=True)
-        (tmp_path / "mflp_solvers" / name).touch()
-    if own_file:
-        (tmp_path / "mflp_solvers/dca/notes.txt").touch()
-    monkeypatch.syspath_prepend(tmp_path)
-    remove_leftover_caches()
-    left = [path.name for path in tmp_path.rglob("*")]
-    assert left == (["mflp_solvers", "dca", "notes.txt"] if own_file else [])
+SUMS = """
+from mflp_models.kernel_cache import cached_njit, uncached_njit
+
+@uncached_njit(no_cpython_wrapper=True)
+def total(values, first):
+    found = 0.0
+    for index in range(first, len(values)):
+        found += values[index]
+    return found
+
+@cached_njit(fastmath=True)
+def loosely(values):
+    return total(values, 0) + total(values, 1)
+
+@cached_njit
+def strictly(values):
+    return total(values, 0)
+"""
+SUMMING = """
+import numpy as np
+from toy.inner.sums import loosely, strictly, total
+values = np.random.default_rng(0).lognormal(0, 3, 10_000)
+print(loosely(values), strictly(values), np.cumsum(values)[-1], len(total.signatures))
+"""
+
+
+def test_a_helper_is_compiled_once_and_takes_no_rounding_from_its_first_caller(launch, tmp_path):
+    (tmp_path / "toy/inner/sums.py").write_text(SUMS)
+    (compiling, _), (loading, _) = launch(SUMMING), launch(SUMMING)
+    assert compiling[1] == compiling[2]
+    assert compiling[:3] == loading[:3]
+    assert (compiling[3], loading[3]) == ("1", "0")
+
+
+CALLING = """
+from mflp_models.kernel_cache import uncached_njit
+@uncached_njit
+def callee(x):  # recursion keeps it from being inlined
+    return 1 if x < 2 else callee(x - 1) * callee(x - 2) + x
+caller = uncached_njit(lambda x: callee(x))
+print(caller(3))
+functions = caller.overloads[caller.signatures[0]].library.get_defined_functions()
+print(*{function.linkage.name for function in functions if "6callee" in function.name})
+"""
+
+
+def test_a_kernel_calls_its_own_copy_of_another(launch):
+    """A symbol that two kernels share leads to whichever code a process happened to load first."""
+    assert launch(CALLING)[0] == ["6", "internal"]
+
+
+def test_two_processes_do_not_compile_the_same_kernel(launch):
+    program = "from toy.inner.kernels import once; once(0); print(len(once.stats.cache_misses))"
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(output for output, _ in pool.map(launch, [program] * 2)) == [["0"], ["1"]]

@@ -14,12 +14,12 @@ import numpy as np
 
 from mflp_models.kernel_compiler import KernelDispatcher
 
-from ... import solve, verify
+from ... import Result, solve, verify
 from .samples import Kind
 
 Call = tuple[KernelDispatcher, tuple[Any, ...]]  # a kernel, and the types of its arguments
 
-_POINTS, _CENTERS = 14, 2  # too many points for enumeration to take the bound's place
+_POINTS, _CENTERS = 16, 4  # too many points for enumeration to take the bound's place
 
 
 def kernels_called(work: Callable[[], object]) -> list[Call]:
@@ -59,16 +59,23 @@ def _as_kernels_see_it(value: Any) -> Any:
 
 def compile_backwards(kind: Kind, methods: Iterable[str]) -> None:
     """Compile what the methods need, and then, if the core is still idle, what `verify` does."""
+    calls, results = rehearse(kind, methods)
+    for kernel, types in reversed(calls):
+        kernel.compile(types)
+    for result in results:
+        verify(result.instance, result)
+
+
+def rehearse(kind: Kind, methods: Iterable[str]) -> tuple[list[Call], list[Result]]:
+    """Return the kernels that the methods call on a tiny problem, and the results."""
     instance, results = kind.sample(_POINTS, _CENTERS), []
 
     def solve_with_each() -> None:
         for method in methods:
             with suppress(Exception):  # The calls up to a failure or a refusal still count.
-                results.append(solve(instance, method, iterations=1, threads=1))
+                results.append(solve(instance, method, iterations=1, gap=1e-9, threads=1))
 
-    for kernel, types in reversed(kernels_called(solve_with_each)):
-        kernel.compile(types)
-    verify(instance, results[-1])
+    return kernels_called(solve_with_each), results
 
 
 if __name__ == "__main__":
