@@ -85,19 +85,24 @@ def scale_table(data: Path, threads: int, quick: bool) -> str:
     met = _verdict(ours.cost < cost and ours.seconds < peer.seconds)
     rows.append(_row(cities, "`dca`", ours, f"below {cost:,.0f}, and sooner: {met}"))
 
-    rng, n = np.random.default_rng(0), 10_000 if quick else 100_000
-    uniform, weights = rng.random((n, 2)), rng.uniform(0.1, 1.1, n)
-    towns = rng.random((30, 2))[rng.integers(30, size=n)] + rng.normal(0, 0.03, (n, 2))
-    for instance in (
-        Instance(uniform, 50, capacity=1.05 * n / 50, name="uniform"),
-        Instance(towns, 50, weights, capacity=1.05 * weights.sum() / 50, name="30 towns, weighted"),
-    ):
+    for instance in large_instances(10_000 if quick else 100_000):
         ours = _in_fresh_process(instance, threads)
         met = _verdict(ours.seconds <= TARGET_SECONDS and ours.megabytes <= TARGET_MEGABYTES)
         target = f"{TARGET_SECONDS} s and {TARGET_MEGABYTES:,} MB: {met}"
         rows.append(_row(instance, "`dca`", ours, target))
     header = ["instance", "points", "k", "capacity", "method", "cost", "seconds", "peak MB"]
     return markdown_table([*header, "target"], rows)
+
+
+def large_instances(n: int) -> list[Instance]:
+    """Return uniform points and towns, with 5% of spare capacity."""
+    rng = np.random.default_rng(0)
+    uniform, weights = rng.random((n, 2)), rng.uniform(0.1, 1.1, n)
+    towns = rng.random((30, 2))[rng.integers(30, size=n)] + rng.normal(0, 0.03, (n, 2))
+    return [
+        Instance(uniform, 50, capacity=1.05 * n / 50, name="uniform"),
+        Instance(towns, 50, weights, capacity=1.05 * weights.sum() / 50, name="30 towns, weighted"),
+    ]
 
 
 def _solved(instance: Instance, method: str, threads: int, limit: float | None = None) -> Result:

@@ -2,6 +2,8 @@
 
 import compileall
 import os
+import re
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -21,6 +23,7 @@ from mflp_solvers import solve
 
 LIMITED_METHODS = ("kmeans", "cooper", "dca-paper", "dca", "search", "exact")
 PAPER_COST = "22.1352"  # the optimum of paper14
+TUTORIAL = Path(__file__).resolve().parents[1] / "docs" / "tutorial.md"
 
 
 class Case(NamedTuple):
@@ -36,9 +39,10 @@ class Case(NamedTuple):
 def run(
     data: Path, threads: int, quick: bool = False, baseline: Baseline | None = None
 ) -> dict[str, str]:
-    """Return the tables "command" and "time-limits"."""
+    """Return the tables "command", "first-run" and "time-limits"."""
     return {
         "command": command_table(data, threads, quick, baseline),
+        "first-run": tutorial_table(quick, baseline),
         "time-limits": limit_table(threads, quick),
     }
 
@@ -56,9 +60,7 @@ def command_table(data: Path, threads: int, quick: bool, baseline: Baseline | No
     ]
     for package in (mflp_models, mflp_solvers):  # as pip does, unless the install is editable
         compileall.compile_dir(package.__path__[0], quiet=1)
-    releases = [(Path(sys.executable), dict(os.environ))]
-    releases += [(baseline.python, baseline.environment)] if baseline else []
-    rows = []
+    releases, rows = _releases(baseline), []
     with tempfile.TemporaryDirectory() as caches:
         for number, (_, environment) in enumerate(releases):
             environment["NUMBA_CACHE_DIR"] = str(Path(caches, str(number)))
@@ -78,12 +80,39 @@ def command_table(data: Path, threads: int, quick: bool, baseline: Baseline | No
     return markdown_table(["command", "seconds", "peak MB", *earlier], rows)
 
 
-def _measure(case: Case, python: Path, environment: dict[str, str]) -> tuple[float, float]:
+def tutorial_table(quick: bool, baseline: Baseline | None) -> str:
+    """Tabulate the tutorial's commands in their order, starting with an empty cache of kernels."""
+    page = TUTORIAL.read_text(encoding="utf-8")
+    lines = re.findall(r"^```sh\nmflp (.*)$", page, re.MULTILINE)[: 1 if quick else None]
+    columns = []
+    for python, environment in _releases(baseline):
+        with tempfile.TemporaryDirectory() as folder:
+            environment["NUMBA_CACHE_DIR"] = str(Path(folder, "cache"))
+            for program in re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL):
+                subprocess.run([python, "-c", program], cwd=folder, check=True)
+            cases = [Case(line, shlex.split(line), "", 1) for line in lines]
+            seconds = [_measure(case, python, environment, folder)[0] for case in cases]
+        columns.append([f"{each:.1f}" for each in (*seconds, sum(seconds))])
+    names = [f"{step}. `{line.split()[0]}`" for step, line in enumerate(lines, start=1)]
+    header = ["step of the tutorial", "seconds", *["earlier release"] * bool(baseline)]
+    return markdown_table(header, zip([*names, "in all"], *columns, strict=True))
+
+
+def _releases(baseline: Baseline | None) -> list[tuple[Path, dict[str, str]]]:
+    earlier = [(baseline.python.absolute(), baseline.environment)] if baseline else []
+    return [(Path(sys.executable), dict(os.environ)), *earlier]
+
+
+def _measure(
+    case: Case, python: Path, environment: dict[str, str], folder: str | None = None
+) -> tuple[float, float]:
     # Without -P, the earlier release would import this one from the working directory.
     command = [python, "-P", "-m", "mflp_solvers", *case.arguments]
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
-        with subprocess.Popen(command, env=environment, stdout=output, stderr=output) as process:
+        with subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=output, stderr=output
+        ) as process:
             peak = 0.0
             while process.poll() is None:
                 peak = max(peak, peak_megabytes(process.pid))

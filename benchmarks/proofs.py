@@ -61,11 +61,11 @@ def run(data: Path, threads: int, quick: bool = False) -> dict[str, str]:
     }
 
 
-def large_table(data: Path, threads: int, quick: bool) -> str:
-    """Tabulate one run each on the globe, in many dimensions, at a large size and on a grid."""
+def large_cases(data: Path) -> list[tuple[str, Instance, float]]:
+    """Return each large proof's name, its instance and the gap to ask for."""
     rng = np.random.default_rng(0)
     cities = read_instance("us-cities", 8, existing=CHICAGO_AND_DALLAS)
-    cases = [
+    return [
         ("us-cities on the globe, 2 existing sites", cities, 1e-4),
         ("wine, 13 dimensions", read_instance("wine"), 1e-3),
         ("pcb3038", load_instance(data, "pcb3038.tsp", 100), 1e-3),
@@ -74,8 +74,12 @@ def large_table(data: Path, threads: int, quick: bool) -> str:
         ("Gaussian, 20 dimensions", Instance(rng.normal(size=(200, 20)), 4), 1e-4),
         ("5 × 5 grid", Instance(np.indices((5, 5)).reshape(2, -1).T, 12), 1e-4),
     ]
+
+
+def large_table(data: Path, threads: int, quick: bool) -> str:
+    """Tabulate one run each on the globe, in many dimensions, at a large size and on a grid."""
     rows = []
-    for name, instance, gap in cases[: 1 if quick else None]:
+    for name, instance, gap in large_cases(data)[: 1 if quick else None]:
         print(f"proofs: {name}", file=sys.stderr)
         result = solve(instance, gap=gap, threads=threads, time_limit=LARGE_LIMIT)
         gaps = [f"{100 * gap:g}%", format_gap(result.gap)]

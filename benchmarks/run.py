@@ -4,9 +4,11 @@ import argparse
 import importlib
 import inspect
 import re
+import sys
 from pathlib import Path
 
 from baseline import Baseline
+from beside import compare_releases
 
 PARTS = (
     "proofs",
@@ -20,7 +22,10 @@ PARTS = (
     "own_rows",
     "sites",
     "capacitated_sites",
+    "large_sites",
 )
+IN_NEW_PROCESSES = ("reading", "command")  # their tables hold the earlier release's times
+WITHOUT_EARLIER_ROWS = ("large_sites", "longest")  # problems that an earlier release cannot take
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 
 
@@ -37,20 +42,39 @@ def main() -> None:
         metavar="PYTHON",
         help="an interpreter that has an earlier release, to time beside this one",
     )
+    parser.add_argument(
+        "--beside",
+        type=float,
+        nargs="?",
+        const=4.0,
+        metavar="S",
+        help="run only mflp's own rows, in turn with --baseline and for at most S seconds each "
+        "(4); write nothing, and fail if a row has become worse",
+    )
     arguments = parser.parse_args()
     if not (arguments.data / "reference.csv").is_file():
         parser.error(f"{arguments.data} holds no reference.csv")
     if arguments.baseline and not arguments.baseline.is_file():
         parser.error(f"there is no interpreter {arguments.baseline}")
     baseline = Baseline(arguments.baseline) if arguments.baseline else None
-    for part in arguments.only:
+    parts, worse = arguments.only, []
+    if arguments.beside:
+        if baseline is None:
+            parser.error("--beside needs --baseline")
+        shared = [part for part in parts if part not in IN_NEW_PROCESSES + WITHOUT_EARLIER_ROWS]
+        settings = arguments.data, arguments.threads, arguments.beside, arguments.quick
+        worse = compare_releases(shared, *settings, baseline)
+        parts = [part for part in parts if part in IN_NEW_PROCESSES]
+    for part in parts:
         run = importlib.import_module(part).run
         options = {"baseline": baseline} if "baseline" in inspect.signature(run).parameters else {}
         tables = run(arguments.data, arguments.threads, arguments.quick, **options)
         for name, table in tables.items():
             print(f"\n{name}\n\n{table}", flush=True)
-            if not arguments.quick:
+            if not (arguments.quick or arguments.beside):
                 write_table(name, table)
+    if worse:
+        sys.exit("\n".join([f"\n{len(worse)} rows are worse than before:", *worse]))
 
 
 def write_table(name: str, table: str) -> None:

@@ -136,7 +136,7 @@ def _tiny_table(threads: int, seeds: int) -> str:
     """Tabulate the longest proof of a dozen points, over kinds of points and every k."""
     _warm_up(threads)
     rows = []
-    for name, (draw, metric) in _tiny_kinds().items():
+    for name, (draw, metric) in tiny_kinds().items():
         print(f"trees: {name}", file=sys.stderr)
         runs = []
         for seed in range(seeds):
@@ -150,7 +150,9 @@ def _tiny_table(threads: int, seeds: int) -> str:
     return markdown_table(["points", "proved", "median s", "longest s", "longest `verify` s"], rows)
 
 
-def _tiny_kinds() -> dict[str, tuple[Callable[[np.random.Generator], np.ndarray], str]]:
+def tiny_kinds() -> dict[str, tuple[Callable[[np.random.Generator], np.ndarray], str]]:
+    """Return how to draw each kind of tiny instance, and its metric."""
+
     def clusters(rng: np.random.Generator, size: float) -> np.ndarray:
         return (rng.uniform(-80, 80, (4, 1, 2)) + size * rng.normal(size=(4, 3, 2))).reshape(-1, 2)
 

@@ -74,7 +74,7 @@ def save(
         inputs: files that must not be overwritten.
 
     A failure or a kill never leaves files of two runs together. The data is written first, and
-    result.json is there only when all of it is. A report that cannot be drawn is logged as a warning.
+    result.json is there only when all of it is. A report that cannot be drawn is only a warning.
 
     Raises:
         InputError: if the folder cannot be written, or a file in it is one of `inputs`.

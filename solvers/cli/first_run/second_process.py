@@ -1,4 +1,4 @@
-"""Compile on a second core. Its work arrives through the cache, which has a lock for each kernel."""
+"""Compile on a second core. Its work arrives through the cache, where each kernel has a lock."""
 
 import json
 import os
