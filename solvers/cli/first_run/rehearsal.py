@@ -19,7 +19,7 @@ from .samples import Kind
 
 Call = tuple[KernelDispatcher, tuple[Any, ...]]  # a kernel, and the types of its arguments
 
-_POINTS, _CENTERS = 16, 4  # too many points for enumeration to take the bound's place
+_POINTS, _CENTERS = 13, 2  # too many points for enumeration to take the bound's place
 
 
 def kernels_called(work: Callable[[], object]) -> list[Call]:
@@ -73,7 +73,7 @@ def rehearse(kind: Kind, methods: Iterable[str]) -> tuple[list[Call], list[Resul
     def solve_with_each() -> None:
         for method in methods:
             with suppress(Exception):  # The calls up to a failure or a refusal still count.
-                results.append(solve(instance, method, iterations=1, gap=1e-9, threads=1))
+                results.append(solve(instance, method, iterations=2, gap=1e-9, threads=1))
 
     return kernels_called(solve_with_each), results
 
