@@ -1,7 +1,6 @@
 """Split service: the transportation problem, solved for one price at each centre."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,7 @@ def transport(
     costs: Floats,
     loads: Floats,
     capacities: Floats,
-    run: Any = None,
+    run: Run,
     prices: Floats | None = None,
     *,
     estimate: bool = True,
@@ -143,7 +142,7 @@ def _balance(
                 return None
             nodes["capacity"] *= LEEWAY
             stretched = True
-        elif run and run.stop_reason():
+        elif run.stop_reason():
             raise Stopped
         elif tally[paths.END] + k > len(parcels):
             parcels = np.concatenate([parcels, np.empty(len(parcels) - n, paths.PARCEL)])

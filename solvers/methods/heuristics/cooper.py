@@ -15,7 +15,7 @@ from ...core.run import Run
 from ..problem.plan import Plan
 from ..problem.scaled import ScaledProblem
 from .alternation import alternate, follow
-from .median import EXACT, ROUGH, geometric_median
+from .median import EXACT, ROUGH, best_place
 from .nearest import CHUNK, assign, cluster_rows, reassign
 from .starts import seed_centers
 
@@ -80,7 +80,7 @@ def _allocate(
         nearest = reassign(problem, centers, before.labels, run)
     if nearest is None:
         return None
-    return _Clustering(centers, float(problem.weights @ nearest[1]), *nearest)
+    return _Clustering(centers, float(problem.weights @ problem.trip.value(nearest[1])), *nearest)
 
 
 def _locate(
@@ -119,9 +119,7 @@ def _move_to_medians(
                 return
             rows = members[center]
             points, weights = problem.points.take(rows, axis=0), problem.weights.take(rows)
-            centers[center] = geometric_median(
-                points, weights, centers[center], problem.sphere, tolerance
-            )
+            centers[center] = best_place(problem.trip, points, weights, centers[center], tolerance)
 
     run.map(move, np.array_split(moving, 1 + problem.n // CHUNK))
 
@@ -134,6 +132,8 @@ def _relocate_empty(
     empty = fixed + np.flatnonzero(np.bincount(labels, minlength=len(centers))[fixed:] == 0)
     if len(empty) == 0:
         return False
-    costliest = np.argsort(-problem.weights * distances, kind="stable")[: len(empty)]
+    costliest = np.argsort(-problem.weights * problem.trip.value(distances), kind="stable")[
+        : len(empty)
+    ]
     centers[empty[: len(costliest)]] = problem.points[costliest]
     return True

@@ -10,8 +10,9 @@ from mflp_models.geometry import Floats, Indices, lengths, nearest_rows
 
 from ...core.kernels import kernel
 from ...core.run import Run
-from ..problem.metric import arc, squared_chord
+from ..problem.metric import squared_chord
 from ..problem.scaled import ScaledProblem
+from ..problem.trip_cost import Trip
 
 CHUNK = 32_768  # points per kernel call
 _NEIGHBOURS = 24
@@ -38,7 +39,7 @@ def reassign(
 
     def assign_chunk(rows: slice) -> None:
         points = problem.points[rows]
-        _assign(points, centers, neighbours, spans, problem.sphere, labels[rows], distances[rows])
+        _assign(points, centers, neighbours, spans, problem.trip, labels[rows], distances[rows])
 
     return (labels, distances) if _in_chunks(assign_chunk, problem, run) else None
 
@@ -81,7 +82,7 @@ def _assign(
     centers: Floats,
     neighbours: Indices,
     spans: Floats,
-    sphere: bool,
+    trip: Trip,
     labels: Indices,
     distances: Floats,
 ) -> None:
@@ -99,4 +100,4 @@ def _assign(
             if squared < least:
                 least, nearest = squared, center
         labels[point] = nearest
-        distances[point] = arc(math.sqrt(least), sphere)
+        distances[point] = trip.distance(math.sqrt(least))

@@ -7,11 +7,13 @@ import pytest
 from scipy.optimize import minimize
 
 from mflp_models import Instance
+from mflp_models.features import Unsupported
 from mflp_solvers import solve
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
 from mflp_solvers.methods.heuristics.general.cooper import descend
 from mflp_solvers.methods.heuristics.general.problem import ConstrainedProblem
+from mflp_solvers.methods.problem.center_types import CenterType
 from mflp_solvers.methods.problem.scaled import ScaledProblem
 
 
@@ -68,3 +70,10 @@ def test_the_only_or_the_nearest_feasible_place_is_found(method, offset, points,
     weights = [1] * (len(points) - 1) + [50]
     result = solve(Instance(np.add(points, offset), 1, weights, max_distance=limit), method)
     assert result.centers[0] - offset == pytest.approx(place, abs=1e-3)
+
+
+def test_a_type_of_centre_with_its_own_region_is_refused():
+    confined = CenterType((0,), low=np.zeros(2), high=np.ones(2))
+    scaled = ScaledProblem.with_center_types(Instance([[0, 0], [5, 5]], 1), [confined])
+    with pytest.raises(Unsupported, match="their own region"):
+        ConstrainedProblem.of(scaled)

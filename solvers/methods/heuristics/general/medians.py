@@ -9,7 +9,7 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import allocating_kernel, helper
 from ....core.run import Run
 from ...allocation.shares import Allocation
-from ..median import advance, dot, survey
+from ..median import advance, best_place, dot, survey
 from ..nearest import sorted_by_center
 from .problem import REACH, ConstrainedProblem
 
@@ -34,13 +34,14 @@ def medians(
     order, ends = sorted_by_center(allocation.centers, problem.k)
     rows, fractions = allocation.points.take(order), allocation.fractions.take(order)
     points, weights = problem.points.take(rows, axis=0), problem.weights.take(rows) * fractions
+    trip = problem.scaled.trip
     for center in moving.tolist():
         first, last = ends[center], ends[center + 1]
         if last - first > _LARGE_CLUSTER and run.stop_reason():
             return centers.copy()
         if first < last:
             own = slice(first, last)
-            free[center] = problem.best_place(points[own], weights[own], free[center], tolerance)
+            free[center] = best_place(trip, points[own], weights[own], free[center], tolerance)
     if not problem.has_limits:
         return free
     for center in centers_beyond_limits(problem, free, allocation, moving):
@@ -87,7 +88,10 @@ def confined_median(
             points, weights, targets, penalties, start, scaled.sphere, max(tolerance, 1e-10)
         )
     distances = scaled.distances(points, np.stack([place, start])[:, None])
-    costs = distances @ weights + np.maximum(distances - limits * REACH, 0) @ penalties
+    costs = (
+        scaled.trip.value(distances) @ weights
+        + np.maximum(distances - limits * REACH, 0) @ penalties
+    )
     return place if costs[0] < costs[1] else start
 
 

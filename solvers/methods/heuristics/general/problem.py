@@ -5,21 +5,23 @@ dwarfs any cost, so that a descent from centres that miss some points first work
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from mflp_models.features import Unsupported
 from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
 from ....core.kernels import kernel
 from ....core.run import Run
 from ...allocation.grading import check_pairs, with_faint_weights
 from ...allocation.shares import Allocation
-from ...problem.metric import arc
+from ...problem.center_types import CenterType
 from ...problem.ordering import MERGED, coarsen, in_tree_order, means_of_runs
 from ...problem.scaled import ScaledProblem
-from ..median import geometric_median
+from ...problem.trip_cost import Trip
 from ..starts import seed_centers
 
 REACH = 1 + 5e-10  # a distance may pass its limit by this factor, within a solution's tolerance
@@ -40,24 +42,33 @@ class ConstrainedProblem:
     loads: Floats
     limits: Floats  # how far each point may be from its centre
     capacities: Floats
+    types: Indices  # a number for each centre; those of one type are interchangeable
     existing: Floats  # the first centres, which stay where they are
     split: bool
     penalty: float
 
     @classmethod
     def of(cls, problem: ScaledProblem) -> "ConstrainedProblem":
-        """Take the instance's constraints."""
+        """Take the constraints from the types of centre."""
         check_pairs(problem.n, problem.k)
         weights = with_faint_weights(problem.weights)
+        center_types = problem.center_types
+        _check_types(center_types, len(problem.existing))
+        capacities, types = np.empty(problem.k), np.empty(problem.k, dtype=np.intp)
+        for number, center_type in enumerate(center_types):
+            members = list(center_type.centers)
+            capacities[members], types[members] = center_type.capacity, number
+        limits = center_types[0].limits
         return cls(
             scaled=problem,
             points=problem.points,
             weights=weights,
             loads=problem.loads,
-            limits=np.full(problem.n, problem.max_distance),
-            capacities=problem.capacities,
+            limits=np.full(problem.n, np.inf) if limits is None else limits / problem.length_scale,
+            capacities=capacities,
+            types=types,
             existing=problem.existing,
-            split=problem.split or bool(np.isinf(problem.capacities).all()),
+            split=problem.split or bool(np.isinf(capacities).all()),
             penalty=_HARD_PENALTY * float(weights.sum()),
         )
 
@@ -81,13 +92,6 @@ class ConstrainedProblem:
         """Whether any point has a distance limit."""
         return bool(np.isfinite(self.limits).any())
 
-    @cached_property
-    def kinds(self) -> Indices:
-        """A number for each centre, which is the same for centres that are interchangeable."""
-        kinds = len(self.existing) + np.unique(self.capacities, return_inverse=True)[1]
-        kinds[: len(self.existing)] = np.arange(len(self.existing))
-        return kinds
-
     def with_existing(self, centers: Floats) -> Floats:
         """Return a copy of the centres, with the existing ones exactly in their places."""
         return np.ascontiguousarray(np.vstack([self.existing, centers[len(self.existing) :]]))
@@ -107,7 +111,7 @@ class ConstrainedProblem:
         costs = np.empty((self.n, self.k))
         _fill_costs(
             self.points, self.weights, self.limits, np.ascontiguousarray(centers.T),
-            self.scaled.sphere, self.penalty, mu, costs,
+            self.scaled.trip, self.penalty, mu, costs,
         )  # fmt: skip
         return costs
 
@@ -118,13 +122,11 @@ class ConstrainedProblem:
 
     def trip_costs(self, allocation: Allocation, distances: Floats) -> Floats:
         """Return what each share pays for its distance, without any penalty."""
-        return self.weights[allocation.points] * allocation.fractions * distances
-
-    def best_place(
-        self, points: Floats, weights: Floats, start: Floats, tolerance: float
-    ) -> Floats:
-        """Return where one centre serves these points most cheaply, whatever their limits."""
-        return geometric_median(points, weights, start, self.scaled.sphere, tolerance)
+        return (
+            self.weights[allocation.points]
+            * allocation.fractions
+            * self.scaled.trip.value(distances)
+        )
 
     def seed_centers(self, rng: np.random.Generator) -> Floats:
         """Return first centres, with the larger capacities where more load is nearest."""
@@ -148,6 +150,7 @@ class ConstrainedProblem:
             loads=self.loads[rows] * fractions,
             limits=self.limits[rows],
             capacities=self.capacities[centers],
+            types=self.types[centers],
             existing=self.existing[centers[centers < len(self.existing)]],
         )
 
@@ -175,13 +178,24 @@ class ConstrainedProblem:
         )
 
 
+def _check_types(center_types: Sequence[CenterType], existing: int) -> None:
+    """Refuse the rules that only the bound can keep."""
+    for center_type in center_types:
+        is_confined = center_type.low is not None and max(center_type.centers) >= existing
+        has_own_limits = center_type.limits is not center_types[0].limits
+        if is_confined or has_own_limits or center_type.loads is not None:
+            raise Unsupported(
+                "the heuristics know no centres with their own region, limits or loads"
+            )
+
+
 @kernel
 def _fill_costs(
     points: Floats,
     weights: Floats,
     limits: Floats,
     axes: Floats,
-    sphere: bool,
+    trip: Trip,
     penalty: float,
     mu: float,
     costs: Floats,
@@ -197,12 +211,9 @@ def _fill_costs(
             for i in range(k):
                 row[i] += (axes[axis, i] - coordinate) * (axes[axis, i] - coordinate)
         for i in range(k):
-            row[i] = math.sqrt(row[i])
-        if sphere:
-            for i in range(k):
-                row[i] = arc(row[i], True)
+            row[i] = trip.distance(math.sqrt(row[i]))
         for i in range(k):
             r = row[i]
             smoothed = r * r / (2 * mu) if r < mu else r - mu / 2
             beyond = r - limit * (1 - _FIRST_STEP) if r > limit * REACH else 0.0
-            row[i] = weight * smoothed + penalty * beyond
+            row[i] = weight * trip.value(smoothed) + penalty * beyond

@@ -57,19 +57,19 @@ def exchange(placement: Placement, rng: np.random.Generator) -> Floats:
     """Let two centres that differ, as in capacity, change places. Near ones do so more often."""
     problem, centers = placement.problem, placement.centers.copy()
     first = rng.choice(problem.movable)
-    others = problem.movable[problem.kinds[problem.movable] != problem.kinds[first]]
+    others = problem.movable[problem.types[problem.movable] != problem.types[first]]
     second = rng.choice(_nearest(centers, others, centers[first], _size(1, len(others), rng)))
     centers[[first, second]] = centers[[second, first]]
     return centers
 
 
 def match_centers(placement: Placement, donor: Floats) -> Floats:
-    """Return the donor's centres, each in the row of a nearby centre of the same kind."""
+    """Return the donor's centres, each in the row of a nearby centre of the same type."""
     from scipy.optimize import linear_sum_assignment
 
-    kinds, partners = placement.problem.kinds, donor.copy()
-    for kind in np.flatnonzero(np.bincount(kinds) > 1):
-        rows = np.flatnonzero(kinds == kind)
+    types, partners = placement.problem.types, donor.copy()
+    for number in np.flatnonzero(np.bincount(types) > 1):
+        rows = np.flatnonzero(types == number)
         spans = lengths(placement.centers[rows, None] - donor[rows])
         partners[rows] = donor[rows[linear_sum_assignment(spans**2)[1]]]
     return partners

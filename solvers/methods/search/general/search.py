@@ -136,7 +136,7 @@ def _walk(
 ) -> Placement:
     """Try about two moves for each movable centre, and keep those that lower the cost."""
     problem, first = placement.problem, placement
-    differ = len(np.unique(problem.kinds[problem.movable])) > 1
+    differ = len(np.unique(problem.types[problem.movable])) > 1
     partners = match_centers(placement, donors[rng.integers(len(donors))]) if donors else None
     for _ in range(min(4 + 2 * len(problem.movable), _MOST_TRIALS)):
         if run.stop_reason():

@@ -46,7 +46,9 @@ def improve_regions(
         if assigned is None:
             return
         labels, distances = assigned
-        cluster_costs = group_sums(labels, problem.weights * distances, problem.k)
+        cluster_costs = group_sums(
+            labels, problem.weights * problem.trip.value(distances), problem.k
+        )
         if cut % 2:
             regions = _patches(centers, np.arange(len(centers)), _REGION, rng)
         else:
