@@ -3,6 +3,8 @@
 from collections.abc import Callable
 
 from ....core.run import Run
+from ...dual.driver import grow
+from ...dual.state import DualState
 from ...dual.tree import RoundsLeft, Tree
 from ...pricing.sites.packing import PackedRelaxation, needs_packing
 from ...pricing.sites.relaxation import SiteRelaxation
@@ -24,15 +26,9 @@ def grown_tree(
     tree = Tree(relaxation, incumbent, state, gap, rounds, report, run)
     if incumbent.cost == 0:
         return tree
-    tree.price_root()
-    if needs_packing(problem, size):
-        tree.solve_root_roughly()
-        if not tree.done():
-            incumbent.round(tree.state, run)
-            packed = PackedRelaxation(problem, size, most_cost, run)
-            state = packed.continuing(tree.state, incumbent.plan)
-            tree = Tree(packed, incumbent, state, gap, rounds, report, run)
-            if not tree.done():
-                tree.price_root()
-    tree.solve()
-    return tree
+
+    def with_whole_points(rough: DualState) -> tuple[PackedRelaxation, DualState]:
+        packed = PackedRelaxation(problem, size, most_cost, run)
+        return packed, packed.continuing(rough, incumbent.plan)
+
+    return grow(tree, with_whole_points if needs_packing(problem, size) else None)
