@@ -25,10 +25,22 @@ def allowed(limit: Any) -> Any:
 def between(instance: Instance, first: Floats, second: Floats) -> Floats:
     """Return the distances between rows of places, with NumPy's broadcasting."""
     if not instance.on_globe:
-        return np.hypot.reduce(np.abs(first - second), axis=-1)
+        return _length(np.abs(first - second), instance.norm)
     first, second = wrapped(first), wrapped(second)
     angles = arc(first[..., 0], first[..., 1], second[..., 0], second[..., 1], 0.0, 0.0)[0]
     return RADIUS[instance.unit] * angles
+
+
+def _length(offsets: Floats, norm: float) -> Floats:
+    """Return the ℓp length of offsets that are not negative, along their last axis."""
+    if norm == 2:
+        return np.hypot.reduce(offsets, axis=-1)
+    if norm in (1, math.inf):
+        return (np.sum if norm == 1 else np.max)(offsets, axis=-1)
+    # Dividing by the largest keeps the powers in range. With rounding, it defines the last bit.
+    largest = np.max(offsets, axis=-1, keepdims=True)
+    ratios = np.divide(offsets, largest, out=np.zeros(offsets.shape), where=largest > 0)
+    return largest[..., 0] * np.sum(ratios**norm, axis=-1) ** (1 / norm)
 
 
 def chords(places: Floats, origin: Floats) -> Floats:
@@ -52,7 +64,7 @@ def to_sites(instance: Instance, rows: Any, sites: Any) -> Floats:
         apart = table[rows, sites] if isinstance(table, np.ndarray) else _stored(table, rows, sites)
     else:
         points, places = instance.points[rows], np.asarray(instance.sites)[sites]
-        if instance.on_globe:
+        if instance.on_globe or instance.norm != 2:
             apart = between(instance, points, places)
         else:  # This order of operations defines the distance, whose last bit rounding magnifies.
             axes = range(instance.dimension)
@@ -151,8 +163,9 @@ def _measured_pairs(instance: Instance, sites: Indices, radii: Floats) -> Iterat
     if table is None and instance.on_globe:  # A chord is quick to measure, and below its arc.
         points, places = _in_space(points), _in_space(places)
         radii = radii / RADIUS[instance.unit] + 1e-14
+    shorter = "euclidean" if instance.norm <= 2 else "chebyshev"  # than the instance's distance
     for block in _in_blocks(instance, sites):
-        rough = cdist(places[block], points) if table is None else table[:, block].T
+        rough = cdist(places[block], points, shorter) if table is None else table[:, block].T
         columns, rows = np.divmod(np.flatnonzero(rough <= radii), instance.n)
         yield SitePairs(block, columns, rows, to_sites(instance, rows, block[columns]))
 
