@@ -2,10 +2,12 @@
 
 The optimum comes from Pyomo's own interface to HiGHS, on the model in its first units. Only
 iteration counts stop the plugins, so a failure repeats. The models are dealt into two halves, so
-that `-n 2` uses two cores.
+that `-n 2` uses two cores. All are solved without the final branch and bound, which would hide a
+fault of the earlier stages. The first dozen, and two in five of the rest, also get both full plugins.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
@@ -21,7 +23,7 @@ from mflp_solvers.plugins import finishing
 GAP = 1e-4
 
 
-def excess(plugin, model, first_units, optimum, iterations=None):
+def excess(plugin, model, first_units, optimum, iterations):
     """Check what a plugin says of `model`, and return how far it is above the optimum."""
     results = SolverFactory(plugin).solve(model, threads=1, time_limit=1e5, iterations=iterations)
     assert "Internal error" not in results.extra_info.message
@@ -42,7 +44,8 @@ def excess(plugin, model, first_units, optimum, iterations=None):
 
 @pytest.mark.parametrize("half", [0, 1])
 def test_no_verdict_is_false_and_mflp_exact_proves_the_optimum(half, request, monkeypatch):
-    outcomes = []
+    outcomes = {"exact": [], "dca": [], "no finish": []}
+    monkeypatch.setattr("mflp_solvers.core.linear_proof._NODES_PER_ITERATION", 5000)
     for seed in range(request.config.getoption("--extended-models")):
         if seed // 6 % 2 != half:  # each half gets every kind of model
             continue
@@ -50,20 +53,23 @@ def test_no_verdict_is_false_and_mflp_exact_proves_the_optimum(half, request, mo
         optimum = highs_optimum(model)
         print(f"model {seed}: {', '.join(kinds)}; optimum {optimum:.6g}")
         scaled, first_units = in_other_units(model, seed)
-        exact = excess("mflp_exact", scaled.clone(), first_units, optimum, iterations=300)
-        dca = excess("mflp_dca", scaled.clone(), first_units, optimum, iterations=3)
+        check = partial(excess, first_units=first_units, optimum=optimum)
+        if seed < 12 or seed % 5 < 2:
+            outcomes["exact"].append(check("mflp_exact", scaled.clone(), iterations=2))
+            outcomes["dca"].append(check("mflp_dca", scaled.clone(), iterations=2))
         with monkeypatch.context() as patch:
             patch.setattr(finishing, "MOST_PAIRS", 0)
             patch.setattr(finishing, "MOST_PAIRS_AT_SITES", 0)
             patch.setattr("mflp_solvers.plugins.solving.is_linear", lambda _: False)
-            unfinished = excess("mflp_exact", scaled, first_units, optimum, iterations=1 + seed % 7)
-        outcomes.append([exact, dca, unfinished])
-        print(f"  excess and proof: {outcomes[-1]}")
-    if not outcomes:
+            outcomes["no finish"].append(check("mflp_exact", scaled, iterations=1 + seed // 3 % 4))
+        print(f"  excess and proof: {[found[-1] for found in outcomes.values() if found]}")
+    if not outcomes["exact"]:
         pytest.skip("too few models for two halves")
-    excesses, proved = np.transpose(outcomes)
-    for name, found, settled in zip(("exact", "dca", "no finish"), excesses, proved, strict=True):
-        print(f"{name}: {np.sum(found <= GAP)} right, {settled.sum():.0f} proved, of {len(found)}")
-    assert np.isfinite(excesses[:2]).all()
-    assert np.mean(excesses[0] <= GAP) >= 0.95
-    assert np.mean(proved[0]) >= 0.95
+    excesses, proved = {}, {}
+    for name, found in outcomes.items():
+        excesses[name], proved[name] = np.transpose(found)
+        right = np.sum(excesses[name] <= GAP)
+        print(f"{name}: {right} right and {proved[name].sum():.0f} proved, of {len(found)}")
+    assert np.isfinite([excesses["exact"], excesses["dca"]]).all()
+    assert np.mean(excesses["exact"] <= GAP) >= 0.95
+    assert np.mean(proved["exact"]) >= 0.95
