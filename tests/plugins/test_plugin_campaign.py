@@ -3,7 +3,7 @@
 The optimum comes from Pyomo's own interface to HiGHS, on the model in its first units. Only
 iteration counts stop the plugins, so a failure repeats. The models are dealt into two halves, so
 that `-n 2` uses two cores. All are solved without the final branch and bound, which would hide a
-fault of the earlier stages. The first dozen, and two in five of the rest, also get both full plugins.
+fault of the earlier stages. The first dozen, and two in five of the rest, get both plugins too.
 """
 
 import math

@@ -13,15 +13,16 @@ from mflp_models.instance import Instance
 
 from ...core.proposal import StopReason
 from ...core.run import Run
+from ...methods.exact.general.bound import prove_bound
+from ...methods.problem.scaled import ScaledProblem
 from ...results.result import Result
 from .allocation_step import Allocator
-from .by_kinds import bound_by_kinds
 from .counterpart import Counterpart
 from .findings import Findings
 from .location_step import locate
 from .program import Program, ProgramPlan
 from .recognition import Use, recognise
-from .relocation import Relocation
+from .relocation import CounterpartSolutions, Relocation
 from .rows_alone import implied_regions, least_value
 from .site_master import SiteMaster
 from .site_swaps import SiteSwaps
@@ -171,8 +172,8 @@ class Strategy:
         if findings.plan and guess.has_solution and guess.cost and self.floor > -math.inf:
             loss = (findings.objective - self._converted(guess.cost)) / guess.cost
             gap = max(gap, min(STAGES.left_out_gap_share * loss, STAGES.widest_gap))
-        if program.frame and self._needs_kinds():
-            self._prove_by_kinds(run.part(gap=run.options.gap * STAGES.gap_share))
+        if program.frame and self._needs_center_types():
+            self._prove_with_center_types(run.part(gap=run.options.gap * STAGES.gap_share))
         elif (
             not master
             and guess.lower_bound is not None
@@ -191,7 +192,7 @@ class Strategy:
             self._ask_master(master, run, run.options.gap / 2, run.options.iterations)
             self.stop = run.stop_reason() or "bound_limit"
 
-    def _needs_kinds(self) -> bool:
+    def _needs_center_types(self) -> bool:
         """Tell whether the centres differ in more than an instance can say."""
         program = self.program
         boxes = program.by_center(program.lower), program.by_center(program.upper)
@@ -200,12 +201,12 @@ class Strategy:
         self._mark(rows & ~program.touches[0] & ~program.touches[2], Use.IN_PART)
         return bool(narrowed.any()) or not self.counterpart.complete
 
-    def _prove_by_kinds(self, run: Run) -> None:
+    def _prove_with_center_types(self, run: Run) -> None:
         assert isinstance(self.search, Relocation)
-        constant, factor = self._converted(0), self.counterpart.factor
-        proof = bound_by_kinds(
-            self.search, self.counterpart, lambda objective: (objective - constant) / factor, run
-        )
+        types = self.counterpart.center_types(self.program, self.regions)
+        problem = ScaledProblem.with_center_types(self.counterpart.instance, types)
+        solutions = CounterpartSolutions(self.search, self.counterpart, self._converted(0))
+        proof = prove_bound(problem, solutions, run.part(silent=True))
         if proof.value == math.inf:
             self.findings.rule_out("No centres can meet the rows that the bound uses.")
         else:
@@ -265,12 +266,8 @@ class Strategy:
 
     def _rule_out_if_possible(self, run: Run) -> None:
         nothing = np.zeros_like(self.program.cost)
-        if (
-            least_value(
-                self.program, nothing, run.part(share=STAGES.infeasibility_share), whole=True
-            )
-            == math.inf
-        ):
+        part = run.part(share=STAGES.infeasibility_share)
+        if least_value(self.program, nothing, part, whole=True) == math.inf:
             self.findings.rule_out("No assignment meets the rows, wherever the centres stand.")
 
     def _mark(self, rows: np.ndarray, use: Use) -> None:
