@@ -100,6 +100,25 @@ def test_cuts_agree_with_a_graph_that_is_built_cut_by_cut():
     assert between(roads, places(*nodes), length="minutes") == pytest.approx(np.array(expected))
 
 
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+def test_the_nearest_line_is_found_in_any_unit(scale):
+    random = np.random.default_rng(0)
+    starts = CORNER + random.uniform(0, 300, (400, 1, 2))
+    lines = shapely.linestrings(scale * (starts + random.uniform(0, 9, (400, 2, 2))))
+    points = scale * (CORNER + random.uniform(0, 300, (300, 2)))
+    instance = Instance.from_network(list(lines), 1, points=points)
+    moves = np.hypot(*(instance.sites[instance.site_distances().argmin(axis=1)] - points).T)
+    least = shapely.distance(shapely.points(points)[:, None], lines).min(axis=1)
+    assert moves / scale == pytest.approx(least / scale, abs=1e-3)
+
+
+def test_pairs_of_very_many_vertices_are_told_apart():
+    road = [(x, 0) for x in range(70_000)]
+    assert between(layer([road]), places((10.5, 3), (69_000.25, -2)))[0, 1] == pytest.approx(
+        68_989.75
+    )
+
+
 def test_a_place_is_on_both_directions_of_a_road_that_is_drawn_twice():
     roads = layer([ROADS[0], ROADS[0][::-1]], oneway=["yes", "yes"])
     assert between(roads, places((100, 1), (300, 1))).tolist() == [[0, 200], [200, 0]]

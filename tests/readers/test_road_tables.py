@@ -116,6 +116,14 @@ def test_a_pair_that_is_listed_both_ways_keeps_both_lengths():
     assert best(network(edges, directed=False)) == ("2", 110)
 
 
+def test_a_flag_overrules_the_column():
+    edges = "from,to,length,oneway\na,b,1,no\nb,c,2,-1\n"
+    directed = network(edges, directed=True)
+    assert directed.site_distances()[1].tolist() == [1, 0, 2] and "calls" in doubts(directed)
+    assert directed.site_distances()[0, 1] == INF
+    assert network(edges, directed=False).site_distances()[2].tolist() == [3, 2, 0]
+
+
 def test_a_one_way_road_does_not_close_a_two_way_road_beside_it():
     instance = network("from,to,length,oneway\na,b,9,yes\nb,a,5,no\n")
     assert instance.site_distances().tolist() == [[0, 5], [5, 0]]
@@ -127,7 +135,7 @@ def test_a_negative_reverse_cost_closes_the_way_back(length):
     assert (best(instance)[1], instance.warnings) == (8, ())
 
 
-@pytest.mark.parametrize("titles", ["cost,reverse_cost", "cost,rcost", "FT_Minutes,TF_Minutes"])
+@pytest.mark.parametrize("titles", ["cost,reverse_cost", "cost,rcost", "cost,reverse_co", "FT_Minutes,TF_Minutes"])
 def test_each_way_may_have_its_own_column(titles):
     edges = f"source,target,{titles}\na,b,1,4\nb,c,-1,2\n"
     assert network(edges).site_distances().tolist() == [[0, 4, 6], [1, 0, 2], [INF, INF, 0]]

@@ -95,7 +95,7 @@ def _distinct(places: Floats) -> tuple[Floats, Indices]:
         SAME_VERTEX * np.abs(places).max(), p=np.inf, output_type="ndarray"
     )
     alike = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(places),) * 2)
-    groups = connected_components(alike, directed=False)[1]
+    groups = connected_components(alike, directed=False)[1].astype(np.intp)
     return places[np.unique(groups, return_index=True)[1]], groups[found]
 
 

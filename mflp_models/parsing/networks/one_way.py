@@ -67,7 +67,8 @@ def reverse_columns(table: InputTable) -> dict[int, int]:
     pairs = {}
     for title, column in columns.items():
         bare = tuple(word for word in title if word not in _BACK_WORDS)
-        bare = ("cost",) if title == ("rcost",) else bare
+        # A Shapefile cuts its titles to ten letters.
+        bare = ("cost",) if title in (("rcost",), ("reverse", "co")) else bare
         if bare and bare != title and bare in columns:
             pairs[columns[bare]] = column
         opposite = tuple(_OPPOSITE_WORDS.get(word, word) for word in title)
@@ -108,6 +109,11 @@ def read_ways(
         is_open = _decoded(table, flags, codes, has_costs, bool(settings.directed))
         used.insert(0, flags[0])
     if settings.directed and not has_costs:
+        if used and is_open.all(axis=1).any():
+            table.warnings.append(
+                f"--directed makes every edge one-way, also those that {table.labels(used)} calls "
+                "two-way. Without the flag, that column counts."
+            )
         is_open[:, 1] &= ~is_open[:, 0]
     elif not used:
         _warn_of_unused(table, flags)
