@@ -135,7 +135,9 @@ def test_a_negative_reverse_cost_closes_the_way_back(length):
     assert (best(instance)[1], instance.warnings) == (8, ())
 
 
-@pytest.mark.parametrize("titles", ["cost,reverse_cost", "cost,rcost", "cost,reverse_co", "FT_Minutes,TF_Minutes"])
+@pytest.mark.parametrize(
+    "titles", ["cost,reverse_cost", "cost,rcost", "cost,reverse_co", "FT_Minutes,TF_Minutes"]
+)
 def test_each_way_may_have_its_own_column(titles):
     edges = f"source,target,{titles}\na,b,1,4\nb,c,-1,2\n"
     assert network(edges).site_distances().tolist() == [[0, 4, 6], [1, 0, 2], [INF, INF, 0]]
