@@ -11,14 +11,14 @@ from scipy.spatial import KDTree
 from mflp_models.geometry import (
     Floats,
     Indices,
-    angles,
-    lengths,
     longitudes_latitudes,
     unit_vectors,
 )
 
 from ...core.kernels import helper
+from ..problem.ordering import block_boxes, tree_order
 from ..problem.scaled import ScaledProblem
+from ..problem.trip_cost import GreatCircle, Trip
 from .cell_bounds import ANGLE_ERROR
 
 BLOCK = 32  # consecutive points that share a bounding box, to be skipped together
@@ -36,7 +36,7 @@ class PointCloud:
     weights: Floats
     caps: Floats  # weighted distance to the nearest existing centre, or infinity
     free: int
-    sphere: bool
+    trip: Trip
     order: Indices  # for each point, its index in what this was built from
     block_low: Floats
     block_high: Floats
@@ -51,7 +51,7 @@ class PointCloud:
         """
         points, weights, caps = problem.points, _tempered(problem, cost), np.full(problem.n, np.inf)
         if len(problem.existing):
-            caps = weights * problem.nearest_distances(problem.existing)
+            caps = weights * problem.trip.value(problem.nearest_distances(problem.existing))
         if problem.sphere:
             low, high = np.array([-np.pi, -np.pi / 2]), np.array([np.pi, np.pi / 2])
             offset = np.zeros(2)
@@ -62,7 +62,7 @@ class PointCloud:
         return cls(
             **_sorted(points, weights, caps),
             free=problem.free,
-            sphere=problem.sphere,
+            trip=problem.trip,
             domain=np.array([low, np.nextafter(high, np.inf)]),
             offset=offset,
         )
@@ -75,6 +75,11 @@ class PointCloud:
     def n(self) -> int:
         """The number of points."""
         return len(self.points)
+
+    @property
+    def sphere(self) -> bool:
+        """Whether places are longitudes and latitudes."""
+        return isinstance(self.trip, GreatCircle)
 
     @cached_property
     def unit_vector_error(self) -> float:
@@ -102,7 +107,7 @@ class PointCloud:
         """Return each point's nearest centre, and its two least weighted distances."""
         ranked = KDTree(centers).query(self.points, k=[1, 2] if len(centers) > 1 else [1])[1]
         near, far = self.points[:, None], centers[ranked]
-        costs = self.weights[:, None] * (angles(near, far) if self.sphere else lengths(near - far))
+        costs = self.weights[:, None] * self.trip.value(self.trip.distances(near, far))
         second = costs[:, 1] if len(centers) > 1 else np.full(self.n, np.inf)
         return ranked[:, 0], costs[:, 0], second
 
@@ -139,14 +144,14 @@ def _tempered(problem: ScaledProblem, cost: float) -> Floats:
 
 def _sorted(points: Floats, weights: Floats, caps: Floats) -> dict[str, Any]:
     """Return the fields that describe the points, in the order of a k-d tree."""
-    order = KDTree(points, leafsize=2 if len(points) < 200_000 else 8, compact_nodes=False).indices
+    order = tree_order(points, leaf=2 if len(points) < 200_000 else 8)
     points = np.ascontiguousarray(points[order])
-    starts = np.arange(0, len(points), BLOCK)
+    block_low, block_high = block_boxes(points, points, BLOCK)
     return {
         "points": points,
         "weights": weights[order],
         "caps": caps[order],
         "order": order,
-        "block_low": np.minimum.reduceat(points, starts),
-        "block_high": np.maximum.reduceat(points, starts),
+        "block_low": block_low,
+        "block_high": block_high,
     }

@@ -101,7 +101,7 @@ class ScaledProblem:
         """
         return replace(cls.from_instance(instance, keep_rows=True), given_types=tuple(types))
 
-    @cached_property
+    @property
     def center_types(self) -> Sequence[CenterType]:
         """The k centres, grouped by the rules that they obey."""
         return center_types_of(self.instance) if self.given_types is None else self.given_types

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices, angles, group_sums, lengths, nearest_rows
+from mflp_models.geometry import Floats, Indices, group_sums, lengths, nearest_rows
 
 from ....core.run import Run
 from ...dual.rounds import Aim, improve
@@ -90,7 +90,7 @@ def _moved(cloud: PointCloud, coarse: PointCloud, owner: Indices, proof: Proof) 
     any place than its share of that representative. So the ceiling on the gain still holds.
     """
     places = (cloud.points, coarse.points[owner])
-    apart = angles(*places) if cloud.sphere else lengths(places[0] - places[1])
+    apart = cloud.trip.distances(*places)
     radii = (proof.multipliers / coarse.weights)[owner] - apart
     multipliers = np.clip(radii * cloud.weights, 0, cloud.caps)
     total = proof.multipliers.sum()

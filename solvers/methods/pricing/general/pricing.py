@@ -1,4 +1,4 @@
-"""Global pricing for one kind of centre: a ceiling on its gain, and the places where it peaks."""
+"""Global pricing for one type of centre: a ceiling on its gain, and the places where it peaks."""
 
 import math
 from typing import NamedTuple
@@ -9,25 +9,28 @@ from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import allocating_kernel, helper
 from ....core.run import Run
-from ..plain.pricing import (
+from ..cells import (
+    DEEPEST,
     MOST_FINDS,
-    RISE_SHARE,
     WORK_PER_CALL,
     Explored,
     Finds,
     cell_bonus,
+    is_resolved,
+    measure,
+    push_halves,
+    record_find,
     search_cells,
 )
 from .cell_gain import NO_PRICE, Scratch, bound_cell, gain_at
 from .rules import Rules
 
-DEEPEST = 256
 SMALLEST_CELL = 1e-13
 IGNORED_RISE = 0.25  # cells are not searched below this share of the highest rise found
 
 
 class BoxRules(NamedTuple):
-    """What a node's limits mean for one kind. Each has a half-open box."""
+    """What a node's limits mean for one type. Each has a half-open box."""
 
     low: Floats
     high: Floats
@@ -91,7 +94,7 @@ def _explore(
         low, high, bracket = cells[depth, 0], cells[depth, 1], brackets[depth]
         first, last = spans[depth, 0], spans[depth, 1]
         work += (last - first + 8) * (1 + (1 << axes) // 8)
-        longest, size = _measure(low, high, rules.sphere, middle, half)
+        longest, size = measure(low, high, rules.sphere, middle, half)
         bonus, cut_axis, cut, on_edge = cell_bonus(boxes.low, boxes.high, boxes.bonuses, low, high)
         _withdraw_barred(boxes, low, high, multipliers, offered)
         if cut_axis >= 0:  # whom the cell may serve is still open, so its prices are too
@@ -117,12 +120,10 @@ def _explore(
                     place[axis] = place[axis] if probed > gain else middle[axis]
                 gain = max(gain, probed)
             highest = max(highest, gain)
-            settled |= bound - gain <= max(tolerance, RISE_SHARE * (gain - known))
+            settled |= is_resolved(gain, bound, known, tolerance)
             settled |= size < SMALLEST_CELL  # its bound still counts
             if settled and gain > known - 4 * tolerance:
-                for axis in range(axes):
-                    finds[found, axis] = place[axis]
-                finds[found, axes], finds[found, axes + 1] = gain, size
+                record_find(finds, found, place, gain, size)
                 found += 1
         if settled:
             ceiling = max(ceiling, bound)
@@ -130,32 +131,10 @@ def _explore(
         # A list that hardly shrank is not kept, which bounds the memory of the lists.
         if 10 * (end - last) <= 9 * (last - first):
             first, last = last, end
-        for axis in range(axes):
-            cells[depth + 1, 0, axis], cells[depth + 1, 1, axis] = low[axis], high[axis]
-        cells[depth, 1, cut_axis] = cells[depth + 1, 0, cut_axis] = cut
+        push_halves(cells, spans, depth, cut_axis, cut, first, last)
         brackets[depth + 1, 0], brackets[depth + 1, 1] = bracket[0], bracket[1]
-        spans[depth, 0] = spans[depth + 1, 0] = first
-        spans[depth, 1] = spans[depth + 1, 1] = last
         depth += 2
     return ceiling, finds[:found], cells[:depth]
-
-
-@helper
-def _measure(
-    low: Floats, high: Floats, sphere: bool, middle: Floats, half: Floats
-) -> tuple[int, float]:
-    """Fill in the cell's middle and half-widths, and return its longest axis and that width."""
-    longest, size = 0, 0.0
-    for axis in range(len(low)):
-        middle[axis] = (low[axis] + high[axis]) / 2
-        half[axis] = max(high[axis] - middle[axis], middle[axis] - low[axis])
-    for axis in range(len(low)):
-        width = half[axis] if low[axis] < middle[axis] < high[axis] else 0.0
-        if sphere and axis == 0:
-            width *= math.cos(max(abs(middle[1]) - half[1], 0.0))
-        if width > size:
-            longest, size = axis, width
-    return longest, size
 
 
 @helper

@@ -13,8 +13,8 @@ from mflp_models.geometry import Floats
 from ....core.kernels import allocating_kernel
 from ....core.run import Run
 from ..boxes import Boxes
+from ..cells import Finds
 from ..cloud import BLOCK, PointCloud, out_of_reach
-from .pricing import Finds
 
 _STEPS = 12
 _VISITS_PER_CALL = 20_000_000

@@ -11,8 +11,8 @@ from ....core.kernels import kernel
 from ....core.run import Run
 from ...dual.smoothed import Members, Pairs, Stretches
 from ..cell_bounds import distance
+from ..cells import Finds
 from ..cloud import BLOCK, PointCloud, out_of_reach
-from .pricing import Finds
 
 MOST_PAIRS = 24_000_000  # and as many ranges: 480 MB
 PAIRS_PER_CALL = 200_000_000  # at the most; far blocks of points are skipped

@@ -1,48 +1,32 @@
 """Global pricing: branch and bound on cells for the highest gain that any place can have."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from mflp_models.geometry import Floats, Indices
 
-from ....core.kernels import allocating_kernel, helper
+from ....core.kernels import allocating_kernel
 from ....core.run import Run
 from ..boxes import Boxes
 from ..cell_bounds import bound_flat, bound_sphere
+from ..cells import (
+    DEEPEST,
+    MOST_FINDS,
+    WORK_PER_CALL,
+    Explored,
+    Finds,
+    cell_bonus,
+    is_resolved,
+    measure,
+    push_halves,
+    record_find,
+    search_cells,
+)
 from ..cloud import PointCloud
 from .planar import bound_planar, keep_reaching, read_sums
 from .probes import gain_at, sharp_place
 from .triples import bound_triples
 
-WORK_PER_CALL = 4_000_000  # point visits in one kernel call: some hundredths of a second
 PLANAR_SPEED = 5  # how much faster a point is visited in the plane
-MOST_FINDS = 4000  # places that one call returns
-KEPT_FINDS = 200_000
-# A cell is settled when its bound is this near its value, as a share of its rise above the pool.
-RISE_SHARE = 0.5
-
-# The highest bound of a settled cell, rows of (place, gain, size), and the cells left.
-Explored = tuple[float, Floats, Floats]
-
-
-@dataclass(frozen=True, eq=False)
-class Finds:
-    """Places where the gain is high."""
-
-    places: Floats
-    gains: Floats
-    sizes: Floats  # the radius of the cell that each place stands for
-
-    def joined(self, other: "Finds") -> "Finds":
-        """Return both lists as one."""
-        return Finds(
-            np.vstack([self.places, other.places]),
-            np.append(self.gains, other.gains),
-            np.append(self.sizes, other.sizes),
-        )
 
 
 def price(
@@ -63,10 +47,11 @@ def price(
     `known`. The answer is None if the run stops first. If there are triples, `members` has
     their points, and their tolls follow the multipliers.
     """
-    radii, triples = multipliers[: cloud.n] / cloud.weights, None
+    radii, triples = cloud.trip.reach(multipliers[: cloud.n] / cloud.weights), None
     if members is not None and len(members):
         rows = [column[members] for column in (*cloud.points.T, cloud.weights, radii)]
         triples = np.stack([*rows, np.repeat(multipliers[cloud.n :, None], 3, axis=1)], axis=1)
+        triples = np.ascontiguousarray(triples)  # another layout would be compiled anew
         radii[members] = 0.0
     paying = bonuses != 0
     boxes = (regions.low[paying], regions.high[paying], bonuses[paying])
@@ -80,34 +65,11 @@ def price(
     ignored = 0.25 if thorough else 1.2  # of the highest rise above `known`
 
     def explore(cell: Floats, highest: float) -> Explored:
-        return _explore(*arrays, cell, known, highest, ignored, tolerance, budget)
+        return _explore(
+            *arrays, cell, float(known), float(highest), ignored, float(tolerance), budget
+        )
 
     return search_cells(explore, cloud.domain, known, run)
-
-
-def search_cells(
-    explore: Callable[[Floats, float], Explored], domain: Floats, known: float, run: Run
-) -> tuple[float, Finds] | None:
-    """Explore the domain piece by piece, telling each piece the highest gain found so far."""
-
-    def explore_in_time(cell: Floats) -> Explored | None:
-        return None if run.stop_reason() else explore(cell, highest)
-
-    cells, finds, ceiling, highest = [domain], [], -math.inf, known
-    while cells:
-        answers, cells = run.map(explore_in_time, cells[-16:]), cells[:-16]
-        for answer in answers:
-            if answer is None:
-                return None
-            ceiling = max(ceiling, answer[0])
-            finds.append(answer[1])
-            cells.extend(answer[2])
-            highest = answer[1][:, -2].max(initial=highest)
-        if sum(map(len, finds)) > 2 * KEPT_FINDS:
-            found = np.vstack(finds)
-            finds = [found[np.argpartition(-found[:, -2], KEPT_FINDS)[:KEPT_FINDS]]]
-    found = np.vstack(finds)
-    return ceiling, Finds(found[:, :-2], found[:, -2], found[:, -1])
 
 
 @allocating_kernel
@@ -134,18 +96,17 @@ def _explore(
     Return the highest bound of a settled cell, rows of (place, gain, size), and the cells left.
     """
     n, axes = len(points), root.shape[1]
-    deepest = 256
-    cells = np.empty((deepest, 2, axes))
-    spans = np.empty((deepest, 3), np.intp)  # of the listed points, and how many triples
+    cells = np.empty((DEEPEST, 2, axes))
+    spans = np.empty((DEEPEST, 3), np.intp)  # of the listed points, and how many triples
     listed = np.empty(12 * n + 4096, np.intp)
     finds = np.empty((MOST_FINDS, axes + 2))
     scratch = np.empty((4, 1 << axes))
-    middle, half, place, place = np.empty(axes), np.empty(axes), np.empty(axes), np.empty(3 + axes)
+    middle, half, place = np.empty(axes), np.empty(axes), np.empty(3 + axes)
     for axis in range(axes):
         cells[0, 0, axis], cells[0, 1, axis] = root[0, axis], root[1, axis]
-    _measure(root[0], root[1], middle, half)
-    on_sphere, end = False, n - n  # not the literal 0, for which Numba would compile twice
+    on_sphere, end = n < 0, n - n  # Numba would compile helpers again for a literal False or 0
     if planar is not None:
+        measure(root[0], root[1], on_sphere, middle, half)
         table, sums = np.empty((4, len(listed))), np.empty(7)
         end = keep_reaching(planar, indices, end, n, middle, half, table, listed, end)
     if sphere is not None:
@@ -163,22 +124,16 @@ def _explore(
         heaviest = max(heaviest, weights[listed[position]])
     depth, found, work, ceiling = 1, 0, 0, -np.inf
 
-    while 0 < depth < deepest and work < budget and found < MOST_FINDS:
+    while 0 < depth < DEEPEST and work < budget and found < MOST_FINDS:
         depth -= 1
         low, high = cells[depth, 0], cells[depth, 1]
         first, last, reaching = spans[depth, 0], spans[depth, 1], spans[depth, 2]
         work += (last - first + 10 * reaching + 8) * (1 + (1 << axes) // 8)
-        longest, size = 0, 0.0
-        _measure(low, high, middle, half)
+        longest, size = measure(low, high, on_sphere, middle, half)
         girth = 0.0
         for axis in range(axes):
             place[axis] = middle[axis]
             girth += high[axis] - low[axis]
-            width = half[axis] if low[axis] < middle[axis] < high[axis] else 0.0
-            if on_sphere and axis == 0:
-                width *= math.cos(max(abs(middle[1]) - half[1], 0.0))
-            if width > size:
-                longest, size = axis, width
         near, far = first, last  # these of the listed points include all that reach the cell
         if planar is not None:
             count = bound_planar(table, first, last, middle, half, sums)
@@ -227,11 +182,9 @@ def _explore(
                         place[axis] = middle[axis]
             highest = max(highest, gain)
             # A cell too small to split is settled as it stands; its bound still counts.
-            settled |= bound - gain <= max(tolerance, RISE_SHARE * (gain - known)) or size < 1e-60
+            settled |= is_resolved(gain, bound, known, tolerance) or size < 1e-60
             if settled and gain > known - 4 * tolerance:
-                for axis in range(axes):
-                    finds[found, axis] = place[axis]
-                finds[found, axes], finds[found, axes + 1] = gain, size
+                record_find(finds, found, place, gain, size)
                 found += 1
         if settled:
             ceiling = max(ceiling, bound)
@@ -245,51 +198,7 @@ def _explore(
         # A list that hardly shrank is not kept, which bounds the memory of the lists.
         if 10 * (far - near) <= 9 * (last - first):
             first, last = near, far
-        for axis in range(axes):
-            cells[depth + 1, 0, axis], cells[depth + 1, 1, axis] = low[axis], high[axis]
-        cells[depth, 1, cut_axis] = cells[depth + 1, 0, cut_axis] = cut
-        spans[depth, 0] = spans[depth + 1, 0] = first
-        spans[depth, 1] = spans[depth + 1, 1] = last
+        push_halves(cells, spans, depth, cut_axis, cut, first, last)
         spans[depth, 2] = spans[depth + 1, 2] = reaching
         depth += 2
     return ceiling, finds[:found], cells[:depth]
-
-
-@helper(forceinline=True)
-def _measure(low: Floats, high: Floats, middle: Floats, half: Floats) -> None:
-    """Fill in a box middle ± half that holds the cell."""
-    for axis in range(len(low)):
-        middle[axis] = (low[axis] + high[axis]) / 2
-        half[axis] = max(high[axis] - middle[axis], middle[axis] - low[axis])
-
-
-@helper
-def cell_bonus(
-    region_low: Floats, region_high: Floats, bonuses: Floats, low: Floats, high: Floats
-) -> tuple[float, int, float, bool]:
-    """Return the most bonus that a place in the cell can earn.
-
-    Also the axis and place of a region's side that crosses the cell (axis −1 if none does), and
-    whether the cell touches a side.
-    """
-    total, cut_axis, cut, on_edge = 0.0, -1, 0.0, False
-    for region in range(len(bonuses)):
-        meets = near = True
-        touches = False
-        side_axis, side = -1, 0.0
-        for axis in range(len(low)):
-            start, stop = region_low[region, axis], region_high[region, axis]
-            meets &= start < high[axis] and low[axis] < stop
-            near &= start <= high[axis] and low[axis] <= stop
-            touches |= low[axis] <= start or stop <= high[axis]
-            if low[axis] < start:
-                side_axis, side = axis, start
-            elif stop < high[axis]:
-                side_axis, side = axis, stop
-        on_edge |= near and touches
-        if meets and side_axis < 0:
-            total += bonuses[region]
-        elif meets:
-            total += max(bonuses[region], 0.0)
-            cut_axis, cut = side_axis, side
-    return total, cut_axis, cut, on_edge

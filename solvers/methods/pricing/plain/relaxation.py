@@ -15,11 +15,12 @@ from ...dual.smoothed import Hinges, SmoothedMaximum
 from ...dual.state import DualState, Proof, Split
 from ..boxes import Boxes
 from ..cell_bounds import rounding
+from ..cells import Finds
 from ..cloud import PointCloud
 from .fractional import GRAINS, distinct_splits, group_places
 from .peaks import climb
 from .pool import pairs_within, spread_out
-from .pricing import Finds, price
+from .pricing import price
 from .separation import broken_triples
 from .triples import SOFTNESS, Meetings, TolledMaximum
 
