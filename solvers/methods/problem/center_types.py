@@ -26,9 +26,6 @@ class CenterType(NamedTuple):
         return self.low is not None and self.high is not None and (self.low == self.high).all()
 
 
-Kind = CenterType  # the name that plugins/extended/by_kinds.py imports
-
-
 def center_types_of(instance: Instance) -> list[CenterType]:
     """Return a type for each existing centre, and one for each capacity of the new ones."""
     k, existing, limit = instance.most_centers, len(instance.existing), instance.max_distance

@@ -112,7 +112,8 @@ def _offer_to_kernels(name: str) -> None:
 
     # Numba compares the two signatures, annotations included.
     method_of.__annotations__ = {}
-    overload_method(types.BaseNamedTuple, name, jit_options={"forceinline": True})(method_of)
+    options: dict[str, Any] = {"jit_options": {"forceinline": True}}
+    overload_method(types.BaseNamedTuple, name, **options)(method_of)
 
 
 for _name in KERNEL_METHODS:

@@ -1,8 +1,6 @@
 """Grow the tree for some kinds of centre, and state what it proves in the input's units."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -53,13 +51,6 @@ class KindsBound(NamedTuple):
     stop_reason: StopReason
     source: str
     certificate: dict[str, Any]
-
-
-def bound_kinds(
-    problem: ScaledProblem, kinds: Sequence[CenterType], solutions: Solutions, run: Run
-) -> KindsBound:
-    """Prove a bound with these types of centre in place of the problem's."""
-    return prove_bound(replace(problem, given_types=tuple(kinds)), solutions, run)
 
 
 def prove_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> KindsBound:
