@@ -47,7 +47,8 @@ def _heavy_point(instance: Instance, certificate: Certificate) -> None:
 
 def _far_apart(instance: Instance, certificate: Certificate) -> None:
     rows, new = _listed_rows(instance, certificate), _new_centers(instance)
-    require(len(rows) > new, f"{len(rows)} points can each have one of the {new} new centres.")
+    needed = _centers_needed(instance, rows)
+    require(needed > new, f"{len(rows)} points can each have enough of the {new} new centres.")
     served = np.zeros(instance.site_count, dtype=bool)
     for place, row in enumerate(rows):
         able = _can_serve(instance, row)
@@ -67,6 +68,16 @@ EVIDENT: dict[str, Callable[[Instance, Certificate], None]] = {
     "heavy_point": _heavy_point,
     "far_apart": _far_apart,
 }
+
+
+def _centers_needed(instance: Instance, rows: Indices) -> float:
+    """Count the new centres that the loads need, if no centre serves two of the rows."""
+    if instance.capacity is None:
+        return len(rows)
+    largest = np.delete(allowed(instance.capacity), _existing(instance)).max(initial=0)
+    if largest == 0:
+        return len(rows)
+    return math.fsum(np.maximum(np.ceil(instance.loads[rows] / largest * (1 - 1e-14)), 1))
 
 
 def _listed_rows(instance: Instance, certificate: Certificate) -> Indices:

@@ -127,7 +127,8 @@ def _far_apart(instance: Instance, limit: float) -> Proposal | None:
     if len(instance.existing):
         rows = rows[space.nearest(instance.points, instance.existing)[1] > limit * BEYOND_DOUBT]
     free = instance.most_centers - len(instance.existing)
-    if len(rows) <= free:
+    needs = _centers_needed(instance)
+    if needs[rows].sum() <= free:
         return None
     places, span = instance.points[rows], 2 * limit * BEYOND_DOUBT
     chord = span
@@ -137,8 +138,12 @@ def _far_apart(instance: Instance, limit: float) -> Proposal | None:
     rng, most = np.random.default_rng(0), 2 * (free + 1)
     tries = min(_MOST_TRIES, max(1, _SEARCH_WORK // (places.size * most)))
     anchors = places[rng.integers(len(places), size=tries)]
-    chosen = rows[max((_sweep_in(places, anchor, chord, most) for anchor in anchors), key=len)]
-    if len(chosen) <= free:
+    orders = [np.argsort(-lengths(places - anchor), kind="stable") for anchor in anchors]
+    if needs.max() > 1:  # try the heaviest points first, too
+        orders += [order[np.argsort(-needs[rows[order]], kind="stable")] for order in orders]
+    swept = (rows[_sweep_in(places, order, chord, most)] for order in orders)
+    chosen = max(swept, key=lambda apart: needs[apart].sum())
+    if needs[chosen].sum() <= free:
         return None
     points = instance.points[chosen]
     gaps = [space.between(points[:row], points[row]).min() for row in range(1, len(points))]
@@ -151,9 +156,17 @@ def _far_apart(instance: Instance, limit: float) -> Proposal | None:
     return _too_many(instance, chosen.tolist(), why)
 
 
-def _sweep_in(places: Floats, anchor: Floats, chord: float, most: int) -> list[int]:
-    """Keep taking the place furthest from `anchor` and dropping all within `chord` of it."""
-    left = np.argsort(-lengths(places - anchor), kind="stable")
+def _centers_needed(instance: Instance) -> Floats:
+    """Return how many new centres each point's load needs, if they serve nothing else."""
+    if instance.capacity is None:
+        return np.ones(instance.n)
+    existing = instance.existing_sites if instance.at_sites else np.arange(len(instance.existing))
+    largest = np.delete(instance.capacity, existing).max(initial=0) or np.inf
+    return np.maximum(np.ceil(instance.loads / (largest * BEYOND_DOUBT)), 1)
+
+
+def _sweep_in(places: Floats, left: Indices, chord: float, most: int) -> list[int]:
+    """Keep taking the first place of those `left` and dropping all within `chord` of it."""
     chosen: list[int] = []
     while len(left) and len(chosen) < most:
         chosen.append(int(left[0]))
@@ -162,10 +175,11 @@ def _sweep_in(places: Floats, anchor: Floats, chord: float, most: int) -> list[i
 
 
 def _too_many(instance: Instance, rows: list[int], why: str) -> Proposal | None:
-    """Give the verdict if points that cannot share a centre outnumber the new centres."""
+    """Give the verdict if points that cannot share a centre need more than the new centres."""
     existing = len(instance.existing)
     free = instance.most_centers - existing
-    if len(rows) <= free:
+    needed = int(min(_centers_needed(instance)[rows].sum(), 1e18))
+    if needed <= free:
         return None
     names, them = _listed(instance, rows), "it" if len(rows) == 1 else "them"
     facts = [f"no existing centre reaches {them}{_within(instance)}"] if existing else []
@@ -173,10 +187,14 @@ def _too_many(instance: Instance, rows: list[int], why: str) -> Proposal | None:
         need = f"Point {names} needs a centre"
     else:
         need, facts = f"{len(rows)} points ({names}) each need a centre", [why, *facts]
+    if needed > len(rows):
+        whose = f"point {names}" if len(rows) == 1 else f"{len(rows)} points ({names})"
+        need = f"Serving {whose} takes {needed:,} centres"
+        facts.append("each load needs enough centres of its own to hold it")
     count = f"k is {free}" if not existing else f"k = {free + existing} leaves {free} to place"
     or_limit = "" if instance.max_distance is None else ", or raise the limit"
     reason = (
         f"{need}, since {', and '.join(facts)}; but {count}. "
-        f"Raise k to at least {existing + len(rows)}{or_limit}."
+        f"Raise k to at least {existing + needed}{or_limit}."
     )
     return Proposal.infeasible(reason, {"kind": "far_apart", "points": sorted(rows)})
