@@ -7,6 +7,7 @@ from pathlib import Path
 from .errors import InputError
 from .files import refusing_failure, write_atomically
 from .formulations.mip import mip_model
+from .formulations.objectives_anywhere import nonlinear_part
 from .instance import Instance
 
 __all__ = ["write_model"]
@@ -18,6 +19,11 @@ def write_model(instance: Instance, path: str | PathLike[str]) -> None:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in ("lp", "mps"):
         raise InputError(f"a model file's name must end in .lp or .mps, but it is {path.name!r}")
+    if not instance.at_sites and (part := nonlinear_part(instance)):
+        raise InputError(
+            f"the model is not linear, because of {part}, so it cannot be written as LP or MPS; "
+            "with --sites points it is linear"
+        )
     model = mip_model(instance)
     # The name goes into the file as it is, where a space or a line break would be misread.
     model.name = "mflp"

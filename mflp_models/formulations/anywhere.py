@@ -18,11 +18,11 @@ def anywhere_model(blueprint: MipBlueprint, pair_cuts: bool) -> Any:
     model = assignment_model(
         blueprint.instance, pyo.UnitInterval if blueprint.digits else pyo.Binary
     )
-    _add_scaled_centers(model, blueprint)
+    add_scaled_centers(model, blueprint)
     model.T = pyo.Var(model.points, domain=pyo.NonNegativeReals)
     distances = {j: blueprint.length * model.T[j] for j in model.points}
     model.distance = pyo.Expression(model.points, initialize=distances)
-    _add_offsets(model, blueprint)
+    add_offsets(model, blueprint, of_each_pair=bool(blueprint.digits))
     if blueprint.digits:
         add_split_block(model, blueprint.digits, blueprint.farthest(), blueprint.limits())
         add_cones(model, model.split.span, (model.centers, model.points), blueprint.folds)
@@ -40,7 +40,8 @@ def anywhere_model(blueprint: MipBlueprint, pair_cuts: bool) -> Any:
     return model
 
 
-def _add_scaled_centers(model: Any, blueprint: MipBlueprint) -> None:
+def add_scaled_centers(model: Any, blueprint: MipBlueprint) -> None:
+    """Add X, the centres in the blueprint's units and box."""
     # The box bounds X and not V: Pyomo drops the bounds of a fixed variable, and a centre fixed
     # outside the box must make the model infeasible, since no M would be large enough.
     box = blueprint.scaled(np.array([blueprint.low, blueprint.high])).T.tolist()
@@ -53,9 +54,9 @@ def _add_scaled_centers(model: Any, blueprint: MipBlueprint) -> None:
         model.scaling[i, c] = model.V[i, c] / unit == origin[c] / unit + scale / unit * x
 
 
-def _add_offsets(model: Any, blueprint: MipBlueprint) -> None:
+def add_offsets(model: Any, blueprint: MipBlueprint, of_each_pair: bool) -> None:
     """Make Z at least the distance along each axis from a point to its centre, or to each one."""
-    instance, of_each_pair = blueprint.instance, bool(blueprint.digits)
+    instance = blueprint.instance
     k, (n, dimension) = len(model.centers), instance.points.shape
     sets = (model.centers, model.points) if of_each_pair else (model.points,)
     model.Z = pyo.Var(*sets, model.axes, domain=pyo.NonNegativeReals)

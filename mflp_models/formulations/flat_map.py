@@ -51,13 +51,12 @@ def unit_lengths(instance: Instance) -> Floats:
     return math.radians(EARTH_RADIUS[instance.unit]) * np.column_stack([east, np.ones_like(east)])
 
 
-def limits_on_map(instance: Instance) -> Floats:
+def limits_on_map(instance: Instance, limit: float | None) -> Floats:
     """Return, for each point, a distance on its map that holds every place within the limit."""
-    if instance.max_distance is None or not instance.on_globe:
-        limit = math.inf if instance.max_distance is None else instance.max_distance
-        return np.full(instance.n, limit)
+    if limit is None or not instance.on_globe:
+        return np.full(instance.n, math.inf if limit is None else limit)
     radius = EARTH_RADIUS[instance.unit]
-    angle, latitude = instance.max_distance / radius, np.radians(np.abs(instance.points[:, 1:]))
+    angle, latitude = limit / radius, np.radians(np.abs(instance.points[:, 1:]))
     bearing = np.linspace(0, math.pi, _BEARINGS)
     # The circle of the limit, in a frame whose first axis is under the point's meridian.
     ahead, east = math.sin(angle) * np.cos(bearing), math.sin(angle) * np.sin(bearing)

@@ -7,14 +7,17 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 
 from ..errors import InputError
-from ..features import AT_SITES, valid_for
+from ..features import AT_SITES, require_features, valid_for
 from ..instance import Instance
 from ..numbers import checked_number
 from .anywhere import anywhere_model
 from .at_sites import site_model
 from .flat_map import warn_of_distortion, with_adjoining_longitudes
 from .mip_blueprint import MipBlueprint
-from .mip_size import DEFAULT_ACCURACY, check_size, digit_count, fold_count, model_size
+from .mip_size import DEFAULT_ACCURACY, check_size, digit_count, fold_count, model_size, spans_size
+from .objectives import FEATURES
+from .objectives_anywhere import anywhere_objective_model
+from .objectives_at_sites import site_objective_model
 from .skeleton import check_instance
 
 FINEST_ACCURACY = 1e-8
@@ -24,7 +27,7 @@ _LEAST_COEFFICIENT = 1e-5  # solvers take reduced costs below 1e-7 and gaps belo
 logger = logging.getLogger("mflp")
 
 
-@valid_for(AT_SITES)
+@valid_for(FEATURES)
 def mip_model(
     instance: Instance,
     distance: str = "linear",
@@ -62,6 +65,9 @@ def mip_model(
                     Σⱼ loadⱼ · U[i,j] ≤ capacityᵢ · open[i]        capacity
                     open binary; U binary unless points may be split, and 0 where i cannot serve j
 
+    Other objectives, norms and powers have their own textbook models, in docs/formulations.md. At
+    sites all are linear. Anywhere, a warning says so if one cannot be.
+
     Args:
         instance: the problem. Existing centres have their rows of V, or their `open`, fixed.
         distance: "linear" for a polyhedral cone, or "socp" for the true second-order cone.
@@ -92,13 +98,18 @@ def mip_model(
     for name, flag in (("break_symmetry", break_symmetry), ("pair_cuts", pair_cuts)):
         if flag not in (True, False):
             raise InputError(f"{name} must be true or false, not {flag!r}")
+    is_usual = instance.features <= AT_SITES
     if instance.at_sites:
         with PauseGC():
-            return site_model(instance)
+            return site_model(instance) if is_usual else site_objective_model(instance)
 
-    folds = fold_count(instance.dimension, accuracy) if distance == "linear" else 0
-    digits = digit_count(accuracy) if instance.split else 0
-    check_size(instance, model_size(instance, folds, digits, pair_cuts), "constraints")
+    is_folded = distance == "linear" and instance.norm == 2
+    folds = fold_count(instance.dimension, accuracy) if is_folded else 0
+    digits = digit_count(accuracy) if instance.split and is_usual else 0
+    size = model_size(instance, folds, digits, pair_cuts and is_usual)
+    check_size(instance, size if is_usual else spans_size(instance, folds), "constraints")
+    if break_symmetry and not is_usual:
+        require_features(instance, AT_SITES, "break_symmetry")
     if break_symmetry:
         check_size(instance, pairs, "terms to break symmetry")
     if instance.on_globe:
@@ -112,4 +123,8 @@ def mip_model(
             largest,
         )
     with PauseGC():  # collections would revisit every part built so far, and free none
-        return anywhere_model(blueprint, pair_cuts)
+        return (
+            anywhere_model(blueprint, pair_cuts)
+            if is_usual
+            else anywhere_objective_model(blueprint)
+        )

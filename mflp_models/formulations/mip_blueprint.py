@@ -66,13 +66,13 @@ class MipBlueprint(Blueprint):
     def farthest(self) -> Floats:
         """Return each point's distance to the farthest corner of the box, in units of T."""
         points = self.instance.points
-        return lengths(
-            np.maximum(points - self.low, self.high - points) / self.scale * self.stretch
-        )
+        sides = np.maximum(points - self.low, self.high - points) / self.scale * self.stretch
+        return np.linalg.norm(sides, self.instance.norm, axis=-1)
 
-    def limits(self) -> Floats:
-        """Return how far each point may be from its centre, in units of T."""
-        return limits_on_map(self.instance) * (1 + TOLERANCE) / self.length
+    def limits(self, distance: float | None = None) -> Floats:
+        """Return a distance from each point, by default the instance's limit, in units of T."""
+        distance = self.instance.max_distance if distance is None else distance
+        return limits_on_map(self.instance, distance) * (1 + TOLERANCE) / self.length
 
     def alike_centers(self) -> list[Indices]:
         """Return the groups of new centres that have the same capacity."""
@@ -98,7 +98,7 @@ class MipBlueprint(Blueprint):
         """
         centers = self.confined(centers)
         if shares is None:
-            nearest = lengths(self._offsets(centers)).argmin(axis=0)
+            nearest = lengths(self.offsets(centers)).argmin(axis=0)
             shares = 1.0 * (np.arange(len(centers))[:, None] == nearest)
         order = np.arange(len(centers))
         if self.break_symmetry:
@@ -110,7 +110,7 @@ class MipBlueprint(Blueprint):
 
     def values_at(self, model: Any, centers: Floats, shares: Floats) -> Values:
         """Yield each variable with its value for these very centres and k by n shares."""
-        offsets = self._offsets(centers)
+        offsets = self.offsets(centers)
         spans = lengths(offsets)
         yield from paired(model.U, shares)
         yield from paired(model.V, centers)
@@ -124,6 +124,7 @@ class MipBlueprint(Blueprint):
         if self.folds:
             yield from cone_values(model.cone, offsets)
 
-    def _offsets(self, centers: Floats) -> Floats:
+    def offsets(self, centers: Floats) -> Floats:
+        """Return the distance along each axis from each centre to each point, in units of T."""
         points = self.scaled(self.instance.points)
         return np.abs(self.scaled(centers)[:, None] - points) * self.stretch

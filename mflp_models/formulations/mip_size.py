@@ -61,6 +61,12 @@ def model_size(
     return count
 
 
+def spans_size(instance: Instance, folds: int) -> int:
+    """Count about the constraints of a model that measures from each centre to each point."""
+    for_each_pair = 5 + 2 * instance.dimension + 3 * folds * (instance.dimension - 1)
+    return instance.most_centers * instance.n * for_each_pair
+
+
 def serving_pairs(instance: Instance, most: int = MOST_PARTS) -> tuple[Indices, Indices, Floats]:
     """Return the site, the point and the distance of each pair that can serve, point by point.
 
@@ -78,7 +84,11 @@ def serving_pairs(instance: Instance, most: int = MOST_PARTS) -> tuple[Indices, 
 def check_size(instance: Instance, count: int, parts: str, most: int = MOST_PARTS) -> None:
     """Refuse a model that would have more than `most` of `parts`."""
     if count > most:
-        centers = f"{instance.site_count:,} sites" if instance.at_sites else f"k = {instance.k}"
+        centers = (
+            f"{instance.site_count:,} sites"
+            if instance.at_sites
+            else f"k = {instance.most_centers}"
+        )
         raise InputError(
             f"the model for {instance.n:,} points and {centers} is too large: "
             f"{count:,} {parts}, and the limit is {most:,}; the method exact needs no such model"

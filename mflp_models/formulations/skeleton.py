@@ -48,24 +48,37 @@ def weighted_points(instance: Instance) -> Any:
 
 def assignment_model(instance: Instance, share_domain: Any) -> Any:
     """Return a model of centres anywhere: U, V, each point served once, and any capacities."""
-    model = weighted_points(instance)
-    model.centers = pyo.RangeSet(0, instance.most_centers - 1)
+    model, k = weighted_points(instance), instance.most_centers
+    model.centers = pyo.RangeSet(0, k - 1)
     model.axes = pyo.RangeSet(0, instance.dimension - 1)
     model.U = pyo.Var(model.centers, model.points, domain=share_domain)
     model.V = pyo.Var(model.centers, model.axes)
     for variable, coordinate in paired(model.V, instance.existing):
         variable.fix(coordinate)
-    shares = as_grid(model.U, instance.most_centers, instance.n)
+    add_left_out(model, instance, share_domain)
+    shares = as_grid(model.U, k, instance.n)
     model.served_once = pyo.Constraint(model.points)
     for j, column in enumerate(shares.T):
-        model.served_once[j] = total(column) == 1
-    if instance.capacity is not None:
+        model.served_once[j] = total([*column, *left_out(model, j)]) == 1
+    if (capacities := instance.capacities_of(k, None)) is not None:
         model.capacity = pyo.Constraint(model.centers)
-        for i, most in enumerate(instance.capacity.tolist()):
+        for i, most in enumerate(capacities.tolist()):
             if math.isfinite(most):
                 load = linear(*zip(instance.loads.tolist(), shares[i], strict=True))
                 model.capacity[i] = load <= most
     return model
+
+
+def add_left_out(model: Any, instance: Instance, share_domain: Any) -> None:
+    """Add `left_out[j]`, the share of a point that no centre serves, for each that may have one."""
+    if may_leave := np.flatnonzero(np.isfinite(instance.leave_out_costs)).tolist():
+        model.left_out = pyo.Var(may_leave, domain=share_domain)
+
+
+def left_out(model: Any, point: int) -> list[Any]:
+    """Return a list of the point's variable `left_out`, which is empty if it must be served."""
+    shares = model.component("left_out")
+    return [shares[point]] if shares is not None and point in shares else []
 
 
 def as_grid(variable: Any, *shape: int) -> np.ndarray:

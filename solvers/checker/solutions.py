@@ -15,7 +15,8 @@ from .measuring import RADIUS, allowed, between, nearest_of_sites, to_sites
 Record = Mapping[str, Any]
 
 # Those whose costs and constraints this module knows.
-CHECKED_FEATURES = AT_SITES | {"cover", "longest", "count", "min_covered", "unserved_cost", "power"}
+CHECKED_FEATURES = AT_SITES | {"cover", "longest", "count", "min_covered", "unserved_cost"}
+CHECKED_FEATURES |= {"norm", "power"}
 LEFT_OUT = -1
 
 _MOST_GRAIN = 1e-6  # of a cost on the globe
