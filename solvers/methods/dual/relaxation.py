@@ -50,6 +50,10 @@ class Relaxation(Protocol):
     probes: int = 1  # how many of the first splits to try before one is chosen
     fast_cooling: bool = False  # cool twice as fast while only smoothing keeps the gap open
 
+    def caps_at(self, state: DualState) -> Floats:
+        """Return the caps at one node, whose branches may have lifted some."""
+        return self.caps
+
     def least_scales(self, cost: float) -> Floats:
         """Return a positive size for each multiplier, for use while its own is smaller."""
 

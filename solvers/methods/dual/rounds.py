@@ -94,7 +94,7 @@ def _trust_box(
     room = shares * np.append(scales, np.full(limits, cost / relaxation.center_count))
     at_least = np.array([limit.sign > 0 for limit in state.limits], dtype=bool)
     least = np.append(np.zeros(len(scales)), np.where(at_least, 0, -np.inf))
-    most = np.append(relaxation.caps, np.where(at_least, np.inf, 0))
+    most = np.append(relaxation.caps_at(state), np.where(at_least, np.inf, 0))
     start = np.append(state.multipliers, state.bonuses)
     low, high = np.maximum(start - room, least), np.minimum(start + room, most)
     return TrustBox(start, low, high, widths), room
