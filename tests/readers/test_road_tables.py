@@ -185,6 +185,7 @@ def test_a_graph_can_lose_its_directions_but_not_gain_them():
         "from,to,length\nAsh,Birch,4\nBirch,Cedar,3\nTotal,,7\n",
         "from,to,length\n,,km\nAsh,Birch,4\nBirch,Cedar,3\n",
         "Edge,Edge,Length\nfrom,to,km\nAsh,Birch,4\nBirch,Cedar,3\n",
+        "Details,,Values,\nfrom,to,length,oneway\nAsh,Birch,4,no\nBirch,Cedar,3,no\n",
         "Ash,Birch,4\nBirch,Cedar,3\nSum,,7\n",
     ],
 )

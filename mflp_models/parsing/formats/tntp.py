@@ -39,7 +39,8 @@ def read_tntp(text: str, source: str, options: ReadingOptions) -> Links:
             "file lists the points"
         )
     check_size(source, body.count("\n"), "rows")
-    heading, rows = "", {}
+    heading = ""
+    rows: dict[int, list[str]] = {}
     for line, written in enumerate(body.split("\n"), top.count("\n") + 1):
         if written.lstrip().startswith("~"):
             heading = heading if rows else written

@@ -69,8 +69,8 @@ def _length_column(
         return find_column(table, length, "--length")
     if ends is None:
         return None
-    taken = {*ends.columns, *flag_columns(table), *reverse_columns(table).values()}
-    taken |= {geometry_column(table) if has_lines else None}
+    shapes = geometry_column(table) if has_lines else None
+    taken = {*ends.columns, *flag_columns(table), *reverse_columns(table).values(), shapes}
     others = [
         c for c in range(len(table.columns)) if c not in taken and not is_label(table.title(c))
     ]
@@ -125,7 +125,7 @@ def _measured(table: InputTable, lines: Lines, pieces: Floats, ways: Ways) -> Wa
     """Give each open way the length of its row's line."""
     if missing := set(range(len(table))) - set(lines.rows.tolist()):
         raise InputError(f"{table.place(min(missing))}: the edge has no line to measure")
-    lengths = np.bincount(lines.rows, pieces)
+    lengths = np.bincount(lines.rows, pieces).astype(np.float64)
     return ways._replace(
         forward=shared_out(ways.forward, lengths), backward=shared_out(ways.backward, lengths)
     )

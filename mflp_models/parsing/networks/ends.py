@@ -1,12 +1,13 @@
 """Find a table of roads' header, and the two columns that name each edge's ends, if any do."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from ...errors import InputError
 from ...geometry import Indices
-from ..cells.spelling import is_geometry
+from ..cells.spelling import is_geometry, is_number
 from ..cells.table import InputTable, as_names
 from ..cells.vocabulary import LENGTHS, end_columns, mentions, named_axes, words
 from ..formats.tntp import Links
@@ -44,7 +45,7 @@ def with_header(table: InputTable) -> InputTable:
         raise _no_edge_list(table)
     is_headed = table.header is None and not any(map(is_distance, first[2:]))
     is_headed = is_headed and not any(map(is_geometry, first))
-    table = below_header(table) if is_headed else table
+    table = _below_titles(table) if is_headed else table
     if not end_columns(table.header or ()) and is_matrix(table, range(len(table.columns))):
         raise InputError(f"{table.source} is a table of distances; give it with --distances")
     if is_headed and not set(first).isdisjoint({*as_names(table.cells(0) + table.cells(1))} - {""}):
@@ -53,6 +54,17 @@ def with_header(table: InputTable) -> InputTable:
             "number for its length"
         )
     return table
+
+
+def _below_titles(table: InputTable) -> InputTable:
+    """Of two rows of titles, the one that names the ends counts."""
+    upper, lower = first_row(table), first_row(table, min(1, len(table) - 1))
+    if end_columns(upper) or not end_columns(lower) or any(map(is_number, lower)):
+        return below_header(table)
+    table.notes.append(f"{table.place(0)} was skipped: part of the header.")
+    columns = [column[1:] for column in table.columns]
+    table = below_header(replace(table, columns=columns, positions=table.positions[1:]))
+    return replace(table, header=[own or above for own, above in zip(lower, upper, strict=True)])
 
 
 def _no_edge_list(table: InputTable) -> InputError:

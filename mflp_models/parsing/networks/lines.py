@@ -34,7 +34,7 @@ class Lines:
     def drawn_lengths(self, count: int) -> Floats:
         """Return the length of each row's line, with its coordinates taken as planar."""
         steps = self.places[self.heads] - self.places[self.tails]
-        return np.bincount(self.rows, np.hypot(*steps.T), count)
+        return np.bincount(self.rows, np.hypot(*steps.T), count).astype(np.float64)
 
 
 def geometry_column(table: InputTable) -> int | None:

@@ -101,7 +101,8 @@ def read_ways(
             there, back = (_lengths(table, c, options, settings.no_route, True, "0") for c in costs)
             forward, backward = (np.where(np.isinf(c), c, forward) for c in (there, back))
     if settings.directed is False:
-        return Ways(*[np.minimum(forward, backward)] * 2, "--undirected")
+        shorter = np.minimum(forward, backward)
+        return Ways(shorter, shorter, "--undirected")
     has_costs = bool(used)
     is_open = np.ones((len(table), 2), dtype=bool)
     flags = flag_columns(table)

@@ -29,9 +29,9 @@ class _Search(NamedTuple):
 
     graphs: list[Any]  # one, or two whose lengths add up to a round trip
     starts: Indices
-    rows: Indices
+    rows: np.ndarray
     ends: Indices
-    columns: Indices
+    columns: np.ndarray
 
     def blocks(self) -> list[slice]:
         """Cut the starts into blocks that are searched at once."""
