@@ -63,6 +63,11 @@ def test_points_snap_to_plain_lines_in_any_format(suffix, tmp_path):
     assert instance.warnings == ()
 
 
+def test_lines_may_be_in_geoarrows_encoding(tmp_path):
+    layer().to_parquet(path := tmp_path / "roads.parquet", geometry_encoding="geoarrow")
+    assert costs(Instance.from_network(path, 1)).min() == 1500
+
+
 def test_lines_are_joined_at_common_vertices_and_not_where_they_only_cross():
     street, points = [(0, 0), (100, 0), (200, 0)], places((0, 0), (100, 50))
     assert between(layer([street, [(100, -50), (100, 1e-7), (100, 50)]]), points)[0, 1] == (

@@ -18,6 +18,7 @@ class Geometry(NamedTuple):
 
     column: str
     crs: Any
+    encoding: str = "WKB"
 
 
 def read_frame(frame: Any, options: ReadingOptions, source: str = "the data frame") -> InputTable:
@@ -56,7 +57,10 @@ def read_arrow(
     table.library = "pyarrow"
     if geometry is not None:
         table.declare_system(geometry.crs)
-        values = _arrow_shapes(_python_values(frame.column(shapes)), source, options.raw)
+        values = _python_values(frame.column(shapes))
+        if geometry.encoding in ("linestring", "multilinestring"):
+            values = [_arrow_lines(value or [], geometry.encoding) for value in values]
+        values = _arrow_shapes(values, source, options.raw)
         add_geometry(table, values, geometry.column, options.raw)
     return table
 
@@ -152,15 +156,25 @@ def arrow_geometry(schema: Any) -> Geometry | None:
         if stated := (schema.metadata or {}).get(b"geo"):
             geo = json.loads(stated)
             if (name := geo["primary_column"]) in schema.names:
-                return Geometry(name, geo["columns"][name].get("crs", "EPSG:4326"))
+                about = geo["columns"][name]
+                return Geometry(name, about.get("crs", "EPSG:4326"), about.get("encoding", "WKB"))
         for column in schema:
             metadata = column.metadata or {}
-            if metadata.get(b"ARROW:extension:name", b"").startswith(b"geoarrow."):
+            family, _, encoding = metadata.get(b"ARROW:extension:name", b"").decode().partition(".")
+            if family == "geoarrow":
                 details = json.loads(metadata.get(b"ARROW:extension:metadata") or "{}")
-                return Geometry(column.name, details.get("crs"))
+                return Geometry(column.name, details.get("crs"), encoding)
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"the description of the geometry is damaged: {error!r}") from None
     return None
+
+
+def _arrow_lines(value: list[Any], encoding: str) -> Any:
+    import shapely
+
+    lines = [value] if encoding == "linestring" else value
+    places = [[(p["x"], p["y"]) if isinstance(p, dict) else p[:2] for p in line] for line in lines]
+    return shapely.MultiLineString([line for line in places if len(line) > 1])
 
 
 def _arrow_shapes(values: list[Any], source: str, unused: bool) -> list[Any]:

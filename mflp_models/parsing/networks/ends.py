@@ -43,9 +43,13 @@ def with_header(table: InputTable) -> InputTable:
         return table if table.header or any(map(is_geometry, first)) else below_header(table)
     if len(table.columns) < 3 or table.coordinates:
         raise _no_edge_list(table)
+    if table.header is None and len(table) > 1 and not end_columns(first):
+        second = first_row(table, 1)
+        if end_columns(second) and not any(map(is_number, first + second)):
+            return _below_two_titles(table, first, second)
     is_headed = table.header is None and not any(map(is_distance, first[2:]))
     is_headed = is_headed and not any(map(is_geometry, first))
-    table = _below_titles(table) if is_headed else table
+    table = below_header(table) if is_headed else table
     if not end_columns(table.header or ()) and is_matrix(table, range(len(table.columns))):
         raise InputError(f"{table.source} is a table of distances; give it with --distances")
     if is_headed and not set(first).isdisjoint({*as_names(table.cells(0) + table.cells(1))} - {""}):
@@ -56,11 +60,8 @@ def with_header(table: InputTable) -> InputTable:
     return table
 
 
-def _below_titles(table: InputTable) -> InputTable:
-    """Of two rows of titles, the one that names the ends counts."""
-    upper, lower = first_row(table), first_row(table, min(1, len(table) - 1))
-    if end_columns(upper) or not end_columns(lower) or any(map(is_number, lower)):
-        return below_header(table)
+def _below_two_titles(table: InputTable, upper: list[str], lower: list[str]) -> InputTable:
+    """Take the lower row for the header. A title that spans both stands only in the upper one."""
     table.notes.append(f"{table.place(0)} was skipped: part of the header.")
     columns = [column[1:] for column in table.columns]
     table = below_header(replace(table, columns=columns, positions=table.positions[1:]))
