@@ -11,7 +11,13 @@ from mflp_models.instance import Instance
 
 from .certificates import check_bound, check_infeasible
 from .fields import TOLERANCE, Refusal, number, require
-from .solutions import CHECKED_FEATURES, check_no_solution, checked_cost, checked_start_cost
+from .solutions import (
+    CHECKED_FEATURES,
+    check_no_solution,
+    checked_cost,
+    checked_start_cost,
+    is_labelled,
+)
 
 Standing = Literal["ok", "unchecked", "failed"]
 
@@ -124,7 +130,7 @@ def _examine(instance: Instance, record: Mapping[str, Any]) -> Finding:
     require(record["format_version"] == version, f"The result's format_version is not {version}.")
     require(record["k"] == k, f"The result is for k = {record['k']!r}, not {k}.")
     tolerance = _checked_options(record["options"])
-    if record["cost"] is None and not instance.features <= PLAIN:
+    if record["cost"] is None and (is_labelled(record) or not instance.features <= PLAIN):
         check_no_solution(record)
         cost, opening = math.inf, "The result has no solution."
     else:
@@ -206,7 +212,8 @@ def _checked_bound(
         check_infeasible(instance, certificate)
         return "ok", "It is proven that none exists."
     if certificate is None:
-        excused = record["method"] == WITHOUT_CERTIFICATE or _is_borrowed(record)
+        method = record["options"].get("method", record["method"])
+        excused = method == WITHOUT_CERTIFICATE or _is_borrowed(record)
         require(excused, "The certificate of the lower_bound is missing.")
         return "unchecked", f"The lower bound {bound:.10g} has no certificate and was not checked."
     proven = number(certificate["bound"], "The certificate's bound")
@@ -223,7 +230,8 @@ def _is_borrowed(record: Mapping[str, Any]) -> bool:
         # The first release had no such field, and began the source with "method: ".
         lender, colon, _ = str(record["bound_source"]).partition(": ")
         lender = lender if colon else None
-    return lender in ("mip", "exact") and lender != record["method"]
+    is_known = lender in ("mip", "exact") or (is_labelled(record) and isinstance(lender, str))
+    return is_known and lender != record["method"]
 
 
 def _check_unconstrained(stated: Mapping[str, Any], least: float) -> None:

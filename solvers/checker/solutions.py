@@ -40,12 +40,17 @@ class Tally(NamedTuple):
     loads: Floats
 
 
+def is_labelled(record: Record) -> bool:
+    """Tell whether `method` is only a label, and the options say what gave the solution."""
+    return "method" in record["options"]
+
+
 def checked_cost(instance: Instance, record: Record) -> float:
     """Return the true cost of a record's solution, having checked all that it says about it."""
     extended = instance.format_version > 1
     placement = _placement(instance, record, "centers", "sites")
     assignment = _assignment(instance, record["assignment"], "assignment", placement)
-    plain = instance.features <= PLAIN
+    plain = instance.features <= PLAIN and not is_labelled(record)  # it may bring its assignment
     served = _nearest(instance, placement) if plain else assignment
     tally = _tally(instance, placement, served, record["shares"] if extended else None)
     cost, stated = tally.cost, number(record["cost"], "cost")
@@ -75,7 +80,7 @@ def checked_cost(instance: Instance, record: Record) -> float:
 def check_no_solution(record: Record) -> None:
     """Refuse a record without a cost that still lists parts of a solution."""
     for field in ("centers", "assignment", "sites", "shares", "loads", "transport_cost"):
-        require(record[field] in (None, []), f"The result has no cost, but it has {field}.")
+        require(record.get(field) in (None, []), f"The result has no cost, but it has {field}.")
     require(record.get("covered") is None, "The result has no cost, but it has covered.")
 
 

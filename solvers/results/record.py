@@ -31,6 +31,7 @@ def result_record(result: Any) -> dict[str, Any]:
         "gap": result.gap,
         "bound_source": result.bound_source,
         **({"bound_method": result.bound_method} if result.bound_method else {}),
+        **({"reason": result.reason} if result.reason else {}),
         "start_cost": result.start_cost,
         "start_gap": result.start_gap,
         "seconds": result.seconds,
