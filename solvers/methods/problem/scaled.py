@@ -19,7 +19,7 @@ from mflp_models.geometry import (
 from mflp_models.instance import Instance
 
 from .center_types import CenterType, center_types_of
-from .trip_cost import Euclidean, GreatCircle, Trip
+from .trip_cost import Trip, trip_of
 
 # With these limits, a cost is far above what underflow loses, in working units and the input's.
 _LEAST_WEIGHT = 1e-300  # of the largest
@@ -51,6 +51,7 @@ class ScaledProblem:
     weight_scale: float
     # Types of centre that replace those of the instance.
     given_types: tuple[CenterType, ...] | None = field(default=None, kw_only=True)
+    given_penalties: Floats | None = field(default=None, kw_only=True)  # in working units
 
     @classmethod
     def from_instance(cls, instance: Instance, keep_rows: bool = False) -> "ScaledProblem":
@@ -97,7 +98,7 @@ class ScaledProblem:
     def with_center_types(cls, instance: Instance, types: Sequence[CenterType]) -> "ScaledProblem":
         """Keep every row, and let these types stand for the instance's capacities and limit.
 
-        Only the bound reads the types. The heuristics still see the instance's own constraints.
+        The heuristics refuse types that differ in more than their capacities.
         """
         return replace(cls.from_instance(instance, keep_rows=True), given_types=tuple(types))
 
@@ -109,7 +110,17 @@ class ScaledProblem:
     @property
     def trip(self) -> Trip:
         """What a unit of weight pays for the way to its centre."""
-        return (GreatCircle if self.sphere else Euclidean)(float(self.length_scale))
+        return trip_of(self.instance, float(self.length_scale))
+
+    @cached_property
+    def penalties(self) -> Floats:
+        """What it costs to leave out all of each point; infinite if it must be served."""
+        if self.given_penalties is not None:
+            return self.given_penalties
+        prices = self.instance.leave_out_costs[self.rows]
+        may_leave = np.isfinite(prices)
+        penalties = self.weights * np.where(may_leave, prices, 0.0) / self.trip.cost_scale
+        return np.where(may_leave, penalties, np.inf)
 
     @property
     def n(self) -> int:
@@ -222,6 +233,12 @@ def _check_range(problem: ScaledProblem) -> None:
 
 
 def _check_cost_scale(problem: ScaledProblem) -> None:
+    with np.errstate(over="ignore"):
+        if np.isinf(problem.cost_scale):
+            raise InputError(
+                f"the size of the data to the power {problem.trip.power:g} is too large to hold; "
+                "use units that give smaller numbers"
+            )
     if problem.cost_scale < _LEAST_COST_SCALE:
         raise InputError(
             f"the size of the data times the mean weight is below {_LEAST_COST_SCALE:g}; "

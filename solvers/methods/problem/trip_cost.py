@@ -13,7 +13,9 @@ import numpy as np
 from numba import types
 from numba.extending import overload_method
 
+from mflp_models.distances import Flat
 from mflp_models.geometry import Floats, Indices, angles, lengths, nearest_on_sphere, nearest_rows
+from mflp_models.instance import Instance
 
 from ...core.kernels import helper
 
@@ -24,6 +26,8 @@ class Euclidean(NamedTuple):
     """A trip costs its length along a straight line."""
 
     length_scale: float  # a working distance of 1, in the input's units
+    norm: float = 2.0  # the p of the ℓp distance between coordinates
+    power: float = 1.0  # of the distance, in the cost
 
     def distance(self, chord: float) -> float:
         """Return the distance between two places that are `chord` apart in a straight line."""
@@ -63,6 +67,8 @@ class GreatCircle(NamedTuple):
     """A trip costs the angle between two unit vectors. The methods are those of `Euclidean`."""
 
     length_scale: float  # the globe's radius
+    norm: float = 2.0
+    power: float = 1.0
 
     def distance(self, chord: float) -> float:
         """Return the angle that a chord spans."""
@@ -98,7 +104,78 @@ class GreatCircle(NamedTuple):
         return math.pi
 
 
-Trip = Euclidean | GreatCircle
+class FlatPower(NamedTuple):
+    """A trip costs a power of its ℓp distance. The methods are those of `Euclidean`.
+
+    Here a `chord` is the ℓp distance itself.
+    """
+
+    length_scale: float
+    norm: float
+    power: float
+
+    def distance(self, chord: float) -> float:
+        """Return the chord itself."""
+        return chord
+
+    def value(self, distance: Any) -> Any:
+        """Return the distance to the power, without the slow general routine where possible."""
+        if self.power == 1:
+            return distance
+        return distance * distance if self.power == 2 else distance**self.power
+
+    def slope(self, distance: float) -> float:
+        """Return the derivative of `value`."""
+        if self.power == 1:
+            return 1.0
+        return self.power * (distance if self.power == 2 else distance ** (self.power - 1))
+
+    def reach(self, offer: Any) -> Any:
+        """Return the root of an offer, which must not be negative."""
+        return offer ** (1 / self.power)
+
+    @property
+    def cost_scale(self) -> float:
+        """The length scale to the power. It is exact only for a whole power."""
+        return float(np.float64(self.length_scale) ** self.power)
+
+    def distances(self, first: Floats, second: Floats) -> Floats:
+        """Return the ℓp distances between rows."""
+        return lengths(first - second) if self.norm == 2 else Flat(self.norm).between(first, second)
+
+    def nearest(self, points: Floats, centers: Floats) -> Indices:
+        """Return each point's nearest centre."""
+        if self.norm == 2:
+            return nearest_rows(points, centers)
+        return Flat(self.norm).nearest(points, centers)[0]
+
+    def diameter(self, places: Floats) -> float:
+        """Return the distance between opposite corners of the box around `places`."""
+        return float(self.distances(places.max(axis=0), places.min(axis=0)))
+
+
+class GlobePower(NamedTuple):
+    """A trip costs a power of the angle between two unit vectors."""
+
+    length_scale: float
+    norm: float  # always 2, that of the chords
+    power: float
+
+    distance, distances = GreatCircle.distance, GreatCircle.distances
+    nearest, diameter = GreatCircle.nearest, GreatCircle.diameter
+    value, slope, reach = FlatPower.value, FlatPower.slope, FlatPower.reach
+    cost_scale = FlatPower.cost_scale
+
+
+Trip = Euclidean | GreatCircle | FlatPower | GlobePower
+
+
+def trip_of(instance: Instance, length_scale: float) -> Trip:
+    """Return the cost of an instance's trips, where a working distance of 1 is `length_scale`."""
+    norm, power = float(instance.norm), float(instance.power)
+    if norm == 2 and power == 1:
+        return (GreatCircle if instance.on_globe else Euclidean)(length_scale)
+    return (GlobePower if instance.on_globe else FlatPower)(length_scale, norm, power)
 
 
 def _offer_to_kernels(name: str) -> None:
