@@ -37,6 +37,10 @@ class Groups:
 
 def check_sites(instance: Instance, rows: Indices, reach: float, groups: Groups) -> None:
     """Refuse the groups unless each site's witnesses are among them."""
+    if "table" not in instance.features:  # The other points need not be measured.
+        kept = ("sites", "metric", "unit", "norm", "rounding")
+        measure = {name: getattr(instance, name) for name in kept}
+        instance, rows = Instance(instance.points[rows], 1, **measure), np.arange(len(rows))
     numbers, radii = np.full(instance.n, -1), np.zeros(instance.n)
     numbers[rows], radii[rows] = np.arange(len(rows)), reach
     for block, columns, points, apart in pairs_within(

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Literal
 
 from mflp_models.errors import InputError
-from mflp_models.features import AT_SITES, CONSTRAINED, PLAIN, Features, features_taken, in_words
+from mflp_models.features import AT_SITES, PLAIN, Features, features_taken, in_words
 
 if TYPE_CHECKING:
     from mflp_models.instance import Instance
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 # that keeps every row, or else the `Instance` itself. The last four are reductions, which state
 # other problems for the first three.
 Form = Literal["plain", "constrained", "sites", "cover", "longest", "count", "service_level"]
-
-_UNDECLARED = {"plain": PLAIN, "constrained": CONSTRAINED, "sites": AT_SITES}
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,6 @@ class Method:
     moves_to_sites: bool = False  # it places k centres anywhere, and then moves them to sites
     keeps_start: bool = False  # it never ends above the cost of its start
     slow: bool = False  # a comparison runs it last and briefly, unless it is asked for
-    precompile: str | None = None  # a program that compiles its last kernels for centres anywhere
 
     def form_for(self, instance: "Instance") -> Form | None:
         """Return the form of the first function that is valid for the instance, if one is."""
@@ -109,7 +106,7 @@ class Method:
         return f" together with {in_words(others).replace(' or ', ' and ')}" if others else ""
 
     def _unknown(self, form: Form, instance: "Instance") -> Features:
-        return instance.features - (features_taken(self.load(form)) or _UNDECLARED[form])
+        return instance.features - features_taken(self.load(form))
 
 
 METHODS = {
@@ -195,7 +192,6 @@ METHODS = {
             proves=True,
             certified=True,
             keeps_start=True,
-            precompile="exact.precompile",
         ),
     )
 }

@@ -1,6 +1,7 @@
 """All of space as the ground of a cover."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,7 +15,7 @@ from ....core.run import Run
 from .balls import ball_middle, grown_balls, members_within, oval_middle
 from .crossings import crossings, crossings_on_sphere, lowest_points
 from .embedding import Embedding
-from .ground import MOST_PAIRS, Candidates
+from .ground import ALL, MOST_PAIRS, Candidates
 from .set_cover import Lists, undominated
 
 MARGIN = 1e-6  # of a radius: a proof's circles are so much wider than it claims
@@ -32,10 +33,10 @@ class Anywhere:
         self.embedding = Embedding(instance)
         self.lists_every_group = instance.dimension <= (3 if instance.norm == 2 else 2)
 
-    def nearest(self, centers: Floats) -> tuple[Indices, Floats]:
+    def nearest(self, centers: Floats, rows: Any = ALL) -> tuple[Indices, Floats]:
         """Return each point's nearest centre and its distance, whatever the limit."""
-        labels = self.embedding.nearest(centers)
-        return labels, self.instance.geometry.between(self.instance.points, centers[labels])
+        labels = self.embedding.nearest(centers, rows)
+        return labels, self.instance.geometry.between(self.instance.points[rows], centers[labels])
 
     def beside(self, rows: Indices) -> Floats:
         """Return the points' own positions."""

@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,8 +13,9 @@ from mflp_models.instance import Instance
 from mflp_models.pairs import has_sparse_table, nearest_sites
 
 from ....core.run import Run
+from ...problem.sites.sparse import least_in_rows
 from .embedding import Embedding
-from .ground import MOST_PAIRS, Candidates
+from .ground import ALL, MOST_PAIRS, Candidates
 from .set_cover import undominated
 
 _CELLS_AT_ONCE = 1_000_000
@@ -39,9 +40,9 @@ class AtSites:
 
     lists_every_group = True
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, run: Run) -> None:
         assert instance.sites is not None
-        self.instance, self.places = instance, instance.sites
+        self.instance, self.places, self.run = instance, instance.sites, run
         self.existing = np.array(instance.existing_sites, dtype=np.intp)
         self.table = instance.site_pairs() if has_sparse_table(instance) else None
         self.embedding = None if "table" in instance.features else Embedding(instance)
@@ -53,22 +54,23 @@ class AtSites:
         # These points' pairs are known up to this distance.
         self._known = (np.empty(0, np.intp), 0.0, _NO_PAIRS)
 
-    def nearest(self, centers: Indices) -> tuple[Indices, Floats]:
+    def nearest(self, centers: Indices, rows: Any = ALL) -> tuple[Indices, Floats]:
         """Return each point's nearest centre and its distance."""
         if self.embedding is None:
-            return nearest_sites(self.instance, centers)
-        labels = self.embedding.nearest(self.places[centers])
-        return labels, self._between(np.arange(self.instance.n), centers[labels])
+            labels, distances = nearest_sites(self.instance, centers)
+            return labels[rows], distances[rows]
+        labels = self.embedding.nearest(self.places[centers], rows)
+        return labels, self._between(np.arange(self.instance.n)[rows], centers[labels])
 
     def beside(self, rows: Indices) -> Indices:
         """Return each point's nearest site."""
         if self.embedding:
             return self.tree.query(self.embedding.points[rows], p=self.instance.norm)[1]
-        sites = np.zeros(len(rows), dtype=np.intp)
-        for place, row in enumerate(rows):
-            if len((pairs := self._within(row[None], np.inf)).sites):
-                sites[place] = pairs.sites[pairs.distances.argmin()]
-        return sites
+        if self.table is not None:
+            some = self.table[rows]
+            return least_in_rows(some.indptr, some.indices, some.data)
+        blocks = (self.instance.site_distances(rows=block) for block in self._blocks(rows, np.inf))
+        return np.concatenate([rows[:0], *(block.argmin(axis=1) for block in blocks)])
 
     def middles(self, centers: Indices, clusters: list[Indices], run: Run) -> Indices:
         """Return each cluster's best site. Each site tried shows a point that rules out more."""
@@ -107,11 +109,13 @@ class AtSites:
 
     def next_distance(self, reach: float, rows: Indices) -> float:
         """Return the least distance above `reach` from these points to a site, or infinity."""
-        for most in (1.01 * reach + 1 * bool(self.instance.rounding), 2 * reach, np.inf):
-            found = (self._within(block, most).distances for block in self._blocks(rows))
-            least = min((d.min(where=d > reach, initial=np.inf) for d in found), default=np.inf)
-            if least < np.inf:
-                break
+        least = np.inf
+        for most in (1.01 * reach + bool(self.instance.rounding), 2 * reach, np.inf):
+            for block in self._blocks(rows, most) if least == np.inf else ():
+                if self.run.stop_reason():
+                    return reach
+                apart = self._within(block, most).distances
+                least = min(least, apart.min(where=apart > reach, initial=np.inf))
         return float(least)
 
     def _between(self, rows: Indices, sites: Indices) -> Floats:
@@ -133,9 +137,10 @@ class AtSites:
         if not reach <= known_to <= 1.2 * reach:
             known, known_to, pairs = known[:0], min(1.05 * reach, sys.float_info.max), _NO_PAIRS
         parts, new = [pairs], np.setdiff1d(rows, known)
-        for block in self._blocks(new):
+        count = len(pairs.rows)
+        for block in self._blocks(new, known_to):
             parts.append(self._within(block, known_to))
-            if sum(len(part.rows) for part in parts) > MOST_PAIRS:
+            if (count := count + len(parts[-1].rows)) > MOST_PAIRS or self.run.stop_reason():
                 return None
         if len(new):
             pairs = _Pairs._make(map(np.concatenate, zip(*parts, strict=True)))
@@ -144,9 +149,23 @@ class AtSites:
         is_wanted[rows] = True
         return pairs.only(is_wanted[pairs.rows])
 
-    def _blocks(self, rows: Indices) -> list[Indices]:
-        step = max(1, _CELLS_AT_ONCE // (self.instance.site_count if self.table is None else 1))
+    def _blocks(self, rows: Indices, reach: float) -> list[Indices]:
+        """Cut the points into blocks whose pairs within `reach` take little time and memory."""
+        each = self.instance.site_count
+        if self.table is not None:
+            each = 1 + self.table.nnz // self.instance.n
+        elif self.embedding and len(rows) * each > _CELLS_AT_ONCE:
+            sample = self.embedding.points[rows[:: 1 + len(rows) // 50]]
+            near = self.tree.query_ball_point(sample, self._chord(reach), return_length=True)
+            each = 10 + 2 * int(near.mean())
+        step = max(1, _CELLS_AT_ONCE // each)
         return [rows[first : first + step] for first in range(0, len(rows), step)]
+
+    def _chord(self, reach: float) -> float:
+        """Return a straight line in the embedding that is longer than any trip within `reach`."""
+        assert self.embedding is not None
+        measured = reach + bool(self.instance.rounding) + self.embedding.grain
+        return self.embedding.chord(measured) * (1 + 1e-9)
 
     def _within(self, rows: Indices, reach: float) -> _Pairs:
         """Return the pairs of these points that can serve within `reach`."""
@@ -159,10 +178,8 @@ class AtSites:
             points, sites = np.nonzero(table <= reach)
             pairs = _Pairs(rows[points], sites, table[points, sites])
         else:
-            measured = reach + bool(instance.rounding)
-            chord = self.embedding.chord(measured + self.embedding.grain) * (1 + 1e-9)
             near = KDTree(self.embedding.points[rows]).sparse_distance_matrix(
-                self.tree, chord, p=instance.norm, output_type="ndarray"
+                self.tree, self._chord(reach), p=instance.norm, output_type="ndarray"
             )
             points, sites = rows[near["i"]], near["j"].astype(np.intp)
             pairs = _Pairs(points, sites, self._between(points, sites))

@@ -22,7 +22,7 @@ class ByWitnesses:
 
     def __init__(self, bracket: Bracket, start: Centers | None, run: Run) -> None:
         self.bracket = bracket
-        self.witnesses = Witnesses(bracket.instance, np.random.default_rng(run.options.seed))
+        self.witnesses = Witnesses(bracket.instance, run)
         self.start = start
 
     def first(self, effort: int, run: Run) -> None:
@@ -33,7 +33,7 @@ class ByWitnesses:
             if not bracket.counts:
                 centers = self.filled(centers, run)
         if len(centers):
-            self.start = centers = self._offer(centers, run)
+            self.start = centers = self._offer(centers, run.part(share=0.15))
         if bracket.centers is None:
             self._cover(centers, bracket.highest, effort, run)
         if bracket.centers is None and bracket.counts:
@@ -123,7 +123,7 @@ class ByWitnesses:
             return centers
         for _ in range(_MOST_ALTERNATIONS):
             # After the first descent, only the widest clusters are worth moving.
-            is_wide = distances >= distances.max() * (0.0 if bracket.centers is None else 0.995)
+            is_wide = distances >= (0.0 if bracket.centers is None else 0.995 * distances.max())
             wide = np.unique(labels[is_wide & (labels >= fixed) & np.isfinite(distances)])
             moved = centers.copy()
             moved[wide] = ground.middles(centers[wide], members_of(labels, wide), run)
@@ -132,5 +132,7 @@ class ByWitnesses:
             if not new_distances.max() < distances.max() * (1 - 1e-15):
                 break
             centers, labels, distances = moved, new_labels, new_distances
+            if run.stop_reason():
+                break
         bracket.offer(centers, distances.max())
         return centers

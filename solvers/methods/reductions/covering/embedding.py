@@ -1,6 +1,7 @@
 """Positions as vectors of about unit size, between which nearer means a shorter straight line."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -42,7 +43,7 @@ class Embedding:
             return scaled
         return 2 * math.sin(scaled / 2) if scaled < math.pi else 2.5
 
-    def nearest(self, places: Floats) -> Indices:
-        """Return each point's nearest place."""
-        found = KDTree(self.vectors(places)).query(self.points, p=self.norm)[1]
+    def nearest(self, places: Floats, rows: Any) -> Indices:
+        """Return the nearest place to each of these points."""
+        found = KDTree(self.vectors(places)).query(self.points[rows], p=self.norm)[1]
         return np.minimum(found, len(places) - 1)  # It finds none where the squares overflow.

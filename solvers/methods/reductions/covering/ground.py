@@ -13,6 +13,7 @@ from ....core.run import Run
 
 Centers = NDArray[Any]  # sites' indices or positions; in a solution, the existing ones come first
 
+ALL = slice(None)
 MOST_PAIRS = 30_000_000  # of a witness and a place that covers it
 
 
@@ -30,7 +31,7 @@ class Ground(Protocol):
     existing: Centers
     lists_every_group: bool  # whether `every_group` can be asked
 
-    def nearest(self, centers: Centers) -> tuple[Indices, Floats]:
+    def nearest(self, centers: Centers, rows: Any = ALL) -> tuple[Indices, Floats]:
         """Return each point's nearest centre and its distance, infinite if none can serve it."""
 
     def beside(self, rows: Indices) -> Centers:

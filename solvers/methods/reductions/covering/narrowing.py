@@ -8,6 +8,7 @@ from ....core.run import Run
 from .bracket import Bracket
 
 FIRST_CUT, LEAST_CUT = 0.08, 2e-3  # shares of the cost that the search tries to save at once
+FIRST_BOUND = 0.8  # of the cost
 FAILED_PROOFS = 2  # at one effort
 PATIENCE = 3  # doublings without a better solution, after which a search alone ends
 SIDE_BY_SIDE = 4  # the effort from which search and proof take a thread each
@@ -113,19 +114,17 @@ class Narrowing:
         self.stride *= 4
         self.is_stuck = False
         while failures < FAILED_PROOFS and not (bracket.is_closed or run.stop_reason()):
-            cost, bound = bracket.cost, bracket.bound
-            value = bracket.top
+            cost, bound, value = bracket.cost, bracket.bound, bracket.top
             if cost < math.inf and bound + self.stride * (1 if failures else 1.3) < value:
                 value = bracket.rounded(bound + self.stride)
+            elif cost < math.inf and bound == 0 and not failures and effort == 1:
+                value *= FIRST_BOUND  # It is quickly proved, in case time runs out.
             attempt = answerer.refute(value, effort, run)
-            if bracket.bound > bound and bracket.bound >= value + bracket.counts:
-                continue
-            if bracket.cost < cost:
+            is_ruled_out = bracket.bound > bound and bracket.bound >= value + bracket.counts
+            if is_ruled_out or bracket.cost < cost:
                 continue
             self.is_stuck |= attempt.is_final
             if cost == math.inf or value <= bracket.bound:
                 break
-            self.stride = (value - bracket.bound) / 2
-            if bracket.bound == 0 and attempt.guess:
-                self.stride = attempt.guess
-            failures += 1 if bracket.bound > 0 or attempt.guess is None else 0.25
+            self.stride = max((value - bracket.bound) / 2, (attempt.guess or 0) - bracket.bound)
+            failures += 1

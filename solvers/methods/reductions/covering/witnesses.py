@@ -17,6 +17,7 @@ from .cover_bound import cover_bound
 from .ground import Centers, Ground, furthest_of_each, members_of
 from .set_cover import reduced, swap_search
 
+_WATCHED = 5_000
 _WORK, _WORK_PER_PAIR = 20_000_000, 1000  # of the swap search, for each unit of effort
 
 
@@ -34,9 +35,13 @@ class Outcome(NamedTuple):
 class Witnesses:
     """The points that have proved hard to cover, and how hard."""
 
-    def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
-        self.ground: Ground = AtSites(instance) if instance.at_sites else Anywhere(instance)
-        self.instance, self.rng, self.fixed = instance, rng, len(instance.existing)
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self.ground: Ground = AtSites(instance, run) if instance.at_sites else Anywhere(instance)
+        self.instance, self.fixed = instance, len(instance.existing)
+        self.rng = np.random.default_rng(run.options.seed)
+        # A cover is held against these points before it is held against all.
+        share = 1.0 if "table" in instance.features else _WATCHED / instance.n
+        self.watched = self.rng.random(instance.n) < share
         self.weights = np.zeros(instance.n, dtype=np.int64)  # 0 for a point that is no witness
         self.to_existing: Floats = np.full(instance.n, np.inf)
         if self.fixed:
@@ -47,11 +52,13 @@ class Witnesses:
         other = copy.copy(self)
         other.ground, other.weights = copy.copy(self.ground), self.weights.copy()
         other.rng = self.rng.spawn(1)[0]
+        other.watched = self.watched.copy()
         return other
 
     def add(self, rows: Indices) -> None:
         """Make these points witnesses."""
         self.weights[rows] = np.maximum(self.weights[rows], 1)
+        self.watched[rows] = True
 
     def add_furthest(self, centers: Centers, reach: float) -> None:
         """Add each centre's furthest point, if that is out of reach."""
@@ -117,30 +124,43 @@ class Witnesses:
         )
 
     def _noted(self, centers: Centers, reach: float, run: Run) -> tuple[Centers, bool]:
-        """Move each centre that can then cover its points, and add witnesses for the others."""
+        """Mend the centres or add witnesses, and tell whether the centres cover every point."""
         if len(centers) == 0:
             self.add(self.rng.integers(self.instance.n, size=1))
             return centers, False
-        labels, distances = self.ground.nearest(centers)
+        while True:
+            centers, is_cover = self._mended(centers, reach, np.flatnonzero(self.watched), run)
+            if not is_cover or self.watched.all():
+                return centers, is_cover
+            labels, distances = self.ground.nearest(centers)
+            if len(missed := np.flatnonzero(distances > reach)) == 0 or run.stop_reason():
+                return centers, len(missed) == 0
+            self.watched[furthest_of_each(labels, distances, missed)] = True
+            self.watched[self.rng.permutation(missed)[: _WATCHED // 10]] = True
+
+    def _mended(
+        self, centers: Centers, reach: float, rows: Indices, run: Run
+    ) -> tuple[Centers, bool]:
+        """Move each centre that can then cover its share of these points; add witnesses if not."""
+        labels, distances = self.ground.nearest(centers, rows)
         if len(missed := np.flatnonzero(distances > reach)) == 0:
             return centers, True
         furthest = furthest_of_each(labels, distances, missed)
-        failing = labels[furthest][
-            (labels[furthest] >= self.fixed) & np.isfinite(distances[furthest])
-        ]
-        moved, clusters = centers.copy(), members_of(labels, failing)
+        failing = labels[furthest[np.isfinite(distances[furthest])]]
+        failing, moved = failing[failing >= self.fixed], centers.copy()
+        clusters = [rows[members] for members in members_of(labels, failing)]
         moved[failing] = self.ground.middles(centers[failing], clusters, run)
-        new_labels, new_distances = self.ground.nearest(moved)
+        new_labels, new_distances = self.ground.nearest(moved, rows)
         if len(still := np.flatnonzero(new_distances > reach)) == 0:
             return self.with_existing(moved[self.fixed :]), True
         # The points furthest from a cluster's middle are the ones that make it too wide.
-        self.add(furthest_of_each(new_labels, new_distances, still))
-        is_mended = ~np.isin(np.arange(len(centers)), np.append(labels[still], new_labels[still]))
-        moved[~is_mended] = centers[~is_mended]
-        self.add(furthest[~is_mended[labels[furthest]]])
-        # Where no centre can serve at all, no distance says which points matter.
+        self.add(rows[furthest_of_each(new_labels, new_distances, still)])
+        is_wide = np.isin(np.arange(len(centers)), np.append(labels[still], new_labels[still]))
+        moved[is_wide] = centers[is_wide]
+        self.add(rows[furthest[is_wide[labels[furthest]]]])
+        # Far from every centre, the distances do not say which points matter.
         lost = np.flatnonzero(np.isinf(distances) | (distances > 3 * reach))
-        self.add(self.rng.permutation(lost)[: len(centers)])
+        self.add(rows[self.rng.permutation(lost)[: len(centers)]])
         return self.with_existing(moved[self.fixed :]), False
 
 
