@@ -23,9 +23,14 @@ PARTS = (
     "sites",
     "capacitated_sites",
     "large_sites",
+    "grading",
 )
 IN_NEW_PROCESSES = ("reading", "command")  # their tables hold the earlier release's times
-WITHOUT_EARLIER_ROWS = ("large_sites", "longest")  # problems that an earlier release cannot take
+WITHOUT_EARLIER_ROWS = (
+    "large_sites",
+    "grading",
+    "longest",
+)  # problems that an earlier release cannot take
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 
 

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .checker import Verdict, verify
     from .experiments.comparing import compare
     from .experiments.comparison import Comparison
+    from .experiments.grading import grade
     from .experiments.stored import read_result
     from .experiments.sweep import Sweep
     from .experiments.sweeping import sweep
@@ -25,6 +26,7 @@ __all__ = [
     "Sweep",
     "Verdict",
     "compare",
+    "grade",
     "read_result",
     "run_study",
     "save",
@@ -40,6 +42,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "checker": ["Verdict", "verify"],
         "experiments.comparing": ["compare"],
         "experiments.comparison": ["Comparison"],
+        "experiments.grading": ["grade"],
         "experiments.stored": ["read_result"],
         "experiments.sweep": ["Sweep"],
         "experiments.sweeping": ["sweep"],

@@ -3,7 +3,7 @@
 import inspect
 import logging
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -22,8 +22,9 @@ from .core.proposal import Progress, Proposal
 from .core.run import Run
 from .methods.dispatch import propose
 from .methods.table import DEFAULT_METHOD, Method, find_method
+from .outside import label_of, own_parameters, result_of_function
 from .results.result import Result, Unconstrained, relative_gap, solution_fields
-from .starting import checked_start, graded
+from .starting import Start, checked_start, graded
 
 logger = logging.getLogger("mflp")
 
@@ -37,7 +38,7 @@ _SCORING_SECONDS = 3e-7  # for each row, set aside from the time limit
 
 def solve(
     instance: Instance,
-    method: str = DEFAULT_METHOD,
+    method: str | Callable[..., Any] = DEFAULT_METHOD,
     *,
     time_limit: float | None = None,
     gap: float = DEFAULT_GAP,
@@ -52,7 +53,9 @@ def solve(
 
     Args:
         instance: the points, k and any constraints.
-        method: kmeans, cooper, dca-paper, dca, search, mip or exact.
+        method: kmeans, cooper, dca-paper, dca, search, mip or exact. Or your own function: it gets
+            the instance, and `seed` and `time_limit` if it names them, and returns centres, or
+            centres and each point's centre. If it fails, the result's `reason` says how.
         time_limit: seconds; 60 by default, `math.inf` for none. Compiling is not counted.
         gap: the proven relative gap at which a result is optimal.
         seed: with the same seed, a run that no clock stops gives the same answer.
@@ -77,6 +80,8 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {type(instance).__name__}")
     options = RunOptions.checked(time_limit, gap, seed, threads, iterations)
+    if callable(method):
+        return _by_function(instance, method, Run(options, None, progress), start, parameters)
     chosen = find_method(method)
     if refusal := chosen.refusal(instance):
         raise InputError(refusal)
@@ -117,10 +122,7 @@ def solve(
         options=asdict(options) | parameters,
         bound_source=proposal.bound_source,
         certificate=proposal.certificate,
-        start=centers,
-        start_sites=sites,
-        start_cost=None if first is None else first.cost,
-        start_allocation=first.allocation if first and _allocation_is_a_choice(instance) else None,
+        **_start_fields(instance, start, first),
         notes=proposal.notes,
         trace=_within(run.trace, proposal.lower_bound),
         history=proposal.history,
@@ -128,6 +130,37 @@ def solve(
         prices=prices,
         unconstrained=unconstrained if solution else None,
     )
+
+
+def _by_function(
+    instance: Instance,
+    function: Callable[..., Any],
+    run: Run,
+    start: Any,
+    parameters: Mapping[str, Any],
+) -> Result:
+    """Run the user's own method. It does not get the start, which is only graded."""
+    check_names(label_of(function), own_parameters(function), parameters)
+    start = None if start is None else checked_start(instance, start)
+    result = result_of_function(instance, function, run, parameters)
+    if start is None:
+        return result
+    first = graded(instance, start, Run(replace(run.options, threads=1)))
+    result = replace(result, **_start_fields(instance, start, first))
+    return result if first else replace(result, notes=(_UNGRADED,))
+
+
+def _start_fields(
+    instance: Instance, start: Start | None, first: Solution | None
+) -> dict[str, Any]:
+    """Return the fields of a `Result` that hold any start, and its grade."""
+    is_stored = first and _allocation_is_a_choice(instance)
+    return {
+        "start": start and start.centers,
+        "start_sites": start and start.sites,
+        "start_cost": None if first is None else first.cost,
+        "start_allocation": first.allocation if first and is_stored else None,
+    }
 
 
 def _allocation_is_a_choice(instance: Instance) -> bool:
@@ -141,9 +174,13 @@ def keywords(function: Callable[..., Any]) -> list[str]:
     return [argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
 
 
-def check_parameters(method: str, function: Callable[..., Any], given: Mapping[str, Any]) -> None:
-    """Refuse, by name, a parameter that the method's function does not take."""
-    known = keywords(function)
+def check_parameters(method: str, function: Callable[..., Any], given: Iterable[str]) -> None:
+    """Refuse, by name, a parameter that a built-in method's function does not take."""
+    check_names(method, keywords(function), given)
+
+
+def check_names(method: str, known: Sequence[str], given: Iterable[str]) -> None:
+    """Refuse, by name, a parameter that is not among those that the method takes."""
     for name in given:
         if name not in known:
             own = ", ".join(known) or "none"

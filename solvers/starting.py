@@ -20,28 +20,28 @@ class Start(NamedTuple):
     sites: Indices | None = None
 
 
-def checked_start(instance: Instance, given: Any) -> Start:
+def checked_start(instance: Instance, given: Any, what: str = "start") -> Start:
     """Complete all k centres, or only the new ones, to a start."""
     if is_labelled(given):
         from mflp_models.readers import read_centers  # Arrays need none of the readers.
 
         given = read_centers(given, instance)
     if instance.sites is None:
-        return Start(_anywhere(instance, given))
+        return Start(_anywhere(instance, given, what))
     if _is_one_position(instance, given):
         given = [given]
-    sites, existing = instance.find_sites(given, "start"), instance.existing_sites
+    sites, existing = instance.find_sites(given, what), instance.existing_sites
     new = sites[~np.isin(sites, existing)]
     if instance.k is not None:
-        _check_count(instance, len(sites))
+        _check_count(instance, len(sites), what)
         if len(new) != instance.k - len(existing):
             raise InputError(
-                f"start has {len(new)} new sites, but k = {instance.k} with {len(existing)} "
+                f"{what} has {len(new)} new sites, but k = {instance.k} with {len(existing)} "
                 f"existing centres needs {instance.k - len(existing)}"
             )
     sites = np.concatenate([existing, new])
     if len(sites) == 0:
-        raise InputError("start has no centres")
+        raise InputError(f"{what} has no centres")
     return Start(instance.sites[sites], sites)
 
 
@@ -61,22 +61,22 @@ def graded(instance: Instance, start: Start, run: Run) -> Solution | None:
         return None
 
 
-def _anywhere(instance: Instance, start: Any) -> Floats:
-    given = as_coordinates(start, "start", instance.dimension)
+def _anywhere(instance: Instance, start: Any, what: str) -> Floats:
+    given = as_coordinates(start, what, instance.dimension)
     if instance.on_globe:
-        check_on_globe(given, "start")
+        check_on_globe(given, what)
     if instance.k is None:  # Any number of centres will do, with or without the existing ones.
         for place in instance.existing:
             given = np.delete(given, _rows_at(given, place), axis=0)
         if len(given) + len(instance.existing) == 0:
-            raise InputError("start has no centres")
+            raise InputError(f"{what} has no centres")
         return np.vstack([instance.existing, given])
-    _check_count(instance, len(given))
+    _check_count(instance, len(given), what)
     if len(given) != instance.most_centers - len(instance.existing):
         for place in instance.existing:
             matches = _rows_at(given, place)
             if len(matches) == 0:
-                raise InputError(f"start leaves out the existing centre {place.tolist()}")
+                raise InputError(f"{what} leaves out the existing centre {place.tolist()}")
             given = np.delete(given, matches[0], axis=0)
     return np.vstack([instance.existing, given])
 
@@ -85,12 +85,12 @@ def _rows_at(centers: Floats, place: Floats) -> Indices:
     return np.flatnonzero(np.isclose(centers, place, rtol=1e-12, atol=0).all(axis=1))
 
 
-def _check_count(instance: Instance, count: int) -> None:
+def _check_count(instance: Instance, count: int, what: str) -> None:
     k = instance.most_centers
     free = k - len(instance.existing)
     if count not in (free, k):
         or_new = f" (or the {free} new ones)" if free != k else ""
-        raise InputError(f"start has {count} centres, but k is {k}{or_new}")
+        raise InputError(f"{what} has {count} centres, but k is {k}{or_new}")
 
 
 def _is_one_position(instance: Instance, given: Any) -> bool:

@@ -1,7 +1,9 @@
 """The flags that several commands share, and what they mean to the library."""
 
 import contextlib
+import sys
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import click
@@ -9,7 +11,8 @@ import click
 from mflp_models.settings import SETTINGS, Setting
 
 from ..core.options import DEFAULT_GAP, DEFAULT_TIME_LIMIT, RunOptions
-from ..methods.table import DEFAULT_METHOD, METHODS
+from ..importing import imported_function, names_function
+from ..methods.table import DEFAULT_METHOD, METHODS, find_method
 
 Decorator = Callable[[Any], Any]
 
@@ -51,15 +54,23 @@ def _value(text: str) -> Any:
     return _WORDS.get(text.lower(), text)
 
 
+def method_named(name: str) -> Any:
+    """Return a built-in method's name as it is, and the user's function for module:function."""
+    if not names_function(name):
+        return find_method(name).name
+    with contextlib.redirect_stdout(sys.stderr):  # Standard output is for results alone.
+        return imported_function(name, Path.cwd())
+
+
 k_flag = click.option(
     "-k", type=int, metavar="K", help="The number of centres, existing ones included."
 )
 method_flag = click.option(
     "--method",
-    type=click.Choice(list(METHODS)),
+    callback=lambda _, __, name: method_named(name),
     default=DEFAULT_METHOD,
     metavar="M",
-    help=f"One of the methods below. [default: {DEFAULT_METHOD}]",
+    help=f"One of the methods below, or your own as module:function. [default: {DEFAULT_METHOD}]",
 )
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 set_flag = click.option(

@@ -19,7 +19,7 @@ def _purposes() -> dict[str, list[str]]:
     purposes[CENTERS].append("--start")
     others = {
         "Solving": "--method --methods --time-limit --gap --seed --threads --iterations --set",
-        "Checking": "--require-proof",
+        "Checking": "--proof --require-proof",
         "Output": "--json --out --help",
     }
     return purposes | {purpose: flags.split() for purpose, flags in others.items()}

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ..methods.table import METHODS
 from . import flags as shared
 from .help import GroupedCommand
 from .task import run_task
@@ -21,20 +22,21 @@ from .task import run_task
 @shared.set_flag
 @shared.reading_flags
 @shared.opening_cost_flag
-def solve(source: str, k: int | None, method: str, **flags: Any) -> None:
+def solve(source: str, k: int | None, method: Any, **flags: Any) -> None:
     """Place k centres, and prove how good they are.
 
     INPUT is a file of points, a name from `mflp instances`, or - for standard input.
     """
     from .. import api
 
-    run_task(partial(api.solve, method=method), method, flags, source, k, [method])
+    stage = method if isinstance(method, str) else "solving"
+    run_task(partial(api.solve, method=method), stage, flags, source, k, [method])
 
 
 @click.command(cls=GroupedCommand, epilog=shared.METHODS_HELP)
 @click.argument("source", metavar="[INPUT]", default="paper14")
 @shared.k_flag
-@click.option("--methods", metavar="A,B", help="Some of the methods below. [default: all]")
+@click.option("--methods", metavar="A,B", help="Of those below, or module:function. [default: all]")
 @shared.start_flag
 @shared.output_flags
 @shared.running_flags
@@ -48,8 +50,11 @@ def compare(source: str, k: int | None, methods: str | None, **flags: Any) -> No
     """
     from ..experiments import comparing
 
-    names = comparing.method_names(methods)
-    run_task(partial(comparing.compare, methods=methods), "compare", flags, source, k, names)
+    named = None
+    if methods is not None:
+        named = [shared.method_named(name.strip()) for name in methods.split(",") if name.strip()]
+    task = partial(comparing.compare, methods=named)
+    run_task(task, "compare", flags, source, k, METHODS if named is None else named)
 
 
 def _values_of_k(_: click.Context, __: click.Parameter, text: str) -> Sequence[int]:
@@ -87,7 +92,7 @@ def _values_of_k(_: click.Context, __: click.Parameter, text: str) -> Sequence[i
 @shared.set_flag
 @shared.reading_flags
 def sweep(
-    source: str, ks: Sequence[int], opening_cost: str | None, method: str, **flags: Any
+    source: str, ks: Sequence[int], opening_cost: str | None, method: Any, **flags: Any
 ) -> None:
     """Find the cost and the saving for each k in a range.
 

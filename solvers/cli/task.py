@@ -1,6 +1,8 @@
 """What every command that solves does before and after."""
 
+import sys
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import redirect_stdout
 from typing import Any
 
 import click
@@ -17,14 +19,14 @@ def run_task(
     flags: Mapping[str, Any],
     source: str | None = None,
     k: int | None = None,
-    methods: Iterable[str] = METHODS,
+    methods: Iterable[Any] = METHODS,
 ) -> None:
     """Check the options and --out, read the input, do the task, then print and write.
 
     `methods` are those that the task may run.
     """
     options = shared.running_arguments(flags)
-    inputs = input_files(flags, source)
+    inputs = input_files(flags, source) + flags.get("other_inputs", [])
     if flags["out"] is not None:
         from ..output.folder import check_folder
 
@@ -34,7 +36,8 @@ def run_task(
     from .first_run.second_process import compiling_ahead
 
     compiler = compiling_ahead(methods, options.get("instance"), options.get("threads"))
-    with compiler, showing_progress(stage) as progress:
+    # A user's function may print, but standard output is for results alone.
+    with compiler, showing_progress(stage) as progress, redirect_stdout(sys.stderr):
         subject = task(progress=progress, **options)
     try:
         show(subject, flags["as_json"])

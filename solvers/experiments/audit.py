@@ -14,6 +14,7 @@ from ..checker.claims import Finding, Standing, claimed_bound, examine
 from ..checker.fields import TOLERANCE
 from ..core.options import RunOptions
 from ..methods.table import METHODS, find_method
+from ..outside import is_outside
 from ..results.problem_line import describe_instance
 from ..results.result import relative_gap
 from .rereading import reread
@@ -135,10 +136,13 @@ def _examine(instance: Instance, record: Record, own_k: bool = False) -> Finding
 
 def _check_method(instance: Instance, record: Record) -> None:
     """Refuse a method, or a parameter of its own, that `solve` would refuse."""
-    method, options = find_method(record["method"]), record["options"]
+    options = record["options"]
     if record["seed"] != options["seed"]:
         raise InputError(f"The seed is given as {record['seed']!r} and as {options['seed']!r}.")
-    own = {name: options[name] for name in options.keys() - RunOptions.__annotations__.keys()}
+    if "method" in options and is_outside(str(options["method"])):
+        return  # A user's function is never imported, let alone run.
+    method = find_method(_method_of(record))
+    own = {name: options[name] for name in options.keys() - {"method", *RunOptions.__annotations__}}
     if own:
         from ..api import check_parameters, solve
 
@@ -181,9 +185,14 @@ def _spare_check(instance: Instance, owner: Record, spare: Record) -> Check:
 
 def _unless_borrowed(check: Check, record: Record) -> Check:
     """Fail a run that has no other to borrow from, if its bound lacks the certificate it needs."""
-    if check.standing != "unchecked" or _gives_no_certificate(record["method"]):
+    if check.standing != "unchecked" or _gives_no_certificate(_method_of(record)):
         return check
     return check if record["status"] == "infeasible" else _borrowed(check, record, None)
+
+
+def _method_of(record: Record) -> Any:
+    """Return what ran, whatever the record's label is."""
+    return record["options"].get("method", record["method"])
 
 
 def _gives_no_certificate(name: str) -> bool:
@@ -246,12 +255,13 @@ def _summary_checks(instance: Instance, document: Record, runs: list[Check]) -> 
     ]
     proven = max(check.proven_bound or 0.0 for check in runs)
     claimed = [bound for run in records_of(document) if (bound := claimed_bound(run)) is not None]
+    ran = {run["method"]: _method_of(run) for run in records_of(document)}
     for method, bound in _own_bounds(document).items():
         if not claimed or bound > max(claimed):
             checks.append(
                 Check("bounds", "failed", f"{method}'s {bound!r} is above the best bound.")
             )
-        elif not _gives_no_certificate(method) and proven < bound < math.inf:
+        elif not _gives_no_certificate(ran.get(method, method)) and proven < bound < math.inf:
             checks.append(Check("bounds", "failed", f"No certificate proves {method}'s {bound!r}."))
     if document["kind"] == "sweep" and not checks:
         checks += _choice_of_k(instance, document, runs)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mflp_models.distances import TOLERANCE
 
+from ..outside import is_outside, method_of
 from ..results.result import Result
 from .comparison import Comparison, best_prover
 
@@ -28,9 +29,13 @@ def with_best_bound(comparison: Comparison) -> Comparison:
         for name, result in results.items():
             if bounds.get(name) != bounds[prover]:
                 result = replace(result, bound_source=source, bound_method=prover, certificate=None)
-            shared[name] = replace(
-                result, lower_bound=bounds[prover], reason=results[prover].reason
-            )
+                if "method" in results[prover].options:  # This tells the checker of the labels.
+                    result = replace(
+                        result, options={**result.options, "method": method_of(result)}
+                    )
+            own_reason = result.reason if is_outside(method_of(result)) else None
+            reason = own_reason or results[prover].reason
+            shared[name] = replace(result, lower_bound=bounds[prover], reason=reason)
         spare = best_prover({name: bounds[name] for name in bounds if results[name].certificate})
         if spare not in (None, prover):
             spare_proof = {

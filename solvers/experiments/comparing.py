@@ -7,14 +7,15 @@ from typing import Any
 
 from numba.core.registry import cpu_target
 
-from mflp_models.errors import BadArgument, InputError
+from mflp_models.errors import InputError
 from mflp_models.instance import Instance
 
-from ..api import keywords, solve
-from ..methods.table import METHODS, find_method
+from ..api import check_names, keywords, solve
+from ..core.options import RunOptions
 from ..results.result import Result
 from .best_bound import with_best_bound
 from .comparison import Comparison
+from .entrants import Entrant, entrants_of, labelled
 from .time_shares import TimeShares
 
 logger = logging.getLogger("mflp")
@@ -26,7 +27,7 @@ _CUT_SHORT = f"It had {_SHORT_TURN:g} s; name it or give a time limit to let it 
 
 def compare(
     instance: Instance,
-    methods: str | Iterable[str] | None = None,
+    methods: str | Iterable[Any] | Mapping[str, Any] | None = None,
     *,
     time_limit: float | None = None,
     **options: Any,
@@ -35,7 +36,9 @@ def compare(
 
     Args:
         instance: the points, k and any constraints.
-        methods: names, in a list or separated by commas; all methods by default.
+        methods: names, in a list or separated by commas; all methods by default. A list may also
+            hold your own functions, as `solve` takes them. A dict gives each row a label, for a
+            method or for a pair of a method and its own options.
         time_limit: seconds for the whole comparison. Half is kept for `exact`, and what one
             method saves goes to the rest. By default each has the limit of `solve`.
         options: as for `solve`. A method's own parameter goes to every method that has it.
@@ -53,7 +56,7 @@ def compare(
     if not isinstance(instance, Instance):
         raise InputError(f"compare needs an Instance, not {type(instance).__name__}")
     # This imports the methods, which as in `solve` is not on the clock.
-    requests = _requests(instance, method_names(methods), options)
+    requests = _requests(instance, entrants_of(methods), options)
     budget = TimeShares(time_limit)
     done: dict[str, Result] = {}
     skipped: dict[str, str] = {}
@@ -72,55 +75,47 @@ def compare(
         interrupted = True
     if not done:
         name, reason = next(iter(skipped.items()))
-        raise InputError(METHODS[name].refusal(instance) or reason)
+        entrant = requests[name]
+        raise InputError(entrant.traits.refusal(instance) if entrant.lack(instance) else reason)
     skipped |= {name: "interrupted" for name in requests if name not in done | skipped}
     results = tuple(done[name] for name in requests if name in done)
     return with_best_bound(Comparison(instance, results, skipped, interrupted=interrupted))
 
 
-def method_names(methods: str | Iterable[str] | None) -> list[str]:
-    """Return the distinct, checked names that `compare` takes as `methods`."""
-    if methods is None:
-        return list(METHODS)
-    if isinstance(methods, str):
-        methods = [name.strip() for name in methods.split(",") if name.strip()]
-    names = [find_method(name).name for name in methods] if isinstance(methods, Iterable) else []
-    if not names:
-        raise BadArgument("methods", f"must name at least one of {', '.join(METHODS)}")
-    return list(dict.fromkeys(names))
-
-
 def _requests(
-    instance: Instance, names: list[str], options: Mapping[str, Any]
-) -> dict[str, dict[str, Any]]:
+    instance: Instance, entrants: Mapping[str, Entrant], options: Mapping[str, Any]
+) -> dict[str, Entrant]:
     """Give each method the common options, and those parameters that are its own."""
-    common = keywords(solve)
-    requests: dict[str, dict[str, Any]] = {name: {} for name in names}
-    taking = [name for name in names if not METHODS[name].refusal(instance)]
-    own = {name: keywords(METHODS[name].function_for(instance)) for name in taking}
-    for option, value in options.items():
-        takers = [name for name in names if option in common or option in own.get(name, ())]
-        if not takers:
-            raise InputError(f"none of the methods {', '.join(names)} has an option {option!r}")
-        for name in takers:
-            requests[name][option] = value
+    known = {name: [*keywords(solve), *one.parameters(instance)] for name, one in entrants.items()}
+    for option in options:
+        if not any(option in names for names in known.values()):
+            raise InputError(f"none of the methods {', '.join(entrants)} has an option {option!r}")
+    requests = {}
+    for name, entrant in entrants.items():
+        if not entrant.lack(instance):  # Refuse a mistake before any time is spent.
+            own = entrant.options
+            check_names(name, entrant.parameters(instance), own.keys() - keywords(solve))
+            RunOptions.checked(**{key: own[key] for key in own.keys() & RunOptions.__annotations__})
+        shared = {option: value for option, value in options.items() if option in known[name]}
+        requests[name] = entrant._replace(options={**shared, **entrant.options})
     return requests
 
 
 def _turns(
     instance: Instance,
-    requests: Mapping[str, Mapping[str, Any]],
+    requests: Mapping[str, Entrant],
     budget: TimeShares,
     named: bool,
 ) -> Iterator[tuple[str, Result | str]]:
     """Run the methods one by one, and yield each one's result or why there is none."""
-    lacks = {name: METHODS[name].lack(instance) for name in requests}
+    lacks = {name: entrant.lack(instance) for name, entrant in requests.items()}
+    traits = {name: entrant.traits for name, entrant in requests.items()}
     yield from ((name, f"it {lack}") for name, lack in lacks.items() if lack)
     taking = [name for name in requests if not lacks[name]]
-    queue = sorted(taking, key=lambda name: (METHODS[name].slow, METHODS[name].certified))
-    sharing = [name for name in queue if not METHODS[name].slow or named]
+    queue = sorted(taking, key=lambda name: (traits[name].slow, traits[name].certified))
+    sharing = [name for name in queue if not traits[name].slow or named]
     # Every gap rests on the certified bound, so its method gets half of the time.
-    parts = [max(1, len(sharing) - 1) if METHODS[name].certified else 1 for name in sharing]
+    parts = [max(1, len(sharing) - 1) if traits[name].certified else 1 for name in sharing]
     # Numba sets itself up on first use, which would count against whichever method came first.
     cpu_target.target_context.refresh()
     for place, name in enumerate(queue):
@@ -131,14 +126,15 @@ def _turns(
         if is_extra and seconds == 0:
             yield name, "the other methods used all the time"
             continue
+        method, options = requests[name]
         try:
             limit = _SHORT_TURN if short_turn else seconds
-            result = solve(instance, name, time_limit=limit, **requests[name])
+            result = solve(instance, method, **{"time_limit": limit, **options})
         except InputError as refusal:
-            if requests[name].keys() - keywords(solve):
+            if options.keys() - keywords(solve):
                 raise  # A parameter out of range is the caller's mistake, not a reason to skip.
             yield name, str(refusal)
             continue
         if short_turn and result.stop_reason == "time_limit":
             result = replace(result, notes=(*result.notes, _CUT_SHORT))
-        yield name, result
+        yield name, labelled(result, name)

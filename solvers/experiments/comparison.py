@@ -6,14 +6,15 @@ from typing import Any
 
 from mflp_models.instance import Instance
 
-from ..core.text import Table, as_html, as_text, format_bound, format_gap, format_number
+from ..core.text import MISSING, Table, as_html, as_text, format_bound, format_gap, format_number
 from ..methods.table import METHODS
+from ..outside import GIVEN, is_outside, method_of
 from ..results.constraint_effects import describe_constraints
 from ..results.problem_line import describe_instance
 from ..results.record import instance_record, plain
-from ..results.result import Result
+from ..results.result import Result, relative_gap
 from ..results.summaries import describe_failure, describe_start
-from ..results.tables import method_table
+from ..results.tables import least_cost, method_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,8 +92,23 @@ class Comparison:
         }
 
     def table(self) -> Table:
-        """Return each method's cost, the best bound, the gap and the time."""
-        return method_table(self.results)
+        """Return each method's cost, the best bound and the gap, its own, and the time."""
+        table = method_table(self.results)
+        columns = list(zip(table.header, map(list, zip(*table.rows, strict=True)), strict=True))
+        least, after = least_cost(self.results), table.header.index("gap") + 1
+        if any(method_of(result) == GIVEN for result in self.results):
+            columns.insert(after, ("reallocating saves", [_saving(one, least) for one in self]))
+            return Table.of_columns(c for c in columns if c[0] not in ("seconds", "stopped"))
+        if self.bounds and least is not None and len(self.results) > 1:
+            columns[after:after] = [
+                ("own bound", [format_bound(self.bounds.get(one.method), least) for one in self]),
+                ("own gap", [format_gap(self.own_gap(one)) for one in self]),
+            ]
+        return Table.of_columns(columns)
+
+    def own_gap(self, result: Result) -> float | None:
+        """Return the gap that a method proved by itself, or None if it has no bound of its own."""
+        return relative_gap(result.cost, self.bounds.get(result.method), self.instance.gap_scale)
 
     def __str__(self) -> str:
         return as_text(describe_instance(self.instance), self.table(), self._remarks())
@@ -108,9 +124,10 @@ class Comparison:
         best = self.best
         if best.status == "infeasible":
             proved = f"The problem is infeasible, as {self.bound_method} proved."
-            return f"{proved} {describe_failure(best)}"
+            return f"{proved} {describe_failure(self[self.bound_method or best.method])}"
         if not best.has_solution:
-            return describe_failure(self[self.bound_method or best.method])
+            first = self[self.bound_method or best.method]
+            return "No row has a solution." if _has_failed(first) else describe_failure(first)
         verdict = "no method here proved a bound"
         if best.gap is not None:
             claim = f"the optimum is at most {format_gap(best.gap)} lower"
@@ -120,21 +137,35 @@ class Comparison:
     def _remarks(self) -> list[str]:
         best = self.best
         lines = [self._verdict()]
-        lines += [
-            f"On its own, {method} proved a bound of {format_bound(bound, best.cost)}."
-            for method, bound in self.bounds.items()
-            if best.has_solution and bound != self.bounds[self.bound_method or method]
-        ]
         lines += describe_constraints(best)
-        if best.start_cost is not None:
+        if best.start_cost is not None and method_of(best) != GIVEN:
             lines.append(describe_start(best))
         return lines + method_notes(self)
 
 
 def method_notes(comparison: Comparison) -> list[str]:
-    """Return the methods' notes, then why any method was skipped."""
+    """Return the methods' notes, then why any failed or was skipped."""
     lines = note_lines({result.method: result for result in comparison})
+    lines += [_failure(result) for result in comparison if _has_failed(result)]
     return lines + [f"Skipped {name}: {reason}." for name, reason in comparison.skipped.items()]
+
+
+def _has_failed(result: Result) -> bool:
+    return is_outside(method_of(result)) and not result.has_solution
+
+
+def _failure(result: Result) -> str:
+    line = f"No solution from {result.method}: {(result.reason or '').rstrip('.')}."
+    if method_of(result) == GIVEN and result.start_cost is not None:
+        line += f" Reallocated, its centres cost {format_number(result.start_cost)}."
+    return line
+
+
+def _saving(result: Result, like: float | None) -> str:
+    """Write what the best allocation to a given solution's centres would save."""
+    if method_of(result) != GIVEN or result.start_cost is None or not result.has_solution:
+        return MISSING
+    return format_number(result.cost - result.start_cost, like)
 
 
 def note_lines(results: Mapping[str, Result]) -> list[str]:

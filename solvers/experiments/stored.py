@@ -167,7 +167,8 @@ def _result(record: Mapping[str, Any], instance: Instance) -> Result:
 
 def _solution(record: Mapping[str, Any], instance: Instance) -> Solution | None:
     """Score the stored solution anew, and keep the stored cost if that agrees."""
-    if instance.format_version > 1 and record["status"] in ("infeasible", "unknown"):
+    may_lack_one = instance.format_version > 1 or "method" in record["options"]
+    if may_lack_one and record["status"] in ("infeasible", "unknown"):
         return None
     count = len(record["centers"])
     if count != record["k"]:

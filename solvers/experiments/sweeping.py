@@ -1,7 +1,7 @@
 """`sweep`: solve for a range of k, each from the centres of the one before."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,7 @@ def sweep(
     ks: Iterable[int],
     *,
     opening_cost: float | None = None,
-    method: str = DEFAULT_METHOD,
+    method: str | Callable[..., Any] = DEFAULT_METHOD,
     time_limit: float | None = None,
     **options: Any,
 ) -> Sweep:

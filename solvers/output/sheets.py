@@ -15,6 +15,7 @@ from mflp_models.instance import Instance
 from ..core.options import DEFAULT_GAP
 from ..experiments.comparison import Comparison
 from ..experiments.sweep import Sweep
+from ..outside import GIVEN, method_of
 from ..results.record import plain
 from ..results.result import Result
 from ..results.service import (
@@ -83,6 +84,7 @@ def summary_csv(subject: Comparison | Sweep) -> bytes:
     columns: dict[str, Sequence[Any]] = {
         field: [getattr(result, field) for result in subject] for field in SUMMARY_FIELDS
     }
+    columns["method"] = [inert(label) for label in columns["method"]]
     if isinstance(subject, Sweep):
         columns["saving"] = subject.savings
         columns["total"] = subject.totals or [None] * len(subject.results)
@@ -93,6 +95,12 @@ def summary_csv(subject: Comparison | Sweep) -> bytes:
         columns["tolerance"] = [result.tolerance for result in subject]
     if not all(result.has_solution for result in subject):
         columns["reason"] = [result.reason and inert(result.reason) for result in subject]
+    if isinstance(subject, Comparison):
+        columns["own_bound"] = [subject.bounds.get(result.method) for result in subject]
+        columns["own_gap"] = [subject.own_gap(result) for result in subject]
+        if any(given := [method_of(result) == GIVEN for result in subject]):
+            rows = zip(subject, given, strict=True)
+            columns["reallocated_cost"] = [one.start_cost if is_so else None for one, is_so in rows]
     return as_csv(list(columns), zip(*plain(columns).values(), strict=True))
 
 

@@ -14,14 +14,17 @@ from mflp_models.instance import Instance
 from ..experiments.comparison import Comparison
 from ..experiments.sweep import Sweep
 from ..methods.table import METHODS
+from ..outside import method_of
 from ..results.result import Result
 from ..results.service import center_capacities, full_centers
+from .colours import PALETTE
 from .style import BLUE, FAINT, INK, MUTED, ORANGE, finish_chart
 from .wording import cost_name, cost_unit, number
 
 _EARLIEST = 1e-4  # seconds; a logarithmic axis has no 0
 _FARTHEST_COST = 1.3  # times the best; a worse method would flatten all the others
 _SMALLEST_GAP = 1e-4  # per cent; a closed gap is drawn here
+_SPARE = PALETTE[5:]  # unlike the built-in methods' colours
 _RED = "#c62f2f"
 _PERCENT = FuncFormatter(lambda value, _: f"{number(value)}%")
 
@@ -41,7 +44,7 @@ def plot_progress(ax: Axes, subject: Result | Comparison) -> Axes:
     near = [result for result in results if result.cost <= _FARTHEST_COST * least]
     for result in results:
         seconds, costs, bounds = _timeline(result)
-        colour = METHODS[result.method].colour
+        colour = _colour(result, results)
         prefix = f"{result.method}: " if len(results) > 1 else ""
         label = result.method + (" (off the scale)" if result not in near else "")
         _staircase(ax, seconds, costs, colour, label if prefix else "best cost")
@@ -56,6 +59,15 @@ def plot_progress(ax: Axes, subject: Result | Comparison) -> Axes:
     title = "Cost and lower bound against time" if proving(results) else "Cost against time"
     finish_chart(ax, "seconds", cost_label, title, legend_beside=len(results) > 1)
     return ax
+
+
+def _colour(result: Result, results: Sequence[Result]) -> str:
+    """Return a built-in method's own colour, and a spare one for any other label."""
+    built_in = [one.method for one in results if one.method == method_of(one) in METHODS]
+    others = [one.method for one in results if one.method not in built_in]
+    if result.method not in others:
+        return METHODS[result.method].colour
+    return _SPARE[others.index(result.method) % len(_SPARE)]
 
 
 def plot_gap(ax: Axes, subject: Result | Comparison) -> Axes:
@@ -80,7 +92,7 @@ def plot_gap(ax: Axes, subject: Result | Comparison) -> Axes:
         seconds, costs, bounds = _timeline(result)
         gaps = (costs - (bounds if own else result.lower_bound or 0)) / np.where(costs, costs, 1)
         percents = np.maximum(100 * gaps, _SMALLEST_GAP)
-        colour, layer = METHODS[result.method].colour, 2 + rank / 10
+        colour, layer = _colour(result, results), 2 + rank / 10
         _staircase(ax, seconds, percents, colour, result.method, layer=layer)
     if tolerance := results[0].tolerance:
         ax.axhline(100 * tolerance, color=MUTED, lw=1, ls=":", label="counts as optimal")

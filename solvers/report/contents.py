@@ -8,6 +8,7 @@ import numpy as np
 
 from ..experiments.comparison import Comparison, method_notes
 from ..experiments.sweep import Sweep
+from ..outside import GIVEN, method_of
 from ..results.problem_line import describe_instance
 from ..results.result import Result
 from ..results.summaries import describe_start
@@ -137,6 +138,7 @@ def _methods_section(comparison: Comparison) -> Section:
         comparison.table(),
         best_row=comparison.results.index(best) if best.has_solution else None,
         caption=f"Every gap is measured against the best bound, from {prover}."
+        + " An own gap is what the method proved alone." * ("own gap" in comparison.table().header)
         if prover and best.has_solution
         else "",
         notes=[*_start_and_input(best), *method_notes(comparison)],
@@ -145,5 +147,6 @@ def _methods_section(comparison: Comparison) -> Section:
 
 def _start_and_input(result: Result) -> list[str]:
     """Return the grade of a given start, and what the reader decided."""
-    grade = [] if result.start_cost is None else [describe_start(result)]
+    has_start = result.start_cost is not None and method_of(result) != GIVEN
+    grade = [describe_start(result)] if has_start else []
     return [*grade, *result.instance.notes]

@@ -11,6 +11,7 @@ from mflp_models.instance import Instance
 from ..api import keywords, solve
 from ..methods.heuristics.starts import sample_points
 from ..methods.table import METHODS
+from ..outside import is_outside, method_of
 from ..results.result import Result
 
 MOST_POINTS = 4_000
@@ -64,15 +65,17 @@ def sample_rows(weights: Floats, count: int) -> tuple[Indices, Floats]:
 
 def _repeated(result: Result) -> Result | None:
     """Run a short DCA run again to record its steps, if that ends on the very same centres."""
-    instance = result.instance
+    instance, method = result.instance, method_of(result)
     if (
-        "history" not in keywords(METHODS[result.method].function_for(instance))
+        is_outside(method)
+        or "history" not in keywords(METHODS[method].function_for(instance))
         or result.stop_reason not in ("converged", "iteration_limit")
         or instance.n * instance.most_centers > _MOST_SHARES
     ):
         return None
-    options = {**result.options, "history": True, "time_limit": _SECONDS, "threads": 1}
-    again = solve(instance, result.method, start=result.start, **options)
+    options = {**result.options, "method": method}
+    options |= {"history": True, "time_limit": _SECONDS, "threads": 1}
+    again = solve(instance, start=result.start, **options)
     if again.interrupted:
         raise KeyboardInterrupt
     return again if again.history and np.array_equal(again.centers, result.centers) else None

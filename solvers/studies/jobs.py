@@ -1,26 +1,12 @@
 """What travels to a worker and back: it is pickled whole, so that a worker needs no shared disk."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mflp_models.instance import Instance
 
-
-class Traits(NamedTuple):
-    """What decides which code and kernels an instance needs."""
-
-    on_globe: bool = False
-    at_sites: bool = False
-    has_capacities: bool = False
-    has_limit: bool = False
-    split: bool = False
-
-    @classmethod
-    def of(cls, instance: "Instance") -> "Traits":
-        """Return the instance's."""
-        limits = instance.capacity is not None, instance.max_distance is not None
-        return cls(instance.on_globe, instance.at_sites, *limits, instance.split)
+    from ..core.samples import Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +15,11 @@ class Job:
 
     method: str
     parameters: dict[str, Any]
-    traits: Traits
+    kind: "Kind"
     instance: "Instance | None" = None
     k: int | None = None  # replaces the instance's
     options: dict[str, Any] | None = None
+    folder: str = ""  # where the module of a method named module:function may lie
 
 
 @dataclass(frozen=True)

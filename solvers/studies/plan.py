@@ -14,7 +14,8 @@ from mflp_models.instance import Instance
 from mflp_models.readers.api import read_problem
 
 from ..core.options import RunOptions
-from .jobs import Job, Traits, describe
+from ..core.samples import Kind
+from .jobs import Job, describe
 from .spec import InstanceSpec, MethodSpec, Spec
 
 logger = logging.getLogger("mflp")
@@ -45,7 +46,9 @@ class PlannedRun:
         method, case = self.method, self.case
         assert case.instance
         request = case.instance, case.k, asdict(self.options)
-        return Job(method.method, method.parameters, Traits.of(case.instance), *request)
+        return Job(
+            method.method, method.parameters, Kind.of(case.instance), *request, method.folder
+        )
 
 
 def plan_runs(spec: Spec, threads: int | None) -> list[PlannedRun]:
@@ -100,7 +103,8 @@ def _run_key(case: InstanceAtK, method: MethodSpec, options: RunOptions) -> str:
         for name, value in method.parameters.items()
     }
     budget = [options.time_limit, options.gap, options.iterations, options.threads]
-    return _digest([case.digest, case.k, method.method, parameters, options.seed, budget])[:32]
+    name = method.method + method.code_digest
+    return _digest([case.digest, case.k, name, parameters, options.seed, budget])[:32]
 
 
 def _digest(value: Any) -> str:

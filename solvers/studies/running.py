@@ -14,9 +14,10 @@ from mflp_models.errors import InputError
 from mflp_models.numbers import checked_count
 
 from ..core.options import RunOptions
+from ..core.samples import Kind
 from .cluster import ClusterPool
 from .folder import Folder
-from .jobs import Job, Reply, Traits, describe
+from .jobs import Job, Reply, describe
 from .plan import PlannedRun, plan_runs
 from .processes import LocalPool
 from .rows import Row, failure_fields, graded, result_fields
@@ -147,11 +148,9 @@ def _rehearse(spec: Spec, todo: Iterable[PlannedRun], pool: LocalPool | ClusterP
     """
     logger.info("Preparing the methods; the first time, this compiles their kernels.")
     mistakes = {}
-    trials = {
-        (r.method.label, Traits.of(r.case.instance)): r.method for r in todo if r.case.instance
-    }
-    for (label, traits), method in trials.items():
-        for reply in pool.on_each_machine(Job(method.method, method.parameters, traits)):
+    trials = {(r.method.label, Kind.of(r.case.instance)): r.method for r in todo if r.case.instance}
+    for (label, kind), method in trials.items():
+        for reply in pool.on_each_machine(Job(method.method, method.parameters, kind)):
             if reply.refused:
                 mistakes[label] = f"the parameters of {label}: {reply.error}"
     refuse_mistakes(spec.path, list(mistakes.values()))

@@ -1,5 +1,7 @@
 """Read STUDY.toml, and name all its mistakes at once."""
 
+import hashlib
+import sys
 import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -12,9 +14,11 @@ from mflp_instances import INSTANCES
 from mflp_models.errors import InputError
 from mflp_models.settings import FILE_SETTINGS, SETTINGS
 
-from ..api import check_parameters, keywords
+from ..api import check_names, keywords
 from ..core.options import RunOptions
-from ..methods.table import Method, find_method
+from ..importing import imported_function, names_function
+from ..methods.table import METHODS, Method, find_method
+from ..outside import own_parameters
 from ..results.record import NEWEST_FORMAT_VERSION
 from . import fields
 
@@ -48,6 +52,9 @@ class MethodSpec:
     method: str
     parameters: dict[str, Any]
     options: dict[str, Any]
+    # For module:function, where the module may lie, and a digest of its file.
+    folder: str = ""
+    code_digest: str = ""
 
 
 @dataclass(frozen=True)
@@ -99,7 +106,13 @@ def refuse_mistakes(path: Path, mistakes: Sequence[str]) -> None:
 def _check_parameter(method: Method, name: str) -> None:
     """Refuse a parameter that the method takes for no family of instances."""
     if not any(name in keywords(method.load(form)) for form in method.functions):
-        check_parameters(method.name, method.load(), {name: None})
+        check_names(method.name, keywords(method.load()), [name])
+
+
+def _code_digest(name: str) -> str:
+    """Return a digest of the file of module:function, so that an edit repeats its runs."""
+    file = getattr(sys.modules[name.partition(":")[0].removesuffix(".py")], "__file__", None)
+    return hashlib.sha256(Path(file).read_bytes()).hexdigest() if file else ""
 
 
 class _Parser:
@@ -170,15 +183,23 @@ class _Parser:
 
     def method(self, table: dict[str, Any], shared_options: dict[str, Any]) -> MethodSpec:
         self.keys(table, _METHOD_KEYS)
-        name = self.field(table, "method", lambda _, name: find_method(name).name, "")
+        folder, function, name = self.path.absolute().parent, None, ""
+        if names_function(table.get("method")):
+            function = self.field(table, "method", lambda _, name: imported_function(name, folder))
+            name = table["method"]
+        else:
+            name = self.field(table, "method", lambda _, name: find_method(name).name, "")
         parameters = self.field(table, "parameters", fields.table, {})
         for key, value in parameters.items():
             with self.checking():
                 fields.check_parameter(key, value)
-                if name:
+                if function:
+                    check_names(name, own_parameters(function), [key])
+                elif name in METHODS:
                     _check_parameter(find_method(name), key)
         label = self.field(table, "label", fields.text, name)
-        return MethodSpec(label, name, parameters, shared_options | self.options(table))
+        code = (str(folder), _code_digest(name)) if function else ()
+        return MethodSpec(label, name, parameters, shared_options | self.options(table), *code)
 
     def options(self, owner: dict[str, Any]) -> dict[str, Any]:
         options = self.field(owner, "options", fields.table, {})

@@ -4,16 +4,18 @@ import os
 import pickle
 import queue
 import threading
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from mflp_models.errors import InputError
 
-from .jobs import Job, Reply, Traits, describe
+from ..importing import imported_function, names_function
+from .jobs import Job, Reply, describe
 
 _WARM_UP_SECONDS = 3.0
 _CHECK_SECONDS = 0.1
 
-_rehearsed: set[tuple[str, Traits]] = set()
+_rehearsed: set[tuple[str, Any]] = set()
 
 
 def answer(job: Job) -> Reply:
@@ -28,7 +30,11 @@ def answer(job: Job) -> Reply:
             return Reply()
         _warm_up(job)
         instance = job.instance if job.k == job.instance.k else job.instance.replace(k=job.k)
-        result = solve(instance, job.method, **(job.options or {}), **job.parameters)
+        is_users = names_function(job.method)
+        method = imported_function(job.method, Path(job.folder)) if is_users else job.method
+        result = solve(instance, method, **(job.options or {}), **job.parameters)
+        if is_users and not result.has_solution:
+            return Reply(error=result.reason)
         if result.stop_reason == "interrupted":
             return Reply(error="the run was interrupted")
         return Reply(result.to_dict())
@@ -40,34 +46,22 @@ def answer(job: Job) -> Reply:
 
 def _warm_up(job: Job) -> bool:
     """Load the method's kernels, so that a process's first run is not timed as slower."""
-    if (job.method, job.traits) not in _rehearsed:
+    if names_function(job.method):  # It is called only on the instances that it was written for.
+        return False
+    if (job.method, job.kind) not in _rehearsed:
         try:
             _rehearse(job, _WARM_UP_SECONDS, {})
         except Exception:
             return False
-        _rehearsed.add((job.method, job.traits))
+        _rehearsed.add((job.method, job.kind))
     return True
 
 
 def _rehearse(job: Job, seconds: float, parameters: dict[str, Any]) -> None:
-    import numpy as np
-
-    from mflp_models.instance import Instance
-
     from ..api import solve
     from ..methods.table import find_method
 
-    traits = job.traits
-    n, k = (5, 2) if find_method(job.method).slow else (60, 5)
-    instance = Instance(
-        np.random.default_rng(0).uniform(0, 10, (n, 2)),
-        k,
-        metric="great-circle" if traits.on_globe else "euclidean",
-        sites="points" if traits.at_sites else None,
-        capacity=n // k + 1 if traits.has_capacities else None,
-        split=traits.split,
-        max_distance=(600 if traits.on_globe else 5.5) if traits.has_limit else None,
-    )
+    instance = job.kind.sample(*((5, 2) if find_method(job.method).slow else (60, 5)))
     solve(instance, job.method, time_limit=seconds, threads=1, **parameters)
 
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from mflp_solvers.cli.first_run import every_kind, second_process
-from mflp_solvers.cli.first_run.samples import Kind
+from mflp_solvers.core.samples import Kind
 
 REHEARSAL = """
 import json, sys

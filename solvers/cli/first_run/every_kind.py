@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from ... import solve, verify
+from ...core.samples import Kind
 from ...methods.table import METHODS
-from .samples import Kind
 
 Sample = tuple[Kind, int, int]  # with its numbers of points and of centres
 

@@ -15,7 +15,7 @@ import numpy as np
 from mflp_models.kernel_compiler import KernelDispatcher
 
 from ... import Result, solve, verify
-from .samples import Kind
+from ...core.samples import Kind
 
 Call = tuple[KernelDispatcher, tuple[Any, ...]]  # a kernel, and the types of its arguments
 

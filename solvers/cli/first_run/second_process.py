@@ -15,7 +15,7 @@ from mflp_models.instance import Instance
 from mflp_models.kernel_cache import cache_folder
 
 from ...core.options import RunOptions
-from .samples import Kind
+from ...core.samples import Kind
 
 
 class _SecondCompiler(event.Listener):
@@ -61,8 +61,8 @@ def second_compiler(program: str, *arguments: str, threads: int | None = None) -
             compiler.process.wait()
 
 
-def compiling_ahead(methods: Iterable[str], instance: Instance | None, threads: int | None) -> Any:
+def compiling_ahead(methods: Iterable[Any], instance: Instance | None, threads: int | None) -> Any:
     """Return a context in which the last kernels that the methods need are compiled early."""
     kind = Kind() if instance is None else Kind.of(instance)
-    with_kernels = (name for name in methods if name != "mip")
+    with_kernels = (name for name in methods if isinstance(name, str) and name != "mip")
     return second_compiler("rehearsal", json.dumps(kind), *with_kernels, threads=threads)
