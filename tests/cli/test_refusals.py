@@ -8,7 +8,7 @@ import pytest
 
 @pytest.fixture
 def unsolved(mflp, monkeypatch):
-    monkeypatch.setattr("mflp_solvers.api.ScaledProblem", None)  # Any solving would now crash.
+    monkeypatch.setattr("mflp_solvers.api.propose", None)  # Any solving would now crash.
 
 
 def contents():
