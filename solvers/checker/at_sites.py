@@ -7,6 +7,7 @@ opens the set Y costs at least
 
 Here f_i is the opening cost, g_i is the most that site i can make of Σ_j z_j (λ_j − c_ij) with
 shares z that fit its capacity, and each set S has the limit m_S and the bonus β_S of a branch.
+If leaving row j out costs p_j, then min(λ_j, p_j) takes the place of λ_j in the first sum.
 """
 
 import math
@@ -20,6 +21,7 @@ from mflp_models.instance import Instance
 from mflp_models.kernel_cache import cached_njit
 
 from .cases import Case, Goal, cases
+from .cover_at_sites import as_total_cost
 from .fields import EPS, UNDERFLOW, Floats, Indices, indices, require
 from .knapsack import shared_gain, usable_capacities, whole_gain
 from .measuring import all_distances, allowed, farthest_sites, pairs_within
@@ -44,12 +46,16 @@ class Choice(NamedTuple):
 
 def highest_costs(instance: Instance) -> Floats:
     """Return terms whose sum no solution's cost exceeds."""
+    instance = as_total_cost(instance)
     highest = _trip_costs(instance, np.arange(instance.n), farthest_sites(instance))
+    leave_out = _leave_out_costs(instance)
+    highest = np.maximum(highest, np.where(np.isfinite(leave_out), leave_out, 0.0))
     return np.append(highest, _opening_costs(instance))
 
 
 def check_site_tree(instance: Instance, certificate: Mapping[str, Any], goal: Goal) -> None:
     """Refuse a certificate of the kind "sites" unless every case reaches the goal."""
+    instance = as_total_cost(instance)
     if goal.slack and _has_whole_costs(instance):
         goal = goal._replace(least=math.ceil(goal.least) - 1.0)
     pending = cases(certificate["tree"], instance.n, lambda node: _site_set(instance, node))
@@ -90,7 +96,8 @@ def _choice(instance: Instance, case: Case) -> Choice | None:
     if instance.capacity is not None:
         capacities = allowed(instance.capacity)
         held = np.cumsum(np.append(capacities[forced].sum(), -np.sort(-capacities[optional])))
-        least = max(least, int(np.searchsorted(held, math.fsum(instance.loads))))
+        needed = math.fsum(instance.loads[np.isinf(_leave_out_costs(instance))])
+        least = max(least, int(np.searchsorted(held, needed)))
     most = len(optional) if instance.k is None else instance.k - count
     if (forced & closed).any() or not least <= most <= len(optional):
         return None
@@ -101,12 +108,15 @@ def _doubt(instance: Instance, case: Case, choice: Choice, gains: Floats, least:
     """Prove that the case costs more than `least` and return "", or say what stands in the way."""
     extras = -_opening_costs(instance)
     sizes = np.abs(extras)
-    for (sites, point), bonus in zip(case.regions, case.bonuses, strict=True):
+    leave_out = _leave_out_costs(instance)
+    for (sites, point), sign, bonus in zip(case.regions, case.signs, case.bonuses, strict=True):
+        if point is not None and sign > 0:
+            leave_out[point] = np.inf  # In this case it is served.
         require(point is None or bonus == 0, "A branch on a point has a bonus.")
         if bonus:
             extras[sites] += bonus
             sizes[sites] += abs(bonus)
-    terms = np.concatenate([case.multipliers, case.bonuses * case.limits])
+    terms = np.concatenate([np.minimum(case.multipliers, leave_out), case.bonuses * case.limits])
     if not np.isfinite(np.abs(terms).sum() + sizes.sum() + gains.sum()):
         return "its numbers overflow"
     # Rounding counts against the certificate, so huge terms that cancel prove nothing.
@@ -205,12 +215,21 @@ def _paying_items(
 
 def _trip_costs(instance: Instance, rows: Indices, apart: Floats) -> Floats:
     """Return what points pay for these distances. `_radii` undoes it."""
-    return instance.weights[rows] * apart
+    return instance.weights[rows] * (apart if instance.power == 1 else apart**instance.power)
+
+
+def _leave_out_costs(instance: Instance) -> Floats:
+    """Return what leaving each row out costs; infinite if it must be served."""
+    costs = np.full(instance.n, np.inf)
+    if instance.unserved_cost is not None:
+        rows = np.flatnonzero(np.isfinite(instance.unserved_cost))
+        costs[rows] = instance.weights[rows] * instance.unserved_cost[rows]
+    return costs
 
 
 def _radii(instance: Instance, multipliers: Floats) -> Floats:
     """Return how far away a site can be and still gain from each point."""
-    return np.where(multipliers > 0, multipliers / instance.weights, 0.0)
+    return np.where(multipliers > 0, multipliers / instance.weights, 0.0) ** (1 / instance.power)
 
 
 def _opening_costs(instance: Instance) -> Floats:
@@ -226,8 +245,10 @@ def _has_whole_costs(instance: Instance) -> bool:
     def whole(values: Floats) -> bool:
         return not (np.floor(values) < values).any()
 
-    if _may_share(instance) or not whole(_opening_costs(instance)):
+    if _may_share(instance) or not whole(
+        np.append(_opening_costs(instance), _leave_out_costs(instance))
+    ):
         return False
-    if instance.rounding is not None and whole(instance.weights):
+    if instance.rounding is not None and whole(instance.weights) and instance.power in (1, 2):
         return True
     return all(whole(_trip_costs(instance, *pairs)) for pairs in all_distances(instance))

@@ -23,7 +23,10 @@ def _unreachable(instance: Instance, certificate: Certificate) -> None:
 
 def _total_load(instance: Instance, certificate: Certificate) -> None:
     require(instance.capacity is not None, "The problem has no capacities.")
-    load, held = math.fsum(instance.loads), _most_held(instance, allowed(instance.capacity))
+    load, held = (
+        math.fsum(_needed_loads(instance)),
+        _most_held(instance, allowed(instance.capacity)),
+    )
     require(load > held, f"The centres can hold {held:.10g}, and the total load is {load:.10g}.")
 
 
@@ -31,10 +34,11 @@ def _whole_loads(instance: Instance, certificate: Certificate) -> None:
     require(instance.capacity is not None, "The problem has no capacities.")
     require(not instance.split, "Points may be shared, so loads need not stay whole.")
     unit = number(certificate["unit"], "The certificate's unit")
-    whole = unit > 0 and not np.fmod(instance.loads, unit).any()
+    whole = unit > 0 and not np.fmod(_needed_loads(instance), unit).any()
     require(whole, f"Not every load is a multiple of {unit!r}.")
     held = _most_held(instance, np.floor(allowed(instance.capacity) / unit))
-    require(held < math.fsum(instance.loads / unit) < math.inf, "The centres can hold the loads.")
+    needed = math.fsum(_needed_loads(instance) / unit)
+    require(held < needed < math.inf, "The centres can hold the loads.")
 
 
 def _heavy_point(instance: Instance, certificate: Certificate) -> None:
@@ -42,7 +46,7 @@ def _heavy_point(instance: Instance, certificate: Certificate) -> None:
     row = int(indices(certificate["point"], "The certificate's point", instance.n))
     capacities = np.where(_can_serve(instance, row), allowed(instance.capacity), 0.0)
     held = _most_held(instance, capacities) if instance.split else capacities.max()
-    require(instance.loads[row] > held, f"The load of point {row} can be held.")
+    require(_needed_loads(instance)[row] > held, f"The load of point {row} can be held.")
 
 
 def _far_apart(instance: Instance, certificate: Certificate) -> None:
@@ -84,7 +88,20 @@ def _listed_rows(instance: Instance, certificate: Certificate) -> Indices:
     listed = certificate["points"]
     rows = indices(listed, "The certificate's points", instance.n, len(listed))
     require(len(np.unique(rows)) == len(rows), "The certificate lists a point twice.")
+    require(_must_be_served(instance)[rows].all(), "A listed point may be left out.")
     return rows
+
+
+def _must_be_served(instance: Instance) -> Any:
+    if instance.objective == "cover":  # Only a distance limit asks for a centre near each point.
+        return np.full(instance.n, instance.max_distance is not None)
+    if instance.unserved_cost is None:
+        return np.ones(instance.n, dtype=bool)
+    return np.isinf(instance.unserved_cost)
+
+
+def _needed_loads(instance: Instance) -> Floats:
+    return instance.loads * (_must_be_served(instance) & (instance.objective != "cover"))
 
 
 def _new_centers(instance: Instance) -> int:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mflp_models.features import AT_SITES
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
@@ -17,6 +18,8 @@ from ...core.run import Run
 from .grading import cost_table, is_held_sparsely
 from .reach import out_of_reach, point_name
 from .service import BEYOND_DOUBT, allocate_best, common_unit
+
+EVIDENT_FEATURES = AT_SITES | {"norm", "power", "unserved_cost"}  # for which these tests hold
 
 _SMALL_PACKING = 5_000  # pairs of a point and a centre
 _PACKING_NODES = 1_000
@@ -28,8 +31,13 @@ def evident_infeasibility(instance: Instance, run: Run) -> Proposal | None:
     """Return the verdict that the instance has no solution, or None if that is not evident."""
     if instance.capacity is None:
         return out_of_reach(instance)
-    capacities = _largest_capacities(instance, instance.capacity)
-    verdict = _total_load(instance, instance.capacity, capacities)
+    given, must_serve = instance.capacity, np.isinf(instance.leave_out_costs)
+    if not must_serve.all():  # A point that may be left out needs no room.
+        if not instance.loads[must_serve].any():
+            return out_of_reach(instance)
+        instance = instance.replace(loads=instance.loads * must_serve)
+    capacities = _largest_capacities(instance, given)
+    verdict = _total_load(instance, given, capacities)
     if not instance.split:
         heavy = _heavy_point(instance, capacities)
         if verdict and heavy:  # More centres alone would not help.
@@ -109,7 +117,7 @@ def _whole_loads(instance: Instance, capacities: Floats) -> Proposal | None:
 def _packing(instance: Instance, capacities: Floats, run: Run) -> Proposal | None:
     """Try to fit the loads, wherever the centres stand or, if all exist, where they do."""
     loads, k = instance.loads, len(capacities)
-    if is_held_sparsely(instance, k):
+    if is_held_sparsely(instance, k) or instance.unserved_cost is not None:
         return None
     if k == len(instance.existing) and (instance.at_sites or instance.max_distance is not None):
         sites = instance.existing_sites if instance.at_sites else None

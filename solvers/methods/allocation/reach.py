@@ -20,12 +20,19 @@ _MOST_TRIES = 40
 
 def out_of_reach(instance: Instance) -> Proposal | None:
     """Return the verdict that some point must go unserved, or None if that is not evident."""
+    if not len(_needy_rows(instance)):
+        return None
     if instance.at_sites:
         has_table = instance.metric in ("table", "network")
         if instance.max_distance is None and not has_table:
             return None
         return _unreachable(instance, has_table) or _without_common_sites(instance)
     return None if instance.max_distance is None else _far_apart(instance, instance.max_distance)
+
+
+def _needy_rows(instance: Instance) -> Indices:
+    """Return the rows that may not be left out."""
+    return np.flatnonzero(np.isinf(instance.leave_out_costs))
 
 
 def point_name(instance: Instance, row: int) -> str:
@@ -53,12 +60,12 @@ def _blocks(instance: Instance, rows: Indices) -> list[Indices]:
 
 def _unreachable(instance: Instance, has_table: bool) -> Proposal | None:
     assert instance.sites is not None
-    rows = np.arange(instance.n)
+    rows = _needy_rows(instance)
     if has_sparse_table(instance):
-        lost = rows[np.diff(instance.site_pairs().indptr) == 0]
+        lost = rows[np.diff(instance.site_pairs().indptr)[rows] == 0]
         return _none_can_serve(instance, lost) if len(lost) else None
     if not has_table:  # Only a point that its nearest site fails need be held against all.
-        nearest, _ = instance.geometry.nearest(instance.points, instance.sites)
+        nearest, _ = instance.geometry.nearest(instance.points[rows], instance.sites)
         every_site = np.arange(instance.site_count)
         rows = rows[np.isinf(instance.served_distances(rows, nearest, instance.sites, every_site))]
     lost = np.concatenate(
@@ -99,7 +106,8 @@ def _without_common_sites(instance: Instance) -> Proposal | None:
 def _apart_in_sparse_table(instance: Instance) -> list[int]:
     pairs, chosen = instance.site_pairs(), []
     is_used = np.isin(np.arange(instance.site_count), instance.existing_sites)
-    for row in np.argsort(np.diff(pairs.indptr), kind="stable").tolist():
+    rows = _needy_rows(instance)
+    for row in rows[np.argsort(np.diff(pairs.indptr)[rows], kind="stable")].tolist():
         sites = pairs.indices[pairs.indptr[row] : pairs.indptr[row + 1]]
         if not is_used[sites[0]] and not is_used[sites].any():  # The first test is far quicker.
             chosen.append(row)
@@ -113,6 +121,7 @@ def _apart_in_dense_table(instance: Instance) -> list[int]:
     blocks = _blocks(instance, np.arange(instance.n))
     reaches = np.vstack([np.isfinite(instance.site_distances(rows=block)) for block in blocks])
     order = np.argsort(np.count_nonzero(reaches, axis=1), kind="stable")
+    order = order[np.isin(order, _needy_rows(instance))]
     left = order[~reaches[np.ix_(order, instance.existing_sites)].any(axis=1)]
     chosen: list[int] = []
     while len(left):
@@ -123,15 +132,19 @@ def _apart_in_dense_table(instance: Instance) -> list[int]:
 
 def _far_apart(instance: Instance, limit: float) -> Proposal | None:
     """Collect points more than twice the limit apart, sweeping in from the edge of the data."""
-    rows, space = np.arange(instance.n), instance.geometry
+    rows, space = _needy_rows(instance), instance.geometry
     if len(instance.existing):
-        rows = rows[space.nearest(instance.points, instance.existing)[1] > limit * BEYOND_DOUBT]
+        rows = rows[
+            space.nearest(instance.points[rows], instance.existing)[1] > limit * BEYOND_DOUBT
+        ]
     free = instance.most_centers - len(instance.existing)
     needs = _centers_needed(instance)
     if needs[rows].sum() <= free:
         return None
     places, span = instance.points[rows], 2 * limit * BEYOND_DOUBT
     chord = span
+    if instance.norm > 2:  # which can be shorter than a straight line
+        chord *= instance.dimension ** (0.5 - 1 / instance.norm)
     if instance.on_globe:
         places = unit_vectors(places)
         chord = 2 * np.sin(min(span / EARTH_RADIUS[instance.unit], np.pi) / 2) + 1e-14

@@ -35,7 +35,7 @@ def settle_feasibility(
 ) -> SitePlan | Proposal:
     """Return a feasible plan, or else the verdict "infeasible" or "unknown"."""
     sites = problem.existing_first(problem.every_site)
-    pairs = pairs_within(problem.covering(), sites, np.ones(problem.n))
+    pairs = pairs_within(problem.covering(), sites, 1.0 * ~problem.is_optional)
     if len(pairs.starts) <= problem.m or len(pairs.costs) > tuning.MOST_COVERING_PAIRS:
         found = _search_tree(instance, problem, plan, rng, rounds, run)
     else:
@@ -96,13 +96,15 @@ def _reason(instance: Instance) -> str:
     assert instance.sites is not None
     m, limit = len(instance.sites), instance.max_distance
     who = f"even all {m} sites" if instance.most_centers == m else f"{instance.k} of the {m} sites"
+    needed = np.isinf(instance.leave_out_costs)
     rules, remedies = [], ["raise k"] if instance.most_centers < m else []
     if limit is not None:
         rules.append(f"within a distance of {limit:.10g}")
         remedies.append("raise the distance limit")
     if instance.capacity is not None:
-        rules.append(f"with a load of {instance.loads.sum():.10g} within their capacities")
+        rules.append(f"with a load of {instance.loads[needed].sum():.10g} within their capacities")
         remedies += ["raise the capacities", *([] if instance.split else ["allow --split"])]
     how = " and ".join(rules) or "with the pairs that can serve"
     remedy = " or ".join([*remedies, "add sites"])
-    return f"{who} cannot cover the {instance.n} points {how}; {remedy}"
+    whom = f"{needed.sum()} points" + ("" if needed.all() else " that must be served")
+    return f"{who} cannot cover the {whom} {how}; {remedy}"

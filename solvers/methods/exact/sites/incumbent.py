@@ -103,6 +103,25 @@ class BestSites:
         return len(self.tried) > size
 
 
+class BestCover(BestSites):
+    """The incumbent of the tree for maximal covering, which annealing improves most."""
+
+    def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> None:
+        super().__init__(problem, plan, rng)
+        self.bound = 0.0  # the root's
+
+    def round(self, state: DualState, run: Run) -> None:
+        """Round as ever, and note the root's bound."""
+        self.bound = self.bound if state.limits else state.proof.bound
+        super().round(state, run)
+
+    def search(self, run: Run) -> None:
+        """Anneal while that pays and the gap is open."""
+        part, enough = run.part(share=0.9), self.bound / max(1 - run.options.gap, 1e-9)
+        steps = run.options.iterations
+        self.keep(local_search(self.problem, self.plan, self.rng, part, steps, enough)[0], run)
+
+
 class BestAllocatedSites(BestSites):
     """The incumbent of the tree, with capacities."""
 
@@ -111,9 +130,13 @@ class BestAllocatedSites(BestSites):
         sites = self._round_openings(state)
         labels = None
         if not self.problem.split:
-            labels = main_servers(served_shares(self.problem, state)[sites])
+            shares = served_shares(self.problem, state)[sites]
+            is_left_out = self.problem.is_optional & (shares.sum(axis=0) < 0.5)
+            labels = np.where(is_left_out, len(sites), main_servers(shares))
         n = self.problem.n
-        if self._is_new(sites if labels is None else sites[labels] * n + np.arange(n)):
+        if self._is_new(
+            sites if labels is None else np.append(sites, -1)[labels] * n + np.arange(n)
+        ):
             self._allocate(sites, labels, state, run)
 
     def recombine(self, state: DualState, run: Run) -> None:
@@ -124,8 +147,9 @@ class BestAllocatedSites(BestSites):
         sites, kept = self._shortlist_sites(state)
         start = sparse.csr_array((problem.m, problem.n))
         if plan.feasible and (served := plan.allocation) is not None:
-            cells = plan.sites[served.centers], served.points
-            start = sparse.csr_array((served.fractions, cells), start.shape)
+            own = served.centers < len(plan.sites)
+            cells = plan.sites[served.centers[own]], served.points[own]
+            start = sparse.csr_array((served.fractions[own], cells), start.shape)
         is_listed = (served_shares(problem, state) > 1e-3) + (start > 0)
         places, points = is_listed[sites].sorted_indices().nonzero()
         costs = problem.pair_costs(sites[places], points)

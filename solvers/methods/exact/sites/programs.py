@@ -25,9 +25,12 @@ class Shortlist(NamedTuple):
         return np.repeat(np.arange(len(self.sites)), np.diff(self.pairs.starts))
 
     def chosen(self, values: Floats, n: int) -> tuple[Indices, Indices]:
-        """Return the open sites of a solution of `paired_program`, and each point's centre."""
+        """Return the open sites of a solution of `paired_program`, and each point's centre.
+
+        A point that is left out gets the number after the last centre's.
+        """
         is_open, shares = values[: len(self.sites)] > 0.5, values[len(self.sites) :]
-        labels, is_served = np.zeros(n, dtype=np.intp), shares > 0.5
+        labels, is_served = np.full(n, np.count_nonzero(is_open)), shares > 0.5
         labels[self.pairs.members[is_served]] = (np.cumsum(is_open) - 1)[self.places[is_served]]
         return self.sites[is_open], labels
 
@@ -62,12 +65,15 @@ def paired_program(problem: SiteProblem, shortlist: Shortlist, scale: float) -> 
     )
     is_site = np.arange(matrix.shape[1]) < size
     is_point = np.arange(matrix.shape[0]) < n
+    least = np.append(~problem.is_optional, np.full(matrix.shape[0] - n, -np.inf))
+    saved = np.where(problem.is_optional, problem.leave_out, 0.0)  # by serving a point
     return LinearProgram(
-        np.append(problem.opening[shortlist.sites], costs) / scale,
+        np.append(problem.opening[shortlist.sites], costs - saved[members]) / scale,
         sparse.vstack([matrix, sparse.coo_array(is_site[None].astype(float))]),
-        np.append(np.where(is_point, 1.0, -np.inf), problem.fewest),
+        np.append(least, problem.fewest),
         np.append(is_point, problem.most).astype(float),
         lower=(np.arange(len(is_site)) < shortlist.kept).astype(float),
         upper=1.0,
         integer=is_site | (problem.has_capacities and not problem.split),
+        offset=float(saved.sum()) / scale,
     )

@@ -15,13 +15,13 @@ from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ...search.sites.regions import Region, centers_around, has_regions
 from .growing import grown_tree
-from .incumbent import BestAllocatedSites, BestSites
+from .incumbent import BestAllocatedSites, BestCover, BestSites
 
 
 def incumbent_for(problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> BestSites:
     """Return the kind of incumbent that suits a problem."""
     if not problem.has_capacities:
-        return BestSites(problem, plan, rng)
+        return (BestCover if problem.is_maximal_covering else BestSites)(problem, plan, rng)
     if has_regions(problem, plan) and problem.n <= tuning.LARGEST_CLUSTER * len(plan.sites):
         return BestRegions(problem, plan, rng)
     return BestAllocatedSites(problem, plan, rng)

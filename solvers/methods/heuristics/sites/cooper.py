@@ -37,7 +37,9 @@ def _best_sites_of_clusters(problem: SiteProblem, plan: SitePlan, run: Run) -> I
     """Return the best site for each centre's points; without k, none for a centre without any."""
     if plan.allocation is None:
         centers = plan.cheapest_two(problem).centers(plan.sites)
-        points = np.flatnonzero((centers != NONE) | ~problem.may_be_unserved)
+        points = np.flatnonzero(
+            (centers != NONE) | ~(problem.may_be_unserved | problem.is_optional)
+        )
         centers, shares = np.maximum(centers[points], 0), np.ones(len(points))
     else:
         found = plan.allocation

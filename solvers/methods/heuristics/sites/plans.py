@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mflp_models.allocations import LEFT_OUT
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
@@ -29,7 +30,7 @@ def needs_sparse_allocation(problem: SiteProblem, sites: Indices) -> bool:
 class SitePlan(Plan):
     """Open sites, existing ones first. A plan that leaves points unserved pays their penalties."""
 
-    allocation: Allocation | None = None  # only with capacities; a further centre is "unserved"
+    allocation: Allocation | None = None  # only with capacities; a further centre is "nowhere"
 
     @property
     def sites(self) -> Indices:
@@ -59,18 +60,21 @@ class SitePlan(Plan):
             served = cheapest_two(problem, sites)
             serves_all = not problem.may_be_unserved[served.first_site == NONE].any()
             return cls.of(sites, float(served.first.sum()) + opening, serves_all)
+        if hints.get("prices") is not None and problem.is_optional.any():
+            hints["prices"] = np.append(hints["prices"], 0.0)
         if needs_sparse_allocation(problem, sites):
             return cls._sparsely_at(problem, sites, run, hints.get("prices"))
         cutoff = hints.pop("cutoff", np.inf)
-        costs, capacities = problem.columns(sites), problem.capacities[sites]
+        costs, capacities = problem.allocation_table(sites)
         rules = (problem.split, run)
         found = allocate(costs, problem.loads, capacities, *rules, cutoff=cutoff - opening, **hints)
         if found is not None:
             return cls.of(sites, found.cost + opening, True, found)
         if cutoff > problem.ceiling:
-            costs, capacities = np.c_[costs, problem.penalties], np.append(capacities, np.inf)
+            costs = np.c_[costs[:, : len(sites)], problem.penalties]
+            capacities = np.append(capacities[: len(sites)], np.inf)
             if (found := allocate(costs, problem.loads, capacities, *rules)) is not None:
-                serves_all = bool(found.centers.max() < len(sites))
+                serves_all = problem.is_optional[found.points[found.centers == len(sites)]].all()
                 # Leaving a tiny part of a point unserved costs little, yet must lose to a solution.
                 surcharge = 0.0 if serves_all else problem.ceiling
                 return cls.of(sites, found.cost + opening + surcharge, serves_all, found)
@@ -80,8 +84,8 @@ class SitePlan(Plan):
     def greedily_at(cls, problem: SiteProblem, sites: Indices, run: Run) -> "SitePlan":
         """Fit the points to these sites in one pass. If that fails, the cost is infinite."""
         if not needs_sparse_allocation(problem, sites):
-            rules = problem.loads, problem.capacities[sites], problem.split
-            if (found := allocate_greedily(problem.columns(sites), *rules, run)) is not None:
+            costs, capacities = problem.allocation_table(sites)
+            if found := allocate_greedily(costs, problem.loads, capacities, problem.split, run):
                 return cls.of(sites, found.cost + problem.opening[sites].sum(), True, found)
         return cls.of(sites, np.inf, False)
 
@@ -89,20 +93,21 @@ class SitePlan(Plan):
     def _sparsely_at(
         cls, problem: SiteProblem, sites: Indices, run: Run, prices: Floats | None
     ) -> "SitePlan":
-        opening, capacities = float(problem.opening[sites].sum()), problem.capacities[sites]
-        costs = problem.sparse_columns(sites)
+        opening = float(problem.opening[sites].sum())
+        costs, capacities = problem.sparse_allocation_table(sites)
         found = allocate_sparse(costs, problem.loads, capacities, problem.split, run, prices)
         if found is not None:
             return cls.of(sites, found.cost + opening, True, found)
         cost = float(cheapest_two(problem, sites).first.sum()) + opening
-        return cls.of(sites, cost + problem.penalties.max(), False)
+        return cls.of(sites, cost + (2 * problem.ceiling or 1.0), False)
 
     def repriced(self, problem: SiteProblem, run: Run) -> "SitePlan":
         """Return a feasible plan of another problem with the same constraints as one of this."""
         if (served := self.allocation) is None:
             return self.at(problem, self.sites, run)
-        paid = problem.pair_costs(self.sites[served.centers], served.points) @ served.fractions
-        served = replace(served, cost=float(paid), bound=0.0, prices=np.zeros(len(self.sites)))
+        paid = problem.pair_costs(self.sites.take(served.centers, mode="clip"), served.points)
+        paid = np.where(served.centers < len(self.sites), paid, problem.leave_out[served.points])
+        served = replace(served, cost=paid @ served.fractions, bound=0.0, prices=0 * served.prices)
         kept = self.of(self.sites, served.cost + problem.opening[self.sites].sum(), True, served)
         found = self.at(problem, self.sites, run, labels=served.labels)
         return kept if kept.beats(found) else found
@@ -130,5 +135,8 @@ class SitePlan(Plan):
             return Proposal.unknown(reason, **fields)
         if self.allocation is not None:
             served = self.allocation.for_scoring()[np.argsort(problem.rows)]
-            fields["allocation"] = served if served.ndim == 1 else served[:, : len(self.sites)]
+            if served.ndim == 1:
+                fields["allocation"] = np.where(served < len(self.sites), served, LEFT_OUT)
+            else:
+                fields["allocation"] = served[:, : len(self.sites)]
         return Proposal.at_sites(instance, self.sites, reason, **fields)

@@ -101,7 +101,9 @@ def site_splits(problem: SiteProblem, state: DualState) -> list[Split]:
 def point_splits(problem: SiteProblem, state: DualState) -> list[Split]:
     """Return points that several sites share, each with the site that serves most of it."""
     shares = served_shares(problem, state)
-    largest = shares.max(axis=0).toarray().ravel() / (shares.sum(axis=0) + 1e-100)
+    totals = shares.sum(axis=0) + 1e-100
+    totals = np.where(np.isfinite(state.inherited.leave_out), np.maximum(totals, 1), totals)
+    largest = shares.max(axis=0).toarray().ravel() / totals
     promises = np.where(largest > 0, largest * (1 - largest), 0.0)
     promises[promises < tuning.SUPPORT] = 0.0
     promises *= problem.loads / problem.loads.max() + 0.1

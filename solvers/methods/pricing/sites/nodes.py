@@ -39,6 +39,7 @@ class Settled:
     membership: Mask  # sites by limits; empty for a limit that is imposed directly
     counts: Floats  # of the limits, likewise 0
     banned: dict[int, Mask]  # for some points, the sites that may not serve them
+    leave_out: Floats  # the problem's, but infinite for points that a branch says are served
     most_bound: float  # the least bound of the cases that fixing has set aside
     gains: Floats  # with bonuses; −inf for a closed site
     prices: Floats  # of a unit of load
@@ -50,19 +51,22 @@ class Settled:
         m = problem.m
         forced = np.isin(np.arange(m), problem.existing)
         no_limits = np.zeros((m, 0), dtype=bool), np.zeros(0)
-        return cls(np.ones(m, dtype=bool), forced, *no_limits, {}, math.inf, *np.zeros((2, m)))
+        live, unpriced = np.ones(m, dtype=bool), np.zeros((2, m))
+        return cls(live, forced, *no_limits, {}, problem.leave_out, math.inf, *unpriced)
 
     def under(self, limit: Limit) -> "Settled":
         """Return what is settled in one case of a branch."""
         sites, point, fixing = limit.region
         live, forced, banned = self.live.copy(), self.forced.copy(), dict(self.banned)
         inside, count = np.zeros(len(live), dtype=bool), 0
-        most_bound = self.most_bound
+        most_bound, leave_out = self.most_bound, self.leave_out
         if fixing:
             live[fixing.sites], most_bound = False, min(most_bound, fixing.bound)
         if point is not None:
             listed = np.isin(np.arange(len(live)), sites)
             banned[point] = (listed if limit.sign < 0 else ~listed) | banned.get(point, False)
+            if limit.sign > 0:
+                leave_out = np.where(np.arange(len(leave_out)) == point, np.inf, leave_out)
         elif limit.sign < 0 and limit.count == 0:
             live[sites] = False
         elif limit.sign > 0 and limit.count == len(sites):
@@ -76,6 +80,7 @@ class Settled:
             membership=np.column_stack([self.membership, inside]),
             counts=np.append(self.counts, count),
             banned=banned,
+            leave_out=leave_out,
             most_bound=most_bound,
         )
 

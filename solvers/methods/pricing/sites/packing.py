@@ -45,8 +45,9 @@ class PackedRelaxation(SiteRelaxation):
         """Go on from the fractional knapsacks' state, with the plan's clusters as the pool."""
         columns = self._empty(plan.sites)
         if plan.feasible and plan.allocation is not None:
-            words, bits = np.divmod(np.arange(self.problem.n), WORD)
-            np.bitwise_or.at(columns, (plan.allocation.labels, 1 + words), 1 << bits)
+            points = np.flatnonzero(plan.allocation.labels < len(plan.sites))
+            words, bits = np.divmod(points, WORD)
+            np.bitwise_or.at(columns, (plan.allocation.labels[points], 1 + words), 1 << bits)
         return replace(
             state,
             columns=columns,

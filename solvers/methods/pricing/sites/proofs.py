@@ -24,7 +24,8 @@ def shortened_multipliers(state: DualState) -> tuple[Floats, Floats]:
     places = digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300))
     scales = 10.0 ** np.clip(places, 0, 22)  # these powers are exact
     values = np.where(places > 22, values, np.round(values * scales) / scales)
-    return values[: len(state.multipliers)], values[len(state.multipliers) :]
+    n = len(state.multipliers)
+    return np.minimum(values[:n], state.inherited.leave_out), values[n:]
 
 
 def proof_of(
@@ -45,7 +46,8 @@ def proof_of(
     gains += error * (sizes + problem.opening + settled.membership @ np.abs(bonuses))
     chosen, value = best_sites(problem, settled, gains), math.inf
     if chosen is not None:
-        terms = np.concatenate([multipliers, bonuses * settled.counts, -gains[chosen]])
+        paid = np.minimum(multipliers, settled.leave_out)
+        terms = np.concatenate([paid, bonuses * settled.counts, -gains[chosen]])
         value = float(terms.sum() - error * np.abs(terms).sum())
         value -= problem.measuring_error
     bound = min(float(_rounded_up(problem, np.array(value))), settled.most_bound)

@@ -38,13 +38,19 @@ class SiteRelaxation(Relaxation):
         if problem.has_capacities and problem.ceiling > 0:
             # Sites that can hold all but a tiny part of one point are ruled out only by a
             # multiplier far above its penalty.
-            self.caps = np.full(problem.n, np.inf)
+            self.caps = problem.leave_out
         self.capacities = problem.capacities * (1 + TOLERANCE)
         loads = problem.loads
         if not problem.split and loads.sum() < 2**53 and (loads == np.floor(loads)).all():
             step = max(1, np.gcd.reduce(loads.astype(np.int64)))
             self.capacities = np.floor(self.capacities / step) * step  # loads fill only whole steps
         self.neighbourhood = neighbourhoods(problem, 6 * center_count + 20, run)
+
+    def caps_at(self, state: DualState) -> Floats:
+        """Lift the caps of the points that a branch no longer lets be left out."""
+        if not state.inherited.banned or self.problem.ceiling == 0:
+            return self.caps
+        return state.inherited.leave_out
 
     def first_state(self, plan: SitePlan) -> DualState:
         """Put each multiplier between its two least costs, so that all centres gain alike."""
@@ -55,7 +61,8 @@ class SiteRelaxation(Relaxation):
             served.first,
             served.second,
         )
-        first = np.where(first < problem.penalties, first, np.minimum(first, plan.cost / problem.n))
+        is_priced = (first < problem.penalties) | problem.is_optional
+        first = np.where(is_priced, first, np.minimum(first, plan.cost / problem.n))
         room = np.clip(second - first, 0, 30 * self.least_scales(plan.cost))
         losses, opening = group_sums(labels, room, len(plan.sites)), problem.opening[plan.sites]
         level = 0.3 * np.median(losses - opening) if problem.fewest == problem.most else 0.0
@@ -70,6 +77,7 @@ class SiteRelaxation(Relaxation):
         # A multiplier is in proportion to its point's weight only if trips are all that it pays
         # for. Even a point of no weight can force a site to open, or take up its capacity.
         is_only_weight = not (problem.opening.any() or problem.may_be_unserved.any())
+        is_only_weight &= not problem.has_capacities and bool(weights.any())
         shares = np.minimum(weights / weights.mean(), 1) if is_only_weight else np.ones(problem.n)
         return 0.1 * np.maximum(shares, 1e-9) * cost / problem.n
 
@@ -157,7 +165,8 @@ class SiteRelaxation(Relaxation):
             return None
         if needs_sparse_allocation(problem, sites):
             return None
-        costs, capacities = problem.columns(sites), self.capacities[sites]
+        costs, capacities = problem.allocation_table(sites)
+        capacities[: len(sites)] = self.capacities[sites]
         if (found := allocate(costs, problem.loads, capacities, True, run)) is None:
             spare = np.append(capacities, np.inf)  # a further centre stands for "unserved"
             costs = np.c_[np.where(np.isfinite(costs), 0.0, np.inf), np.ones(problem.n)]

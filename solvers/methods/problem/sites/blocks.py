@@ -17,19 +17,19 @@ class Blocks(NamedTuple):
     sites: Floats  # sites by axes; unit vectors on the globe
     low: Floats  # blocks by axes
     high: Floats
-    radius: float  # of the globe; 0 in flat space
+    least_ratio: float  # of a distance to the straight line between the positions
 
     @classmethod
-    def of(cls, points: Floats, sites: Floats, radius: float) -> "Blocks":
+    def of(cls, points: Floats, sites: Floats, least_ratio: float) -> "Blocks":
         """Put a box around each block of the points, in their given order."""
         low, high = block_boxes(points, points, BLOCK)
         sites, low, high = (np.array(array, order="C") for array in (sites, low, high))
-        return cls(sites, low, high, radius)
+        return cls(sites, low, high, least_ratio)
 
     @classmethod
     def without_positions(cls, n: int, m: int) -> "Blocks":
         """Return blocks that every site must look at."""
-        return cls.of(np.empty((n, 0)), np.empty((m, 0)), 0.0)
+        return cls.of(np.empty((n, 0)), np.empty((m, 0)), 1.0)
 
 
 @helper
@@ -41,9 +41,8 @@ def fill_radii(blocks: Blocks, trips: Trips, scan: Scan) -> None:
         for j in range(block * BLOCK, min((block + 1) * BLOCK, n)):
             if scan.offers[j] > 0:
                 highest = max(highest, scan.offers[j] / trips.weights[j])
-        far = reach(trips, highest)
-        if blocks.radius > 0:
-            far = far / blocks.radius + 1e-14  # no chord is longer than its arc
+        far = reach(trips, highest) / blocks.least_ratio
+        far += 1e-14 if blocks.least_ratio > 1 else 0.0  # the rounding of unit vectors
         scan.radii[block] = far * far * (1 + 1e-9)
 
 

@@ -52,8 +52,11 @@ def site_costs(instance: Instance) -> tuple[SiteCosts, Indices]:
         points, sites = unit_vectors(points), unit_vectors(sites)
         radius = EARTH_RADIUS[instance.unit]
     rows = tree_order(points, BLOCK)
-    costs = Coordinates.of(trips.of_points(rows), points[rows], sites, radius)
-    if points.shape[1] > 2 and instance.n * len(sites) <= MOST_STORED_PAIRS:
+    costs = Coordinates.of(trips.of_points(rows), points[rows], sites, radius, instance.norm)
+    is_slow = points.shape[1] > 2 or instance.norm != 2
+    # Under another norm, only the instance itself gets the last bit that rounding magnifies.
+    is_delicate = instance.norm != 2 and trips.is_rounded
+    if is_delicate or (is_slow and instance.n * len(sites) <= MOST_STORED_PAIRS):
         return DenseTable.of(costs.trips, _measured(instance, rows), costs.blocks), rows
     return costs, rows
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mflp_models.distances import TOLERANCE
+from mflp_models.features import AT_SITES
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
@@ -20,6 +21,7 @@ from .tuning import PAIRS_AT_ONCE, PAIRS_PER_CALL
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+SITE_FEATURES = AT_SITES | {"norm", "power", "unserved_cost"}  # what a `SiteProblem` can state
 ARC_ERROR = 4e-15  # in radians, between two ways to work out a great-circle distance
 
 
@@ -37,8 +39,9 @@ class SiteProblem:
     capacities: Floats  # infinite without a limit
     split: bool
     ceiling: float  # no solution costs more
-    may_be_unserved: Mask  # the points that some choice of sites fails to serve
-    penalties: Floats  # for leaving those unserved; for the others, at least their highest cost
+    leave_out: Floats  # what leaving each point out costs; infinite if it must be served
+    may_be_unserved: Mask  # the points that must be served, but that some choice of sites fails
+    penalties: Floats  # what a point pays without a cheaper site; for those, more than a solution
     is_whole: bool  # whether every solution's cost is a whole number
 
     @classmethod
@@ -53,23 +56,29 @@ class SiteProblem:
         is_limited = bool(np.isfinite(capacities).any())
         farthest, is_complete, is_whole = costs.survey()
         dearest = trip_cost(trips, trips.weights, farthest)
-        ceiling = float(dearest.sum() + opening.sum()) * (1 + TOLERANCE)
-        may_be_unserved = ~is_complete | is_limited
-        is_whole &= are_whole(trips.weights) and are_whole(opening) and ceiling < 2**52
+        is_optional = np.isfinite(prices := instance.leave_out_costs[rows])
+        payable = trips.weights * np.where(is_optional, prices, 0.0)
+        leave_out = np.where(is_optional, payable, np.inf)
+        ceiling = float(np.maximum(dearest, payable).sum() + opening.sum()) * (1 + TOLERANCE)
+        may_fail = ~is_complete | is_limited
+        failing = np.where(is_optional, payable, 2 * ceiling or 1.0)
+        is_whole &= trips.power in (1, 2) and ceiling < 2**52
+        is_whole &= all(map(are_whole, (trips.weights, opening, payable)))
+        enough = _fewest_that_hold(capacities, loads[~is_optional])
         return cls(
             costs=costs,
             rows=rows,
             opening=opening,
             existing=np.array(instance.existing_sites, dtype=np.intp),
-            fewest=instance.k
-            or max(len(instance.existing_sites), _fewest_that_hold(capacities, loads)),
+            fewest=instance.k or max(len(instance.existing_sites), enough),
             most=instance.k or m,
             loads=loads,
             capacities=capacities,
             split=instance.split,
             ceiling=ceiling,
-            may_be_unserved=may_be_unserved,
-            penalties=np.where(may_be_unserved, 2 * ceiling or 1.0, dearest),
+            leave_out=leave_out,
+            may_be_unserved=may_fail & ~is_optional,
+            penalties=np.where(may_fail, failing, np.minimum(dearest, leave_out)),
             is_whole=is_whole and not (instance.split and instance.capacity is not None),
         )
 
@@ -87,6 +96,18 @@ class SiteProblem:
     def has_capacities(self) -> bool:
         """Whether any site is too small for the whole load."""
         return bool(np.isfinite(self.capacities).any())
+
+    @cached_property
+    def is_optional(self) -> Mask:
+        """For each point, whether it may be left out."""
+        return np.isfinite(self.leave_out)
+
+    @cached_property
+    def is_maximal_covering(self) -> bool:
+        """Whether all that matters is which points k sites of a sparse table reach."""
+        is_free = isinstance(self.costs, SparseTable) and not self.costs.distances.any()
+        is_plain = self.fewest == self.most and not (self.has_capacities or self.opening.any())
+        return is_free and is_plain and bool(self.leave_out[self.is_optional].any())
 
     @property
     def is_sparse(self) -> bool:
@@ -111,9 +132,12 @@ class SiteProblem:
     @cached_property
     def measuring_error(self) -> float:
         """The most by which a solution's cost here can exceed the instance's own figure."""
-        if not isinstance(costs := self.costs, Coordinates):
+        if not isinstance(costs := self.costs, Coordinates) or not costs.radius:
             return 0.0
-        return trip_cost(costs.trips, costs.trips.weights.sum(), ARC_ERROR * costs.blocks.radius)
+        weights, power, error = costs.trips.weights, costs.trips.power, ARC_ERROR * costs.radius
+        if power < 1:
+            return float(weights.sum() * error**power)
+        return float(weights @ (power * (costs.survey().farthest + error) ** (power - 1)) * error)
 
     @cached_property
     def sites_per_call(self) -> int:
@@ -131,16 +155,30 @@ class SiteProblem:
         _fill_columns(self.costs, sites, points, columns)
         return columns
 
+    def allocation_table(self, sites: Indices) -> tuple[Floats, Floats]:
+        """Return `columns` and capacities, with a further centre for points that are left out."""
+        costs, capacities = self.columns(sites), self.capacities[sites]
+        if self.is_optional.any():
+            return np.c_[costs, self.leave_out], np.append(capacities, np.inf)
+        return costs, capacities
+
     def pair_costs(self, sites: Indices, points: Indices | None = None) -> Floats:
         """Return the cost of each point at the one site that is given for it."""
         return self.columns(sites[:, None], points)[:, 0]
 
-    def sparse_columns(self, sites: Indices) -> "csr_array":
-        """Return the costs of points by sites of a sparse table, for the pairs that can serve."""
+    def sparse_allocation_table(self, sites: Indices) -> tuple["csr_array", Floats]:
+        """Do as `allocation_table` for a sparse table, with only the pairs that can serve."""
+        from scipy.sparse import csr_array, vstack
+
         assert isinstance(self.costs, SparseTable)
         pairs, trips = self.costs.by_site()[sites], self.costs.trips
         pairs.data = trip_cost(trips, trips.weights[pairs.indices], pairs.data)
-        return pairs.T.tocsr()
+        capacities = self.capacities[sites]
+        if len(optional := np.flatnonzero(self.is_optional)):
+            nowhere = self.leave_out[optional], optional, [0, len(optional)]
+            pairs = vstack([pairs, csr_array(nowhere, (1, self.n))], format="csr")
+            capacities = np.append(capacities, np.inf)
+        return pairs.T.tocsr(), capacities
 
     def sites_reaching(self, points: Indices) -> Indices:
         """Return the sites that can serve one of the points; all, if that is slow to find."""
@@ -166,6 +204,7 @@ class SiteProblem:
             opening=np.zeros(self.m),
             fewest=self.most,
             ceiling=0.0,
+            leave_out=np.where(self.is_optional, 0.0, np.inf),
             penalties=self.may_be_unserved.astype(float),
             is_whole=False,
         )
@@ -182,6 +221,7 @@ class SiteProblem:
             most=k,
             loads=self.loads[points],
             capacities=self.capacities[sites],
+            leave_out=self.leave_out[points],
             may_be_unserved=self.may_be_unserved[points],
             penalties=self.penalties[points],
         )

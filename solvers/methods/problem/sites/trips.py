@@ -1,8 +1,8 @@
 """The cost of a trip as the kernels at sites see it, whatever the source of its distance.
 
 `trip_cost` is the only place where a weight and a distance become a cost, and `reach` undoes it.
-Both must agree with the instance's `TripCost` to the last bit, so nothing that calls them may be
-compiled with `fastmath`.
+A rounded distance must agree with the instance's to the last bit, so nothing that measures one may
+be compiled with `fastmath`.
 """
 
 import math
@@ -31,12 +31,14 @@ class Trips(NamedTuple):
     weights: Floats
     rounding: float  # added before rounding down, or UNROUNDED
     max_distance: float  # finite, so that an infinite distance never serves
+    power: float
 
     @classmethod
     def of(cls, rules: TripCost, weights: Floats) -> "Trips":
         """State an instance's trip cost in numbers."""
         rounding = {None: UNROUNDED, "down": 0.0, "nearest": 0.5}[rules.rounding]
-        return cls(np.array(weights), rounding, min(rules.longest_allowed, sys.float_info.max))
+        limit = min(rules.longest_allowed, sys.float_info.max)
+        return cls(np.array(weights), rounding, limit, float(rules.power))
 
     @property
     def is_rounded(self) -> bool:
@@ -73,16 +75,19 @@ class Scan(NamedTuple):
         return cls(offers, np.zeros(-(-n // BLOCK)), *room)
 
 
-@register_jitable(_nrt=False, inline="always")
+@register_jitable(_nrt=False, forceinline=True)
 def trip_cost(trips: Trips, weight: Any, distance: Any) -> Any:
     """Return what a weight pays for an allowed, rounded distance. Both may be arrays."""
-    return weight * distance
+    if trips.power == 1:
+        return weight * distance
+    return weight * (distance * distance if trips.power == 2 else distance**trips.power)
 
 
 @helper
 def reach(trips: Trips, offer: float) -> float:
     """Return a measured distance beyond which a unit of weight pays more than an offer."""
-    return min(offer, trips.max_distance) + (0.0 if trips.rounding == UNROUNDED else 1.0)
+    distance = offer if trips.power == 1 else offer ** (1 / trips.power)
+    return min(distance, trips.max_distance) + (0.0 if trips.rounding == UNROUNDED else 1.0)
 
 
 @helper(forceinline=True)

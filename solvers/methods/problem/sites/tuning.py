@@ -50,3 +50,15 @@ SUBTREE_PATIENCE = 3  # the visits to each centre, without a gain, after which b
 COVERING_ROUNDS = 600  # of the tree, before HiGHS is asked
 MOST_COVERING_PAIRS = 300_000  # with more, HiGHS is not asked, since it takes 2 kB for each
 CONFIRMING_NODES = 20_000  # of the safe search that confirms its "infeasible"
+
+# Annealing, for maximal covering. Heats are shares of the total weight divided by k.
+HOTTEST, COLDEST = 0.03, 0.0005
+COOLEST_START = 0.25  # a run starts at a random heat, from this share of the hottest up
+TEMPERATURES = 60  # at least, in one run
+MOVES_PER_CENTER, MOVES_PER_SITE = 40_000, 20  # tried for each centre in a run: the lesser counts
+SHORT_ANNEALINGS = 4  # the first runs, each half as long as the next
+ANNEALING_PATIENCE = 25  # the runs without a better plan after which `search` ends
+SIMILAR_SITES = 20  # to which a centre may move
+FAR_MOVES = 0.1  # the share of moves that go to an uncovered point instead
+MOST_OVERLAP_PAIRS = 300_000_000  # visited in finding the similar sites
+TIE_BREAKING_ROUNDS = 10  # of the last descent, which shortens the trips of a cover

@@ -21,7 +21,7 @@ def first_plan(problem: SiteProblem, rng: np.random.Generator, run: Run) -> Site
     if run.start_sites is not None:
         return feasible_plan(problem, problem.existing_first(np.array(run.start_sites)), rng, run)
     sites = seed_sites(problem, rng, run)
-    if _is_slow_to_allocate(problem, sites):
+    if _is_slow_to_allocate(problem, sites) and not problem.is_optional.all():
         sites = _spread_by_load(problem, _with_room(problem, sites), rng, run.part(share=0.3))
     return feasible_plan(problem, sites, rng, run)
 
@@ -77,7 +77,7 @@ def _spread_by_load(
         is_served, capacities = centers != NONE, problem.capacities[sites]
         loads = group_sums(centers[is_served], problem.loads[is_served], len(sites))
         excess = np.maximum(loads - capacities, 0)
-        if (overload := excess.sum() + problem.loads[~is_served].sum()) < least:
+        if (overload := excess.sum() + problem.loads @ (~is_served & ~problem.is_optional)) < least:
             best, least = sites, overload
         if not excess.any() or not total > 0 or run.stop_reason():
             break
@@ -107,7 +107,7 @@ def _with_room(problem: SiteProblem, sites: Indices) -> Indices:
     """Bring in the largest sites, for the smallest if need be, until the load could fit."""
     capacities, existing = problem.capacities, len(problem.existing)
     sites, spare = sites.copy(), np.setdiff1d(problem.every_site, sites)
-    needed = problem.loads.sum() * (1 - 1e-12)
+    needed = problem.loads[~problem.is_optional].sum() * (1 - 1e-12)
     for site in spare[np.argsort(-capacities[spare], kind="stable")]:
         if capacities[sites].sum() >= needed:
             break

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from mflp_models.features import AT_SITES, valid_for
+from mflp_models.features import valid_for
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 from mflp_models.solution import total_cost
@@ -16,13 +16,13 @@ from ....core.run import Run
 from ...dca import tuned
 from ...heuristics import kmeans as lloyd
 from ...problem.scaled import ScaledProblem
-from ...problem.sites.problem import SiteProblem
+from ...problem.sites.problem import SITE_FEATURES, SiteProblem
 from ...problem.sites.scans import NONE
 from ...problem.sites.tuning import PAIRS_AT_ONCE
 from .construction import feasible_plan
 
 
-@valid_for(AT_SITES)
+@valid_for(SITE_FEATURES)
 def dca(
     instance: Instance,
     run: Run,
@@ -37,7 +37,7 @@ def dca(
     return _moved("dca", method, instance, run)
 
 
-@valid_for(AT_SITES)
+@valid_for(SITE_FEATURES)
 def kmeans(instance: Instance, run: Run) -> Proposal:
     """Run `kmeans`, and move its centres to sites."""
     return _moved("kmeans", lloyd.kmeans, instance, run)

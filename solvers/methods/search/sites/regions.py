@@ -14,9 +14,8 @@ from ...problem.sites.problem import SiteProblem
 
 def has_regions(problem: SiteProblem, plan: SitePlan) -> bool:
     """Return whether a plan with capacities is best improved one region at a time."""
-    return (
-        plan.feasible and not problem.split and problem.fewest == problem.most > tuning.MANY_CENTERS
-    )
+    is_partition = plan.feasible and not (problem.split or problem.is_optional.any())
+    return is_partition and problem.fewest == problem.most > tuning.MANY_CENTERS
 
 
 def centers_around(problem: SiteProblem, plan: SitePlan, center: int, count: int) -> Indices:
