@@ -56,7 +56,8 @@ class KindsBound(NamedTuple):
 def prove_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> KindsBound:
     """Raise the bound until it meets the solutions, the run stops, or no branch is left.
 
-    `problem` must keep every row. Capacities and limits count only through its types of centre.
+    `problem` must keep every row. Capacities and limits count only through its types of centre,
+    and a point may be left out only through its penalty. A point of no weight travels for free.
     """
     kinds = problem.center_types
     axes, image = None, problem
@@ -157,7 +158,7 @@ def _with_lost_axes(axes: PrincipalAxes, most_cost: float) -> tuple[float, float
     problem = axes.problem
     across = np.hypot.reduce(np.ptp(np.vstack([problem.points, problem.existing]), axis=0))
     weight = float(problem.weights.sum())
-    return 1e-13 * problem.points.shape[1] * weight * across, max(most_cost, weight * across)
+    return 1e-13 * problem.points.shape[1] * weight * across, most_cost + weight * across
 
 
 def _leaf(relaxation: KindsRelaxation, proof: Proof) -> dict[str, Any]:

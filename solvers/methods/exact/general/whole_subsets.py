@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mflp_models.distances import TOLERANCE
+from mflp_models.features import CONSTRAINED
 from mflp_models.geometry import Floats
 
 from ....core.run import Run
@@ -24,7 +25,7 @@ def whole_subset_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -
     instance, fixed = problem.instance, len(problem.instance.existing)
     rows = np.argsort(-instance.weights, kind="stable")[: np.count_nonzero(instance.weights)]
     is_shared = instance.split and instance.capacity is not None
-    if is_shared or max(len(rows), problem.k) > MOST_PLACES:
+    if is_shared or max(len(rows), problem.k) > MOST_PLACES or instance.features - CONSTRAINED:
         return None
     places, weights = instance.points[rows], instance.weights[rows]
     members = members_of_subsets(len(rows))

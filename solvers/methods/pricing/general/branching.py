@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
@@ -35,6 +36,7 @@ class Fractional:
     columns: Floats
     openings: Floats
     shares: csr_array  # columns by points
+    may_leave: NDArray[np.bool_]  # the points that need no service at this node
 
     @cached_property
     def kind_numbers(self) -> Indices:
@@ -98,6 +100,7 @@ def candidate_regions(
     # With equal loads the best allocation to whole centres shares no point anyway.
     if not split and (not splits or np.ptp([rules.loads for rules in fractional.rules]) > 0):
         splits += _point_splits(fractional, state.multipliers)
+        splits += _service_splits(fractional, state.multipliers)
     splits = splits or _box_splits(fractional, state, gap, fine=True)
     return sorted(splits, key=lambda candidate: -candidate.promise)
 
@@ -201,6 +204,17 @@ def _point_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Split
             if min(part, 1 - part) > LEAST_PART:
                 promise = POINT_RISE * np.sqrt(part * (1 - part)) * firmness**2 * multipliers[point]
                 yield Split(region._replace(point=int(point)), 0, promise)
+
+
+def _service_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Split]:
+    """Yield the region of all centres for points that are served in part and left out in part."""
+    parts = np.clip(fractional.openings @ fractional.shares, 0, 1)
+    is_partial = fractional.may_leave & (np.minimum(parts, 1 - parts) > LEAST_PART)
+    promises = POINT_RISE * np.sqrt(parts * (1 - parts)) * multipliers * is_partial
+    everywhere, kinds = _below(fractional.cloud, 0, np.inf), tuple(range(len(fractional.kinds)))
+    for point in np.argsort(-promises, kind="stable")[:POINTS_TRIED]:
+        if promises[point] > 0:
+            yield Split(KindRegion(everywhere, kinds, int(point)), 0, promises[point])
 
 
 def _parts(

@@ -56,12 +56,13 @@ class KindsRelaxation(Relaxation):
         self.domains = [domain_of(kind, problem, self.cloud) for kind in kinds]
         self.counts = np.array([len(kind.centers) for kind in kinds], dtype=np.float64)
         self.weights = self.rules[0].weights
-        self.caps, self.center_count = np.full(problem.n, np.inf), problem.k
+        self.caps, self.center_count = problem.penalties[self.cloud.order], problem.k
+        self.may_leave = np.isfinite(self.caps)
         self.unit_vector_error = 4 * ANGLE_ERROR * float(self.weights.sum()) * problem.sphere
-        self.most_cost = self._most_cost()
-        self.rough_cost = (
-            self.most_cost / np.sqrt(problem.k) / 4 if self.most_cost > 1e-100 else 1.0
-        )
+        dearest = self._dearest_trips()
+        self.most_cost = float(np.maximum(dearest, np.where(self.may_leave, self.caps, 0)).sum())
+        usual = np.where(self.may_leave & (dearest == 0), self.caps, dearest).sum()
+        self.rough_cost = usual / np.sqrt(problem.k) / 4 if usual > 1e-100 else 1.0
 
     def first_state(self, centers: Floats, run: Run) -> DualState:
         """Start from what each point would pay these centres, their prices included."""
@@ -72,20 +73,34 @@ class KindsRelaxation(Relaxation):
             for center in kind.centers:
                 place = np.clip(places[center], low, np.nextafter(high, -np.inf))
                 columns.append([*place, number])
-                trips = trip.value(trip.distances(rules.points, centers[center]))
-                costs[:, center], capacities[center] = rules.weights * trips, rules.capacity
+                apart = trip.distances(rules.points, centers[center])
+                is_lost = self.may_leave & (apart > rules.column_limits)
+                costs[:, center] = np.where(is_lost, self.caps, rules.weights * trip.value(apart))
+                capacities[center] = rules.capacity
         loads = self.rules[-1].loads
+        if self.may_leave.any():  # leaving out is one more centre, with room for all
+            leaving = np.minimum(self.caps, 10 * costs.max())
+            costs = np.column_stack([costs, leaving])
+            capacities = np.append(capacities, 2 * loads.sum() + 1)
         with suppress(Stopped):  # the prices only improve the start
             if (allocation := transport(costs, loads, capacities, run)) is not None:
                 costs += allocation.prices * loads[:, None]
-        least = np.sort(np.partition(costs, min(1, len(centers) - 1), axis=1)[:, :2], axis=1)
-        usual = 0.5 * self.weights * (least[:, 0].sum() / self.weights.sum())
+        least = np.sort(np.partition(costs, min(1, len(capacities) - 1), axis=1)[:, :2], axis=1)
+        usual = 0.5 * self.weights * (least[:, 0].sum() / max(self.weights.sum(), 1e-100))
+        usual = np.where(self.may_leave & (self.weights == 0), self.caps, usual)
         multipliers = least[:, 0] + np.minimum((least[:, -1] - least[:, 0]) / 2, usual)
-        return DualState.at_root(multipliers, np.array(columns))
+        return DualState.at_root(np.minimum(multipliers, self.caps), np.array(columns))
+
+    def caps_at(self, state: DualState) -> Floats:
+        """Lift the cap of each point that a branch has given to some centres: it is served."""
+        limits, caps = self._limits(state), self.caps.copy()
+        caps[limits.points[limits.at_least & ~limits.on_count]] = np.inf
+        return caps
 
     def least_scales(self, cost: float) -> Floats:
         """Return a tenth of what a point pays on average. Even one of no weight may be dear."""
-        return np.full(self.problem.n, 0.1 * cost / self.problem.n)
+        usual = 0.1 * cost / self.problem.n
+        return np.clip(self.caps, 1e-3 * usual, usual)
 
     def pool(
         self, state: DualState, reach: Floats, widths: Floats, temperature: float, run: Run
@@ -177,7 +192,8 @@ class KindsRelaxation(Relaxation):
         count = min(len(pool.columns), len(state.columns))
         shares = pool.function.shares(state.multipliers)[:count]
         columns, openings = self._placed(pool.columns[:count]), state.openings[:count]
-        return Fractional(self.cloud, self.kinds, self.rules, columns, openings, shares)
+        may_leave = np.isfinite(self.caps_at(state))
+        return Fractional(self.cloud, self.kinds, self.rules, columns, openings, shares, may_leave)
 
     def _limits(self, state: DualState) -> NodeLimits:
         return NodeLimits(state.limits, len(self.kinds), self.cloud.domain.shape[1])
@@ -195,13 +211,13 @@ class KindsRelaxation(Relaxation):
         bound = terms.sum() - rounding(len(terms)) * np.abs(terms).sum()
         return Proof(state.multipliers, bonuses, float(bound), ceilings)
 
-    def _most_cost(self) -> float:
-        """Return a cost that the best solution, if there is one, does not exceed."""
+    def _dearest_trips(self) -> Floats:
+        """Return what no point's trip exceeds in the best solution, if there is one."""
         corners = np.vstack([self.cloud.domain, *self.domains])
         across = self.problem.trip.diameter(corners)
         furthest = np.max([rules.column_limits for rules in self.rules], axis=0)
         longest = np.where(furthest < 0, across, np.minimum(furthest, across))
-        return float(self.weights @ self.problem.trip.value(longest))
+        return self.weights * self.problem.trip.value(longest)
 
 
 def _joined(parts: Sequence[Pairs]) -> Pairs:
