@@ -1,4 +1,4 @@
-"""Lesson 4: DCA under capacities, against the proven optimum.
+"""Lesson: DCA under capacities, against the proven optimum.
 
 A full centre charges a price, and each point goes to the least distance plus price. That keeps
 every step of DCA within the capacities. It does not tell DCA how many centres each town should

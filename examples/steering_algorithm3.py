@@ -1,4 +1,4 @@
-"""Lesson 2: how μ, α and ρ steer Algorithm 3, and how it fails on the wrong scale.
+"""Lesson: how μ, α and ρ steer Algorithm 3, and how it fails on the wrong scale.
 
 The paper sets μ = 0.5, α = 30 and ρ = 30. Each experiment varies one thing, from one poor start.
 """

@@ -1,4 +1,4 @@
-"""Lesson 3: why the big-M bound is weak and the Lagrangian one strong.
+"""Lesson: why the big-M bound is weak and the Lagrangian one strong.
 
 Both relax the same problem. What matters is what each relaxation lets a solution get away with.
 """

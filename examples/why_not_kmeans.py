@@ -1,4 +1,4 @@
-"""Lesson 1: why k-means is not the answer.
+"""Lesson: why k-means is not the answer.
 
 k-means minimises the sum of *squared* distances, so a point ten times as far away counts a hundred
 times as much. A few remote customers can then take a whole centre from the many.

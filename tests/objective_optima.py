@@ -46,6 +46,8 @@ def _at_sites(instance):
         lift = on_sphere if instance.on_globe else np.asarray
         apart = _apart(instance, lift(instance.points)[:, None], lift(instance.sites))
     if instance.rounding:
+        # A root may come out just below a whole distance, which would then be rounded down.
+        apart = apart * (1 + 1e-14 * (instance.norm not in (1, 2, np.inf)))
         apart = np.floor(apart + 0.5 * (instance.rounding == "nearest"))
     apart = np.where(apart <= _limit(instance), apart, np.inf)
     if instance.objective != "longest":

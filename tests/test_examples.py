@@ -77,3 +77,20 @@ def test_dca_keeps_the_capacities_but_misses_the_proven_optimum(lesson):
     assert optimum.cost - found["held"].cost == pytest.approx(optimum.prices.max())
     assert optimum.prices.max() > 0
     assert f"{optimum.cost:.2f}" in printed
+
+
+def test_each_of_four_plans_is_best_by_its_own_measure(lesson):
+    found, printed = lesson("four_objectives")
+    costs = np.array(list(found["measured"].values()))
+    assert all(result.status == "optimal" for result in found["plans"].values())
+    assert np.all(np.diag(costs) <= costs.min(axis=0) * (1 + 2e-4))
+    assert np.all(costs.max(axis=0) > 1.02 * np.diag(costs))
+    assert "longest trip" in printed
+
+
+def test_lloyds_algorithm_ends_above_the_proven_least_squares(lesson):
+    found, printed = lesson("kmeans_and_its_optimum")
+    optimum, excess = found["optimum"], found["excess"]
+    assert optimum.status == "optimal"
+    assert 0 < excess.min() < np.median(excess)
+    assert f"{np.median(excess):.1%}" in printed

@@ -3,13 +3,14 @@
 import numpy as np
 
 from mflp_models.geometry import Floats, Indices
+from mflp_models.instance import Instance
 
-from ..methods.problem.scaled import ScaledProblem
 from ..results.result import Result
 
 # Between two values of k, about this many coordinates are read to choose the added centres.
 _TRIAL_WORK = 10_000_000
 _MOST_TRIALS = 200
+_LONGEST_POWER = 8
 
 
 def with_more_centers(previous: Result, k: int) -> Floats | Indices:
@@ -22,27 +23,21 @@ def with_more_centers(previous: Result, k: int) -> Floats | Indices:
 
 def _with_more_places(previous: Result, added: int, rng: np.random.Generator) -> Floats:
     """Add centres one by one, each at the best of some points sampled by their share of cost."""
-    instance = previous.instance
-    problem = ScaledProblem.from_instance(instance)
-    distances = previous.distances[problem.rows] / problem.length_scale
-    trials = _trials(added, problem.points.size)
+    instance, distances = previous.instance, previous.distances
+    points, trials = instance.points, _trials(added, instance.points.size)
 
-    def distances_with(point: int) -> Floats:
-        return np.minimum(distances, problem.distances(problem.points, problem.points[point]))
-
-    def costs_of(distances: Floats) -> Floats:
-        return problem.weights * instance.trip_cost.of(distances)
+    def distances_with(row: int) -> Floats:
+        return np.minimum(distances, instance.geometry.between(points, points[row]))
 
     rows = [0] * added  # Once every point has a centre, any place will do.
     for step in range(added):
-        shares = costs_of(distances)
+        shares = _point_costs(instance, distances)
         if not shares.any():
             break
-        sample = np.unique(rng.choice(problem.n, trials, p=shares / shares.sum()))
-        best = min(sample, key=lambda point: costs_of(distances_with(point)).sum())
-        distances = distances_with(best)
-        rows[step] = problem.rows[best]
-    return np.vstack([previous.centers, instance.points[rows]])
+        sample = np.unique(rng.choice(instance.n, trials, p=shares / shares.sum()))
+        rows[step] = min(sample, key=lambda row: _point_costs(instance, distances_with(row)).sum())
+        distances = distances_with(rows[step])
+    return np.vstack([previous.centers, points[rows]])
 
 
 def _with_more_sites(
@@ -53,12 +48,22 @@ def _with_more_sites(
     for _ in range(added):
         closed = np.setdiff1d(np.arange(instance.site_count), sites)
         sample = rng.permutation(closed)[: _trials(added, instance.n)]
-        nearer = np.minimum(instance.site_distances(sample), distances[:, None])
-        costs = instance.weights @ instance.trip_cost.of(nearer)
+        nearer = np.minimum(instance.site_distances(sample).T, distances)
+        costs = _point_costs(instance, nearer).sum(axis=1)
         if instance.opening_cost is not None:
             costs += instance.opening_cost[sample]
-        sites, distances = np.append(sites, sample[costs.argmin()]), nearer[:, costs.argmin()]
+        sites, distances = np.append(sites, sample[costs.argmin()]), nearer[costs.argmin()]
     return sites
+
+
+def _point_costs(instance: Instance, distances: Floats) -> Floats:
+    """Return what each point adds to the objective, at distances along the last axis."""
+    trip = instance.trip_cost
+    if instance.objective == "cover":
+        return instance.weights * ~trip.covers(distances)
+    if instance.objective == "longest":  # With a high power, the longest trips decide the sum.
+        return (distances / (distances.max() or 1)) ** _LONGEST_POWER
+    return instance.weights * np.minimum(trip.of(distances), instance.leave_out_costs)
 
 
 def _trials(added: int, size: int) -> int:

@@ -53,6 +53,8 @@ def sweep(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"sweep needs an Instance, not {type(instance).__name__}")
+    if instance.objective == "count":
+        raise InputError("the objective count finds k itself; sweep the objective cover instead")
     if opening_cost is not None:
         opening_cost = checked_number("opening_cost", opening_cost, most=LARGEST_NUMBER)
     ks, budget = _checked_ks(instance, ks), TimeShares(time_limit)

@@ -88,9 +88,12 @@ def summary_csv(subject: Comparison | Sweep) -> bytes:
     if isinstance(subject, Sweep):
         columns["saving"] = subject.savings
         columns["total"] = subject.totals or [None] * len(subject.results)
-    if subject.instance.opening_cost is not None:
-        for part in ("transport_cost", "opening_cost"):
-            columns[part] = [getattr(one, part) if one.has_solution else None for one in subject]
+    parts = [
+        name for name in ("opening_cost", "unserved_cost") if name in subject.instance.features
+    ]
+    parts = ["transport_cost", *parts] if parts else []
+    for part in [*parts, *["covered"] * (subject.instance.radius is not None)]:
+        columns[part] = [getattr(one, part) if one.has_solution else None for one in subject]
     if any(result.tolerance != DEFAULT_GAP for result in subject):
         columns["tolerance"] = [result.tolerance for result in subject]
     if not all(result.has_solution for result in subject):

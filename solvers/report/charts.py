@@ -18,14 +18,13 @@ from ..outside import method_of
 from ..results.result import Result
 from ..results.service import center_capacities, full_centers
 from .colours import PALETTE
-from .style import BLUE, FAINT, INK, MUTED, ORANGE, finish_chart
-from .wording import cost_name, cost_unit, number
+from .style import BLUE, FAINT, INK, MISSED, MUTED, ORANGE, finish_chart
+from .wording import cost_name, cost_unit, gap_formula, number
 
 _EARLIEST = 1e-4  # seconds; a logarithmic axis has no 0
 _FARTHEST_COST = 1.3  # times the best; a worse method would flatten all the others
 _SMALLEST_GAP = 1e-4  # per cent; a closed gap is drawn here
 _SPARE = PALETTE[5:]  # unlike the built-in methods' colours
-_RED = "#c62f2f"
 _PERCENT = FuncFormatter(lambda value, _: f"{number(value)}%")
 
 
@@ -90,7 +89,9 @@ def plot_gap(ax: Axes, subject: Result | Comparison) -> Axes:
     ranks = np.argsort([-result.seconds for result in results]).argsort()
     for result, rank in zip(results, ranks, strict=True):
         seconds, costs, bounds = _timeline(result)
-        gaps = (costs - (bounds if own else result.lower_bound or 0)) / np.where(costs, costs, 1)
+        bounds = bounds if own else np.full(len(costs), result.lower_bound or 0)
+        whole = costs if (total := result.instance.gap_scale) is None else total - bounds
+        gaps = (costs - bounds) / np.where(whole, whole, 1)
         percents = np.maximum(100 * gaps, _SMALLEST_GAP)
         colour, layer = _colour(result, results), 2 + rank / 10
         _staircase(ax, seconds, percents, colour, result.method, layer=layer)
@@ -104,7 +105,9 @@ def plot_gap(ax: Axes, subject: Result | Comparison) -> Axes:
         lambda value, _: ("≤ " if value < 1.01 * _SMALLEST_GAP else "") + _PERCENT(value)
     )
     title = "The proven gap" if own else "The gap to the best bound"
-    finish_chart(ax, "seconds", "(cost − bound) / cost", title, legend_beside=len(results) > 1)
+    finish_chart(
+        ax, "seconds", gap_formula(results[0].instance), title, legend_beside=len(results) > 1
+    )
     return ax
 
 
@@ -124,9 +127,13 @@ def plot_sweep(ax: Axes, sweep: Sweep) -> Axes:
     costs = _finite([result.cost for result in sweep.results])
     bounds = _finite([result.lower_bound for result in sweep.results])
     dots = "o-" if len(ks) <= 60 else "-"
-    ax.plot(ks, costs, dots, color=BLUE, ms=5, lw=1.8, label=cost_name(sweep.instance))
+    labels, total = (cost_name(sweep.instance), "lower bound"), sweep.instance.gap_scale
+    if shows_cover := total is not None and sweep.opening_cost is None:
+        costs, bounds = 100 - 100 * np.array([costs, bounds]) / total
+        labels = "demand covered", "the most that can be"
+    ax.plot(ks, costs, dots, color=BLUE, ms=5, lw=1.8, label=labels[0])
     if np.isfinite(bounds).any():
-        ax.plot(ks, bounds, "_", color=INK, ms=11, mew=1, label="lower bound")
+        ax.plot(ks, bounds, "_", color=INK, ms=11, mew=1, label=labels[1])
     if sweep.opening_cost is not None:
         totals = _finite(sweep.totals)
         label = f"plus {number(sweep.opening_cost)} for each new centre"
@@ -136,7 +143,7 @@ def plot_sweep(ax: Axes, sweep: Sweep) -> Axes:
         best = ks == sweep.best_k
         label = f"best: k = {sweep.best_k}"
         ax.plot(ks[best], totals[best], "o", mfc="none", mec=INK, ms=12, label=label)
-    for status, marker, colour in (("infeasible", "x", _RED), ("unknown", "$?$", MUTED)):
+    for status, marker, colour in (("infeasible", "x", MISSED), ("unknown", "$?$", MUTED)):
         if failed := [result.k for result in sweep.results if result.status == status]:
             # Near the foot of the frame, since they have no cost.
             (marks,) = ax.plot(failed, [0.04] * len(failed), transform=ax.get_xaxis_transform())
@@ -144,8 +151,15 @@ def plot_sweep(ax: Axes, sweep: Sweep) -> Axes:
     ax.set_xlim(ks[0] - (margin := 0.04 * max(np.ptp(ks), 5)), ks[-1] + margin)
     ax.set_ylim(0, 1.04 * ax.get_ylim()[1])
     ax.xaxis.set_major_locator(MaxNLocator(15, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    finish_chart(ax, "number of centres, k", _cost_axis(ax, sweep.instance), "Cost against k")
+    label = "% of demand covered" if shows_cover else _cost_axis(ax, sweep.instance)
+    finish_chart(ax, "number of centres, k", label, sweep_title(sweep.instance))
     return ax
+
+
+def sweep_title(instance: Instance) -> str:
+    """Say what a sweep's chart shows."""
+    shown = {"cover": "Cover", "longest": "The longest trip"}.get(instance.objective, "Cost")
+    return f"{shown} against k"
 
 
 def plot_history(ax: Axes, result: Result) -> Axes:
@@ -296,4 +310,5 @@ def _cost_axis(ax: Axes, instance: Instance) -> str:
     """Write the vertical ticks in full, and return their label."""
     ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 7), useMathText=True)
     unit = cost_unit(instance)
-    return f"cost ({unit})" if unit else cost_name(instance)
+    name = "cost" if instance.objective == "total" else cost_name(instance)
+    return f"{name} ({unit})" if unit else cost_name(instance)

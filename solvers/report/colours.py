@@ -60,11 +60,13 @@ def match_centers(result: Result, other: Result) -> dict[int, int]:
         if result.instance.space is None:
             return matches
         assignment, _ = result.instance.space.nearest(result.instance.points, other.centers)
-    pairs, shared = np.unique(result.assignment * other.k + assignment, return_counts=True)
+    in_both = (result.assignment >= 0) & (assignment >= 0)
+    own, assignment = result.assignment[in_both], assignment[in_both]
+    pairs, shared = np.unique(own * other.k + assignment, return_counts=True)
     ours, theirs = np.divmod(pairs, other.k)
     # A pair that shares two thirds of each cluster is in a best matching. Settling those first
     # leaves small components, on which the cubic algorithm is quick.
-    larger = np.maximum(np.bincount(result.assignment)[ours], np.bincount(assignment)[theirs])
+    larger = np.maximum(np.bincount(own)[ours], np.bincount(assignment)[theirs])
     clear = (3 * shared >= 2 * larger) & (ours >= existing) & (theirs >= existing)
     matches.update(zip(ours[clear].tolist(), theirs[clear].tolist(), strict=True))
     is_open = ~np.isin(ours, list(matches)) & ~np.isin(theirs, list(matches.values()))

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..experiments.comparison import Comparison, method_notes
 from ..experiments.sweep import Sweep
+from ..methods.table import METHODS
 from ..outside import GIVEN, method_of
 from ..results.problem_line import describe_instance
 from ..results.result import Result
 from ..results.summaries import describe_start
-from .charts import plot_sweep
+from .charts import plot_sweep, sweep_title
 from .figures import as_png, chart_figure
 from .sections import (
     Panels,
@@ -20,12 +21,13 @@ from .sections import (
     centers_section,
     constraints_section,
     coverage_section,
+    missed_section,
     player_section,
     progress_section,
     solutions_section,
 )
 from .view import View
-from .wording import evidence, headline
+from .wording import definitions, evidence, headline
 
 _MOST_SWEEP_PANELS = 6
 
@@ -39,6 +41,7 @@ class Page:
     subject: str
     sections: Sequence[Section]
     warnings: Sequence[str] = ()
+    definitions: str = ""
 
     def pictures(self) -> dict[str, bytes]:
         """Return each figure's PNG by file name. A slider's is its last frame."""
@@ -93,7 +96,7 @@ def sweep_page(sweep: Sweep) -> Page:
     ]
     if chosen.has_solution:
         chart = as_png(chart_figure(partial(plot_sweep, sweep=sweep)))
-        sections.insert(0, Section("Cost against k", picture=chart, file="sweep.png"))
+        sections.insert(0, Section(sweep_title(sweep.instance), picture=chart, file="sweep.png"))
         progress = progress_section(chosen)
         sections.append(replace(progress, title=f"{progress.title}, for k = {chosen.k}"))
         sections += _descent(view, [chosen], chosen)
@@ -104,7 +107,10 @@ def sweep_page(sweep: Sweep) -> Page:
 
 
 def _page(leader: Result, backing: str, subject: str, sections: Sequence[Section]) -> Page:
-    return Page(headline(leader), backing, subject, sections, leader.instance.warnings)
+    instance = leader.instance
+    return Page(
+        headline(leader), backing, subject, sections, instance.warnings, definitions(instance)
+    )
 
 
 def _view(result: Result) -> View | None:
@@ -119,15 +125,16 @@ def _service(view: View | None, panels: Panels, leader: Result, title: str) -> I
             centers_section(title, leader),
             constraints_section(leader),
             coverage_section(panels, leader),
+            missed_section(leader),
         ]
     return filter(None, sections)
 
 
 def _descent(view: View | None, results: Sequence[Result], leader: Result) -> list[Section]:
-    """Return the slider, unless centres keep to sites, of which DCA's steps know nothing."""
-    return (
-        [] if view is None or leader.instance.at_sites else [player_section(view, results, leader)]
-    )
+    """Return the slider, unless there are sites or an objective of which DCA knows nothing."""
+    if view is None or leader.instance.at_sites or METHODS["dca"].lack(leader.instance):
+        return []
+    return [player_section(view, results, leader)]
 
 
 def _methods_section(comparison: Comparison) -> Section:

@@ -13,7 +13,7 @@ from mflp_models.geometry import Floats
 
 from ..core.text import Table, format_share
 from ..results.result import Result
-from ..results.service import deliveries, is_weighted
+from ..results.service import deliveries, is_weighted, unserved_shares
 from .wording import length
 
 _EVEN_STEPS_UP_TO = 0.95  # of the demand; a few remote points must not stretch every step
@@ -29,7 +29,9 @@ class Coverage:
         order = order[served.weights[order] > 0]
         self._distances = served.distances[order]
         totals = np.cumsum(served.weights[order])
-        self._shares = np.append(0, totals / totals[-1])
+        self.serves_all = not (result.instance.weights @ unserved_shares(result))
+        whole = totals[-1] if self.serves_all else result.instance.weights.sum()
+        self._shares = np.append(0, totals / whole)
 
     def within(self, distances: Any) -> Floats:
         """Return the share of demand that is served from each distance or nearer."""
@@ -37,9 +39,10 @@ class Coverage:
         return self._shares[np.searchsorted(self._distances, limits, side="right")]
 
     def distance_for(self, share: float) -> float:
-        """Return the least distance within which that share of the demand is served."""
-        place = -1 if share >= 1 else np.searchsorted(self._shares[1:], share * (1 - _SLACK))
-        return float(self._distances[place])
+        """Return the least distance within which that share of the served demand lies."""
+        wanted = share * self._shares[-1] * (1 - _SLACK)
+        place = -1 if share >= 1 else np.searchsorted(self._shares[1:], wanted)
+        return float(self._distances[place]) if len(self._distances) else 0.0
 
 
 def coverage_table(
@@ -64,8 +67,10 @@ def describe_coverage(result: Result, label: str = "") -> str:
         _at_most(coverage.distance_for(share), result) for share in (0.5, 0.9, 1)
     )
     opening = f"For {label}, half" if label else "Half"
+    verb = "is" if is_weighted(result.instance) else "are"
+    served = f"{verb} served" if coverage.serves_all else f"that {verb} served {verb}"
     return (
-        f"{opening} of {_demand(result)} {'is' if is_weighted(result.instance) else 'are'} served "
+        f"{opening} of {_demand(result)} {served} "
         f"within {half}, 90% within {most}, and all within {everything}. Shares are rounded down."
     )
 

@@ -23,11 +23,12 @@ from ..results.service import (
     has_own_loads,
     input_rows,
     is_weighted,
+    missed_shares,
     site_columns,
 )
 from .basemap import Layer, land_layers
 from .colours import PALETTE, center_colours, text_colour
-from .overlays import border_layer, drawn_sites, reach_layers, road_layer
+from .overlays import border_layer, drawn_sites, missed_label, reach_layers, road_layer
 from .placement import (
     MOST_DRAWN,
     MOST_NUMBERED,
@@ -117,6 +118,7 @@ def explorer_data(view: View, result: Result) -> tuple[str, str]:
         / 2.5,
         "sites": sites,
         "siteRadius": site_diameter(len(sites["x"])) * _PIXELS_PER_POINT / 2,
+        "missedLabel": missed_label(instance),
         "linked": is_linked(view, instance),
         "wrapWidth": _GRID * 2 * HALF_WIDTH / np.ptp(corners[:, 0]) if view.projection else None,
         "unit": unit and f" {unit}",
@@ -141,7 +143,7 @@ def _drawn_rows(instance: Instance) -> Indices:
 
 
 def _points(view: View, result: Result, frame: _Frame, rows: Indices) -> dict[str, Any]:
-    instance = result.instance
+    instance, missed = result.instance, missed_shares(result)
     x, y = frame.cells(view.points[rows]).T.tolist()
     return {
         "x": x,
@@ -149,7 +151,8 @@ def _points(view: View, result: Result, frame: _Frame, rows: Indices) -> dict[st
         "row": input_rows(instance)[rows].tolist(),
         "radius": (diameters(instance)[rows] * _PIXELS_PER_POINT / 2).round(1).tolist(),
         "center": result.assignment[rows].tolist(),
-        "distance": _rounded(result.distances[rows], 4),
+        "distance": _rounded(np.nan_to_num(result.distances[rows], posinf=0), 4),
+        "missed": (1 * (missed[rows] > 0)).tolist() if missed.any() else None,
         "weight": _rounded(instance.weights[rows], 6) if is_weighted(instance) else None,
         "load": _rounded(instance.loads[rows], 6) if has_own_loads(instance) else None,
     }

@@ -24,9 +24,10 @@ function pointLines(map, point) {
     pointName(map, point),
     ...amounts.map((field) => `${field} ${written(map.points[field][point])}`),
     ...parts.map(([center, percent, distance]) => {
-      const share = parts.length > 1 ? `${percent}%: ` : "";
+      const share = percent < 100 ? `${percent}%: ` : "";
       return `${share}${written(distance)}${map.unit} from ${map.centers[center].title}`;
     }),
+    ...(map.points.missed?.[point] ? [map.missedLabel] : []),
   ];
 }
 
@@ -54,7 +55,9 @@ function markAt(map, camera, x, y) {
   if (site && (!point || site.apart < point.apart)) {
     return { ...site, center: null, lines: map.sites.lines[site.index] };
   }
-  return point && { ...point, center: map.points.center[point.index], lines: pointLines(map, point.index) };
+  if (!point) return null;
+  const server = map.points.center[point.index];
+  return { ...point, center: server < 0 ? null : server, lines: pointLines(map, point.index) };
 }
 
 function listMembers(panel, map, chosen, members) {

@@ -1,6 +1,8 @@
 // Draws the main map. A place is in the units of `map.size`, from the top left; a camera has the
 // screen's pixels for one unit, and where the origin lands. Needs drawing.js.
 const FADED = "#d5dae0";
+const UNSERVED = "#9aa5b1";
+const MISSED = "#c62f2f";
 const MOST_ROUND_POINTS = 6000; // with more in view, the canvas's own circles are too slow
 const MOST_LINKS = 1500;
 
@@ -37,8 +39,9 @@ function drawLayer(pen, camera, layer, opacity = 1) {
   pen.restore();
 }
 
-// Returns [[centre, per cent, distance], ...] for a point.
+// Returns [[centre, per cent, distance], ...] for a point; nothing if it is not served.
 function partsOf(map, point) {
+  if (map.points.center[point] < 0) return [];
   return map.shared[point] ?? [[map.points.center[point], 100, map.points.distance[point]]];
 }
 
@@ -106,6 +109,20 @@ function drawServedPoints(pen, map, camera, points, colourOf) {
   }
   pen.globalAlpha = 1;
   if (round < points.length) stampPoints(pen, map, camera, points.slice(round), colourOf);
+}
+
+function drawMissedPoints(pen, map, camera, points) {
+  pen.beginPath();
+  for (const point of points.filter((one) => map.points.missed[one])) {
+    const [x, y] = onScreen(camera, map.points.x[point], map.points.y[point]);
+    const arm = Math.min(Math.max(pointRadius(map, camera, point), 2), 6);
+    for (const slant of [arm, -arm]) {
+      pen.moveTo(x - arm, y - slant);
+      pen.lineTo(x + arm, y + slant);
+    }
+  }
+  Object.assign(pen, { strokeStyle: MISSED, lineWidth: 1 });
+  pen.stroke();
 }
 
 function drawSharedPoint(pen, map, camera, point) {
@@ -200,8 +217,9 @@ function drawMap(pen, map, camera, chosen, members) {
   } else {
     drawLinksOf(pen, map, camera, map.linked ? map.points.x.keys() : shared, null, 0.45);
   }
-  const colourOf = (point) => map.centers[chosen ?? map.points.center[point]].colour;
+  const colourOf = (point) => map.centers[chosen ?? map.points.center[point]]?.colour ?? UNSERVED;
   drawServedPoints(pen, map, camera, points, colourOf);
+  if (map.points.missed) drawMissedPoints(pen, map, camera, points);
   drawClosedSites(pen, map, camera);
   for (const point of shared) {
     if (chosen === null || isServedBy(map, point, chosen)) drawSharedPoint(pen, map, camera, point);

@@ -58,7 +58,7 @@ def border_layer(view: View, result: Result, corners: Floats) -> Layer | None:
     """Return the borders between the regions nearest to each centre, where they decide service."""
     instance = result.instance
     by_nearness = instance.capacity is None and not instance.rounding
-    in_plane = isinstance(instance.distance, Flat) and instance.dimension == 2
+    in_plane = instance.distance == Flat() and instance.dimension == 2
     if not (by_nearness and in_plane) or view.projection or result.k > _MOST_CELLS:
         return None
     if instance.n <= MOST_LINKED:  # The lines to the centres say the same.
@@ -78,17 +78,30 @@ def border_layer(view: View, result: Result, corners: Floats) -> Layer | None:
     )
 
 
-def has_circles(instance: Instance) -> bool:
-    """Tell whether there is a distance limit, and the places within it form a circle."""
-    return instance.max_distance is not None and not isinstance(instance.distance, DistanceTable)
+def missed_label(instance: Instance) -> str:
+    """Say what the points are that `missed_shares` marks."""
+    return "not served" if instance.radius is None else "not covered"
+
+
+def circle_radius(result: Result) -> tuple[float, str] | None:
+    """Return the distance to draw round each centre, and its name, if there is a true one."""
+    instance = result.instance
+    if isinstance(instance.distance, DistanceTable) or (
+        instance.norm != 2 and instance.dimension > 2
+    ):
+        return None
+    if instance.radius is not None:
+        return instance.radius, "radius of cover"
+    if instance.objective == "longest":
+        return result.cost, "longest trip"
+    return None if instance.max_distance is None else (instance.max_distance, "distance limit")
 
 
 def reach_layers(view: View, result: Result, colours: Indices) -> list[Layer]:
-    """Return the circle of the distance limit round each centre, if there are circles."""
-    instance = result.instance
-    if instance.max_distance is None or not has_circles(instance):
+    """Return the circle of `circle_radius` round each centre, if there is one."""
+    if (circle := circle_radius(result)) is None:
         return []
-    radius = instance.max_distance
+    instance, radius = result.instance, circle[0]
     if instance.rounding:  # The limit holds for the rounded distance.
         radius = np.floor(radius) + (1.0 if instance.rounding == "down" else 0.5)
     return [
@@ -104,10 +117,11 @@ def _reach(view: View, instance: Instance, center: Floats, radius: float) -> Flo
             center[0],
             0,
         )
+    outline = _CIRCLE / np.linalg.norm(_CIRCLE, instance.norm, axis=1)[:, None]
     if view.projection is None:
-        return view.place(center[None]) + radius * _CIRCLE
+        return view.place(center[None]) + radius * outline
     if not instance.on_globe:  # degrees, measured as a plane
-        degrees = np.clip(center + radius * _CIRCLE, (-np.inf, -90), (np.inf, 90))
+        degrees = np.clip(center + radius * outline, (-np.inf, -90), (np.inf, 90))
         return view.projection.project_line(unit_vectors(degrees))
     lon, lat = center
     up, east, north = unit_vectors(np.array([[lon, lat], [lon + 90, 0], [lon, lat + 90]]))

@@ -14,19 +14,20 @@ from mflp_models.instance import Instance
 
 from ..core.text import counted
 from ..results.result import Result
-from ..results.service import deliveries
+from ..results.service import deliveries, missed_shares
 from .basemap import Layer
 from .colours import PALETTE, center_colours, text_colour
 from .overlays import (
     MOST_LINKED,
     border_layer,
+    circle_radius,
     drawn_sites,
-    has_circles,
+    missed_label,
     reach_layers,
     road_layer,
     roads_of,
 )
-from .style import INK, MUTED, PLAIN, UNSERVED, set_title, shortened
+from .style import INK, MISSED, MUTED, PLAIN, UNSERVED, set_title, shortened
 from .view import View, inside
 from .wording import amount
 
@@ -81,7 +82,9 @@ def draw_solution(
         for layer in reach_layers(view, result, colours):
             _draw_layer(ax, layer, zorder=0.8)
         _draw_deliveries(ax, view, result, colours, widths)
-        _draw_points(ax, view.points, widths, colours[result.assignment])
+        # The last colour is that of the assignment −1.
+        _draw_points(ax, view.points, widths, np.append(colours, len(PALETTE))[result.assignment])
+        _draw_missed(ax, view, result, widths)
         places = view.place(result.centers)
         numbers = numbers if result.k <= MOST_NUMBERED else None
     else:
@@ -91,8 +94,8 @@ def draw_solution(
     _draw_centers(ax, places, colours, len(instance.existing), zoom, numbers)
     if instance.names and instance.n <= _MOST_NAMED:
         _draw_names(ax, view.points, instance.names)
-    if result.has_solution and instance.max_distance is not None and has_circles(instance):
-        ax.plot([], [], color=MUTED, lw=0.9, label="distance limit")
+    if result.has_solution and (circle := circle_radius(result)):
+        ax.plot([], [], color=MUTED, lw=0.9, label=circle[1])
     if ax.get_legend_handles_labels()[0]:
         legend = ax.legend(loc="upper right", fontsize=8, handletextpad=0.4, edgecolor="none")
         legend.set_zorder(0.9)  # It must hide no point.
@@ -160,6 +163,14 @@ def _draw_deliveries(
             x, y, (widths[rows] + 4) ** 2, "none", edgecolors=INK, linewidths=0.9, zorder=2.7
         )
         ax.plot([], [], "o", mfc="none", mec=INK, ms=7, label="shared point")
+
+
+def _draw_missed(ax: Axes, view: View, result: Result, widths: Floats) -> None:
+    """Cross the points that are not covered or not served."""
+    if len(rows := np.flatnonzero(missed_shares(result))):
+        x, y = view.points[rows[:: 1 + len(rows) // MOST_DRAWN]].T
+        style = {"color": MISSED, "mew": 0.6, "ms": float(np.clip(np.median(widths[rows]), 2, 6))}
+        ax.plot(x, y, "x", zorder=2.2, label=missed_label(result.instance), **style)
 
 
 def _draw_points(ax: Axes, points: Floats, widths: Floats, colours: Indices) -> None:

@@ -6,11 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from ..core.text import Table, format_gap
+from ..core.text import Table, format_gap, format_share
 from ..experiments.comparison import Comparison
 from ..results.constraint_effects import describe_constraints
 from ..results.result import Result
-from ..results.service import center_capacities, center_names, is_weighted, sites_are_points
+from ..results.service import (
+    center_capacities,
+    center_names,
+    deliveries,
+    input_rows,
+    is_weighted,
+    missed_shares,
+    sites_are_points,
+)
 from ..results.tables import center_table
 from .charts import plot_loads, proving, solved
 from .colours import PALETTE, center_colours
@@ -18,14 +26,16 @@ from .coverage import coverage_table, describe_coverage
 from .descent import find_descent
 from .explorer import explorer_data
 from .figures import as_png, chart_figure, progress_figure, solutions_figure
-from .overlays import MOST_ROADS, MOST_SITES, has_circles, roads_of
+from .overlays import MOST_ROADS, MOST_SITES, circle_radius, missed_label, roads_of
 from .placement import MOST_DRAWN
 from .player import Player, make_player
 from .style import shortened
 from .view import View
-from .wording import number
+from .wording import length, number
 
 Panels = Sequence[tuple[str, Result]]
+
+_MOST_MISSED = 30
 
 
 @dataclass(frozen=True)
@@ -72,12 +82,38 @@ def solutions_section(
     )
 
 
-def coverage_section(panels: Panels, like: Result) -> Section:
+def coverage_section(panels: Panels, like: Result) -> Section | None:
     """Give the share of demand within each distance, for each result that has a solution."""
+    if not deliveries(like).weights.any():
+        return None
     table, bars = coverage_table([panel for panel in panels if panel[1].has_solution], like)
     label = next(label for label, result in panels if result is like) if len(panels) > 1 else ""
     return Section(
         "Demand within each distance", table, bars=bars, caption=describe_coverage(like, label)
+    )
+
+
+def missed_section(result: Result) -> Section | None:
+    """List the points that are not served or not covered, those that lack the most first."""
+    instance, missed = result.instance, missed_shares(result)
+    if not len(rows := np.flatnonzero(missed)):
+        return None
+    shown = rows[np.argsort(-(instance.weights * missed)[rows], kind="stable")[:_MOST_MISSED]]
+    columns = {"point": [str(row) for row in input_rows(instance)[shown]]}
+    if instance.names:
+        columns["name"] = [shortened(instance.names[row], 80) for row in shown]
+    columns["weight"] = [number(weight) for weight in instance.weights[shown]]
+    if (missed[shown] < 1).any():
+        columns["share missed"] = [format_share(share) for share in missed[shown]]
+    columns["distance"] = [
+        length(distance, instance) if np.isfinite(distance) else "not served"
+        for distance in result.distances[shown]
+    ]
+    caption = f"These are the {len(shown)} heaviest of {len(rows):,}; assignments.csv has all."
+    return Section(
+        f"Points that are {missed_label(instance)}",
+        Table.of_columns(columns.items()),
+        caption=caption if len(shown) < len(rows) else "",
     )
 
 
@@ -162,8 +198,11 @@ def _map_key(result: Result) -> list[str]:
         sentences.append("Distances come from the table, not from the map.")
     if result.split_shares is not None:
         sentences.append("A point with a dark ring is shared between centres.")
-    if result.has_solution and has_circles(instance):
-        sentences.append("A circle is the distance limit round its centre.")
+    if result.has_solution and (circle := circle_radius(result)):
+        shape = "A circle" if instance.norm == 2 else "An outline"
+        sentences.append(f"{shape} is the {circle[1]} round its centre.")
+    if result.has_solution and missed_shares(result).any():
+        sentences.append(f"A point with a red cross is {missed_label(instance)}.")
     if result.has_solution and instance.capacity is not None:
         sentences.append("Under capacities, a point's centre need not be its nearest.")
     return sentences

@@ -9,6 +9,7 @@ MUTED = "#616e7c"
 FAINT = "#e4e7eb"
 BLUE = "#1f6fb4"
 ORANGE = "#e07b00"
+MISSED = "#c62f2f"
 UNSERVED = "#9aa5b1"
 ROAD = "#c3c9d0"
 

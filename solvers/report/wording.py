@@ -3,17 +3,25 @@
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN
 
 from mflp_models.instance import Instance
+from mflp_models.objectives import MINIMISED
 
 from ..core.text import counted, format_amount, format_gap
+from ..results.outcome import describe_cover, describe_outcome
 from ..results.problem_line import distance_unit
 from ..results.result import Result
-from ..results.service import is_weighted
+from ..results.service import deliveries, is_weighted
 from ..results.summaries import describe_failure
 
 _EARLY_STOPS = {
     "time_limit": "stopped at its time limit",
     "iteration_limit": "stopped at its iteration limit",
     "interrupted": "was interrupted",
+}
+_BELOW = {
+    "total": "costs less than {}",
+    "cover": "leaves a weight of less than {} uncovered",
+    "longest": "has a longest trip below {}",
+    "count": "has fewer than {} centres",
 }
 
 
@@ -35,14 +43,37 @@ def length(distance: float, instance: Instance, rounding: str = ROUND_HALF_EVEN)
 def cost_unit(instance: Instance) -> str:
     """Return the unit of a cost, which is known only along great circles."""
     unit = distance_unit(instance)
+    if instance.objective != "total":
+        return unit if instance.objective == "longest" else ""
+    if unit and instance.power != 1:
+        unit += "²" if instance.power == 2 else f"^{instance.power:g}"
     return f"weight\u00a0×\u00a0{unit}" if unit and is_weighted(instance) else unit
 
 
 def cost_name(instance: Instance) -> str:
     """Say what the cost is."""
-    if instance.opening_cost is not None:
+    if instance.objective != "total":
+        return MINIMISED[instance.objective].removeprefix("the ")
+    if instance.features & {"opening_cost", "unserved_cost", "power"}:
         return "total cost"
     return "total weighted distance" if is_weighted(instance) else "total distance"
+
+
+def gap_formula(instance: Instance) -> str:
+    """Say how the gap is measured."""
+    whole = "(total weight − bound)" if instance.objective == "cover" else "cost"
+    return f"(cost − bound) / {whole}"
+
+
+def definitions(instance: Instance) -> str:
+    """Say what a cost and a gap are on this instance's page."""
+    cost = MINIMISED[instance.objective]
+    if instance.objective == "total":
+        power = "" if instance.power == 1 else f" to the power {instance.power:g}"
+        cost = f"the sum over the points of weight times distance{power} to their centres"
+        cost += ", plus the opening costs" * (instance.opening_cost is not None)
+        cost += ", plus what unserved points cost" * (instance.unserved_cost is not None)
+    return f"A cost is {cost}. A gap is {gap_formula(instance)}."
 
 
 def headline(result: Result) -> str:
@@ -53,6 +84,10 @@ def headline(result: Result) -> str:
         if result.status == "infeasible":
             return f"With {count}, the problem is infeasible: no solution meets its constraints."
         return f"With {count}, no solution was found; whether there is one is unknown."
+    if instance.objective == "cover":
+        return f"With {counted(result.k, 'centre')}, {describe_cover(result)}"
+    if instance.objective == "count":
+        return describe_outcome(result)[0]
     opening = (
         f"With {counted(result.k, 'centre')}, the {cost_name(instance)} is "
         f"{amount(result.cost, instance)}"
@@ -76,11 +111,16 @@ def evidence(result: Result) -> str:
             f"Transport costs {number(result.transport_cost)}, "
             f"and opening the centres {number(result.opening_cost)}."
         )
-    mean = length(result.transport_cost / instance.weights.sum(), instance)
-    sentences += [
-        f"The mean distance to a centre is {mean}{', by weight' * is_weighted(instance)}.",
-        f"The centres come from the method {result.method}.",
-    ]
+    if instance.unserved_cost is not None:
+        sentences.append(f"The points that are not served cost {number(result.unserved_cost)}.")
+    if instance.radius is not None and instance.objective != "cover":
+        sentences.append(describe_cover(result))
+    if (served := deliveries(result)).weights.any():
+        mean = length(served.weights @ served.distances / served.weights.sum(), instance)
+        whose = " of the points served" * (len(served.points) < instance.n)
+        by_weight = ", by weight" * is_weighted(instance)
+        sentences.append(f"The mean distance{whose} to a centre is {mean}{by_weight}.")
+    sentences.append(f"The centres come from the method {result.method}.")
     if result.stop_reason in _EARLY_STOPS:
         sentences.append(f"The run {_EARLY_STOPS[result.stop_reason]}.")
     gap, lower_bound = result.gap, result.lower_bound
@@ -90,10 +130,12 @@ def evidence(result: Result) -> str:
         sentences.append("No useful lower bound was proved.")
     elif gap > 0:
         keeping = " that keeps the existing centres" if len(instance.existing) else ""
-        if instance.capacity is not None or instance.max_distance is not None:
+        if instance.features & {"capacity", "max_distance", "min_covered", "count"}:
             keeping += f" {'and' if keeping else 'that'} meets the constraints"
         bound = amount(lower_bound, instance, ROUND_FLOOR)
-        sentences.append(f"It is proved that no placement{keeping} costs less than {bound}.")
+        sentences.append(
+            f"It is proved that no placement{keeping} {_BELOW[instance.objective].format(bound)}."
+        )
         if result.status == "optimal":
             tolerance = number(100 * result.tolerance)
             sentences.append(f"That counts as optimal, at a tolerance of {tolerance}%.")

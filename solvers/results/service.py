@@ -109,6 +109,11 @@ def uncovered_shares(result: ResultLike) -> Floats:
     return Shares(*served[:3]).only(within).left_out(instance.n)
 
 
+def missed_shares(result: ResultLike) -> Floats:
+    """Return the share of each point that is not covered or, without a radius, not served."""
+    return unserved_shares(result) if result.instance.radius is None else uncovered_shares(result)
+
+
 def shares_by_point(result: ResultLike) -> list[dict[int, float] | None]:
     """Return each shared point's share by centre, and None for any other point."""
     shared = deliveries(result).of_shared_points()

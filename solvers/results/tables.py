@@ -1,5 +1,6 @@
 """Results as tables of text: a row for each run, or a row for each centre."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -15,12 +16,14 @@ from ..core.text import (
     format_column,
     format_gap,
     format_number,
+    format_share,
 )
 from .protocol import ResultLike
 from .service import center_columns, center_names, is_weighted
 
 MOST_CENTERS_SHOWN = 30
 MOST_AXES_SHOWN = 4
+_COST_TITLES = {"cover": "not covered", "longest": "longest trip", "count": "centres"}
 
 
 def method_table(results: Sequence[ResultLike]) -> Table:
@@ -41,11 +44,31 @@ def method_table(results: Sequence[ResultLike]) -> Table:
 
 def bound_columns(results: Sequence[ResultLike], like: float | None) -> dict[str, list[str]]:
     """Return each result's cost, bound and gap, with the decimals that suit the cost `like`."""
-    return {
-        "cost": [format_number(result.cost, like) for result in results],
+    instance = results[0].instance
+    return cover_columns(results) | {
+        _COST_TITLES.get(instance.objective, "cost"): [
+            format_number(result.cost, like) for result in results
+        ],
         "lower bound": [format_bound(result.lower_bound, like) for result in results],
         "gap": [format_gap(result.gap if result.has_solution else None) for result in results],
     }
+
+
+def cover_columns(results: Sequence[ResultLike]) -> dict[str, list[str]]:
+    """Return the share that is covered, if there is a radius, and for cover the most it can be."""
+    instance = results[0].instance
+    if instance.radius is None:
+        return {}
+    total = float(instance.weights.sum())
+    shares = [None if one.covered is None else one.covered / total + 1e-12 for one in results]
+    columns = {"covered": [MISSING if s is None else format_share(s, math.floor) for s in shares]}
+    if instance.objective == "cover":
+        bounds = [result.lower_bound if result.has_solution else None for result in results]
+        columns["at most"] = [
+            MISSING if bound is None else format_share(1 - bound / total - 1e-12, math.ceil)
+            for bound in bounds
+        ]
+    return columns
 
 
 def least_cost(results: Iterable[ResultLike]) -> float | None:

@@ -135,3 +135,13 @@ def test_each_of_100000_points_is_on_the_map_and_few_cost_a_call_to_the_canvas(r
     served = np.count_nonzero(points[:, 0] < 0.5)
     assert f"serves {served:,} points" in reader.page.locator(".facts").inner_text()
     assert len(reader.listed()) == 200
+
+
+def test_a_point_that_is_left_out_is_listed_and_says_so_on_the_map(opened):
+    points, names = [[0, 0], [0, 3], [9, 3], [20, 9]], ["Ash", "Birch", "Cedar", "Dale"]
+    instance = Instance(points, 2, [4, 4, 3, 1], names=names, unserved_cost=5)
+    result = built(instance, [[0, 1], [9, 3]])
+    reader = Reader(opened(result), result)
+    assert reader.tip(reader.at([20, 9])) == ["Dale", "weight 1", "not served"]
+    listed = reader.page.locator("section", has_text="Points that are not served")
+    assert listed.locator("tbody tr").all_inner_texts() == ["3\tDale\t1\tnot served"]
