@@ -27,7 +27,9 @@ def propose(
     if form not in ("plain", "constrained"):
         return function(instance, run, **parameters)
     problem = ScaledProblem.from_instance(instance, keep_rows=form != "plain")
-    evident = _without_choice(problem) if form == "plain" and instance.features <= PLAIN else None
+    # `solve` knows the bound of such an answer only for the plain features.
+    is_simple = form == "plain" and (instance.features <= PLAIN or not method.proves)
+    evident = _without_choice(problem) if is_simple else None
     return evident or function(problem, run, **parameters)
 
 

@@ -1,13 +1,15 @@
 """The best allocation of an instance to given centres, and the prices of its capacities."""
 
+import math
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from mflp_models.distances import TOLERANCE
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 from mflp_models.pairs import has_sparse_table
-from mflp_models.solution import Solution
+from mflp_models.solution import Solution, Violation
 
 from ...core.run import Run
 from ...core.stopped import Stopped
@@ -15,49 +17,81 @@ from .service import allocate_best, whole_transport
 from .sparse import MOST_DENSE_PAIRS, allocate_sparse
 from .transport import least_prices, transport
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 MOST_PAIRS = 100_000_000  # of a point and a centre, at 8 bytes each in a few arrays
 OVERTIME = 3.0  # seconds past the time limit, for a first allocation or for the prices
 
 _PAIRS_FOR_PRICES = 20_000_000  # more would keep the caller waiting past the time limit
 _PAIRS_AT_ONCE = 500_000
 _FAINT = 1e-13
+_COVER_PRICE = 1e3  # times the dearest trip; the highest price that is tried for uncovered weight
+_COVER_HALVINGS = 14  # of that price's logarithm
 
 
 def best_allocation(
     instance: Instance, run: Run, centers: Floats | None = None, sites: Indices | None = None
 ) -> Solution | None:
-    """Serve the points from these centres or sites as cheaply as the run allows, if they can be."""
+    """Serve the points from these centres or sites as cheaply as the run allows, if they can be.
+
+    The objective is "total" or "cover". A share that must be covered is met by a price on the
+    weight that is not, so the result may then cost more than the best.
+    """
     if sites is not None and instance.sites is not None:
         centers = instance.sites[sites]
     assert centers is not None
+    best = _allocate(instance, centers, sites, run, 0.0)
+    if best is not None or instance.min_covered is None:
+        return best
+    low, high = 0.0, _COVER_PRICE * _dearest_trip(instance, centers, sites)
+    best = _allocate(instance, centers, sites, run, high)
+    for _ in range(_COVER_HALVINGS):
+        if best is None or run.stop_reason():
+            break
+        price = math.sqrt(low * high) or high / _COVER_PRICE**2
+        if (found := _allocate(instance, centers, sites, run, price)) is None:
+            low = price
+        else:
+            best, high = min(best, found, key=lambda solution: solution.cost), price
+    return best
+
+
+def _allocate(
+    instance: Instance, centers: Floats, sites: Indices | None, run: Run, cover_price: float
+) -> Solution | None:
     rules = instance.loads, _capacities(instance, centers, sites), instance.split, run
     if is_held_sparsely(instance, len(centers)):
-        costs, weights = instance.site_pairs()[:, sites], with_faint_weights(instance.weights)
-        costs.data = np.repeat(weights, np.diff(costs.indptr)) * instance.trip_cost.of(costs.data)
-        found = allocate_sparse(costs, *rules)
+        found = allocate_sparse(_sparse_costs(instance, sites, cover_price), *rules)
     else:
-        gap = run.options.gap / 10
-        found, _ = allocate_best(cost_table(instance, centers, sites), *rules, gap=gap)
+        costs = _with_leaving_out(instance, centers, sites, cover_price)
+        found, _ = allocate_best(costs, *rules, gap=run.options.gap / 10)
     if found is None:
         return None
-    return Solution.scored(instance, centers, sites=sites, allocation=found.for_scoring())
+    try:
+        allocation = found.for_scoring(len(centers))
+        return Solution.scored(instance, centers, sites=sites, allocation=allocation)
+    except Violation:  # Too little is covered, or a point that is left out has no centre near.
+        return None
 
 
 def capacity_prices(instance: Instance, solution: Solution, run: Run) -> Floats | None:
     """Return what one more unit of each centre's capacity saves, or None if that takes too long.
 
-    This is the saving at the margin, with the centres held and points allowed to be shared.
+    This is the saving at the margin, with the centres held and points allowed to be shared. There
+    is none for the longest trip or the number of centres, or beside a share that must be covered.
     """
-    k = len(solution.centers)
+    centers, sites, k = solution.centers, solution.sites, len(solution.centers)
+    if instance.objective not in ("total", "cover") or instance.min_covered is not None:
+        return None
     if instance.n * k > _PAIRS_FOR_PRICES or is_held_sparsely(instance, k):
         return None
-    costs = cost_table(instance, solution.centers, solution.sites, faint=0.0)
-    capacities = _capacities(instance, solution.centers, solution.sites)
+    costs = _with_leaving_out(instance, centers, sites, faint=0.0)
     relax = transport if instance.split else whole_transport
     overtime = run.part(reserve=-OVERTIME)
     try:
-        best = relax(costs, instance.loads, capacities, overtime)
-        return None if best is None else least_prices(costs, instance.loads, best, overtime)
+        best = relax(costs, instance.loads, _capacities(instance, centers, sites), overtime)
+        return None if best is None else least_prices(costs, instance.loads, best, overtime)[:k]
     except Stopped:
         return None
 
@@ -68,20 +102,82 @@ def is_held_sparsely(instance: Instance, k: int) -> bool:
 
 
 def cost_table(
-    instance: Instance, centers: Floats, sites: Indices | None, faint: float = _FAINT
+    instance: Instance,
+    centers: Floats,
+    sites: Indices | None,
+    faint: float = _FAINT,
+    cover_price: float = 0.0,
 ) -> Floats:
-    """Return the cost of serving each point from each centre; infinite where it is out of reach."""
+    """Return the cost of serving each point from each centre; infinite where it is out of reach.
+
+    A unit of weight that is served beyond the radius pays `cover_price` more.
+    """
     check_pairs(instance.n, len(centers))
     costs, columns = np.empty((instance.n, len(centers))), np.arange(len(centers))
-    limit = np.inf if instance.max_distance is None else instance.max_distance * (1 + TOLERANCE)
     weights = with_faint_weights(instance.weights, faint)
     for rows in np.array_split(np.arange(instance.n), 1 + costs.size // _PAIRS_AT_ONCE):
         distances = instance.served_distances(rows[:, None], columns[None, :], centers, sites)
-        reached = np.isfinite(distances) & (distances <= limit)
-        costs[rows] = np.where(
-            reached, weights[rows, None] * np.where(reached, distances, 0), np.inf
-        )
+        costs[rows] = _trip_costs(instance, weights[rows, None], distances, faint, cover_price)
     return costs
+
+
+def _trip_costs(
+    instance: Instance, weights: Floats, distances: Floats, faint: float, cover_price: float
+) -> Floats:
+    trip = instance.trip_cost
+    reached = np.isfinite(distances) & (distances <= trip.longest_allowed)
+    costs = trip.of(np.where(reached, distances, 0))
+    if instance.objective == "cover":  # Covering is free, and distance only breaks ties.
+        reached, costs = reached & trip.covers(distances), faint * costs / (trip.radius or 1.0)
+    elif cover_price:
+        costs = costs + cover_price * ~trip.covers(distances)
+    return np.where(reached, weights * costs, np.inf)
+
+
+def _penalties(instance: Instance, cover_price: float) -> Floats | None:
+    """Return what it costs to leave out each point, or None if all must be served."""
+    may_leave = np.isfinite(instance.leave_out_costs)
+    prices = np.where(may_leave, instance.leave_out_costs, 0.0) + cover_price
+    return np.where(may_leave, instance.weights * prices, np.inf) if may_leave.any() else None
+
+
+def _with_leaving_out(
+    instance: Instance,
+    centers: Floats,
+    sites: Indices | None,
+    cover_price: float = 0.0,
+    faint: float = _FAINT,
+) -> Floats:
+    """Return the table of costs, with a last column for leaving out if any point may be."""
+    costs = cost_table(instance, centers, sites, faint, cover_price)
+    penalties = _penalties(instance, cover_price)
+    return costs if penalties is None else np.column_stack([costs, penalties])
+
+
+def _sparse_costs(instance: Instance, sites: Indices | None, cover_price: float) -> "csr_array":
+    """Return the finite entries of `_with_leaving_out`."""
+    from scipy.sparse import csr_array
+
+    pairs = instance.site_pairs()[:, sites].tocoo()
+    rows, columns, k = pairs.row, pairs.col, pairs.shape[1]
+    weights = with_faint_weights(instance.weights)[rows]
+    costs = _trip_costs(instance, weights, pairs.data, _FAINT, cover_price)
+    if (penalties := _penalties(instance, cover_price)) is not None:
+        rows, columns = np.append(rows, np.arange(instance.n)), np.append(columns, [k] * instance.n)
+        costs, k = np.append(costs, penalties), k + 1
+    kept = np.isfinite(costs)
+    return csr_array((costs[kept], (rows[kept], columns[kept])), shape=(instance.n, k))
+
+
+def _dearest_trip(instance: Instance, centers: Floats, sites: Indices | None) -> float:
+    """Return the most that a unit of weight pays for any trip, or for being left out."""
+    if is_held_sparsely(instance, len(centers)):
+        distances = instance.site_pairs().data
+    else:
+        rows, columns = np.arange(instance.n)[:, None], np.arange(len(centers))[None, :]
+        distances = instance.served_distances(rows, columns, centers, sites)
+    costs = np.append(instance.trip_cost.of(distances), instance.leave_out_costs)
+    return float(costs[np.isfinite(costs)].max(initial=0)) or 1.0
 
 
 def with_faint_weights(weights: Floats, faint: float = _FAINT) -> Floats:
@@ -101,6 +197,8 @@ def check_pairs(n: int, k: int) -> None:
 
 
 def _capacities(instance: Instance, centers: Floats, sites: Indices | None) -> Floats:
-    if instance.capacity is None:
-        return np.full(len(centers), np.inf)
-    return instance.capacity if sites is None else instance.capacity[sites]
+    """Return the capacity of each column of `_with_leaving_out`."""
+    capacities = instance.capacities_of(len(centers), sites)
+    capacities = np.full(len(centers), np.inf) if capacities is None else capacities
+    may_leave = np.isfinite(instance.leave_out_costs).any()
+    return np.append(capacities, np.inf) if may_leave else capacities

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mflp_models.allocations import LEFT_OUT
 from mflp_models.geometry import Floats, Indices
 
 if TYPE_CHECKING:
@@ -53,6 +54,13 @@ class Allocation:
         shape = (len(self.labels), len(self.prices))
         return csr_array((self.fractions, (self.points, self.centers)), shape=shape)
 
-    def for_scoring(self) -> "Indices | csr_array":
-        """Return the allocation as `Solution.scored` and `Proposal` take it."""
-        return self.shares() if self.is_shared else self.labels
+    def for_scoring(self, k: int | None = None) -> "Indices | csr_array":
+        """Return the allocation as `Solution.scored` and `Proposal` take it.
+
+        What goes to a centre beyond the first `k` is left out.
+        """
+        if k is None or k == len(self.prices):
+            return self.shares() if self.is_shared else self.labels
+        if self.is_shared:
+            return self.shares()[:, :k]
+        return np.where(self.labels < k, self.labels, LEFT_OUT)

@@ -7,6 +7,8 @@ the capacities is a difference of convex functions of V, and one step of DCA on 
     V:  vᵢ ← P(vᵢ − Σⱼ wⱼuᵢⱼ ∇f_μ(vᵢ − aⱼ) / ρᵢ; Bᵢ)
 
 with ρᵢ as in dense.py. In place of the paper's ball, Bᵢ is where vᵢ reaches all of its points.
+Other norms and powers replace f_μ and find ρᵢ by doubling, in gradients.py. A point that may be
+left out has one more choice in the U step, at its penalty.
 """
 
 from contextlib import suppress
@@ -14,7 +16,7 @@ from contextlib import suppress
 import numpy as np
 
 from mflp_models.features import CONSTRAINED, valid_for
-from mflp_models.geometry import Floats, group_sums, lengths
+from mflp_models.geometry import Floats
 from mflp_models.numbers import checked_count
 
 from ...core.proposal import Proposal, Step, StopReason
@@ -31,9 +33,11 @@ from ..heuristics.general.placement import (
     proposal,
 )
 from ..heuristics.general.problem import ConstrainedProblem
+from ..heuristics.places import is_distance
 from ..problem.plan import better
 from ..problem.scaled import ScaledProblem
 from .constants import flag_option, positive_option
+from .gradients import backtracked_step, center_sums, tangents
 from .history import has_room_for_shares
 
 # As multiples of the mean distance to a point's centre.
@@ -47,7 +51,7 @@ _LEAST_MU = 1e-150
 _PAIRS_FOR_RESTARTS = 500_000  # of a point and a centre, over all default restarts
 
 
-@valid_for(CONSTRAINED)
+@valid_for(CONSTRAINED, "norm", "power", "unserved_cost")
 def dca(
     problem: ScaledProblem,
     run: Run,
@@ -118,14 +122,14 @@ def v_step(here: Placement, mu: float, run: Run) -> Floats:
         Stopped: if the run must stop before all centres are projected.
     """
     problem, u, v, r = here.problem, here.allocation, here.centers, here.distances
-    pulls = problem.weights[u.points] * u.fractions / np.maximum(r, mu)
-    offsets = problem.points[u.points] - v[u.centers]
-    if problem.scaled.sphere:  # An offset is the tangent at vᵢ towards aⱼ, as long as the arc.
-        offsets += (1 - np.cos(r))[:, None] * v[u.centers]
-        offsets *= (r / np.maximum(lengths(offsets), 1e-300))[:, None]
-    rho = np.maximum(group_sums(u.centers, pulls, len(v)), 1e-300)
-    gradient = -np.column_stack([group_sums(u.centers, pulls * x, len(v)) for x in offsets.T])
-    moved = problem.admissible(v - gradient / rho[:, None])
+    if is_distance(problem.scaled.trip):
+        pulls = problem.weights[u.points] * u.fractions / np.maximum(r, mu)
+        offsets = tangents(problem, v, u, r)
+        rho = np.maximum(center_sums(u, pulls, len(v)), 1e-300)
+        gradient = -np.column_stack([center_sums(u, pulls * x, len(v)) for x in offsets.T])
+        moved = problem.admissible(v - gradient / rho[:, None])
+    else:
+        moved = backtracked_step(here, mu)
     for i in (
         centers_beyond_limits(problem, moved, u, problem.movable) if problem.has_limits else ()
     ):
@@ -135,8 +139,8 @@ def v_step(here: Placement, mu: float, run: Run) -> Floats:
         rows = u.points[u.centers == i]
         points, weights = np.vstack([moved[i], problem.points[rows]]), np.zeros(1 + len(rows))
         weights[0], limits = problem.weights[rows].sum(), np.append(np.inf, problem.limits[rows])
-        penalties = np.full(len(points), problem.penalty)
-        moved[i] = confined_median(problem, points, weights, limits, penalties, v[i], _TOLERANCE)
+        prices = np.append(0.0, problem.overshoot_prices[rows])
+        moved[i] = confined_median(problem, points, weights, limits, prices, v[i], _TOLERANCE)
     return moved
 
 
@@ -209,15 +213,16 @@ class PricedDescent:
         has_room = has_room_for_shares(scaled.instance, len(self.history))
         step = Step(
             objective=here.cost * scaled.cost_scale,
-            cost=float(here.trip_costs.sum()) * scaled.cost_scale,
+            cost=float(here.share_costs.sum()) * scaled.cost_scale,
             mu=mu * scaled.length_scale,
             alpha=0.0,
             centers=scaled.to_input(here.centers),
-            shares=u.shares().T.toarray() if has_room else None,
+            shares=u.shares().T.toarray()[: scaled.k] if has_room else None,
         )
         self.history.append(step)
 
 
 def _mean_distance(placement: Placement) -> float:
-    weights = placement.problem.weights[placement.allocation.points]
-    return float(np.average(placement.distances, weights=weights * placement.allocation.fractions))
+    problem, shares = placement.problem, placement.allocation
+    weights = problem.weights[shares.points] * shares.fractions * (shares.centers < problem.k)
+    return float(weights @ placement.distances / (weights.sum() or 1.0))

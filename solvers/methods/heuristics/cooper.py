@@ -15,8 +15,9 @@ from ...core.run import Run
 from ..problem.plan import Plan
 from ..problem.scaled import ScaledProblem
 from .alternation import alternate, follow
-from .median import EXACT, ROUGH, best_place
+from .median import EXACT, ROUGH
 from .nearest import CHUNK, assign, cluster_rows, reassign
+from .places import best_place
 from .starts import seed_centers
 
 
@@ -28,7 +29,7 @@ class _Clustering(Plan):
     distances: Floats
 
 
-@valid_for(PLAIN)
+@valid_for(PLAIN, "norm", "power")
 def cooper(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend once, from the run's start or a seeded one. An iteration is one alternation."""
     if run.start is None:
@@ -119,7 +120,7 @@ def _move_to_medians(
                 return
             rows = members[center]
             points, weights = problem.points.take(rows, axis=0), problem.weights.take(rows)
-            centers[center] = best_place(problem.trip, points, weights, centers[center], tolerance)
+            centers[center] = best_place(problem, points, weights, centers[center], tolerance)
 
     run.map(move, np.array_split(moving, 1 + problem.n // CHUNK))
 

@@ -22,7 +22,7 @@ _TOLERANCE = 1e-5  # of the relative fall in the squares, on inputs too large to
 _SETTLES_UP_TO = 20_000
 
 
-@valid_for(PLAIN)
+@valid_for(PLAIN, "norm", "power")
 def kmeans(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend from the run's start, or return the least sum of squares of a few seeded descents.
 

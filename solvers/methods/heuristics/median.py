@@ -13,7 +13,6 @@ import numpy as np
 from mflp_models.geometry import Floats
 
 from ...core.kernels import allocating_kernel, helper
-from ..problem.trip_cost import Euclidean, GreatCircle, Trip
 
 EXACT = 1e-13  # a tolerance at the level of rounding error
 ROUGH = 1e-4  # one that is enough while points still change centre
@@ -21,15 +20,6 @@ ROUGH = 1e-4  # one that is enough while points still change centre
 _MOST_STEPS = 200
 _ROUNDING = 1e-14
 _TOUCHING = 1e-150  # nearer than this, a squared distance underflows
-# The costs whose best place is a geometric median, and whether that lies on the sphere.
-_ON_SPHERE = {Euclidean: False, GreatCircle: True}
-
-
-def best_place(
-    trip: Trip, points: Floats, weights: Floats, start: Floats, tolerance: float
-) -> Floats:
-    """Return where one centre serves `points` most cheaply. Another cost adds its case here."""
-    return geometric_median(points, weights, start, _ON_SPHERE[type(trip)], tolerance)
 
 
 @allocating_kernel

@@ -23,8 +23,10 @@ def assign(problem: ScaledProblem, centers: Floats, run: Run) -> tuple[Indices, 
     """Return each point's nearest centre and its distance, or None if the run must stop."""
     labels, distances = np.empty(problem.n, dtype=np.intp), np.empty(problem.n)
 
+    nearest = nearest_rows if problem.trip.norm == 2 else problem.trip.nearest
+
     def assign_chunk(rows: slice) -> None:
-        labels[rows] = nearest_rows(problem.points[rows], centers)
+        labels[rows] = nearest(problem.points[rows], centers)
         distances[rows] = problem.distances(problem.points[rows], centers[labels[rows]])
 
     return (labels, distances) if _in_chunks(assign_chunk, problem, run) else None
@@ -33,7 +35,9 @@ def assign(problem: ScaledProblem, centers: Floats, run: Run) -> tuple[Indices, 
 def reassign(
     problem: ScaledProblem, centers: Floats, labels: Indices, run: Run
 ) -> tuple[Indices, Floats] | None:
-    """Like `assign`, but faster. On a tie a point keeps its label."""
+    """Like `assign`, but faster under norm 2, where on a tie a point keeps its label."""
+    if problem.trip.norm != 2:
+        return assign(problem, centers, run)
     spans, neighbours = neighbouring_centers(centers, _NEIGHBOURS)
     labels, distances = labels.copy(), np.empty(problem.n)
 

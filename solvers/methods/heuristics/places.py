@@ -20,9 +20,9 @@ from .median import EXACT, geometric_median
 
 NO_LIMITS = np.empty(0)
 
-_DILATION = 3.0  # of space, in each iteration
+_DILATION = 2.5  # of space, in each iteration
 _FIRST_STEP = 0.2  # of the distance to the farthest point
-_SHORTER, _LONGER = 0.9, 1.3  # the step, after a line search of one step and after each third one
+_LONGER = 1.3  # the step grows so after each third one along a line; only dilation shortens it
 _MOST_WORK = 50_000_000  # coordinates visited for one place, if that allows `_FEWEST_TRIALS`
 _FEWEST_TRIALS = 300
 _MOST_TRIALS_PER_AXIS = 500
@@ -190,7 +190,7 @@ def _dilate(
             is_last = steps > 0 and moved <= enough * size
             if steps:
                 _stretch(metric, slope, last_slope, image)
-            step, steps, moved = step * (_SHORTER if steps == 1 else 1.0), 0, 0.0
+            steps, moved = 0, 0.0
             is_last |= not _transform(metric, slope, image)
             for axis in range(dimension):
                 last_slope[axis], direction[axis] = slope[axis], 0.0

@@ -20,6 +20,7 @@ def seed_centers(problem: ScaledProblem, rng: np.random.Generator, squared: bool
     Each new centre is the best of a few points drawn in proportion to their present cost, which
     is by `squared` distance for k-means.
     """
+    squared = squared or problem.trip.power >= 2
     rows, weights = sample_points(problem.weights, max(5000, 20 * problem.free), rng)
     points = problem.points[rows]
     gaps = np.full(len(points), 16.0 * points.shape[1])  # more than any distance or its square

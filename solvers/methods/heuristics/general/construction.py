@@ -23,14 +23,16 @@ _GRADING_NODES = 2_000
 
 def construct_centers(problem: ConstrainedProblem, run: Run, rng: np.random.Generator) -> Floats:
     """Return seeded centres that suit the capacities and, if that was found, reach every point."""
-    is_tight = problem.capacities.sum() < _TIGHT * problem.loads.sum()
+    is_tight = problem.capacities.sum() < _TIGHT * problem.loads[problem.must_serve].sum()
     if is_tight and len(problem.existing) == 0 and _MANY_CENTERS <= problem.k < problem.n:
         centers = _balanced_centers(problem, rng)
     else:
         centers = problem.seed_centers(rng)
     patience = min(problem.n // _POINTS_PER_FAILURE, _MOST_FAILURES)
-    if problem.has_limits and len(problem.movable) and patience:
-        return cover(problem, centers, run.part(share=_COVERING_SHARE), rng, patience)
+    rows = np.flatnonzero(problem.must_serve & np.isfinite(problem.limits))
+    if len(rows) and len(problem.movable) and patience:
+        needy = problem.part(rows, np.ones(len(rows)), np.arange(problem.k))
+        return cover(needy, centers, run.part(share=_COVERING_SHARE), rng, patience)
     return centers
 
 

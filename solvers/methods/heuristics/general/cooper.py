@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -35,7 +34,7 @@ _NODES = 200  # for HiGHS, where no other allocation reaches every point
 _EFFORT = 0.25  # of each packing, which starts from the one before
 
 
-@valid_for(CONSTRAINED)
+@valid_for(CONSTRAINED, "norm", "power", "unserved_cost")
 def cooper(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend once, from the run's start or a seeded one. An iteration is one alternation."""
     constrained, rng = ConstrainedProblem.of(problem), np.random.default_rng(run.options.seed)
@@ -169,11 +168,6 @@ def final_steps(placement: Placement, run: Run, nodes: int) -> Iterator[Placemen
         yield (placement := packed)
 
 
-def with_mild_penalty(problem: ConstrainedProblem, penalty: float) -> ConstrainedProblem:
-    """Return the problem with a penalty of that many times the mean weight of a centre's points."""
-    return replace(problem, penalty=penalty * float(problem.weights.sum()) / problem.k)
-
-
 def complete_descent(placement: Placement, run: Run, rng: np.random.Generator) -> Placement:
     """Return a local optimum that is no worse, and that reaches every point if that was found."""
     return follow(placement, _steps_to_a_solution(placement, run, rng), run)[0]
@@ -192,10 +186,11 @@ def _steps_to_a_solution(
 def _relocate_idle(placement: Placement, centers: Floats) -> None:
     """Put the movable centres that serve nothing on the costliest points."""
     problem, shares = placement.problem, placement.allocation
-    counts = np.bincount(shares.centers, minlength=problem.k)
+    counts = np.bincount(shares.centers, minlength=problem.k)[: problem.k]
     if counts.all():
         return
     idle = problem.movable[counts[problem.movable] == 0]
-    costs = placement.trip_costs + problem.penalty * placement.overshoots * shares.fractions
+    costs = placement.share_costs
+    costs += problem.overshoot_prices[shares.points] * placement.overshoots * shares.fractions
     costliest = shares.points[np.argsort(-costs, kind="stable")[: len(idle)]]
     centers[idle[: len(costliest)]] = problem.points[costliest]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices, group_sums, lengths
+from mflp_models.geometry import Floats, Indices, group_sums
 
 from ....core.run import Run
 from ....core.stopped import Stopped
@@ -94,7 +94,7 @@ def _descend(problem: ConstrainedProblem, centers: Floats, run: Run, care: int =
                 streak = 0
                 continue
             centers, squares = trial, float(excess @ excess)
-            step = _mean_pulls(problem, centers, far, labels[far], excess)
+            step = _mean_pulls(problem, centers, far, labels[far], excess / distances[far])
             moved = centers + step
             trial = problem.admissible(moved + streak / (streak + 3) * (moved - behind))
             behind, streak = moved, streak + 1
@@ -102,11 +102,11 @@ def _descend(problem: ConstrainedProblem, centers: Floats, run: Run, care: int =
 
 
 def _mean_pulls(
-    problem: ConstrainedProblem, centers: Floats, far: Indices, homes: Indices, excess: Floats
+    problem: ConstrainedProblem, centers: Floats, far: Indices, homes: Indices, shares: Floats
 ) -> Floats:
-    """Return, for each centre, the mean of the steps that would bring its far points in."""
+    """Return each centre's mean step over these `shares` of the ways to its far points."""
     offsets = problem.points.take(far, axis=0) - centers.take(homes, axis=0)
-    offsets *= (excess / np.maximum(lengths(offsets), 1e-300))[:, None]
+    offsets *= shares[:, None]
     sums = np.column_stack([group_sums(homes, column, problem.k) for column in offsets.T])
     return sums / np.maximum(np.bincount(homes, minlength=problem.k), 1)[:, None]
 

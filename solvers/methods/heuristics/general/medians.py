@@ -1,20 +1,17 @@
 """The best place for each centre, given its points: their median, confined by their limits."""
 
-import math
-
 import numpy as np
 
 from mflp_models.geometry import Floats, Indices
 
-from ....core.kernels import allocating_kernel, helper
 from ....core.run import Run
 from ...allocation.shares import Allocation
-from ..median import advance, best_place, dot, survey
 from ..nearest import sorted_by_center
-from .problem import REACH, ConstrainedProblem
+from ..places import best_place, is_distance
+from .cost_table import REACH
+from .limited_median import median_within_limits
+from .problem import ConstrainedProblem
 
-_MOST_STAGES = 18  # of the augmented Lagrangian method, each ten times stiffer
-_MOST_STEPS = 30  # of Newton's method in a stage
 _LARGE_CLUSTER = 200  # points; the median of fewer takes little longer than a look at the clock
 
 
@@ -34,14 +31,15 @@ def medians(
     order, ends = sorted_by_center(allocation.centers, problem.k)
     rows, fractions = allocation.points.take(order), allocation.fractions.take(order)
     points, weights = problem.points.take(rows, axis=0), problem.weights.take(rows) * fractions
-    trip = problem.scaled.trip
     for center in moving.tolist():
         first, last = ends[center], ends[center + 1]
         if last - first > _LARGE_CLUSTER and run.stop_reason():
             return centers.copy()
         if first < last:
             own = slice(first, last)
-            free[center] = best_place(trip, points[own], weights[own], free[center], tolerance)
+            free[center] = best_place(
+                problem.scaled, points[own], weights[own], free[center], tolerance
+            )
     if not problem.has_limits:
         return free
     for center in centers_beyond_limits(problem, free, allocation, moving):
@@ -53,7 +51,7 @@ def medians(
             points[own],
             weights[own],
             problem.limits[rows[own]],
-            problem.penalty * fractions[own],
+            problem.overshoot_prices[rows[own]] * fractions[own],
         )
         free[center] = confined_median(problem, *terms, centers[center], tolerance)
     return free
@@ -72,11 +70,14 @@ def confined_median(
     points: Floats,
     weights: Floats,
     limits: Floats,
-    penalties: Floats,
+    prices: Floats,
     start: Floats,
     tolerance: float,
 ) -> Floats:
-    """Return the place with the least weighted distance plus penalties, no worse than `start`."""
+    """Return the place with the least cost, no worse than `start`.
+
+    `prices` are paid for each unit of distance beyond the `limits`.
+    """
     scaled = problem.scaled
     if limits.min() == 0:
         place = points[limits.argmin()]
@@ -84,141 +85,22 @@ def confined_median(
         # Converting a centre to the input's digits moves it by this much.
         rounding = 1e-15 * (1 + float(np.abs(scaled.origin).sum()) / scaled.length_scale)
         targets = np.minimum(limits, np.maximum(limits * (1 + 4e-10) - rounding, limits / 2))
-        place = _confined_median(
-            points, weights, targets, penalties, start, scaled.sphere, max(tolerance, 1e-10)
-        )
+        if is_distance(scaled.trip) and problem.penalties is None:
+            accuracy = max(tolerance, 1e-10)
+            place = median_within_limits(
+                points, weights, targets, prices, start, scaled.sphere, accuracy
+            )
+        else:
+            place = best_place(scaled, points, weights, start, tolerance, targets, prices)
+            if (targets < limits).any() and (
+                scaled.distances(points, place) > limits * REACH
+            ).any():
+                # Limits that can only just be met leave no room for that rounding.
+                place = best_place(
+                    scaled, points, weights, place, tolerance, limits * (1 + 1e-10), prices
+                )
     distances = scaled.distances(points, np.stack([place, start])[:, None])
     costs = (
-        scaled.trip.value(distances) @ weights
-        + np.maximum(distances - limits * REACH, 0) @ penalties
+        scaled.trip.value(distances) @ weights + np.maximum(distances - limits * REACH, 0) @ prices
     )
     return place if costs[0] < costs[1] else start
-
-
-@allocating_kernel
-def _confined_median(
-    points: Floats,
-    weights: Floats,
-    limits: Floats,
-    penalties: Floats,
-    start: Floats,
-    sphere: bool,
-    tolerance: float,
-) -> Floats:
-    """Minimise Σ weight·distance + Σ penalty·(distance − limit)₊.
-
-    This is the augmented Lagrangian method, with Newton's steps on slightly smoothed distances.
-    Each stage aims a little inside the limits, so that it can stop as soon as they truly hold.
-    """
-    n, dimension = points.shape
-    directions, radii = np.empty((n, dimension)), np.empty(n)
-    multipliers = np.zeros(n)
-    hessian, vectors = np.empty((dimension, dimension)), np.zeros((5, dimension))
-    place, trial, slope, step, pull = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
-    _copy(start, place)
-    survey(points, weights, place, sphere, directions, radii, pull)
-    total, size, worst = 0.0, 1e-100, math.inf
-    for j in range(n):
-        total, size = total + weights[j], max(size, radii[j])
-    stiffness, margin = 30 * total / size, 1e-3
-    for _ in range(_MOST_STAGES):
-        terms = weights, limits, penalties, multipliers
-        setting = stiffness, margin, max(margin, 1e-12) * size, sphere
-        for _ in range(_MOST_STEPS):
-            _derivatives(directions, radii, terms, setting, slope, hessian, True)
-            _solve(hessian, slope, step)
-            length, first = math.sqrt(dot(step, step)), dot(slope, step)
-            if not length > 1e-3 * margin * size:
-                break
-            # Halve the interval until the slope along the step has mostly gone.
-            low, high = 0.0, min(1.0, size / length)
-            share = high
-            for _ in range(60):
-                _copy(place, trial)
-                for axis in range(dimension):
-                    pull[axis] = share * step[axis]
-                advance(trial, pull, sphere)
-                survey(points, weights, trial, sphere, directions, radii, pull)
-                _derivatives(directions, radii, terms, setting, slope, hessian, False)
-                along = dot(slope, step)
-                if abs(along) <= -0.3 * first or (along < 0 and share == high):
-                    break
-                low, high = (share, high) if along < 0 else (low, share)
-                share = (low + high) / 2
-            _copy(trial, place)
-
-        beyond = 0.0
-        for j in range(n):
-            force = multipliers[j] + stiffness * (radii[j] - limits[j] * (1 - margin))
-            multipliers[j] = min(max(force, 0.0), penalties[j])
-            if force < penalties[j]:  # Otherwise the point pays its penalty.
-                beyond = max(beyond, radii[j] - limits[j] * (1 + 1e-10))
-        if margin <= tolerance and beyond == 0:
-            break
-        if beyond > worst / 2 and beyond > 1e3 * margin * size:
-            break  # The limits cannot all hold.
-        stiffness, margin, worst = 10 * stiffness, margin / 10, beyond or math.inf
-    return place
-
-
-@helper
-def _derivatives(
-    directions: Floats,
-    radii: Floats,
-    terms: tuple[Floats, Floats, Floats, Floats],
-    setting: tuple[float, float, float, bool],
-    slope: Floats,
-    hessian: Floats,
-    second: bool,
-) -> None:
-    """Fill in the gradient of the augmented Lagrangian and, if `second`, its Hessian."""
-    weights, limits, penalties, multipliers = terms
-    stiffness, margin, smoothing, sphere = setting
-    dimension, everywhere = len(slope), 0.0
-    for axis in range(dimension):
-        slope[axis] = 0.0
-        for other in range(dimension):
-            hessian[axis, other] = 0.0
-    for j in range(len(radii)):
-        radius = radii[j]
-        smooth = math.sqrt(radius * radius + smoothing * smoothing)
-        force = multipliers[j] + stiffness * (radius - limits[j] * (1 - margin))
-        pull = weights[j] * radius / smooth + min(max(force, 0.0), penalties[j])
-        for axis in range(dimension):
-            slope[axis] -= pull * directions[j, axis]
-        if second and (pull > 0 or weights[j] > 0):
-            across = pull / radius if radius > 0 else weights[j] / smooth
-            along = weights[j] * smoothing * smoothing / (smooth * smooth * smooth)
-            along += stiffness if 0 < force < penalties[j] else 0.0
-            if sphere and radius > 0.1:
-                across *= max(radius / math.tan(radius), 0.01)
-            everywhere += across
-            for axis in range(dimension):
-                scaled = (along - across) * directions[j, axis]
-                for other in range(dimension):
-                    hessian[axis, other] += scaled * directions[j, other]
-    for axis in range(dimension):
-        hessian[axis, axis] += 1.0001 * everywhere + 1e-15 * stiffness
-
-
-@helper
-def _solve(hessian: Floats, slope: Floats, step: Floats) -> None:
-    """Set the step to −hessian⁻¹·slope. A positive definite matrix needs no pivoting."""
-    dimension = len(slope)
-    for axis in range(dimension):
-        step[axis] = -slope[axis]
-    for axis in range(dimension):
-        for row in range(dimension):
-            if row != axis:
-                factor = hessian[row, axis] / hessian[axis, axis]
-                step[row] -= factor * step[axis]
-                for column in range(axis, dimension):
-                    hessian[row, column] -= factor * hessian[axis, column]
-    for axis in range(dimension):
-        step[axis] /= hessian[axis, axis]
-
-
-@helper
-def _copy(source: Floats, target: Floats) -> None:
-    for axis in range(len(source)):
-        target[axis] = source[axis]

@@ -19,7 +19,8 @@ from ...allocation.service import allocate, allocate_best, whole_transport
 from ...allocation.shares import Allocation
 from ...allocation.transport import transport
 from ...problem.plan import Plan, better
-from .problem import REACH, ConstrainedProblem
+from .cost_table import REACH
+from .problem import ConstrainedProblem
 
 _PACKING_NODES = 200  # for HiGHS, where no packing was found
 _PACKING_SHARE = 0.5  # of the time that is left
@@ -29,7 +30,7 @@ _PACKING_SHARE = 0.5  # of the time that is left
 class Placement(Plan):
     """Working centres, and an allocation to them that keeps the capacities.
 
-    The cost includes the penalties of points beyond their limits, which make it infeasible.
+    The cost includes the prices of points beyond their limits, which make it infeasible.
     """
 
     problem: ConstrainedProblem
@@ -51,9 +52,9 @@ class Placement(Plan):
         return self.problem.distances(self.centers, self.allocation)
 
     @property
-    def trip_costs(self) -> Floats:
-        """What each share pays for its distance, without any penalty."""
-        return self.problem.trip_costs(self.allocation, self.distances)
+    def share_costs(self) -> Floats:
+        """What each share pays for its trip or for being left out, whatever its limit."""
+        return self.problem.share_costs(self.allocation, self.distances)
 
     @cached_property
     def overshoots(self) -> Floats:
@@ -65,7 +66,7 @@ class Placement(Plan):
         """A number for each centre that changes when its shares do."""
         shares = self.allocation
         scattered = np.sqrt(shares.points + np.pi) * shares.fractions
-        return group_sums(shares.centers, scattered, self.problem.k)
+        return group_sums(shares.centers, scattered, len(shares.prices))
 
     def report(self, run: Run) -> None:
         """Tell the run of the cost, if it is that of a solution."""
@@ -88,7 +89,7 @@ def allocate_to(
 
     With `insist`, HiGHS is asked where local search finds no packing at all.
     """
-    arguments = problem.costs(centers), problem.loads, problem.capacities, problem.split
+    arguments = problem.costs(centers), problem.loads, problem.column_capacities, problem.split
     found = allocate(*arguments, run, prices=prices, labels=labels, cutoff=cutoff, effort=effort)
     if found is None and insist and not run.stop_reason():
         brief = run.part(share=_PACKING_SHARE)
@@ -102,7 +103,9 @@ def allocate_relaxed(
     """Allocate at least cost, sharing points even if service is undivided. μ smooths distances."""
     relax = transport if problem.split else whole_transport
     try:
-        found = relax(problem.costs(centers, mu), problem.loads, problem.capacities, run, prices)
+        found = relax(
+            problem.costs(centers, mu), problem.loads, problem.column_capacities, run, prices
+        )
     except Stopped:
         return None
     return None if found is None else Placement.of(problem, centers, found)
@@ -112,7 +115,7 @@ def allocate_at_once(
     problem: ConstrainedProblem, centers: Floats, run: Run, prices: Floats | None = None
 ) -> Placement | None:
     """Allocate greedily, which takes so little time that it is done even after the limit."""
-    arguments = problem.costs(centers), problem.loads, problem.capacities, problem.split
+    arguments = problem.costs(centers), problem.loads, problem.column_capacities, problem.split
     found = allocate_greedily(*arguments, run.part(reserve=-OVERTIME), prices)
     return None if found is None else Placement.of(problem, centers, found)
 
@@ -125,9 +128,11 @@ def improve_allocation(placement: Placement, run: Run, nodes: int = 0) -> Placem
     problem, known = placement.problem, placement.allocation
     if placement.feasible and known.cost <= known.bound * (1 + run.options.gap / 10):
         return placement
-    costs = replace(problem, penalty=np.finfo(float).max).costs(placement.centers)
-    costs[costs > 1e100] = np.inf
-    arguments = costs, problem.loads, problem.capacities, problem.split, run
+    costs = replace(problem, overshoot_prices=np.full(problem.n, np.finfo(float).max)).costs(
+        placement.centers
+    )
+    costs[:, : problem.k][costs[:, : problem.k] > 1e100] = np.inf
+    arguments = costs, problem.loads, problem.column_capacities, problem.split, run
     if nodes:
         gap = run.options.gap / 10
         found, _ = allocate_best(*arguments, labels=known.labels, nodes=nodes, gap=gap)
@@ -151,7 +156,7 @@ def proposal(
     if not placement.feasible:
         notes = (*fields.pop("notes", ()), _nearest_miss(placement))
         return Proposal.unknown(stop_reason, notes=notes, **fields)
-    instance, allocation = problem.scaled.instance, placement.allocation.for_scoring()
+    instance, allocation = problem.scaled.instance, placement.allocation.for_scoring(problem.k)
     centers = problem.scaled.to_input(placement.centers)
     if problem.has_limits:
         try:
@@ -165,6 +170,7 @@ def proposal(
 
 def _nearest_miss(placement: Placement) -> str:
     """Name a limit that can be met, rounded up."""
-    longest = 1.001 * placement.distances.max() * placement.problem.scaled.length_scale
+    needed = placement.distances[placement.problem.must_serve[placement.allocation.points]]
+    longest = 1.001 * needed.max(initial=0) * placement.problem.scaled.length_scale
     enough = float(f"{longest:.4g}")
     return f"The best centres found break the distance limit, but would meet one of {enough:.10g}."

@@ -1,33 +1,33 @@
-"""A problem with capacities and limits, in working units.
+"""A problem with capacities, limits and points that may be left out, in working units.
 
-Capacities always hold. Distance limits are elastic: a point beyond its limit pays a penalty that
+Capacities always hold. Distance limits are elastic: a point beyond its limit pays a price that
 dwarfs any cost, so that a descent from centres that miss some points first works to reach them.
+Where points may be left out, an allocation has one more centre, number k. It has no place and no
+capacity to keep, and costs each point its penalty.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mflp_models.features import Unsupported
 from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
-from ....core.kernels import kernel
 from ....core.run import Run
 from ...allocation.grading import check_pairs, with_faint_weights
 from ...allocation.shares import Allocation
 from ...problem.center_types import CenterType
 from ...problem.ordering import MERGED, coarsen, in_tree_order, means_of_runs
 from ...problem.scaled import ScaledProblem
-from ...problem.trip_cost import Trip
 from ..starts import seed_centers
+from .cost_table import fill_costs, fill_norm_costs
 
-REACH = 1 + 5e-10  # a distance may pass its limit by this factor, within a solution's tolerance
-
-_HARD_PENALTY = 1e6  # times the total weight, for each unit of distance beyond a limit
-_FIRST_STEP = 1e-3  # of a limit; to pass it at all is penalised as if by this much
+_HARD_PRICE = 1e6  # times the pull of all points, for each unit of distance beyond a limit
+_MILD_RAMP = 0.1  # of a limit
+_SHORTEST = 1e-9  # a limit of less counts as this where a penalty is spread over it
 _WIDEST_RUN = 0.2  # of a limit; neighbours further from their mean are not merged
 _FEWEST_POINTS = 1_000  # on the coarsest level
 
@@ -45,7 +45,8 @@ class ConstrainedProblem:
     types: Indices  # a number for each centre; those of one type are interchangeable
     existing: Floats  # the first centres, which stay where they are
     split: bool
-    penalty: float
+    penalties: Floats | None  # for leaving out each point, perhaps infinite; None if all are
+    overshoot_prices: Floats  # for each unit of distance beyond a point's limit
 
     @classmethod
     def of(cls, problem: ScaledProblem) -> "ConstrainedProblem":
@@ -59,17 +60,20 @@ class ConstrainedProblem:
             members = list(center_type.centers)
             capacities[members], types[members] = center_type.capacity, number
         limits = center_types[0].limits
+        limits = np.full(problem.n, np.inf) if limits is None else limits / problem.length_scale
+        penalties = problem.penalties if np.isfinite(problem.penalties).any() else None
         return cls(
             scaled=problem,
             points=problem.points,
             weights=weights,
             loads=problem.loads,
-            limits=np.full(problem.n, np.inf) if limits is None else limits / problem.length_scale,
+            limits=limits,
             capacities=capacities,
             types=types,
             existing=problem.existing,
             split=problem.split or bool(np.isinf(capacities).all()),
-            penalty=_HARD_PENALTY * float(weights.sum()),
+            penalties=penalties,
+            overshoot_prices=np.full(problem.n, _HARD_PRICE * _force(problem, weights, limits)),
         )
 
     @property
@@ -92,6 +96,28 @@ class ConstrainedProblem:
         """Whether any point has a distance limit."""
         return bool(np.isfinite(self.limits).any())
 
+    @cached_property
+    def must_serve(self) -> NDArray[np.bool_]:
+        """Which points may not be left out."""
+        return np.ones(self.n, dtype=bool) if self.penalties is None else np.isinf(self.penalties)
+
+    @cached_property
+    def column_capacities(self) -> Floats:
+        """The capacity of each column of `costs`."""
+        return self.capacities if self.penalties is None else np.append(self.capacities, np.inf)
+
+    def with_mild_limits(self, steepness: float) -> "ConstrainedProblem":
+        """Return the problem with low prices beyond the limits.
+
+        At a `steepness` of 1, a point there pulls as hard as the mean cluster does. One that may be
+        left out has paid its whole penalty at a tenth of its limit beyond it.
+        """
+        prices = self.overshoot_prices / (_HARD_PRICE * self.k)
+        if self.penalties is not None:
+            ramps = np.clip(_MILD_RAMP * self.limits, _SHORTEST, 1.0)
+            prices = np.where(self.must_serve, prices, self.penalties / ramps)
+        return replace(self, overshoot_prices=steepness * prices)
+
     def with_existing(self, centers: Floats) -> Floats:
         """Return a copy of the centres, with the existing ones exactly in their places."""
         return np.ascontiguousarray(np.vstack([self.existing, centers[len(self.existing) :]]))
@@ -107,39 +133,52 @@ class ConstrainedProblem:
         return self.with_existing(self.on_surface(centers))
 
     def costs(self, centers: Floats, mu: float = 0.0) -> Floats:
-        """Return the n by k costs with their penalties, of distances smoothed by μ."""
-        costs = np.empty((self.n, self.k))
-        _fill_costs(
-            self.points, self.weights, self.limits, np.ascontiguousarray(centers.T),
-            self.scaled.trip, self.penalty, mu, costs,
-        )  # fmt: skip
+        """Return what each point costs at each centre, and last if it is left out.
+
+        Distances are smoothed by μ, and priced beyond their limits.
+        """
+        costs, trip = np.empty((self.n, len(self.column_capacities))), self.scaled.trip
+        rules = self.points, self.weights, self.limits, self.overshoot_prices
+        if trip.norm == 2:
+            fill_costs(trip, *rules, np.ascontiguousarray(centers.T), mu, costs)
+        else:
+            fill_norm_costs(trip, *rules, np.ascontiguousarray(centers), mu, costs)
+        if self.penalties is not None:
+            costs[:, -1] = self.penalties
         return costs
 
     def distances(self, centers: Floats, allocation: Allocation) -> Floats:
-        """Return the distance that each share spans."""
+        """Return the distance that each share spans; 0 for one that is left out."""
         points = self.points.take(allocation.points, axis=0)
-        return self.scaled.distances(points, centers.take(allocation.centers, axis=0))
+        spans = self.scaled.distances(points, centers.take(allocation.centers, axis=0, mode="clip"))
+        return spans if self.penalties is None else np.where(allocation.centers < self.k, spans, 0)
 
-    def trip_costs(self, allocation: Allocation, distances: Floats) -> Floats:
-        """Return what each share pays for its distance, without any penalty."""
-        return (
-            self.weights[allocation.points]
-            * allocation.fractions
-            * self.scaled.trip.value(distances)
-        )
+    def share_costs(self, allocation: Allocation, distances: Floats) -> Floats:
+        """Return what each share pays for its trip or for being left out, whatever its limit."""
+        costs = self.weights[allocation.points] * self.scaled.trip.value(distances)
+        if self.penalties is not None:
+            costs = np.where(allocation.centers < self.k, costs, self.penalties[allocation.points])
+        return costs * allocation.fractions
 
     def seed_centers(self, rng: np.random.Generator) -> Floats:
         """Return first centres, with the larger capacities where more load is nearest."""
-        scaled = replace(self.scaled, points=self.points, weights=self.weights)
+        scaled = replace(self.scaled, points=self.points, weights=self._seeding_weights())
         if scaled.free == 0 or scaled.free >= self.n:
             centers = np.vstack([scaled.existing, self.points[np.arange(scaled.free) % self.n]])
         else:
             centers = seed_centers(scaled, rng)
         if len(np.unique(self.capacities[self.movable])) > 1:
-            nearby = group_sums(self.costs(centers).argmin(axis=1), self.loads, self.k)
+            nearby = group_sums(self.scaled.trip.nearest(self.points, centers), self.loads, self.k)
             by_capacity = self.movable[np.argsort(self.capacities[self.movable], kind="stable")]
             centers[by_capacity] = centers[self.movable[np.argsort(nearby[self.movable])]]
         return self.with_existing(centers)
+
+    def _seeding_weights(self) -> Floats:
+        """A point of no weight still draws a centre if it has a penalty for being out of reach."""
+        if self.penalties is None:
+            return self.weights
+        at_stake = ~self.must_serve & (self.weights < self.penalties * _SHORTEST)
+        return np.where(at_stake, self.penalties / np.clip(self.limits, _SHORTEST, 1), self.weights)
 
     def part(self, rows: Indices, fractions: Floats, centers: Indices) -> "ConstrainedProblem":
         """Return the problem of serving these fractions of some points from some sorted centres."""
@@ -149,6 +188,8 @@ class ConstrainedProblem:
             weights=self.weights[rows] * fractions,
             loads=self.loads[rows] * fractions,
             limits=self.limits[rows],
+            penalties=None if self.penalties is None else self.penalties[rows] * fractions,
+            overshoot_prices=self.overshoot_prices[rows],
             capacities=self.capacities[centers],
             types=self.types[centers],
             existing=self.existing[centers[centers < len(self.existing)]],
@@ -167,15 +208,33 @@ class ConstrainedProblem:
         radii = np.maximum.reduceat(self.scaled.distances(points, means[runs]), firsts)
         tightest = np.minimum.reduceat(limits, firsts)
         merged = radii <= _WIDEST_RUN * tightest
+        margins, penalties = radii / 2, None  # by which a run's mean must be within the limit
+        if self.penalties is not None:  # A run is left out as a whole, so all must allow that.
+            musts = np.add.reduceat(self.must_serve[order], firsts)
+            merged &= (musts == 0) | (musts == np.bincount(runs))
+            merged &= tightest == np.maximum.reduceat(limits, firsts)
+            margins, own = np.where(musts > 0, margins, 0.0), self.penalties[order]
+            penalties = np.append(np.add.reduceat(own, firsts)[merged], own[~merged[runs]])
         single = ~merged[runs]
+        points = np.vstack([means[merged], points[single]])
         return replace(
             self,
-            points=np.vstack([means[merged], points[single]]),
+            points=points,
+            penalties=penalties,
+            overshoot_prices=np.full(len(points), self.overshoot_prices.max()),
             weights=np.append(totals[merged], weights[single]),
             loads=np.append(np.add.reduceat(loads, firsts)[merged], loads[single]),
-            limits=np.append((tightest - radii / 2)[merged], limits[single]),
+            limits=np.append((tightest - margins)[merged], limits[single]),
             split=True,
         )
+
+
+def _force(problem: ScaledProblem, weights: Floats, limits: Floats) -> float:
+    """Return about the most that all points together could save for a unit of distance."""
+    trip, may_leave = problem.trip, np.isfinite(problem.penalties)
+    slope = trip.slope(trip.diameter(np.vstack([problem.points, problem.existing])) or 1.0)
+    spans = np.clip(limits[may_leave], _SHORTEST, 1.0)
+    return float(weights.sum() * slope + (problem.penalties[may_leave] / spans).sum())
 
 
 def _check_types(center_types: Sequence[CenterType], existing: int) -> None:
@@ -187,33 +246,3 @@ def _check_types(center_types: Sequence[CenterType], existing: int) -> None:
             raise Unsupported(
                 "the heuristics know no centres with their own region, limits or loads"
             )
-
-
-@kernel
-def _fill_costs(
-    points: Floats,
-    weights: Floats,
-    limits: Floats,
-    axes: Floats,
-    trip: Trip,
-    penalty: float,
-    mu: float,
-    costs: Floats,
-) -> None:
-    """`axes` holds the centres as columns, so that the inner loops run over centres."""
-    n, k = costs.shape
-    for j in range(n):
-        row, weight, limit = costs[j], weights[j], limits[j]
-        for i in range(k):
-            row[i] = 0.0
-        for axis in range(len(axes)):
-            coordinate = points[j, axis]
-            for i in range(k):
-                row[i] += (axes[axis, i] - coordinate) * (axes[axis, i] - coordinate)
-        for i in range(k):
-            row[i] = trip.distance(math.sqrt(row[i]))
-        for i in range(k):
-            r = row[i]
-            smoothed = r * r / (2 * mu) if r < mu else r - mu / 2
-            beyond = r - limit * (1 - _FIRST_STEP) if r > limit * REACH else 0.0
-            row[i] = weight * trip.value(smoothed) + penalty * beyond

@@ -11,7 +11,7 @@ from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
 from ....core.run import Run
 from ...allocation.shares import Allocation
-from ...heuristics.general.cooper import MISSED_SHARE, descend, descend_from, with_mild_penalty
+from ...heuristics.general.cooper import MISSED_SHARE, descend, descend_from
 from ...heuristics.general.placement import Placement, allocate_to
 from ...heuristics.general.problem import ConstrainedProblem
 from ...heuristics.median import ROUGH
@@ -21,7 +21,7 @@ _MOST_NEIGHBOURS = 40  # clusters repair around each end of a move
 _LARGEST_GRAFT = 25  # centres
 _LEAST_GRAFT_SPAN = 0.03  # of a point's mean distance; a partner that is nearer is no different
 _LARGEST_REGION = 0.7  # of the centres; repairing more takes as long as repairing all
-_MILD_PENALTIES = (-1.5, 0.5)  # powers of ten, between which a mild penalty is drawn
+_MILD_STEEPNESS = (-1.5, 0.5)  # powers of ten, between which the steepness of mild limits is drawn
 _SMALL_CLUSTER = 30  # points
 
 
@@ -32,7 +32,7 @@ def relocate(placement: Placement, rng: np.random.Generator) -> Floats:
     loads = problem.loads[shares.points] * shares.fractions
     carried = group_sums(shares.centers, loads + 1e-300, problem.k)
     center = drawn[np.lexsort((carried[drawn], shares.prices[drawn]))[0]]
-    costs = placement.trip_costs
+    costs = placement.share_costs
     if placement.feasible:
         costs += shares.prices[shares.centers] * loads
     elif rng.random() < MISSED_SHARE:
@@ -102,9 +102,14 @@ def repair(
     if len(region) > _LARGEST_REGION * problem.k:
         return _try_descent(placement, centers, run, rng)
 
-    renumbered = np.full(problem.k, -1)
-    renumbered[region] = np.arange(len(region))
+    columns = region if problem.penalties is None else np.append(region, problem.k)
+    renumbered = np.full(problem.k + 1, -1)
+    renumbered[columns] = np.arange(len(columns))
     inner = renumbered[shares.centers] >= 0
+    if len(left := np.flatnonzero(shares.centers == problem.k)):
+        # Of the points left out, only those among the region's centres get another chance.
+        apart = lengths(problem.points[shares.points[left], None] - ends)
+        inner[left] = (apart <= spans[ranks[-1], np.arange(len(ends))]).any(axis=1)
     rows, points = np.unique(shares.points[inner], return_inverse=True)
     if len(rows) == 0:
         return None
@@ -113,7 +118,7 @@ def repair(
     part = problem.part(rows, held, region)
     fractions = fractions / held[points]
     cost = float(part.costs(placement.centers[region])[points, homes] @ fractions)
-    old = Allocation.of_shares(points, homes, fractions, cost, shares.prices[region])
+    old = Allocation.of_shares(points, homes, fractions, cost, shares.prices[columns])
     found = _try_descent(
         Placement.of(part, placement.centers[region], old), centers[region], run, rng
     )
@@ -123,7 +128,7 @@ def repair(
     centers[region] = found.centers
     joined = Allocation.of_shares(
         np.concatenate([shares.points[~inner], rows[new.points]]),
-        np.concatenate([shares.centers[~inner], region[new.centers]]),
+        np.concatenate([shares.centers[~inner], columns[new.centers]]),
         np.concatenate([shares.fractions[~inner], held[new.points] * new.fractions]),
         max(0.0, placement.cost - cost) + found.cost,
         shares.prices,
@@ -131,7 +136,7 @@ def repair(
     whole = Placement.of(problem, centers, joined)
     if placement.feasible:
         return whole
-    # The penalties that were taken off had swamped the other costs' digits.
+    # The prices beyond limits that were taken off had swamped the other costs' digits.
     return allocate_to(problem, centers, run, None, joined.labels, cutoff=2 * placement.cost)
 
 
@@ -141,8 +146,8 @@ def _try_descent(
     problem, shares, cutoff = placement.problem, placement.allocation, placement.cost
     prices, found = shares.prices, None
     if problem.has_limits and rng.random() < 0.5:
-        # A mild penalty lets a point at one centre's limit pass to another centre.
-        loose = with_mild_penalty(problem, 10 ** rng.uniform(*_MILD_PENALTIES))
+        # A mild limit lets a point at one centre's limit pass to another centre.
+        loose = problem.with_mild_limits(10 ** rng.uniform(*_MILD_STEEPNESS))
         found = descend(loose, centers, run, shares.labels, cutoff=cutoff, tolerance=ROUGH)
         if found is None or found.cost >= cutoff:
             return None

@@ -39,7 +39,7 @@ _FINISHING_NODES = 200  # for HiGHS, on the last allocation
 _FINISHING_POINTS = 300  # HiGHS seldom gains on more
 
 
-@valid_for(CONSTRAINED)
+@valid_for(CONSTRAINED, "norm", "power", "unserved_cost")
 def search(problem: ScaledProblem, run: Run) -> Proposal:
     """Improve the run's start or seeded ones. An iteration is one round."""
     constrained = ConstrainedProblem.of(problem)

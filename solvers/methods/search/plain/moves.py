@@ -7,12 +7,13 @@ import numpy as np
 from mflp_models.geometry import Floats
 
 from ....core.kernels import helper
-from ...problem.metric import ZERO, arc, mix_rows, squared_chord
-from .layout import Layout, Records
+from ...problem.metric import ZERO, mix_rows, squared_chord
+from .layout import Layout, Records, squared_span, unit_cost
 from .repair import insert_rival
 
 _ALIKE = 0.05  # centres within this share of a cluster's radius count as the same
 _LARGEST_GRAFT = 40
+_FAR = 1e30  # the chord to a second-nearest centre where there is none
 _ON_POINT = 1.7  # divided by the dimension, the share of swaps that go right onto their point
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
@@ -28,13 +29,14 @@ def uniform(tally: Records) -> float:
 def update_prices(layout: Layout) -> None:
     """Find the second-nearest centres in the clusters that have changed."""
     points, centers, members, rivals = layout.points, layout.centers, layout.members, layout.rivals
+    trip, sphere = layout.trip, layout.sphere
     for home in range(len(centers)):
         cluster = layout.clusters[home]
         if cluster.priced:
             continue
         count, limit = ZERO, math.inf
         for center in range(len(centers)):
-            span = squared_chord(centers, home, centers, center)
+            span = squared_span(trip, centers, home, centers, center)
             if span <= limit and center != home:
                 insert_rival(rivals, count, center, span)
                 count += 1
@@ -42,14 +44,16 @@ def update_prices(layout: Layout) -> None:
         loss = reach = 0.0
         point, work = cluster.first, len(centers)
         while point >= 0:
-            chord, second, rank = members[point].chord, 1e30, 0
+            chord, second, rank = members[point].chord, _FAR, 0
             while rank < count and rivals[rank].span < (chord + second) ** 2:
-                squared = squared_chord(points, point, centers, rivals[rank].center)
+                squared = squared_span(trip, points, point, centers, rivals[rank].center)
                 if squared < second * second:
                     second = math.sqrt(squared)
                 rank += 1
-            layout.backups[point] = arc(second, layout.sphere)
-            loss += layout.weights[point] * (layout.backups[point] - arc(chord, layout.sphere))
+            layout.backups[point] = second
+            loss += layout.weights[point] * (
+                unit_cost(trip, sphere, second) - unit_cost(trip, sphere, chord)
+            )
             reach = chord + second if chord + second > reach else reach
             point, work = members[point].next, work + rank
         cluster.loss, cluster.reach, cluster.priced = loss, reach * reach, True
@@ -63,7 +67,7 @@ def swap(layout: Layout, candidates: int) -> None:
     With no candidates to compare, the point's own centre goes there.
     """
     points, weights, centers = layout.points, layout.weights, layout.centers
-    members, clusters, sphere = layout.members, layout.clusters, layout.sphere
+    members, clusters, trip, sphere = layout.members, layout.clusters, layout.trip, layout.sphere
     most, chosen, source, removed, work = -math.inf, ZERO, ZERO, layout.fixed, 0
     for _ in range(candidates if candidates > 0 else 1):
         home, candidate = _draw_point(layout)
@@ -73,14 +77,17 @@ def swap(layout: Layout, candidates: int) -> None:
         gain, least, cheapest = 0.0, math.inf, layout.fixed
         for center in range(len(centers)):
             loss = clusters[center].loss
-            if squared_chord(points, candidate, centers, center) < clusters[center].reach:
+            if squared_span(trip, points, candidate, centers, center) < clusters[center].reach:
                 point = clusters[center].first
                 while point >= 0:
-                    squared = squared_chord(points, point, points, candidate)
+                    squared = squared_span(trip, points, point, points, candidate)
                     backup = layout.backups[point]
                     if squared < backup * backup:
-                        new = arc(math.sqrt(squared), sphere)
-                        old = arc(members[point].chord, sphere)
+                        new, backup = (
+                            unit_cost(trip, sphere, math.sqrt(squared)),
+                            unit_cost(trip, sphere, backup),
+                        )
+                        old = unit_cost(trip, sphere, members[point].chord)
                         saved = old - new if new < old else 0.0
                         gain += weights[point] * saved
                         loss -= weights[point] * ((backup - new if new < backup else 0.0) - saved)
@@ -94,7 +101,7 @@ def swap(layout: Layout, candidates: int) -> None:
             most, chosen, source, removed = gain - least, candidate, home, cheapest
     layout.tally[0].work += work * points.shape[1]
     _choose_place(layout, chosen, source)
-    _place(centers, clusters, removed, layout.vector, ZERO)
+    _place(layout, removed, layout.vector, ZERO)
 
 
 @helper
@@ -164,7 +171,7 @@ def graft(layout: Layout, donor: Floats) -> bool:
             span = squared_chord(centers, rivals[rank].center, donor, rivals[index].mover)
             if span < least:
                 least, own = span, rank
-        _place(centers, clusters, rivals[own].center, donor, rivals[index].mover)
+        _place(layout, rivals[own].center, donor, rivals[index].mover)
         rivals[own].center = rivals[index].center
     return True
 
@@ -184,14 +191,16 @@ def _draw_point(layout: Layout) -> tuple[int, int]:
         home += 1
     point, drawn = layout.clusters[home].first, 0
     while point >= 0 and level >= 0:
-        level -= layout.weights[point] * arc(layout.members[point].chord, layout.sphere)
+        level -= layout.weights[point] * unit_cost(
+            layout.trip, layout.sphere, layout.members[point].chord
+        )
         point, drawn = layout.members[point].next, point
     return home, drawn
 
 
 @helper
-def _place(centers: Floats, clusters: Records, center: int, places: Floats, row: int) -> None:
-    cluster = clusters[center]
-    cluster.radius += math.sqrt(squared_chord(centers, center, places, row))
+def _place(layout: Layout, center: int, places: Floats, row: int) -> None:
+    centers, cluster = layout.centers, layout.clusters[center]
+    cluster.radius += math.sqrt(squared_span(layout.trip, centers, center, places, row))
     cluster.moved = cluster.stale = True
     mix_rows(centers, center, 0.0, 1.0, places, row)

@@ -9,6 +9,7 @@ from mflp_models.geometry import Floats
 
 from ....core.run import Run
 from ...dca.descent import Descent
+from ...heuristics.places import is_distance
 from ...heuristics.population import evolve
 from ...heuristics.starts import seed_centers
 from ...problem.ordering import build_levels
@@ -36,11 +37,12 @@ def evolve_layouts(
     problem: ScaledProblem, start: Floats, run: Run, rng: np.random.Generator, least_gain: float
 ) -> Iterator[Plan]:
     """Yield the best plan after each round, until many gain under `least_gain` of the cost."""
+    anneals = problem.points.shape[1] >= _MANY_DIMENSIONS and is_distance(problem.trip)
 
     def create(number: int, own: np.random.Generator) -> _Member:
         seeded = number > 0 and not run.stop_reason()
         centers = seed_centers(problem, own) if seeded else start
-        if seeded and number % 2 and problem.points.shape[1] >= _MANY_DIMENSIONS:
+        if seeded and number % 2 and anneals:
             centers = _anneal(problem, centers, run.part(silent=True, threads=1))
         return _Member.of(Layout.of(problem, centers, own))
 

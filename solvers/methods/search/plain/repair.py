@@ -3,11 +3,14 @@
 import math
 
 from ....core.kernels import helper
-from ...problem.metric import ZERO, add_offset, arc, mix_rows, squared_chord
-from .layout import Layout, Records
+from ...heuristics.places import PLACE, improve_place
+from ...problem.metric import ZERO, add_offset, arc, mix_rows
+from ...problem.trip_cost import Trip
+from .layout import Layout, Records, squared_span, unit_cost
 
 _MOST_SWEEPS = 300
 _MOST_WORK = 200_000_000
+_PLACE_TOLERANCE = 30  # times that of a cluster's cost; an error in the place costs far less
 _HOPE = 5  # a repair is expected to gain at most this many times its last sweep's gain
 
 
@@ -22,7 +25,7 @@ def repair(layout: Layout, target: float, tolerance: float) -> float:
     for sweep in range(_MOST_SWEEPS):
         _reassign(layout)
         final = sweep == _MOST_SWEEPS - 1 or tally.work > most_work
-        cost, moved = _step_centers(layout, math.inf if final else tolerance)
+        cost, moved = _move_centers(layout.trip, layout, math.inf if final else tolerance)
         if not moved:
             break
         if sweep > 1 and cost - _HOPE * (last - cost) > target:
@@ -58,7 +61,7 @@ def _reassign(layout: Layout) -> None:
         reach = 4 * cluster.radius * cluster.radius
         for index in range(k if moved else movers):
             center = index if moved else rivals[index].mover
-            span = squared_chord(centers, home, centers, center)
+            span = squared_span(layout.trip, centers, home, centers, center)
             if span < reach and center != home:
                 insert_rival(rivals, count, center, span)
                 count += 1
@@ -69,10 +72,10 @@ def _reassign(layout: Layout) -> None:
         while point >= 0:
             member = members[point]
             following = member.next
-            nearest, least = home, squared_chord(points, point, centers, home)
+            nearest, least = home, squared_span(layout.trip, points, point, centers, home)
             reach, rank = 4 * least, 0
             while rank < count and rivals[rank].span < reach:
-                squared = squared_chord(points, point, centers, rivals[rank].center)
+                squared = squared_span(layout.trip, points, point, centers, rivals[rank].center)
                 if squared < least:
                     nearest, least = rivals[rank].center, squared
                 rank += 1
@@ -89,6 +92,51 @@ def _reassign(layout: Layout) -> None:
             point = following
         cluster.first = kept
     layout.tally[0].work += (work + k * (movers + 1)) * points.shape[1]
+
+
+@helper(forceinline=True)
+def _move_centers(trip: Trip | None, layout: Layout, tolerance: float) -> tuple[float, bool]:
+    if trip is None:
+        return _step_centers(layout, tolerance)
+    return _place_centers(trip, layout, tolerance)
+
+
+@helper
+def _place_centers(trip: Trip, layout: Layout, tolerance: float) -> tuple[float, bool]:
+    """Like `_step_centers`, for any other cost: each centre goes right to its best place."""
+    points, weights, scratch = layout.gathered, layout.gathered_weights, layout.scratch
+    centers, members, sphere = layout.centers, layout.members, layout.sphere
+    total, any_moved = 0.0, False
+    for center in range(len(centers)):
+        cluster = layout.clusters[center]
+        if cluster.stale:
+            point, count, cost, radius = cluster.first, 0, 0.0, 0.0
+            while point >= 0:
+                for axis in range(points.shape[1]):
+                    points[count, axis] = layout.points[point, axis]
+                weights[count], chord = layout.weights[point], members[point].chord
+                cost += weights[count] * unit_cost(trip, sphere, chord)
+                point, count, radius = members[point].next, count + 1, max(radius, chord)
+            cluster.cost, cluster.radius = cost, radius
+            cluster.moved = cluster.stale = cluster.priced = False
+            if cost > 0 and center >= layout.fixed and tolerance < math.inf:
+                for axis in range(points.shape[1]):
+                    scratch[PLACE, axis] = centers[center, axis]
+                passes = improve_place(
+                    trip, sphere, points[:count], weights[:count], weights[:0], weights[:0],
+                    _PLACE_TOLERANCE * tolerance, scratch,
+                )  # fmt: skip
+                layout.tally[0].work += passes * count * points.shape[1]
+                gain = cost
+                for row in range(count):
+                    chord = math.sqrt(squared_span(trip, points, row, scratch, PLACE))
+                    gain -= weights[row] * unit_cost(trip, sphere, chord)
+                if gain > tolerance * cost:
+                    cluster.radius += math.sqrt(squared_span(trip, centers, center, scratch, PLACE))
+                    mix_rows(centers, center, 0.0, 1.0, scratch, PLACE)
+                    cluster.moved = cluster.stale = any_moved = True
+        total += cluster.cost
+    return total, any_moved
 
 
 @helper

@@ -13,6 +13,7 @@ from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
 from ...dca.descent import Descent
 from ...heuristics.cooper import descend
+from ...heuristics.places import is_distance
 from ...heuristics.starts import seed_centers
 from ...problem.ordering import Level, build_levels
 from ...problem.plan import Plan
@@ -29,7 +30,7 @@ _LEAST_GAIN = 1e-5
 _LEAST_COARSE_GAIN = 2e-4  # a smaller gain on stand-ins seldom carries over to the points
 
 
-@valid_for(PLAIN)
+@valid_for(PLAIN, "norm", "power")
 def search(problem: ScaledProblem, run: Run) -> Proposal:
     """Improve the run's start or a seeded one until that stops helping.
 
@@ -37,11 +38,13 @@ def search(problem: ScaledProblem, run: Run) -> Proposal:
     """
     rng = np.random.default_rng(run.options.seed)
     start = seed_centers(problem, rng) if run.start is None else problem.to_working(run.start)
-    if problem.k == 1 and not problem.sphere:  # The cost is convex.
+    if (problem.k == 1 and not problem.sphere) or problem.free == 0:  # The cost is convex.
         return Proposal(
             problem.to_input(descend(problem, start, run)), run.stop_reason() or "converged"
         )
-    method = _search_large if problem.points.size >= _LARGE else _search_small
+    # The large search descends by DCA, whose kernels know only plain distance.
+    is_large = problem.points.size >= _LARGE and is_distance(problem.trip)
+    method = _search_large if is_large else _search_small
     centers, reason = method(problem, np.ascontiguousarray(start), run, rng)
     return Proposal(problem.to_input(centers), run.stop_reason() or reason)
 
