@@ -19,7 +19,7 @@ from .subsets import subsets_bound, whole_subsets_bound
 # The features under which each kind's argument holds. Capacities and a distance limit only raise
 # the optimum, so a bound for the plain problem holds with them too.
 VALID_FOR: dict[str, Features] = {
-    "trivial": AT_SITES | {"longest"},
+    "trivial": AT_SITES | {"longest", "norm", "min_covered"},
     "convex": CONSTRAINED,
     "subsets": CONSTRAINED,
     "lagrangian": CONSTRAINED,

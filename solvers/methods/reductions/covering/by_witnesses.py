@@ -14,6 +14,7 @@ from .restated import far_apart, refute_witnesses
 from .witnesses import Witnesses
 
 ROUNDS = 30  # of branching, for each unit of effort
+_DESCENT_SHARE = 0.15  # of the time
 _MOST_ALTERNATIONS = 30
 
 
@@ -30,14 +31,10 @@ class ByWitnesses:
         bracket, centers = self.bracket, self.start
         if centers is None:
             centers = self.witnesses.ground.existing
-            if not bracket.counts:
-                centers = self.filled(centers, run)
-        if len(centers):
-            self.start = centers = self._offer(centers, run.part(share=0.15))
+        centers = self._reaching_all(centers) if bracket.counts else self.filled(centers, run)
+        self.start = self._offer(centers, run.part(share=_DESCENT_SHARE))
         if bracket.centers is None:
-            self._cover(centers, bracket.highest, effort, run)
-        if bracket.centers is None and bracket.counts:
-            self._offer(self._with_own_centers(centers), run)
+            self._cover(self.start, bracket.highest, effort, run)
 
     def find(self, value: float, effort: int, run: Run) -> None:
         """Search for a cover, from the best solution."""
@@ -102,12 +99,19 @@ class ByWitnesses:
                 return padded(instance, centers, k)
         return centers
 
-    def _with_own_centers(self, centers: Centers) -> Centers:
-        """Give each point that is out of reach the nearest place, as a last resort."""
-        ground, missed = self.witnesses.ground, np.arange(self.bracket.instance.n)
-        if len(centers):
-            missed = np.flatnonzero(ground.nearest(centers)[1] > self.bracket.limit)
-        return self.witnesses.with_existing(np.concatenate([centers, ground.beside(missed)]))
+    def _reaching_all(self, centers: Centers) -> Centers:
+        """Add centres beside random points that are out of reach, until none is left."""
+        witnesses, limit = self.witnesses, self.bracket.limit
+        ground, missed = witnesses.ground, witnesses.rng.permutation(self.bracket.instance.n)
+        new, count = centers, len(centers)
+        while True:
+            if len(new):
+                missed = missed[ground.nearest(new, missed)[1] > limit]
+            if len(missed) == 0:
+                return centers
+            served, missed = np.split(missed, [1 + count // 4])
+            new, count = ground.beside(served), count + len(served)
+            centers = witnesses.with_existing(np.concatenate([centers, new]))
 
     def _cover(self, centers: Centers, value: float, effort: int, run: Run) -> None:
         most, reach = self.bracket.question(value)

@@ -14,10 +14,10 @@ from .by_witnesses import ByWitnesses
 from .grading import graded
 from .ground import centers_of
 from .narrowing import Narrowing
-from .restated import Restated, scored
+from .restated import Restated, served
 from .ties import with_short_trips
 
-FEATURES = AT_SITES - {"opening_cost"} | {"longest", "count"}
+FEATURES = AT_SITES - {"opening_cost"} | {"longest", "count", "norm"}
 NOTHING_FOUND = "No centres were found that serve every point; `exact` may settle it."
 _TIES_SHARE = 0.04  # of the time
 _RELAXED_SHARE, _RELAXED_EFFORT = 0.25, 31  # for the problem without capacities and a least share
@@ -70,11 +70,10 @@ def _solved(instance: Instance, run: Run, method: str) -> Proposal:
     fields = _bound_fields(bracket) if method == "exact" else {}
     if (centers := bracket.centers) is not None and not bracket.counts and is_direct:
         centers = covering.filled(centers, run)
-    if centers is None or (best := scored(instance, centers, bracket.allocation)) is None:
+    if centers is None or (best := served(ground, centers, bracket.allocation)) is None:
         return Proposal.unknown(reason, notes=() if fields else (NOTHING_FOUND,), **fields)
     best = with_short_trips(instance, ground, best, run)
-    allocation = None if instance.capacity is None else best.allocation
-    return Proposal(best.centers, reason, sites=best.sites, allocation=allocation, **fields)
+    return Proposal(best.centers, reason, sites=best.sites, allocation=best.allocation, **fields)
 
 
 def _narrowed(answerer: Any, method: str, run: Run) -> StopReason:

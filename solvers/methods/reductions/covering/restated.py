@@ -157,13 +157,11 @@ class Restated:
         centers = centers_of(instance, solution.centers, solution.sites)
         bracket.offer(centers, solution.cost, solution.allocation)
         if not bracket.counts and (fixed := len(instance.existing)) < len(centers):
-            served = solution.shares.tocsc()
-            clusters = np.split(served.indices.astype(np.intp), served.indptr[1:-1])
-            moved = centers.copy()
+            clusters, moved = clusters_of(solution), centers.copy()
             moved[fixed:] = self.ground.middles(centers[fixed:], clusters[fixed:], run)
             if instance.at_sites and len(np.unique(moved)) < len(moved):
                 return
-            if tighter := scored(instance, moved, solution.allocation):
+            if tighter := served(self.ground, moved, solution.allocation):
                 bracket.offer(moved, tighter.cost, tighter.allocation)
 
     def _most_uncovered(self) -> float:
@@ -187,9 +185,8 @@ class Restated:
         part = run.part(silent=True, start=start, start_sites=sites, **options)
         found = propose(problem, METHODS[method], part, {})
         if found.has_solution:
-            allocation = None if instance.capacity is None else found.allocation
             centers = centers_of(instance, found.centers, found.sites)
-            self.offer(scored(instance, centers, allocation), run)
+            self.offer(served(self.ground, centers, found.allocation), run)
         bound = found.lower_bound or 0.0
         if bound == math.inf or (problem.objective == "cover" and bound > self._most_uncovered()):
             proof = found.certificate and _certificate(*asked, found.certificate)
@@ -220,6 +217,12 @@ class Restated:
         )
 
 
+def clusters_of(solution: Solution) -> list[Indices]:
+    """Return the points of which each centre serves any share."""
+    shares = solution.shares.tocsc()
+    return np.split(shares.indices.astype(np.intp), shares.indptr[1:-1])
+
+
 def scored(instance: Instance, centers: Centers, allocation: Any = None) -> Solution | None:
     """Return the solution, or None if it breaks a constraint."""
     positions, sites = located(instance, centers)
@@ -227,6 +230,14 @@ def scored(instance: Instance, centers: Centers, allocation: Any = None) -> Solu
         return Solution.scored(instance, positions, sites=sites, allocation=allocation)
     except Violation:
         return None
+
+
+def served(ground: Ground, centers: Centers, allocation: Any) -> Solution | None:
+    """Do as `scored`. Without capacities, each point goes to its nearest centre."""
+    instance = ground.instance
+    if instance.capacity is None:
+        allocation = None if instance.uncovered_are_free else ground.nearest(centers)[0]
+    return scored(instance, centers, allocation)
 
 
 def _scored(problem: Instance, found: Proposal) -> Solution | None:

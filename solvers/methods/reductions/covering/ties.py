@@ -9,8 +9,9 @@ from ....core.run import Run
 from ...dispatch import propose
 from ...table import METHODS
 from .ground import Ground, centers_of
-from .restated import scored
+from .restated import clusters_of, served
 
+_MOST_PAIRS = 20_000_000  # of a point and a centre, which a descent under a limit holds at once
 _ALTERNATIONS = 20
 _PULLS = (1e-8, 1e-5, 1e-2, 1.0)  # shares of the way to the middle of a centre's points
 
@@ -22,6 +23,8 @@ def with_short_trips(instance: Instance, ground: Ground, best: Solution, run: Ru
         limit = min(instance.trip_cost.radius, instance.trip_cost.max_distance)
     if run.stop_reason() or best.transport_cost == 0 or (best.assignment < 0).any():
         return best
+    if not instance.at_sites and instance.n * len(best.centers) > _MOST_PAIRS:
+        return best
     total = instance.replace(objective="total", k=len(best.centers), max_distance=limit)
     if METHODS["cooper"].lack(total):
         return best
@@ -30,8 +33,7 @@ def with_short_trips(instance: Instance, ground: Ground, best: Solution, run: Ru
     )
     if not (found := propose(total, METHODS["cooper"], part, {})).has_solution:
         return best
-    allocation = None if instance.capacity is None else found.allocation
-    other = scored(instance, centers_of(instance, found.centers, found.sites), allocation)
+    other = served(ground, centers_of(instance, found.centers, found.sites), found.allocation)
     if other and other.cost > best.cost and not instance.at_sites:
         other = _pulled_in(instance, ground, other, best, run)
     is_better = other and other.cost <= best.cost and other.transport_cost < best.transport_cost
@@ -42,8 +44,7 @@ def _pulled_in(
     instance: Instance, ground: Ground, solution: Solution, best: Solution, run: Run
 ) -> Solution | None:
     """The descent may use a limit's tolerance, which would lengthen the longest trip."""
-    served, centers = solution.shares.tocsc(), solution.centers.copy()
-    clusters = np.split(served.indices.astype(np.intp), served.indptr[1:-1])
+    clusters, centers = clusters_of(solution), solution.centers.copy()
     for center in range(len(instance.existing), len(centers)):
         points, place = instance.points[clusters[center]], centers[center]
         if instance.geometry.between(points, place).max(initial=0) > best.cost:
@@ -51,4 +52,4 @@ def _pulled_in(
             tried = np.array([*(place + pull * (middle - place) for pull in _PULLS[:-1]), middle])
             fits = instance.geometry.between(points, tried[:, None]).max(axis=1) <= best.cost
             centers[center] = tried[fits.argmax()]
-    return scored(instance, centers, None if instance.capacity is None else solution.allocation)
+    return served(ground, centers, solution.allocation)

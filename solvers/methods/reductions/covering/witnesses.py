@@ -17,6 +17,7 @@ from .cover_bound import cover_bound
 from .ground import Centers, Ground, furthest_of_each, members_of
 from .set_cover import reduced, swap_search
 
+_MOST_MOVED = 30  # centres; where more fail, the swaps mend them sooner
 _WATCHED = 5_000
 _WORK, _WORK_PER_PAIR = 20_000_000, 1000  # of the swap search, for each unit of effort
 
@@ -148,6 +149,7 @@ class Witnesses:
         furthest = furthest_of_each(labels, distances, missed)
         failing = labels[furthest[np.isfinite(distances[furthest])]]
         failing, moved = failing[failing >= self.fixed], centers.copy()
+        failing = failing[: len(failing) * (len(failing) <= _MOST_MOVED)]
         clusters = [rows[members] for members in members_of(labels, failing)]
         moved[failing] = self.ground.middles(centers[failing], clusters, run)
         new_labels, new_distances = self.ground.nearest(moved, rows)
