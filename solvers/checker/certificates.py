@@ -19,14 +19,13 @@ from .subsets import subsets_bound, whole_subsets_bound
 # The features under which each kind's argument holds. Capacities and a distance limit only raise
 # the optimum, so a bound for the plain problem holds with them too.
 VALID_FOR: dict[str, Features] = {
-    "trivial": AT_SITES | {"longest", "norm", "min_covered"},
+    "trivial": AT_SITES | {"longest", "norm", "power", "unserved_cost", "cover", "min_covered"},
     "convex": CONSTRAINED,
     "subsets": CONSTRAINED,
     "lagrangian": CONSTRAINED,
     "knapsack": CONSTRAINED,
     "whole-subsets": CONSTRAINED,
-    "sites": AT_SITES,
-    **dict.fromkeys(EVIDENT, AT_SITES),
+    **dict.fromkeys(("sites", *EVIDENT), AT_SITES | {"norm", "power", "unserved_cost", "cover"}),
     **dict.fromkeys(covering.KINDS, AT_SITES | {"longest", "count", "min_covered", "norm"}),
 }
 _FOR_CONSTRAINTS = ("knapsack", "whole-subsets")

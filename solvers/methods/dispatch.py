@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mflp_models.features import AT_SITES, PLAIN
+from mflp_models.features import PLAIN
 from mflp_models.instance import Instance
 
 from ..core.proposal import Proposal
@@ -19,10 +19,11 @@ def propose(
 ) -> Proposal:
     """Run a method on an instance. What it proposes is not yet scored."""
     form, function = method.form_for(instance), method.function_for(instance)
-    if form != "plain" and instance.features <= AT_SITES:
-        from .allocation.infeasibility import evident_infeasibility
+    if form != "plain":
+        from .allocation.infeasibility import EVIDENT_FEATURES, evident_infeasibility
 
-        if verdict := evident_infeasibility(instance, run):
+        is_known = instance.features <= EVIDENT_FEATURES
+        if is_known and (verdict := evident_infeasibility(instance, run)):
             return verdict
     if form not in ("plain", "constrained"):
         return function(instance, run, **parameters)

@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from ..core.proposal import Proposal
 
 # The form in which a function gets the problem: a `ScaledProblem` with repeated rows merged, one
-# that keeps every row, or else the `Instance` itself. The last four are reductions, which state
+# that keeps every row, or else the `Instance` itself. The last five are reductions, which state
 # other problems for the first three.
-Form = Literal["plain", "constrained", "sites", "cover", "longest", "count", "service_level"]
+Form = Literal[
+    "plain", "constrained", "sites", "cover", "cover_at_sites", "longest", "count", "service_level"
+]
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,8 @@ class Method:
         reduction = instance.objective
         if reduction == "total" and instance.min_covered is not None:
             reduction = "service_level"
+        if reduction == "cover" and (at_sites or instance.at_sites):
+            reduction = "cover_at_sites"
         direct = ["sites"] if at_sites or instance.at_sites else ["plain", "constrained"]
         wanted = [reduction] if reduction in self.functions else direct
         return [form for form in self.functions if form in wanted]
@@ -130,6 +134,7 @@ METHODS = {
                 "plain": "heuristics.cooper:cooper",
                 "constrained": "heuristics.general.cooper:cooper",
                 "sites": "search.sites.search:cooper",
+                "cover_at_sites": "reductions.cover_at_sites:cooper",
                 "longest": "reductions.covering.methods:cooper",
                 "count": "reductions.covering.methods:cooper",
             },
@@ -160,6 +165,7 @@ METHODS = {
                 "plain": "search.plain.search:search",
                 "constrained": "search.general.search:search",
                 "sites": "search.sites.search:search",
+                "cover_at_sites": "reductions.cover_at_sites:search",
                 "longest": "reductions.covering.methods:search",
                 "count": "reductions.covering.methods:search",
             },
@@ -186,6 +192,7 @@ METHODS = {
                 "plain": "exact.plain.prove:exact",
                 "constrained": "exact.general.prove:exact",
                 "sites": "exact.sites.prove:exact",
+                "cover_at_sites": "reductions.cover_at_sites:exact",
                 "longest": "reductions.covering.methods:exact",
                 "count": "reductions.covering.methods:exact",
             },
