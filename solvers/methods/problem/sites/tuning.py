@@ -52,12 +52,13 @@ MOST_COVERING_PAIRS = 300_000  # with more, HiGHS is not asked, since it takes 2
 CONFIRMING_NODES = 20_000  # of the safe search that confirms its "infeasible"
 
 # Annealing, for maximal covering. Heats are shares of the total weight divided by k.
-HOTTEST, COLDEST = 0.03, 0.0005
-COOLEST_START = 0.25  # a run starts at a random heat, from this share of the hottest up
-TEMPERATURES = 60  # at least, in one run
+HOTTEST, COLDEST = 0.04, 0.003
+COOLEST_START = 0.4  # a run starts at a random heat, from this share of the hottest up
+TEMPERATURES = 30  # at least, in one run
 MOVES_PER_CENTER, MOVES_PER_SITE = 40_000, 20  # tried for each centre in a run: the lesser counts
-SHORT_ANNEALINGS = 4  # the first runs, each half as long as the next
-ANNEALING_PATIENCE = 25  # the runs without a better plan after which `search` ends
+WHOLE_ANNEALINGS = 5  # the first steps, which move every centre; the last is twice the usual length
+ANNEALED_CENTERS = (8, 40)  # the fewest and most in the region of a later step
+MOST_REGION_HOPS = 12  # in looking for them
 SIMILAR_SITES = 20  # to which a centre may move
 FAR_MOVES = 0.1  # the share of moves that go to an uncovered point instead
 MOST_OVERLAP_PAIRS = 300_000_000  # visited in finding the similar sites

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from mflp_models.geometry import Floats, Indices
 
@@ -23,7 +24,6 @@ from .crossing import crossed
 
 UNCOVERED, SEVERAL = -1, -2  # in place of a point's only centre
 COST, BEST_COST = range(2)
-UNSEEN = 1e300  # as the best cost: while it is hot, the best plan is still the one it started from
 
 
 class Cover(NamedTuple):
@@ -53,59 +53,86 @@ class Cover(NamedTuple):
 
 
 class AnnealingWalk:
-    """Heats the best plan, cools it, and keeps each region of the outcome that is better."""
+    """Heats all centres of the best plan or those of one region, and keeps what cools better."""
 
     def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator, run: Run):
         assert isinstance(problem.costs, SparseTable)
         self.problem, self.table, self.rng, self.steps = problem, problem.costs, rng, 0
-        self.best, self.patience = plan, tuning.ANNEALING_PATIENCE
-        self.similar = similar_sites(self.table, rng, run)
+        self.best, self.patience = plan, tuning.WHOLE_ANNEALINGS + len(plan.sites) ** 2 // 100
+        self.reached = self.table.by_site()
+        self.reached.data = np.ones(self.reached.nnz, dtype=np.float32)
+        self.similar = similar_sites(self.reached, rng, run)
         self._keep(plan.sites, run)
 
     def step(self, run: Run) -> None:
-        """Anneal once. The first steps are short, and the later ones start at different heats."""
-        problem, rng, k = self.problem, self.rng, len(self.best.sites)
-        movable, self.steps = k - len(problem.existing), self.steps + 1
-        if not movable or k == problem.m or self.best.cost == 0:
+        """Anneal twice, side by side. The first steps move every centre, each for twice as long."""
+        sites, fixed, self.steps = self.best.sites, len(self.problem.existing), self.steps + 1
+        if len(sites) in (fixed, self.problem.m) or self.best.cost == 0:
             return
-        share = min(2.0 ** (self.steps - tuning.SHORT_ANNEALINGS - 1), 1)
-        moves = share * movable * min(tuning.MOVES_PER_CENTER, tuning.MOVES_PER_SITE * problem.m)
-        at_once = min(moves / tuning.TEMPERATURES, tuning.PAIRS_PER_CALL / self._pairs_of_a_site)
-        typical = problem.leave_out[problem.is_optional].sum() / k
-        hottest = tuning.HOTTEST * tuning.COOLEST_START ** (rng.random() * (self.steps > 1))
-        cover = Cover.at(problem, self.table, self.best.sites)
-        cover.costs[BEST_COST] = UNSEEN
-        for heat in np.geomspace(hottest, tuning.COLDEST, math.ceil(moves / at_once)):
+
+        def anneal(rng: np.random.Generator) -> Indices:
+            if self.steps <= tuning.WHOLE_ANNEALINGS:
+                length = 2.0 ** (self.steps + 1 - tuning.WHOLE_ANNEALINGS)
+                return self._annealed(sites, fixed, length, rng, run)
+            is_movable = self._region(sites, rng)
+            ordered = sites[np.argsort(is_movable, kind="stable")]
+            return self._annealed(ordered, int(np.sum(~is_movable)), 1.0, rng, run)
+
+        for found in run.map(anneal, self.rng.spawn(2)):
+            self._keep(found, run)
+
+    def _region(self, sites: Indices, rng: np.random.Generator) -> Mask:
+        """Mark some new centres: neighbours of a random one, and a few that cover little."""
+        fixed, size = len(self.problem.existing), round(rng.uniform(*tuning.ANNEALED_CENTERS))
+        nearness = (self.problem.every_site == rng.choice(sites[fixed:])).astype(np.float32)
+        for _ in range(tuning.MOST_REGION_HOPS):  # to the sites that share a point
+            nearness = self.reached @ (self.reached.T @ nearness)
+            nearness /= nearness.max() or 1
+            if np.count_nonzero(nearness[sites]) > 2 * size:
+                break
+        order = fixed + np.lexsort((rng.random(len(sites) - fixed), -nearness[sites[fixed:]]))
+        losses = Cover.at(self.problem, self.table, sites).loss[sites[order[size:]]]
+        idle = order[size:][np.argsort(losses * rng.uniform(0.5, 1, len(losses)))[:2]]
+        return np.isin(np.arange(len(sites)), np.append(order[:size], idle))
+
+    def _annealed(
+        self, sites: Indices, fixed: int, length: float, rng: np.random.Generator, run: Run
+    ) -> Indices:
+        """Return the best sites of one run, in which the first `fixed` stay."""
+        problem, cover = self.problem, Cover.at(self.problem, self.table, sites)
+        moves = length * min(tuning.MOVES_PER_CENTER, tuning.MOVES_PER_SITE * problem.m)
+        moves *= len(sites) - fixed
+        most = tuning.PAIRS_PER_CALL / (50 + problem.pair_count / problem.m)
+        at_once = math.ceil(min(moves / tuning.TEMPERATURES, most))
+        typical = problem.leave_out[problem.is_optional].sum() / len(sites)
+        hottest = tuning.HOTTEST * tuning.COOLEST_START ** rng.random()
+        heats = np.geomspace(hottest, tuning.COLDEST, math.ceil(moves / at_once))
+        for number, heat in enumerate([*heats, tuning.COLDEST / 3, tuning.COLDEST / 10]):
             if run.stop_reason() or cover.costs[BEST_COST] <= 0:
                 break
-            cover.costs[BEST_COST] = UNSEEN if heat > hottest / 2 else cover.costs[BEST_COST]
-            draws = rng.random((math.ceil(at_once), 3))
-            rules = problem.penalties, self.similar, len(problem.existing)
-            _anneal(self.table, *rules, cover, draws, heat * typical)
-        self._keep(cover.best_sites, run)
-
-    @property
-    def _pairs_of_a_site(self) -> float:
-        return 10 + self.problem.pair_count / self.problem.m
+            if number == len(heats) // 2:  # Forget the start, which is known already.
+                cover.costs[BEST_COST], cover.best_sites[:] = cover.costs[COST], cover.sites
+            draws = rng.random((at_once, 3))
+            _anneal(
+                self.table, problem.penalties, self.similar, fixed, cover, draws, heat * typical
+            )
+        return cover.best_sites
 
     def _keep(self, sites: Indices, run: Run) -> None:
         swaps = Swaps(self.problem, sites)
         swaps.descend(self.problem.every_site, run)
         if (mixed := crossed(Swaps(self.problem, self.best.sites), swaps)) is not None:
             swaps.reset(mixed)
-            swaps.descend(self.problem.every_site, run)
         if not self.best.beats(found := SitePlan.of_swaps(swaps)):
             self.best = found
 
 
-def similar_sites(table: SparseTable, rng: np.random.Generator, run: Run) -> Indices:
+def similar_sites(reached: sparse.csr_array, rng: np.random.Generator, run: Run) -> Indices:
     """Return, for each site, those whose points overlap its own most; random ones if too few do."""
-    reached = table.by_site()
-    m, degrees = reached.shape[0], np.diff(table.point_starts).astype(float)
+    m, degrees = reached.shape[0], reached.sum(axis=0).astype(float)
     similar = rng.integers(m, size=(m, tuning.SIMILAR_SITES))
     share = tuning.MOST_OVERLAP_PAIRS / max(degrees @ degrees, 1)  # a sample of points will do
     reached = reached[:, np.flatnonzero(rng.random(len(degrees)) < share)]
-    reached.data = np.ones(reached.nnz, dtype=np.float32)
     sizes, reaching = np.diff(reached.indptr), reached.T.tocsr()
     for sites in np.array_split(np.arange(m), 1 + m * m // tuning.PAIRS_PER_CALL):
         if run.stop_reason():
