@@ -13,7 +13,7 @@ from mflp_models.formulations.blueprint import Blueprint, kind_of
 _MOST_NAMED = 5
 # Adding one of these changes nothing until a constraint or an objective uses it. A Boolean variable
 # can only be used by a logical constraint, which is refused.
-_PASSIVE = (
+PASSIVE = (
     *(pyo.Param, pyo.Expression, pyo.ExternalFunction, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
     *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Block, pyo.BooleanVar),
 )
@@ -72,11 +72,11 @@ class Additions:
             pyo.Objective: objectives,
         }
         for component in model.component_objects(active=True):
-            if id(component) in built or component.ctype in _PASSIVE:
+            if id(component) in built or component.ctype in PASSIVE:
                 continue
             for entry in component.values():
                 is_built = component.is_reference() and id(entry.parent_component()) in built
-                if is_built or id(entry) in seen or not entry.active or entry.ctype in _PASSIVE:
+                if is_built or id(entry) in seen or not entry.active or entry.ctype in PASSIVE:
                     continue
                 seen.add(id(entry))
                 if entry.ctype not in lists:

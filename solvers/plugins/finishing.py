@@ -1,22 +1,16 @@
 """Branch and bound on the model itself: HiGHS's for solutions, and our own for the proof."""
 
-from typing import Any
+from collections.abc import Callable
 
-import numpy as np
-import pyomo.environ as pyo
-
-from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.geometry import Floats
 
-from ..core.compiled_model import CompiledModel
 from ..core.highs import HighsAnswer, LinearProgram
 from ..core.linear_proof import node_budget, prove
 from ..core.proposal import StopReason
 from ..core.run import Run
 from .extended.strategy import Strategy
 from .extended.tuning import FINISH, NO_STRONG_BRANCHING
-from .loading import as_plan, model_values
-from .reading import ModelReading
+from .whole_model import WholeModel
 
 # The most entries of U. The model for centres anywhere has a weak LP bound, and the one at sites
 # a strong one.
@@ -32,67 +26,68 @@ _UNCONFIRMED = {
 }
 
 
-def is_linear(reading: ModelReading) -> bool:
-    """Tell whether HiGHS can take the model at all."""
-    blueprint = reading.blueprint
-    return reading.instance.at_sites or (
-        isinstance(blueprint, MipBlueprint) and blueprint.folds > 0
-    )
+def solve_and_finish(
+    strategy: Strategy,
+    start: Floats | None,
+    run: Run,
+    build: Callable[[], WholeModel] | None,
+    pairs: int | None,
+    log: Callable[[str], None],
+) -> tuple[StopReason, "Finish | None"]:
+    """Run the strategy, then branch and bound if it found nothing or left a small model's gap.
 
-
-def is_small(reading: ModelReading) -> bool:
-    """Tell whether branch and bound on the whole model may well close the gap."""
-    most = MOST_PAIRS_AT_SITES if reading.instance.at_sites else MOST_PAIRS
-    return is_linear(reading) and len(reading.model.U) <= most
-
-
-def before_finish(reading: ModelReading, strategy: Strategy, run: Run) -> Run:
-    """Return the part of a run that a small model gives to the earlier stages."""
-    if len(reading.model.U) <= FINISH.tiny * MOST_PAIRS and not reading.instance.split:
-        rounds = min(run.options.iterations or FINISH.tiny_iterations, FINISH.tiny_iterations)
-        return run.part(share=FINISH.own_methods_share, iterations=rounds)
-    return run if strategy.equivalent else run.part(share=FINISH.own_methods_share)
+    `build` is None if the model is not linear. `pairs` counts the entries of U, or is None if the
+    library's own tree is the better one.
+    """
+    program, findings, part = strategy.program, strategy.findings, run
+    most = MOST_PAIRS if program.frame else MOST_PAIRS_AT_SITES
+    small = False
+    if build and strategy.proves and pairs is not None and pairs <= most:
+        small = True
+        if pairs <= FINISH.tiny * MOST_PAIRS and not program.split:
+            rounds = min(run.options.iterations or FINISH.tiny_iterations, FINISH.tiny_iterations)
+            part = run.part(share=FINISH.own_methods_share, iterations=rounds)
+        elif not strategy.equivalent:
+            part = run.part(share=FINISH.own_methods_share)
+    stop = strategy.solve(start, part)
+    if build is None or findings.settled or run.stop_reason() or (findings.plan and not small):
+        return run.stop_reason() or stop, None
+    log("HiGHS on the model")
+    finish = Finish(build(), strategy)
+    stop = finish.solve(run)
+    return run.stop_reason() or stop, finish
 
 
 class Finish:
-    """The model with scaled rows and columns. A heuristic wants only a first solution of it.
+    """One search of the whole model. A heuristic wants only a first solution of it.
 
     Attributes:
-        values: the last solution of the model. Its distances may be short by the cone's error.
+        has_solution: whether the MIP has given one, even if true distances then break a row.
         raised_bound: whether the findings' bound now comes from here.
     """
 
-    def __init__(self, reading: ModelReading, strategy: Strategy) -> None:
-        self.reading, self.strategy, self.findings = reading, strategy, strategy.findings
-        self.cost_unit = strategy.program.bound_unit
-        (objective,) = reading.model.component_data_objects(pyo.Objective, active=True)
-        self.compiled = CompiledModel(reading.model, objective=objective.expr / self.cost_unit)
-        self.units = np.array([reading.units.get(id(one), 1.0) for one in self.compiled.variables])
-        self.model = self.compiled.program.model.scaled(self.units)
-        self.values: pyo.ComponentMap | None = None
-        self.raised_bound = False
+    def __init__(self, whole: WholeModel, strategy: Strategy) -> None:
+        self.whole, self.strategy, self.findings = whole, strategy, strategy.findings
+        self.model, self.cost_unit = whole.model, strategy.program.bound_unit
+        self.has_solution = self.raised_bound = False
 
     def solve(self, run: Run) -> StopReason:
         """Improve the findings, and return why that ended."""
         findings, proves = self.findings, self.strategy.proves
         answer = self._ask_highs(run.part(share=FINISH.highs_share) if proves else run)
-        if findings.settled or (not proves and (self.values or answer.stop_reason)):
+        if findings.settled or (not proves and (self.has_solution or answer.stop_reason)):
             return answer.stop_reason or "bound_limit"
-        first = np.zeros(len(self.units), dtype=bool)
-        if self.reading.instance.at_sites:
-            openings = self.compiled.columns(self.reading.model.open.values())
-            first[openings[openings >= 0]] = True
         proof = prove(
             self.model,
             run,
             best=findings.objective / self.cost_unit,
             gap=run.options.gap / 2,
             nodes=node_budget(run.options.iterations),
-            branch_first=first,
+            branch_first=self.whole.branch_first,
             on_solution=lambda values: self._take(values, run),
         )
         if proof.infeasible:
-            if self.values is None:
+            if not self.has_solution:
                 findings.rule_out("Branch and bound proved that the model has no solution.")
         elif proves and findings.bound < proof.bound * self.cost_unit:
             findings.prove(proof.bound * self.cost_unit)
@@ -105,9 +100,8 @@ class Finish:
     def _ask_highs(self, run: Run) -> HighsAnswer:
         plan, start, nodes = self.findings.plan, None, run.options.iterations
         if plan:
-            values = model_values(self.reading, self.strategy.program, plan)
-            start = self.compiled.start(values.items()) / self.units
-            if not self.reading.instance.at_sites:
+            start = self.whole.start(plan)
+            if self.strategy.program.frame:
                 nodes = min(nodes or FINISH.highs_nodes, FINISH.highs_nodes)
         return LinearProgram.of(self.model, tolerance=1e-8, tuning=_OPTIONS).solve(
             run,
@@ -119,13 +113,6 @@ class Finish:
 
     def _take(self, solution: Floats, run: Run) -> bool:
         """Offer a solution of the scaled model, and tell whether the search can stop."""
-        reading, program = self.reading, self.strategy.program
-        rounded = np.where(self.model.integer, solution.round() + 0.0, solution) * self.units
-        found: Any = pyo.ComponentMap(zip(self.compiled.variables, rounded.tolist(), strict=True))
-        plan = as_plan(reading, program, found.get)
-        self.values = model_values(reading, program, plan)
-        for variable in reading.own:  # the plan has these rounded and within their bounds
-            found.pop(variable, None)
-        self.values.update(found)
-        self.strategy.take(plan, run)
+        self.has_solution = True
+        self.strategy.take(self.whole.plan(solution), run)
         return self.findings.settled if self.strategy.proves else self.findings.plan is not None

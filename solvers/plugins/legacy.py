@@ -70,11 +70,13 @@ class _Legacy(LegacySolverWrapper):
         solver.name, solver.time = self.name, results.timing_info.wall_time
         solver.cost, solver.message = results.extra_info.cost, results.extra_info.message
         legacy.timing_info = results.timing_info.value()
-        if results.objective_bound is None:
+        if legacy.problem.lower_bound is None:
             legacy.problem.lower_bound = -math.inf
+        if legacy.problem.upper_bound is None:
+            legacy.problem.upper_bound = math.inf
         if results.incumbent_objective is None:
             # With a status of error, `pyomo solve` would end in a traceback and write no results.
-            legacy.problem.upper_bound, solver.status = math.inf, SolverStatus.warning
+            solver.status = SolverStatus.warning
             if results.solver_config.load_solutions:
                 model.solutions.clear()
             return legacy

@@ -7,11 +7,11 @@ from typing import Any
 
 from mflp_models.instance import Instance
 
-from ..api import solve
+from ..api import check_parameters, solve
 from ..core.options import RunOptions
 from ..core.proposal import Progress
 from ..core.run import Run
-from ..methods.table import DEFAULT_METHOD
+from ..methods.table import DEFAULT_METHOD, find_method
 from ..results.result import Result
 
 _GUESS_METHOD, _GUESS_ITERATIONS = "search", 10
@@ -33,6 +33,12 @@ class Request:
         # At sites DCA only moves its centres there afterwards, and cannot work on a table.
         heuristic = "search" if instance.at_sites else "dca"
         return self.method or (DEFAULT_METHOD if self.proves else heuristic)
+
+    def check_method(self, instance: Instance) -> None:
+        """Refuse parameters that the method does not have, before any work is done."""
+        method = find_method(self.method_for(instance))
+        if not method.refusal(instance):
+            check_parameters(method.name, method.function_for(instance), self.parameters)
 
     def solve(self, instance: Instance, run: Run, start: Any, *, guess: bool) -> Result:
         """Call the library within the run's time. A `guess` is a short search."""

@@ -51,7 +51,7 @@ def _config() -> SolverConfig:
 
 
 class Solver(SolverBase):
-    """Solves a model from `mip_model` or `relaxation_model` with one of mflp's methods."""
+    """Solves a model of mflp's, or a modeller's own location model, with mflp's methods."""
 
     proves: ClassVar[bool]
 
@@ -126,9 +126,10 @@ class Solver(SolverBase):
             results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
             finished = ended.convergenceCriteriaSatisfied
             condition = finished if optimal else _LIMITS.get(outcome.stop, finished)
-            results.incumbent_objective = outcome.objective
+            results.incumbent_objective = outcome.sense * outcome.objective
             results.solution_loader = _Loader(model, outcome.values)
-        results.termination_condition, results.objective_bound = condition, outcome.bound
+        results.termination_condition = condition
+        results.objective_bound = None if outcome.bound is None else outcome.sense * outcome.bound
         results.solver_name, results.solver_version = self.name, self.version()
         info = results.extra_info
         info.cost, info.message, info.result = outcome.cost, outcome.message, outcome.result

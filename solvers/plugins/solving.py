@@ -9,30 +9,29 @@ from pyomo.common.gc_manager import PauseGC
 
 from mflp_models.features import PLAIN
 from mflp_models.formulations.mip_blueprint import MipBlueprint
+from mflp_models.formulations.objectives import ObjectiveBlueprint
 from mflp_models.formulations.relaxation import RelaxationBlueprint
 from mflp_models.geometry import Floats
 
-from ..api import check_parameters
 from ..core.blas import one_blas_thread
 from ..core.run import Run
 from ..methods.allocation.infeasibility import evident_infeasibility
-from ..methods.table import find_method
-from .checking import checked_objective
 from .extended.allocation_step import Unbounded
 from .extended.findings import Findings
-from .extended.recognition import Contradiction, Use
+from .extended.program import Program
+from .extended.recognition import Contradiction
 from .extended.strategy import Strategy
-from .finishing import Finish, before_finish, is_linear, is_small
+from .finishing import solve_and_finish
 from .loading import as_plan, model_values, true_cost
-from .outcome import ModelOutcome, RowsOfBound
+from .other_objectives import solve_other_objective
+from .outcome import NO_START, UNBOUNDED, ModelOutcome, RowsOfBound
 from .reading import ModelReading
 from .relaxation_solving import solve_relaxation
 from .request import Request
 from .starts import present_plan, warm_start
+from .textbook.solving import solve_textbook_model
+from .whole_model import WholeModelAnywhere, WholeModelAtSites
 
-_NO_START = "The model has no values to start from."
-_NOT_FOUND = "No solution was found, and none was ruled out. Nothing was loaded."
-_UNBOUNDED = "If the rows can be met at all, the objective falls without end."
 _FLAT_MAP = "The model measures on a flat map, so the bound on the sphere is not a bound on it."
 _TOO_COARSE = (
     "The centres are proven optimal for the true cost, but the model's accuracy leaves more than "
@@ -48,12 +47,15 @@ _LEAST_VALUE = "Terms added to the objective count in the bound at their least v
 
 def solve_model(model: Any, request: Request) -> ModelOutcome:
     """Return values that the model itself has been checked with, or say why there are none."""
+    blueprint = getattr(model, "_mflp_blueprint", None)
+    if blueprint is None:
+        return solve_textbook_model(model, request)
+    if isinstance(blueprint, ObjectiveBlueprint):
+        return solve_other_objective(model, blueprint, request)
     with PauseGC():
         reading = ModelReading.of(model)
     instance = reading.instance
-    method = find_method(request.method_for(instance))
-    if not method.refusal(instance):
-        check_parameters(method.name, method.function_for(instance), request.parameters)
+    request.check_method(instance)
     start = warm_start(reading) if request.warmstart else None
     is_relaxation = isinstance(reading.blueprint, RelaxationBlueprint)
     show = partial(request.show, what="objective") if reading.extended else None
@@ -64,9 +66,10 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
                 reading, request, start, run
             )
     except Contradiction as contradiction:
-        outcome = ModelOutcome(verdict="infeasible", notes=[_explained(reading, contradiction)])
+        reason = contradiction.explained(reading.program, reading.parts, reading.own)
+        outcome = ModelOutcome(verdict="infeasible", notes=[reason])
     except Unbounded:
-        outcome = ModelOutcome(verdict="unbounded", notes=[_UNBOUNDED])
+        outcome = ModelOutcome(verdict="unbounded", notes=[UNBOUNDED])
     if outcome.verdict == "infeasible" and outcome.result is None:
         # The instance itself may be to blame, and the library then has numbers and a remedy.
         stated = instance.replace(split=True) if is_relaxation else instance
@@ -74,12 +77,9 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
             outcome.notes = [evident.reason]
     outcome.notes += _about_the_box(reading, outcome)
     if request.warmstart and start is None:
-        outcome.notes.append(_NO_START)
-    if outcome.values is not None:
-        with PauseGC():
-            _check(reading, outcome)
-    if outcome.values is None and not outcome.verdict:
-        outcome.notes.append(_NOT_FOUND)
+        outcome.notes.append(NO_START)
+    with PauseGC():
+        outcome.check(model, reading.units)
     return outcome
 
 
@@ -95,17 +95,10 @@ def _solve_mip(
     if start is not None and reading.extended:
         findings.offer(present_plan(reading, strategy.program))
     has_rows = reading.extended or not reading.instance.features <= PLAIN
-    finishes = has_rows and request.proves and is_small(reading)
-    outcome = ModelOutcome(
-        strategy.solve(start, before_finish(reading, strategy, run) if finishes else run)
-    )
-    finish = None
-    wanted = finishes or (not findings.plan and is_linear(reading))
-    if wanted and not findings.settled and not run.stop_reason():
-        request.log("HiGHS on the model")
-        finish = Finish(reading, strategy)
-        outcome.stop = finish.solve(run)
-    outcome.stop = run.stop_reason() or outcome.stop
+    build = partial(_whole_model, reading, strategy.program) if is_linear(reading) else None
+    pairs = len(reading.model.U) if has_rows else None
+    stop, finish = solve_and_finish(strategy, start, run, build, pairs, request.log)
+    outcome = ModelOutcome(stop)
     outcome.result, outcome.verdict = strategy.result, findings.verdict
     outcome.notes = [*(strategy.result.notes if strategy.result else ()), *findings.notes]
 
@@ -115,13 +108,25 @@ def _solve_mip(
         outcome.cost = true_cost(reading, findings.plan)
         if len(points := strategy.program.overstated(findings.plan)):
             outcome.notes.append(_OVERSTATED.format(len(points), points[0]))
-    elif finish and finish.values:
-        outcome.values = finish.values
-        outcome.cost = true_cost(reading, as_plan(reading, strategy.program, finish.values.get))
+    elif finish and isinstance(finish.whole, WholeModelAnywhere) and finish.whole.values:
+        values = outcome.values = finish.whole.values
+        outcome.cost = true_cost(reading, as_plan(reading, strategy.program, values.get))
         outcome.notes.append(_UNDERSTATED)
     if request.proves and not findings.verdict:
         _state_bound(outcome, reading, strategy, by_finish=bool(finish and finish.raised_bound))
     return outcome
+
+
+def is_linear(reading: ModelReading) -> bool:
+    """Tell whether the whole model is a linear MIP."""
+    blueprint = reading.blueprint
+    return reading.instance.at_sites or (
+        isinstance(blueprint, MipBlueprint) and blueprint.folds > 0
+    )
+
+
+def _whole_model(reading: ModelReading, program: Program) -> WholeModelAnywhere | WholeModelAtSites:
+    return WholeModelAnywhere(reading, program) if program.frame else WholeModelAtSites(program)
 
 
 def _state_bound(
@@ -132,17 +137,8 @@ def _state_bound(
         outcome.notes += [_FLAT_MAP] if frame and not frame.flat else []
         return
     outcome.bound = findings.bound
-    added = {id(part) for part in reading.added}
-    uses = np.full(len(reading.parts), Use.WHOLE) if by_finish else strategy.uses
-    outcome.rows = RowsOfBound(
-        *(
-            tuple(
-                part
-                for part, of in zip(reading.parts, uses, strict=True)
-                if of == use and id(part) in added
-            )
-            for use in (Use.WHOLE, Use.IN_PART, Use.LEFT_OUT)
-        )
+    outcome.rows = RowsOfBound.of(
+        reading.parts, reading.added, None if by_finish else strategy.uses
     )
     if frame and strategy.counterpart.extra.any() and not by_finish:
         outcome.notes.append(_LEAST_VALUE)
@@ -166,41 +162,8 @@ def _about_the_box(reading: ModelReading, outcome: ModelOutcome) -> list[str]:
     return [f"The model keeps centres in the box from ({low}) to ({high}); margin widens it."]
 
 
-def _check(reading: ModelReading, outcome: ModelOutcome) -> None:
-    """Drop values that break the model, and a bound that they refute."""
-    assert outcome.values is not None
-    outcome.objective, broken = checked_objective(reading.model, outcome.values, reading.units)
-    if broken:
-        outcome.notes.append(f"The best solution found breaks {broken} by more than rounding.")
-        outcome.values, outcome.objective, outcome.cost = None, math.inf, None
-    elif outcome.bound is not None and outcome.bound > outcome.objective:
-        if outcome.bound - outcome.objective > 1e-7 * abs(outcome.bound) + 1e-12 * (
-            outcome.cost or 0
-        ):
-            outcome.notes.append(
-                f"Internal error: the bound {outcome.bound!r} is above the objective, so it is "
-                "wrong and was dropped. Please report this."
-            )
-            outcome.bound, outcome.rows = None, RowsOfBound()
-        else:
-            outcome.bound = outcome.objective
-
-
 def _renumbered(model: Any, blueprint: MipBlueprint, centers: Floats) -> Floats:
     """Put centres in the order that `break_symmetry` wants, if each point has the nearest."""
     values = blueprint.values(model, centers)
     coordinates = (value for variable, value in values if variable.parent_component() is model.V)
     return np.fromiter(coordinates, float, centers.size).reshape(centers.shape)
-
-
-def _explained(reading: ModelReading, contradiction: Contradiction) -> str:
-    program, column = reading.program, contradiction.column
-    if reason := str(contradiction):
-        return reason
-    if contradiction.row >= 0:
-        return f"No values meet {reading.parts[contradiction.row].name}."
-    rows = program.matrix[:, [column]].nonzero()[0]
-    names = [reading.parts[row].name for row in rows if np.diff(program.matrix.indptr)[row] == 1]
-    if column >= program.columns.own.start:
-        names.append(reading.own[column - program.columns.own.start].name)
-    return f"No value is within the model's bounds and those of {' and '.join(names[:4])}."

@@ -9,7 +9,7 @@ is forbidden, and a row in which only one label takes any is a capacity.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -37,6 +37,18 @@ class Contradiction(Exception):
     def __init__(self, reason: str = "", *, row: int = -1, column: int = -1) -> None:
         super().__init__(reason)
         self.row, self.column = row, column
+
+    def explained(self, program: Program | None, parts: list[Any], own: list[Any]) -> str:
+        """Give the reason by the names of the program's rows and of the modeller's variables."""
+        if str(self) or program is None:
+            return str(self)
+        if self.row >= 0:
+            return f"No values meet {parts[self.row].name}."
+        rows, sizes = program.matrix[:, [self.column]].nonzero()[0], np.diff(program.matrix.indptr)
+        names = [parts[row].name for row in rows if sizes[row] == 1]
+        if self.column >= program.columns.own.start:
+            names.append(own[self.column - program.columns.own.start].name)
+        return f"No value is within the model's bounds and those of {' and '.join(names[:4])}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +123,8 @@ def _with_single_rows_as_bounds(program: Program, rows: Indices) -> Program:
         column, (low, high) = matrix.indices[entry], sorted(ends / matrix.data[entry])
         lower[column], upper[column] = max(lower[column], low), min(upper[column], high)
     whole, units = program.integer | program.fine, program.units
-    lower = np.where(whole, np.ceil(_snapped(lower * units, _WHOLE)) / units, lower) + 0.0
-    upper = np.where(whole, np.floor(_snapped(upper * units, _WHOLE)) / units, upper) + 0.0
+    lower = np.where(whole, np.ceil(snapped(lower * units, _WHOLE)) / units, lower) + 0.0
+    upper = np.where(whole, np.floor(snapped(upper * units, _WHOLE)) / units, upper) + 0.0
     crossed = lower - upper > np.where(whole, 0, SLACK + RELATIVE_SLACK * np.abs(upper))
     if crossed.any():
         raise Contradiction(column=int(crossed.argmax()))
@@ -218,7 +230,7 @@ def _capacities(
     loads = np.nan_to_num(loads)
     # The room is what is left after the points that have no other label.
     capacities += (allowed & ~has_choice) @ loads
-    return _snapped(loads), _snapped(capacities), taken
+    return snapped(loads), snapped(capacities), taken
 
 
 def _factor(takes: Floats, loads: Floats) -> float | None:
@@ -229,7 +241,7 @@ def _factor(takes: Floats, loads: Floats) -> float | None:
     return float(factor) if np.allclose(takes, factor * loads, _PROPORTIONAL, 0) else None
 
 
-def _snapped(numbers: Floats, absolute: float = 0.0) -> Floats:
+def snapped(numbers: Floats, absolute: float = 0.0) -> Floats:
     """Undo the rounding of whole numbers that scaling a row caused."""
     return np.where(
         np.isclose(numbers, numbers.round(), _PROPORTIONAL, absolute), numbers.round(), numbers

@@ -1,0 +1,1 @@
+"""Models that mflp did not build: facility location, recognised by its structure."""
