@@ -6,6 +6,7 @@ import lazy_loader
 
 if TYPE_CHECKING:
     from .errors import InputError, InputWarning
+    from .formulations.dc import dc_objective
     from .formulations.mip import mip_model
     from .formulations.relaxation import relaxation_model
     from .instance import Instance
@@ -17,6 +18,7 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Solution",
+    "dc_objective",
     "mip_model",
     "read_centers",
     "read_instance",
@@ -28,6 +30,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
         "errors": ["InputError", "InputWarning"],
+        "formulations.dc": ["dc_objective"],
         "formulations.mip": ["mip_model"],
         "formulations.relaxation": ["relaxation_model"],
         "instance": ["Instance"],

@@ -18,7 +18,7 @@ from mflp_models.solution import Solution, Violation
 
 from .core.blas import one_blas_thread
 from .core.options import DEFAULT_GAP, RunOptions
-from .core.proposal import Progress, Proposal
+from .core.proposal import Progress, Proposal, Step
 from .core.run import Run
 from .methods.dispatch import propose
 from .methods.table import DEFAULT_METHOD, Method, find_method
@@ -125,7 +125,7 @@ def solve(
         **_start_fields(instance, start, first),
         notes=proposal.notes,
         trace=_within(run.trace, proposal.lower_bound),
-        history=proposal.history,
+        history=_with_gradients(instance, proposal.history),
         reason=proposal.reason,
         prices=prices,
         unconstrained=unconstrained if solution else None,
@@ -288,6 +288,14 @@ def _unless_refuted(proposal: Proposal, cost: float) -> Proposal:
     logger.error(note)
     unbounded = replace(proposal, lower_bound=None, bound_source=None, certificate=None)
     return _noted(replace(unbounded, stop_reason="bound_limit", reason=None), note)
+
+
+def _with_gradients(instance: Instance, history: tuple[Step, ...]) -> tuple[Step, ...]:
+    if not history:
+        return history
+    from .methods.dca.gradients import with_gradients
+
+    return with_gradients(instance, history)
 
 
 def _noted(proposal: Proposal, note: str) -> Proposal:

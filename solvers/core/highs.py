@@ -122,6 +122,15 @@ class LinearProgram:
         self.model.cost[rising] = costs
         self._change("changeColsCost", count, rising, costs)
 
+    def set_hessian(self, hessian: Any) -> None:
+        """Add x·hessian·x/2 to an LP's cost. HiGHS fails unless that is convex."""
+        lower = sparse.tril(hessian, format="csc")
+        lower.sum_duplicates()
+        # By default HiGHS adds 1e-7 to the diagonal, which moves every minimiser.
+        self._highs.setOptionValue("qp_regularization_value", 0.0)
+        triangular = int(highspy.HessianFormat.kTriangular)
+        self._change("passHessian", lower.shape[0], lower.nnz, triangular, *_entries(lower))
+
     def add_rows(self, matrix: Any, lower: ArrayLike, upper: ArrayLike) -> None:
         """Append rows over the present columns."""
         matrix = sparse.csr_array(matrix, dtype=float)

@@ -38,6 +38,10 @@ class Step:
     alpha: float
     centers: Floats
     shares: Floats | None  # U, k by input rows; None where it would be too large to keep
+    rho: float | None = None
+    # The gradient of the paper's H at the step before, shaped as U and V. See dca/gradients.py.
+    Y: Floats | None = None
+    Z: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

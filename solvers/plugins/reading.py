@@ -21,6 +21,7 @@ from ..core.linear_model import LinearModel
 from .additions import Additions, interval, refuse
 from .extended.program import Columns, Frame, Program
 from .linear_form import Column, RowReader
+from .smooth_terms import added_terms
 from .units import column_units
 
 AnyBlueprint = MipBlueprint | RelaxationBlueprint | SiteBlueprint
@@ -228,7 +229,7 @@ class _CenterLayout(_Layout):
         if not self.relaxed:
             return reader.objective(objective)
         assert self.frame
-        if objective.expr is not self.blueprint.objective:
+        if added_terms(objective.expr, self.blueprint.objective) is None:
             reader.faults.append(_new_objective(self.model, objective))
         numbers = range(self.groups.distances.start, self.groups.distances.stop)
         return list(numbers), list(self.instance.weights * self.frame.length), 0.0

@@ -23,6 +23,7 @@ from .reading import ModelReading
 from .relaxed import Relaxed
 from .relaxed_rows import RowDescent
 from .request import Request
+from .smooth_terms import SmoothTerms, terms_added_to
 
 _METHOD_TIME = 0.9  # the share of the time limit that is not kept for the descent
 
@@ -46,6 +47,8 @@ def solve_relaxation(
     ]
     if request.proves:
         faults += [f"{part.name} was added, fixed or bounded" for part in reading.added]
+        if terms_added_to(model, reading.blueprint.objective):
+            faults.append("the objective changed: it has added terms, for which there is no bound")
     if faults:
         refuse(model, faults)
     mu = checked_number("model.mu", model.mu.value, 1e-150)
@@ -119,7 +122,9 @@ def _with_rows(
             if not shares[~program.allowed].any():
                 plans.append(program.plan(shares, program.confined(centers), np.empty(0)))
     strategy.result = strategy.result or (whole.result if whole else None)
-    descent = RowDescent(program, relaxed, reading.blueprint)
+    terms = terms_added_to(reading.model, reading.blueprint.objective)
+    added = SmoothTerms(reading.model, terms) if terms else None
+    descent = RowDescent(program, relaxed, reading.blueprint, added)
     settled = [descent.descend(plan, run) for plan in plans if plan]
     return outcome, min(filter(None, settled), key=lambda plan: plan.cost, default=None)
 

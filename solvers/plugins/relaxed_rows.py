@@ -14,8 +14,10 @@ from ..methods.dca.smoothing import huber
 from .extended.allocation_step import Allocator
 from .extended.program import Program, ProgramPlan
 from .relaxed import Relaxed
+from .smooth_terms import SmoothTerms
 
 _MOST_ROUNDS = 30
+_MOST_HALVINGS = 20  # of a step in U that added terms make too long
 _NUDGE = 1e-6  # for slopes by differences, in scaled coordinates
 
 
@@ -26,6 +28,7 @@ class RowDescent:
     program: Program
     relaxed: Relaxed
     blueprint: Any
+    added: SmoothTerms | None = None  # to the objective
 
     def descend(self, start: ProgramPlan, run: Run) -> ProgramPlan | None:
         """Return a plan whose objective is the model's, or None if `start` breaks the model."""
@@ -53,6 +56,7 @@ class RowDescent:
         distances, plan = self._distances(centers), self.program.plan(shares, centers, np.empty(0))
         objective = np.sum(self._paid(shares) * huber(distances, relaxed.mu))
         objective += relaxed.alpha * np.sum(instance.weights * shares * (1 - shares))
+        objective += self.added(shares, centers)[0] if self.added else 0.0
         outside = np.abs(self.blueprint.confined(centers) - centers) > 1e-9 * np.abs(centers)
         broken = self.program.excesses(plan.values).sum() + outside.sum()
         broken += np.sum(self._too_far(distances) & (shares > 0))
@@ -69,6 +73,7 @@ class RowDescent:
         smoothed = huber(distances, relaxed.mu)
         bends = instance.weights * (smoothed * (not instance.split) - relaxed.alpha)
         slopes = instance.weights * (smoothed * instance.split + relaxed.alpha) + 2 * bends * shares
+        slopes += self.added(shares, plan.centers)[1] if self.added else 0.0
         cost, upper = np.zeros_like(program.cost), program.upper.copy()
         cost[program.columns.shares] = slopes.ravel() / (np.abs(slopes).max() or 1)
         program.by_label(upper)[self._too_far(distances)] = 0
@@ -81,7 +86,12 @@ class RowDescent:
         way = corner.shares - shares
         slope, bend = np.sum(slopes * way), np.sum(bends * way**2)
         step = 1.0 if bend <= 0 or plan.violation else np.clip(-slope / (2 * bend), 0, 1)
-        return self._scored(corner.shares if step == 1 else shares + step * way, plan.centers)
+        moved = self._scored(corner.shares if step == 1 else shares + step * way, plan.centers)
+        for _ in range(_MOST_HALVINGS if self.added and slope < 0 else 0):
+            if moved.beats(plan, margin=0) or run.stop_reason():
+                break
+            moved = self._scored(shares + (step := step / 2) * way, plan.centers)
+        return moved
 
     def _move_centers(self, plan: ProgramPlan, _: Run) -> ProgramPlan:
         program, frame, paid = self.program, self.program.frame, self._paid(plan.shares)
@@ -97,15 +107,22 @@ class RowDescent:
             rises = [costs(places + nudge) - costs(places - nudge) for nudge in nudges]
             return np.transpose(rises).ravel() / (2 * _NUDGE)
 
+        def objective(places: Floats) -> tuple[float, Floats]:
+            value, slope = costs(places).sum(), slopes(places)
+            if self.added:
+                more, _, along = self.added(plan.shares, frame.unscaled(places.reshape(shape)))
+                value, slope = value + more / size, slope + along.ravel() * frame.scale / size
+            return value, slope
+
         rows = program.touches[1]
         matrix = program.parts[1].tocsr()[np.flatnonzero(rows)].toarray()
         activity = (program.parts[0] @ plan.shares.ravel())[rows]
         low, high = program.row_lower[rows] - activity, program.row_upper[rows] - activity
         groups = (low == high, low < high)
         found = minimize(
-            lambda places: costs(places).sum(),
+            objective,
             frame.scaled(plan.centers).ravel(),
-            jac=slopes,
+            jac=True,
             method="SLSQP",
             bounds=Bounds(
                 program.lower[program.columns.places], program.upper[program.columns.places]

@@ -70,6 +70,10 @@ def dca_paper(
     u = None if shares is None else _checked_shares(shares, instance)
 
     a, w, fixed = instance.points, instance.weights, len(instance.existing)
+
+    def rho_at(mu: float) -> float:
+        return given_rho or theorem_rho(a, w, instance.existing, mu)
+
     start = run.start
     if start is None:
         start = kmeans(problem, run.part(share=0.5, silent=True, iterations=None)).centers
@@ -84,16 +88,16 @@ def dca_paper(
             nearest = nearest_rows(a, v) if instance.on_globe else first.assignment
             u = _whole_shares(nearest, instance.most_centers, run)
         if history:
-            steps.append(_record(instance, u, v, mu, alpha, 0))
+            steps.append(_record(instance, u, v, mu, alpha, rho_at(mu), 0))
         while tol > epsilon and mu > mu_final:
-            rho = given_rho or theorem_rho(a, w, instance.existing, mu)
+            rho = rho_at(mu)
             for _ in range(inner_steps):
                 if taken == run.options.iterations:
                     raise Stopped
                 v, tol = take_step(a, w, u, v, fixed, mu, alpha, rho, run)
                 taken += 1
                 if history:
-                    steps.append(_record(instance, u, v, mu, alpha, len(steps)))
+                    steps.append(_record(instance, u, v, mu, alpha, rho, len(steps)))
             mu *= beta
     except Stopped:
         stopped = run.stop_reason() or "iteration_limit"
@@ -120,7 +124,9 @@ def _whole_shares(nearest: Indices, k: int, run: Run) -> Floats:
     return u
 
 
-def _record(instance: Instance, u: Floats, v: Floats, mu: float, alpha: float, count: int) -> Step:
+def _record(
+    instance: Instance, u: Floats, v: Floats, mu: float, alpha: float, rho: float, count: int
+) -> Step:
     centers = _as_places(instance, v)
     return Step(
         objective=objective(instance.points, instance.weights, u, v, mu, alpha),
@@ -129,6 +135,7 @@ def _record(instance: Instance, u: Floats, v: Floats, mu: float, alpha: float, c
         alpha=alpha,
         centers=centers,
         shares=u.copy() if has_room_for_shares(instance, count) else None,
+        rho=rho,
     )
 
 

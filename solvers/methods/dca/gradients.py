@@ -1,70 +1,44 @@
-"""DCA's V step for a power of a smoothed norm, whose curvature has no handy bound."""
+"""The paper's Y and Z for each step of a history.
+
+They are the gradient of H = ρ/2·‖(U, V)‖² − F at the step before, where F is the objective of
+problem (4.5). Algorithm 3 projects Y/ρ on the simplex to get U, and Z/ρ on the ball to get V. The
+first step has none before it, and holds ρU and ρV. The method `dca` gives each variable its own ρ,
+so its steps hold what Algorithm 3 would have projected there, with the ρ of Theorem 4.3.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from mflp_models.geometry import Floats, group_sums, lengths
+from mflp_models.geometry import lengths
+from mflp_models.instance import Instance
 
-from ..allocation.shares import Allocation
-from ..heuristics.general.cost_table import SMOOTH_NORM
-from ..heuristics.general.placement import Placement
-from ..heuristics.general.problem import ConstrainedProblem
-
-_MOST_DOUBLINGS = 12  # of ρᵢ; a centre whose step is still too long stays where it is
+from ...core.proposal import Step
+from .constants import theorem_rho
+from .smoothing import huber
 
 
-def center_sums(shares: Allocation, values: Floats, k: int) -> Floats:
-    """Add up a value of each share by centre, without the shares that are left out."""
-    return group_sums(shares.centers, values, k)[:k]
+def with_gradients(instance: Instance, steps: Sequence[Step]) -> tuple[Step, ...]:
+    """Return the steps with ρ, Y and Z, wherever they hold U and the paper's formulas apply."""
+    # `dca-paper` states its ρ, and takes longitude and latitude for a plane.
+    applies = not instance.features & {"norm", "power"}
+    return tuple(
+        _with_gradient(instance, step, before)
+        if applies and step.shares is not None and (step.rho or not instance.on_globe)
+        else step
+        for before, step in zip([None, *steps], steps, strict=False)
+    )
 
 
-def tangents(
-    problem: ConstrainedProblem, centers: Floats, shares: Allocation, distances: Floats
-) -> Floats:
-    """Return the way from each share's centre to its point.
-
-    On the globe that is the tangent at the centre, as long as the arc.
-    """
-    homes = centers.take(shares.centers, axis=0, mode="clip")
-    offsets = problem.points[shares.points] - homes
-    if problem.scaled.sphere:
-        offsets += (1 - np.cos(distances))[:, None] * homes
-        offsets *= (distances / np.maximum(lengths(offsets), 1e-300))[:, None]
-    return offsets
-
-
-def backtracked_step(here: Placement, mu: float) -> Floats:
-    """Return V − ∇F/ρ, with each ρᵢ doubled until its quadratic lies above F at the step's end."""
-    problem, shares, centers = here.problem, here.allocation, here.centers
-    k, weights = len(centers), problem.weights[shares.points] * shares.fractions
-
-    def smoothed(places: Floats) -> tuple[Floats, Floats, Floats]:
-        offsets = tangents(problem, places, shares, problem.distances(places, shares))
-        costs, stiffness = _smoothed_costs(problem, offsets, mu)
-        return center_sums(shares, weights * costs, k), weights[:, None] * stiffness, offsets
-
-    costs, stiffness, offsets = smoothed(centers)
-    gradient = -np.column_stack([center_sums(shares, x, k) for x in (stiffness * offsets).T])
-    gradient[: len(problem.existing)] = 0
-    rho = np.maximum(center_sums(shares, stiffness.mean(axis=1), k), 1e-300)
-    for _ in range(_MOST_DOUBLINGS):
-        steps = gradient / rho[:, None]
-        moved = problem.admissible(centers - steps)
-        promised = costs - (steps * gradient).sum(axis=1) / 2
-        too_long = smoothed(moved)[0] > promised + 1e-12 * costs
-        if not too_long.any():
-            break
-        rho[too_long] *= 2
-    return np.where(too_long[:, None], centers, moved)
-
-
-def _smoothed_costs(
-    problem: ConstrainedProblem, offsets: Floats, mu: float
-) -> tuple[Floats, Floats]:
-    """Return each offset's smoothed cost, and the factors that turn it into the cost's gradient."""
-    trip = problem.scaled.trip
-    sizes = lengths(offsets)[:, None] if trip.norm == 2 else np.abs(offsets)
-    parts = np.where(sizes < mu, sizes**2 / (2 * mu), sizes - mu / 2)
-    norm, longest = min(trip.norm, SMOOTH_NORM), np.maximum(parts.max(axis=1), 1e-300)[:, None]
-    smoothed = longest * ((parts / longest) ** norm).sum(axis=1, keepdims=True) ** (1 / norm)
-    shares = (parts / np.maximum(smoothed, 1e-300)) ** (norm - 1)
-    return trip.value(smoothed[:, 0]), trip.slope(smoothed) * shares / np.maximum(sizes, mu)
+def _with_gradient(instance: Instance, step: Step, before: Step | None) -> Step:
+    a, w, mu, alpha = instance.points, instance.weights, step.mu, step.alpha
+    rho = step.rho or theorem_rho(a, w, instance.existing, mu)
+    u, v = (before or step).shares, (before or step).centers
+    assert u is not None
+    if before is None:
+        return replace(step, rho=rho, Y=rho * u, Z=rho * v)
+    r = lengths(v[:, None] - a)
+    y = rho * u - w * (2 * u * huber(r, mu) + alpha - 2 * alpha * u)
+    z = rho * v - np.einsum("ij,ijc->ic", w * u**2 / np.maximum(r, mu), v[:, None] - a)
+    return replace(step, rho=rho, Y=y, Z=z)
