@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
-from scipy.spatial.distance import cdist
 
 from mflp_models import Instance
 
@@ -38,10 +37,10 @@ LAYOUTS = (clustered, gridded, collinear)
 SPACES = ("plane",) * 3 + ("globe", "sites", "table", "sites on the globe")
 
 
-def distances(first, second, on_globe):
+def distances(first, second, on_globe, norm=2):
     """Return all distances between two sets of places, by the textbook formulas."""
     if not on_globe:
-        return cdist(first, second)
+        return np.linalg.norm(first[:, None] - second, norm, axis=2)
     (lon, lat), (other_lon, other_lat) = np.radians(first).T[..., None], np.radians(second).T
     across = np.cos(lat) * np.cos(other_lat) * np.sin((lon - other_lon) / 2) ** 2
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.sin((lat - other_lat) / 2) ** 2 + across))
@@ -64,8 +63,12 @@ class Draft:
     def loads(self):
         return self.settings.get("loads", self.weights)
 
-    def known_distances(self):
-        return distances(self.points, self.known, self.on_globe)
+    def distances_to(self, centers):
+        return distances(self.points, centers, self.on_globe, self.settings.get("norm", 2))
+
+    def known_trips(self):
+        """Return each point's distance to the nearest known centre."""
+        return self.distances_to(self.known).min(axis=1)
 
 
 def capacities(draft, spare=None):
@@ -83,8 +86,8 @@ def a_tenth_to_spare(draft):
 
 def unequal_capacities(draft):
     capacities(draft)
-    count = len(draft.known if draft.sites is None else draft.sites)
-    draft.settings["capacity"] *= draft.rng.choice([1, 1.3, 2], count)
+    size = len(draft.known if draft.sites is None else draft.sites)
+    draft.settings["capacity"] *= draft.rng.choice([1, 1.3, 2], size)
 
 
 def own_loads(draft):
@@ -96,17 +99,49 @@ def split(draft):
 
 
 def limit(draft):
-    longest = draft.known_distances().min(axis=1).max()
-    draft.settings["max_distance"] = longest * draft.rng.choice([1.001, 1.1, 1.5])
+    draft.settings["max_distance"] = draft.known_trips().max() * draft.rng.choice([1.001, 1.1, 1.5])
 
 
-def existing(draft, count=None):
-    count = draft.rng.integers(1, len(draft.known)) if count is None else count
-    draft.settings["existing"] = (draft.known if draft.sites is None else draft.known_sites)[:count]
+def existing(draft, size=None):
+    size = size or draft.rng.integers(1, len(draft.known))
+    draft.settings["existing"] = (draft.known if draft.sites is None else draft.known_sites)[:size]
 
 
 def all_existing(draft):
     existing(draft, len(draft.known))
+
+
+def norm(draft):
+    if not draft.on_globe:
+        draft.settings["norm"] = draft.rng.choice([1, 1, 1.5, 3, np.inf])
+
+
+def power(draft):
+    draft.settings["power"] = draft.rng.choice([2, 2, 1.5, 3])
+
+
+def unserved(draft):
+    price = np.quantile(draft.known_trips(), 0.8) ** draft.settings.get("power", 1)
+    each = draft.rng.choice([0.5, 1, 3, np.inf], len(draft.points))
+    draft.settings["unserved_cost"] = price * (each if draft.rng.random() < 0.3 else 1)
+
+
+def service_level(draft):
+    trips = draft.known_trips()
+    radius = draft.settings["radius"] = 1.001 * np.quantile(trips, 0.8)
+    draft.settings["min_covered"] = 0.95 * np.average(trips <= radius, weights=draft.weights)
+
+
+def cover(draft):
+    draft.settings |= {"objective": "cover", "radius": 1.001 * np.median(draft.known_trips())}
+
+
+def longest(draft):
+    draft.settings["objective"] = "longest"
+
+
+def count(draft):
+    draft.settings |= {"objective": "count", "radius": 1.05 * draft.known_trips().max()}
 
 
 PROBLEMS = (
@@ -121,6 +156,18 @@ PROBLEMS = (
     (existing, own_loads, unequal_capacities),
     (existing, limit),
     (all_existing, a_tenth_to_spare, limit, split),
+    (norm,),
+    (power, existing),
+    (unserved,),
+    (norm, limit),
+    (power, capacities, split),
+    (unserved, capacities, limit),
+    (norm, power, unserved, existing),
+    (cover,),
+    (cover, capacities, split),
+    (service_level,),
+    (longest,),
+    (count,),
 )
 
 
@@ -149,8 +196,10 @@ def mid_instance(seed, most_points=3_000, most_centers=12):
         add(draft)
 
     settings = dict(draft.settings, name=f"{layout.__name__} {space} {seed}")
+    k = None if settings.get("objective") == "count" else k
     if space == "table":
-        return Instance.from_distances(cdist(points, sites), k, weights, **settings), draft
+        settings.pop("norm", None)
+        return Instance.from_distances(draft.distances_to(sites), k, weights, **settings), draft
     if sites is not None and "existing" in settings:
         settings["existing"] = sites[settings["existing"]]
     metric = "great-circle" if on_globe else "euclidean"

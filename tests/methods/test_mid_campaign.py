@@ -15,10 +15,11 @@ from concurrent.futures import Future
 
 import numpy as np
 import pytest
-from mid_instances import distances, mid_instance
+from mid_instances import mid_instance
 from scipy import sparse
 from scipy.optimize import linprog
 
+from mflp_models.features import AT_SITES
 from mflp_solvers import solve, verify
 from mflp_solvers.core.run import Run
 from mflp_solvers.methods.table import METHODS
@@ -66,14 +67,21 @@ def interrupt_after(looks, patch):
 
 
 def split_optimum(instance, draft, centers, sites):
-    """Return the least cost of sharing the points among these centres, by SciPy's LP solver."""
-    lengths = distances(
-        draft.points, centers if sites is None else draft.sites[sites], draft.on_globe
+    """Return the least cost with these centres if points may be shared, by SciPy's LP solver."""
+    lengths = draft.distances_to(centers if sites is None else draft.sites[sites])
+    if instance.objective in ("longest", "count"):
+        return lengths.min(axis=1).max() if instance.objective == "longest" else len(centers)
+    is_cover = instance.objective == "cover"
+    limit = instance.radius if is_cover else instance.max_distance or math.inf
+    trips = np.where(
+        lengths <= limit * (1 + 2e-9), lengths**instance.power * (not is_cover), math.inf
     )
-    reached = lengths <= (instance.max_distance or math.inf) * (1 + 2e-9)
-    costs = np.where(reached, draft.weights[:, None] * lengths, math.inf)
+    leaving = 1.0 if is_cover else draft.settings.get("unserved_cost", math.inf)
+    costs = draft.weights[:, None] * np.c_[trips, np.broadcast_to(leaving, instance.n)]
+    reached = np.isfinite(costs)
     if instance.capacity is None or not reached.any(axis=1).all():
         return costs.min(axis=1).sum()
+    capacities = instance.capacity if sites is None else instance.capacity[sites]
     rows, columns = np.nonzero(reached)
     pairs, cost_unit, load_unit = np.arange(len(rows)), costs[reached].mean(), draft.loads.mean()
     found = linprog(
@@ -81,7 +89,7 @@ def split_optimum(instance, draft, centers, sites):
         A_ub=sparse.coo_array(
             (draft.loads[rows] / load_unit, (columns, pairs)), (costs.shape[1], len(pairs))
         ),
-        b_ub=(instance.capacity if sites is None else instance.capacity[sites]) / load_unit,
+        b_ub=np.append(capacities, 2 * draft.loads.sum()) / load_unit,
         A_eq=sparse.coo_array((np.ones(len(pairs)), (rows, pairs))),
         b_eq=np.ones(instance.n),
         options={"presolve": False},
@@ -119,10 +127,15 @@ def test_every_run_ends_with_a_sound_result(seed, monkeypatch, caplog):
     rng, with_mip = np.random.default_rng(seed), seed % MIP_EVERY == MIP_EVERY - 1
     instance, draft = mid_instance(seed, 300, 2) if with_mip else mid_instance(seed)
     takers = [name for name, method in METHODS.items() if not method.refusal(instance)]
-    heuristic = "mip" if with_mip else rng.choice([t for t in takers if not METHODS[t].proves])
+    heuristics = [name for name in takers if not METHODS[name].proves]
+    if not heuristics:  # Only a mixture of newer settings may be refused, with the way out.
+        assert len(instance.features - AT_SITES) > 1
+        assert "--sites points" in METHODS["search"].refusal(instance)
+        return
+    second = "mip" if with_mip and "mip" in takers else str(rng.choice(heuristics))
     known_cost = split_optimum(instance, draft, draft.known, draft.known_sites)
     results = []
-    for method in ("exact", str(heuristic)):
+    for method in ("exact" if "exact" in takers else "search", second):
         iterations = int(rng.choice(ITERATIONS.get(method, OTHER_ITERATIONS)))
         options = {"iterations": iterations, "seed": seed, "threads": 1, "time_limit": math.inf}
         if instance.capacity is not None and not instance.split:

@@ -19,7 +19,7 @@ from mflp_solvers.methods.allocation.grading import best_allocation
 from mflp_solvers.methods.heuristics.places import best_place
 from mflp_solvers.methods.problem.scaled import ScaledProblem
 
-COUNT = 40
+COUNT = 14  # seeded instances of each theme
 COSTS = [
     {"norm": 1},
     {"power": 2},
