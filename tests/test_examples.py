@@ -1,5 +1,6 @@
 """Each lesson runs as a user would run it, and what it claims is true."""
 
+import json
 import runpy
 from pathlib import Path
 
@@ -94,3 +95,18 @@ def test_lloyds_algorithm_ends_above_the_proven_least_squares(lesson):
     assert optimum.status == "optimal"
     assert 0 < excess.min() < np.median(excess)
     assert f"{np.median(excess):.1%}" in printed
+
+
+def test_the_notebook_runs_and_shows_what_it_says(capsys):
+    plt.switch_backend("agg")
+    found = {}
+    for cell in json.loads((EXAMPLES / "class.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), found)
+    plt.close("all")
+    assert "The same as the method's: True" in capsys.readouterr().out
+    assert found["by_constants"]["the theorem's rho"].cost > 1.1 * found["optimum"].cost
+    assert found["by_highs"].objective_bound < 0.7 * found["by_mflp"].objective_bound
+    assert found["graded"]["mine"].gap > 0.05
+    ends = np.abs([path[-1] for path in found["paths"]])
+    assert ends == pytest.approx(np.array([[1, 0.5], [1, 0.5], [0, 0.5], [1, 0]]), abs=1e-6)
