@@ -7,7 +7,7 @@ the capacities is a difference of convex functions of V, and one step of DCA on 
     V:  vᵢ ← P(vᵢ − Σⱼ wⱼuᵢⱼ ∇f_μ(vᵢ − aⱼ) / ρᵢ; Bᵢ)
 
 with ρᵢ as in dense.py. In place of the paper's ball, Bᵢ is where vᵢ reaches all of its points.
-Other norms and powers replace f_μ and find ρᵢ by doubling, in gradients.py. A point that may be
+Other norms and powers replace f_μ and find ρᵢ by doubling, in backtracking.py. A point that may be
 left out has one more choice in the U step, at its penalty.
 """
 
@@ -36,8 +36,8 @@ from ..heuristics.general.problem import ConstrainedProblem
 from ..heuristics.places import is_distance
 from ..problem.plan import better
 from ..problem.scaled import ScaledProblem
+from .backtracking import backtracked_step, center_sums, tangents
 from .constants import flag_option, positive_option
-from .gradients import backtracked_step, center_sums, tangents
 from .history import has_room_for_shares
 
 # As multiples of the mean distance to a point's centre.
