@@ -1,16 +1,16 @@
-"""Check the certificate of the plain problem.
+"""Check the certificate for centres anywhere, without capacities or a distance limit.
 
-Let the new centres be x_1 … x_p, and cap_j the cost of serving row j from an existing centre.
-Whatever the multiplier λ_j, that row costs at least
+Let the new centres be x_1 … x_p, and cap_j the cost of serving row j from an existing centre or,
+if that is less, of leaving it out. Whatever the multiplier λ_j, that row costs at least
 
-    min(λ_j, cap_j) − Σ_i max(0, λ_j − w_j d(x_i, a_j)).
+    min(λ_j, cap_j) − Σ_i max(0, λ_j − w_j d(x_i, a_j)^q).
 
 A tree splits all solutions into cases: box b holds at most m, or at least m + 1, of the x_i. Call
 that number m_b. With a bonus β_b ≤ 0 in the first case and β_b ≥ 0 in the second,
 β_b (m_b − the number in the box) ≤ 0. Add all of these: in the case at hand,
 
     cost ≥ Σ_j min(λ_j, cap_j) + Σ_b β_b m_b − p sup G,
-    G(x) = Σ_j max(0, λ_j − w_j d(x, a_j)) + Σ_b β_b [x in box b].
+    G(x) = Σ_j max(0, λ_j − w_j d(x, a_j)^q) + Σ_b β_b [x in box b].
 
 A leaf may also name triples of rows, with no row in two. At most one centre serves two rows of a
 triple. So with a toll σ ≥ 0, the right side may lose σ if G charges it for serving two or three:
@@ -29,6 +29,8 @@ from .cases import Case, Goal, cases
 from .ceiling import stays_below
 from .fields import EPS, UNDERFLOW, Floats, Indices, indices, numbers, require
 from .measuring import RADIUS, nearest
+from .rows import point_penalties
+from .trips import least_costs, steepest, trip_of
 
 _MAX_DIMENSION = 8  # A cell has 2^dimension corners.
 
@@ -36,10 +38,10 @@ _MAX_DIMENSION = 8  # A cell has 2^dimension corners.
 def check_plain_tree(instance: Instance, certificate: Mapping[str, Any], goal: Goal) -> None:
     """Refuse a certificate of the kind "lagrangian" unless every case reaches the goal."""
     free, used = instance.most_centers - len(instance.existing), instance.weights > 0
-    weights = instance.weights[used]
-    caps = weights * nearest(instance, instance.existing)[used]
+    weights = image_weights(instance, instance.weights[used], certificate["projection"])
+    trip, caps = trip_of(instance), costs_without_new_centers(instance)[used]
     points, errors = image(instance, instance.points, certificate["projection"])
-    points, errors, dimension = points[used], errors[used] * weights, points.shape[1]
+    points, errors, dimension = points[used], errors[used], points.shape[1]
     radius = RADIUS[instance.unit] if instance.on_globe else None
     for case in cases(certificate["tree"], instance.n, lambda node: box_of(node, dimension)):
         require(not case.multipliers[~used].any(), "A point of no weight has a multiplier.")
@@ -48,11 +50,17 @@ def check_plain_tree(instance: Instance, certificate: Mapping[str, Any], goal: G
         triples, tolls = _triples(case, used)
         terms = np.concatenate([multipliers, bonuses * case.limits, -tolls])
         # Rounding counts against the certificate, so huge terms that cancel prove nothing.
-        rounding = 4 * EPS * np.abs(terms).sum() + errors[multipliers > 0].sum()
+        rounding = 4 * EPS * np.abs(terms).sum() + errors @ steepest(trip, weights, multipliers)
         rounding += UNDERFLOW * len(terms) * free
         ceiling = (math.fsum(terms) - rounding - goal.least) / free
         gain, margin = (points, weights, radius, multipliers, boxes, bonuses), goal.slack / free / 2
-        goal.refuse_if(stays_below(*gain, ceiling, margin, (triples, tolls)), case)
+        goal.refuse_if(stays_below(*gain, ceiling, margin, (triples, tolls), trip), case)
+
+
+def costs_without_new_centers(instance: Instance) -> Floats:
+    """Return at most what each point costs at the nearest existing centre, or if left out."""
+    trips = least_costs(trip_of(instance), instance.weights, nearest(instance, instance.existing))
+    return np.minimum(trips, point_penalties(instance))
 
 
 def _triples(case: Case, used: Any) -> tuple[Indices, Floats]:
@@ -79,11 +87,18 @@ def image(
         offsets = places - numbers(projection["origin"], "The projection's origin", dimension)
         matrix = numbers(matrix, "The projection's matrix", dimension, max(1, len(matrix[0])))
         require(np.linalg.norm(matrix, 2) <= 1 + 1e-12, "The projection lengthens some distances.")
+        selects = np.isin(matrix, (0, 1)).all()  # With the test above, no 1 shares a row or column.
+        require(instance.norm == 2 or selects, "In this norm, a projection may only select axes.")
         sizes = np.hypot.reduce(np.abs(offsets) @ np.abs(matrix), axis=1)
         places, errors = offsets @ matrix, (dimension + 1) * (EPS * sizes + UNDERFLOW)
     few = places.shape[1] <= _MAX_DIMENSION
     require(few, f"The certificate has over {_MAX_DIMENSION} dimensions.")
     return places, errors
+
+
+def image_weights(instance: Instance, weights: Floats, projection: Any) -> Floats:
+    """Lower the weights by what a power adds to the 1e-12 that a projection may stretch."""
+    return weights if projection is None else weights * (1 - 2e-12) ** (instance.power - 1)
 
 
 def box_of(node: Mapping[str, Any], dimension: int) -> list[Floats]:

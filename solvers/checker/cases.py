@@ -50,8 +50,11 @@ class Goal(NamedTuple):
         require(not doubt, reason)
 
 
-def cases(tree: Any, n: int, region_of: Callable[[Any], Any]) -> Iterator[Case]:
-    """Yield the leaves of a tree, having checked that they leave nothing out."""
+def cases(tree: Any, n: int, region_of: Callable[[Any], Any], copies: int = 0) -> Iterator[Case]:
+    """Yield the leaves of a tree, having checked that they leave nothing out.
+
+    A leaf has multipliers for n rows, and maybe for their copies, which are otherwise 0.
+    """
     pending: list[tuple[Any, list[Any]]] = [(tree, [])]
     seen, place = set(), 0
     while pending:
@@ -59,7 +62,9 @@ def cases(tree: Any, n: int, region_of: Callable[[Any], Any]) -> Iterator[Case]:
         require(isinstance(node, Mapping), "The certificate's tree misses a case.")
         if "multipliers" in node:
             place += 1
-            multipliers = numbers(node["multipliers"], "A leaf's multipliers", n)
+            given = n + copies if copies and len(node["multipliers"]) != n else n
+            multipliers = np.zeros(n + copies)
+            multipliers[:given] = numbers(node["multipliers"], "A leaf's multipliers", given)
             bonuses = numbers(node["bonuses"], "A leaf's bonuses", len(path))
             signs, limits = np.reshape([step[:2] for step in path], (-1, 2)).T
             require((signs * bonuses >= 0).all(), f"In case {place}, a bonus has the wrong sign.")

@@ -1,4 +1,4 @@
-"""Prove that G(x) = Σ max(0, λ − w d(x, a)) + bonuses stays below a ceiling."""
+"""Prove that G(x) = Σ max(0, λ − w d(x, a)^q) + bonuses stays below a ceiling."""
 
 import math
 from typing import Any
@@ -8,8 +8,10 @@ import numpy as np
 from mflp_models.kernel_cache import cached_njit
 
 from . import halving
+from .creases import at_highest, cut_at_crease, lowest_blend
 from .fields import EPS, Floats, Indices
 from .halving import at_corner, drop_row, halve, measure_cell, move_origin, tangent, with_bonuses
+from .trips import NEARLY_INFINITE, Trip, cost_of, inlined
 
 MANY_ROWS = 20_000  # from here, a kernel for the plane is worth compiling
 LONG_LIST = 64  # rows that reach a cell; that kernel takes no fewer
@@ -25,13 +27,14 @@ def stays_below(
     ceiling: float,
     margin: float,
     cuts: tuple[Indices, Floats] | None = None,
+    trip: Trip | None = None,
 ) -> str:
     """Prove G ≤ ceiling and return "", or say what stands in the way.
 
     `radius` is the globe's, or None. The search ends once G is seen within `margin` of the ceiling.
     `cuts` has rows of three points that share none, and the toll for serving two of each.
     """
-    stage = halving.staged(points, weights, radius, boxes[bonuses != 0])
+    stage = halving.staged(points, weights, radius, boxes[bonuses != 0], trip)
     table = np.ascontiguousarray(np.column_stack([stage.points, stage.weights, multipliers]))
     alone, tolled = table, None
     if cuts is not None and len(cuts[1]):
@@ -42,11 +45,12 @@ def stays_below(
     counts = np.tile([len(alone), len(table) - len(alone)], (halving.DEPTH, 1))
     columns = None
     is_tame = np.abs(table).max(initial=0) < 1e150  # so that no order of a product overflows
-    if radius is None and points.shape[1] == 2 and len(alone) >= MANY_ROWS and is_tame:
+    is_usual = radius is None and trip is None
+    if is_usual and points.shape[1] == 2 and len(alone) >= MANY_ROWS and is_tame:
         alone = np.asfortranarray(alone)
         columns = alone.T  # the same memory
     paying = stage.boxes, bonuses[bonuses != 0]
-    fixed = alone, columns, tolled, radius is not None, *paying, ceiling, margin
+    fixed = alone, columns, tolled, radius is not None, stage.trip, *paying, ceiling, margin
     return halving.doubt_after(
         lambda size: _turn(*fixed, stage.cells, counts, size), table, ceiling
     )
@@ -58,6 +62,7 @@ def _turn(
     columns: Floats | None,
     tolled: Floats | None,
     globe: bool,
+    trip: Trip | None,
     boxes: Floats,
     bonuses: Floats,
     ceiling: float,
@@ -68,7 +73,7 @@ def _turn(
 ) -> int:
     dimension, work = cells.shape[2], 0
     scratch, corners = np.empty((4, dimension)), np.empty(2**dimension)
-    slopes, most_bonus = np.empty((3, dimension)), 0.0
+    slopes, others, most_bonus = np.empty((3, dimension)), np.empty(len(corners)), 0.0
     for bonus in bonuses:
         most_bonus += max(bonus, 0.0)
     while size and work < halving.TURN:
@@ -83,22 +88,33 @@ def _turn(
                 count = _near_first(columns, count, near, scratch[0], shape[0])
         else:
             upper, value, count, axis = _bound_cell(
-                table, count, globe, cell[0], cell[1], cell[2], scratch, corners
+                table, count, globe, trip, cell[0], cell[1], cell[2], scratch, corners
             )
         if tolled is not None:
             upper, more, reaching = _add_triples(
-                tolled, reaching, globe, cell[0], cell[1], cell[2], scratch, slopes, corners
+                tolled, reaching, globe, trip, cell[0], cell[1], cell[2], scratch, slopes, corners
             )
             value += more
+        if trip is not None:  # noqa: SIM102 (Numba drops the branch only if it stands alone)
+            if trip.norm >= NEARLY_INFINITE and upper + most_bonus > ceiling:
+                again = globe, at_highest(trip, corners), cell[0], cell[1], cell[2], scratch
+                count = _bound_cell(table, count, *again, others)[2]
+                if tolled is not None:
+                    reaching = _add_triples(tolled, reaching, *again, slopes, others)[2]
+                upper = min(upper, lowest_blend(corners, others))
         upper, value, axis, cut = with_bonuses(upper, value, axis, cell, boxes, bonuses)
         if upper <= ceiling:
             size -= 1
-        elif value > ceiling - margin or not halve(cells, size, axis, cut):
+            continue
+        if trip is not None:
+            cut = cut_at_crease(trip, table[:count], cell, axis, cut)
+            if tolled is not None:
+                cut = cut_at_crease(trip, tolled[:reaching], cell, axis, cut)
+        if value > ceiling - margin or not halve(cells, size, axis, cut):
             return -1
-        else:
-            counts[size - 1, 0] = counts[size, 0] = count
-            counts[size - 1, 1] = counts[size, 1] = reaching
-            size += 1
+        counts[size - 1, 0] = counts[size, 0] = count
+        counts[size - 1, 1] = counts[size, 1] = reaching
+        size += 1
     return size
 
 
@@ -107,13 +123,14 @@ def _bound_cell(
     table: Floats,
     count: int,
     globe: bool,
+    trip: Trip | None,
     origin: Floats,
     low: Floats,
     high: Floats,
     scratch: Floats,
     corners: Floats,
 ) -> tuple[float, float, int, int]:
-    """Bound Σ max(0, λ − w d) over a cell, for the first `count` rows (a, w, λ) of the table.
+    """Bound Σ max(0, λ − w d^q) over a cell, for the first `count` rows (a, w, λ) of the table.
 
     Return the bound, the sum at the middle, the number of rows that reach the cell, which are
     moved to the front, and the cell's longest axis. `corners` is left with a bound for each.
@@ -127,13 +144,13 @@ def _bound_cell(
     while j < count:
         weight, multiplier = table[j, dimension], table[j, dimension + 1]
         cell = origin, low, high, middle, half
-        height, distance, least = tangent(table, j, globe, cell, shape, slope)
-        if weight * least >= multiplier:
+        height, distance, least = tangent(table, j, globe, trip, cell, shape, slope)
+        if weight * cost_of(trip, least) >= multiplier:
             count = drop_row(table, j, count)
             continue
         j += 1
         total += multiplier
-        value += max(0.0, multiplier - weight * distance)
+        value += max(0.0, multiplier - weight * cost_of(trip, distance))
         swing = 0.0
         for c in range(dimension):
             swing += abs(slope[c])
@@ -206,6 +223,7 @@ def _add_triples(
     table: Floats,
     count: int,
     globe: bool,
+    trip: Trip | None,
     origin: Floats,
     low: Floats,
     high: Floats,
@@ -227,13 +245,15 @@ def _add_triples(
         heights, middles, reaches = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), False
         for member in range(3):
             weight, multiplier = table[j + member, dimension], table[j + member, dimension + 1]
-            height, distance, least = tangent(table, j + member, globe, cell, shape, slopes[member])
-            if weight * least < multiplier:
+            height, distance, least = tangent(
+                table, j + member, globe, trip, cell, shape, slopes[member]
+            )
+            if weight * cost_of(trip, least) < multiplier:
                 reaches, total = True, total + multiplier
             else:
                 height = -np.inf
             heights = heights[1], heights[2], height
-            middles = middles[1], middles[2], multiplier - weight * distance
+            middles = middles[1], middles[2], multiplier - weight * cost_of(trip, distance)
         if not reaches:
             for member in range(3):
                 count = drop_row(table, j + 2 - member, count)
@@ -247,11 +267,12 @@ def _add_triples(
         j += 3
     upper = 0.0
     for corner in range(len(corners)):
+        corners[corner] += (4 * count + 100) * EPS * (total + abs(corners[corner]))
         upper = max(upper, corners[corner])
-    return upper + (4 * count + 100) * EPS * (total + upper), value, count
+    return upper, value, count
 
 
-@halving.inlined
+@inlined
 def _worth(first: float, second: float, third: float, toll: float) -> float:
     """Return the most that a centre gains from one, or for the toll from more, of three rows."""
     first, second, third = max(first, 0.0), max(second, 0.0), max(third, 0.0)

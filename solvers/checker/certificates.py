@@ -7,25 +7,26 @@ from typing import Any
 from mflp_models.features import AT_SITES, CONSTRAINED, PLAIN, Features, in_words
 from mflp_models.instance import Instance
 
-from . import at_sites, constrained, covering
-from .anywhere import check_plain_tree
+from . import at_sites, constrained, covering, rows
+from .anywhere import check_plain_tree, costs_without_new_centers
 from .cases import Goal
 from .fields import require
 from .infeasibility import EVIDENT
-from .measuring import nearest
 from .one_center import convex_bound
 from .subsets import subsets_bound, whole_subsets_bound
 
-# The features under which each kind's argument holds. Capacities and a distance limit only raise
-# the optimum, so a bound for the plain problem holds with them too.
+_COSTS = frozenset({"norm", "power", "unserved_cost"})
+# The features under which each kind's argument holds. Capacities, a distance limit and a service
+# level only raise the optimum, so a bound for the problem without them holds with them too.
 VALID_FOR: dict[str, Features] = {
-    "trivial": AT_SITES | {"longest", "norm", "power", "unserved_cost", "cover", "min_covered"},
-    "convex": CONSTRAINED,
-    "subsets": CONSTRAINED,
-    "lagrangian": CONSTRAINED,
-    "knapsack": CONSTRAINED,
-    "whole-subsets": CONSTRAINED,
-    **dict.fromkeys(("sites", *EVIDENT), AT_SITES | {"norm", "power", "unserved_cost", "cover"}),
+    "trivial": AT_SITES | _COSTS | {"cover", "longest", "min_covered"},
+    "convex": CONSTRAINED | {"min_covered"},
+    "subsets": CONSTRAINED | {"min_covered"},
+    "lagrangian": CONSTRAINED | _COSTS | {"min_covered"},
+    "knapsack": CONSTRAINED | _COSTS | {"cover", "min_covered"},
+    "whole-subsets": CONSTRAINED | {"min_covered"},
+    "sites": AT_SITES | _COSTS | {"cover"},
+    **dict.fromkeys(EVIDENT, AT_SITES | _COSTS | {"cover", "longest", "min_covered"}),
     **dict.fromkeys(covering.KINDS, AT_SITES | {"longest", "count", "min_covered", "norm"}),
 }
 _FOR_CONSTRAINTS = ("knapsack", "whole-subsets")
@@ -41,9 +42,9 @@ def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float
         return
     if kind in covering.KINDS:
         return covering.check_covering(instance, certificate, bound, _check_other)
-    if instance.features <= PLAIN and instance.k == len(instance.existing):
+    if instance.features <= PLAIN | _COSTS and instance.k == len(instance.existing):
         # No centre can move, and none serves a point for less than the nearest does.
-        proven = math.fsum(instance.weights * nearest(instance, instance.existing))
+        proven = math.fsum(costs_without_new_centers(instance))
     elif kind == "sites":
         return at_sites.check_site_tree(instance, certificate, goal)
     elif kind == "knapsack":
@@ -72,7 +73,7 @@ def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None
         goal = Goal.above(at_sites.highest_costs(instance))
         at_sites.check_site_tree(instance, certificate, goal)
     elif kind == "knapsack":
-        goal = Goal.above(constrained.highest_costs(instance))
+        goal = Goal.above(rows.highest_costs(instance))
         constrained.check_knapsack_tree(instance, certificate, goal)
     elif kind == "whole-subsets":
         is_impossible = whole_subsets_bound(instance, certificate) == math.inf

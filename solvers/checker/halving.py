@@ -1,6 +1,6 @@
 """The search over cells of space that proves a ceiling, whatever the gain is.
 
-Over a cell, each distance is at least a linear function: its tangent at the cell's middle. With
+Over a cell, each trip's cost is at least a linear function: its tangent at the cell's middle. With
 those in its place a gain becomes convex and no smaller, so its highest corner bounds the cell.
 A cell is origin + [low, high), and the cells that are still to be bounded form a stack.
 """
@@ -14,12 +14,11 @@ from numba.extending import register_jitable
 
 from .fields import EPS, Floats
 from .measuring import DEGREE, arc, cosine_at, wrapped
+from .trips import Trip, below_cost, below_norm, cost_of, inlined
 
 TURN = 10**7  # distances computed between two chances for Ctrl-C
 DEPTH = 4000
 _TURNS = 1000  # before giving up, on few points
-
-inlined: Any = register_jitable(_nrt=False, forceinline=True)
 
 
 class Stage(NamedTuple):
@@ -29,10 +28,13 @@ class Stage(NamedTuple):
     weights: Floats
     boxes: Floats
     unit: float  # in the input's lengths
+    trip: Trip | None
     cells: Floats
 
 
-def staged(points: Floats, weights: Floats, radius: float | None, boxes: Floats) -> Stage:
+def staged(
+    points: Floats, weights: Floats, radius: float | None, boxes: Floats, trip: Trip | None
+) -> Stage:
     """Scale the data for a search on a globe of this radius, or in flat space if that is None."""
     if radius is None:
         # Moving a centre into the points' bounding box takes it no farther from any of them.
@@ -44,7 +46,9 @@ def staged(points: Floats, weights: Floats, radius: float | None, boxes: Floats)
         low, high = np.array([-180.0, -90]), np.array([180.0, 90])
     cells = np.empty((DEPTH, 3, len(low)))
     cells[0] = np.zeros_like(low), low, np.nextafter(high, np.inf)
-    return Stage(points, weights * unit, boxes, unit, cells)
+    if trip is None:
+        return Stage(points, weights * unit, boxes, unit, None, cells)
+    return Stage(points, weights, boxes, unit, trip._replace(unit=unit), cells)
 
 
 def doubt_after(take_turn: Callable[[int], int], table: Floats, ceiling: float) -> str:
@@ -83,9 +87,9 @@ def measure_cell(
 
 @inlined
 def tangent(
-    table: Floats, j: int, globe: bool, cell: Any, shape: Any, slope: Floats
+    table: Floats, j: int, globe: bool, trip: Trip | None, cell: Any, shape: Any, slope: Floats
 ) -> tuple[float, float, float]:
-    """Bound λ − w d over a cell by height ± slope[0] ± slope[1] … at its corners.
+    """Bound λ − w d^q over a cell by height ± slope[0] ± slope[1] … at its corners.
 
     Row j of the table starts (a, w, λ). Return the height, the distance from the cell's middle, and
     the least from anywhere in it. `cell` is its origin, low, high, middle and half sides.
@@ -93,6 +97,13 @@ def tangent(
     (origin, low, high, middle, half), (reach, parallel, widest) = cell, shape
     dimension = len(low)
     weight, multiplier = table[j, dimension], table[j, dimension + 1]
+    if trip is not None:  # noqa: SIM102 (Numba drops the branch only if it stands alone)
+        if trip.norm != 2:
+            distance, least, base = below_norm(table, j, trip, cell, slope)
+            height = below_cost(trip, weight, multiplier, base, 0.0, slope)
+            if height == math.inf:
+                height, slope[:] = multiplier - weight * cost_of(trip, least), 0.0
+            return height, distance, least
     if globe:
         distance, east, north = arc(
             table[j, 0], table[j, 1], origin[0], origin[1], middle[0], middle[1]
@@ -115,7 +126,15 @@ def tangent(
         distance, least = math.sqrt(distance), math.sqrt(least)
         norm = distance
     # In these cases a constant is better than the tangent.
-    level = distance <= reach / 2 + 1e-100 or sag >= reach or weight * reach > multiplier
+    level = distance <= reach / 2 + 1e-100 or sag >= reach
+    if trip is not None:
+        for c in range(dimension):
+            slope[c] = 0.0 if level else slope[c] / norm
+        height = math.inf if level else below_cost(trip, weight, multiplier, distance, sag, slope)
+        if height == math.inf:
+            height, slope[:] = multiplier - weight * cost_of(trip, least), 0.0
+        return height, distance, least
+    level = level or weight * reach > multiplier
     for c in range(dimension):
         slope[c] = 0.0 if level else slope[c] / norm * weight
     return multiplier - weight * (least if level else distance - sag), distance, least

@@ -1,4 +1,4 @@
-"""Check the short proofs that a problem has no solution."""
+"""Check the short proofs that a problem has no solution. Only what must be served counts."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -23,10 +23,8 @@ def _unreachable(instance: Instance, certificate: Certificate) -> None:
 
 def _total_load(instance: Instance, certificate: Certificate) -> None:
     require(instance.capacity is not None, "The problem has no capacities.")
-    load, held = (
-        math.fsum(_needed_loads(instance)),
-        _most_held(instance, allowed(instance.capacity)),
-    )
+    load = math.fsum(_needed_loads(instance))
+    held = _most_held(instance, allowed(instance.capacity))
     require(load > held, f"The centres can hold {held:.10g}, and the total load is {load:.10g}.")
 
 
@@ -81,7 +79,8 @@ def _centers_needed(instance: Instance, rows: Indices) -> float:
     largest = np.delete(allowed(instance.capacity), _existing(instance)).max(initial=0)
     if largest == 0:
         return len(rows)
-    return math.fsum(np.maximum(np.ceil(instance.loads[rows] / largest * (1 - 1e-14)), 1))
+    shares = _needed_loads(instance)[rows] / largest
+    return math.fsum(np.maximum(np.ceil(shares * (1 - 1e-14)), 1))
 
 
 def _listed_rows(instance: Instance, certificate: Certificate) -> Indices:

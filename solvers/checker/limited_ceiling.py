@@ -2,9 +2,9 @@
 
 For any range of prices ν ≥ 0, the gain at x is at most the least over that range of
 
-    ν Q + Σ max(0, λ − w d(x, a) − ν load),
+    ν Q + Σ max(0, λ − w d(x, a)^q − ν load),
 
-summed over the rows that the centre may serve from x. With tangents for the distances this is
+summed over the rows that the centre may serve from x. With tangents for the trips' costs this is
 convex in x and ν together, so its least value is convex in x, and the highest corner bounds a cell.
 Each cell narrows the range for its parts, which settles most rows. A wrong range could only raise
 the bound.
@@ -22,6 +22,7 @@ from numba.extending import register_jitable
 from mflp_models.kernel_cache import cached_njit
 
 from . import halving
+from .creases import at_highest, cut_at_crease, lowest_blend
 from .fields import EPS, Floats, Indices
 from .halving import (
     at_corner,
@@ -34,6 +35,7 @@ from .halving import (
     with_bonuses,
 )
 from .knapsack import HIGHEST_PRICE, best_price, whole_gain
+from .trips import NEARLY_INFINITE, Trip, cost_of, most_stretch
 
 _BARRED, _DOUBTFUL = 2, 1  # whether a row may not be served from a cell, or from a part of it
 _LOAD, _LEAST, _MOST, _MIDDLE, _HEIGHT, _SLOPE = range(6)  # what is kept of an unsettled row
@@ -47,7 +49,7 @@ class Center(NamedTuple):
     """
 
     capacity: float
-    limit: float
+    limit: Any  # on the distance: one, or one for each row
     boxes: Floats
     bonuses: Floats
     barred_rows: Indices
@@ -56,13 +58,18 @@ class Center(NamedTuple):
 
 
 def stays_below(
-    rows: Floats, radius: float | None, center: Center, ceiling: float, margin: float
+    rows: Floats,
+    radius: float | None,
+    center: Center,
+    ceiling: float,
+    margin: float,
+    trip: Trip | None = None,
 ) -> str:
     """Prove that the gain from `rows` of (a, w, λ, load) is at most the ceiling, and return "".
 
     Otherwise say what stands in the way. `radius` and `margin` are as for the plain ceiling.
     """
-    stage = halving.staged(rows[:, :-3], rows[:, -3], radius, center.boxes)
+    stage = halving.staged(rows[:, :-3], rows[:, -3], radius, center.boxes, trip)
     table = np.column_stack([stage.points, stage.weights, rows[:, -2:], np.arange(len(rows))])
     table = np.ascontiguousarray(table)
     # For each cell: the number of rows that reach it, and its range of prices.
@@ -71,11 +78,12 @@ def stays_below(
     states[0] = len(table), 0.0, HIGHEST_PRICE * limited
     center = center._replace(
         capacity=center.capacity if limited else 0.0,
-        limit=center.limit / stage.unit + 1e-150,  # Below that, squares underflow.
+        # Below 1e-150, squares underflow.
+        limit=np.full(len(rows), center.limit) / stage.unit + 1e-150,
         boxes=stage.boxes,
         whole=center.whole and limited,
     )
-    fixed = table, radius is not None, center, ceiling, margin
+    fixed = table, radius is not None, stage.trip, center, ceiling, margin
     return halving.doubt_after(
         lambda size: _turn(*fixed, stage.cells, states, size), table, ceiling
     )
@@ -85,6 +93,7 @@ def stays_below(
 def _turn(
     table: Floats,
     globe: bool,
+    trip: Trip | None,
     center: Center,
     ceiling: float,
     margin: float,
@@ -95,32 +104,35 @@ def _turn(
     dimension, work = cells.shape[2], 0
     scratch, bars = np.empty((4, dimension)), np.zeros(len(table), dtype=np.int8)
     unsettled, items = np.empty((len(table), _SLOPE + dimension)), np.empty((2, len(table)))
+    corners, others = np.empty(2**dimension), np.empty(2**dimension)
     while size and work < halving.TURN:
         cell, state = cells[size - 1], states[size - 1]
         move_origin(cell[0], cell[1], cell[2])
         work += int(state[0]) + len(center.bonuses) + 30
         _mark_bars(center, cell, bars)
-        bound, gain, longest, settled = _bound_cell(
-            table, globe, center, cell, state, bars, scratch, unsettled, items
-        )
-        upper, value, axis, cut = with_bonuses(
-            bound, gain, longest, cell, center.boxes, center.bonuses
-        )
+        given = center, cell, state, bars, scratch, unsettled, items
+        bounded = center, state, scratch[3], unsettled, items
+        paying = cell, center.boxes, center.bonuses
+        bound, gain, longest, settled = _bound_cell(table, globe, trip, *given, corners)
+        upper, value, axis, cut = with_bonuses(bound, gain, longest, *paying)
         if center.whole and upper > ceiling:
-            state[1], state[2] = 0.0, HIGHEST_PRICE
-            left, level, middle, error = settled
-            top, here = _whole_rows(unsettled[:left], items, center.capacity, level, scratch[3])
-            bound, gain = min(bound, top + error), middle + here
-            upper, value, axis, cut = with_bonuses(
-                bound, gain, longest, cell, center.boxes, center.bonuses
-            )
+            top, gain = _whole_rows(*bounded, settled, corners)
+            upper, value, axis, cut = with_bonuses(min(bound, top), gain, longest, *paying)
+        if trip is not None:  # noqa: SIM102 (Numba drops the branch only if it stands alone)
+            if trip.norm >= NEARLY_INFINITE and upper > ceiling:
+                settled = _bound_cell(table, globe, at_highest(trip, corners), *given, others)[3]
+                if center.whole:
+                    _whole_rows(*bounded, settled, others)
+                upper = with_bonuses(lowest_blend(corners, others), gain, longest, *paying)[0]
         if upper <= ceiling:
             size -= 1
-        elif value > ceiling - margin or not halve(cells, size, axis, cut):
+            continue
+        if trip is not None:
+            cut = cut_at_crease(trip, table[: int(state[0])], cell, axis, cut)
+        if value > ceiling - margin or not halve(cells, size, axis, cut):
             return -1
-        else:
-            states[size, 0], states[size, 1], states[size, 2] = state[0], state[1], state[2]
-            size += 1
+        states[size, 0], states[size, 1], states[size, 2] = state[0], state[1], state[2]
+        size += 1
     return size
 
 
@@ -144,6 +156,7 @@ def _mark_bars(center: Center, cell: Floats, bars: Any) -> None:
 def _bound_cell(
     table: Floats,
     globe: bool,
+    trip: Trip | None,
     center: Center,
     cell: Floats,
     state: Floats,
@@ -151,32 +164,35 @@ def _bound_cell(
     scratch: Floats,
     unsettled: Floats,
     items: Floats,
+    corners: Floats,
 ) -> tuple[float, float, int, tuple[int, float, float, float]]:
     """Narrow a cell's state. Return its bound, the gain at its middle and its longest axis.
 
     Then follow the number of unsettled rows, the others' tangents and gain at the middle, and the
-    allowance for rounding.
+    allowance for rounding. `corners` is left with a bound for each.
     """
     dimension, count, cheapest, dearest = cell.shape[1], int(state[0]), state[1], state[2]
     middle, half, slope, slopes = scratch[0], scratch[1], scratch[2], scratch[3]
     shape, axis = measure_cell(globe, cell[0], cell[1], cell[2], middle, half)
     sides = cell[0], cell[1], cell[2], middle, half
-    slopes[:] = 0.0
+    slopes[:], reach = 0.0, shape[0] * most_stretch(trip, dimension)
     level = value = total = taken = 0.0
     j = left = 0
     while j < count:
         weight, multiplier = table[j, dimension], table[j, dimension + 1]
-        load, bar = table[j, dimension + 2], bars[int(table[j, dimension + 3])]
-        height, distance, least = tangent(table, j, globe, sides, shape, slope)
-        most = multiplier - weight * least
-        if most <= cheapest * load or least > center.limit or bar == _BARRED:
+        load, row = table[j, dimension + 2], int(table[j, dimension + 3])
+        bar, limit = bars[row], center.limit[row]
+        height, distance, least = tangent(table, j, globe, trip, sides, shape, slope)
+        most = multiplier - weight * cost_of(trip, least)
+        if most <= cheapest * load or least > limit or bar == _BARRED:
             count = drop_row(table, j, count)
             continue
         j += 1
         total += multiplier
-        always = bar == 0 and distance + shape[0] <= center.limit
-        lowest = multiplier - weight * (distance + shape[0]) if always else -1.0
-        here = multiplier - weight * distance if bar == 0 and distance <= center.limit else 0.0
+        always = bar == 0 and distance + reach <= limit
+        lowest = multiplier - weight * cost_of(trip, distance + reach) if always else -1.0
+        serves = bar == 0 and distance <= limit
+        here = multiplier - weight * cost_of(trip, distance) if serves else 0.0
         if lowest >= dearest * load:  # It is served from all of the cell, at every price.
             level, value, taken = level + height, value + here, taken + load
             for c in range(dimension):
@@ -197,7 +213,8 @@ def _bound_cell(
         for row in range(left):
             items[0, row] = at_corner(corner, unsettled[row, _HEIGHT], unsettled[row, _SLOPE:])
         gain = _knapsack(unsettled, left, items, room, cheapest, dearest)[0]
-        upper = max(upper, at_corner(corner, level, slopes) + gain)
+        corners[corner] = at_corner(corner, level, slopes) + gain
+        upper = max(upper, corners[corner])
     for column in (_LEAST, _MOST, _MIDDLE):
         for row in range(left):
             items[0, row] = unsettled[row, column]
@@ -209,26 +226,37 @@ def _bound_cell(
     state[0], state[2] = count, max(state[1], state[2])
 
     error = (8 * count + 100) * EPS * (total + upper)
+    for corner in range(len(corners)):
+        corners[corner] += error
     return upper + error, middle_gain, axis, (left, level, value, error)
 
 
 @register_jitable
 def _whole_rows(
-    rows: Floats, items: Floats, capacity: float, level: float, slopes: Floats
+    center: Center,
+    state: Floats,
+    slopes: Floats,
+    unsettled: Floats,
+    items: Floats,
+    settled: Any,
+    corners: Floats,
 ) -> tuple[float, float]:
-    """Return a cell's highest corner with 0-1 knapsacks, and what these rows gain at its middle."""
-    top, gain, corners = 0.0, 0.0, 2 ** len(slopes)
-    for corner in range(corners + 1):  # and last the middle
+    """Bound the corners anew with 0-1 knapsacks. Return the highest, and the gain at the middle."""
+    left, level, middle, error = settled
+    state[1], state[2] = 0.0, HIGHEST_PRICE
+    top = gain = 0.0
+    for corner in range(len(corners) + 1):  # and last the middle
         count = 0
-        for row in rows:
+        for row in unsettled[:left]:
             on_tangent = at_corner(corner, row[_HEIGHT], row[_SLOPE:])
-            items[0, count] = on_tangent if corner < corners else row[_MIDDLE]
+            items[0, count] = on_tangent if corner < len(corners) else row[_MIDDLE]
             items[1, count] = row[_LOAD]
             count += items[0, count] > 0
-        gain = whole_gain(items[0], items[1], count, capacity)
-        if corner < corners:
-            top = max(top, at_corner(corner, level, slopes) + gain)
-    return top, gain
+        gain = whole_gain(items[0], items[1], count, center.capacity)
+        if corner < len(corners):
+            corners[corner] = at_corner(corner, level, slopes) + gain + error
+            top = max(top, corners[corner])
+    return top, middle + gain
 
 
 @register_jitable(_nrt=False)

@@ -26,7 +26,7 @@ def bound_and_samples(random, low, high, points, weights, multipliers, globe):
     sites = np.vstack([corners, inside, on_sides, np.clip(points, low, high)])
     table = np.column_stack([points, weights, multipliers])
     room = np.empty((4, len(low))), np.empty(len(corners))
-    upper = _bound_cell(table, len(table), globe, 0 * low, low, high, *room)[0]
+    upper = _bound_cell(table, len(table), globe, None, 0 * low, low, high, *room)[0]
     return upper, gains(sites, points, weights, multipliers, globe).max()
 
 
