@@ -28,8 +28,9 @@ def propose(
     if form not in ("plain", "constrained"):
         return function(instance, run, **parameters)
     problem = ScaledProblem.from_instance(instance, keep_rows=form != "plain")
-    # `solve` knows the bound of such an answer only for the plain features.
-    is_simple = form == "plain" and (instance.features <= PLAIN or not method.proves)
+    # Where all centres exist, `solve` knows the bound only for the plain features.
+    needs_proof = method.proves and problem.free == 0 and not instance.features <= PLAIN
+    is_simple = form == "plain" and not needs_proof
     evident = _without_choice(problem) if is_simple else None
     return evident or function(problem, run, **parameters)
 

@@ -60,11 +60,11 @@ def projection_fields(projection: PrincipalAxes | None) -> dict[str, Any] | None
 
 
 def _leaf(problem: ScaledProblem, cloud: PointCloud, proof: Proof) -> dict[str, Any]:
-    radii = np.zeros(cloud.n + 1)  # the last stands for the rows that were left out
-    radii[cloud.order] = proof.multipliers / problem.weights[cloud.order]
-    radii *= problem.length_scale
+    offers = np.zeros(cloud.n + 1)  # for a unit of weight; the last is for rows without a point
+    offers[cloud.order] = proof.multipliers / problem.weights[cloud.order]
+    offers *= problem.trip.cost_scale
     leaf = {
-        "multipliers": (radii[problem.point_of_row] * problem.instance.weights).tolist(),
+        "multipliers": (offers[problem.point_of_row] * problem.instance.weights).tolist(),
         "bonuses": (proof.bonuses * problem.cost_scale).tolist(),
     }
     members, tolls = proof.detail or (np.empty((0, 3), np.intp), np.empty(0))

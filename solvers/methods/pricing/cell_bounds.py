@@ -1,6 +1,7 @@
-"""Proven upper bounds on the gain g(x) = Σⱼ wⱼ·max(0, rⱼ − d(x, aⱼ)) over one cell.
+"""Proven upper bounds on the gain g(x) = Σⱼ wⱼ·max(0, c(rⱼ) − c(d(x, aⱼ))) over one cell.
 
-The radius rⱼ is λⱼ/wⱼ. Each bound is the lesser of two: every distance replaced by its least value
+Here c is the trip cost, and the radius rⱼ is the distance at which point j pays all of its
+multiplier. Each bound is the lesser of two: every cost replaced by its least value
 on the cell, or by its tangent plane at the cell's middle. The second makes the gain convex, so
 that it peaks at a corner, and its error is of second order. docs/bound.md derives both.
 
@@ -17,6 +18,8 @@ from numba.extending import register_jitable
 from mflp_models.geometry import Floats, Indices
 
 from ...core.kernels import helper, kernel
+from ..problem.norms import box_distance, direction_to
+from ..problem.trip_cost import Trip, arc_of_chords
 
 EPSILON = float(np.finfo(np.float64).eps)
 # A generous bound on the error, in radians, of a unit vector computed from two angles.
@@ -29,26 +32,9 @@ def rounding(terms: int) -> float:
     return 1e-11 + 4 * EPSILON * terms
 
 
-@helper
-def distance(points: Floats, j: int, place: Floats, sphere: bool) -> float:
-    """Return the distance from point j to `place`."""
-    apart = together = 0.0
-    for axis in range(points.shape[1]):
-        apart += (points[j, axis] - place[axis]) ** 2
-        together += (points[j, axis] + place[axis]) ** 2
-    return arc_of_chords(math.sqrt(apart), math.sqrt(together)) if sphere else math.sqrt(apart)
-
-
-@helper
-def arc_of_chords(chord: float, opposite_chord: float) -> float:
-    """Return the angle between unit vectors a and b from |a − b| and |a + b|."""
-    if chord < opposite_chord:
-        return 2 * math.asin(chord / 2)
-    return math.pi - 2 * math.asin(opposite_chord / 2)
-
-
 @kernel
 def bound_flat(
+    trip: Trip,
     points: Floats,
     weights: Floats,
     radii: Floats,
@@ -63,36 +49,25 @@ def bound_flat(
     axes = len(middle)
     corners = 1 << axes
     totals, heights, slope, steady = scratch[0], scratch[1], scratch[2], scratch[3]
-    span = 0.0
     for corner in range(corners):
         totals[corner] = steady[corner] = 0.0
-    for axis in range(axes):
-        span += half[axis]
-    end = last
-    at_middle = at_nearest = base = mass = weight = 0.0
+    span, end = flat_span(trip, half), last
+    at_middle = at_nearest = base = mass = 0.0
     for position in range(first, last):
         j = listed[position]
-        square = outside = 0.0
-        for axis in range(axes):
-            offset = points[j, axis] - middle[axis]
-            slope[axis] = offset * half[axis]
-            square += offset * offset
-            outside += max(abs(offset) * (1 - 2 * EPSILON) - half[axis], 0.0) ** 2
-        w, radius = weights[j], radii[j]
-        if outside > radius * radius:
+        w, radius, nearest = weights[j], radii[j], least_distance(trip, points, j, middle, half)
+        if nearest > radius:
             continue
         listed[end] = j
         end += 1
-        length = math.sqrt(square)
-        height = w * (radius - length)
+        length, force = flat_tangent(trip, points, j, w, middle, half, slope)
+        offer = trip.value(radius)
+        height = w * (offer - trip.value(length))
         at_middle += max(height, 0.0)
-        at_nearest += w * (radius - math.sqrt(outside))
-        mass += w * radius
-        weight += w
-        pull = w / length if length > 1e-150 else 0.0
+        at_nearest += w * (offer - trip.value(nearest))
+        mass += w * offer + force * span
         swing = 0.0
         for axis in range(axes):
-            slope[axis] *= pull
             swing += abs(slope[axis])
         if height >= swing:  # positive at every corner, so it joins one linear term
             base += height
@@ -108,8 +83,51 @@ def bound_flat(
         totals[corner] += heights[corner]
         if totals[corner] > totals[top]:
             top = corner
-    error = rounding(end - last)
-    return end, at_middle, min(totals[top] + error * weight * span, at_nearest) + error * mass, top
+    return end, at_middle, min(totals[top], at_nearest) + rounding(end - last) * mass, top
+
+
+@helper(forceinline=True)
+def flat_span(trip: Trip, half: Floats) -> float:
+    """Return a distance that no place of a box is further from its middle."""
+    total = square = 0.0
+    for width in half:
+        total, square = total + width, square + width * width
+    return math.sqrt(square) + 1e-150 if trip.norm >= 2 else total
+
+
+@helper(forceinline=True)
+def least_distance(trip: Trip, points: Floats, j: int, middle: Floats, half: Floats) -> float:
+    """Return a distance that point j is no nearer to the box middle ± half."""
+    if trip.norm != 2:
+        return box_distance(trip.norm, points, j, middle, half, -1.0) * (1 - 16 * EPSILON)
+    outside = 0.0
+    for axis in range(len(middle)):
+        offset = abs(points[j, axis] - middle[axis]) * (1 - 4 * EPSILON)
+        outside += max(offset - half[axis], 0.0) ** 2
+    return math.sqrt(outside) * (1 - 8 * EPSILON)
+
+
+@helper(forceinline=True)
+def flat_tangent(
+    trip: Trip, points: Floats, j: int, weight: float, middle: Floats, half: Floats, rises: Floats
+) -> tuple[float, float]:
+    """Return point j's distance from the middle of a box, and the slope of its cost there.
+
+    Fill in how much the cost's tangent plane falls from the middle to each axis' upper side.
+    """
+    if trip.norm != 2:
+        length, unit = direction_to(trip.norm, points, j, middle, rises), 1.0
+    else:
+        square = 0.0
+        for axis in range(len(middle)):
+            rises[axis] = points[j, axis] - middle[axis]
+            square += rises[axis] * rises[axis]
+        length = math.sqrt(square)
+        unit = 1 / length if length > 1e-150 else 0.0
+    force = weight * trip.slope(length)
+    for axis in range(len(middle)):
+        rises[axis] = rises[axis] * unit * half[axis] * force
+    return length, force
 
 
 @helper(forceinline=True)
@@ -124,6 +142,7 @@ def _corner_values(height: float, slope: Floats, axes: int, values: Floats) -> N
 
 @kernel
 def bound_sphere(
+    trip: Trip,
     points: Floats,
     weights: Floats,
     radii: Floats,
@@ -140,7 +159,7 @@ def bound_sphere(
     east, north, sag, span = sphere_extent(middle, half)
 
     end = last
-    at_middle = at_nearest = mass = weight = 0.0
+    at_middle = at_nearest = mass = forces = 0.0
     south_west = south_east = north_west = north_east = 0.0
     for position in range(first, last):
         j = listed[position]
@@ -155,18 +174,20 @@ def bound_sphere(
             continue
         listed[end] = j
         end += 1
-        at_middle += w * max(radius - angle, 0.0)
-        height = w * (radius - max(angle - span, 0.0))
+        offer, force = trip.value(radius), w * trip.slope(angle)
+        profit = w * (offer - trip.value(angle))
+        at_middle += max(profit, 0.0)
+        height = w * (offer - trip.value(max(angle - span, 0.0)))
         at_nearest += height
-        mass += w * radius
-        weight += w
+        mass += w * offer
+        forces += force
         eastward = northward = 0.0
         # Near the antipode the tangent plane is too steep to help, and the constant stays.
         if chord > ANGLE_ERROR and opposite > max(span, 1e-3):
-            pull = 2 * w / (chord * opposite)
+            pull = 2 * force / (chord * opposite)
             eastward = pull * east * (dy * cos_lon - dx * sin_lon)
             northward = pull * north * (dz * cos_lat - (dx * cos_lon + dy * sin_lon) * sin_lat)
-            height = w * (radius - angle) + pull * sag * abs(dx * x + dy * y + dz * z)
+            height = profit + pull * sag * abs(dx * x + dy * y + dz * z)
         south_west += max(height - eastward - northward, 0.0)
         south_east += max(height + eastward - northward, 0.0)
         north_west += max(height - eastward + northward, 0.0)
@@ -176,7 +197,7 @@ def bound_sphere(
     )
     error = rounding(end - last)
     at_corner = max(max(south_west, south_east), max(north_west, north_east))
-    at_corner += weight * (error * (east + north) + ANGLE_ERROR)
+    at_corner += forces * (error * (east + north + span) + ANGLE_ERROR)
     return end, at_middle, min(at_corner, at_nearest) + error * mass, top
 
 

@@ -18,7 +18,7 @@ from mflp_models.geometry import (
 from ...core.kernels import helper
 from ..problem.ordering import block_boxes, tree_order
 from ..problem.scaled import ScaledProblem
-from ..problem.trip_cost import GreatCircle, Trip
+from ..problem.trip_cost import OnGlobe, Trip, shift_error
 from .cell_bounds import ANGLE_ERROR
 
 BLOCK = 32  # consecutive points that share a bounding box, to be skipped together
@@ -34,7 +34,7 @@ class PointCloud:
 
     points: Floats
     weights: Floats
-    caps: Floats  # weighted distance to the nearest existing centre, or infinity
+    caps: Floats  # the cost at the nearest existing centre or of being left out; may be infinite
     free: int
     trip: Trip
     order: Indices  # for each point, its index in what this was built from
@@ -79,12 +79,27 @@ class PointCloud:
     @property
     def sphere(self) -> bool:
         """Whether places are longitudes and latitudes."""
-        return isinstance(self.trip, GreatCircle)
+        return isinstance(self.trip, OnGlobe)
 
-    @cached_property
-    def unit_vector_error(self) -> float:
-        """The most that rounding the points to unit vectors can change a cost or a gain."""
-        return 4 * ANGLE_ERROR * float(self.weights.sum()) if self.sphere else 0.0
+    @property
+    def is_planar(self) -> bool:
+        """Whether distances are Euclidean in the plane, for which there are faster kernels."""
+        return self.points.shape[1] == 2 and self.trip.norm == 2
+
+    @property
+    def stretch(self) -> float:
+        """The most by which a straight line is longer than the distance, as a factor."""
+        return float(self.points.shape[1] ** max(0.5 - 1 / self.trip.norm, 0.0))
+
+    def unit_vector_error(self, cost: float) -> float:
+        """Return the most that rounding the points to unit vectors can change such a cost."""
+        if not self.sphere:
+            return 0.0
+        return shift_error(self.trip, 4 * ANGLE_ERROR, float(self.weights.sum()), cost)
+
+    def radii(self, multipliers: Floats) -> Floats:
+        """Return the distance at which each point's cost equals its multiplier."""
+        return self.trip.reach(multipliers[: self.n] / self.weights)
 
     @cached_property
     def index(self) -> KDTree:
@@ -104,16 +119,18 @@ class PointCloud:
         return unit_vectors(np.degrees(places)) if self.sphere else places
 
     def two_nearest(self, centers: Floats) -> tuple[Indices, Floats, Floats]:
-        """Return each point's nearest centre, and its two least weighted distances."""
-        ranked = KDTree(centers).query(self.points, k=[1, 2] if len(centers) > 1 else [1])[1]
+        """Return each point's nearest centre, and its two least costs."""
+        ranks = [1, 2] if len(centers) > 1 else [1]
+        norm = self.trip.norm if self.trip.norm <= 16 else np.inf  # higher powers underflow
+        ranked = KDTree(centers).query(self.points, k=ranks, p=norm)[1]
         near, far = self.points[:, None], centers[ranked]
         costs = self.weights[:, None] * self.trip.value(self.trip.distances(near, far))
         second = costs[:, 1] if len(centers) > 1 else np.full(self.n, np.inf)
-        return ranked[:, 0], costs[:, 0], second
+        return ranked[:, 0], np.minimum(costs[:, 0], second), second
 
     def reach_arrays(self, radii: Floats) -> tuple[Floats, ...]:
-        """Return the points, weights and radii, then each block's corners and longest radius."""
-        block_radii = np.maximum.reduceat(radii, np.arange(0, self.n, BLOCK))
+        """Return the points, weights and radii, then each block's corners and longest chord."""
+        block_radii = self.stretch * np.maximum.reduceat(radii, np.arange(0, self.n, BLOCK))
         return self.points, self.weights, radii, self.block_low, self.block_high, block_radii
 
 
@@ -133,6 +150,8 @@ def _tempered(problem: ScaledProblem, cost: float) -> Floats:
     Lower weights can only lower a bound, and rounding allowances grow with the weights.
     """
     weights = problem.weights.copy()
+    if problem.trip.power != 1:  # then no weight holds a centre on its point
+        return weights
     heavy = np.flatnonzero(weights > 100 * cost)  # no distance here is much above 1
     heaviest = heavy[np.argsort(-weights[heavy], kind="stable")[: problem.free]]
     if len(heaviest):

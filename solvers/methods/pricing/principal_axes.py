@@ -1,4 +1,7 @@
-"""Orthogonal projections, which only shorten distances: a bound on the image holds for the data."""
+"""Projections that only shorten distances, so that a bound on the image holds for the data.
+
+Under the Euclidean norm any orthogonal projection does. Under another, only dropping axes does.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,8 +10,10 @@ import numpy as np
 
 from mflp_models.geometry import Floats, lengths, nearest_rows
 
-from ..heuristics.median import EXACT, geometric_median
+from ..heuristics.median import EXACT
+from ..heuristics.places import best_place
 from ..problem.scaled import ScaledProblem
+from ..problem.trip_cost import shift_error
 from .cell_bounds import EPSILON
 
 _SVD_WORK = 5e8  # operations, which limit the rows that choose the axes
@@ -25,13 +30,17 @@ class PrincipalAxes:
     @classmethod
     def of(cls, problem: ScaledProblem, axes: int) -> "PrincipalAxes":
         """Project on the leading principal components; on fewer if there are very few points."""
-        mean = problem.weights @ problem.points / problem.weights.sum()
+        weights = problem.weights if problem.weights.any() else np.ones(problem.n)
+        mean = weights @ problem.points / weights.sum()
         offset = problem.origin / problem.length_scale
         origin = (mean + offset) - offset  # a number that the certificate can state exactly
         dimension = len(origin)
         rows = min(max(_SVD_WORK / dimension**2, math.sqrt(_SVD_WORK / dimension)), 100_000)
         sample = slice(None, None, math.ceil(problem.n / rows))
-        scatter = (problem.points[sample] - origin) * np.sqrt(problem.weights[sample, None])
+        scatter = (problem.points[sample] - origin) * np.sqrt(weights[sample, None])
+        if problem.trip.norm != 2:
+            widest = np.argsort(-(scatter**2).sum(axis=0), kind="stable")[:axes]
+            return cls(problem, origin, (np.arange(dimension)[:, None] == widest).astype(float))
         matrix = np.linalg.svd(scatter, full_matrices=False)[2][:axes].T
         stretch = np.linalg.norm(matrix, 2) * (1 + 64 * dimension * EPSILON)
         return cls(problem, origin, matrix / stretch)
@@ -55,22 +64,24 @@ class PrincipalAxes:
         )
 
     def lift(self, image: ScaledProblem, centers: Floats) -> Floats:
-        """Return the medians, in full space, of the points that the image's centres serve."""
+        """Return the best places, in full space, of the points that the image's centres serve."""
         points, weights = self.problem.points, self.problem.weights
         lifted = self.origin + centers @ self.matrix.T
         labels = nearest_rows(image.points, centers)
         for center in np.unique(labels):
             served = labels == center
-            lifted[center] = geometric_median(
-                points[served], weights[served], lifted[center], False, EXACT
+            lifted[center] = best_place(
+                self.problem, points[served], weights[served], lifted[center], EXACT
             )
         return lifted
 
-    def rounding_error(self) -> float:
-        """Bound what rounding the images, of existing centres too, can change in any cost."""
+    def rounding_error(self, cost: float) -> float:
+        """Bound what rounding the images, of existing centres too, can change in such a cost."""
         problem = self.problem
         reach = lengths(problem.points - self.origin)
         if len(problem.existing):
             nearest = problem.existing[nearest_rows(problem.points, problem.existing)]
             reach += lengths(nearest - self.origin)
-        return float(8 * (len(self.origin) + 2) * EPSILON * (problem.weights @ reach))
+        trip, weight = problem.trip, float(problem.weights.sum())
+        usual = trip.reach(float(problem.weights @ trip.value(reach)) / weight)
+        return shift_error(trip, 8 * (len(self.origin) + 2) * EPSILON * usual, weight, cost)

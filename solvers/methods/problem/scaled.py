@@ -26,6 +26,9 @@ _LEAST_WEIGHT = 1e-300  # of the largest
 _FAINT_WEIGHT = 1e-100  # of the largest
 _FAINT_COORDINATE = 1e-30  # of the data's size
 _LEAST_COST_SCALE = 1e-160
+_FAINT_COST = 1e-140  # under a power, a smaller working cost may have lost digits to underflow
+
+_MERGEABLE = PLAIN | {"norm", "power"}  # the features under which rows at one place are one point
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,7 @@ class ScaledProblem:
         """Merge, move and scale the instance's points, or refuse them if costs would underflow."""
         if instance.at_sites:
             raise ValueError("only an instance with centres anywhere can be scaled")
-        keep_rows = keep_rows or not instance.features <= PLAIN  # merging is proved for these only
+        keep_rows = keep_rows or not instance.features <= _MERGEABLE
         served = np.flatnonzero((instance.weights > 0) | keep_rows)
         places = np.vstack([instance.existing, instance.points[served]])
         if instance.on_globe:
@@ -185,7 +188,9 @@ class ScaledProblem:
 
     def bound_to_input(self, bound: float) -> float:
         """Convert a lower bound, less the rounding of the weights of merged rows."""
-        merged = np.count_nonzero(self.point_of_row >= 0) - self.n
+        if self.trip.power != 1 and bound < _FAINT_COST:
+            return 0.0
+        merged = max(np.count_nonzero(self.point_of_row >= 0) - self.n, 0)
         return max(0.0, float(bound * self.cost_scale * (1 - 1e-15 * merged)))
 
     def to_working(self, centers: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The cost of a trip in working units: one small class for each cost, held as `problem.trip`.
 
 Each class is a NamedTuple, so a kernel takes it as an argument and is compiled for that cost alone.
-Kernels may call the methods in `KERNEL_METHODS`, which work on single numbers. The others take
+Kernels may call the methods in `KERNEL_METHODS`, which work on one trip. The others take
 arrays. The bound needs only that a cost is convex in the centre's place.
 """
 
@@ -18,8 +18,9 @@ from mflp_models.geometry import Floats, Indices, angles, lengths, nearest_on_sp
 from mflp_models.instance import Instance
 
 from ...core.kernels import helper
+from .norms import box_distance
 
-KERNEL_METHODS = ("distance", "value", "slope", "reach")
+KERNEL_METHODS = ("between", "distance", "value", "slope", "reach")
 
 
 class Euclidean(NamedTuple):
@@ -29,6 +30,13 @@ class Euclidean(NamedTuple):
     norm: float = 2.0  # the p of the ℓp distance between coordinates
     power: float = 1.0  # of the distance, in the cost
 
+    def between(self, points: Floats, j: int, place: Floats) -> float:
+        """Return the distance from point j to `place`. Only kernels may ask."""
+        square = 0.0
+        for axis in range(points.shape[1]):
+            square += (points[j, axis] - place[axis]) ** 2
+        return math.sqrt(square)
+
     def distance(self, chord: float) -> float:
         """Return the distance between two places that are `chord` apart in a straight line."""
         return chord
@@ -37,7 +45,7 @@ class Euclidean(NamedTuple):
         """Return what a unit of weight pays for a distance, or for each of an array."""
         return distance
 
-    def slope(self, distance: float) -> float:
+    def slope(self, distance: Any) -> Any:
         """Return a subgradient of `value`. Its tangent underestimates the cost on any cell."""
         return 1.0
 
@@ -70,6 +78,14 @@ class GreatCircle(NamedTuple):
     norm: float = 2.0
     power: float = 1.0
 
+    def between(self, points: Floats, j: int, place: Floats) -> float:
+        """Return the angle between point j and the unit vector `place`."""
+        apart = together = 0.0
+        for axis in range(3):
+            apart += (points[j, axis] - place[axis]) ** 2
+            together += (points[j, axis] + place[axis]) ** 2
+        return arc_of_chords(math.sqrt(apart), math.sqrt(together))
+
     def distance(self, chord: float) -> float:
         """Return the angle that a chord spans."""
         return 2 * math.asin(chord / 2) if chord < 2 else math.pi
@@ -78,7 +94,7 @@ class GreatCircle(NamedTuple):
         """Return the angle itself."""
         return distance
 
-    def slope(self, distance: float) -> float:
+    def slope(self, distance: Any) -> Any:
         """Return 1. A cell's bound must also allow for the curvature of the sphere."""
         return 1.0
 
@@ -114,6 +130,10 @@ class FlatPower(NamedTuple):
     norm: float
     power: float
 
+    def between(self, points: Floats, j: int, place: Floats) -> float:
+        """Return the ℓp distance from point j to `place`."""
+        return box_distance(self.norm, points, j, place, place, 0.0)
+
     def distance(self, chord: float) -> float:
         """Return the chord itself."""
         return chord
@@ -124,7 +144,7 @@ class FlatPower(NamedTuple):
             return distance
         return distance * distance if self.power == 2 else distance**self.power
 
-    def slope(self, distance: float) -> float:
+    def slope(self, distance: Any) -> Any:
         """Return the derivative of `value`."""
         if self.power == 1:
             return 1.0
@@ -161,13 +181,14 @@ class GlobePower(NamedTuple):
     norm: float  # always 2, that of the chords
     power: float
 
-    distance, distances = GreatCircle.distance, GreatCircle.distances
+    between, distance, distances = GreatCircle.between, GreatCircle.distance, GreatCircle.distances
     nearest, diameter = GreatCircle.nearest, GreatCircle.diameter
     value, slope, reach = FlatPower.value, FlatPower.slope, FlatPower.reach
     cost_scale = FlatPower.cost_scale
 
 
 Trip = Euclidean | GreatCircle | FlatPower | GlobePower
+OnGlobe = GreatCircle | GlobePower
 
 
 def trip_of(instance: Instance, length_scale: float) -> Trip:
@@ -178,14 +199,31 @@ def trip_of(instance: Instance, length_scale: float) -> Trip:
     return (GlobePower if instance.on_globe else FlatPower)(length_scale, norm, power)
 
 
+def shift_error(trip: Trip, shift: float, weight: float, cost: float) -> float:
+    """Bound what a `cost` of this total weight loses if each distance shrinks by `shift`.
+
+    By Minkowski's inequality, the distance that would cost as much if every trip had it shrinks by
+    no more than the shift.
+    """
+    return shift * weight * trip.slope(trip.reach(max(cost, 0.0) / weight)) if weight else 0.0
+
+
+@helper
+def arc_of_chords(chord: float, opposite_chord: float) -> float:
+    """Return the angle between unit vectors a and b from |a − b| and |a + b|."""
+    if chord < opposite_chord:
+        return 2 * math.asin(chord / 2)
+    return math.pi - 2 * math.asin(opposite_chord / 2)
+
+
 def _offer_to_kernels(name: str) -> None:
     """Let kernels call a method of any trip cost, by compiling that class's own function."""
 
-    def method_of(self: Any, number: Any) -> Callable[..., float] | None:
+    def method_of(self: Any, *arguments: Any) -> Callable[..., float] | None:
         if not issubclass(self.instance_class, Trip):
             return None
         compiled = helper(getattr(self.instance_class, name), forceinline=True)
-        return lambda self, number: compiled(self, number)
+        return lambda self, *arguments: compiled(self, *arguments)
 
     # Numba compares the two signatures, annotations included.
     method_of.__annotations__ = {}

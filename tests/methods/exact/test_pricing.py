@@ -12,6 +12,7 @@ from mflp_solvers.methods.pricing.cell_bounds import bound_flat, bound_sphere
 from mflp_solvers.methods.pricing.cloud import PointCloud
 from mflp_solvers.methods.pricing.plain.pricing import price
 from mflp_solvers.methods.problem.scaled import ScaledProblem
+from mflp_solvers.methods.problem.trip_cost import Euclidean, GreatCircle
 
 
 def gains(points, weights, radii, places, sphere):
@@ -35,7 +36,9 @@ def test_a_flat_cell_bounds_the_gain_inside_it(axes):
         points, weights, radii = rng.random((n, axes)), rng.random(n), 1.5 * rng.random(n)
         middle, half = rng.random(axes), rng.random(axes) * 10 ** rng.uniform(-3, 0)
         listed, scratch = np.arange(2 * n), np.empty((4, 1 << axes))
-        bound = bound_flat(points, weights, radii, listed, 0, n, middle, half, scratch)[2]
+        bound = bound_flat(
+            Euclidean(1.0), points, weights, radii, listed, 0, n, middle, half, scratch
+        )[2]
         highest = gains(points, weights, radii, samples(rng, middle, half), False).max()
         assert highest <= bound <= highest + 2 * weights.sum() * np.linalg.norm(half) + 1e-9
 
@@ -51,7 +54,9 @@ def test_a_cell_on_the_sphere_bounds_the_gain_inside_it():
         points = points * rng.choice([-1, 1], (n, 1)) + rng.choice([0, 1]) * rng.normal(size=(n, 3))
         points /= np.linalg.norm(points, axis=1, keepdims=True)
         weights, radii = rng.random(n), rng.uniform(0, 4, n)
-        bound = bound_sphere(points, weights, radii, np.arange(2 * n), 0, n, middle, half)[2]
+        bound = bound_sphere(
+            GreatCircle(1.0), points, weights, radii, np.arange(2 * n), 0, n, middle, half
+        )[2]
         assert gains(points, weights, radii, samples(rng, middle, half), True).max() <= bound
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from mflp_models.features import CONSTRAINED
 from mflp_models.geometry import Floats
 
 from ....core.proposal import StopReason
@@ -15,15 +16,19 @@ from ...dual.driver import grow
 from ...dual.state import DualState, Proof
 from ...dual.tree import RoundsLeft, Tree
 from ...heuristics.starts import seed_centers
+from ...pricing.cell_bounds import ANGLE_ERROR
 from ...pricing.general.packed import PackedKinds, needs_packing
 from ...pricing.general.regions import KindRegion
 from ...pricing.general.relaxation import KindsRelaxation
 from ...pricing.principal_axes import PrincipalAxes
 from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
+from ...problem.trip_cost import shift_error
 from ..certificate import box_fields, projection_fields
+from ..plain.subsets import MOST_PLACES
 
 MOST_AXES = 4  # a cell's work doubles with each axis, and the cells grow fivefold
+MOST_AXES_OF_FEW = 6
 
 
 class Solutions(Protocol):
@@ -31,7 +36,7 @@ class Solutions(Protocol):
 
     @property
     def cost(self) -> float:
-        """Its total weighted distance, or infinity if there is none."""
+        """Its cost, or infinity if there is none."""
 
     @property
     def centers(self) -> Floats | None:
@@ -61,16 +66,27 @@ def prove_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> Kinds
     """
     kinds = problem.center_types
     axes, image = None, problem
-    if not problem.sphere and problem.points.shape[1] > MOST_AXES:
-        axes = PrincipalAxes.of(problem, MOST_AXES)
+    # A few points that enumeration has not taken are worth more axes.
+    is_few = problem.n <= MOST_PLACES and bool(problem.instance.features - CONSTRAINED)
+    most_axes = MOST_AXES_OF_FEW if is_few else MOST_AXES
+    if not problem.sphere and problem.points.shape[1] > most_axes:
+        axes = PrincipalAxes.of(problem, most_axes)
         image, kinds = axes.image(), [_projected(kind, axes) for kind in kinds]
     relaxation = KindsRelaxation(image, kinds)
-    allowance = relaxation.unit_vector_error
+    shift = 4 * ANGLE_ERROR * problem.sphere  # by which rounding can have changed a distance
+    weight = float(problem.weights.sum())
     if axes:
-        allowance, relaxation.most_cost = _with_lost_axes(axes, relaxation.most_cost)
+        across = problem.trip.diameter(np.vstack([problem.points, problem.existing]))
+        shift = 1e-13 * problem.points.shape[1] * across
+        relaxation.most_cost += weight * problem.trip.value(
+            across
+        )  # trips are longer in full space
+
+    def lowered(bound: float) -> float:
+        return bound - shift_error(problem.trip, shift, weight, bound)
 
     def converted(bound: float) -> float:
-        return max(0.0, (bound - allowance) * problem.cost_scale * (1 - 1e-15))
+        return problem.bound_to_input(lowered(bound) * (1 - 1e-15))
 
     def report(bound: float) -> None:
         if bound <= relaxation.most_cost:
@@ -97,7 +113,7 @@ def prove_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> Kinds
     stages = {"knapsack": True, "projection": axes is not None, "branching": "count" in nodes}
     source = "+".join(name for name, used in stages.items() if used)
     reason = tree.rounds.stop_reason(run) or "bound_limit"
-    if math.isinf(solutions.cost) and bound - allowance > relaxation.most_cost * (1 + 1e-7):
+    if math.isinf(solutions.cost) and lowered(bound) > relaxation.most_cost * (1 + 1e-7):
         value, reason = math.inf, "infeasible"
     elif value >= solutions.cost * (1 - run.options.gap):
         reason = "gap_reached"
@@ -151,14 +167,6 @@ def _projected(kind: CenterType, axes: PrincipalAxes) -> CenterType:
         return kind._replace(low=None, high=None)
     place = axes.apply(axes.problem.to_working(kind.low)) * axes.problem.length_scale
     return kind._replace(low=place, high=place)
-
-
-def _with_lost_axes(axes: PrincipalAxes, most_cost: float) -> tuple[float, float]:
-    """Return the image's rounding error, and the most that a solution costs in full space."""
-    problem = axes.problem
-    across = np.hypot.reduce(np.ptp(np.vstack([problem.points, problem.existing]), axis=0))
-    weight = float(problem.weights.sum())
-    return 1e-13 * problem.points.shape[1] * weight * across, most_cost + weight * across
 
 
 def _leaf(relaxation: KindsRelaxation, proof: Proof) -> dict[str, Any]:

@@ -24,7 +24,7 @@ _NO_ROOM = (
 )
 
 
-@valid_for(CONSTRAINED)
+@valid_for(CONSTRAINED, "norm", "power", "unserved_cost")
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
     best = BestPlacement(ConstrainedProblem.of(problem))

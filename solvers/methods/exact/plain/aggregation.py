@@ -61,8 +61,8 @@ def coarse_to_fine(
                 level.converged and level.smoothing <= max(enough, fine * gap)
             ):
                 break
-        radii = (level.proof.multipliers / coarse.weights)[owner]
-        state = carried(level, state, np.minimum(radii * cloud.weights, cloud.caps))
+        offers = (level.proof.multipliers / coarse.weights)[owner]
+        state = carried(level, state, np.minimum(offers * cloud.weights, cloud.caps))
         moved = _moved(cloud, coarse, owner, level.proof)
         state = replace(state, proof=max(state.proof, moved, key=lambda proof: proof.bound))
         yield state
@@ -87,17 +87,17 @@ def _moved(cloud: PointCloud, coarse: PointCloud, owner: Indices, proof: Proof) 
     """Turn the representatives' proof into the points' own.
 
     With its radius shortened by its distance from its representative, a point gains no more at
-    any place than its share of that representative. So the ceiling on the gain still holds.
+    any place than its share of that representative, since the cost is convex in the distance. So
+    the ceiling on the gain still holds.
     """
     places = (cloud.points, coarse.points[owner])
     apart = cloud.trip.distances(*places)
-    radii = (proof.multipliers / coarse.weights)[owner] - apart
-    multipliers = np.clip(radii * cloud.weights, 0, cloud.caps)
+    radii = np.maximum(coarse.radii(proof.multipliers)[owner] - apart, 0)
+    multipliers = np.minimum(cloud.trip.value(radii) * cloud.weights, cloud.caps)
     total = proof.multipliers.sum()
     loss = total - multipliers.sum() + 4 * rounding(cloud.n) * (1 + cloud.free) * total
-    return Proof(
-        multipliers, proof.bonuses, float(proof.bound - loss - cloud.free * cloud.unit_vector_error)
-    )
+    loss += cloud.free * cloud.unit_vector_error(total)
+    return Proof(multipliers, proof.bonuses, float(proof.bound - loss))
 
 
 def carried(source: DualState, target: DualState, multipliers: Floats) -> DualState:

@@ -107,7 +107,7 @@ def _interpolated(
     cloud: PointCloud, coarse: PointCloud, owner: Indices, multipliers: Floats
 ) -> Floats:
     """Give each point its representative's radius, tilted to fit the neighbouring radii."""
-    radii = multipliers / coarse.weights
+    radii = coarse.radii(multipliers)
     near = coarse.index.query(coarse.points, k=range(1, min(NEIGHBOURS + 1, coarse.n) + 1))[1]
     steps, rises = coarse.points[near] - coarse.points[:, None], radii[near] - radii[:, None]
     shares = 1 / np.maximum((steps**2).sum(axis=2), 1e-200)
@@ -115,7 +115,8 @@ def _interpolated(
     slopes = np.linalg.solve(spread, np.einsum("nk,nki,nk->ni", shares, steps, rises)[..., None])
     offsets = cloud.points - coarse.points[owner]
     tilts = (np.clip(slopes[owner, :, 0], -1, 1) * offsets).sum(axis=1)
-    return np.clip((radii[owner] + tilts) * cloud.weights, 0, cloud.caps)
+    offers = cloud.trip.value(np.maximum(radii[owner] + tilts, 0))
+    return np.minimum(offers * cloud.weights, cloud.caps)
 
 
 def _proved(tree: Tree, leaves: list[Leaf]) -> list[Leaf]:

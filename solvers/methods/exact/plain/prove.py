@@ -11,6 +11,7 @@ from ....core.run import Run
 from ...dual.driver import branch_and_bound
 from ...dual.state import DualState, Proof
 from ...dual.tree import RoundsLeft, Tree
+from ...heuristics.places import is_distance
 from ...pricing.cloud import PointCloud
 from ...pricing.plain.relaxation import PlainRelaxation
 from ...pricing.plain.separation import cuttable
@@ -30,9 +31,13 @@ EASY_AXES = 3  # up to here, no projection is tried first
 QUICK_ROUNDS = 40
 
 
-@valid_for(PLAIN)
+@valid_for(PLAIN, "norm", "power")
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
+    if problem.free == 0:  # only the general certificate has a form without a new centre
+        from ..general.prove import exact as general_exact
+
+        return general_exact(ScaledProblem.from_instance(problem.instance, keep_rows=True), run)
     # A short search: the dual's places repair most of what it misses.
     iterations = min(3 + problem.free // 10, 12, 1 + 300_000 // problem.n)
     if problem.points.shape[1] <= EASY_AXES:
@@ -59,13 +64,14 @@ def _bounds(
     problem: ScaledProblem, incumbent: BestCenters, rounds: RoundsLeft, run: Run
 ) -> Iterator[Bound]:
     """Yield bounds from ever stronger and slower arguments."""
-    if problem.k == 1 and not problem.sphere:
+    is_plain = is_distance(problem.trip)  # the arguments from forces know no other cost
+    if is_plain and problem.k == 1 and not problem.sphere:
         incumbent.offer(incumbent.centers, run)
         yield convex_bound(problem, incumbent.centers[0])
     if run.stop_reason() or incumbent.cost == 0:
         return
     dimension = problem.points.shape[1]
-    if problem.n <= MOST_PLACES:
+    if is_plain and problem.n <= MOST_PLACES:
         if dimension <= EASY_AXES:  # a few rounds mostly do, in less time and with a shorter proof
             with rounds.at_most(QUICK_ROUNDS) as few:
                 bound = _lagrangian(incumbent, None, few, run)
@@ -117,7 +123,8 @@ def _lagrangian(
     cloud = PointCloud.from_problem(problem, incumbent.cost)
     if run.stop_reason():
         return NO_BOUND
-    allowance = projection.rounding_error() if projection else cloud.unit_vector_error
+    error = projection.rounding_error if projection else cloud.unit_vector_error
+    allowance = error(incumbent.cost)
 
     def converted(bound: float) -> float:
         return problem.bound_to_input(bound - allowance)

@@ -185,7 +185,7 @@ class _GlobePricer:
         multipliers, center = np.full(len(points), costs.min()), points[costs.argmin()]
         cloud = self.cloud.with_points(points, weights, multipliers)
         total, known = multipliers.sum(), multipliers.sum() - costs.min()
-        tolerance = max(self.tolerance * costs.min() / len(points), cloud.unit_vector_error)
+        tolerance = max(self.tolerance * costs.min() / len(points), cloud.unit_vector_error(total))
         while prices := price(
             cloud, multipliers, Boxes.of((), 2), np.empty(0), known, tolerance / 2, False, run
         ):
@@ -194,7 +194,7 @@ class _GlobePricer:
             if highest > known:
                 center = cloud.to_centers(finds.places)[finds.gains.argmax()]
             if highest == known or ceiling <= highest + tolerance:
-                error = rounding(len(points)) * total + cloud.unit_vector_error
+                error = rounding(len(points)) * total + cloud.unit_vector_error(total)
                 return total - max(ceiling, highest) - error, center
             known = highest
         return 0.0, center

@@ -120,7 +120,9 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
         radii = np.zeros(cloud.n)
         radii[cloud.index.query(fractional.centers[own])[1]] = fractional.radii[own]
         columns, openings = fractional.columns[own, :-1], fractional.openings[own]
-        plain = replace(state, columns=columns, openings=openings, multipliers=radii)
+        plain = replace(
+            state, columns=columns, openings=openings, multipliers=cloud.trip.value(radii)
+        )
         most = sum(len(kinds[number].centers) for number in counted)
         boxes = candidate_splits(cloud, plain, GRAINS[2:] if fine else GRAINS[:2])
         boxes += _half_spaces(fractional, own) if fine else candidate_splits(cloud, plain, SMEARED)
@@ -173,7 +175,9 @@ def _rises(fractional: Fractional, own: Indices, boxes: Sequence[Split], gap: fl
     is_inside = beyond.max(axis=2) <= 0
     ways = np.where(is_inside, -beyond.max(axis=2), lengths(np.maximum(beyond, 0)))
     ways = np.minimum(ways, 4.0)  # a box may have no side at all
-    costs = fractional.served_weights[own] * ways**2 / (ways + fractional.radii[own] + 1e-300)
+    radii = fractional.radii[own]
+    forces = fractional.served_weights[own] * fractional.cloud.trip.slope(radii)
+    costs = forces * ways**2 / (ways + radii + 1e-300)
     excess = is_inside @ openings - [box.count for box in boxes]
     order = np.argsort(costs, axis=1)
     sides = []

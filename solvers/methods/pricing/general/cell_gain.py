@@ -14,7 +14,16 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import helper
 from ...dual.knapsack import fractional_knapsack
 from ...dual.whole_knapsack import best_items, insert_item
-from ..cell_bounds import ANGLE_ERROR, EPSILON, arc_of_chords, distance, rounding, sphere_extent
+from ...problem.trip_cost import arc_of_chords
+from ..cell_bounds import (
+    ANGLE_ERROR,
+    EPSILON,
+    flat_span,
+    flat_tangent,
+    least_distance,
+    rounding,
+    sphere_extent,
+)
 from .rules import Rules
 
 NO_PRICE = 1e300  # above any price; finite, so that it times no load is 0
@@ -109,8 +118,8 @@ def gain_at(
     count = 0
     for position in range(first, last):
         j = listed[position]
-        length = distance(rules.points, j, center, rules.sphere)
-        profit = multipliers[j] - rules.weights[j] * length
+        length = rules.trip.between(rules.points, j, center)
+        profit = multipliers[j] - rules.weights[j] * rules.trip.value(length)
         if profit > 0 and length <= rules.column_limits[j]:
             scratch.profits[count], scratch.loads[count] = profit, rules.loads[j]
             count += 1
@@ -137,26 +146,15 @@ def _flat_terms(
 
     Return their number, and a size that their rounding errors are relative to.
     """
-    points, axes = rules.points, len(middle)
-    count, mass, span = 0, 0.0, 0.0
-    for axis in range(axes):
-        span += half[axis] ** 2
-    span = math.sqrt(span)
+    points, trip = rules.points, rules.trip
+    count, mass, span = 0, 0.0, flat_span(trip, half)
     for position in range(first, last):
         j = listed[position]
-        square = outside = 0.0
-        for axis in range(axes):
-            offset = points[j, axis] - middle[axis]
-            square += offset * offset
-            outside += max(abs(offset) * (1 - 4 * EPSILON) - half[axis], 0.0) ** 2
-        weight, nearest = rules.weights[j], math.sqrt(outside) * (1 - 8 * EPSILON)
-        if nearest > rules.cell_limits[j] or weight * nearest >= multipliers[j]:
+        weight, nearest = rules.weights[j], least_distance(trip, points, j, middle, half)
+        if nearest > rules.cell_limits[j] or weight * trip.value(nearest) >= multipliers[j]:
             continue
-        length = math.sqrt(square)
-        pull = weight / length if length > 1e-150 else 0.0
-        for axis in range(axes):
-            terms[count, SLOPES + axis] = (points[j, axis] - middle[axis]) * half[axis] * pull
-        terms[count, HEIGHT] = multipliers[j] - weight * length
+        length = flat_tangent(trip, points, j, weight, middle, half, terms[count, SLOPES:])[0]
+        terms[count, HEIGHT] = multipliers[j] - weight * trip.value(length)
         mass += _fill_row(rules, multipliers, j, nearest, length, span, terms, count)
         listed[last + count] = j
         count += 1
@@ -175,7 +173,7 @@ def _sphere_terms(
     terms: Floats,
 ) -> tuple[int, float]:
     """Do what `_flat_terms` does, on a box of longitudes and latitudes."""
-    points = rules.points
+    points, trip = rules.points, rules.trip
     cos_lon, sin_lon = math.cos(middle[0]), math.sin(middle[0])
     cos_lat, sin_lat = math.cos(middle[1]), math.sin(middle[1])
     x, y, z = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
@@ -188,17 +186,19 @@ def _sphere_terms(
         opposite = math.sqrt((dx + 2 * x) ** 2 + (dy + 2 * y) ** 2 + (dz + 2 * z) ** 2)
         angle = arc_of_chords(chord, opposite)
         weight, nearest = rules.weights[j], max(angle * (1 - 8 * EPSILON) - span, 0.0)
-        if nearest > rules.cell_limits[j] or weight * nearest >= multipliers[j]:
+        if nearest > rules.cell_limits[j] or weight * trip.value(nearest) >= multipliers[j]:
             continue
-        height, eastward, northward = multipliers[j] - weight * nearest, 0.0, 0.0
+        height, eastward, northward = multipliers[j] - weight * trip.value(nearest), 0.0, 0.0
+        force = weight * trip.slope(angle)
         # Near the antipode the tangent plane is too steep to help, and the constant stays.
         if chord > ANGLE_ERROR and opposite > max(span, 1e-3):
-            pull = 2 * weight / (chord * opposite)
+            pull = 2 * force / (chord * opposite)
             eastward = pull * east * (dy * cos_lon - dx * sin_lon)
             northward = pull * north * (dz * cos_lat - (dx * cos_lon + dy * sin_lon) * sin_lat)
-            height = multipliers[j] - weight * angle + pull * sag * abs(dx * x + dy * y + dz * z)
+            height = multipliers[j] - weight * trip.value(angle)
+            height += pull * sag * abs(dx * x + dy * y + dz * z)
         terms[count, SLOPES], terms[count, SLOPES + 1] = eastward, northward
-        terms[count, HEIGHT] = height + weight * ANGLE_ERROR
+        terms[count, HEIGHT] = height + force * ANGLE_ERROR
         mass += _fill_row(rules, multipliers, j, nearest, angle, span, terms, count)
         listed[last + count] = j
         count += 1
@@ -217,13 +217,16 @@ def _fill_row(
     row: int,
 ) -> float:
     """Write point j's load and profits, given its distances from the cell and from its middle."""
-    weight, multiplier = rules.weights[j], multipliers[j]
+    trip, weight, multiplier = rules.trip, rules.weights[j], multipliers[j]
     furthest = length + span
     terms[row, LOAD] = rules.loads[j]
-    terms[row, BEST] = multiplier - weight * nearest
-    terms[row, WORST] = multiplier - weight * furthest if furthest <= rules.cell_limits[j] else -1.0
-    terms[row, MIDDLE] = multiplier - weight * length if length <= rules.column_limits[j] else -1.0
-    return multiplier + 4 * weight * span
+    terms[row, BEST] = multiplier - weight * trip.value(nearest)
+    terms[row, WORST] = terms[row, MIDDLE] = -1.0
+    if furthest <= rules.cell_limits[j]:
+        terms[row, WORST] = multiplier - weight * trip.value(furthest)
+    if length <= rules.column_limits[j]:
+        terms[row, MIDDLE] = multiplier - weight * trip.value(length)
+    return multiplier + 4 * weight * trip.slope(length) * span
 
 
 @helper

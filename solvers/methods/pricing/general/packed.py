@@ -90,7 +90,7 @@ class PackedKinds(KindsRelaxation):
         is_barred = (limits.barred(placed)[owners] == points[:, None]).any(axis=1)
         usable = (lengths <= self.reaches[kinds[owners], points]) & ~is_barred
         starts = np.searchsorted(owners[usable], np.arange(len(columns) + 1))
-        costs = self.weights[points] * lengths
+        costs = self.weights[points] * self.problem.trip.value(lengths)
         pairs = Pairs(starts, points[usable].astype(np.uint32), costs[usable])
         function = SmoothedKinds(
             Hinges(pairs, limits.membership(placed), limits.counts, widths),

@@ -14,7 +14,6 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import allocating_kernel
 from ...dual.knapsack import fractional_knapsack, smoothed_knapsack, subtract_shares
 from ...dual.smoothed import Hinges, Members, Pairs
-from ..cell_bounds import distance
 from ..cloud import BLOCK, PointCloud, out_of_reach
 from ..plain.pool import MOST_PAIRS
 from .rules import Rules
@@ -44,7 +43,8 @@ def priced_pairs(
     Row c of `barred` holds points that place c may not serve, or −1. Only the first places are
     covered if the pairs would be more than `most`.
     """
-    radii = np.minimum(reach / np.maximum(rules.weights, 1e-300), rules.column_limits)
+    offers = np.minimum(reach, 1e100) / np.maximum(rules.weights, 1e-200)
+    radii = np.minimum(rules.trip.reach(offers), rules.column_limits)
     blocks = cloud.reach_arrays(np.clip(radii, 0, 1e100))[3:]
     centers = np.ascontiguousarray(cloud.to_centers(places))
     starts, (floors, prices) = np.zeros(len(places) + 1, np.intp), np.empty((2, len(places)))
@@ -87,18 +87,13 @@ def _list_pairs(
             if out_of_reach(block_low, block_high, block_radii, block, center):
                 continue
             for j in range(block * BLOCK, min((block + 1) * BLOCK, n)):
-                if rules.sphere:
-                    length = distance(rules.points, j, center, True)
-                else:
-                    length = 0.0
-                    for axis in range(len(center)):
-                        length += (rules.points[j, axis] - center[axis]) ** 2
-                    length = math.sqrt(length)
-                usable = length <= rules.column_limits[j] and rules.weights[j] * length < reach[j]
+                length = rules.trip.between(rules.points, j, center)
+                cost = rules.weights[j] * rules.trip.value(length)
+                usable = length <= rules.column_limits[j] and cost < reach[j]
                 for point in barred[column]:
                     usable &= point != j
                 if usable:
-                    members[end], costs[end] = j, rules.weights[j] * length
+                    members[end], costs[end] = j, cost
                     end += 1
         floor = price = 0.0
         for falling in range(2):  # the price now, and then if every multiplier falls all the way

@@ -17,6 +17,7 @@ from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import FIRST_SMOOTHING, Columns, DualState, Proof, Split
 from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
+from ...problem.trip_cost import shift_error
 from ..cell_bounds import ANGLE_ERROR, rounding
 from ..cloud import PointCloud
 from ..plain.pool import MOST_PAIRS, spread_out
@@ -58,11 +59,15 @@ class KindsRelaxation(Relaxation):
         self.weights = self.rules[0].weights
         self.caps, self.center_count = problem.penalties[self.cloud.order], problem.k
         self.may_leave = np.isfinite(self.caps)
-        self.unit_vector_error = 4 * ANGLE_ERROR * float(self.weights.sum()) * problem.sphere
         dearest = self._dearest_trips()
         self.most_cost = float(np.maximum(dearest, np.where(self.may_leave, self.caps, 0)).sum())
         usual = np.where(self.may_leave & (dearest == 0), self.caps, dearest).sum()
         self.rough_cost = usual / np.sqrt(problem.k) / 4 if usual > 1e-100 else 1.0
+
+    def unit_vector_error(self, cost: float) -> float:
+        """Return the most that rounding the points to unit vectors can change such a cost."""
+        shift = 4 * ANGLE_ERROR * self.problem.sphere
+        return shift_error(self.problem.trip, shift, float(self.weights.sum()), cost)
 
     def first_state(self, centers: Floats, run: Run) -> DualState:
         """Start from what each point would pay these centres, their prices included."""
@@ -138,7 +143,8 @@ class KindsRelaxation(Relaxation):
         limits = self._limits(state)
         margins = function.gains(state.multipliers) + function.hinges.membership @ state.bonuses
         # Rounding allowances grow with the multipliers, and no search gets below them.
-        noise = 100 * rounding(self.problem.n) * state.multipliers.sum() + self.unit_vector_error
+        total = float(state.multipliers.sum())
+        noise = 100 * rounding(self.problem.n) * total + self.unit_vector_error(total)
         tolerance = max(PRICING_TOLERANCE * trial.temperature, noise)
         ceilings, added, best_margin = [], [self._placed(state.columns[:0])], 0.0
         for kind, rules in enumerate(self.rules):

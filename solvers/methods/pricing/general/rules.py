@@ -9,6 +9,7 @@ from mflp_models.geometry import Floats
 
 from ...problem.center_types import CenterType, usable_capacity
 from ...problem.scaled import ScaledProblem
+from ...problem.trip_cost import Trip
 from ..cloud import PointCloud
 
 # Cells are bounded with slightly wider limits than a checker's, so that its search ends too.
@@ -22,6 +23,7 @@ class Rules(NamedTuple):
 
     points: Floats
     weights: Floats
+    trip: Trip
     sphere: bool
     loads: Floats  # scaled to a mean near 1
     capacity: float  # finite
@@ -45,7 +47,7 @@ def rules_of(kind: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Rul
     scale = float(np.ldexp(1.0, np.frexp(loads.mean())[1]))
     weights = problem.weights[cloud.order]
     arrays = (loads / scale, capacity / scale, cell_limits, column_limits)
-    return Rules(cloud.points, weights, cloud.sphere, *arrays)
+    return Rules(cloud.points, weights, cloud.trip, cloud.sphere, *arrays)
 
 
 def domain_of(kind: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Floats:

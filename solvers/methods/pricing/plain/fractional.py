@@ -36,7 +36,7 @@ def group_places(cloud: PointCloud, state: DualState, grain: float) -> Groups:
     places, openings = state.columns[order], state.openings[order]
     centers = cloud.to_centers(places)
     nearest = cloud.index.query(centers)[1]
-    radii = state.multipliers[nearest] / cloud.weights[nearest]
+    radii = cloud.trip.reach(state.multipliers[nearest] / cloud.weights[nearest])
     leaders = np.full(len(places), -1)
     for place, near in enumerate(KDTree(centers).query_ball_point(centers, grain * radii)):
         if leaders[place] < 0:

@@ -1,4 +1,4 @@
-"""Local pricing in flat space: climb from given places to nearby peaks of the gain.
+"""Local pricing in Euclidean space: climb from given places to nearby peaks of the gain.
 
 It proves nothing. In three or more dimensions it spares most rounds of global pricing, whose work
 grows with the volume in which the gain is higher than any known.
@@ -12,6 +12,7 @@ from mflp_models.geometry import Floats
 
 from ....core.kernels import allocating_kernel
 from ....core.run import Run
+from ...problem.trip_cost import Trip
 from ..boxes import Boxes
 from ..cells import Finds
 from ..cloud import BLOCK, PointCloud, out_of_reach
@@ -36,7 +37,7 @@ def climb(
     low = np.where(is_below, sides, -np.inf).max(axis=1)
     high = np.where(is_below, np.inf, sides).min(axis=1)
     high = np.maximum(np.nextafter(high, -np.inf) - 1e-9 * (high - low), low)
-    radii = multipliers / cloud.weights
+    radii = cloud.radii(multipliers)
     arrays = cloud.reach_arrays(radii)
     gains = np.zeros(len(places))
     stride = min(1 + _VISITS_PER_CALL // (_STEPS * cloud.n), 256)
@@ -44,7 +45,7 @@ def climb(
     def climb_some(first: int) -> None:
         if not run.stop_reason():
             some = slice(first, first + stride)
-            _climb(*arrays, low[some], high[some], places[some], gains[some])
+            _climb(cloud.trip, *arrays, low[some], high[some], places[some], gains[some])
 
     run.map(climb_some, range(0, len(places), stride))
     gains += regions.membership(places) @ bonuses
@@ -53,6 +54,7 @@ def climb(
 
 @allocating_kernel
 def _climb(
+    trip: Trip,
     points: Floats,
     weights: Floats,
     radii: Floats,
@@ -67,6 +69,7 @@ def _climb(
     """Take Weiszfeld steps on the points in reach, and keep each climb's best place and gain."""
     axes = points.shape[1]
     moving, pull = np.empty(axes), np.empty(axes)
+    stride = 1.5 if trip.power == 1 else 1 / max(trip.power - 1, 1.0)
     for place in range(len(places)):
         for axis in range(axes):
             moving[axis] = places[place, axis]
@@ -83,8 +86,9 @@ def _climb(
                         square += (points[j, axis] - moving[axis]) ** 2
                     if square < radii[j] ** 2:
                         length = math.sqrt(square)
-                        gain += weights[j] * (radii[j] - length)
-                        spring = weights[j] / length if length > 1e-150 else 0.0
+                        gain += weights[j] * (trip.value(radii[j]) - trip.value(length))
+                        force = weights[j] * trip.slope(length)
+                        spring = force / length if length > 1e-150 else 0.0
                         stiffness += spring
                         for axis in range(axes):
                             pull[axis] += spring * (points[j, axis] - moving[axis])
@@ -95,5 +99,5 @@ def _climb(
             if stiffness == 0:
                 break
             for axis in range(axes):
-                moved = moving[axis] + 1.5 * pull[axis] / stiffness
+                moved = moving[axis] + stride * pull[axis] / stiffness
                 moving[axis] = min(max(moved, low[place, axis]), high[place, axis])

@@ -11,6 +11,7 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import helper, kernel
+from ...problem.trip_cost import Trip
 from ..cell_bounds import EPSILON, rounding
 
 _SHORTER = 1 - 16 * EPSILON  # than a computed distance, the true one is not
@@ -19,7 +20,7 @@ _SHORTER = 1 - 16 * EPSILON  # than a computed distance, the true one is not
 # The allowance for rounding holds in whatever order the terms are added.
 @kernel(fastmath={"reassoc", "nsz", "contract", "nnan", "ninf"})
 def bound_planar(
-    table: Floats, first: int, last: int, middle: Floats, half: Floats, sums: Floats
+    trip: Trip, table: Floats, first: int, last: int, middle: Floats, half: Floats, sums: Floats
 ) -> int:
     """Bound the gain of the table's columns `first` to `last` on the box middle ± half.
 
@@ -36,12 +37,13 @@ def bound_planar(
         reaches = 1.0 if length * _SHORTER <= radius + span else 0.0
         w *= reaches
         count += reaches
-        mass += w * (radius + span)
-        height = w * (radius - length)
+        offer, force = trip.value(radius), w * trip.slope(length)
+        mass += w * offer + force * span
+        height = w * (offer - trip.value(length))
         at_middle += max(height, 0.0)
-        at_nearest += w * (radius - max(length - span, 0.0))
+        at_nearest += w * (offer - trip.value(max(length - span, 0.0)))
         pull = 1 / max(length, 1e-150)
-        eastward, northward = w * (dx * pull) * half_x, w * (dy * pull) * half_y
+        eastward, northward = force * (dx * pull) * half_x, force * (dy * pull) * half_y
         south_west += max(height - eastward - northward, 0.0)
         south_east += max(height + eastward - northward, 0.0)
         north_west += max(height - eastward + northward, 0.0)

@@ -10,7 +10,7 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import kernel
 from ....core.run import Run
 from ...dual.smoothed import Members, Pairs, Stretches
-from ..cell_bounds import distance
+from ...problem.trip_cost import Trip
 from ..cells import Finds
 from ..cloud import BLOCK, PointCloud, out_of_reach
 
@@ -24,12 +24,12 @@ SPACING = 3  # in cells, between the places that one round admits
 def pairs_within(
     cloud: PointCloud, places: Floats, limits: Floats, floors: Floats, run: Run
 ) -> tuple[Pairs, Stretches]:
-    """List the pairs whose weighted distance is below the point's limit.
+    """List the pairs whose cost is below the point's limit.
 
     Those below the point's floor go into the stretches. Only the first places are covered if the
     run stops or the pairs would fill too much memory.
     """
-    arrays = cloud.reach_arrays(limits / cloud.weights)
+    arrays = cloud.reach_arrays(cloud.radii(limits))
     firsts = np.arange(0, len(arrays[3]), BLOCKS_TOGETHER)
     low, high, radii = arrays[3:]
     outer = (np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts))
@@ -47,7 +47,9 @@ def pairs_within(
     while done < len(places) and not (done and run.stop_reason()):
         wanted = min(done + stride, len(places))
         lists = (starts, members, costs, ranges, paid)
-        done = _list_pairs(*arrays, cloud.sphere, centers, done, wanted, *lists)
+        done = _list_pairs(
+            *arrays, cloud.trip, cloud.stretch, cloud.sphere, centers, done, wanted, *lists
+        )
         if done < wanted:
             if room == most:
                 break
@@ -91,6 +93,8 @@ def _list_pairs(
     outer_high: Floats,
     outer_radii: Floats,
     floors: Floats,
+    trip: Trip,
+    stretch: float,
     sphere: bool,
     centers: Floats,
     first: int,
@@ -118,18 +122,23 @@ def _list_pairs(
                     square = 0.0
                     for axis in range(len(center)):
                         square += (points[j, axis] - center[axis]) ** 2
-                    if square >= radii[j] ** 2:  # a chord is never longer than its arc
+                    if square >= (stretch * radii[j]) ** 2:
                         continue
-                    length = distance(points, j, center, sphere) if sphere else math.sqrt(square)
-                    if weights[j] * length >= floors[j]:
-                        members[pairs], costs[pairs] = j, weights[j] * length
+                    length = math.sqrt(square)
+                    if sphere or trip.norm != 2:
+                        length = trip.between(points, j, center)
+                        if length >= radii[j]:
+                            continue
+                    cost = weights[j] * trip.value(length)
+                    if cost >= floors[j]:
+                        members[pairs], costs[pairs] = j, cost
                         pairs += 1
                         continue
                     if j != following:
                         ranges[count, 0] = j
                         count += 1
                     ranges[count - 1, 1] = following = j + 1
-                    total += weights[j] * length
+                    total += cost
         starts[0, place + 1], starts[1, place + 1], paid[place] = pairs, count, total
     return last
 

@@ -6,6 +6,7 @@ from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import allocating_kernel
 from ....core.run import Run
+from ...problem.trip_cost import Trip
 from ..boxes import Boxes
 from ..cell_bounds import bound_flat, bound_sphere
 from ..cells import (
@@ -47,7 +48,7 @@ def price(
     `known`. The answer is None if the run stops first. If there are triples, `members` has
     their points, and their tolls follow the multipliers.
     """
-    radii, triples = cloud.trip.reach(multipliers[: cloud.n] / cloud.weights), None
+    radii, triples = cloud.radii(multipliers), None
     if members is not None and len(members):
         rows = [column[members] for column in (*cloud.points.T, cloud.weights, radii)]
         triples = np.stack([*rows, np.repeat(multipliers[cloud.n :, None], 3, axis=1)], axis=1)
@@ -58,22 +59,22 @@ def price(
     budget = max(WORK_PER_CALL, 10 * cloud.n)
     # Numba leaves out the code for an argument that is None, so each case compiles only its own.
     cases: tuple[Floats | None, bool | None] = (None, cloud.sphere)
-    if cloud.points.shape[1] == 2:
+    if cloud.is_planar:
         cases = (np.vstack([cloud.points.T, cloud.weights, radii]).copy("C"), None)
         budget *= PLANAR_SPEED
     arrays = (cloud.points, cloud.weights, radii, np.arange(cloud.n), *cases, triples, *boxes)
     ignored = 0.25 if thorough else 1.2  # of the highest rise above `known`
 
     def explore(cell: Floats, highest: float) -> Explored:
-        return _explore(
-            *arrays, cell, float(known), float(highest), ignored, float(tolerance), budget
-        )
+        levels = (float(known), float(highest), ignored, float(tolerance))
+        return _explore(cloud.trip, *arrays, cell, *levels, budget)
 
     return search_cells(explore, cloud.domain, known, run)
 
 
 @allocating_kernel
 def _explore(
+    trip: Trip,
     points: Floats,
     weights: Floats,
     radii: Floats,
@@ -101,7 +102,8 @@ def _explore(
     listed = np.empty(12 * n + 4096, np.intp)
     finds = np.empty((MOST_FINDS, axes + 2))
     scratch = np.empty((4, 1 << axes))
-    middle, half, place = np.empty(axes), np.empty(axes), np.empty(3 + axes)
+    middle, half = np.empty(axes), np.empty(axes)
+    place, vector = np.empty(axes), np.empty(3 + axes)
     for axis in range(axes):
         cells[0, 0, axis], cells[0, 1, axis] = root[0, axis], root[1, axis]
     on_sphere, end = n < 0, n - n  # Numba would compile helpers again for a literal False or 0
@@ -136,18 +138,18 @@ def _explore(
             girth += high[axis] - low[axis]
         near, far = first, last  # these of the listed points include all that reach the cell
         if planar is not None:
-            count = bound_planar(table, first, last, middle, half, sums)
+            count = bound_planar(trip, table, first, last, middle, half, sums)
             if triples is not None:
                 reaching = bound_triples(triples, order, reaching, middle, half, sums)
             gain, bound, corner = read_sums(sums)
         if sphere is not None:
             if on_sphere:
                 far, gain, bound, corner = bound_sphere(
-                    points, weights, radii, listed, first, last, middle, half
+                    trip, points, weights, radii, listed, first, last, middle, half
                 )
             else:
                 far, gain, bound, corner = bound_flat(
-                    points, weights, radii, listed, first, last, middle, half, scratch
+                    trip, points, weights, radii, listed, first, last, middle, half, scratch
                 )
             near = last
         bonus, cut_axis, cut, on_edge = cell_bonus(region_low, region_high, bonuses, low, high)
@@ -158,7 +160,7 @@ def _explore(
         if cut_axis < 0:
             cut_axis, cut = longest, middle[longest]
             # A peak on a region's edge or on a heavy point is sharp, and the middle misses it.
-            may_be_sharp = not settled and heaviest * girth >= bound - gain
+            may_be_sharp = not settled and trip.power < 2 and heaviest * girth >= bound - gain
             if may_be_sharp and sharp_place(
                 points, weights, on_sphere, listed, near, far, low, high, bound - gain, place
             ):
@@ -169,7 +171,7 @@ def _explore(
                     place[axis] = high[axis] - inward if corner >> axis & 1 else low[axis] + inward
             if on_edge:
                 probed = bonus + gain_at(
-                    points, weights, radii, on_sphere, listed, near, far, place, place
+                    trip, points, weights, radii, on_sphere, listed, near, far, place, vector
                 )
                 if triples is not None:
                     sums[5] = probed

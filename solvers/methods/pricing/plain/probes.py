@@ -5,7 +5,7 @@ import math
 from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import helper
-from ..cell_bounds import distance
+from ...problem.trip_cost import Trip
 
 
 @helper
@@ -47,6 +47,7 @@ def sharp_place(
 
 @helper
 def gain_at(
+    trip: Trip,
     points: Floats,
     weights: Floats,
     radii: Floats,
@@ -57,14 +58,17 @@ def gain_at(
     place: Floats,
     vector: Floats,
 ) -> float:
+    """Return the gain from the listed points at `place`. `vector` is scratch."""
     for axis in range(len(place)):
         vector[axis] = place[axis]
     if sphere:
-        vector[0] = math.cos(place[1]) * math.cos(place[0])
-        vector[1] = math.cos(place[1]) * math.sin(place[0])
-        vector[2] = math.sin(place[1])
+        longitude, latitude = place[0], place[1]
+        vector[0] = math.cos(latitude) * math.cos(longitude)
+        vector[1] = math.cos(latitude) * math.sin(longitude)
+        vector[2] = math.sin(latitude)
     gain = 0.0
     for position in range(first, last):
         j = listed[position]
-        gain += weights[j] * max(radii[j] - distance(points, j, vector, sphere), 0.0)
+        length = trip.between(points, j, vector)
+        gain += weights[j] * max(trip.value(radii[j]) - trip.value(length), 0.0)
     return gain

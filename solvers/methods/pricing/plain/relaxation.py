@@ -101,14 +101,15 @@ class PlainRelaxation(Relaxation):
         terms = (cloud, multipliers, boxes, bonuses)
         known = gains.max()
         finds, proof = Finds(places[:0], gains[:0], gains[:0]), None
-        climbs = places.shape[1] >= CLIMBING_AXES
+        climbs = places.shape[1] >= CLIMBING_AXES and cloud.trip.norm == 2
         if climbs:
             ranked = places[np.argsort(-gains, kind="stable")]
             finds = climb(*terms, _climbing_starts(cloud, ranked, state.rounds), run)
         highest = finds.gains.max(initial=known)
         is_early = trial.pressed or highest >= known + SURPRISE * trial.temperature
         if not (climbs and trial.ascended and is_early):
-            tolerance = max(PRICING_TOLERANCE * trial.temperature, cloud.unit_vector_error)
+            noise = cloud.unit_vector_error(multipliers.sum())
+            tolerance = max(PRICING_TOLERANCE * trial.temperature, noise)
             thorough = trial.ascended and not climbs
             prices = price(*terms, highest, tolerance, thorough, run, self.members)
             if prices is None:

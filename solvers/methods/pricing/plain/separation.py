@@ -31,7 +31,7 @@ def cuttable(problem: ScaledProblem, cloud: PointCloud) -> NDArray[np.bool_] | N
     A certificate names rows, so a point must be a single one.
     """
     pays = cloud.free >= FEWEST_CENTERS and cloud.n <= MOST_PER_CENTER * cloud.free
-    if not pays or cloud.points.shape[1] != 2:
+    if not pays or not cloud.is_planar or cloud.trip.power != 1:
         return None
     rows = np.bincount(problem.point_of_row[problem.point_of_row >= 0], minlength=cloud.n)
     return rows[cloud.order] == 1
