@@ -100,11 +100,17 @@ class Definitions:
 
 
 def _is_free(model: LinearModel, row: int, column: int) -> bool:
-    """Tell whether an equation keeps a column within its bounds, whatever the others are."""
+    """Tell whether an equation that is no assignment keeps a column within its bounds."""
     span = slice(*model.matrix.indptr[row : row + 2])
     columns, factors = model.matrix.indices[span], model.matrix.data[span]
     own, others = factors[columns == column][0], columns[columns != column]
     ends = -factors[columns != column] / own * [model.lower[others], model.upper[others]]
     base = model.row_upper[row] / own
     least, most = base + ends.min(axis=0).sum(), base + ends.max(axis=0).sum()
-    return bool(len(others) and model.lower[column] <= least and most <= model.upper[column])
+    is_share = (factors * own > 0).all() and base > 0  # such as a point's unmet demand
+    return bool(
+        len(others)
+        and not is_share
+        and model.lower[column] <= least
+        and most <= model.upper[column]
+    )

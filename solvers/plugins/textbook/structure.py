@@ -196,7 +196,7 @@ def _first_missing(
     if not len(sums):
         return (
             "no row assigns a point, by summing binary or non-negative continuous variables to the "
-            "point's demand or to 1"
+            "point's demand or to 1 (>= counts only if no cost or row gains from more service)"
         )
     first = variables[model.matrix.indices[model.matrix.indptr[sums[0]]]].name
     if not has_links:
