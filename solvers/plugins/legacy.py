@@ -69,6 +69,8 @@ class _Legacy(LegacySolverWrapper):
         solver = legacy.solver
         solver.name, solver.time = self.name, results.timing_info.wall_time
         solver.cost, solver.message = results.extra_info.cost, results.extra_info.message
+        if history := results.extra_info.history:
+            solver.history = [step.objective for step in history]
         legacy.timing_info = results.timing_info.value()
         if legacy.problem.lower_bound is None:
             legacy.problem.lower_bound = -math.inf

@@ -63,6 +63,7 @@ class ModelOutcome:
     cost: float | None = None  # of the centres and shares in `values`, by the instance's measure
     bound: float | None = None
     verdict: Verdict | None = None
+    history: list[Any] = field(default_factory=list)  # the iterates of a DC program
     notes: list[str] = field(default_factory=list)
     rows: RowsOfBound = field(default_factory=RowsOfBound)
     result: Result | None = None  # the method's own, for the instance that it was given

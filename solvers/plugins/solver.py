@@ -132,6 +132,7 @@ class Solver(SolverBase):
         results.objective_bound = None if outcome.bound is None else outcome.sense * outcome.bound
         results.solver_name, results.solver_version = self.name, self.version()
         info = results.extra_info
+        info.history = tuple(outcome.history)
         info.cost, info.message, info.result = outcome.cost, outcome.message, outcome.result
         info.rows_used, info.rows_used_in_part, info.rows_left_out = outcome.rows
         return results

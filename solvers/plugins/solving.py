@@ -16,6 +16,7 @@ from mflp_models.geometry import Floats
 from ..core.blas import one_blas_thread
 from ..core.run import Run
 from ..methods.allocation.infeasibility import evident_infeasibility
+from .dc.solving import is_dc_program, solve_dc_program
 from .extended.allocation_step import Unbounded
 from .extended.findings import Findings
 from .extended.program import Program
@@ -47,6 +48,8 @@ _LEAST_VALUE = "Terms added to the objective count in the bound at their least v
 
 def solve_model(model: Any, request: Request) -> ModelOutcome:
     """Return values that the model itself has been checked with, or say why there are none."""
+    if is_dc_program(model):
+        return solve_dc_program(model, request)
     blueprint = getattr(model, "_mflp_blueprint", None)
     if blueprint is None:
         return solve_textbook_model(model, request)

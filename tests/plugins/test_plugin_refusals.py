@@ -35,8 +35,8 @@ def rename_shares(model):
     model.shares = shares
 
 
-def extend_objective(model):
-    model.objective.expr += model.V[0, 0]
+def scale_objective(model):
+    model.objective.expr *= 2
 
 
 def square_objective(model):
@@ -102,7 +102,7 @@ def test_a_change_to_either_model_is_refused_by_name(build, words, change):
         (mip_model, "variable X[0,0] changed, but it is internal", lambda m: m.X[0, 0].setub(1)),
         (mip_model, "distance[1] changed", lambda m: m.distance[1].set_value(0)),
         (mip_model, "objective objective cannot be used", square_objective),
-        (relaxation_model, "objective objective changed", extend_objective),
+        (relaxation_model, "objective objective changed", scale_objective),
         (relaxation_model, "variable open was added", add("open", lambda m: pyo.Var(m.centers))),
         (mip_model, "X[0,0] changed", lambda m: m.X[0, 0].setub(99)),
         (
