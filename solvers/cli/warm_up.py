@@ -16,12 +16,12 @@ def warm_up(threads: int | None) -> None:
 
     Run it once after installing: before a class, or when building a container image.
     """
-    from .first_run.every_kind import SAMPLES, compile_for
+    from .first_run.every_kind import compile_for, instances
     from .first_run.second_process import kernels_folder, second_compiler
 
     folder = kernels_folder()
     if not os.access(folder, os.W_OK):
         raise InputError(f"cannot write in {folder}; set NUMBA_CACHE_DIR to a folder that you can")
     with second_compiler("every_kind", threads=threads), showing_progress("compiling"):
-        compile_for(SAMPLES)
+        compile_for(instances())
     say(f"The kernels are ready, in {folder}.")

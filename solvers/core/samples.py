@@ -20,6 +20,9 @@ class Kind(NamedTuple):
     capacity: bool = False
     split: bool = False
     max_distance: bool = False
+    objective: str = "total"
+    norm: float = 2.0
+    power: float = 1.0
 
     @classmethod
     def of(cls, instance: Instance) -> "Kind":
@@ -28,23 +31,30 @@ class Kind(NamedTuple):
         if isinstance(instance.distance, DistanceTable):
             sites = "sparse" if has_sparse_table(instance) else "dense"
         limits = instance.capacity is not None, instance.split, instance.max_distance is not None
-        return cls(min(instance.dimension, 4), instance.on_globe, sites, *limits)
+        costs = instance.objective, instance.norm, instance.power
+        return cls(min(instance.dimension, 4), instance.on_globe, sites, *limits, *costs)
 
     def sample(self, n: int, k: int) -> Instance:
         """Return a seeded problem of this kind. Its constraints can be met, but not for free."""
         rng = np.random.default_rng(0)
         points, weights = _SIDE * rng.random((n, self.dimension or 2)), rng.integers(1, 9, n)
         settings: dict[str, Any] = {"weights": weights, "split": self.split}
+        settings |= {"objective": self.objective, "power": self.power}
+        side = _SIDE * (100 if self.on_globe else 1)
+        if self.objective in ("cover", "count"):
+            settings["radius"] = side * 0.6 / k**0.5
+        asked = None if self.objective == "count" else k
         if self.capacity:
             settings["capacity"] = float(np.ceil(1.05 * weights.sum() / k))
         if self.max_distance:
-            settings["max_distance"] = _SIDE * (100 if self.on_globe else 1) * 0.6
+            settings["max_distance"] = side * 0.6
         if self.sites in ("dense", "sparse"):
             from scipy.sparse import csr_array
 
             table = 1 + np.linalg.norm(points[:, None] - points, axis=2)
             if self.sites == "sparse":
                 table = csr_array(np.where(table < 0.7 * _SIDE, table, 0))
-            return Instance.from_distances(table, k, **settings)
+            return Instance.from_distances(table, asked, **settings)
         metric = "great-circle" if self.on_globe else "euclidean"
-        return Instance(points, k, metric=metric, sites=self.sites and "points", **settings)
+        settings["norm"] = self.norm
+        return Instance(points, asked, metric=metric, sites=self.sites and "points", **settings)

@@ -1,6 +1,7 @@
 """The second compiler, and `mflp warm-up`."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -50,7 +51,29 @@ def test_each_sample_is_of_its_kind():
 
 
 def test_warm_up_names_the_cache_or_refuses_one_that_cannot_be_written(mflp, monkeypatch, tmp_path):
-    monkeypatch.setattr(every_kind, "SAMPLES", every_kind.SAMPLES[:1])
+    monkeypatch.setattr(every_kind, "instances", lambda: [Kind().sample(5, 2)])
     assert str(second_process.kernels_folder()) in mflp("warm-up --threads 1").stderr
     monkeypatch.setattr(second_process, "kernels_folder", lambda: tmp_path / "missing")
     assert "NUMBA_CACHE_DIR" in mflp("warm-up", status=2).stderr
+
+
+EVERY_KERNEL = """
+import gc, importlib, pkgutil
+import mflp_solvers.checker, mflp_solvers.methods
+from mflp_models.kernel_cache import _CachedKernel
+from mflp_solvers.cli.first_run.every_kind import compile_for, instances
+compile_for(instances())
+for package in (mflp_solvers.checker, mflp_solvers.methods):
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        importlib.import_module(module.name)
+for kernel in gc.get_objects():
+    if type(kernel) is _CachedKernel and not kernel.signatures:
+        print(kernel.py_func.__module__, kernel.py_func.__qualname__)
+"""
+
+
+@pytest.mark.skipif("MFLP_WARM_UP" not in os.environ, reason="it is long; set MFLP_WARM_UP")
+def test_warm_up_reaches_every_kernel(tmp_path):
+    """The cache is empty, since a kernel that is loaded does not load those that it calls."""
+    empty = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", EVERY_KERNEL], env=empty, text=True) == ""
