@@ -112,12 +112,13 @@ def _check_restated(
         problem = _restated(instance, k, limit, certificate["points"])
     except InputError as error:
         raise Refusal(f"The certificate states no problem: {error}.") from None
-    if problem.objective != "cover" or certificate["proof"].get("bound") is None:
+    if "uncovered" not in certificate:
         return check(problem, certificate["proof"], math.inf)
+    require(problem.objective == "cover", "The restated problem leaves no weight uncovered.")
     # This much is left uncovered only by solutions that cover too little, however it is summed.
     total = math.fsum(instance.weights.tolist())
     too_much = total * (1 - (instance.min_covered or 0.0) * (1 - 2 * TOLERANCE) + 2 * TOLERANCE)
-    proven = number(certificate["proof"]["bound"], "The bound on the weight not covered")
+    proven = number(certificate["uncovered"], "The certificate's uncovered")
     require(proven > too_much, f"A weight of {proven!r} may be left uncovered.")
     return check(problem, certificate["proof"], proven)
 

@@ -14,6 +14,7 @@ from .restated import far_apart, refute_witnesses
 from .witnesses import Witnesses
 
 ROUNDS = 30  # of branching, for each unit of effort
+_SMALL_CLUSTERS = 8  # points for each centre, up to which nearly all become witnesses anyway
 _DESCENT_SHARE = 0.15  # of the time
 _MOST_ALTERNATIONS = 30
 
@@ -32,6 +33,8 @@ class ByWitnesses:
         if centers is None:
             centers = self.witnesses.ground.existing
         centers = self._reaching_all(centers) if bracket.counts else self.filled(centers, run)
+        if bracket.instance.at_sites and bracket.instance.n <= _SMALL_CLUSTERS * len(centers):
+            self.witnesses.add(np.arange(bracket.instance.n))
         self.start = self._offer(centers, run.part(share=_DESCENT_SHARE))
         if bracket.centers is None:
             self._cover(self.start, bracket.highest, effort, run)

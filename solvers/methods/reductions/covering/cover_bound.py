@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mflp_models.distances import DistanceTable
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Indices
 from mflp_models.instance import Instance
 
 from ....core.run import Run
@@ -21,6 +21,7 @@ from ...pricing.sites.nodes import Settled
 from ...pricing.sites.proofs import certificate
 from ...pricing.sites.relaxation import SiteRelaxation
 from ...problem.sites.problem import SiteProblem
+from ...problem.sites.sparse import least_in_rows
 from .set_cover import swap_search
 
 ROOT_ROUNDS = 200  # besides those for branching
@@ -64,11 +65,11 @@ class _Covers(SiteRelaxation):
 
     def even_state(self, groups: csr_array) -> DualState:
         """Let each row pay an equal share of the largest group that holds it."""
-        sizes = np.diff(groups.indptr)
-        largest = (groups * sizes[:, None]).tocsc()
-        multipliers: Floats = 1 / largest.max(axis=0).toarray().ravel()
-        columns = np.unique(largest.argmax(axis=0))[:, None].astype(np.intp)
-        state = DualState.at_root(multipliers[self.problem.rows], columns)
+        sizes, by_row = np.diff(groups.indptr), groups.tocsc()
+        largest = least_in_rows(by_row.indptr, by_row.indices, -1.0 * sizes[by_row.indices])
+        state = DualState.at_root(
+            1 / sizes[largest[self.problem.rows]], np.unique(largest)[:, None]
+        )
         return replace(state, inherited=Settled.at_root(self.problem), smoothing=0.1)
 
     def branching_smoothing(self, state: DualState, gap: float) -> float:

@@ -17,7 +17,7 @@ from .narrowing import Narrowing
 from .restated import Restated, served
 from .ties import with_short_trips
 
-FEATURES = AT_SITES - {"opening_cost"} | {"longest", "count", "norm"}
+FEATURES = AT_SITES - {"opening_cost"} | {"longest", "count", "min_covered", "norm"}
 NOTHING_FOUND = "No centres were found that serve every point; `exact` may settle it."
 _TIES_SHARE = 0.04  # of the time
 _RELAXED_SHARE, _RELAXED_EFFORT = 0.25, 31  # for the problem without capacities and a least share

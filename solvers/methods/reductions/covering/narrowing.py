@@ -107,6 +107,8 @@ class Narrowing:
                 self.cut = self.cut / 3 if self.cut > 3 * LEAST_CUT else 0.0
             elif self.cut == 0:
                 self.cut = LEAST_CUT
+            elif self.cut >= FIRST_CUT and bracket.counts:  # The first cover is far too large.
+                self.cut = 2 * FIRST_CUT
 
     def _prove(self, answerer: Answerer, effort: int, run: Run) -> None:
         """Raise the bound by strides that halve when they fail."""
@@ -117,7 +119,7 @@ class Narrowing:
             cost, bound, value = bracket.cost, bracket.bound, bracket.top
             if cost < math.inf and bound + self.stride * (1 if failures else 1.3) < value:
                 value = bracket.rounded(bound + self.stride)
-            elif cost < math.inf and bound == 0 and not failures and effort == 1:
+            elif effort == 1 and not (failures or bracket.counts) and bound < 0.7 * cost < math.inf:
                 value *= FIRST_BOUND  # It is quickly proved, in case time runs out.
             attempt = answerer.refute(value, effort, run)
             is_ruled_out = bracket.bound > bound and bracket.bound >= value + bracket.counts

@@ -20,7 +20,7 @@ from ....core.run import Run
 from ...allocation.reach import out_of_reach
 from ...dispatch import propose
 from ...table import METHODS
-from .bracket import Bracket
+from .bracket import NO_LIMIT, Bracket
 from .ground import Centers, Ground, centers_of, located
 from .narrowing import Attempt
 from .witnesses import Outcome, witness_certificate
@@ -46,6 +46,9 @@ def _asked(bracket: Bracket, value: float) -> tuple[int, float | None]:
     if bracket.counts:
         limits = [instance.max_distance, instance.radius if instance.must_cover_all else None]
         return int(value), min((limit for limit in limits if limit is not None), default=None)
+    if value == NO_LIMIT and "table" in instance.features and instance.min_covered is not None:
+        # Only a limit makes a problem of cover give every point a centre that can serve it.
+        return instance.most_centers, float(instance.site_pairs().data.max(initial=0.0))
     if value == bracket.highest:
         return instance.most_centers, instance.max_distance
     return instance.most_centers, value / (1 + (3 if instance.at_sites else 0) * TOLERANCE)
@@ -190,6 +193,8 @@ class Restated:
         bound = found.lower_bound or 0.0
         if bound == math.inf or (problem.objective == "cover" and bound > self._most_uncovered()):
             proof = found.certificate and _certificate(*asked, found.certificate)
+            if proof and bound < math.inf:
+                proof["uncovered"] = bound
             if value == bracket.highest:
                 bracket.raise_bound(math.inf, proof)
                 bracket.reason = None if bracket.counts else found.reason

@@ -13,6 +13,7 @@ from ....core.run import Run
 _WORK_PER_CALL = 20_000_000  # members visited between looks at the clock
 _MOST_BITS = 2_000_000_000  # groups times rows, in looking for dominated groups
 _MOST_OVERLAPS = 100_000_000  # products, in looking for implied rows
+_SAMPLE = 200
 _NEVER = 2**62
 
 
@@ -43,13 +44,12 @@ def undominated(groups: csr_array) -> Indices:
     return np.sort(order[: _keep_undominated(Lists.of(groups), order, holders)])
 
 
-def reduced(groups: csr_array) -> tuple[Indices, Indices]:
+def reduced(groups: csr_array, run: Run) -> tuple[Indices, Indices]:
     """Return groups and rows that need as many groups for a cover as the whole table does."""
     kept, rows = np.arange(groups.shape[0]), np.arange(groups.shape[1])
     for _ in range(4):  # Later passes remove little.
         groups, kept = groups[chosen := undominated(groups)], kept[chosen]
-        needed = _unimplied(groups)
-        if needed.all():
+        if run.stop_reason() or (needed := _unimplied(groups)).all():
             return kept, rows
         groups, rows = groups[:, needed], rows[needed]
     return kept[undominated(groups)], rows
@@ -150,9 +150,13 @@ def _change(members: Lists, weights: Indices, cover: _Cover, group: int, sign: i
 
 @helper
 def _least_missed(chosen: Indices, size: int, losses: Indices, moved: Indices, step: int) -> int:
-    """Return the chosen group of the least loss, and then the oldest; not one just added."""
+    """Return a chosen group of little loss, and then the oldest; not one just added.
+
+    Among many, it looks at a sample that changes with the step.
+    """
+    stride = 1 + size // _SAMPLE
     best, least = chosen[0], _NEVER
-    for slot in range(size):
+    for slot in range(step % stride, size, stride):
         group = chosen[slot]
         is_better = losses[group] < least or (losses[group] == least and moved[group] < moved[best])
         if is_better and moved[group] < step - 1:
@@ -161,11 +165,9 @@ def _least_missed(chosen: Indices, size: int, losses: Indices, moved: Indices, s
 
 
 @helper
-def _remove(chosen: Indices, size: int, group: int) -> int:
-    for slot in range(size):
-        if chosen[slot] == group:
-            chosen[slot] = chosen[size - 1]
-            break
+def _remove(chosen: Indices, slots: Indices, size: int, group: int) -> int:
+    last = chosen[size - 1]
+    chosen[slots[group]], slots[last] = last, slots[group]
     return size - 1
 
 
@@ -185,14 +187,16 @@ def _swap(
     counts, owners = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
     losses, moved = np.zeros(count, np.int64), np.zeros(count, np.int64)
     uncovered, spared = np.arange(rows + 1), np.zeros(count, np.int64)
-    touched = np.zeros(rows + 1, np.int64)
+    touched, slots = np.zeros(rows + 1, np.int64), np.zeros(count, np.int64)
     cover, step = _Cover(counts, owners, losses, uncovered, np.arange(rows)), 3
     for slot in range(size):
         _change(members, weights, cover, chosen[slot], np.int64(1))
+        slots[chosen[slot]] = slot
     while size > most:
+        step += 1
         leaving = _least_missed(chosen, size, losses, moved, step)
         _change(members, weights, cover, leaving, np.int64(-1))
-        size = _remove(chosen, size, leaving)
+        size = _remove(chosen, slots, size, leaving)
     while uncovered[-1] and work > 0:
         step, seed = step + 1, (seed * 1103515245 + 12345) % 2**31
         target = uncovered[(seed * uncovered[-1]) >> 31]
@@ -221,11 +225,11 @@ def _swap(
             if gain - loss > best or (gain - loss == best and moved[group] < moved[entering]):
                 best, entering, leaving = gain - loss, group, other
         _change(members, weights, cover, entering, np.int64(1))
-        chosen[size], moved[entering], size = entering, step, size + 1
+        chosen[size], slots[entering], moved[entering], size = entering, size, step, size + 1
         if leaving >= 0:
             _change(members, weights, cover, leaving, np.int64(-1))
-            moved[leaving], size = step, _remove(chosen, size, leaving)
-            work -= size + uncovered[-1]
+            moved[leaving], size = step, _remove(chosen, slots, size, leaving)
+            work -= min(size, _SAMPLE) + uncovered[-1] * (best <= 0)
             for place in range(uncovered[-1] if best <= 0 else 0):
                 weights[uncovered[place]] += 1
     return size, uncovered[-1]

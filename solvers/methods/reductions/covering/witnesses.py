@@ -19,7 +19,8 @@ from .set_cover import reduced, swap_search
 
 _MOST_MOVED = 30  # centres; where more fail, the swaps mend them sooner
 _WATCHED = 5_000
-_WORK, _WORK_PER_PAIR = 20_000_000, 1000  # of the swap search, for each unit of effort
+_WORK = 20_000_000  # of the swap search, for each unit of effort,
+_WORK_PER_PAIR = (40, 1000)  # but within these multiples of the table's size
 
 
 class Outcome(NamedTuple):
@@ -81,7 +82,7 @@ class Witnesses:
                 if (found := ground.candidates(rows, reach, centers[fixed:])) is None:
                     return None
                 weights, held = self.weights[rows], np.arange(len(centers) - fixed)
-                work = effort * min(_WORK, _WORK_PER_PAIR * found.groups.nnz)
+                work = effort * np.clip(_WORK, *np.multiply(_WORK_PER_PAIR, found.groups.nnz))
                 chosen = swap_search(found.groups, weights, held, most - fixed, work, self.rng, run)
                 self.weights[rows] = weights
                 if chosen is None:
@@ -112,7 +113,7 @@ class Witnesses:
             return Outcome(math.inf, radius, witness_certificate(lost, [], None))
         if most <= self.fixed:
             return Outcome(self.fixed + 1, radius, witness_certificate(rows[:1], [[0]], None))
-        kept, needed = reduced(groups)
+        kept, needed = reduced(groups, run)
         groups = groups[kept][:, needed]
         found = cover_bound(groups, most - self.fixed, rounds, run)
         lists = [members.tolist() for members in np.split(groups.indices, groups.indptr[1:-1])]
