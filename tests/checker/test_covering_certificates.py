@@ -60,8 +60,12 @@ def test_it_fails_for_another_objective(result):
     for objective in ("total", "cover"):
         other = instance.replace(objective=objective, **free)
         assert not proves(other, result.certificate, result.lower_bound)
-    total = solve(instance.replace(objective="total", **free, norm=2), iterations=3, threads=1)
-    assert not proves(instance, total.certificate, 1e-3)
+
+
+def test_a_bound_on_the_total_is_none_on_the_longest_trip():
+    total = solve(INSTANCES["sites"].replace(objective="total"), threads=1)
+    assert proves(total.instance, total.certificate, total.lower_bound)
+    assert not proves(INSTANCES["sites"], total.certificate, 1e-3)
 
 
 def test_no_edit_proves_more(result):

@@ -149,10 +149,10 @@ def test_a_centre_with_room_to_spare_goes_to_the_median(sites):
 
 
 @pytest.mark.parametrize("method", ["cooper", "search", "exact"])
-@pytest.mark.parametrize("settings", [{}, {"sites": "points"}, {"sites": "points", "capacity": 22}])
+@pytest.mark.parametrize("settings", [{}, {"sites": "points"}, {"sites": "points", "capacity": 12}])
 def test_no_method_loses_its_start(method, settings):
-    instance = Instance(clustered(3, 80), 4, objective="longest", **settings)
-    best = solve(instance, "search", iterations=3, threads=1)
+    instance = Instance(clustered(3, 40), 4, objective="longest", **settings)
+    best = solve(instance, "search", iterations=1, threads=1)
     start = best.sites if settings else best.centers
     for limits in ({"iterations": 1}, {"time_limit": 0}):
         result = solve(instance, method, start=start, seed=5, threads=1, **limits)

@@ -136,7 +136,7 @@ class ByWitnesses:
             moved[wide] = ground.middles(centers[wide], members_of(labels, wide), run)
             moved = self.witnesses.with_existing(moved[fixed:])
             new_labels, new_distances = ground.nearest(moved)
-            if not new_distances.max() < distances.max() * (1 - 1e-15):
+            if not new_distances.max() < distances.max() * (1 - 1e-14):
                 break
             centers, labels, distances = moved, new_labels, new_distances
             if run.stop_reason():

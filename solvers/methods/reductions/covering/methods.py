@@ -73,7 +73,8 @@ def _solved(instance: Instance, run: Run, method: str) -> Proposal:
     if centers is None or (best := served(ground, centers, bracket.allocation)) is None:
         return Proposal.unknown(reason, notes=() if fields else (NOTHING_FOUND,), **fields)
     best = with_short_trips(instance, ground, best, run)
-    return Proposal(best.centers, reason, sites=best.sites, allocation=best.allocation, **fields)
+    allocation = best.allocation if instance.at_sites or instance.capacity is not None else None
+    return Proposal(best.centers, reason, sites=best.sites, allocation=allocation, **fields)
 
 
 def _narrowed(answerer: Any, method: str, run: Run) -> StopReason:

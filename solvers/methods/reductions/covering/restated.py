@@ -241,7 +241,9 @@ def served(ground: Ground, centers: Centers, allocation: Any) -> Solution | None
     """Do as `scored`. Without capacities, each point goes to its nearest centre."""
     instance = ground.instance
     if instance.capacity is None:
-        allocation = None if instance.uncovered_are_free else ground.nearest(centers)[0]
+        # Scoring would hold every point against every open site.
+        is_slow = instance.at_sites and not instance.uncovered_are_free
+        allocation = ground.nearest(centers)[0] if is_slow else None
     return scored(instance, centers, allocation)
 
 
