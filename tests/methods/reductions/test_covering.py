@@ -45,7 +45,8 @@ def test_reducing_and_searching_keep_the_least_cover(seed):
         np.flatnonzero(group).tolist() for group in holds[undominated(groups)]
     )
     kept, rows = reduced(groups, run)
-    assert fewest(holds[kept][:, rows].T) == (least := fewest(holds.T))
+    least = fewest(holds.T)
+    assert fewest(holds[kept][:, rows].T) == least
     found, missed = (
         swap_search(groups, np.ones(30, dtype=np.int64), np.arange(0), most, 1e6, rng, run)
         for most in (least, least - 1)
