@@ -52,6 +52,8 @@ class PointCloud:
         points, weights, caps = problem.points, _tempered(problem, cost), np.full(problem.n, np.inf)
         if len(problem.existing):
             caps = weights * problem.trip.value(problem.nearest_distances(problem.existing))
+        if problem.has_penalties:
+            caps = np.minimum(caps, problem.penalties)
         if problem.sphere:
             low, high = np.array([-np.pi, -np.pi / 2]), np.array([np.pi, np.pi / 2])
             offset = np.zeros(2)

@@ -28,7 +28,8 @@ _FAINT_COORDINATE = 1e-30  # of the data's size
 _LEAST_COST_SCALE = 1e-160
 _FAINT_COST = 1e-140  # under a power, a smaller working cost may have lost digits to underflow
 
-_MERGEABLE = PLAIN | {"norm", "power"}  # the features under which rows at one place are one point
+# Under these, rows at one place that cost the same to leave out are one point.
+_MERGEABLE = PLAIN | {"norm", "power", "unserved_cost"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,11 @@ class ScaledProblem:
             length_scale = _power_of_two(np.abs(places).max())
             places /= length_scale
         fixed = len(instance.existing)
-        first = served if keep_rows else _first_equal_rows(places)[fixed:] - fixed
+        keys = places
+        if instance.unserved_cost is not None:
+            prices = np.append(np.full(fixed, np.inf), instance.unserved_cost[served])
+            keys = np.column_stack([places, prices])
+        first = served if keep_rows else _first_equal_rows(keys)[fixed:] - fixed
         is_first = first == np.arange(len(served))
         point = np.where(first >= 0, np.cumsum(is_first)[np.maximum(first, 0)] - 1, -1)
         point_of_row = np.full(instance.n, -1, dtype=np.intp)
@@ -124,6 +129,11 @@ class ScaledProblem:
         may_leave = np.isfinite(prices)
         penalties = self.weights * np.where(may_leave, prices, 0.0) / self.trip.cost_scale
         return np.where(may_leave, penalties, np.inf)
+
+    @property
+    def has_penalties(self) -> bool:
+        """Whether some points may be left out at a price."""
+        return self.given_penalties is not None or self.instance.unserved_cost is not None
 
     @property
     def n(self) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices, group_sums
 
+from ....core.proposal import Proposal
 from ....core.run import Run
 from ...dual.state import DualState
 from ...heuristics.cooper import descend
@@ -25,6 +26,22 @@ DONORS = 8  # solutions that are kept, to graft parts of them
 PATIENCE = 8  # recombinations, after which the gap may be the incumbent's fault
 CROWDED = 1500  # with more points for each centre, solutions are tried on stand-ins
 STAND_INS = 200  # for each centre
+MOST_TRIMS = 30  # times that one descent chooses anew whom to leave out
+
+
+def searched(problem: ScaledProblem, run: Run) -> Proposal:
+    """Run `search`. Only its general form can leave points out."""
+    if not problem.has_penalties:
+        return search(problem, run)
+    from ...search.general import search as general
+
+    return general.search(ScaledProblem.from_instance(problem.instance, keep_rows=True), run)
+
+
+def on_points_of(cloud: PointCloud, problem: ScaledProblem) -> ScaledProblem:
+    """Return the problem with a cloud's points in place of its own."""
+    penalties = cloud.caps if problem.has_penalties else None
+    return replace(problem, points=cloud.points, weights=cloud.weights, given_penalties=penalties)
 
 
 class BestCenters:
@@ -34,7 +51,7 @@ class BestCenters:
         self.problem = problem
         self.is_real = is_real  # false for other points than the user's
         self.centers = centers
-        self.cost = problem.cost(centers)
+        self.cost = self._cost(centers)
 
     @property
     def new_centers(self) -> Floats:
@@ -43,16 +60,36 @@ class BestCenters:
 
     def offer(self, new_centers: Floats, run: Run) -> None:
         """Descend from these new centres, and keep the result if it is cheaper."""
-        self._keep(descend(self.problem, np.vstack([self.problem.existing, new_centers]), run), run)
+        problem, centers = self.problem, np.vstack([self.problem.existing, new_centers])
+        if not problem.has_penalties:
+            return self._keep(descend(problem, centers, run), run)
+        served = np.zeros(problem.n, dtype=bool)
+        for _ in range(MOST_TRIMS):
+            before, served = served, self._trips(centers) < problem.penalties
+            if (served == before).all() or served.sum() <= problem.free or run.stop_reason():
+                break
+            rest = replace(problem, points=problem.points[served], weights=problem.weights[served])
+            centers = descend(rest, centers, run)
+        return self._keep(centers, run)
 
     def search(self, run: Run) -> None:
         """Search on from here with another seed, for as long as that pays."""
         start, seed = self.problem.to_input(self.centers), run.options.seed + 1
         part = run.part(share=0.15, start=start, silent=True, seed=seed, iterations=None)
-        self._keep(self.problem.to_working(search(self.problem, part).centers), run)
+        self._keep(self.problem.to_working(searched(self.problem, part).centers), run)
+
+    def _trips(self, centers: Floats) -> Floats:
+        problem = self.problem
+        return problem.weights * problem.trip.value(problem.nearest_distances(centers))
+
+    def _cost(self, centers: Floats) -> float:
+        trips, problem = self._trips(centers), self.problem
+        return float(
+            np.sum(np.minimum(trips, problem.penalties) if problem.has_penalties else trips)
+        )
 
     def _keep(self, centers: Floats, run: Run) -> None:
-        cost = self.problem.cost(centers)
+        cost = self._cost(centers)
         if cost < self.cost:
             self.centers, self.cost = centers, cost
             if self.is_real:
@@ -94,9 +131,7 @@ class PlainIncumbent:
             return StandIn(problem, cloud, np.arange(cloud.n))
         size = STAND_INS * max(cloud.free, 15)
         coarse, owner = representatives(cloud, self.best.new_centers, size)
-        return StandIn(
-            replace(problem, points=coarse.points, weights=coarse.weights), coarse, owner
-        )
+        return StandIn(on_points_of(coarse, problem), coarse, owner)
 
     def round(self, state: DualState, run: Run) -> None:
         """Try the most open places of a fractional solution. At the root, dive once."""
@@ -121,6 +156,12 @@ class PlainIncumbent:
         """Dive, and let the best solutions take parts of the others for as long as that pays."""
         (problem, cloud, owner), alone = self.stand_in, run.part(threads=1)
         state = replace(state, multipliers=group_sums(owner, state.multipliers[: len(owner)]))
+
+        if problem.has_penalties:  # grafting serves every point
+            for rng in self.rng.spawn(dives):
+                if (centers := dive(cloud, state, rng, run)) is not None:
+                    self.best.offer(centers, run)
+            return
 
         def dived(rng: np.random.Generator) -> Layout | None:
             centers = dive(cloud, state, rng, alone)

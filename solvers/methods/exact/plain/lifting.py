@@ -16,7 +16,7 @@ from ...dual.tree import MOST_ROUNDS, Leaf, Node, RoundsLeft, Tree
 from ...pricing.cloud import PointCloud
 from ...pricing.plain.relaxation import PlainRelaxation
 from .aggregation import carried, representatives
-from .incumbent import BestCenters, PlainIncumbent
+from .incumbent import BestCenters, PlainIncumbent, on_points_of
 
 FEWEST_POINTS = 25_000  # with fewer, a node on the points themselves is cheap enough
 PER_CENTER = 200  # representatives
@@ -77,7 +77,7 @@ class _Sketch(Tree):
         seconds: float,
         rounds: RoundsLeft,
     ) -> None:
-        problem = replace(best.problem, points=coarse.points, weights=coarse.weights)
+        problem = on_points_of(coarse, best.problem)
         self.best = BestCenters(problem, best.centers, is_real=False)
         self.best.offer(best.new_centers, tree.run)
         self.first_cost, self.leaf_seconds = self.best.cost, LEAF_ROUNDS * seconds

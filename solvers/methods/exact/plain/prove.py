@@ -17,11 +17,10 @@ from ...pricing.plain.relaxation import PlainRelaxation
 from ...pricing.plain.separation import cuttable
 from ...pricing.principal_axes import PrincipalAxes
 from ...problem.scaled import ScaledProblem
-from ...search.plain.search import search
 from ..certificate import NO_BOUND, Bound, has_triples, lagrangian_certificate
 from .aggregation import MOST_POINTS, coarse_to_fine, level_sizes
 from .convex import convex_bound
-from .incumbent import BestCenters, PlainIncumbent
+from .incumbent import BestCenters, PlainIncumbent, searched
 from .lifting import lifted_leaves
 from .subsets import MOST_PLACES, subset_bound
 
@@ -31,7 +30,7 @@ EASY_AXES = 3  # up to here, no projection is tried first
 QUICK_ROUNDS = 40
 
 
-@valid_for(PLAIN, "norm", "power")
+@valid_for(PLAIN, "norm", "power", "unserved_cost")
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
     if problem.free == 0:  # only the general certificate has a form without a new centre
@@ -42,7 +41,7 @@ def exact(problem: ScaledProblem, run: Run) -> Proposal:
     iterations = min(3 + problem.free // 10, 12, 1 + 300_000 // problem.n)
     if problem.points.shape[1] <= EASY_AXES:
         iterations = 1
-    found = search(problem, run.part(share=0.3, start=run.start, iterations=iterations))
+    found = searched(problem, run.part(share=0.3, start=run.start, iterations=iterations))
     run = run.part(reserve=STEP_SECONDS * problem.n)
     if reason := run.stop_reason():
         return Proposal(found.centers, reason, *NO_BOUND)
@@ -64,7 +63,8 @@ def _bounds(
     problem: ScaledProblem, incumbent: BestCenters, rounds: RoundsLeft, run: Run
 ) -> Iterator[Bound]:
     """Yield bounds from ever stronger and slower arguments."""
-    is_plain = is_distance(problem.trip)  # the arguments from forces know no other cost
+    # The arguments from forces know no other cost than distance.
+    is_plain = is_distance(problem.trip) and not problem.has_penalties
     if is_plain and problem.k == 1 and not problem.sphere:
         incumbent.offer(incumbent.centers, run)
         yield convex_bound(problem, incumbent.centers[0])
