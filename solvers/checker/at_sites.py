@@ -7,7 +7,9 @@ opens the set Y costs at least
 
 Here f_i is the opening cost, g_i is the most that site i can make of Σ_j z_j (λ_j − c_ij) with
 shares z that fit its capacity, and each set S has the limit m_S and the bonus β_S of a branch.
-If leaving row j out costs p_j, then min(λ_j, p_j) takes the place of λ_j in the first sum.
+If leaving row j out costs p_j, then min(λ_j, p_j) takes the place of λ_j in the first sum. With a
+service level, a case has a price μ: μ w_j is added to p_j and to each c_ij beyond the radius, and μ
+times the most weight that may be uncovered is taken from the sum.
 """
 
 import math
@@ -25,6 +27,7 @@ from .cover_at_sites import as_total_cost
 from .fields import EPS, UNDERFLOW, Floats, Indices, indices, require
 from .knapsack import shared_gain, usable_capacities, whole_gain
 from .measuring import all_distances, allowed, farthest_sites, pairs_within
+from .service_level import cover_price, most_uncovered
 
 _NUMBERS_AT_ONCE = 4_000_000  # the multipliers and gains of the cases that share one pass
 
@@ -67,7 +70,8 @@ def check_site_tree(instance: Instance, certificate: Mapping[str, Any], goal: Go
         for row, (case, choice) in enumerate(possible):
             multipliers[row] = case.multipliers
             usable[row, choice.forced] = usable[row, choice.optional] = True
-        gains = _shared_gains(instance, multipliers, usable)
+        prices = np.array([cover_price(instance, case.leaf) for case, _ in possible])
+        gains = _shared_gains(instance, multipliers, prices, usable)
         for (case, choice), own_gains in zip(possible, gains, strict=True):
             goal.refuse_if(_doubt(instance, case, choice, own_gains, goal.least), case)
 
@@ -108,7 +112,8 @@ def _doubt(instance: Instance, case: Case, choice: Choice, gains: Floats, least:
     """Prove that the case costs more than `least` and return "", or say what stands in the way."""
     extras = -_opening_costs(instance)
     sizes = np.abs(extras)
-    leave_out = _leave_out_costs(instance)
+    price = cover_price(instance, case.leaf)
+    leave_out = _leave_out_costs(instance) + price * instance.weights
     for (sites, point), sign, bonus in zip(case.regions, case.signs, case.bonuses, strict=True):
         if point is not None and sign > 0:
             leave_out[point] = np.inf  # In this case it is served.
@@ -117,6 +122,7 @@ def _doubt(instance: Instance, case: Case, choice: Choice, gains: Floats, least:
             extras[sites] += bonus
             sizes[sites] += abs(bonus)
     terms = np.concatenate([np.minimum(case.multipliers, leave_out), case.bonuses * case.limits])
+    terms = np.append(terms, -price * most_uncovered(instance) if price else 0.0)
     if not np.isfinite(np.abs(terms).sum() + sizes.sum() + gains.sum()):
         return "its numbers overflow"
     # Rounding counts against the certificate, so huge terms that cancel prove nothing.
@@ -142,21 +148,21 @@ def _doubt(instance: Instance, case: Case, choice: Choice, gains: Floats, least:
         loose[sites] = False
 
 
-def _shared_gains(instance: Instance, multipliers: Floats, usable: Any) -> Floats:
+def _shared_gains(instance: Instance, multipliers: Floats, prices: Floats, usable: Any) -> Floats:
     """Bound the gain of each usable site in each case, with one pass over the distances."""
     gains, capacities = np.zeros(usable.shape), usable_capacities(instance)
     radii = _radii(instance, multipliers.max(axis=0, initial=0.0))
     sites, loads = np.flatnonzero(usable.any(axis=0)), np.array(instance.loads)
     for block, columns, rows, apart in pairs_within(instance, sites, radii):
         pairs = _by_site(instance, block, columns, rows, apart)
-        _fill_shared(pairs, multipliers, loads, capacities, usable, gains)
+        _fill_shared(pairs, multipliers, prices, loads, capacities, usable, gains)
     return gains
 
 
 def _exact_gains(instance: Instance, case: Case, sites: Indices) -> Floats:
     """Bound the gains of some sites with whole points, and without the pairs that are ruled out."""
     gains, capacities = np.zeros(instance.site_count), usable_capacities(instance)
-    radii = _radii(instance, case.multipliers)
+    radii, price = _radii(instance, case.multipliers), cover_price(instance, case.leaf)
     for block, columns, rows, apart in pairs_within(instance, sites, radii):
         kept = np.ones(len(rows), dtype=bool)
         for (members, point), sign in zip(case.regions, case.signs, strict=True):
@@ -166,49 +172,60 @@ def _exact_gains(instance: Instance, case: Case, sites: Indices) -> Floats:
                 own = np.flatnonzero(rows == point)
                 kept[own] &= is_member[block[columns[own]]] == (sign > 0)
         pairs = _by_site(instance, block, columns[kept], rows[kept], apart[kept])
-        _fill_whole(pairs, case.multipliers, np.array(instance.loads), capacities, gains)
+        _fill_whole(pairs, case.multipliers, price, np.array(instance.loads), capacities, gains)
     return gains[sites]
 
 
 def _by_site(
     instance: Instance, sites: Indices, columns: Indices, rows: Indices, apart: Floats
-) -> tuple[Indices, Indices, Indices, Floats]:
-    """Return the sites, where each one's pairs start, and the pairs' rows and costs."""
+) -> tuple[Indices, Indices, Indices, Floats, Floats]:
+    """Return the sites, where their pairs start, and the pairs' rows, costs and lost cover."""
     starts = np.searchsorted(columns, np.arange(len(sites) + 1))
-    return np.array(sites), starts, rows, _trip_costs(instance, rows, apart)
+    radius = math.inf if instance.radius is None else allowed(instance.radius)
+    uncovered = instance.weights[rows] * (apart > radius)
+    return np.array(sites), starts, rows, _trip_costs(instance, rows, apart), uncovered
 
 
 @cached_njit(nogil=True, error_model="numpy")
 def _fill_shared(
-    pairs: Any, multipliers: Floats, loads: Floats, capacities: Floats, usable: Any, gains: Floats
+    pairs: Any,
+    multipliers: Floats,
+    prices: Floats,
+    loads: Floats,
+    capacities: Floats,
+    usable: Any,
+    gains: Floats,
 ) -> None:
     items = np.empty((2, len(loads)))
     for column, site in enumerate(pairs[0]):
         for case in range(len(multipliers)):
             if usable[case, site]:
-                count = _paying_items(pairs, column, multipliers[case], loads, items)
+                count = _paying_items(pairs, column, multipliers[case], prices[case], loads, items)
                 gains[case, site] = shared_gain(items[0], items[1], count, capacities[site])
 
 
 @cached_njit(nogil=True, error_model="numpy")
 def _fill_whole(
-    pairs: Any, multipliers: Floats, loads: Floats, capacities: Floats, gains: Floats
+    pairs: Any, multipliers: Floats, price: float, loads: Floats, capacities: Floats, gains: Floats
 ) -> None:
     items = np.empty((2, len(loads)))
     for column, site in enumerate(pairs[0]):
-        count = _paying_items(pairs, column, multipliers, loads, items)
+        count = _paying_items(pairs, column, multipliers, price, loads, items)
         gains[site] = whole_gain(items[0], items[1], count, capacities[site])
 
 
 @cached_njit(nogil=True)
 def _paying_items(
-    pairs: Any, column: int, multipliers: Floats, loads: Floats, items: Floats
+    pairs: Any, column: int, multipliers: Floats, price: float, loads: Floats, items: Floats
 ) -> int:
     """Put the profits and loads of a site's pairs that pay into `items`, and count them."""
-    _, starts, rows, costs = pairs
+    _, starts, rows, costs, uncovered = pairs
     count = 0
     for pair in range(starts[column], starts[column + 1]):
-        items[0, count], items[1, count] = multipliers[rows[pair]] - costs[pair], loads[rows[pair]]
+        cost = costs[pair]
+        if price * uncovered[pair] > 0:
+            cost = (cost + price * uncovered[pair]) * (1 - 4 * EPS)
+        items[0, count], items[1, count] = multipliers[rows[pair]] - cost, loads[rows[pair]]
         count += items[0, count] > 0
     return count
 
@@ -237,8 +254,8 @@ def _opening_costs(instance: Instance) -> Floats:
 
 
 def _may_share(instance: Instance) -> bool:
-    """Without capacities, some best solution shares no point."""
-    return instance.split and instance.capacity is not None
+    """Without capacities or a service level, some best solution shares no point."""
+    return instance.split and (instance.capacity is not None or instance.min_covered is not None)
 
 
 def _has_whole_costs(instance: Instance) -> bool:

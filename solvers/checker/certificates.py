@@ -7,7 +7,7 @@ from typing import Any
 from mflp_models.features import AT_SITES, CONSTRAINED, PLAIN, Features, in_words
 from mflp_models.instance import Instance
 
-from . import at_sites, constrained, covering, rows
+from . import at_sites, constrained, covering, rows, service_level
 from .anywhere import check_plain_tree, costs_without_new_centers
 from .cases import Goal
 from .fields import require
@@ -25,7 +25,7 @@ VALID_FOR: dict[str, Features] = {
     "lagrangian": CONSTRAINED | _COSTS | {"min_covered"},
     "knapsack": CONSTRAINED | _COSTS | {"cover", "min_covered"},
     "whole-subsets": CONSTRAINED | {"min_covered"},
-    "sites": AT_SITES | _COSTS | {"cover"},
+    "sites": AT_SITES | _COSTS | {"cover", "min_covered"},
     **dict.fromkeys(EVIDENT, AT_SITES | _COSTS | {"cover", "longest", "min_covered"}),
     **dict.fromkeys(covering.KINDS, AT_SITES | {"longest", "count", "min_covered", "norm"}),
 }
@@ -64,6 +64,8 @@ def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float
 def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None:
     """Refuse the certificate unless the problem has no solution."""
     kind = certificate["kind"]
+    if kind == "service-level":
+        return service_level.check_unmet(instance, certificate, _check_other)
     fits = kind in (*EVIDENT, *_FOR_CONSTRAINTS, *covering.KINDS, "sites") and _fits(instance, kind)
     require(fits, f"No certificate of kind {kind!r} shows this to be infeasible.")
     _require_valid(instance, kind)

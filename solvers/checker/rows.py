@@ -21,8 +21,9 @@ import numpy as np
 
 from mflp_models.instance import Instance
 
-from .fields import EPS, Floats, number, require
+from .fields import Floats
 from .measuring import RADIUS, allowed, between
+from .service_level import cover_price, most_uncovered
 
 
 class Rows(NamedTuple):
@@ -64,11 +65,8 @@ def leaf_penalties(instance: Instance, leaf: Mapping[str, Any]) -> tuple[Floats,
         return np.append(penalties, np.full(instance.n, np.inf)), 0.0
     if instance.min_covered is None:
         return penalties, 0.0
-    dual_value = number(leaf.get("cover_price", 0), "A leaf's cover_price")
-    require(dual_value >= 0, "A leaf's cover_price is negative.")
-    share = 1 - instance.min_covered / allowed(1.0) + 16 * EPS
-    loss = dual_value * math.fsum(instance.weights.tolist()) * share
-    return np.append(penalties, dual_value * instance.weights), loss
+    price = cover_price(instance, leaf)
+    return np.append(penalties, price * instance.weights), price * most_uncovered(instance)
 
 
 def highest_costs(instance: Instance) -> Floats:

@@ -84,6 +84,10 @@ class Relaxation(Protocol):
         """Add cuts at the root, if there are any. Each has a multiplier, after the points' own."""
         return state
 
+    def leaf_fields(self, proof: Proof) -> dict[str, Any]:
+        """Return what a certificate's leaf must say of any multipliers after the points' own."""
+        return {}
+
     def narrowed(self, child: DualState) -> DualState:
         """Adapt a child's first state to its last limit, if a bonus alone does not do."""
         return child

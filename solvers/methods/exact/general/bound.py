@@ -1,6 +1,7 @@
 """Grow the tree for some kinds of centre, and state what it proves in the input's units."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -58,11 +59,17 @@ class KindsBound(NamedTuple):
     certificate: dict[str, Any]
 
 
-def prove_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> KindsBound:
+def prove_bound(
+    problem: ScaledProblem,
+    solutions: Solutions,
+    run: Run,
+    with_row: Callable[[KindsRelaxation], Any] = lambda relaxation: relaxation,
+) -> KindsBound:
     """Raise the bound until it meets the solutions, the run stops, or no branch is left.
 
     `problem` must keep every row. Capacities and limits count only through its types of centre,
     and a point may be left out only through its penalty. A point of no weight travels for free.
+    `with_row` may return a stand-in for a relaxation, with further multipliers after the points'.
     """
     kinds = problem.center_types
     axes, image = None, problem
@@ -82,6 +89,8 @@ def prove_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> Kinds
             across
         )  # trips are longer in full space
 
+    relaxation = with_row(relaxation)
+
     def lowered(bound: float) -> float:
         return bound - shift_error(problem.trip, shift, weight, bound)
 
@@ -98,7 +107,7 @@ def prove_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> Kinds
     tree = Tree(relaxation, incumbent, state, gap, RoundsLeft.of(run), report, run)
 
     def with_whole_points(rough: DualState) -> tuple[PackedKinds, DualState]:
-        packed = incumbent.relaxation = PackedKinds(image, kinds, relaxation.most_cost)
+        packed = incumbent.relaxation = with_row(PackedKinds(image, kinds, relaxation.most_cost))
         return packed, packed.continuing(rough)
 
     if not tree.done():
@@ -171,13 +180,14 @@ def _projected(kind: CenterType, axes: PrincipalAxes) -> CenterType:
 
 def _leaf(relaxation: KindsRelaxation, proof: Proof) -> dict[str, Any]:
     scale, k = relaxation.problem.cost_scale, relaxation.problem.k
-    multipliers, ceilings = np.empty(len(proof.multipliers)), np.zeros(k)
-    multipliers[relaxation.cloud.order] = proof.multipliers
+    multipliers, ceilings = np.empty(relaxation.cloud.n), np.zeros(k)
+    multipliers[relaxation.cloud.order] = proof.multipliers[: len(multipliers)]
     if proof.detail is not None:
         for kind, ceiling in zip(relaxation.kinds, proof.detail, strict=True):
             ceilings[list(kind.centers)] = ceiling
     fields = {"multipliers": multipliers, "bonuses": proof.bonuses, "ceilings": ceilings}
-    return {name: (values * scale).tolist() for name, values in fields.items()}
+    written = {name: (values * scale).tolist() for name, values in fields.items()}
+    return written | relaxation.leaf_fields(proof)
 
 
 def _branch(relaxation: KindsRelaxation, region: KindRegion) -> dict[str, Any]:

@@ -44,6 +44,7 @@ class Settled:
     gains: Floats  # with bonuses; −inf for a closed site
     prices: Floats  # of a unit of load
     target: float = math.inf
+    refund: float = 0.0  # what a relaxed service level takes from the bound
 
     @classmethod
     def at_root(cls, problem: SiteProblem) -> "Settled":

@@ -1,6 +1,7 @@
 """Turn gains into a bound, fix sites by reduced costs, and write the certificate."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def proof_of(
         paid = np.minimum(multipliers, settled.leave_out)
         terms = np.concatenate([paid, bonuses * settled.counts, -gains[chosen]])
         value = float(terms.sum() - error * np.abs(terms).sum())
-        value -= problem.measuring_error
+        value -= problem.measuring_error + settled.refund
     bound = min(float(_rounded_up(problem, np.array(value))), settled.most_bound)
     return Proof(multipliers, bonuses, bound, (value, gains)), gains
 
@@ -85,16 +86,23 @@ def _rounded_up(problem: SiteProblem, values: Floats) -> Floats:
     return np.maximum(values, np.ceil(values * (1 - CHECKING_ROOM) - 1e-6))
 
 
-def certificate(problem: SiteProblem, root: Node, bound: float, scale: float = 1.0) -> dict:
+def certificate(
+    problem: SiteProblem,
+    root: Node,
+    bound: float,
+    scale: float = 1.0,
+    more_fields: Callable[[Proof], dict] = lambda _: {},
+) -> dict:
     """Return the least part of the tree that proves `bound`, with every number times `scale`."""
 
     def leaf(proof: Proof, above: list[int | None], *more: float) -> dict[str, Any]:
         multipliers = np.empty(problem.n)
-        multipliers[problem.rows] = scale * proof.multipliers
+        multipliers[problem.rows] = scale * proof.multipliers[: problem.n]
         bonuses = [0.0 if limit is None else proof.bonuses[limit] for limit in above]
         return {
             "multipliers": multipliers.tolist(),
             "bonuses": [scale * float(bonus) for bonus in (*bonuses, *more)],
+            **more_fields(proof),
         }
 
     def written(node: Node, above: list[int | None], depth: int) -> dict[str, Any]:

@@ -32,6 +32,9 @@ class Trips(NamedTuple):
     rounding: float  # added before rounding down, or UNROUNDED
     max_distance: float  # finite, so that an infinite distance never serves
     power: float
+    # Only the relaxation of a service level charges each unit of weight more beyond a radius.
+    radius: float = math.inf
+    surcharge: float = 0.0
 
     @classmethod
     def of(cls, rules: TripCost, weights: Floats) -> "Trips":
@@ -78,6 +81,9 @@ class Scan(NamedTuple):
 @register_jitable(_nrt=False, forceinline=True)
 def trip_cost(trips: Trips, weight: Any, distance: Any) -> Any:
     """Return what a weight pays for an allowed, rounded distance. Both may be arrays."""
+    if trips.surcharge > 0:
+        charge = weight * trips.surcharge * (distance > trips.radius)
+        return charge + weight * (distance if trips.power == 1 else distance**trips.power)
     if trips.power == 1:
         return weight * distance
     return weight * (distance * distance if trips.power == 2 else distance**trips.power)

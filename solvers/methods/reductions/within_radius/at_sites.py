@@ -1,0 +1,165 @@
+"""The bound of a service level at sites, where a trip beyond the radius costs μ more."""
+
+import copy
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mflp_models.distances import TOLERANCE
+from mflp_models.geometry import EARTH_RADIUS
+from mflp_models.instance import Instance
+
+from ....core.proposal import StopReason
+from ....core.run import Run
+from ...dual.driver import grow
+from ...dual.relaxation import Pool, Priced, Trial
+from ...dual.smoothed import Pairs
+from ...dual.state import DualState
+from ...dual.tree import RoundsLeft, Tree
+from ...exact.general.bound import KindsBound
+from ...exact.sites.incumbent import BestSites
+from ...heuristics.sites.plans import SitePlan
+from ...pricing.sites.packing import PackedRelaxation, needs_packing
+from ...pricing.sites.proofs import certificate
+from ...pricing.sites.relaxation import SiteRelaxation
+from ...problem.sites.problem import ARC_ERROR, SiteProblem
+from ...problem.sites.trips import trip_cost
+from .priced_share import PricedShare, SmoothedShare, most_uncovered
+from .search import CoverSearch
+
+_FEW_POINTS = 60
+_MOST_OFFERED = 10  # sites for each centre, among which a rounded solution descends
+
+
+def bound_at_sites(problem: SiteProblem, search: CoverSearch, run: Run) -> KindsBound:
+    """Raise the bound until it meets the best plan, the run stops, or no branch is left."""
+    instance, sites, problem = search.instance, search.centers, replace(problem, is_whole=False)
+    assert sites is not None
+    size, rounds = len(sites), RoundsLeft.of(run)
+    relaxation = SharedSites(SiteRelaxation(problem, size, problem.ceiling, run), instance)
+    price = search.first_price()
+    priced = relaxation.at(price * relaxation.scale)
+    plan = SitePlan.at(priced.problem, sites, run)
+    state = priced.first_state(replace(plan, cost=min(plan.cost, search.cost, problem.ceiling)))
+    state = replace(state, inherited=replace(state.inherited, leave_out=problem.leave_out))
+
+    def report(bound: float) -> None:
+        if bound <= problem.ceiling:
+            run.report(lower_bound=min(bound, search.cost * (1 - 1e-12)))
+
+    def with_whole_points(rough: DualState) -> tuple[SharedSites, DualState]:
+        packed = PackedRelaxation(problem, size, problem.ceiling, run)
+        return SharedSites(packed, instance), packed.continuing(rough, plan)
+
+    incumbent, state = _Incumbent(problem, plan, search), relaxation.with_price(state, price)
+    tree = Tree(relaxation, incumbent, state, 0.999 * run.options.gap, rounds, report, run)
+    # Whom to leave out, or to send further, is a knapsack, which branches on points settle.
+    has_choices = problem.has_capacities or problem.is_optional.any()
+    is_packed = has_choices and not problem.split and problem.n <= _FEW_POINTS
+    if not tree.done():
+        tree = grow(tree, with_whole_points if is_packed or needs_packing(problem, size) else None)
+    bound = value = min(tree.root.bound(), 2 * problem.ceiling + 1)
+    reason: StopReason = rounds.stop_reason(run) or "bound_limit"
+    if math.isinf(search.cost) and bound > problem.ceiling * (1 + 1e-7) + 1e-300:
+        value, reason = math.inf, "infeasible"
+    elif bound >= search.cost * (1 - run.options.gap):
+        reason = "gap_reached"
+        if bound <= search.cost * (1 + TOLERANCE):  # a higher one is wrong, and `solve` says so
+            bound = value = min(bound, search.cost * (1 - 1e-12))
+    proof = certificate(problem, tree.root, bound, more_fields=relaxation.leaf_fields)
+    source = "lagrangian+branching" if "count" in proof["tree"] else "lagrangian"
+    return KindsBound(value, reason, source, proof)
+
+
+class SharedSites(PricedShare):
+    """Each pair keeps one multiplier, so a point is covered only by the site that serves it."""
+
+    inner: SiteRelaxation
+
+    def __init__(self, inner: SiteRelaxation, instance: Instance) -> None:
+        trips = inner.problem.costs.trips
+        super().__init__(inner, trips.weights, most_uncovered(instance))
+        error = ARC_ERROR * EARTH_RADIUS[instance.unit] if instance.on_globe else 0.0
+        self.radius = instance.trip_cost.radius * (1 + 2 * TOLERANCE) + error
+        self.covering_costs = trip_cost(trips, trips.weights, self.radius) * (1 + 1e-14)
+
+    def at(self, price: float) -> SiteRelaxation:
+        """Return the inner relaxation with the costs of one μ."""
+        relaxation, base = copy.copy(self.inner), self.inner.problem
+        trips = base.costs.trips._replace(radius=self.radius, surcharge=price / self.scale)
+        relaxation.problem = replace(
+            base,
+            costs=base.costs._replace(trips=trips),
+            leave_out=base.leave_out + price * self.slopes,
+            penalties=base.penalties + price * self.slopes,
+        )
+        vars(relaxation.problem)["measuring_error"] = base.measuring_error  # It is slow to find.
+        relaxation.caps = relaxation.caps + price * self.slopes
+        return relaxation
+
+    def splits(self, state: DualState) -> Any:
+        """Read the fractional solution at the node's μ."""
+        return self.at(state.multipliers[-1]).splits(self.inner_state(state))
+
+    def _leave_out(self, state: DualState) -> Any:
+        return state.inherited.leave_out
+
+    def _inner_pool(self, floor: float, *terms: Any) -> tuple[Pool, int]:
+        pool, n = self.at(floor).pool(*terms), len(self.slopes)
+        function: Any = pool.function
+        (starts, members, costs), widths = function.hinges.pairs, function.hinges.widths
+        rows = members + np.uint32(n) * (costs > self.covering_costs[members])
+        hinges = function.hinges._replace(
+            pairs=Pairs(starts, rows, costs), widths=np.append(widths[:n], widths)
+        )
+        if hasattr(function, "loads"):
+            function = function._replace(loads=np.tile(function.loads, 2))
+        return pool._replace(function=function._replace(hinges=hinges)), n
+
+    def _inner_price(
+        self, trial: Trial, function: SmoothedShare, price: float, refund: float, run: Run
+    ) -> Priced | None:
+        hinges, settled = function.inner.hinges, trial.state.inherited
+        is_far, members = np.divmod(hinges.pairs.members, np.uint32(function.extra))
+        costs = hinges.pairs.costs + is_far * (price - function.floor) * self.slopes[members]
+        hinges = hinges._replace(pairs=Pairs(hinges.pairs.starts, members, costs))
+        leave_out = (settled.leave_out + price * self.slopes) * (1 - 1e-14)
+        trial = trial._replace(
+            pool=trial.pool._replace(function=function.inner._replace(hinges=hinges)),
+            state=replace(
+                trial.state, inherited=replace(settled, leave_out=leave_out, refund=refund)
+            ),
+        )
+        if (priced := self.at(price).price(trial, run)) is None:
+            return None
+        return priced._replace(inherited=replace(priced.inherited, leave_out=settled.leave_out))
+
+
+class _Incumbent(BestSites):
+    """Rounds as ever, but leaves the descent to the search that keeps the service level."""
+
+    def __init__(self, problem: SiteProblem, plan: SitePlan, search: CoverSearch) -> None:
+        super().__init__(problem, plan, search.rng)
+        self.searcher = search
+
+    @property
+    def cost(self) -> float:
+        return self.searcher.cost
+
+    def round(self, state: DualState, run: Run) -> None:
+        self._offer(state, 1.0, run)
+
+    def recombine(self, state: DualState, run: Run) -> None:
+        for _ in range(3):
+            self._offer(state, self.rng.uniform(0.2, 1, self.problem.m), run)
+
+    def search(self, run: Run) -> None:
+        self.searcher.search(run)
+
+    def _offer(self, state: DualState, noise: Any, run: Run) -> None:
+        sites = self._round_openings(replace(state, multipliers=state.multipliers[:-1]), noise)
+        most_open = np.argsort(-state.openings, kind="stable")[: _MOST_OFFERED * len(sites)]
+        among = np.union1d(state.columns[most_open, 0], sites)
+        self.searcher.offer(self.problem.existing_first(sites), run, among)
