@@ -63,3 +63,11 @@ def without_solution(record, bound):
         return record | {"status": "infeasible", "lower_bound": None}
     record["certificate"]["bound"] = bound
     return record | {"status": "unknown", "lower_bound": bound}
+
+
+def leaf(multipliers, *bonuses, ceilings=None):
+    return {"multipliers": list(multipliers), "bonuses": list(bonuses), "ceilings": ceilings}
+
+
+def branch(count, at_most, at_least, **region):
+    return {"count": count, "at_most": at_most, "at_least": at_least, **region}

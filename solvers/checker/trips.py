@@ -153,7 +153,7 @@ def below_cost(
         return math.inf
     cost = weight * cost_of(trip, base)  # Any lower weight gives a bound too.
     rate = trip.power * cost / base
-    if not rate * swing <= 4 * multiplier:
+    if not rate * swing <= multiplier:
         return math.inf
     for c in range(len(slope)):
         slope[c] *= rate

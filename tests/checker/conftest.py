@@ -35,3 +35,9 @@ def claim():
         }
 
     return build
+
+
+@pytest.fixture
+def as_in_verify():
+    with np.errstate(all="ignore"):
+        yield

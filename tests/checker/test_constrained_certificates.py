@@ -4,30 +4,19 @@ import math
 
 import numpy as np
 import pytest
+from forging import branch, leaf
 
 from mflp_models import Instance
 from mflp_solvers.checker import at_sites
 from mflp_solvers.checker.certificates import check_bound, check_infeasible
 from mflp_solvers.checker.fields import Refusal
 
+pytestmark = pytest.mark.usefixtures("as_in_verify")
+
 INF = math.inf
 # Each point has two free sites. Half of each site serves all for nothing, but one site cannot.
 RING = [[0, 0, 9.5], [9.5, 0, 0], [0, 9.5, 0]]
 EVERYWHERE = {"low": [None], "high": [None]}
-
-
-@pytest.fixture(autouse=True)
-def as_in_verify():
-    with np.errstate(all="ignore"):
-        yield
-
-
-def leaf(multipliers, *bonuses, ceilings=None):
-    return {"multipliers": list(multipliers), "bonuses": list(bonuses), "ceilings": ceilings}
-
-
-def branch(count, at_most, at_least, **region):
-    return {"count": count, "at_most": at_most, "at_least": at_least, **region}
 
 
 def certificate_of(instance, tree, projection=None):
