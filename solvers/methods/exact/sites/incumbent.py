@@ -16,8 +16,9 @@ from ...heuristics.sites.swaps import Swaps
 from ...pricing.sites.branching import main_servers, profits, served_shares, site_openings
 from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
+from ...search.sites.annealing import AnnealingWalk
 from ...search.sites.crossing import crossed
-from ...search.sites.search import local_search
+from ...search.sites.search import follow_walk, local_search
 from .programs import Shortlist, paired_program
 
 
@@ -116,10 +117,11 @@ class BestCover(BestSites):
         super().round(state, run)
 
     def search(self, run: Run) -> None:
-        """Anneal while that pays and the gap is open."""
+        """Anneal regions while that pays and the gap is open."""
         part, enough = run.part(share=0.9), self.bound / max(1 - run.options.gap, 1e-9)
-        steps = run.options.iterations
-        self.keep(local_search(self.problem, self.plan, self.rng, part, steps, enough)[0], run)
+        walk = AnnealingWalk(self.problem, self.plan, self.rng, part)
+        walk.steps = tuning.WHOLE_ANNEALINGS  # Those gave the first plan.
+        self.keep(follow_walk(walk, part, run.options.iterations, enough)[0], run)
 
 
 class BestAllocatedSites(BestSites):

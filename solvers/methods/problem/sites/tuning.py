@@ -53,6 +53,7 @@ CONFIRMING_NODES = 20_000  # of the safe search that confirms its "infeasible"
 
 # Annealing, for maximal covering. Heats are shares of the total weight divided by k.
 HOTTEST, COLDEST = 0.04, 0.003
+NEARLY_COVERED = 0.01  # with a smaller share of the weight uncovered, the heats fall too
 COOLEST_START = 0.4  # a run starts at a random heat, from this share of the hottest up
 TEMPERATURES = 30  # at least, in one run
 MOVES_PER_CENTER, MOVES_PER_SITE = 40_000, 20  # tried for each centre in a run: the lesser counts

@@ -106,8 +106,13 @@ class AnnealingWalk:
         at_once = math.ceil(min(moves / tuning.TEMPERATURES, most))
         typical = problem.leave_out[problem.is_optional].sum() / len(sites)
         hottest = tuning.HOTTEST * tuning.COOLEST_START ** rng.random()
-        heats = np.geomspace(hottest, tuning.COLDEST, math.ceil(moves / at_once))
-        for number, heat in enumerate([*heats, tuning.COLDEST / 3, tuning.COLDEST / 10]):
+        # Where nearly all is covered, the last points weigh too little for the usual heats.
+        left = self.best.cost / (typical * len(sites))
+        coldest = tuning.COLDEST * np.clip(left / tuning.NEARLY_COVERED, 0.1, 1)
+        heats = np.geomspace(
+            hottest * math.sqrt(coldest / tuning.COLDEST), coldest, math.ceil(moves / at_once)
+        )
+        for number, heat in enumerate([*heats, coldest / 3, coldest / 10]):
             if run.stop_reason() or cover.costs[BEST_COST] <= 0:
                 break
             if number == len(heats) // 2:  # Forget the start, which is known already.

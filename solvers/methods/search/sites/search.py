@@ -39,14 +39,9 @@ def cooper(instance: Instance, run: Run) -> Proposal:
 
 
 def local_search(
-    problem: SiteProblem,
-    plan: SitePlan,
-    rng: np.random.Generator,
-    run: Run,
-    steps: int | None,
-    enough: float = 0.0,
+    problem: SiteProblem, plan: SitePlan, rng: np.random.Generator, run: Run, steps: int | None
 ) -> tuple[SitePlan, StopReason]:
-    """Improve a plan until it costs `enough`, or the walk's patience, steps or time run out."""
+    """Improve a plan by the walk that suits the problem."""
     walk: Walk
     if problem.is_maximal_covering:
         walk = AnnealingWalk(problem, plan, rng, run)
@@ -56,6 +51,13 @@ def local_search(
         walk = RegionWalk(problem, plan, rng, run)
     else:
         walk = RelocationWalk(problem, plan, rng, run)
+    return follow_walk(walk, run, steps)
+
+
+def follow_walk(
+    walk: Walk, run: Run, steps: int | None, enough: float = 0.0
+) -> tuple[SitePlan, StopReason]:
+    """Walk until a plan costs `enough`, or the walk's patience, these steps or the time run out."""
     last_gain = 0
     for step in itertools.count():
         walk.best.report(run)
