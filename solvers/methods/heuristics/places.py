@@ -23,7 +23,7 @@ NO_LIMITS = np.empty(0)
 _DILATION = 2.5  # of space, in each iteration
 _FIRST_STEP = 0.2  # of the distance to the farthest point
 _LONGER = 1.3  # the step grows so after each third one along a line; only dilation shortens it
-_MOST_WORK = 50_000_000  # coordinates visited for one place, if that allows `_FEWEST_TRIALS`
+_MOST_WORK = 20_000_000  # coordinates visited for one place, if that allows `_FEWEST_TRIALS`
 _FEWEST_TRIALS = 300
 _MOST_TRIALS_PER_AXIS = 500
 # The rows of the scratch array. The metric's square matrix follows them.

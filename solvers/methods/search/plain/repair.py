@@ -11,6 +11,7 @@ from .layout import Layout, Records, squared_span, unit_cost
 _MOST_SWEEPS = 300
 _MOST_WORK = 200_000_000
 _PLACE_TOLERANCE = 30  # times that of a cluster's cost; an error in the place costs far less
+_PASS_WORK = 8  # a coordinate under a general power takes this many times as long
 _HOPE = 5  # a repair is expected to gain at most this many times its last sweep's gain
 
 
@@ -126,7 +127,7 @@ def _place_centers(trip: Trip, layout: Layout, tolerance: float) -> tuple[float,
                     trip, sphere, points[:count], weights[:count], weights[:0], weights[:0],
                     _PLACE_TOLERANCE * tolerance, scratch,
                 )  # fmt: skip
-                layout.tally[0].work += passes * count * points.shape[1]
+                layout.tally[0].work += _PASS_WORK * passes * count * points.shape[1]
                 gain = cost
                 for row in range(count):
                     chord = math.sqrt(squared_span(trip, points, row, scratch, PLACE))
