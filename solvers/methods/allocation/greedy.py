@@ -10,7 +10,7 @@ from ...core.kernels import kernel
 from ...core.run import Run
 from ...core.stopped import Stopped
 from .shares import Allocation
-from .transport import LEEWAY, transport
+from .transport import LEEWAY, for_kernels, transport
 
 _PAIRS_PER_CALL = 50_000_000
 _MOST_CLASSES = 12  # of loads, each half as heavy as the one before
@@ -30,7 +30,7 @@ def allocate_greedily(
     that will fill up. Return None if a point finds no room. The run is asked only after the first
     50 million pairs, so that a smaller table has an allocation even when the time is up.
     """
-    costs, loads = (np.require(array, float, ["C", "W"]) for array in (costs, loads))
+    costs, loads = for_kernels(costs), for_kernels(loads)
     n, k = costs.shape
     prices = np.zeros(k) if prices is None else np.array(prices, dtype=float)
     rooms, order = capacities * LEEWAY, np.argsort(-loads, kind="stable")

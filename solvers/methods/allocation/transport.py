@@ -43,7 +43,7 @@ def transport(
     Raises:
         Stopped: if the run is out of time or interrupted.
     """
-    costs, loads = (np.require(array, float, ["C", "W"]) for array in (costs, loads))
+    costs, loads = for_kernels(costs), for_kernels(loads)
     (n, k), total, warm = costs.shape, float(loads.sum()), prices is not None
     prices = np.zeros(k) if prices is None else np.subtract(prices, np.min(prices), dtype=float)
     parcels, nodes = np.empty(n + 3 * k, paths.PARCEL), np.empty(k, paths.NODE)
@@ -66,6 +66,12 @@ def transport(
     if dearest * total > _LOST_DIGITS * abs(found.cost):  # Huge prices hid small costs.
         return transport(costs, loads, capacities, run, estimate=estimate and warm)
     return found
+
+
+def for_kernels(array: Floats) -> Floats:
+    """Return the array with the one type that the kernels are compiled for."""
+    is_ready = array.flags.carray and array.dtype == np.float64
+    return array if is_ready else np.array(array, dtype=float, order="C")
 
 
 def least_prices(costs: Floats, loads: Floats, best: Allocation, run: Run) -> Floats:

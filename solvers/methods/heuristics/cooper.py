@@ -17,7 +17,7 @@ from ..problem.scaled import ScaledProblem
 from .alternation import alternate, follow
 from .median import EXACT, ROUGH
 from .nearest import CHUNK, assign, cluster_rows, reassign
-from .places import best_place
+from .places import place_finder
 from .starts import seed_centers
 
 
@@ -113,6 +113,7 @@ def _move_to_medians(
     members = cluster_rows(labels, len(centers))
     moving = np.flatnonzero(stale & (np.bincount(labels, minlength=len(centers)) > 0))
     moving = moving[moving >= len(problem.existing)]
+    place = place_finder(problem, tolerance)
 
     def move(group: Indices) -> None:
         for center in group.tolist():
@@ -120,7 +121,7 @@ def _move_to_medians(
                 return
             rows = members[center]
             points, weights = problem.points.take(rows, axis=0), problem.weights.take(rows)
-            centers[center] = best_place(problem, points, weights, centers[center], tolerance)
+            centers[center] = place(points, weights, centers[center])
 
     run.map(move, np.array_split(moving, 1 + problem.n // CHUNK))
 

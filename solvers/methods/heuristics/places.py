@@ -7,6 +7,8 @@ difference of two successive ones, and so follows the kinks that limits and norm
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -60,6 +62,18 @@ def best_place(
     scratch[PLACE] = start
     _find_place(problem.trip, problem.sphere, points, weights, limits, prices, tolerance, scratch)
     return scratch[PLACE]
+
+
+def place_finder(
+    problem: ScaledProblem, tolerance: float
+) -> Callable[[Floats, Floats, Floats], Floats]:
+    """Return `best_place` as a function of points, weights and start, for many small clusters."""
+    if not is_distance(problem.trip):
+        return partial(best_place, problem, tolerance=tolerance)
+    sphere = problem.sphere
+    return lambda points, weights, start: geometric_median(
+        points, weights, start, sphere, tolerance
+    )
 
 
 @kernel

@@ -7,7 +7,7 @@ from mflp_models.geometry import Floats, Indices
 from ....core.run import Run
 from ...allocation.shares import Allocation
 from ..nearest import sorted_by_center
-from ..places import best_place, is_distance
+from ..places import best_place, is_distance, place_finder
 from .cost_table import REACH
 from .limited_median import median_within_limits
 from .problem import ConstrainedProblem
@@ -31,15 +31,14 @@ def medians(
     order, ends = sorted_by_center(allocation.centers, problem.k)
     rows, fractions = allocation.points.take(order), allocation.fractions.take(order)
     points, weights = problem.points.take(rows, axis=0), problem.weights.take(rows) * fractions
+    place = place_finder(problem.scaled, tolerance)
     for center in moving.tolist():
         first, last = ends[center], ends[center + 1]
         if last - first > _LARGE_CLUSTER and run.stop_reason():
             return centers.copy()
         if first < last:
             own = slice(first, last)
-            free[center] = best_place(
-                problem.scaled, points[own], weights[own], free[center], tolerance
-            )
+            free[center] = place(points[own], weights[own], free[center])
     if not problem.has_limits:
         return free
     for center in centers_beyond_limits(problem, free, allocation, moving):

@@ -101,7 +101,7 @@ def allocate_relaxed(
     problem: ConstrainedProblem, centers: Floats, run: Run, prices: Floats | None, mu: float = 0.0
 ) -> Placement | None:
     """Allocate at least cost, sharing points even if service is undivided. μ smooths distances."""
-    relax = transport if problem.split else whole_transport
+    relax = transport if problem.split or problem.counts_points else whole_transport
     try:
         found = relax(
             problem.costs(centers, mu), problem.loads, problem.column_capacities, run, prices

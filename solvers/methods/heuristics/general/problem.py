@@ -19,6 +19,7 @@ from mflp_models.geometry import Floats, Indices, group_sums, lengths
 from ....core.run import Run
 from ...allocation.grading import check_pairs, with_faint_weights
 from ...allocation.shares import Allocation
+from ...allocation.transport import LEEWAY
 from ...problem.center_types import CenterType
 from ...problem.ordering import MERGED, coarsen, in_tree_order, means_of_runs
 from ...problem.scaled import ScaledProblem
@@ -62,16 +63,19 @@ class ConstrainedProblem:
         limits = center_types[0].limits
         limits = np.full(problem.n, np.inf) if limits is None else limits / problem.length_scale
         penalties = problem.penalties if np.isfinite(problem.penalties).any() else None
+        loads, split = problem.loads, problem.split or bool(np.isinf(capacities).all())
+        if not split and loads.min() == loads.max() > 0:  # Then a capacity is a count of points.
+            loads, capacities = np.ones(problem.n), np.floor(capacities * LEEWAY / loads[0])
         return cls(
             scaled=problem,
             points=problem.points,
             weights=weights,
-            loads=problem.loads,
+            loads=loads,
             limits=limits,
             capacities=capacities,
             types=types,
             existing=problem.existing,
-            split=problem.split or bool(np.isinf(capacities).all()),
+            split=split,
             penalties=penalties,
             overshoot_prices=np.full(problem.n, _HARD_PRICE * _force(problem, weights, limits)),
         )
@@ -95,6 +99,11 @@ class ConstrainedProblem:
     def has_limits(self) -> bool:
         """Whether any point has a distance limit."""
         return bool(np.isfinite(self.limits).any())
+
+    @cached_property
+    def counts_points(self) -> bool:
+        """Whether each load is 1 and each capacity whole, so that no optimum need share a point."""
+        return bool((self.loads == 1).all() and (self.capacities == self.capacities.round()).all())
 
     @cached_property
     def must_serve(self) -> NDArray[np.bool_]:
