@@ -26,7 +26,7 @@ class SmoothedFunction(Protocol):
     def evaluate(self, variables: Floats, gradient: Floats, openings: Floats) -> float:
         """Return the value, and fill in the gradient and how much of a centre each column holds.
 
-        The variables are the multipliers, and then one bonus for each limit.
+        The variables are the multipliers, and then each branch's dual value.
         """
 
 
@@ -70,13 +70,13 @@ def ascend(
 
 
 @cache
-def _climb_kernel(kind: Any) -> Any:
+def _climb_kernel(function_type: Any) -> Any:
     """Return `_climb` as a kernel for one kind of function, with a cache of its own.
 
     Numba knows a tuple's fields but not its methods, so the copy is given `evaluate` by name.
     """
-    copy = FunctionType(_climb.__code__, globals() | {"_evaluate": kind.evaluate})
-    copy.__qualname__ = f"_climb_{kind.__name__}"
+    copy = FunctionType(_climb.__code__, globals() | {"_evaluate": function_type.evaluate})
+    copy.__qualname__ = f"_climb_{function_type.__name__}"
     return allocating_kernel(fastmath=True)(copy)
 
 

@@ -19,7 +19,7 @@ FIRST_STRIDE = 4  # a probe has one box in which to go as far as several rounds 
 
 
 class Probed(NamedTuple):
-    """A split, and where each child's probe ended: its multipliers, and then its bonuses."""
+    """A split, and where each child's probe ended: its multipliers, then its branch duals."""
 
     split: Split
     ends: list[Floats]
@@ -30,15 +30,15 @@ def strongest(
 ) -> Probed:
     """Return the split whose children's smoothed values rise by the greatest product.
 
-    All children share one pool with every limit, and each may move only its own limit's bonus.
+    All children share one pool with every branch, and each may move only its own one's dual value.
     """
-    limits = [limit for split in splits for limit in split.limits]
+    branches = [branch for split in splits for branch in split.branches]
     first = len(state.strides)
     state = replace(
         state,
-        limits=(*state.limits, *limits),
-        bonuses=np.append(state.bonuses, np.zeros(len(limits))),
-        strides=np.append(state.strides, np.full(len(limits), FIRST_STRIDE)),
+        branches=(*state.branches, *branches),
+        branch_duals=np.append(state.branch_duals, np.zeros(len(branches))),
+        strides=np.append(state.strides, np.full(len(branches), FIRST_STRIDE)),
     )
     pool, box, _, _ = set_up(relaxation, state, cost, STEPS, run)
 
@@ -52,7 +52,7 @@ def strongest(
         return ascent.variables, ascent.value
 
     start, value = climbed(box.start, None)
-    ends, values = zip(*run.map(lambda own: climbed(start, own), range(len(limits))), strict=True)
+    ends, values = zip(*run.map(lambda own: climbed(start, own), range(len(branches))), strict=True)
     rises = np.maximum(np.array(values) - value, 1e-12 * cost).reshape(-1, 2)
     best = int(rises.prod(axis=1).argmax())
     cases = (2 * best, 2 * best + 1)

@@ -22,7 +22,7 @@ class Pool(NamedTuple):
 class Trial(NamedTuple):
     """Where an ascent ended, for pricing to judge."""
 
-    state: DualState  # with the new multipliers, bonuses and smoothing, and the pool's openings
+    state: DualState  # with the new variables and smoothing, and the pool's openings
     pool: Pool
     temperature: float
     ascended: bool  # false if only a proof of the given multipliers is wanted
@@ -37,7 +37,7 @@ class Priced(NamedTuple):
     margins: Floats  # of the pool's columns; −inf drops one for certain
     added: Columns  # new columns for the pool, the best first
     best_margin: float  # of the columns outside the pool
-    inherited: Any = None  # replaces the state's, unless it is None
+    inherited: object = None  # the relaxation's own record; it replaces the state's, unless None
 
 
 class Relaxation(Protocol):
@@ -63,7 +63,7 @@ class Relaxation(Protocol):
         """Smooth the dual over the state's columns, or as many of the first as fit in memory.
 
         Point j never pays more than `reach[j]` in this round. `widths` has each multiplier's
-        hinge's half-width, and then a number for each bonus.
+        hinge's half-width, and then a number for each branch.
         """
 
     def price(self, trial: Trial, run: Run) -> Priced | None:
@@ -89,7 +89,7 @@ class Relaxation(Protocol):
         return {}
 
     def narrowed(self, child: DualState) -> DualState:
-        """Adapt a child's first state to its last limit, if a bonus alone does not do."""
+        """Adapt a child's first state to its last branch, if a dual value alone does not do."""
         return child
 
 

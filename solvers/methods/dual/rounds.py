@@ -64,7 +64,7 @@ def _ascended(
     state = replace(
         state,
         multipliers=moved[:n],
-        bonuses=moved[n:],
+        branch_duals=moved[n:],
         columns=pool.columns,
         openings=openings,
         strides=np.clip(state.strides * stretch, 1, 1e4),
@@ -86,16 +86,16 @@ def _trust_box(
     relaxation: Relaxation, state: DualState, cost: float, temperature: float
 ) -> tuple[TrustBox, Floats]:
     """Return the box of a round, and how far each variable could move but for its own range."""
-    limits, smoothing = len(state.limits), state.smoothing
+    branches, smoothing = len(state.branches), state.smoothing
     scales = np.maximum(state.multipliers, relaxation.least_scales(cost))
     hinge = min(0.15, 0.35 * math.sqrt(smoothing), 15 * smoothing)
-    widths = np.append(hinge * scales, np.full(limits, 4 * temperature))
+    widths = np.append(hinge * scales, np.full(branches, 4 * temperature))
     shares = np.minimum(0.7 * math.sqrt(smoothing) * state.strides, 0.5)
-    room = shares * np.append(scales, np.full(limits, cost / relaxation.center_count))
-    at_least = np.array([limit.sign > 0 for limit in state.limits], dtype=bool)
+    room = shares * np.append(scales, np.full(branches, cost / relaxation.center_count))
+    at_least = np.array([branch.sign > 0 for branch in state.branches], dtype=bool)
     least = np.append(np.zeros(len(scales)), np.where(at_least, 0, -np.inf))
     most = np.append(relaxation.caps_at(state), np.where(at_least, np.inf, 0))
-    start = np.append(state.multipliers, state.bonuses)
+    start = np.append(state.multipliers, state.branch_duals)
     low, high = np.maximum(start - room, least), np.minimum(start + room, most)
     return TrustBox(start, low, high, widths), room
 

@@ -41,8 +41,8 @@ class Hinges(NamedTuple):
     """What the smoothed gains of a pool depend on, besides the variables."""
 
     pairs: Pairs
-    membership: Floats  # columns by limits: 1 where the column lies in the limit's region
-    counts: Floats  # of the limits
+    membership: Floats  # columns by branches: 1 where the column lies in the branch's region
+    counts: Floats  # of the branches
     widths: Floats  # each hinge's half-width
 
 
@@ -117,13 +117,13 @@ class SmoothedMaximum(NamedTuple):
         return value - centers * (top + temperature * math.log(total))
 
     def gains(self, multipliers: Floats) -> Floats:
-        """Return each column's gain, unsmoothed and without bonuses."""
+        """Return each column's gain, unsmoothed and without branch duals."""
         return self.hinges.pairs.gains(multipliers) + self.stretches.gains(multipliers)
 
 
 @helper(fastmath=True)
 def fill_gains(hinges: Hinges, variables: Floats, ramps: Floats, gains: Floats) -> float:
-    """Fill in each column's smoothed gain with its bonuses, and return Σλ + Σβ·count.
+    """Fill in each column's smoothed gain with its branch duals, and return Σλ + Σβ·count.
 
     `ramps` is scratch, three numbers for each variable, which `fill_gradient` reads.
     """
@@ -133,8 +133,8 @@ def fill_gains(hinges: Hinges, variables: Floats, ramps: Floats, gains: Floats) 
     for j in range(n):
         value += variables[j]
         ramps[j, 0], ramps[j, 1], ramps[j, 2] = variables[j] + widths[j], 0.5 / widths[j], widths[j]
-    for limit in range(len(counts)):
-        value += counts[limit] * variables[n + limit]
+    for branch in range(len(counts)):
+        value += counts[branch] * variables[n + branch]
     for column in range(len(gains)):
         gain = 0.0
         for pair in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
@@ -142,15 +142,15 @@ def fill_gains(hinges: Hinges, variables: Floats, ramps: Floats, gains: Floats) 
             excess = ramps[j, 0] - costs[pair]
             share = min(max(excess * ramps[j, 1], 0.0), 1.0)
             gain += share * (excess - share * ramps[j, 2])
-        for limit in range(len(counts)):
-            gain += membership[column, limit] * variables[n + limit]
+        for branch in range(len(counts)):
+            gain += membership[column, branch] * variables[n + branch]
         gains[column] = gain
     return value
 
 
 @helper(fastmath=True)
 def fill_gradient(hinges: Hinges, ramps: Floats, openings: Floats, gradient: Floats) -> None:
-    """Fill in how much of each point, and of each limit's count, these openings leave unmet."""
+    """Fill in how much of each point, and of each branch's count, these openings leave unmet."""
     (starts, members, costs), membership, counts, _ = hinges
     n = len(gradient) - len(counts)
     for j in range(len(gradient)):
@@ -162,5 +162,5 @@ def fill_gradient(hinges: Hinges, ramps: Floats, openings: Floats, gradient: Flo
                 j = members[pair]
                 share = min(max((ramps[j, 0] - costs[pair]) * ramps[j, 1], 0.0), 1.0)
                 gradient[j] -= opening * share
-            for limit in range(len(counts)):
-                gradient[n + limit] -= opening * membership[column, limit]
+            for branch in range(len(counts)):
+                gradient[n + branch] -= opening * membership[column, branch]

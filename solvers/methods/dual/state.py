@@ -1,7 +1,8 @@
 """What the search for multipliers knows at one node of the tree.
 
 A *column* is one way to place one centre, and a *region* is a set of columns. Only the relaxation
-knows what either looks like.
+knows what either looks like. A *branch* bounds the number of centres in a region. It is relaxed
+with a dual value, which every column in the region adds to its gain.
 """
 
 import math
@@ -36,13 +37,13 @@ class Split:
     promise: float  # higher for a split that is likelier to raise the bound
 
     @property
-    def limits(self) -> tuple["Limit", "Limit"]:
+    def branches(self) -> tuple["Branch", "Branch"]:
         """The two cases: at most, then at least."""
-        return Limit(self.region, self.count, -1), Limit(self.region, self.count + 1, 1)
+        return Branch(self.region, self.count, -1), Branch(self.region, self.count + 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
+class Branch:
     """A region that holds at least (sign +1) or at most (sign −1) `count` centres."""
 
     region: Any
@@ -52,10 +53,10 @@ class Limit:
 
 @dataclass(frozen=True, eq=False)
 class Proof:
-    """Multipliers, a bonus for each limit, and the bound that they prove."""
+    """Multipliers, each branch's dual value, and the bound that they prove."""
 
     multipliers: Floats
-    bonuses: Floats
+    branch_duals: Floats
     bound: float
     detail: Any = None  # whatever else the relaxation's certificate needs
 
@@ -64,14 +65,14 @@ class Proof:
 class DualState(Generic[Inherited]):
     """Where the search for multipliers stands at one node."""
 
-    limits: tuple[Limit, ...]  # root first
+    branches: tuple[Branch, ...]  # root first
     multipliers: Floats
-    bonuses: Floats
+    branch_duals: Floats
     columns: Columns  # the pool
     openings: Floats  # the fractional solution: how much of a centre each column holds
     smoothing: float  # ε: about the share of the cost that smoothing gives away
     proof: Proof  # the best so far
-    strides: Floats  # stretch the box around each multiplier and bonus that keeps pressing on it
+    strides: Floats  # stretch the box around each variable that keeps pressing on it
     inherited: Inherited = field(default=cast(Any, None))  # None until the relaxation first sets it
     converged: bool = False  # whether the last round found little, at its smoothing
     rounds: int = 0
@@ -81,9 +82,9 @@ class DualState(Generic[Inherited]):
     def at_root(cls, multipliers: Floats, columns: Columns) -> "DualState":
         """Start from these multipliers and a solution's columns, having proved only 0."""
         return cls(
-            limits=(),
+            branches=(),
             multipliers=multipliers,
-            bonuses=np.empty(0),
+            branch_duals=np.empty(0),
             columns=columns,
             openings=np.ones(len(columns)),
             smoothing=FIRST_SMOOTHING,
@@ -93,5 +94,5 @@ class DualState(Generic[Inherited]):
 
     @property
     def counts(self) -> Floats:
-        """Each limit's number of centres."""
-        return np.array([limit.count for limit in self.limits], dtype=np.float64)
+        """Each branch's number of centres."""
+        return np.array([branch.count for branch in self.branches], dtype=np.float64)

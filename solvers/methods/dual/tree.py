@@ -14,7 +14,7 @@ from ...core.run import Run
 from .probing import strongest
 from .relaxation import Incumbent, Relaxation
 from .rounds import Aim, improve
-from .state import DualState, Limit, Proof, Split
+from .state import Branch, DualState, Proof, Split
 
 SMALLEST_GAP = 1e-8  # rounding allowances leave nothing to gain below this
 # A node is split only once its smoothing is this share of its gap. The root's work serves them all.
@@ -26,7 +26,7 @@ DEEPEST = 100
 
 @dataclass(eq=False)
 class Node:
-    """All solutions that meet the limits of the splits above it."""
+    """All solutions that meet the branches above it."""
 
     proof: Proof
     split: Split | None = None
@@ -179,7 +179,7 @@ class Tree:
 
     def _expand(self, node: Node, state: DualState) -> list[DualState]:
         """Solve the node's two children, or the node itself further; nothing if it is stuck."""
-        can_split = self.needs_branching(state) and len(state.limits) < DEEPEST
+        can_split = self.needs_branching(state) and len(state.branches) < DEEPEST
         if splits := self.relaxation.splits(state) if can_split else ():
             node.split, states = self._split(state, splits[: self.relaxation.probes])
             node.children = tuple(Node(child.proof) for child in states)
@@ -200,12 +200,12 @@ class Tree:
         smoothing = max(self.relaxation.restart_smoothing(self._shortfall(state)), state.smoothing)
         state = replace(state, smoothing=smoothing)
         if len(splits) == 1:
-            return splits[0], [self._child(state, limit) for limit in splits[0].limits]
+            return splits[0], [self._child(state, branch) for branch in splits[0].branches]
         split, ends = strongest(self.relaxation, state, splits, self.aim(state).cost, self.run)
         n = len(state.multipliers)
         return split, [
-            replace(self._child(state, limit), multipliers=end[:n], bonuses=end[n:])
-            for limit, end in zip(split.limits, ends, strict=True)
+            replace(self._child(state, branch), multipliers=end[:n], branch_duals=end[n:])
+            for branch, end in zip(split.branches, ends, strict=True)
         ]
 
     def _solve(self, state: DualState, allowance: float, run: Run) -> DualState:
@@ -216,13 +216,13 @@ class Tree:
                 break
         return state
 
-    def _child(self, state: DualState, limit: Limit) -> DualState:
-        """Start from the parent's multipliers and proof, with no bonus for the new limit."""
+    def _child(self, state: DualState, branch: Branch) -> DualState:
+        """Start from the parent's multipliers and proof. The new branch's dual value is 0."""
         child = replace(
             state,
-            limits=(*state.limits, limit),
-            bonuses=np.append(state.bonuses, 0.0),
-            proof=replace(state.proof, bonuses=np.append(state.proof.bonuses, 0.0)),
+            branches=(*state.branches, branch),
+            branch_duals=np.append(state.branch_duals, 0.0),
+            proof=replace(state.proof, branch_duals=np.append(state.proof.branch_duals, 0.0)),
             strides=np.append(state.strides, 1.0),
             converged=False,
             rounds=0,
@@ -245,7 +245,7 @@ class Tree:
 
     def needs_branching(self, state: DualState) -> bool:
         """Whether more rounds at this node cannot close it."""
-        share = NODE_SMOOTHING if state.limits else ROOT_SMOOTHING
+        share = NODE_SMOOTHING if state.branches else ROOT_SMOOTHING
         gap = self._shortfall(state)
         fine = min(self.relaxation.branching_smoothing(state, gap), share * gap)
         clear = state.converged and state.smoothing <= fine

@@ -65,12 +65,12 @@ def _leaf(problem: ScaledProblem, cloud: PointCloud, proof: Proof) -> dict[str, 
     offers *= problem.trip.cost_scale
     leaf = {
         "multipliers": (offers[problem.point_of_row] * problem.instance.weights).tolist(),
-        "bonuses": (proof.bonuses * problem.cost_scale).tolist(),
+        "bonuses": (proof.branch_duals * problem.cost_scale).tolist(),
     }
-    members, tolls = proof.detail or (np.empty((0, 3), np.intp), np.empty(0))
-    if tolls.any():
-        leaf["triples"] = problem.rows[cloud.order[members[tolls > 0]]].tolist()
-        leaf["tolls"] = (tolls[tolls > 0] * problem.cost_scale).tolist()
+    members, cut_duals = proof.detail or (np.empty((0, 3), np.intp), np.empty(0))
+    if cut_duals.any():
+        leaf["triples"] = problem.rows[cloud.order[members[cut_duals > 0]]].tolist()
+        leaf["tolls"] = (cut_duals[cut_duals > 0] * problem.cost_scale).tolist()
     return leaf
 
 

@@ -7,19 +7,19 @@ import numpy as np
 
 from mflp_models.geometry import Floats
 
-from ..dual.state import Limit
+from ..dual.state import Branch
 
 
 class Boxes(NamedTuple):
-    """The boxes low ≤ x < high, one in each row. A limit's region is one's two corners, stacked."""
+    """The boxes low ≤ x < high, one in each row. A branch's region stacks two corners."""
 
     low: Floats
     high: Floats
 
     @classmethod
-    def of(cls, limits: Sequence[Limit], axes: int) -> "Boxes":
-        """Collect the regions of a node's limits."""
-        corners = np.array([limit.region for limit in limits]).reshape(-1, 2, axes)
+    def of(cls, branches: Sequence[Branch], axes: int) -> "Boxes":
+        """Collect the regions of a node's branches."""
+        corners = np.array([branch.region for branch in branches]).reshape(-1, 2, axes)
         return cls(corners[:, 0], corners[:, 1])
 
     def membership(self, places: Floats) -> Floats:

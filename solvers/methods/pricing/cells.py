@@ -114,16 +114,16 @@ def push_halves(
 
 
 @helper
-def cell_bonus(
-    region_low: Floats, region_high: Floats, bonuses: Floats, low: Floats, high: Floats
+def cell_dual(
+    region_low: Floats, region_high: Floats, branch_duals: Floats, low: Floats, high: Floats
 ) -> tuple[float, int, float, bool]:
-    """Return the most bonus that a place in the cell can earn.
+    """Return the most that the branches' dual values add to the gain of a place in the cell.
 
     Also the axis and place of a region's side that crosses the cell (axis −1 if none does), and
     whether the cell touches a side.
     """
     total, cut_axis, cut, on_edge = 0.0, -1, 0.0, False
-    for region in range(len(bonuses)):
+    for region in range(len(branch_duals)):
         meets = near = True
         touches = False
         side_axis, side = -1, 0.0
@@ -138,8 +138,8 @@ def cell_bonus(
                 side_axis, side = axis, stop
         on_edge |= near and touches
         if meets and side_axis < 0:
-            total += bonuses[region]
+            total += branch_duals[region]
         elif meets:
-            total += max(bonuses[region], 0.0)
+            total += max(branch_duals[region], 0.0)
             cut_axis, cut = side_axis, side
     return total, cut_axis, cut, on_edge

@@ -31,14 +31,14 @@ def center_types_of(instance: Instance) -> list[CenterType]:
     k, existing, limit = instance.most_centers, len(instance.existing), instance.max_distance
     capacities = np.full(k, math.inf) if instance.capacity is None else instance.capacity
     limits = None if limit is None else np.full(instance.n, limit)
-    kinds = [
+    types = [
         CenterType((center,), capacities[center], low=place, high=place, limits=limits)
         for center, place in enumerate(instance.existing)
     ]
     for capacity in np.unique(capacities[existing:]):
         alike = existing + np.flatnonzero(capacities[existing:] == capacity)
-        kinds.append(CenterType(tuple(alike.tolist()), capacity, limits=limits))
-    return kinds
+        types.append(CenterType(tuple(alike.tolist()), capacity, limits=limits))
+    return types
 
 
 def usable_capacity(capacity: float, loads: Floats, split: bool) -> float:

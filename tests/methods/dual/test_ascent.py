@@ -41,7 +41,7 @@ def test_smoothing_gives_away_no_more_than_its_widths_allow(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_gradient_is_the_slope_in_multipliers_and_bonuses(seed):
+def test_the_gradient_is_the_slope_in_multipliers_and_branch_duals(seed):
     rng = np.random.default_rng(seed)
     membership = rng.integers(2, size=(COLUMNS, 2)).astype(float)
     function = smoothed(rng.random((COLUMNS, POINTS)), 0.1, 0.3, membership, [1, 2])

@@ -26,7 +26,7 @@ class Table(Relaxation):
         return np.full(len(self.caps), 0.1 * cost / len(self.caps))
 
     def membership(self, state):
-        regions = [limit.region for limit in state.limits]
+        regions = [branch.region for branch in state.branches]
         return np.array(regions, float).reshape(-1, len(self.costs)).T.copy()
 
     def pool(self, state, reach, widths, temperature, run):
@@ -40,9 +40,11 @@ class Table(Relaxation):
     def price(self, trial, run):
         state = trial.state
         gains = np.maximum(state.multipliers - self.costs, 0).sum(axis=1)
-        gains += self.membership(state) @ state.bonuses
-        income = state.multipliers.sum() + state.bonuses @ state.counts
-        proof = Proof(state.multipliers, state.bonuses, income - self.center_count * gains.max())
+        gains += self.membership(state) @ state.branch_duals
+        income = state.multipliers.sum() + state.branch_duals @ state.counts
+        proof = Proof(
+            state.multipliers, state.branch_duals, income - self.center_count * gains.max()
+        )
         return Priced(proof, gains - gains.max(), np.empty(0, np.intp), 0.0)
 
     def splits(self, state):

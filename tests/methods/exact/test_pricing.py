@@ -72,12 +72,12 @@ def test_the_ceiling_is_just_above_the_best_place_of_a_fine_grid(metric, seed):
     low, high = cloud.domain
     corners = np.sort(rng.uniform(low, high, (2, 2, 2)), axis=1)
     regions = Boxes(corners[:, 0], corners[:, 1])
-    radii, bonuses = rng.uniform(0.1, 0.4, 25) * (high[0] - low[0]), np.array([0.3, -0.4])
+    radii, branch_duals = rng.uniform(0.1, 0.4, 25) * (high[0] - low[0]), np.array([0.3, -0.4])
 
     grid = low + (high - low) * np.indices((200, 200)).reshape(2, -1).T / 200
     values = gains(cloud.points, cloud.weights, radii, grid, cloud.sphere)
-    best = (values + regions.membership(grid) @ bonuses).max()
-    arguments = (cloud, radii * cloud.weights, regions, bonuses)
+    best = (values + regions.membership(grid) @ branch_duals).max()
+    arguments = (cloud, radii * cloud.weights, regions, branch_duals)
     run = Run(RunOptions.checked())
     rough = price(*arguments, 0.0, 1e-4, True, run)[0]
     fine = price(*arguments, best, 1e-4, False, run)[0]

@@ -44,37 +44,37 @@ def random_cuts(rng):
     return cloud, multipliers, members, rng.random(TRIPLES) * multipliers.mean() / 2
 
 
-def gains(places, cloud, multipliers, members, tolls):
+def gains(places, cloud, multipliers, members, cut_duals):
     profits = multipliers - cloud.weights * np.linalg.norm(places[:, None] - cloud.points, axis=2)
     total = np.maximum(np.delete(profits, members, axis=1), 0).sum(axis=1)
     subsets = np.array(list(itertools.product([0, 1], repeat=3)))
-    for triple, toll in zip(members, tolls, strict=True):
-        total += (profits[:, triple] @ subsets.T - toll * (subsets.sum(axis=1) > 1)).max(axis=1)
+    for triple, cut_dual in zip(members, cut_duals, strict=True):
+        total += (profits[:, triple] @ subsets.T - cut_dual * (subsets.sum(axis=1) > 1)).max(axis=1)
     return total
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_both_ceilings_are_just_above_the_best_place_of_a_fine_grid(seed):
-    cloud, multipliers, members, tolls = cuts = random_cuts(np.random.default_rng(seed))
+    cloud, multipliers, members, cut_duals = cuts = random_cuts(np.random.default_rng(seed))
     low, high = cloud.domain
     grid = low + (high - low) * np.indices((200, 200)).reshape(2, -1).T / 200
     best = gains(np.vstack([grid, cloud.points]), *cuts).max()
 
-    terms = (cloud, np.append(multipliers, tolls), Boxes.of([], 2), np.empty(0))
+    terms = (cloud, np.append(multipliers, cut_duals), Boxes.of([], 2), np.empty(0))
     run = Run(RunOptions.checked())
     assert best <= price(*terms, 0.0, 1e-6, True, run, members)[0]
     assert best <= price(*terms, best, 1e-6, False, run, members)[0] <= 1.002 * best
 
     gain = (cloud.points, cloud.weights, None, multipliers, np.empty((0, 2, 2)), np.empty(0))
-    assert "gain more" in stays_below(*gain, best * (1 - 1e-9), 1e-9, (members, tolls))
-    assert stays_below(*gain, best * 1.002, 1e-9, (members, tolls)) == ""
+    assert "gain more" in stays_below(*gain, best * (1 - 1e-9), 1e-9, (members, cut_duals))
+    assert stays_below(*gain, best * 1.002, 1e-9, (members, cut_duals)) == ""
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_smoothed_function_has_the_true_gains_and_its_own_slopes(seed):
     rng = np.random.default_rng(seed)
-    cloud, multipliers, members, tolls = cuts = random_cuts(rng)
-    relaxation, variables = PlainRelaxation(cloud), np.append(multipliers, tolls)
+    cloud, multipliers, members, cut_duals = cuts = random_cuts(rng)
+    relaxation, variables = PlainRelaxation(cloud), np.append(multipliers, cut_duals)
     relaxation.members, relaxation.caps = members, np.full(len(variables), np.inf)
     state = DualState.at_root(variables, rng.uniform(*cloud.domain, (20, 2)))
     run = Run(RunOptions.checked())
@@ -122,16 +122,16 @@ def test_a_proof_with_triples_verifies_and_no_false_edit_of_them_does(cut_result
     instance, goal = cut_result.instance, Goal.of_bound(cut_result.lower_bound)
     assert verify(instance, cut_result).ok
     leaf = first_leaf(cut_result.certificate)
-    triples, tolls = leaf["triples"], leaf["tolls"]
+    triples, cut_duals = leaf["triples"], leaf["tolls"]
     for reason, edit in [
-        ("gain more", {"tolls": [0.0] * len(tolls)}),
-        ("gain more", {"tolls": [1e3 + toll for toll in tolls]}),
-        ("negative", {"tolls": [-1.0, *tolls[1:]]}),
-        ("repeat", {"triples": [*triples, triples[0]], "tolls": [*tolls, 0.0]}),
+        ("gain more", {"tolls": [0.0] * len(cut_duals)}),
+        ("gain more", {"tolls": [1e3 + cut_dual for cut_dual in cut_duals]}),
+        ("negative", {"tolls": [-1.0, *cut_duals[1:]]}),
+        ("repeat", {"triples": [*triples, triples[0]], "tolls": [*cut_duals, 0.0]}),
         ("repeat", {"triples": [[triples[0][0]] * 3, *triples[1:]]}),
         ("no weight", {"triples": [[0, *triples[0][1:]], *triples[1:]]}),
         ("whole numbers", {"triples": [[-1, *triples[0][1:]], *triples[1:]]}),
-        ("tolls must", {"tolls": tolls[1:]}),
+        ("tolls must", {"tolls": cut_duals[1:]}),
     ]:
         edited = copy.deepcopy(cut_result.certificate)
         first_leaf(edited).update(edit)

@@ -1,4 +1,4 @@
-"""Grow the tree for some kinds of centre, and state what it proves in the input's units."""
+"""Grow the tree for some types of centre, and state what it proves in the input's units."""
 
 import math
 from collections.abc import Callable
@@ -18,9 +18,9 @@ from ...dual.state import DualState, Proof
 from ...dual.tree import RoundsLeft, Tree
 from ...heuristics.starts import seed_centers
 from ...pricing.cell_bounds import ANGLE_ERROR
-from ...pricing.general.packed import PackedKinds, needs_packing
-from ...pricing.general.regions import KindRegion
-from ...pricing.general.relaxation import KindsRelaxation
+from ...pricing.general.packed import PackedRelaxation, needs_packing
+from ...pricing.general.regions import TypeRegion
+from ...pricing.general.relaxation import GeneralRelaxation
 from ...pricing.principal_axes import PrincipalAxes
 from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
@@ -50,7 +50,7 @@ class Solutions(Protocol):
         """Search on without the bound's help."""
 
 
-class KindsBound(NamedTuple):
+class GeneralBound(NamedTuple):
     """A lower bound, infinite if there is no solution, and what proves it."""
 
     value: float
@@ -63,23 +63,23 @@ def prove_bound(
     problem: ScaledProblem,
     solutions: Solutions,
     run: Run,
-    with_row: Callable[[KindsRelaxation], Any] = lambda relaxation: relaxation,
-) -> KindsBound:
+    with_row: Callable[[GeneralRelaxation], Any] = lambda relaxation: relaxation,
+) -> GeneralBound:
     """Raise the bound until it meets the solutions, the run stops, or no branch is left.
 
     `problem` must keep every row. Capacities and limits count only through its types of centre,
     and a point may be left out only through its penalty. A point of no weight travels for free.
     `with_row` may return a stand-in for a relaxation, with further multipliers after the points'.
     """
-    kinds = problem.center_types
+    types = problem.center_types
     axes, image = None, problem
     # A few points that enumeration has not taken are worth more axes.
     is_few = problem.n <= MOST_PLACES and bool(problem.instance.features - CONSTRAINED)
     most_axes = MOST_AXES_OF_FEW if is_few else MOST_AXES
     if not problem.sphere and problem.points.shape[1] > most_axes:
         axes = PrincipalAxes.of(problem, most_axes)
-        image, kinds = axes.image(), [_projected(kind, axes) for kind in kinds]
-    relaxation = KindsRelaxation(image, kinds)
+        image, types = axes.image(), [_projected(center_type, axes) for center_type in types]
+    relaxation = GeneralRelaxation(image, types)
     shift = 4 * ANGLE_ERROR * problem.sphere  # by which rounding can have changed a distance
     weight = float(problem.weights.sum())
     if axes:
@@ -106,8 +106,10 @@ def prove_bound(
     gap = 0.999 * run.options.gap  # so that converting the bound cannot lose it
     tree = Tree(relaxation, incumbent, state, gap, RoundsLeft.of(run), report, run)
 
-    def with_whole_points(rough: DualState) -> tuple[PackedKinds, DualState]:
-        packed = incumbent.relaxation = with_row(PackedKinds(image, kinds, relaxation.most_cost))
+    def with_whole_points(rough: DualState) -> tuple[PackedRelaxation, DualState]:
+        packed = incumbent.relaxation = with_row(
+            PackedRelaxation(image, types, relaxation.most_cost)
+        )
         return packed, packed.continuing(rough)
 
     if not tree.done():
@@ -126,7 +128,7 @@ def prove_bound(
         value, reason = math.inf, "infeasible"
     elif value >= solutions.cost * (1 - run.options.gap):
         reason = "gap_reached"
-    return KindsBound(value, reason, source, certificate | {"tree": nodes})
+    return GeneralBound(value, reason, source, certificate | {"tree": nodes})
 
 
 class _Incumbent:
@@ -136,7 +138,7 @@ class _Incumbent:
         self,
         problem: ScaledProblem,
         axes: PrincipalAxes | None,
-        relaxation: KindsRelaxation,
+        relaxation: GeneralRelaxation,
         solutions: Solutions,
         run: Run,
     ) -> None:
@@ -170,27 +172,29 @@ class _Incumbent:
         self.solutions.search(run)
 
 
-def _projected(kind: CenterType, axes: PrincipalAxes) -> CenterType:
+def _projected(center_type: CenterType, axes: PrincipalAxes) -> CenterType:
     """Map a fixed place to its image. Any other box is dropped, which can only lower the bound."""
-    if kind.low is None or not kind.is_fixed:
-        return kind._replace(low=None, high=None)
-    place = axes.apply(axes.problem.to_working(kind.low)) * axes.problem.length_scale
-    return kind._replace(low=place, high=place)
+    if center_type.low is None or not center_type.is_fixed:
+        return center_type._replace(low=None, high=None)
+    place = axes.apply(axes.problem.to_working(center_type.low)) * axes.problem.length_scale
+    return center_type._replace(low=place, high=place)
 
 
-def _leaf(relaxation: KindsRelaxation, proof: Proof) -> dict[str, Any]:
+def _leaf(relaxation: GeneralRelaxation, proof: Proof) -> dict[str, Any]:
     scale, k = relaxation.problem.cost_scale, relaxation.problem.k
     multipliers, ceilings = np.empty(relaxation.cloud.n), np.zeros(k)
     multipliers[relaxation.cloud.order] = proof.multipliers[: len(multipliers)]
     if proof.detail is not None:
-        for kind, ceiling in zip(relaxation.kinds, proof.detail, strict=True):
-            ceilings[list(kind.centers)] = ceiling
-    fields = {"multipliers": multipliers, "bonuses": proof.bonuses, "ceilings": ceilings}
+        for center_type, ceiling in zip(relaxation.types, proof.detail, strict=True):
+            ceilings[list(center_type.centers)] = ceiling
+    fields = {"multipliers": multipliers, "bonuses": proof.branch_duals, "ceilings": ceilings}
     written = {name: (values * scale).tolist() for name, values in fields.items()}
     return written | relaxation.leaf_fields(proof)
 
 
-def _branch(relaxation: KindsRelaxation, region: KindRegion) -> dict[str, Any]:
-    centers = sorted(center for kind in region.kinds for center in relaxation.kinds[kind].centers)
+def _branch(relaxation: GeneralRelaxation, region: TypeRegion) -> dict[str, Any]:
+    centers = sorted(
+        center for center_type in region.types for center in relaxation.types[center_type].centers
+    )
     point = {} if region.point < 0 else {"point": int(relaxation.cloud.order[region.point])}
     return {"centers": centers, **box_fields(relaxation.problem, region.corners), **point}

@@ -12,12 +12,14 @@ from ....core.run import Run
 from ...problem.scaled import ScaledProblem
 from ..partitions import Partitions, members_of_subsets, with_one_more
 from ..plain.subsets import MOST_PLACES, enumerate_subsets
-from .bound import KindsBound, Solutions
+from .bound import GeneralBound, Solutions
 
 _ROOM = 1 + 2 * TOLERANCE  # more than a checker allows a load or a distance
 
 
-def whole_subset_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -> KindsBound | None:
+def whole_subset_bound(
+    problem: ScaledProblem, solutions: Solutions, run: Run
+) -> GeneralBound | None:
     """Bound the optimum and offer the best partition, unless the points are shared or too many.
 
     Rows of no weight are left out. Of the distance limit it keeps only who cannot share a centre.
@@ -57,8 +59,8 @@ def whole_subset_bound(problem: ScaledProblem, solutions: Solutions, run: Run) -
         "subsets": [entry if used else None for entry, used in zip(entries, is_used, strict=True)],
     }
     if value == math.inf:
-        return KindsBound(value, "infeasible", "subsets", certificate)
+        return GeneralBound(value, "infeasible", "subsets", certificate)
     centers = np.vstack([problem.existing, new[np.argsort(largest_first)]])
     solutions.offer(problem.to_input(centers), run)
     reached = value >= solutions.cost * (1 - run.options.gap)
-    return KindsBound(value, "gap_reached" if reached else "bound_limit", "subsets", certificate)
+    return GeneralBound(value, "gap_reached" if reached else "bound_limit", "subsets", certificate)

@@ -97,7 +97,7 @@ def _moved(cloud: PointCloud, coarse: PointCloud, owner: Indices, proof: Proof) 
     total = proof.multipliers.sum()
     loss = total - multipliers.sum() + 4 * rounding(cloud.n) * (1 + cloud.free) * total
     loss += cloud.free * cloud.unit_vector_error(total)
-    return Proof(multipliers, proof.bonuses, float(proof.bound - loss))
+    return Proof(multipliers, proof.branch_duals, float(proof.bound - loss))
 
 
 def carried(source: DualState, target: DualState, multipliers: Floats) -> DualState:

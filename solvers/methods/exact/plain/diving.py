@@ -89,8 +89,8 @@ class _Rest:
         loose = np.flatnonzero(~self.is_fixed)
         starts = np.append(np.searchsorted(self.places, loose), len(members))
         caps, widths = self.caps[is_used], self.widths[is_used]
-        no_limits = (np.empty((len(loose), 0)), np.empty(0))
-        hinges = Hinges(Pairs(starts, members, self.costs), *no_limits, widths)
+        no_branches = (np.empty((len(loose), 0)), np.empty(0))
+        hinges = Hinges(Pairs(starts, members, self.costs), *no_branches, widths)
         none = Stretches.none(len(loose))
         function = SmoothedMaximum(hinges, none, self.temperature, float(count))
         box = TrustBox(np.minimum(self.multipliers[is_used], caps), 0 * caps, caps, widths)

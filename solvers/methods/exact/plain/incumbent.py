@@ -135,7 +135,7 @@ class PlainIncumbent:
 
     def round(self, state: DualState, run: Run) -> None:
         """Try the most open places of a fractional solution. At the root, dive once."""
-        if self.is_crowded or (not state.limits and state.smoothing <= CLEAR):
+        if self.is_crowded or (not state.branches and state.smoothing <= CLEAR):
             self._graft(state, 1, run)
             return
         places = group_places(self.cloud, state, GRAINS[0]).places[: self.cloud.free]

@@ -50,12 +50,12 @@ def lifted_leaves(
     tree.nodes = sketch.nodes
     leaves = []
     for node, state in sketch.states.items():
-        node.proof = replace(tree.root.proof, bonuses=np.zeros(len(state.limits)))
+        node.proof = replace(tree.root.proof, branch_duals=np.zeros(len(state.branches)))
         if not node.children:
             lifted = replace(
                 state,
                 multipliers=_interpolated(cloud, coarse, owner, state.multipliers),
-                strides=np.ones(cloud.n + len(state.limits)),
+                strides=np.ones(cloud.n + len(state.branches)),
                 proof=node.proof,
                 converged=False,
                 rounds=0,

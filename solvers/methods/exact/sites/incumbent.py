@@ -113,7 +113,7 @@ class BestCover(BestSites):
 
     def round(self, state: DualState, run: Run) -> None:
         """Round as ever, and note the root's bound."""
-        self.bound = self.bound if state.limits else state.proof.bound
+        self.bound = self.bound if state.branches else state.proof.bound
         super().round(state, run)
 
     def search(self, run: Run) -> None:

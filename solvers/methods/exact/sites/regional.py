@@ -39,7 +39,7 @@ class BestRegions(BestAllocatedSites):
 
     def round(self, state: DualState, run: Run) -> None:
         """Round at the root; below it, where that hardly ever pays, visit a region."""
-        if state.limits:
+        if state.branches:
             self._visit(state, run)
         else:
             super().round(state, run)

@@ -15,7 +15,7 @@ from ...dual.state import DualState, Split
 from ...problem.center_types import CenterType
 from ..cloud import PointCloud
 from ..plain.fractional import GRAINS, candidate_splits
-from .regions import KindRegion
+from .regions import TypeRegion
 from .rules import Rules
 
 LEAST_OPENING = 2e-3  # a smaller fraction of a centre is put down to smoothing
@@ -31,7 +31,7 @@ class Fractional:
     """Open columns, how much of a centre each holds, and what a whole one would serve."""
 
     cloud: PointCloud
-    kinds: Sequence[CenterType]
+    types: Sequence[CenterType]
     rules: Sequence[Rules]
     columns: Floats
     openings: Floats
@@ -39,8 +39,8 @@ class Fractional:
     may_leave: NDArray[np.bool_]  # the points that need no service at this node
 
     @cached_property
-    def kind_numbers(self) -> Indices:
-        """Each column's kind."""
+    def type_numbers(self) -> Indices:
+        """Each column's type."""
         return self.columns[:, -1].astype(np.intp)
 
     @cached_property
@@ -63,12 +63,16 @@ class Fractional:
 
     def rounded(self, rng: np.random.Generator) -> Floats:
         """Return k centres, each at the mean of about one centre's worth of nearby columns."""
-        found = np.empty((sum(len(kind.centers) for kind in self.kinds), self.centers.shape[1]))
-        for number, kind in enumerate(self.kinds):
-            own = np.flatnonzero(self.kind_numbers == number)
-            own = own[np.argsort(-self.openings[own], kind="stable")[: 20 * len(kind.centers)]]
+        found = np.empty(
+            (sum(len(center_type.centers) for center_type in self.types), self.centers.shape[1])
+        )
+        for number, center_type in enumerate(self.types):
+            own = np.flatnonzero(self.type_numbers == number)
+            own = own[
+                np.argsort(-self.openings[own], kind="stable")[: 20 * len(center_type.centers)]
+            ]
             terms = (self.centers[own], self.openings[own], self.radii[own])
-            found[list(kind.centers)] = _apportioned(*terms, len(kind.centers), rng)
+            found[list(center_type.centers)] = _apportioned(*terms, len(center_type.centers), rng)
         if self.cloud.sphere:
             found /= np.maximum(lengths(found), 1e-300)[:, None]
         return found
@@ -106,14 +110,14 @@ def candidate_regions(
 
 
 def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool) -> list[Split]:
-    """Return boxes with a fractional count of all movable centres, or of one kind of them.
+    """Return boxes with a fractional count of all movable centres, or of one type of them.
 
-    Only `fine` ones part slivers, since smoothing leaves some that no limit removes.
+    Only `fine` ones part slivers, since smoothing leaves some that no branch removes.
     """
-    cloud, kinds, splits = fractional.cloud, fractional.kinds, []
-    movable = tuple(number for number, kind in enumerate(kinds) if not kind.is_fixed)
+    cloud, types, splits = fractional.cloud, fractional.types, []
+    movable = tuple(number for number, center_type in enumerate(types) if not center_type.is_fixed)
     for counted in dict.fromkeys([movable, *((number,) for number in movable)]):
-        own = np.flatnonzero(np.isin(fractional.kind_numbers, counted))
+        own = np.flatnonzero(np.isin(fractional.type_numbers, counted))
         if not (fractional.openings[own] > 0.03).any():
             continue
         # The plain problem's boxes take a place's radius from the multiplier of its nearest point.
@@ -123,15 +127,15 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
         plain = replace(
             state, columns=columns, openings=openings, multipliers=cloud.trip.value(radii)
         )
-        most = sum(len(kinds[number].centers) for number in counted)
+        most = sum(len(types[number].centers) for number in counted)
         boxes = candidate_splits(cloud, plain, GRAINS[2:] if fine else GRAINS[:2])
         boxes += _half_spaces(fractional, own) if fine else candidate_splits(cloud, plain, SMEARED)
         boxes = [box for box in boxes if box.count < most]
-        # Counting one kind only lets another take its place.
+        # Counting one type only lets another take its place.
         worth = 1.0 if counted == movable else 0.5
         rises = worth * _rises(fractional, own, boxes, gap) if boxes else np.empty(0)
         splits += [
-            Split(KindRegion(box.region, counted), box.count, rise)
+            Split(TypeRegion(box.region, counted), box.count, rise)
             for box, rise in zip(boxes, rises, strict=True)
         ]
     return splits
@@ -193,9 +197,9 @@ def _point_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Split
     served = (fractional.shares * fractional.openings[:, None]).tocsc()
     served.data[served.data < 1e-4] = 0
     served.eliminate_zeros()
-    # A point is shared if its columns lie apart, or are of several kinds.
+    # A point is shared if its columns lie apart, or are of several types.
     scale = max(float(np.median(fractional.radii)), 1e-9)
-    traits = np.column_stack([fractional.centers / scale, fractional.kind_numbers])
+    traits = np.column_stack([fractional.centers / scale, fractional.type_numbers])
     totals = np.maximum(served.sum(axis=0), 1e-9)
     means = served.T @ traits / totals[:, None]
     spreads = np.clip(served.T @ lengths(traits) ** 2 / totals - lengths(means) ** 2, 0, 0.25)
@@ -215,21 +219,23 @@ def _service_splits(fractional: Fractional, multipliers: Floats) -> Iterator[Spl
     parts = np.clip(fractional.openings @ fractional.shares, 0, 1)
     is_partial = fractional.may_leave & (np.minimum(parts, 1 - parts) > LEAST_PART)
     promises = POINT_RISE * np.sqrt(parts * (1 - parts)) * multipliers * is_partial
-    everywhere, kinds = _below(fractional.cloud, 0, np.inf), tuple(range(len(fractional.kinds)))
+    everywhere, types = _below(fractional.cloud, 0, np.inf), tuple(range(len(fractional.types)))
     for point in np.argsort(-promises, kind="stable")[:POINTS_TRIED]:
         if promises[point] > 0:
-            yield Split(KindRegion(everywhere, kinds, int(point)), 0, promises[point])
+            yield Split(TypeRegion(everywhere, types, int(point)), 0, promises[point])
 
 
 def _parts(
     fractional: Fractional, columns: Indices, parts: Floats
-) -> Iterator[tuple[KindRegion, float, float]]:
+) -> Iterator[tuple[TypeRegion, float, float]]:
     """Yield regions, their part of a point, and how hard it is to slip across their sides."""
-    places, numbers = fractional.columns[columns, :-1], fractional.kind_numbers[columns]
+    places, numbers = fractional.columns[columns, :-1], fractional.type_numbers[columns]
     everywhere = _below(fractional.cloud, 0, np.inf)
     for number in np.unique(numbers):
-        yield KindRegion(everywhere, (int(number),)), parts[numbers == number].sum(), 1.0
-    movable = tuple(number for number, kind in enumerate(fractional.kinds) if not kind.is_fixed)
+        yield TypeRegion(everywhere, (int(number),)), parts[numbers == number].sum(), 1.0
+    movable = tuple(
+        number for number, center_type in enumerate(fractional.types) if not center_type.is_fixed
+    )
     moves = np.isin(numbers, movable)
     radius = fractional.radii[columns].max(initial=1e-300)
     for axis in range(places.shape[1]):
@@ -239,7 +245,7 @@ def _parts(
             corners = _below(fractional.cloud, axis, (along[before] + along[before + 1]) / 2)
             firmness = min(1.0, 2 * (along[before + 1] - along[before]) / radius)
             yield (
-                KindRegion(corners, movable),
+                TypeRegion(corners, movable),
                 below[before],
                 firmness,
             )

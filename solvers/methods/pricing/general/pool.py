@@ -1,6 +1,6 @@
-"""The pool's pairs, and the smoothed dual function over several kinds of centre.
+"""The pool's pairs, and the smoothed dual function over several types of centre.
 
-A column is a place followed by the number of its kind.
+A column is a place followed by the number of its type.
 """
 
 import math
@@ -18,7 +18,7 @@ from ..cloud import BLOCK, PointCloud, out_of_reach
 from ..plain.pool import MOST_PAIRS
 from .rules import Rules
 
-NEGLIGIBLE = 18  # temperatures below its kind's best, a column holds no centre
+NEGLIGIBLE = 18  # temperatures below its type's best, a column holds no centre
 
 
 class PricedPairs(NamedTuple):
@@ -115,14 +115,14 @@ def _list_pairs(
     return len(centers)
 
 
-class SmoothedKinds(NamedTuple):
-    """Σλ + Σβ·count − Σ over kinds of its centres times its highest gain, smoothed."""
+class SmoothedTypes(NamedTuple):
+    """Σλ + Σβ·count − Σ over types of its centres times its highest gain, smoothed."""
 
     hinges: Hinges
     floors: Floats
     prices: Floats  # each evaluation starts from the last one's
-    kind_starts: Indices  # the columns are ordered by kind
-    loads: Floats  # kinds by points
+    type_starts: Indices  # the columns are ordered by type
+    loads: Floats  # types by points
     capacities: Floats
     centers: Floats
     temperature: float
@@ -142,13 +142,16 @@ class SmoothedKinds(NamedTuple):
         for j in range(len(variables)):
             gradient[j] = 1.0 if j < n else counts[j - n]
             value += gradient[j] * variables[j]
-        for kind in range(len(self.centers)):
-            loads, capacity = self.loads[kind], self.capacities[kind]
-            columns, top = range(self.kind_starts[kind], self.kind_starts[kind + 1]), -1e300
+        for type_number in range(len(self.centers)):
+            loads, capacity = self.loads[type_number], self.capacities[type_number]
+            columns, top = (
+                range(self.type_starts[type_number], self.type_starts[type_number + 1]),
+                -1e300,
+            )
             for column in columns:
                 extra = self.floors[column] * capacity
-                for limit in range(len(counts)):
-                    extra += membership[column, limit] * variables[n + limit]
+                for branch in range(len(counts)):
+                    extra += membership[column, branch] * variables[n + branch]
                 too_low = top - NEGLIGIBLE * temperature - extra
                 gain, self.prices[column] = smoothed_knapsack(
                     pairs, column, ramps, loads, capacity, self.prices[column], too_low
@@ -161,30 +164,30 @@ class SmoothedKinds(NamedTuple):
                 openings[column] = math.exp(exponent) if exponent > -NEGLIGIBLE else 0.0
                 total += openings[column]
             for column in columns:
-                opening = openings[column] = openings[column] * self.centers[kind] / total
+                opening = openings[column] = openings[column] * self.centers[type_number] / total
                 if opening > 0:
                     price = self.prices[column]
                     subtract_shares(pairs, column, ramps, loads, price, opening, gradient)
-                    for limit in range(len(counts)):
-                        gradient[n + limit] -= opening * membership[column, limit]
-            value -= self.centers[kind] * (top + temperature * math.log(total))
+                    for branch in range(len(counts)):
+                        gradient[n + branch] -= opening * membership[column, branch]
+            value -= self.centers[type_number] * (top + temperature * math.log(total))
         return value
 
     @allocating_kernel
     def gains(self, multipliers: Floats) -> Floats:
-        """Return each column's gain without smoothing and without its bonuses."""
+        """Return each column's gain without smoothing and without its branch duals."""
         starts, members, costs = self.hinges.pairs
         gains = np.empty(len(self.floors))
         profits, loads = np.empty(len(multipliers)), np.empty(len(multipliers))
-        for kind in range(len(self.centers)):
-            capacity = self.capacities[kind]
-            for column in range(self.kind_starts[kind], self.kind_starts[kind + 1]):
+        for type_number in range(len(self.centers)):
+            capacity = self.capacities[type_number]
+            for column in range(self.type_starts[type_number], self.type_starts[type_number + 1]):
                 count = 0
                 for pair in range(starts[column], starts[column + 1]):
                     j = members[pair]
                     if multipliers[j] > costs[pair]:
                         profits[count] = multipliers[j] - costs[pair]
-                        loads[count] = self.loads[kind, j]
+                        loads[count] = self.loads[type_number, j]
                         count += 1
                 gain = fractional_knapsack(profits, loads, count, capacity)[0]
                 gains[column] = gain + self.floors[column] * capacity
@@ -195,13 +198,15 @@ class SmoothedKinds(NamedTuple):
         """Return about how much the smoothing of the hinges takes from the value."""
         (starts, members, costs), widths = self.hinges.pairs, self.hinges.widths
         loss = 0.0
-        for kind in range(len(self.centers)):
-            for column in range(self.kind_starts[kind], self.kind_starts[kind + 1]):
+        for type_number in range(len(self.centers)):
+            for column in range(self.type_starts[type_number], self.type_starts[type_number + 1]):
                 if openings[column] > 0:
                     for pair in range(starts[column], starts[column + 1]):
                         j = members[pair]
                         profit = multipliers[j] - costs[pair]
-                        margin = (profit - self.prices[column] * self.loads[kind, j]) / widths[j]
+                        margin = (
+                            profit - self.prices[column] * self.loads[type_number, j]
+                        ) / widths[j]
                         loss += openings[column] * widths[j] * max(1 - margin**2, 0.0) / 4
         return loss
 
@@ -209,8 +214,8 @@ class SmoothedKinds(NamedTuple):
         """Return how much of each point a whole centre at each column serves, at its last price."""
         (starts, members, costs), widths = self.hinges.pairs, self.hinges.widths
         columns = np.repeat(np.arange(len(self.floors)), np.diff(starts))
-        kinds = np.repeat(np.arange(len(self.centers)), np.diff(self.kind_starts))[columns]
-        excess = multipliers[members] - costs - self.prices[columns] * self.loads[kinds, members]
+        types = np.repeat(np.arange(len(self.centers)), np.diff(self.type_starts))[columns]
+        excess = multipliers[members] - costs - self.prices[columns] * self.loads[types, members]
         shares = np.clip(0.5 + 0.5 * excess / widths[members], 0, 1)
         return csr_array(
             (shares, members.astype(np.intp), starts), (len(self.floors), len(multipliers))

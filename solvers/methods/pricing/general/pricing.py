@@ -15,7 +15,7 @@ from ..cells import (
     WORK_PER_CALL,
     Explored,
     Finds,
-    cell_bonus,
+    cell_dual,
     is_resolved,
     measure,
     push_halves,
@@ -30,16 +30,16 @@ IGNORED_RISE = 0.25  # cells are not searched below this share of the highest ri
 
 
 class BoxRules(NamedTuple):
-    """What a node's limits mean for one type. Each has a half-open box."""
+    """What a node's branches mean for one type. Each has a half-open box."""
 
     low: Floats
     high: Floats
-    bonuses: Floats
-    points: Indices  # the point that the limit is about, or −1
+    branch_duals: Floats
+    points: Indices  # the point that the branch is about, or −1
     only_inside: Indices  # 1 if that point may be served only from the box, 0 if only from outside
 
 
-def price_kind(
+def price_type(
     rules: Rules,
     boxes: BoxRules,
     domain: Floats,
@@ -48,7 +48,7 @@ def price_kind(
     tolerance: float,
     run: Run,
 ) -> tuple[float, Finds] | None:
-    """Return a proven ceiling on the gain with its bonuses, or None if the run stops first.
+    """Return a proven ceiling on the gain with its branch duals, or None if the run stops first.
 
     `known` is a gain that some place reaches. If none is much higher, the ceiling is within
     `tolerance` of it.
@@ -95,17 +95,19 @@ def _explore(
         first, last = spans[depth, 0], spans[depth, 1]
         work += (last - first + 8) * (1 + (1 << axes) // 8)
         longest, size = measure(low, high, rules.sphere, middle, half)
-        bonus, cut_axis, cut, on_edge = cell_bonus(boxes.low, boxes.high, boxes.bonuses, low, high)
+        branch_dual, cut_axis, cut, on_edge = cell_dual(
+            boxes.low, boxes.high, boxes.branch_duals, low, high
+        )
         _withdraw_barred(boxes, low, high, multipliers, offered)
         if cut_axis >= 0:  # whom the cell may serve is still open, so its prices are too
             cheapest, dearest = bracket[0], bracket[1]
         enough = known + max(tolerance, IGNORED_RISE * (highest - known))
         # A cell just below the pool's best is still probed: it may hold a useful column.
-        hopeless = (enough if highest > known + tolerance else known - 4 * tolerance) - bonus
+        hopeless = (enough if highest > known + tolerance else known - 4 * tolerance) - branch_dual
         end, gain, bound, corner = bound_cell(
             rules, offered, listed, first, last, middle, half, bracket, hopeless, scratch
         )
-        gain, bound = gain + bonus, bound + bonus
+        gain, bound = gain + branch_dual, bound + branch_dual
         settled = bound <= enough
         if cut_axis >= 0:
             bracket[0], bracket[1] = cheapest, dearest
@@ -115,7 +117,7 @@ def _explore(
                 place[axis] = middle[axis]
             if on_edge and not settled:  # a peak on a box's side is sharp, and the middle misses it
                 _corner(low, high, corner, rules.sphere, place, center)
-                probed = bonus + gain_at(rules, offered, listed, last, end, center, scratch)
+                probed = branch_dual + gain_at(rules, offered, listed, last, end, center, scratch)
                 for axis in range(axes):
                     place[axis] = place[axis] if probed > gain else middle[axis]
                 gain = max(gain, probed)
@@ -141,7 +143,7 @@ def _explore(
 def _withdraw_barred(
     boxes: BoxRules, low: Floats, high: Floats, multipliers: Floats, offered: Floats
 ) -> None:
-    """Let a point offer nothing if a limit bars it from the whole cell."""
+    """Let a point offer nothing if a branch bars it from the whole cell."""
     for j in boxes.points:
         if j >= 0:
             offered[j] = multipliers[j]

@@ -1,4 +1,4 @@
-"""The Lagrangian dual under capacities and limits. A column is a place and a kind."""
+"""The Lagrangian dual under capacities and limits. A column is a place and a type."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,9 +23,9 @@ from ..cloud import PointCloud
 from ..plain.pool import MOST_PAIRS, spread_out
 from ..plain.relaxation import PRICING_TOLERANCE
 from .branching import Fractional, candidate_regions
-from .pool import SmoothedKinds, priced_pairs
-from .pricing import price_kind
-from .regions import NodeLimits
+from .pool import SmoothedTypes, priced_pairs
+from .pricing import price_type
+from .regions import NodeBranches
 from .rules import domain_of, rules_of
 
 # Gaps at the root are far wider than the plain problem's, so nodes are solved more roughly.
@@ -45,17 +45,19 @@ class LastRound(NamedTuple):
 TypesState = DualState[LastRound | None]
 
 
-class KindsRelaxation(Relaxation):
-    """Kinds of centre that differ in capacity, region, and the points that they may serve."""
+class GeneralRelaxation(Relaxation):
+    """Types of centre that differ in capacity, region, and the points that they may serve."""
 
-    def __init__(self, problem: ScaledProblem, kinds: Sequence[CenterType]) -> None:
-        self.problem, self.kinds = problem, kinds
+    def __init__(self, problem: ScaledProblem, types: Sequence[CenterType]) -> None:
+        self.problem, self.types = problem, types
         # The cloud orders the points and knows the coordinates. The weights are in the rules.
         geometry = replace(problem, weights=np.ones(problem.n), existing=problem.existing[:0])
         self.cloud = PointCloud.from_problem(geometry)
-        self.rules = [rules_of(kind, problem, self.cloud) for kind in kinds]
-        self.domains = [domain_of(kind, problem, self.cloud) for kind in kinds]
-        self.counts = np.array([len(kind.centers) for kind in kinds], dtype=np.float64)
+        self.rules = [rules_of(center_type, problem, self.cloud) for center_type in types]
+        self.domains = [domain_of(center_type, problem, self.cloud) for center_type in types]
+        self.counts = np.array(
+            [len(center_type.centers) for center_type in types], dtype=np.float64
+        )
         self.weights = self.rules[0].weights
         self.caps, self.center_count = problem.penalties[self.cloud.order], problem.k
         self.may_leave = np.isfinite(self.caps)
@@ -73,9 +75,9 @@ class KindsRelaxation(Relaxation):
         """Start from what each point would pay these centres, their prices included."""
         trip, places, columns = self.problem.trip, self.cloud.to_places(centers), []
         costs, capacities = np.empty((self.problem.n, len(centers))), np.empty(len(centers))
-        for number, (kind, rules) in enumerate(zip(self.kinds, self.rules, strict=True)):
+        for number, (center_type, rules) in enumerate(zip(self.types, self.rules, strict=True)):
             low, high = self.domains[number]
-            for center in kind.centers:
+            for center in center_type.centers:
                 place = np.clip(places[center], low, np.nextafter(high, -np.inf))
                 columns.append([*place, number])
                 apart = trip.distances(rules.points, centers[center])
@@ -98,8 +100,8 @@ class KindsRelaxation(Relaxation):
 
     def caps_at(self, state: DualState) -> Floats:
         """Lift the cap of each point that a branch has given to some centres: it is served."""
-        limits, caps = self._limits(state), self.caps.copy()
-        caps[limits.points[limits.at_least & ~limits.on_count]] = np.inf
+        branches, caps = self._branches(state), self.caps.copy()
+        caps[branches.points[branches.at_least & ~branches.on_count]] = np.inf
         return caps
 
     def least_scales(self, cost: float) -> Floats:
@@ -114,21 +116,21 @@ class KindsRelaxation(Relaxation):
         return self._pool(state, reach, widths, temperature)
 
     def _pool(self, state: DualState, reach: Floats, widths: Floats, temperature: float) -> Pool:
-        limits, parts, columns = self._limits(state), [], []
-        for kind, rules in enumerate(self.rules):
-            own = state.columns[state.columns[:, -1] == kind]
+        branches, parts, columns = self._branches(state), [], []
+        for type_number, rules in enumerate(self.rules):
+            own = state.columns[state.columns[:, -1] == type_number]
             if not len(own):
-                own = np.array([[*self.domains[kind][0], kind]])
+                own = np.array([[*self.domains[type_number][0], type_number]])
             most = MOST_PAIRS * len(own) // len(state.columns)
-            terms = (own[:, :-1], limits.barred(own), state.multipliers, reach, most)
+            terms = (own[:, :-1], branches.barred(own), state.multipliers, reach, most)
             parts.append(priced_pairs(rules, self.cloud, *terms))
             columns.append(own[: len(parts[-1].floors)])
         pooled, pairs = np.vstack(columns), _joined([part.pairs for part in parts])
-        function = SmoothedKinds(
-            Hinges(pairs, limits.membership(pooled), limits.counts, widths),
+        function = SmoothedTypes(
+            Hinges(pairs, branches.membership(pooled), branches.counts, widths),
             floors=np.concatenate([part.floors for part in parts]),
             prices=np.concatenate([part.prices for part in parts]),
-            kind_starts=np.cumsum([0, *map(len, columns)]),
+            type_starts=np.cumsum([0, *map(len, columns)]),
             loads=np.array([rules.loads for rules in self.rules]),
             capacities=np.array([rules.capacity for rules in self.rules]),
             centers=self.counts,
@@ -137,30 +139,38 @@ class KindsRelaxation(Relaxation):
         return Pool(pooled, function, 2 * len(pairs.costs))
 
     def price(self, trial: Trial, run: Run) -> Priced | None:
-        """Find the peaks of each kind's gain, and prove a ceiling on it."""
+        """Find the peaks of each type's gain, and prove a ceiling on it."""
         state, function = trial.state, trial.pool.function
-        assert isinstance(function, SmoothedKinds)
-        limits = self._limits(state)
-        margins = function.gains(state.multipliers) + function.hinges.membership @ state.bonuses
+        assert isinstance(function, SmoothedTypes)
+        branches = self._branches(state)
+        margins = (
+            function.gains(state.multipliers) + function.hinges.membership @ state.branch_duals
+        )
         # Rounding allowances grow with the multipliers, and no search gets below them.
         total = float(state.multipliers.sum())
         noise = 100 * rounding(self.problem.n) * total + self.unit_vector_error(total)
         tolerance = max(PRICING_TOLERANCE * trial.temperature, noise)
         ceilings, added, best_margin = [], [self._placed(state.columns[:0])], 0.0
-        for kind, rules in enumerate(self.rules):
-            own = margins[function.kind_starts[kind] : function.kind_starts[kind + 1]]
+        for type_number, rules in enumerate(self.rules):
+            own = margins[function.type_starts[type_number] : function.type_starts[type_number + 1]]
             known = own.max()
             own -= known
-            terms = (limits.for_kind(kind, state.bonuses), self.domains[kind], state.multipliers)
-            if (prices := price_kind(rules, *terms, known, tolerance, run)) is None:
+            terms = (
+                branches.for_type(type_number, state.branch_duals),
+                self.domains[type_number],
+                state.multipliers,
+            )
+            if (prices := price_type(rules, *terms, known, tolerance, run)) is None:
                 return None
             # The extra tenth of the tolerance lets a checker with other cells finish too.
             ceilings.append(prices[0] + tolerance / 10)
-            if not self.kinds[kind].is_fixed:
-                places = spread_out(self.cloud, prices[1], 6 * int(self.counts[kind]) + 20, run)
-                added.append(np.column_stack([places, np.full(len(places), kind)]))
+            if not self.types[type_number].is_fixed:
+                places = spread_out(
+                    self.cloud, prices[1], 6 * int(self.counts[type_number]) + 20, run
+                )
+                added.append(np.column_stack([places, np.full(len(places), type_number)]))
             best_margin = max(best_margin, prices[1].gains.max(initial=known) - known)
-        proof = self._proof(state, limits, np.array(ceilings))
+        proof = self._proof(state, branches, np.array(ceilings))
         # High prices widen the hinges, and in a dense cluster every point may lie on one.
         meant = 2 * self.center_count * trial.temperature
         excess = 1 + function.hinge_loss(state.multipliers, state.openings) / meant
@@ -175,7 +185,7 @@ class KindsRelaxation(Relaxation):
         return BRANCHING_SHARE * min(gap, widest) / excess
 
     def restart_smoothing(self, gap: float) -> float:
-        """Start roughly, since a new limit moves the prices of whole clusters."""
+        """Start roughly, since a new branch moves the prices of whole clusters."""
         return max(super().restart_smoothing(gap), min(RESTART_SHARE * gap, FIRST_SMOOTHING))
 
     def splits(self, state: TypesState) -> list[Split]:
@@ -190,32 +200,32 @@ class KindsRelaxation(Relaxation):
         state = replace(state, columns=state.columns[is_open], openings=state.openings[is_open])
         order = np.argsort(self._placed(state.columns)[:, -1], kind="stable")
         state = replace(state, columns=state.columns[order], openings=state.openings[order])
-        n, variables = self.problem.n, np.append(state.multipliers, state.bonuses)
+        n, variables = self.problem.n, np.append(state.multipliers, state.branch_duals)
         widths = 0.1 * variables + 1e-30 if state.inherited is None else state.inherited.widths
         pool = self._pool(state, state.multipliers + widths[:n], widths, 1e100)
-        assert isinstance(pool.function, SmoothedKinds)
+        assert isinstance(pool.function, SmoothedTypes)
         pool.function.evaluate(variables, np.empty(len(variables)), np.empty(len(pool.columns)))
         count = min(len(pool.columns), len(state.columns))
         shares = pool.function.shares(state.multipliers)[:count]
         columns, openings = self._placed(pool.columns[:count]), state.openings[:count]
         may_leave = np.isfinite(self.caps_at(state))
-        return Fractional(self.cloud, self.kinds, self.rules, columns, openings, shares, may_leave)
+        return Fractional(self.cloud, self.types, self.rules, columns, openings, shares, may_leave)
 
-    def _limits(self, state: DualState) -> NodeLimits:
-        return NodeLimits(state.limits, len(self.kinds), self.cloud.domain.shape[1])
+    def _branches(self, state: DualState) -> NodeBranches:
+        return NodeBranches(state.branches, len(self.types), self.cloud.domain.shape[1])
 
     def _placed(self, columns: Columns) -> Floats:
-        """Return each column's place and kind."""
+        """Return each column's place and type."""
         return columns
 
-    def _proof(self, state: DualState, limits: NodeLimits, ceilings: Floats) -> Proof:
-        """Return the Lagrangian bound, rounded down, with each kind's ceiling as its detail."""
-        bonuses = state.bonuses * limits.on_count
+    def _proof(self, state: DualState, branches: NodeBranches, ceilings: Floats) -> Proof:
+        """Return the Lagrangian bound, rounded down, with each type's ceiling as its detail."""
+        branch_duals = state.branch_duals * branches.on_count
         terms = np.concatenate(
-            [state.multipliers, bonuses * limits.counts, -self.counts * ceilings]
+            [state.multipliers, branch_duals * branches.counts, -self.counts * ceilings]
         )
         bound = terms.sum() - rounding(len(terms)) * np.abs(terms).sum()
-        return Proof(state.multipliers, bonuses, float(bound), ceilings)
+        return Proof(state.multipliers, branch_duals, float(bound), ceilings)
 
     def _dearest_trips(self) -> Floats:
         """Return what no point's trip exceeds in the best solution, if there is one."""

@@ -1,4 +1,4 @@
-"""A kind of centre in working units and in the cloud's order, as the kernels take it."""
+"""A type of centre in working units and in the cloud's order, as the kernels take it."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ COLUMN_SLACK = 1e-5
 
 
 class Rules(NamedTuple):
-    """Whom a kind of centre may serve, and what that takes of it."""
+    """Whom a type of centre may serve, and what that takes of it."""
 
     points: Floats
     weights: Floats
@@ -32,14 +32,15 @@ class Rules(NamedTuple):
     whole: bool = False  # whether its gain is a 0-1 knapsack
 
 
-def rules_of(kind: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Rules:
-    """Convert a kind's capacity and limits."""
-    loads = (problem.loads if kind.loads is None else kind.loads)[cloud.order]
-    capacity = usable_capacity(kind.capacity, loads, problem.split)
-    limits = np.full(problem.n, np.inf) if kind.limits is None else kind.limits[cloud.order]
+def rules_of(center_type: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Rules:
+    """Convert a type's capacity and limits."""
+    loads = (problem.loads if center_type.loads is None else center_type.loads)[cloud.order]
+    capacity = usable_capacity(center_type.capacity, loads, problem.split)
+    given = center_type.limits
+    limits = np.full(problem.n, np.inf) if given is None else given[cloud.order]
     barred = limits < 0
     if not problem.split:
-        barred |= loads > kind.capacity * (1 + 2 * TOLERANCE)
+        barred |= loads > center_type.capacity * (1 + 2 * TOLERANCE)
     limits = limits / problem.length_scale
     # The added lengths cover rounding, as of a projection, where a limit is next to nothing.
     cell_limits = np.where(barred, -1.0, limits * (1 + CELL_SLACK) + 1e-11)
@@ -50,10 +51,10 @@ def rules_of(kind: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Rul
     return Rules(cloud.points, weights, cloud.trip, cloud.sphere, *arrays)
 
 
-def domain_of(kind: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Floats:
-    """Return the corners of a half-open box that holds the kind's centres in some optimum."""
+def domain_of(center_type: CenterType, problem: ScaledProblem, cloud: PointCloud) -> Floats:
+    """Return the corners of a half-open box that holds the type's centres in some optimum."""
     sides = np.array([np.full(cloud.domain.shape[1], side) for side in (-np.inf, np.inf)])
-    for row, corner in enumerate((kind.low, kind.high)):
+    for row, corner in enumerate((center_type.low, center_type.high)):
         sides[row] = sides[row] if corner is None else corner
     if problem.sphere:
         sides = np.radians(sides)

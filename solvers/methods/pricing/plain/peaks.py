@@ -25,12 +25,12 @@ def climb(
     cloud: PointCloud,
     multipliers: Floats,
     regions: Boxes,
-    bonuses: Floats,
+    branch_duals: Floats,
     starts: Floats,
     run: Run,
 ) -> Finds:
-    """Climb from each start without crossing the side of a region that has a bonus."""
-    paying = bonuses != 0
+    """Climb from each start without crossing the side of a region whose branch has a dual value."""
+    paying = branch_duals != 0
     sides = np.vstack([cloud.domain, regions.low[paying], regions.high[paying]])
     places = np.clip(starts, cloud.domain[0], np.nextafter(cloud.domain[1], -np.inf))
     is_below = sides <= places[:, None]
@@ -48,7 +48,7 @@ def climb(
             _climb(cloud.trip, *arrays, low[some], high[some], places[some], gains[some])
 
     run.map(climb_some, range(0, len(places), stride))
-    gains += regions.membership(places) @ bonuses
+    gains += regions.membership(places) @ branch_duals
     return Finds(places, gains, 0.005 * radii[cloud.index.query(places)[1]])
 
 

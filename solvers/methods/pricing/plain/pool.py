@@ -22,14 +22,14 @@ SPACING = 3  # in cells, between the places that one round admits
 
 
 def pairs_within(
-    cloud: PointCloud, places: Floats, limits: Floats, floors: Floats, run: Run
+    cloud: PointCloud, places: Floats, branches: Floats, floors: Floats, run: Run
 ) -> tuple[Pairs, Stretches]:
     """List the pairs whose cost is below the point's limit.
 
     Those below the point's floor go into the stretches. Only the first places are covered if the
     run stops or the pairs would fill too much memory.
     """
-    arrays = cloud.reach_arrays(cloud.radii(limits))
+    arrays = cloud.reach_arrays(cloud.radii(branches))
     firsts = np.arange(0, len(arrays[3]), BLOCKS_TOGETHER)
     low, high, radii = arrays[3:]
     outer = (np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts))

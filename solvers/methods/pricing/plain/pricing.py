@@ -15,7 +15,7 @@ from ..cells import (
     WORK_PER_CALL,
     Explored,
     Finds,
-    cell_bonus,
+    cell_dual,
     is_resolved,
     measure,
     push_halves,
@@ -34,19 +34,19 @@ def price(
     cloud: PointCloud,
     multipliers: Floats,
     regions: Boxes,
-    bonuses: Floats,
+    branch_duals: Floats,
     known: float,
     tolerance: float,
     thorough: bool,
     run: Run,
     members: Indices | None = None,
 ) -> tuple[float, Finds] | None:
-    """Return a proven ceiling on the gain plus the bonuses of the regions that a place lies in.
+    """Return a proven ceiling on the gain plus the dual values of the regions that hold a place.
 
     `known` is a gain that some place reaches. The ceiling is within `tolerance` of it when no place
     is much higher. Otherwise the highest peak is found roughly or, if `thorough`, most peaks above
     `known`. The answer is None if the run stops first. If there are triples, `members` has
-    their points, and their tolls follow the multipliers.
+    their points, and their cuts' dual values follow the multipliers.
     """
     radii, triples = cloud.radii(multipliers), None
     if members is not None and len(members):
@@ -54,8 +54,8 @@ def price(
         triples = np.stack([*rows, np.repeat(multipliers[cloud.n :, None], 3, axis=1)], axis=1)
         triples = np.ascontiguousarray(triples)  # another layout would be compiled anew
         radii[members] = 0.0
-    paying = bonuses != 0
-    boxes = (regions.low[paying], regions.high[paying], bonuses[paying])
+    paying = branch_duals != 0
+    boxes = (regions.low[paying], regions.high[paying], branch_duals[paying])
     budget = max(WORK_PER_CALL, 10 * cloud.n)
     # Numba leaves out the code for an argument that is None, so each case compiles only its own.
     cases: tuple[Floats | None, bool | None] = (None, cloud.sphere)
@@ -84,7 +84,7 @@ def _explore(
     triples: Floats | None,
     region_low: Floats,
     region_high: Floats,
-    bonuses: Floats,
+    branch_duals: Floats,
     root: Floats,
     known: float,
     highest: float,
@@ -152,9 +152,11 @@ def _explore(
                     trip, points, weights, radii, listed, first, last, middle, half, scratch
                 )
             near = last
-        bonus, cut_axis, cut, on_edge = cell_bonus(region_low, region_high, bonuses, low, high)
-        gain += bonus
-        bound += bonus
+        branch_dual, cut_axis, cut, on_edge = cell_dual(
+            region_low, region_high, branch_duals, low, high
+        )
+        gain += branch_dual
+        bound += branch_dual
 
         settled = bound <= known + max(tolerance, ignored * (highest - known))
         if cut_axis < 0:
@@ -170,7 +172,7 @@ def _explore(
                     inward = (high[axis] - low[axis]) * 1e-3
                     place[axis] = high[axis] - inward if corner >> axis & 1 else low[axis] + inward
             if on_edge:
-                probed = bonus + gain_at(
+                probed = branch_dual + gain_at(
                     trip, points, weights, radii, on_sphere, listed, near, far, place, vector
                 )
                 if triples is not None:

@@ -22,18 +22,18 @@ from .peaks import climb
 from .pool import pairs_within, spread_out
 from .pricing import price
 from .separation import broken_triples
-from .triples import SOFTNESS, Meetings, TolledMaximum
+from .triples import SOFTNESS, MaximumWithCuts, Meetings
 
 CLIMBING_AXES = 3  # from here, global pricing waits until local pricing finds little
 PRICING_TOLERANCE = 0.4  # in temperatures
 CUTTING_SMOOTHING = 5e-4  # with more, the fractional solution is too vague to cut off
-FIRST_STRIDE = 3  # of a new triple's toll and multipliers, which have far to go
+FIRST_STRIDE = 3  # of a new triple's dual value and multipliers, which have far to go
 
 
 class PlainRelaxation(Relaxation):
     """Centres that are all alike and may stand anywhere.
 
-    The tolls of its triples follow the points' multipliers. Only `tightened` changes the triples.
+    The dual values of its cuts follow the points' multipliers. Only `tightened` changes the cuts.
     """
 
     probes, fast_cooling = 8, True
@@ -42,7 +42,7 @@ class PlainRelaxation(Relaxation):
         self.cloud, self.caps, self.center_count = cloud, cloud.caps, cloud.free
         self.may_cut = may_cut  # the points that a triple may hold
         self.members: Indices = np.empty((0, 3), dtype=np.intp)  # of the triples
-        self.toll_scales = np.empty(0)
+        self.cut_scales = np.empty(0)
 
     def first_state(self, centers: Floats) -> DualState:
         """Start from multipliers that make the gain equal at all the given centres."""
@@ -67,7 +67,7 @@ class PlainRelaxation(Relaxation):
         """Return a tenth of what a point pays on average, and less for a light one."""
         weights = self.cloud.weights
         least = 0.1 * np.minimum(weights * (cost / weights.sum()), cost / len(weights))
-        return np.append(least, self.toll_scales)
+        return np.append(least, self.cut_scales)
 
     def pool(
         self, state: DualState, reach: Floats, widths: Floats, temperature: float, run: Run
@@ -76,11 +76,11 @@ class PlainRelaxation(Relaxation):
         # A multiplier can fall as far as it can rise, unless its cap stops the rise.
         n, members = self.cloud.n, self.members
         floors = np.where(reach >= self.caps, 0.0, 2 * state.multipliers - reach)[:n]
-        limits = reach[:n].copy()
-        limits[members] = 0.0
-        pairs, stretches = pairs_within(self.cloud, state.columns, limits, floors, run)
+        branches = reach[:n].copy()
+        branches[members] = 0.0
+        pairs, stretches = pairs_within(self.cloud, state.columns, branches, floors, run)
         places = state.columns[: len(pairs.starts) - 1]
-        inside = Boxes.of(state.limits, places.shape[1]).membership(places)
+        inside = Boxes.of(state.branches, places.shape[1]).membership(places)
         hinges = Hinges(pairs, inside, state.counts, widths)
         function = SmoothedMaximum(hinges, stretches, temperature, float(self.center_count))
         work = len(pairs.costs) + len(stretches.ranges)
@@ -88,17 +88,17 @@ class PlainRelaxation(Relaxation):
             return Pool(places, function, work)
         meetings = self._meetings(places, reach, run)
         temperatures = SOFTNESS * widths[members].mean(axis=1)
-        tolled = TolledMaximum(function, members, meetings, temperatures)
-        return Pool(places, tolled, work + 10 * len(meetings.columns))
+        with_cuts = MaximumWithCuts(function, members, meetings, temperatures)
+        return Pool(places, with_cuts, work + 10 * len(meetings.columns))
 
     def price(self, trial: Trial, run: Run) -> Priced | None:
         """Find the peaks of the gain, and prove a ceiling on it."""
         cloud, state, function = self.cloud, trial.state, trial.pool.function
-        assert isinstance(function, SmoothedMaximum | TolledMaximum)
-        places, multipliers, bonuses = state.columns, state.multipliers, state.bonuses
-        boxes = Boxes.of(state.limits, places.shape[1])
-        gains = function.gains(multipliers) + boxes.membership(places) @ bonuses
-        terms = (cloud, multipliers, boxes, bonuses)
+        assert isinstance(function, SmoothedMaximum | MaximumWithCuts)
+        places, multipliers, branch_duals = state.columns, state.multipliers, state.branch_duals
+        boxes = Boxes.of(state.branches, places.shape[1])
+        gains = function.gains(multipliers) + boxes.membership(places) @ branch_duals
+        terms = (cloud, multipliers, boxes, branch_duals)
         known = gains.max()
         finds, proof = Finds(places[:0], gains[:0], gains[:0]), None
         climbs = places.shape[1] >= CLIMBING_AXES and cloud.trip.norm == 2
@@ -125,7 +125,7 @@ class PlainRelaxation(Relaxation):
         return distinct_splits(self.cloud, state, self.probes)
 
     def tightened(self, state: DualState) -> DualState:
-        """Drop the triples that take no toll, and add those that the fractional solution breaks."""
+        """Drop the triples whose dual value is 0, and add those that the solution breaks."""
         if self.may_cut is None or state.smoothing > CUTTING_SMOOTHING:
             return state
         cloud, n = self.cloud, self.cloud.n
@@ -135,7 +135,7 @@ class PlainRelaxation(Relaxation):
         if not len(added):
             return state
         self.members = np.vstack([self.members[is_kept], added])
-        self.toll_scales = state.multipliers[self.members].mean(axis=1)
+        self.cut_scales = state.multipliers[self.members].mean(axis=1)
         self.caps = np.append(cloud.caps, np.full(len(self.members), np.inf))
         kept = np.append(np.ones(n, dtype=bool), is_kept)
         strides = np.append(state.strides[kept], np.full(len(added), FIRST_STRIDE))
@@ -146,9 +146,9 @@ class PlainRelaxation(Relaxation):
     def _meetings(self, places: Floats, reach: Floats, run: Run) -> Meetings:
         """List each place with each triple of which it can serve a point."""
         cloud, members = self.cloud, self.members
-        limits, triple_of = np.zeros(cloud.n), np.zeros(cloud.n, dtype=np.intp)
-        limits[members], triple_of[members] = reach[members], np.arange(len(members))[:, None]
-        starts, points, _ = pairs_within(cloud, places, limits, np.zeros(cloud.n), run)[0]
+        branches, triple_of = np.zeros(cloud.n), np.zeros(cloud.n, dtype=np.intp)
+        branches[members], triple_of[members] = reach[members], np.arange(len(members))[:, None]
+        starts, points, _ = pairs_within(cloud, places, branches, np.zeros(cloud.n), run)[0]
         columns = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         keys = np.sort(columns * len(members) + triple_of[points])
         columns, triples = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(members))
@@ -157,11 +157,13 @@ class PlainRelaxation(Relaxation):
 
     def _proof(self, state: DualState, ceiling: float) -> Proof:
         """Return the Lagrangian bound, rounded down. No multiplier may exceed its cap."""
-        bonuses = state.bonuses * state.counts
-        multipliers, tolls = np.split(state.multipliers, [self.cloud.n])
-        terms = np.concatenate([multipliers, -tolls, bonuses, [-self.center_count * ceiling]])
+        branch_duals = state.branch_duals * state.counts
+        multipliers, cut_duals = np.split(state.multipliers, [self.cloud.n])
+        terms = np.concatenate(
+            [multipliers, -cut_duals, branch_duals, [-self.center_count * ceiling]]
+        )
         bound = terms.sum() - rounding(len(terms)) * np.abs(terms).sum()
-        return Proof(multipliers, state.bonuses, float(bound), (self.members, tolls))
+        return Proof(multipliers, state.branch_duals, float(bound), (self.members, cut_duals))
 
 
 def _climbing_starts(cloud: PointCloud, ranked: Floats, seed: int) -> Floats:

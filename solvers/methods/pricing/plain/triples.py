@@ -1,6 +1,6 @@
 """Cuts on triples of points in the plane: at most one centre serves two of any three points.
 
-A centre that does so pays the triple's *toll*. No point is in two triples, so a triple adds to a
+A centre that does so pays the cut's dual value. No point is in two triples, so a triple adds to a
 place's gain the best of its eight subsets, which is convex and rising in the points' profits.
 """
 
@@ -18,7 +18,7 @@ from ..cell_bounds import EPSILON, rounding
 SOFTNESS = 0.4  # a triple's temperature, in half-widths of a hinge
 _SHORTER = 1 - 16 * EPSILON  # than a computed distance, the true one is not
 
-_untolled = SmoothedMaximum.evaluate
+_without_cuts = SmoothedMaximum.evaluate
 
 
 class Meetings(NamedTuple):
@@ -29,8 +29,8 @@ class Meetings(NamedTuple):
     costs: Floats  # of the triple's three points at the column
 
 
-class TolledMaximum(NamedTuple):
-    """The smoothed dual function with triples. Their tolls follow the points' multipliers."""
+class MaximumWithCuts(NamedTuple):
+    """The smoothed dual function with cuts. Their dual values follow the points' multipliers."""
 
     rest: SmoothedMaximum  # has no pair with a triple's point
     members: Indices  # three points for each triple
@@ -42,7 +42,7 @@ class TolledMaximum(NamedTuple):
         """Return the value, and fill in the gradient and the columns' openings."""
         rest, members, (columns, triples, costs), temperatures = self
         starts, ranges, paid = rest.stretches
-        first_toll = len(variables) - len(rest.hinges.counts) - len(members)
+        first_cut = len(variables) - len(rest.hinges.counts) - len(members)
         debits, shares, worths = np.empty(len(paid)), np.empty((len(columns), 4)), np.empty(8)
         for column in range(len(paid)):
             debits[column] = paid[column]
@@ -51,11 +51,11 @@ class TolledMaximum(NamedTuple):
             a = variables[members[triple, 0]] - costs[meeting, 0]
             b = variables[members[triple, 1]] - costs[meeting, 1]
             c = variables[members[triple, 2]] - costs[meeting, 2]
-            toll, temperature = variables[first_toll + triple], temperatures[triple]
-            worths[0], worths[1], worths[2], worths[3] = 0.0, a, b, a + b - toll
-            worths[4], worths[5], worths[6] = c, a + c - toll, b + c - toll
-            worths[7] = a + b + c - toll
-            top, total = _worth(a, b, c, toll), 0.0
+            cut_dual, temperature = variables[first_cut + triple], temperatures[triple]
+            worths[0], worths[1], worths[2], worths[3] = 0.0, a, b, a + b - cut_dual
+            worths[4], worths[5], worths[6] = c, a + c - cut_dual, b + c - cut_dual
+            worths[7] = a + b + c - cut_dual
+            top, total = _worth(a, b, c, cut_dual), 0.0
             for subset in range(8):
                 below = top - worths[subset]
                 chance = 1.0 if below <= 0 else 0.0
@@ -72,24 +72,24 @@ class TolledMaximum(NamedTuple):
         # The triples' worth to a column enters as a rebate on what its stretches pay.
         stretches = Stretches(starts, ranges, debits)
         rebated = SmoothedMaximum(rest.hinges, stretches, rest.temperature, rest.centers)
-        value = _untolled(rebated, variables, gradient, openings)
-        for triple in range(len(members)):  # it took each toll for a multiplier
-            value -= 2 * variables[first_toll + triple]
-            gradient[first_toll + triple] = -1.0
+        value = _without_cuts(rebated, variables, gradient, openings)
+        for triple in range(len(members)):  # it took each cut's dual value for a multiplier
+            value -= 2 * variables[first_cut + triple]
+            gradient[first_cut + triple] = -1.0
         for meeting in range(len(columns)):
             opening, triple = openings[columns[meeting]], triples[meeting]
             if opening > 0:
                 for member in range(3):
                     gradient[members[triple, member]] -= opening * shares[meeting, member]
-                gradient[first_toll + triple] += opening * shares[meeting, 3]
+                gradient[first_cut + triple] += opening * shares[meeting, 3]
         return value
 
     def gains(self, multipliers: Floats) -> Floats:
-        """Return each column's gain, unsmoothed and without bonuses."""
+        """Return each column's gain, unsmoothed and without branch duals."""
         columns, triples, costs = self.meetings
         profits = np.maximum(multipliers[self.members[triples]] - costs, 0).T
-        tolls = multipliers[len(multipliers) - len(self.members) + triples]
-        worths = np.maximum(np.maximum.reduce(profits), sum(profits) - tolls)
+        cut_duals = multipliers[len(multipliers) - len(self.members) + triples]
+        worths = np.maximum(np.maximum.reduce(profits), sum(profits) - cut_duals)
         others = self.rest.gains(multipliers)
         return others + np.bincount(columns, worths, len(others))
 
@@ -100,7 +100,7 @@ def bound_triples(
 ) -> int:
     """Add what the triples `order[:count]` gain on the box middle ± half to `sums`.
 
-    A triple's rows are its points' x, y, weight and radius, and then its toll. `sums` is as
+    A triple's rows are its points' x, y, weight and radius, and then its dual value. `sums` is as
     `bound_planar` fills it. Return how many triples reach the box; they move to the front.
     """
     span = math.sqrt(half[0] * half[0] + half[1] * half[1]) + 1e-150
@@ -114,17 +114,17 @@ def bound_triples(
             count -= 1
             order[position], order[count] = order[count], triple
             continue
-        position, mass, toll = position + 1, mass + a[4] + b[4] + c[4], triples[triple, 4, 0]
+        position, mass, cut_dual = position + 1, mass + a[4] + b[4] + c[4], triples[triple, 4, 0]
         for corner in range(4):
             east, north = 2.0 * (corner & 1) - 1, (corner & 2) - 1.0
             sums[corner] += _worth(
                 a[0] + east * a[1] + north * a[2],
                 b[0] + east * b[1] + north * b[2],
                 c[0] + east * c[1] + north * c[2],
-                toll,
+                cut_dual,
             )
-        sums[4] += _worth(a[3], b[3], c[3], toll)
-        sums[5] += _worth(a[0], b[0], c[0], toll)
+        sums[4] += _worth(a[3], b[3], c[3], cut_dual)
+        sums[5] += _worth(a[0], b[0], c[0], cut_dual)
     sums[6] += 2 * rounding(3 * count) * mass
     return count
 
@@ -147,7 +147,7 @@ def _plane(
 
 
 @helper(forceinline=True)
-def _worth(a: float, b: float, c: float, toll: float) -> float:
+def _worth(a: float, b: float, c: float, cut_dual: float) -> float:
     """Return what a centre gains from the best subset of three points with these profits."""
     a, b, c = max(a, 0.0), max(b, 0.0), max(c, 0.0)
-    return max(max(a, b), max(c, a + b + c - toll))
+    return max(max(a, b), max(c, a + b + c - cut_dual))

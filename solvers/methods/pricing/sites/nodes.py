@@ -8,17 +8,17 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices
 
-from ...dual.state import Limit, Proof
+from ...dual.state import Branch, Proof
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.trips import Mask
 
 
 class Fixing(NamedTuple):
-    """Sites that `proof` rules out: with `bonus` for opening one of them, it proves `bound`."""
+    """Sites that `proof` rules out: with `branch_dual` for opening one, it proves `bound`."""
 
     sites: Indices
     proof: Proof
-    bonus: float
+    branch_dual: float
     bound: float
 
 
@@ -41,7 +41,7 @@ class Settled:
     banned: dict[int, Mask]  # for some points, the sites that may not serve them
     leave_out: Floats  # the problem's, but infinite for points that a branch says are served
     most_bound: float  # the least bound of the cases that fixing has set aside
-    gains: Floats  # with bonuses; −inf for a closed site
+    gains: Floats  # with branch duals; −inf for a closed site
     prices: Floats  # of a unit of load
     target: float = math.inf
     refund: float = 0.0  # what a relaxed service level takes from the bound
@@ -51,13 +51,13 @@ class Settled:
         """Settle only that the existing centres are open."""
         m = problem.m
         forced = np.isin(np.arange(m), problem.existing)
-        no_limits = np.zeros((m, 0), dtype=bool), np.zeros(0)
+        no_branches = np.zeros((m, 0), dtype=bool), np.zeros(0)
         live, unpriced = np.ones(m, dtype=bool), np.zeros((2, m))
-        return cls(live, forced, *no_limits, {}, problem.leave_out, math.inf, *unpriced)
+        return cls(live, forced, *no_branches, {}, problem.leave_out, math.inf, *unpriced)
 
-    def under(self, limit: Limit) -> "Settled":
+    def under(self, branch: Branch) -> "Settled":
         """Return what is settled in one case of a branch."""
-        sites, point, fixing = limit.region
+        sites, point, fixing = branch.region
         live, forced, banned = self.live.copy(), self.forced.copy(), dict(self.banned)
         inside, count = np.zeros(len(live), dtype=bool), 0
         most_bound, leave_out = self.most_bound, self.leave_out
@@ -65,15 +65,15 @@ class Settled:
             live[fixing.sites], most_bound = False, min(most_bound, fixing.bound)
         if point is not None:
             listed = np.isin(np.arange(len(live)), sites)
-            banned[point] = (listed if limit.sign < 0 else ~listed) | banned.get(point, False)
-            if limit.sign > 0:
+            banned[point] = (listed if branch.sign < 0 else ~listed) | banned.get(point, False)
+            if branch.sign > 0:
                 leave_out = np.where(np.arange(len(leave_out)) == point, np.inf, leave_out)
-        elif limit.sign < 0 and limit.count == 0:
+        elif branch.sign < 0 and branch.count == 0:
             live[sites] = False
-        elif limit.sign > 0 and limit.count == len(sites):
+        elif branch.sign > 0 and branch.count == len(sites):
             forced[sites] = True
         else:
-            inside[sites], count = True, limit.count
+            inside[sites], count = True, branch.count
         return replace(
             self,
             live=live,

@@ -75,11 +75,11 @@ class PackedRelaxation(SiteRelaxation):
     def price(self, trial: Trial, run: Run) -> Priced | None:
         """Solve the knapsack of every site that might open, and offer the new sets."""
         problem, state, settled = self.problem, trial.state, trial.state.inherited
-        multipliers, bonuses = shortened_multipliers(state)
+        multipliers, branch_duals = shortened_multipliers(state)
         live, level, pooled = np.flatnonzero(settled.live), self._level(trial), state.columns[:, 0]
         shake = SHAKE * math.sqrt(state.smoothing)
         pairs = self._allowed_pairs(settled, live, multipliers * (1 + shake))
-        offsets = settled.membership @ bonuses - problem.opening
+        offsets = settled.membership @ branch_duals - problem.opening
         # A site whose fractional gain is below its floor stays closed, and needs no 0-1 knapsack.
         floors = np.where(
             settled.forced, -np.inf, level - offsets - tuning.ADMISSION_MARGIN * trial.temperature
@@ -91,7 +91,7 @@ class PackedRelaxation(SiteRelaxation):
         served = np.full(problem.m, -np.inf)
         served[live] = values
         sizes = np.full(problem.m, multipliers.sum())
-        proof, gains = proof_of(problem, settled, multipliers, bonuses, served, sizes)
+        proof, gains = proof_of(problem, settled, multipliers, branch_duals, served, sizes)
 
         rng, batches = np.random.default_rng(state.rounds), [found]
         for _ in range(SHAKES):
@@ -118,7 +118,7 @@ class PackedRelaxation(SiteRelaxation):
 
     def narrowed(self, child: DualState) -> DualState:
         """Also take a point out of the columns whose sites may no longer serve it."""
-        child, point = super().narrowed(child), child.limits[-1].region.point
+        child, point = super().narrowed(child), child.branches[-1].region.point
         if point is not None:
             is_banned = child.inherited.banned[point][child.columns[:, 0]]
             child.columns[is_banned, 1 + point // WORD] &= ~(1 << point % WORD)

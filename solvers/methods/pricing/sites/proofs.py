@@ -19,9 +19,9 @@ CHECKING_ROOM = 1e-8  # of a bound, left for a checker's own rounding before it 
 
 
 def shortened_multipliers(state: DualState) -> tuple[Floats, Floats]:
-    """Return the multipliers and bonuses with no more digits than the smoothing warrants."""
+    """Return the multipliers and branch duals with no more digits than the smoothing warrants."""
     digits = 2 + math.ceil(-math.log10(state.smoothing))
-    values = np.append(state.multipliers, state.bonuses)
+    values = np.append(state.multipliers, state.branch_duals)
     places = digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300))
     scales = 10.0 ** np.clip(places, 0, 22)  # these powers are exact
     values = np.where(places > 22, values, np.round(values * scales) / scales)
@@ -33,7 +33,7 @@ def proof_of(
     problem: SiteProblem,
     settled: Settled,
     multipliers: Floats,
-    bonuses: Floats,
+    branch_duals: Floats,
     served: Floats,
     sizes: Floats,
 ) -> tuple[Proof, Floats]:
@@ -42,17 +42,17 @@ def proof_of(
     `served` is what each site gains from its points, and `sizes` the sum of their multipliers.
     The proof's `detail` holds the bound before it is rounded up, and the gains.
     """
-    error = rounding(problem.n + problem.m + len(bonuses))
-    gains = served - problem.opening + settled.membership @ bonuses
-    gains += error * (sizes + problem.opening + settled.membership @ np.abs(bonuses))
+    error = rounding(problem.n + problem.m + len(branch_duals))
+    gains = served - problem.opening + settled.membership @ branch_duals
+    gains += error * (sizes + problem.opening + settled.membership @ np.abs(branch_duals))
     chosen, value = best_sites(problem, settled, gains), math.inf
     if chosen is not None:
         paid = np.minimum(multipliers, settled.leave_out)
-        terms = np.concatenate([paid, bonuses * settled.counts, -gains[chosen]])
+        terms = np.concatenate([paid, branch_duals * settled.counts, -gains[chosen]])
         value = float(terms.sum() - error * np.abs(terms).sum())
         value -= problem.measuring_error + settled.refund
     bound = min(float(_rounded_up(problem, np.array(value))), settled.most_bound)
-    return Proof(multipliers, bonuses, bound, (value, gains)), gains
+    return Proof(multipliers, branch_duals, bound, (value, gains)), gains
 
 
 def fixing_by(problem: SiteProblem, settled: Settled, proof: Proof) -> Fixing | None:
@@ -63,21 +63,21 @@ def fixing_by(problem: SiteProblem, settled: Settled, proof: Proof) -> Fixing | 
     chosen = best_sites(problem, settled, gains)
     if chosen is None:
         return None
-    # With a bonus up to this level, a further site still gains no more than the chosen ones.
+    # With a dual value up to this level, a further site still gains no more than the chosen ones.
     level = gains[chosen[~settled.forced[chosen]]].min(initial=math.inf)
     if problem.most > problem.fewest:
         level = min(level, 0.0)
     elif level == math.inf:
         return None
     others = np.setdiff1d(np.flatnonzero(settled.live), chosen)
-    bonuses = level - gains[others]
-    bonuses -= 1e-11 * (abs(level) + np.abs(gains[others]))
-    bounds = _rounded_up(problem, value + bonuses * (1 - 1e-9))
-    is_fixed = (bounds >= settled.target) & (bonuses > 0)
+    branch_duals = level - gains[others]
+    branch_duals -= 1e-11 * (abs(level) + np.abs(gains[others]))
+    bounds = _rounded_up(problem, value + branch_duals * (1 - 1e-9))
+    is_fixed = (bounds >= settled.target) & (branch_duals > 0)
     if is_fixed.sum() <= tuning.WORTH_FIXING * settled.live.sum():
         return None
-    bonus, bound = float(bonuses[is_fixed].min()), float(bounds[is_fixed].min())
-    return Fixing(others[is_fixed], proof, bonus, bound)
+    branch_dual, bound = float(branch_duals[is_fixed].min()), float(bounds[is_fixed].min())
+    return Fixing(others[is_fixed], proof, branch_dual, bound)
 
 
 def _rounded_up(problem: SiteProblem, values: Floats) -> Floats:
@@ -98,15 +98,15 @@ def certificate(
     def leaf(proof: Proof, above: list[int | None], *more: float) -> dict[str, Any]:
         multipliers = np.empty(problem.n)
         multipliers[problem.rows] = scale * proof.multipliers[: problem.n]
-        bonuses = [0.0 if limit is None else proof.bonuses[limit] for limit in above]
+        branch_duals = [0.0 if at is None else proof.branch_duals[at] for at in above]
         return {
             "multipliers": multipliers.tolist(),
-            "bonuses": [scale * float(bonus) for bonus in (*bonuses, *more)],
+            "bonuses": [scale * float(branch_dual) for branch_dual in (*branch_duals, *more)],
             **more_fields(proof),
         }
 
     def written(node: Node, above: list[int | None], depth: int) -> dict[str, Any]:
-        """`above` has, for each branch of the certificate, its limit's place among the bonuses."""
+        """`above` has, for each branch of the certificate, its place among the branch duals."""
         if node.split is None or node.proof.bound >= bound:
             return leaf(node.proof, above)
         sites, point, fixing = node.split.region
@@ -116,7 +116,9 @@ def certificate(
         branch |= _branch(sites.tolist(), node.split.count, at_most, at_least)
         if fixing is None:
             return branch
-        return _branch(fixing.sites.tolist(), 0, branch, leaf(fixing.proof, above, fixing.bonus))
+        return _branch(
+            fixing.sites.tolist(), 0, branch, leaf(fixing.proof, above, fixing.branch_dual)
+        )
 
     return {"kind": "sites", "bound": scale * bound, "tree": written(root, [], 0)}
 

@@ -103,13 +103,13 @@ class SiteRelaxation(Relaxation):
     def price(self, trial: Trial, run: Run) -> Priced | None:
         """Prove a bound from every live site's gain, and offer each neighbourhood's best."""
         problem, state, settled = self.problem, trial.state, trial.state.inherited
-        multipliers, bonuses = shortened_multipliers(state)
-        if (found := self._prove(settled, multipliers, bonuses, run)) is None:
+        multipliers, branch_duals = shortened_multipliers(state)
+        if (found := self._prove(settled, multipliers, branch_duals, run)) is None:
             return None
         proof, gains, prices = found
         if problem.has_capacities and state.rounds == 0:
             exact = self._transport_multipliers(settled, trial.target, run)
-            if exact is not None and (found := self._prove(settled, exact, 0 * bonuses, run)):
+            if exact is not None and (found := self._prove(settled, exact, 0 * branch_duals, run)):
                 proof = max(proof, found[0], key=lambda proof: proof.bound)
 
         pooled, level = state.columns[:, 0], self._level(trial)
@@ -133,14 +133,14 @@ class SiteRelaxation(Relaxation):
 
     def narrowed(self, child: DualState) -> DualState:
         """Close and open what the last branch settles."""
-        settled = child.inherited.under(child.limits[-1])
+        settled = child.inherited.under(child.branches[-1])
         kept = settled.live[child.columns[:, 0]]
         return replace(
             child, columns=child.columns[kept], openings=child.openings[kept], inherited=settled
         )
 
     def _prove(
-        self, settled: Settled, multipliers: Floats, bonuses: Floats, run: Run
+        self, settled: Settled, multipliers: Floats, branch_duals: Floats, run: Run
     ) -> tuple[Proof, Floats, Floats] | None:
         """Return the proof, and each site's gain and price of load; None if the run stops."""
         problem, live = self.problem, np.flatnonzero(settled.live)
@@ -149,7 +149,7 @@ class SiteRelaxation(Relaxation):
             return None
         gains, prices, sizes = np.full(problem.m, -np.inf), *np.zeros((2, problem.m))
         gains[live], prices[live], sizes[live] = found
-        return *proof_of(problem, settled, multipliers, bonuses, gains, sizes), prices
+        return *proof_of(problem, settled, multipliers, branch_duals, gains, sizes), prices
 
     def _transport_multipliers(self, settled: Settled, target: float, run: Run) -> Floats | None:
         """Return the best multipliers of a node that has no choice of sites left, or else None.

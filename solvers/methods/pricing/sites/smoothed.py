@@ -70,22 +70,24 @@ class SmoothedKnapsacks(NamedTuple):
         ramps = np.empty((len(variables), 3))
         value = fill_gains(hinges, variables, ramps, openings[:0])
         for site in range(len(openings)):
-            bonus = 0.0
-            for limit in range(len(variables) - n):
-                bonus += membership[site, limit] * variables[n + limit]
-            floor = choice.level[0] - 2 * FAR * choice.temperature + choice.opening[site] - bonus
+            branch_dual = 0.0
+            for branch in range(len(variables) - n):
+                branch_dual += membership[site, branch] * variables[n + branch]
+            floor = (
+                choice.level[0] - 2 * FAR * choice.temperature + choice.opening[site] - branch_dual
+            )
             floor = floor if site >= choice.forced else -1e300
             gain, prices[site] = smoothed_knapsack(
                 pairs, site, ramps, loads, capacities[site], prices[site], floor
             )
-            openings[site] = gain + bonus
+            openings[site] = gain + branch_dual
         value -= _choose(choice, openings)
         fill_gradient(hinges, ramps, openings[:0], gradient)
         for site in range(len(openings)):
             if openings[site] > 0:
                 subtract_shares(pairs, site, ramps, loads, prices[site], openings[site], gradient)
-                for limit in range(len(variables) - n):
-                    gradient[n + limit] -= openings[site] * membership[site, limit]
+                for branch in range(len(variables) - n):
+                    gradient[n + branch] -= openings[site] * membership[site, branch]
         return value
 
 

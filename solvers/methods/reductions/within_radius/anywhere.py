@@ -10,8 +10,8 @@ from mflp_models.instance import Instance
 
 from ....core.run import Run
 from ...dual.state import DualState
-from ...exact.general.bound import KindsBound, prove_bound
-from ...pricing.general.relaxation import KindsRelaxation
+from ...exact.general.bound import GeneralBound, prove_bound
+from ...pricing.general.relaxation import GeneralRelaxation
 from ...problem.center_types import center_types_of
 from ...problem.scaled import ScaledProblem
 from .priced_share import PricedShare, most_uncovered
@@ -30,7 +30,7 @@ def cover_rows(problem: ScaledProblem) -> ScaledProblem:
     return _with_rows(problem, rows)
 
 
-def cover_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> KindsBound:
+def cover_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> GeneralBound:
     """Raise the bound until the gap, as a share of the most weight that may be covered, closes."""
 
     def gap_at(cost: float) -> float:
@@ -42,7 +42,7 @@ def cover_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> KindsB
     return bound._replace(stop_reason="gap_reached") if is_reached else bound
 
 
-def service_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> KindsBound:
+def service_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> GeneralBound:
     """Give each point a copy, which travels free within the radius and pays μw if left out."""
     instance, none, price = problem.instance, np.zeros(problem.n), search.first_price()
     own = problem.weights, instance.loads, instance.trip_cost.max_distance, problem.penalties
@@ -56,7 +56,7 @@ class SharedKinds(PricedShare):
 
     inner: Any
 
-    def __init__(self, inner: KindsRelaxation, problem: ScaledProblem, price: float) -> None:
+    def __init__(self, inner: GeneralRelaxation, problem: ScaledProblem, price: float) -> None:
         instance, order = problem.instance, inner.cloud.order
         weights = np.append(np.zeros(instance.n), instance.weights)[order] / problem.cost_scale
         super().__init__(inner, weights, most_uncovered(instance) / problem.cost_scale)
@@ -104,5 +104,7 @@ def _with_rows(
         weights=np.concatenate(weights),
         rows=np.tile(problem.rows, len(rows)),
         given_penalties=np.concatenate(penalties),
-        given_types=tuple(kind._replace(**shared) for kind in center_types_of(problem.instance)),
+        given_types=tuple(
+            center_type._replace(**shared) for center_type in center_types_of(problem.instance)
+        ),
     )

@@ -18,7 +18,7 @@ from ...dual.relaxation import Pool, Priced, Trial
 from ...dual.smoothed import Pairs
 from ...dual.state import DualState
 from ...dual.tree import RoundsLeft, Tree
-from ...exact.general.bound import KindsBound
+from ...exact.general.bound import GeneralBound
 from ...exact.sites.incumbent import BestSites
 from ...heuristics.sites.plans import SitePlan
 from ...pricing.sites.packing import PackedRelaxation, needs_packing
@@ -33,7 +33,7 @@ _FEW_POINTS = 60
 _MOST_OFFERED = 10  # sites for each centre, among which a rounded solution descends
 
 
-def bound_at_sites(problem: SiteProblem, search: CoverSearch, run: Run) -> KindsBound:
+def bound_at_sites(problem: SiteProblem, search: CoverSearch, run: Run) -> GeneralBound:
     """Raise the bound until it meets the best plan, the run stops, or no branch is left."""
     instance, sites, problem = search.instance, search.centers, replace(problem, is_whole=False)
     assert sites is not None
@@ -70,7 +70,7 @@ def bound_at_sites(problem: SiteProblem, search: CoverSearch, run: Run) -> Kinds
             bound = value = min(bound, search.cost * (1 - 1e-12))
     proof = certificate(problem, tree.root, bound, more_fields=relaxation.leaf_fields)
     source = "lagrangian+branching" if "count" in proof["tree"] else "lagrangian"
-    return KindsBound(value, reason, source, proof)
+    return GeneralBound(value, reason, source, proof)
 
 
 class SharedSites(PricedShare):

@@ -9,7 +9,7 @@ from mflp_models.instance import Instance
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
 from ...exact.certificate import NO_BOUND
-from ...exact.general.bound import KindsBound
+from ...exact.general.bound import GeneralBound
 from ...heuristics.general.problem import ConstrainedProblem
 from ...search.general.search import best_placement
 from ...search.sites.construction import first_plan
@@ -53,7 +53,7 @@ def exact(instance: Instance, run: Run) -> Proposal:
     if is_short and (verdict := ruled_out(search, run.part(share=0.8))):
         return verdict
     if reason := "gap_reached" if search.cost == 0 else run.stop_reason():
-        bound = KindsBound(0.0, reason, NO_BOUND.source, NO_BOUND.certificate)
+        bound = GeneralBound(0.0, reason, NO_BOUND.source, NO_BOUND.certificate)
     elif isinstance(places := search.places, Sites):
         bound = bound_at_sites(places.problem, search, run)
     elif instance.objective == "cover":

@@ -6,10 +6,10 @@ import pytest
 from mflp_models import Instance
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
-from mflp_solvers.methods.dual.state import Limit
-from mflp_solvers.methods.pricing.general.pricing import price_kind
-from mflp_solvers.methods.pricing.general.regions import KindRegion, NodeLimits
-from mflp_solvers.methods.pricing.general.relaxation import KindsRelaxation
+from mflp_solvers.methods.dual.state import Branch
+from mflp_solvers.methods.pricing.general.pricing import price_type
+from mflp_solvers.methods.pricing.general.regions import NodeBranches, TypeRegion
+from mflp_solvers.methods.pricing.general.relaxation import GeneralRelaxation
 from mflp_solvers.methods.problem.center_types import center_types_of, usable_capacity
 from mflp_solvers.methods.problem.scaled import ScaledProblem
 
@@ -40,7 +40,7 @@ def relaxation_for(rng, metric, dimension, limited):
         split=True,
         max_distance=reach if limited else None,
     )
-    return KindsRelaxation(ScaledProblem.from_instance(instance), center_types_of(instance))
+    return GeneralRelaxation(ScaledProblem.from_instance(instance), center_types_of(instance))
 
 
 @pytest.mark.parametrize("limited", [False, True])
@@ -60,11 +60,11 @@ def test_the_ceiling_is_above_every_gain_and_near_the_highest(seed, metric, dime
     multipliers = rng.uniform(0, 2, N)
     paying, serving = np.sort(rng.uniform(*domain, (2, 2, dimension)), axis=1)
     point, sign = int(multipliers.argmax()), 1 if seed % 2 else -1
-    limits = [
-        Limit(KindRegion(paying, (0,)), 1, 1),
-        Limit(KindRegion(serving, (0,), point), 0, sign),
+    branches = [
+        Branch(TypeRegion(paying, (0,)), 1, 1),
+        Branch(TypeRegion(serving, (0,), point), 0, sign),
     ]
-    boxes = NodeLimits(limits, 1, dimension).for_kind(0, np.array([0.3, 0.0]))
+    boxes = NodeBranches(branches, 1, dimension).for_type(0, np.array([0.3, 0.0]))
 
     def gains_at(places):
         def inside(corners):
@@ -79,7 +79,7 @@ def test_the_ceiling_is_above_every_gain_and_near_the_highest(seed, metric, dime
     sampled = gains_at(rng.uniform(*domain, (20_000, dimension))).max()
     run = Run(RunOptions.checked())
     for known in (0.0, sampled):
-        ceiling, finds = price_kind(rules, boxes, domain, multipliers, known, 1e-3, run)
+        ceiling, finds = price_type(rules, boxes, domain, multipliers, known, 1e-3, run)
         assert ceiling >= sampled
     limit *= 1 + 2e-5  # columns have a little slack
     assert gains_at(finds.places) == pytest.approx(finds.gains, abs=1e-3)
