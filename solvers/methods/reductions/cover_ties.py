@@ -89,7 +89,7 @@ def _reallocated(instance: Instance, sites: Indices, shares: Shares, run: Run) -
     covers = instance.trip_cost.covers(apart)
     costs = np.where(covers, weights[:, None] * np.where(covers, apart, 0), np.inf)
     places = np.searchsorted(rows, shares.points)
-    cutoff = costs[places, shares.centers] @ (shares.fractions / parts[shares.points])
+    cutoff = float(costs[places, shares.centers] @ (shares.fractions / parts[shares.points]))
     rules = (instance.loads * parts)[rows], instance.capacity[sites], instance.split, run
     found = allocate(costs, *rules, labels=shares.centers[shares.largest()], cutoff=cutoff)
     if found is None:

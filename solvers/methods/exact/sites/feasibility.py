@@ -35,7 +35,7 @@ def settle_feasibility(
 ) -> SitePlan | Proposal:
     """Return a feasible plan, or else the verdict "infeasible" or "unknown"."""
     sites = problem.existing_first(problem.every_site)
-    pairs = pairs_within(problem.covering(), sites, 1.0 * ~problem.is_optional)
+    pairs = pairs_within(problem.covering(), sites, np.where(problem.is_optional, 0.0, 1.0))
     if len(pairs.starts) <= problem.m or len(pairs.costs) > tuning.MOST_COVERING_PAIRS:
         found = _search_tree(instance, problem, plan, rng, rounds, run)
     else:

@@ -107,7 +107,8 @@ class SitePlan(Plan):
             return self.at(problem, self.sites, run)
         paid = problem.pair_costs(self.sites.take(served.centers, mode="clip"), served.points)
         paid = np.where(served.centers < len(self.sites), paid, problem.leave_out[served.points])
-        served = replace(served, cost=paid @ served.fractions, bound=0.0, prices=0 * served.prices)
+        cost = float(paid @ served.fractions)
+        served = replace(served, cost=cost, bound=0.0, prices=0 * served.prices)
         kept = self.of(self.sites, served.cost + problem.opening[self.sites].sum(), True, served)
         found = self.at(problem, self.sites, run, labels=served.labels)
         return kept if kept.beats(found) else found

@@ -66,7 +66,7 @@ class PackedRelaxation(SiteRelaxation):
         lacking = np.setdiff1d(self._enough_sites(settled, pooled), pooled)
         columns = np.vstack([state.columns, self._empty(lacking)])
         columns = columns[np.lexsort((columns[:, 0], ~settled.forced[columns[:, 0]]))]
-        firsts = np.flatnonzero(np.diff(columns[:, 0], prepend=-1, append=-1))
+        firsts = np.flatnonzero(np.diff(columns[:, 0], prepend=-1, append=-2))
         pairs = Pairs(*unpacked(self.problem.costs, columns))
         hinges = self._hinges(settled, columns[:, 0], pairs, widths)
         choice = self._choice(settled, columns[firsts[:-1], 0], temperature)
