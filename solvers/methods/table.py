@@ -101,8 +101,8 @@ class Method:
 
     def _mixed_with(self, instance: "Instance", unknown: Features) -> str:
         """Name what else the instance uses, if the method takes the unknown features without it."""
-        forms = [f for f in self.functions if instance.at_sites or f != "sites"]
-        forms = [f for f in forms if not instance.at_sites or f not in ("plain", "constrained")]
+        elsewhere = ("plain", "constrained") if instance.at_sites else ("sites", "cover_at_sites")
+        forms = [form for form in self.functions if form not in elsewhere]
         if not any(unknown <= features_taken(self.load(form)) for form in forms):
             return ""
         others = instance.features - unknown

@@ -8,8 +8,9 @@ from ....core.run import Run
 from .bracket import Bracket
 
 FIRST_CUT, LEAST_CUT = 0.08, 2e-3  # shares of the cost that the search tries to save at once
+LEAST_STRIDE = 0.1  # of the gap
 FIRST_BOUND = 0.8  # of the cost
-FAILED_PROOFS = 2  # at one effort
+FAILED_PROOFS = 2  # at one effort; three times as many while none succeeds
 PATIENCE = 3  # doublings without a better solution, after which a search alone ends
 SIDE_BY_SIDE = 4  # the effort from which search and proof take a thread each
 
@@ -112,10 +113,10 @@ class Narrowing:
 
     def _prove(self, answerer: Answerer, effort: int, run: Run) -> None:
         """Raise the bound by strides that halve when they fail."""
-        bracket, failures = answerer.bracket, 0
+        bracket, failures, allowed = answerer.bracket, 0, 3 * FAILED_PROOFS
         self.stride *= 4
         self.is_stuck = False
-        while failures < FAILED_PROOFS and not (bracket.is_closed or run.stop_reason()):
+        while failures < allowed and not (bracket.is_closed or run.stop_reason()):
             cost, bound, value = bracket.cost, bracket.bound, bracket.top
             if cost < math.inf and bound + self.stride * (1 if failures else 1.3) < value:
                 value = bracket.rounded(bound + self.stride)
@@ -123,10 +124,14 @@ class Narrowing:
                 value *= FIRST_BOUND  # It is quickly proved, in case time runs out.
             attempt = answerer.refute(value, effort, run)
             is_ruled_out = bracket.bound > bound and bracket.bound >= value + bracket.counts
+            if is_ruled_out and failures:
+                allowed = min(allowed, max(failures + 1, FAILED_PROOFS))
             if is_ruled_out or bracket.cost < cost:
                 continue
             self.is_stuck |= attempt.is_final
-            if cost == math.inf or value <= bracket.bound:
+            if cost == math.inf or value - bracket.bound <= LEAST_STRIDE * (cost - bracket.bound):
                 break
-            self.stride = max((value - bracket.bound) / 2, (attempt.guess or 0) - bracket.bound)
+            self.stride = (value - bracket.bound) / 2
+            if attempt.guess and not failures:
+                self.stride = max(self.stride, attempt.guess - bracket.bound)
             failures += 1
