@@ -23,7 +23,10 @@ from .proposal import StopReason
 from .run import Run
 
 _LP_TOLERANCE = 1e-9
-_TUNING = {"presolve": "off"}  # presolve gives no ray, and forgets the basis
+# Presolve gives no ray and forgets the basis. Devex pricing is the cheapest to restart.
+_TUNING = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
+# How much nearness to a half counts in branching. Little, as it says little under a big M.
+_FRACTION_POWER = 0.1
 _FRACTIONAL = 1e-7  # a value counts as whole if rounding it moves no scaled row by more
 _LARGEST_COST = 1e9  # HiGHS sees none larger, unless the best solution is about as dear
 _NODES_PER_ITERATION = 20
@@ -221,7 +224,11 @@ class _Tree:
         mean = self.gains.sum() / max(self.trials.sum(), 1) or 1.0
         rates = (self.gains[:, columns] + mean) / (self.trials[:, columns] + 1)
         fractions = values[columns] % 1
-        return int(columns[(rates[0] * fractions * rates[1] * (1 - fractions)).argmax()])
+        return int(
+            columns[
+                (rates[0] * rates[1] * (fractions * (1 - fractions)) ** _FRACTION_POWER).argmax()
+            ]
+        )
 
     def _fix_by_reduced_costs(
         self, bound: float, slopes: Floats, box: tuple[Floats, Floats], but: int

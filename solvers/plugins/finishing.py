@@ -78,7 +78,7 @@ class Finish:
         if findings.settled or (not proves and (self.has_solution or answer.stop_reason)):
             return answer.stop_reason or "bound_limit"
         proof = prove(
-            self.model,
+            self.whole.reduced,
             run,
             best=findings.objective / self.cost_unit,
             gap=run.options.gap / 2,

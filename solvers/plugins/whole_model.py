@@ -1,5 +1,6 @@
 """A whole model as one scaled MIP, for the final branch and bound, and the way back to plans."""
 
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from mflp_models.geometry import Floats
 from ..core.compiled_model import CompiledModel
 from ..core.linear_model import LinearModel
 from .extended.program import Mask, Program, ProgramPlan
+from .extended.symmetry import redundant_pairs
 from .loading import as_plan, model_values
 from .reading import ModelReading
 
@@ -19,6 +21,7 @@ class WholeModel(Protocol):
     """Its costs are in the program's `bound_unit`."""
 
     model: LinearModel
+    reduced: LinearModel  # with the same optimum, but without some renumberings of the centres
     branch_first: Mask | None
 
     def start(self, plan: ProgramPlan) -> Floats:
@@ -53,7 +56,7 @@ class WholeModelAtSites:
         integer = program.integer[kept]
         if not program.touches[0].any():  # each point then takes its cheapest open site anyway
             integer[numbers] = False
-        self.model = LinearModel(
+        self.model = self.reduced = LinearModel(
             program.cost[kept] / program.bound_unit,
             sparse.vstack([block[0] for block in blocks], format="csr", dtype=float),
             next(sides),
@@ -97,6 +100,12 @@ class WholeModelAnywhere:
         self.units = np.array([reading.units.get(id(one), 1.0) for one in self.compiled.variables])
         self.model = self.compiled.program.model.scaled(self.units)
         self.values: pyo.ComponentMap | None = None
+        upper = self.model.upper.copy()
+        if not (program.split or getattr(reading.blueprint, "break_symmetry", False)):
+            pairs = np.argwhere(redundant_pairs(reading.program)).tolist()
+            columns = self.compiled.columns(reading.model.U[i, j] for i, j in pairs)
+            upper[columns[columns >= 0]] = 0
+        self.reduced = replace(self.model, upper=upper)
 
     def start(self, plan: ProgramPlan) -> Floats:
         """Return a plan as a solution of the MIP."""

@@ -12,6 +12,8 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus
 
 from mflp_models import Instance, mip_model
+from mflp_solvers.plugins.extended.symmetry import redundant_pairs
+from mflp_solvers.plugins.reading import ModelReading
 
 
 def at_sites(**settings):
@@ -144,3 +146,13 @@ def test_a_warm_start_keeps_a_whole_solution_that_there_is_no_time_to_find(monke
     model.rows.add(model.U[0, 8] == 1 - model.U[0, 8].value)
     results = SolverFactory("mflp_dca").solve(model, warmstart=True, time_limit=0)
     assert results.solution_status == SolutionStatus.noSolution
+
+
+@pytest.mark.parametrize(("prices", "left_out"), [((1, 1, 1), 3), ((1, 2, 1), 1), ((1, 2, 3), 0)])
+def test_only_centres_that_are_exactly_alike_lose_their_renumberings(prices, left_out):
+    model = mip_model(random_instance(3, n=6, k=3))
+    model.hours = pyo.Var(model.centers, bounds=(0, None))
+    model.objective.expr += sum(0.05 * prices[i] * model.hours[i] for i in model.centers)
+    with_rows(model, *(load(model, i, ONES) <= 1 + model.hours[i] for i in model.centers))
+    assert redundant_pairs(ModelReading.of(model).program).sum() == left_out
+    assert_proves(model, highs_optimum(model))
