@@ -26,7 +26,7 @@ Rows = Iterator[tuple[str, Callable[[], Figures]]]
 
 
 class Parts:
-    """Each public method yields the rows of the part of its name."""
+    """Each public method yields the rows of the part of its name. Newer parts have none."""
 
     def __init__(self, data: Path, threads: int, longest: float) -> None:
         self.data, self.threads, self.longest = data, threads, longest

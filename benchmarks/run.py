@@ -9,6 +9,7 @@ from pathlib import Path
 
 from baseline import Baseline
 from beside import compare_releases
+from beside_rows import Parts
 
 PARTS = (
     "proofs",
@@ -24,13 +25,11 @@ PARTS = (
     "capacitated_sites",
     "large_sites",
     "grading",
+    "cover",
+    "costs",
+    "own_models",
 )
 IN_NEW_PROCESSES = ("reading", "command")  # their tables hold the earlier release's times
-WITHOUT_EARLIER_ROWS = (
-    "large_sites",
-    "grading",
-    "longest",
-)  # problems that an earlier release cannot take
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 
 
@@ -66,7 +65,7 @@ def main() -> None:
     if arguments.beside:
         if baseline is None:
             parser.error("--beside needs --baseline")
-        shared = [part for part in parts if part not in IN_NEW_PROCESSES + WITHOUT_EARLIER_ROWS]
+        shared = [part for part in parts if hasattr(Parts, part)]
         settings = arguments.data, arguments.threads, arguments.beside, arguments.quick
         worse = compare_releases(shared, *settings, baseline)
         parts = [part for part in parts if part in IN_NEW_PROCESSES]

@@ -37,7 +37,8 @@ class _Compiler(compiler.Compiler):
 
     def compile_extra(self, func: Any) -> Any:
         # Numba holds a global lock meanwhile, so the host program's functions are not affected.
-        generator, flags = self.state.targetctx.codegen(), compiler.Flags
+        generator = self.state.targetctx.codegen()
+        flags: Any = compiler.Flags
         usual = generator._library_class, flags.values
         generator._library_class = _Library if _IS_KNOWN else usual[0]
         flags.values = _flag_values
