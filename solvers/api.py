@@ -24,6 +24,7 @@ from .methods.dispatch import propose
 from .methods.table import DEFAULT_METHOD, Method, find_method
 from .outside import label_of, own_parameters, result_of_function
 from .results.result import Result, Unconstrained, relative_gap, solution_fields
+from .resuming import checked_resume, leaves_nothing_to_do, solution_of, with_earlier_bound
 from .starting import Start, checked_start, graded
 
 logger = logging.getLogger("mflp")
@@ -46,6 +47,7 @@ def solve(
     threads: int | None = None,
     iterations: int | None = None,
     start: Any = None,
+    resume: Result | None = None,
     progress: Callable[[Progress], None] | None = None,
     **parameters: Any,
 ) -> Result:
@@ -63,6 +65,8 @@ def solve(
         iterations: a budget in the method's own steps.
         start: k centres to start from, or only the new ones. The result also grades them.
             With sites, give their positions, names or indices.
+        resume: an earlier result for the same problem, whose solution and proof are checked and
+            carried on. The new cost is never higher, nor a certified bound lower.
         progress: called with the time, best cost and best bound at each improvement.
         parameters: the method's own, such as `rho=` for dca-paper.
 
@@ -80,6 +84,10 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {type(instance).__name__}")
     options = RunOptions.checked(time_limit, gap, seed, threads, iterations)
+    if resume is not None and (start is not None or callable(method)):
+        raise InputError(
+            "resume goes on with a built-in method from its own solution; give no start"
+        )
     if callable(method):
         return _by_function(instance, method, Run(options, None, progress), start, parameters)
     chosen = find_method(method)
@@ -87,20 +95,34 @@ def solve(
         raise InputError(refusal)
     check_parameters(method, chosen.function_for(instance), parameters)
     start = None if start is None else checked_start(instance, start)
-    centers, sites = start or (None, None)
+    earlier = None if resume is None else checked_resume(instance, resume)
+    kept = earlier and solution_of(earlier)
+    centers, sites = start or ((kept.centers, kept.sites) if kept else (None, None))
 
     with one_blas_thread(), Run(options, centers, progress).active() as run:
         first = None if start is None else graded(instance, start, run.part(share=0.2))
-        unconstrained, relaxed = _unconstrained(instance, chosen, run)
+        if earlier:
+            run.resume_from(instance, earlier.certificate)
+            run.report(earlier.cost, earlier.certificate and earlier.lower_bound)
+        unconstrained, relaxed = (
+            (earlier.unconstrained, None) if earlier else _unconstrained(instance, chosen, run)
+        )
         turn = run.part(start=centers, start_sites=sites, reserve=_SCORING_SECONDS * instance.n)
-        proposal = propose(instance, chosen, turn, parameters)
+        if earlier and leaves_nothing_to_do(earlier, options.gap):
+            proposal = Proposal.unknown("gap_reached")
+        else:
+            proposal = propose(instance, chosen, turn, parameters)
         if start is not None and first is None:
             proposal = _noted(proposal, _UNGRADED)
         solution = _scored(instance, proposal, options.threads) or first
         # Grading a start may find a better allocation to it than the method does.
         if first and solution and chosen.keeps_start and instance.capacity is not None:
             solution = min(solution, first, key=lambda found: found.cost)
+        if kept and (solution is None or kept.cost <= solution.cost):
+            solution = kept
         cost = math.inf if solution is None else solution.cost
+        if earlier:
+            proposal = with_earlier_bound(proposal, earlier, cost, options.gap)
         if relaxed and solution and not instance.at_sites:
             proposal = _with_higher_bound(proposal, relaxed, cost * (1 - options.gap))
         proposal = _with_evident_bound(instance, chosen, proposal, cost)

@@ -17,7 +17,17 @@ from ..methods.table import DEFAULT_METHOD, METHODS, find_method
 Decorator = Callable[[Any], Any]
 
 _RUNNING = ("time_limit", "gap", "seed", "threads", "iterations")
-_RESERVED = (*_RUNNING, "instance", "method", "methods", "start", "progress", "ks", "opening_cost")
+_RESERVED = (
+    *_RUNNING,
+    "instance",
+    "method",
+    "methods",
+    "start",
+    "resume",
+    "progress",
+    "ks",
+    "opening_cost",
+)
 _WORDS = {"true": True, "false": False, "none": None}
 
 METHODS_HELP = "\b\nMethods:\n" + "\n".join(

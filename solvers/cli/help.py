@@ -18,7 +18,8 @@ def _purposes() -> dict[str, list[str]]:
         purposes.setdefault(setting.group, []).append(setting.flag)
     purposes[CENTERS].append("--start")
     others = {
-        "Solving": "--method --methods --time-limit --gap --seed --threads --iterations --set",
+        "Solving": "--method --methods --time-limit --gap --seed --threads --iterations --set "
+        "--resume",
         "Checking": "--proof --require-proof",
         "Output": "--json --out --help",
     }

@@ -17,20 +17,28 @@ from .task import run_task
 @shared.k_flag
 @shared.method_flag
 @shared.start_flag
+@click.option("--resume", metavar="RESULT.json", help="Go on from this solution and its proof.")
 @shared.output_flags
 @shared.running_flags
 @shared.set_flag
 @shared.reading_flags
 @shared.opening_cost_flag
-def solve(source: str, k: int | None, method: Any, **flags: Any) -> None:
+def solve(source: str, k: int | None, method: Any, resume: str | None, **flags: Any) -> None:
     """Place k centres, and prove how good they are.
 
     INPUT is a file of points, a name from `mflp instances`, or - for standard input.
     """
     from .. import api
 
+    def task(instance: Any, **options: Any) -> Any:
+        if resume is not None:
+            from ..experiments.stored import read_result
+
+            options["resume"] = read_result(resume, instance)
+        return api.solve(instance, method, **options)
+
     stage = method if isinstance(method, str) else "solving"
-    run_task(partial(api.solve, method=method), stage, flags, source, k, [method])
+    run_task(task, stage, flags, source, k, [method])
 
 
 @click.command(cls=GroupedCommand, epilog=shared.METHODS_HELP)

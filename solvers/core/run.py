@@ -6,7 +6,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
@@ -80,6 +80,7 @@ class _Shared:
     interrupted: bool = False
     trace: list[Progress] = field(default_factory=list)
     workers: ThreadPoolExecutor | None = None
+    resumed: tuple[Any, Mapping[str, Any]] | None = None  # an instance and a certificate for it
 
 
 class Run:
@@ -123,6 +124,16 @@ class Run:
         part._deadline = self.elapsed() + share * max(0.0, self.remaining() - reserve)
         part._silent = silent or self._silent
         return part
+
+    def resume_from(self, instance: Any, certificate: Mapping[str, Any] | None) -> None:
+        """Offer a checked certificate to whatever goes on to prove that very instance."""
+        self._shared.resumed = None if certificate is None else (instance, certificate)
+
+    def stored_certificate(self, instance: Any, kind: str) -> Mapping[str, Any] | None:
+        """Return the certificate to go on from, if it is of this kind and for this instance."""
+        owner, certificate = self._shared.resumed or (None, {})
+        fits = owner is instance and certificate["kind"] == kind
+        return certificate if fits and certificate.get("projection") is None else None
 
     def elapsed(self) -> float:
         """Return the seconds since the whole run began."""

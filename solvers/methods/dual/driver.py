@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from .relaxation import Relaxation
+from .resuming import StoredTree, resume
 from .state import DualState
 from .tree import Leaf, Tree
 
@@ -12,22 +13,32 @@ Strengthen = Callable[[DualState], tuple[Relaxation, DualState]]
 FirstLeaves = Callable[[float], Sequence[Leaf]]
 
 
-def grow(tree: Tree, strengthen: Strengthen | None = None) -> Tree:
+def grow(
+    tree: Tree, strengthen: Strengthen | None = None, stored: StoredTree | None = None
+) -> Tree:
     """Prove as much as the rounds and the time allow, and return the tree that holds the proof."""
     tree.price_root()
     if strengthen:
         tree = _strengthened(tree, strengthen)
-    branch_and_bound(tree)
+    branch_and_bound(tree, stored=stored)
     return tree
 
 
-def branch_and_bound(tree: Tree, first_leaves: FirstLeaves | None = None) -> None:
-    """Solve a root that has been priced, look for a better solution, and branch."""
+def branch_and_bound(
+    tree: Tree, first_leaves: FirstLeaves | None = None, stored: StoredTree | None = None
+) -> None:
+    """Solve a root that has been priced, look for a better solution, and branch.
+
+    With a `stored` tree, go on from its leaves instead.
+    """
+    if stored:
+        tree.solve_root_roughly()
+        return None if tree.done() else resume(tree, stored)
     began, rounds = tree.run.elapsed(), tree.state.rounds
     tree.solve_root()
     round_seconds = (tree.run.elapsed() - began) / max(tree.state.rounds - rounds, 1)
     tree.improve_incumbent()
-    tree.branch(first_leaves(round_seconds) if first_leaves else ())
+    return tree.branch(first_leaves(round_seconds) if first_leaves else ())
 
 
 def _strengthened(tree: Tree, strengthen: Strengthen) -> Tree:

@@ -200,11 +200,11 @@ class Tree:
         smoothing = max(self.relaxation.restart_smoothing(self._shortfall(state)), state.smoothing)
         state = replace(state, smoothing=smoothing)
         if len(splits) == 1:
-            return splits[0], [self._child(state, branch) for branch in splits[0].branches]
+            return splits[0], [self.child(state, branch) for branch in splits[0].branches]
         split, ends = strongest(self.relaxation, state, splits, self.aim(state).cost, self.run)
         n = len(state.multipliers)
         return split, [
-            replace(self._child(state, branch), multipliers=end[:n], branch_duals=end[n:])
+            replace(self.child(state, branch), multipliers=end[:n], branch_duals=end[n:])
             for branch, end in zip(split.branches, ends, strict=True)
         ]
 
@@ -216,7 +216,7 @@ class Tree:
                 break
         return state
 
-    def _child(self, state: DualState, branch: Branch) -> DualState:
+    def child(self, state: DualState, branch: Branch) -> DualState:
         """Start from the parent's multipliers and proof. The new branch's dual value is 0."""
         child = replace(
             state,

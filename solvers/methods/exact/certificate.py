@@ -1,6 +1,7 @@
 """Write what proves a bound in the input's own rows and units, as docs/bound.md specifies."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from mflp_models.geometry import Floats
 
+from ...core.run import Run
 from ..dual.certificate import written_tree
+from ..dual.resuming import StoredTree
 from ..dual.state import Proof
 from ..dual.tree import Node
 from ..pricing.cloud import PointCloud
@@ -77,6 +80,26 @@ def _leaf(problem: ScaledProblem, cloud: PointCloud, proof: Proof) -> dict[str, 
 def box_fields(problem: ScaledProblem, corners: Floats) -> dict[str, Any]:
     """Return a box's corners in the input's units."""
     return {"low": _corner(problem, corners[0]), "high": _corner(problem, corners[1])}
+
+
+def box_of(problem: ScaledProblem, fields: Mapping[str, Any]) -> Floats:
+    """Invert `box_fields`."""
+    corners = np.array([fields["low"], fields["high"]], dtype=float)
+    corners = np.where(np.isnan(corners), [[-np.inf], [np.inf]], corners)
+    return np.radians(corners) if problem.sphere else problem.to_working(corners)
+
+
+def stored_plain_tree(problem: ScaledProblem, cloud: PointCloud, run: Run) -> StoredTree | None:
+    """Return the tree that the run goes on from, if any. One that rests on cuts is grown anew."""
+    certificate = run.stored_certificate(problem.instance, "lagrangian")
+    if certificate is None or has_triples(certificate["tree"]):
+        return None
+
+    def of_points(of_rows: Floats) -> Floats:
+        return np.bincount(problem.point_of_row + 1, of_rows, problem.n + 1)[1:][cloud.order]
+
+    root, bound = certificate["tree"], certificate["bound"]
+    return StoredTree(root, bound, partial(box_of, problem), of_points, problem.cost_scale)
 
 
 def _corner(problem: ScaledProblem, corner: Floats) -> list[float | None]:

@@ -14,6 +14,7 @@ from ....core.proposal import StopReason
 from ....core.run import Run
 from ...dual.certificate import written_tree
 from ...dual.driver import grow
+from ...dual.resuming import StoredTree
 from ...dual.state import DualState, Proof
 from ...dual.tree import RoundsLeft, Tree
 from ...heuristics.starts import seed_centers
@@ -25,7 +26,7 @@ from ...pricing.principal_axes import PrincipalAxes
 from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
 from ...problem.trip_cost import shift_error
-from ..certificate import box_fields, projection_fields
+from ..certificate import box_fields, box_of, projection_fields
 from ..plain.subsets import MOST_PLACES
 
 MOST_AXES = 4  # a cell's work doubles with each axis, and the cells grow fivefold
@@ -113,7 +114,8 @@ def prove_bound(
         return packed, packed.continuing(rough)
 
     if not tree.done():
-        tree = grow(tree, with_whole_points if needs_packing(relaxation) else None)
+        stored = None if axes else _stored_tree(relaxation, run)
+        tree = grow(tree, with_whole_points if needs_packing(relaxation) else None, stored)
     relaxation = incumbent.relaxation
 
     bound = tree.root.bound()
@@ -178,6 +180,27 @@ def _projected(center_type: CenterType, axes: PrincipalAxes) -> CenterType:
         return center_type._replace(low=None, high=None)
     place = axes.apply(axes.problem.to_working(center_type.low)) * axes.problem.length_scale
     return center_type._replace(low=place, high=place)
+
+
+def _stored_tree(relaxation: GeneralRelaxation, run: Run) -> StoredTree | None:
+    """Return the tree that the run goes on from, if there is one for these very rows."""
+    problem, order = relaxation.problem, relaxation.cloud.order
+    certificate = run.stored_certificate(problem.instance, "knapsack")
+    if certificate is None or problem.instance.features & {"cover", "min_covered"}:
+        return None
+
+    def region_of(fields: Any) -> TypeRegion:
+        named = set(fields["centers"])
+        types = [
+            at
+            for at, center_type in enumerate(relaxation.types)
+            if named.intersection(center_type.centers)
+        ]
+        point = int(np.argsort(order)[int(fields["point"])]) if "point" in fields else -1
+        return TypeRegion(box_of(problem, fields), tuple(types), point)
+
+    root, bound = certificate["tree"], certificate["bound"]
+    return StoredTree(root, bound, region_of, lambda of_rows: of_rows[order], problem.cost_scale)
 
 
 def _leaf(relaxation: GeneralRelaxation, proof: Proof) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from mflp_models.features import PLAIN, valid_for
 from ....core.proposal import Proposal
 from ....core.run import Run
 from ...dual.driver import branch_and_bound
+from ...dual.resuming import StoredTree
 from ...dual.state import DualState, Proof
 from ...dual.tree import RoundsLeft, Tree
 from ...heuristics.places import is_distance
@@ -17,7 +18,7 @@ from ...pricing.plain.relaxation import PlainRelaxation
 from ...pricing.plain.separation import cuttable
 from ...pricing.principal_axes import PrincipalAxes
 from ...problem.scaled import ScaledProblem
-from ..certificate import NO_BOUND, Bound, has_triples, lagrangian_certificate
+from ..certificate import NO_BOUND, Bound, has_triples, lagrangian_certificate, stored_plain_tree
 from .aggregation import MOST_POINTS, coarse_to_fine, level_sizes
 from .convex import convex_bound
 from .incumbent import BestCenters, PlainIncumbent, searched
@@ -145,7 +146,8 @@ def _lagrangian(
         report,
         run,
     )
-    aggregated = _grow(tree, relaxation, incumbent, run)
+    stored = None if projection else stored_plain_tree(problem, cloud, run)
+    aggregated = _grow(tree, relaxation, incumbent, stored, run)
     value = converted(tree.root.bound())
     certificate = lagrangian_certificate(problem, cloud, tree.root, value, projection)
     features = {
@@ -159,7 +161,11 @@ def _lagrangian(
 
 
 def _grow(
-    tree: Tree, relaxation: PlainRelaxation, incumbent: BestCenters, run: Run
+    tree: Tree,
+    relaxation: PlainRelaxation,
+    incumbent: BestCenters,
+    stored: StoredTree | None,
+    run: Run,
 ) -> Proof | None:
     """Solve the tree, from representatives if the points are many, and return their best proof."""
     cloud, centers = relaxation.cloud, incumbent.new_centers
@@ -180,5 +186,7 @@ def _grow(
         if tree.done():
             return aggregated
     if cloud.n <= MOST_POINTS or not level_sizes(cloud):
-        branch_and_bound(tree, lambda seconds: lifted_leaves(tree, cloud, incumbent, seconds))
+        branch_and_bound(
+            tree, lambda seconds: lifted_leaves(tree, cloud, incumbent, seconds), stored
+        )
     return aggregated

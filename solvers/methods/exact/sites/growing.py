@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from ....core.run import Run
 from ...dual.driver import grow
+from ...dual.resuming import StoredTree
 from ...dual.state import DualState
 from ...dual.tree import RoundsLeft, Tree
 from ...pricing.sites.packing import PackedRelaxation, needs_packing
@@ -18,6 +19,7 @@ def grown_tree(
     rounds: RoundsLeft,
     report: Callable[[float], None],
     run: Run,
+    stored: StoredTree | None = None,
 ) -> Tree:
     """Return the tree, after as much of its search as the rounds and the time allow."""
     problem, size = incumbent.problem, len(incumbent.plan.sites)
@@ -31,4 +33,4 @@ def grown_tree(
         packed = PackedRelaxation(problem, size, most_cost, run)
         return packed, packed.continuing(rough, incumbent.plan)
 
-    return grow(tree, with_whole_points if needs_packing(problem, size) else None)
+    return grow(tree, with_whole_points if needs_packing(problem, size) else None, stored)

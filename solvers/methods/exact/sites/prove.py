@@ -9,7 +9,7 @@ from mflp_models.instance import Instance
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
 from ...dual.tree import RoundsLeft
-from ...pricing.sites.proofs import certificate
+from ...pricing.sites.proofs import certificate, stored_tree
 from ...problem.sites import tuning
 from ...problem.sites.problem import SITE_FEATURES, SiteProblem
 from ...search.sites.construction import first_plan
@@ -56,7 +56,8 @@ def prove_at_sites(
     # Aim slightly inside the gap, so that scoring the plan anew cannot lose it.
     gap = gap_at(plan.cost)
     part = run.part(gap=gap)
-    tree = grown_tree(incumbent, problem.ceiling, 0.999 * gap, rounds, report, part)
+    stored = stored_tree(problem, run.stored_certificate(instance, "sites"))
+    tree = grown_tree(incumbent, problem.ceiling, 0.999 * gap, rounds, report, part, stored)
     bound = tree.root.bound()
     if bound <= incumbent.cost * (1 + TOLERANCE):  # a higher one is wrong, and `solve` says so
         bound = min(bound, incumbent.cost * (1 if problem.is_whole else 1 - 1e-12))

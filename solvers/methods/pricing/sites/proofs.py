@@ -1,19 +1,20 @@
 """Turn gains into a bound, fix sites by reduced costs, and write the certificate."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from mflp_models.geometry import Floats
 
+from ...dual.resuming import StoredTree
 from ...dual.state import DualState, Proof
 from ...dual.tree import Node
 from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ..cell_bounds import rounding
-from .nodes import Fixing, Settled, best_sites
+from .nodes import Fixing, Settled, SiteSet, best_sites
 
 CHECKING_ROOM = 1e-8  # of a bound, left for a checker's own rounding before it is rounded up
 
@@ -121,6 +122,19 @@ def certificate(
         )
 
     return {"kind": "sites", "bound": scale * bound, "tree": written(root, [], 0)}
+
+
+def stored_tree(problem: SiteProblem, stored: Mapping[str, Any] | None) -> StoredTree | None:
+    """Read what `certificate` wrote, to go on from it. Fixing becomes an ordinary branch."""
+    if stored is None:
+        return None
+    point_of_row = np.argsort(problem.rows)
+
+    def region_of(fields: Mapping[str, Any]) -> SiteSet:
+        point = int(point_of_row[int(fields["point"])]) if "point" in fields else None
+        return SiteSet(np.array(fields["sites"], dtype=np.intp), point)
+
+    return StoredTree(stored["tree"], stored["bound"], region_of, lambda rows: rows[problem.rows])
 
 
 def _branch(sites: list[int], count: int, at_most: dict, at_least: dict) -> dict[str, Any]:
