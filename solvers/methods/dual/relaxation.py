@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol
 
 from mflp_models.geometry import Floats
 
 from ...core.run import Run
 from .ascent import SmoothedFunction
-from .state import Columns, DualState, Proof, Split
+from .state import Columns, DualState, Inherited, Proof, Split
 
 
 class Pool(NamedTuple):
@@ -30,14 +30,14 @@ class Trial(NamedTuple):
     target: float  # the bound that closes the node
 
 
-class Priced(NamedTuple):
+class Priced(NamedTuple, Generic[Inherited]):
     """What pricing found. A *margin* is a column's gain less what opens one in the pool."""
 
     proof: Proof | None  # None if this round proves nothing
     margins: Floats  # of the pool's columns; −inf drops one for certain
     added: Columns  # new columns for the pool, the best first
     best_margin: float  # of the columns outside the pool
-    inherited: object = None  # the relaxation's own record; it replaces the state's, unless None
+    inherited: Inherited | None = None  # replaces the state's, unless it is None
 
 
 class Relaxation(Protocol):

@@ -174,17 +174,15 @@ class FlatPower(NamedTuple):
         return float(self.distances(places.max(axis=0), places.min(axis=0)))
 
 
-class GlobePower(NamedTuple):
-    """A trip costs a power of the angle between two unit vectors."""
+class GlobePower(FlatPower):
+    """A trip costs a power of the angle between two unit vectors. Its norm, of the chords, is 2."""
 
-    length_scale: float
-    norm: float  # always 2, that of the chords
-    power: float
-
-    between, distance, distances = GreatCircle.between, GreatCircle.distance, GreatCircle.distances
-    nearest, diameter = GreatCircle.nearest, GreatCircle.diameter
-    value, slope, reach = FlatPower.value, FlatPower.slope, FlatPower.reach
-    cost_scale = FlatPower.cost_scale
+    __slots__ = ()
+    between: Any = GreatCircle.between
+    distance: Any = GreatCircle.distance
+    distances: Any = GreatCircle.distances
+    nearest: Any = GreatCircle.nearest
+    diameter: Any = GreatCircle.diameter
 
 
 Trip = Euclidean | GreatCircle | FlatPower | GlobePower

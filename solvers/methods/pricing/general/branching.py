@@ -21,6 +21,7 @@ from .rules import Rules
 LEAST_OPENING = 2e-3  # a smaller fraction of a centre is put down to smoothing
 # A centre that serves distant clusters' overflow gains much from two near places at once.
 SMEARED = (0.02,)  # the grain that tells those apart
+FAINT_RISE = 0.2  # of the gap: a split that promises less may be only smoothing's doing
 POINTS_TRIED = 30
 POINT_RISE = 0.1  # a guess at what moving a whole point costs, as a share of its multiplier
 LEAST_PART = 5e-4  # of a point: a smaller one is put down to smoothing
@@ -105,7 +106,10 @@ def candidate_regions(
     if not split and (not splits or np.ptp([rules.loads for rules in fractional.rules]) > 0):
         splits += _point_splits(fractional, state.multipliers)
         splits += _service_splits(fractional, state.multipliers)
-    splits = splits or _box_splits(fractional, state, gap, fine=True)
+    # Under a power the gain's peaks are flat, so smoothing alone always offers some coarse box.
+    is_flat = fractional.cloud.trip.power > 1
+    if not splits or (is_flat and max(each.promise for each in splits) < FAINT_RISE * gap):
+        splits += _box_splits(fractional, state, gap, fine=True)
     return sorted(splits, key=lambda candidate: -candidate.promise)
 
 

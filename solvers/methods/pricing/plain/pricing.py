@@ -140,7 +140,7 @@ def _explore(
         if planar is not None:
             count = bound_planar(trip, table, first, last, middle, half, sums)
             if triples is not None:
-                reaching = bound_triples(triples, order, reaching, middle, half, sums)
+                reaching = bound_triples(trip, triples, order, reaching, middle, half, sums)
             gain, bound, corner = read_sums(sums)
         if sphere is not None:
             if on_sphere:
@@ -177,7 +177,7 @@ def _explore(
                 )
                 if triples is not None:
                     sums[5] = probed
-                    bound_triples(triples, order, reaching, place, no_half, sums)
+                    bound_triples(trip, triples, order, reaching, place, no_half, sums)
                     probed = sums[5]
                 if probed > gain:
                     gain = probed

@@ -153,7 +153,8 @@ class PlainRelaxation(Relaxation):
         keys = np.sort(columns * len(members) + triple_of[points])
         columns, triples = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(members))
         offsets = cloud.points[members][triples] - places[columns, None]
-        return Meetings(columns, triples, cloud.weights[members][triples] * lengths(offsets))
+        costs = cloud.weights[members][triples] * cloud.trip.value(lengths(offsets))
+        return Meetings(columns, triples, costs)
 
     def _proof(self, state: DualState, ceiling: float) -> Proof:
         """Return the Lagrangian bound, rounded down. No multiplier may exceed its cap."""

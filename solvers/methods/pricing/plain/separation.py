@@ -31,7 +31,7 @@ def cuttable(problem: ScaledProblem, cloud: PointCloud) -> NDArray[np.bool_] | N
     A certificate names rows, so a point must be a single one.
     """
     pays = cloud.free >= FEWEST_CENTERS and cloud.n <= MOST_PER_CENTER * cloud.free
-    if not pays or not cloud.is_planar or cloud.trip.power != 1:
+    if not pays or not cloud.is_planar:
         return None
     rows = np.bincount(problem.point_of_row[problem.point_of_row >= 0], minlength=cloud.n)
     return rows[cloud.order] == 1
@@ -66,7 +66,8 @@ def _classes(
     serves = np.cumsum(openings[nearest], axis=1) <= 1 + LEAST_EXCESS
     serves[:, -1] = False
     rows, count = np.arange(len(points)), serves.sum(axis=1)
-    firmness = cloud.weights[points] * (distances[rows, count] - distances[rows, count - 1])
+    costs = cloud.trip.value(distances)
+    firmness = cloud.weights[points] * (costs[rows, count] - costs[rows, count - 1])
     order = np.argsort(firmness, kind="stable")
     order = order[count[order] > 1]
     queues: dict[tuple[int, ...], list[int]] = {}

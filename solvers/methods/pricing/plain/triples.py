@@ -13,6 +13,7 @@ from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import allocating_kernel, helper
 from ...dual.smoothed import SmoothedMaximum, Stretches
+from ...problem.trip_cost import Trip
 from ..cell_bounds import EPSILON, rounding
 
 SOFTNESS = 0.4  # a triple's temperature, in half-widths of a hinge
@@ -96,7 +97,13 @@ class MaximumWithCuts(NamedTuple):
 
 @helper
 def bound_triples(
-    triples: Floats, order: Indices, count: int, middle: Floats, half: Floats, sums: Floats
+    trip: Trip,
+    triples: Floats,
+    order: Indices,
+    count: int,
+    middle: Floats,
+    half: Floats,
+    sums: Floats,
 ) -> int:
     """Add what the triples `order[:count]` gain on the box middle ± half to `sums`.
 
@@ -107,9 +114,9 @@ def bound_triples(
     position, mass = 0, 0.0
     while position < count:
         triple = order[position]
-        a = _plane(triples, triple, 0, middle, half, span)
-        b = _plane(triples, triple, 1, middle, half, span)
-        c = _plane(triples, triple, 2, middle, half, span)
+        a = _plane(trip, triples, triple, 0, middle, half, span)
+        b = _plane(trip, triples, triple, 1, middle, half, span)
+        c = _plane(trip, triples, triple, 2, middle, half, span)
         if a[4] + b[4] + c[4] == 0:
             count -= 1
             order[position], order[count] = order[count], triple
@@ -131,7 +138,7 @@ def bound_triples(
 
 @helper(forceinline=True)
 def _plane(
-    triples: Floats, triple: int, member: int, middle: Floats, half: Floats, span: float
+    trip: Trip, triples: Floats, triple: int, member: int, middle: Floats, half: Floats, span: float
 ) -> tuple[float, float, float, float, float]:
     """Return a point's profit at the middle, its rises to the sides, its most, and its size."""
     dx, dy = triples[triple, 0, member] - middle[0], triples[triple, 1, member] - middle[1]
@@ -141,9 +148,10 @@ def _plane(
         return 0.0, 0.0, 0.0, 0.0, 0.0
     length = math.sqrt(square)
     pull = 1 / max(length, 1e-150)
-    east, north = weight * (dx * pull) * half[0], weight * (dy * pull) * half[1]
-    most = weight * (radius - max(length - span, 0.0))
-    return weight * (radius - length), east, north, most, weight * (radius + span)
+    offer, force = trip.value(radius), weight * trip.slope(length)
+    east, north = force * (dx * pull) * half[0], force * (dy * pull) * half[1]
+    most = weight * (offer - trip.value(max(length - span, 0.0)))
+    return weight * (offer - trip.value(length)), east, north, most, weight * offer + force * span
 
 
 @helper(forceinline=True)
