@@ -15,9 +15,7 @@ from mflp_models.geometry import Floats
 
 from ...core.kernels import allocating_kernel, helper
 from ...core.run import Run
-
-MEMORY = 8  # curvature pairs that L-BFGS keeps
-PAIRS_PER_CALL = 40_000_000  # column-point pairs visited between looks at the clock
+from .tuning import MEMORY, PAIRS_PER_CALL
 
 
 class SmoothedFunction(Protocol):

@@ -12,9 +12,7 @@ from mflp_models.geometry import Floats
 
 from ...core.kernels import helper
 from .smoothed import Pairs
-
-NEWTON_STEPS = 60
-LOAD_TOLERANCE = 1e-7  # of the capacity
+from .tuning import LOAD_TOLERANCE, NEWTON_STEPS
 
 
 @helper

@@ -13,9 +13,7 @@ from .ascent import ascend
 from .relaxation import Relaxation
 from .rounds import set_up
 from .state import DualState, Split
-
-STEPS = 20  # of L-BFGS for one child
-FIRST_STRIDE = 4  # a probe has one box in which to go as far as several rounds would
+from .tuning import PROBE_STEPS, PROBE_STRIDE
 
 
 class Probed(NamedTuple):
@@ -38,9 +36,9 @@ def strongest(
         state,
         branches=(*state.branches, *branches),
         branch_duals=np.append(state.branch_duals, np.zeros(len(branches))),
-        strides=np.append(state.strides, np.full(len(branches), FIRST_STRIDE)),
+        strides=np.append(state.strides, np.full(len(branches), PROBE_STRIDE)),
     )
-    pool, box, _, _ = set_up(relaxation, state, cost, STEPS, run)
+    pool, box, _, _ = set_up(relaxation, state, cost, PROBE_STEPS, run)
 
     def climbed(start: Floats, loose: int | None) -> tuple[Floats, float]:
         is_held = np.arange(len(start)) >= first
@@ -48,7 +46,7 @@ def strongest(
             is_held[first + loose] = False
         low, high = np.where(is_held, 0.0, box.low), np.where(is_held, 0.0, box.high)
         own = box._replace(start=start, low=low, high=high)
-        ascent = ascend(pool.function, len(pool.columns), pool.pairs, own, STEPS, run)
+        ascent = ascend(pool.function, len(pool.columns), pool.pairs, own, PROBE_STEPS, run)
         return ascent.variables, ascent.value
 
     start, value = climbed(box.start, None)

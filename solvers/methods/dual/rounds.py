@@ -12,15 +12,7 @@ from ...core.run import Run
 from .ascent import TrustBox, ascend
 from .relaxation import Pool, Priced, Relaxation, Trial
 from .state import DualState
-
-# These only steer the search. They were tuned on uniform, clustered, gridded and public instances.
-COOLING = 0.6  # of the smoothing, after a round that converged
-EASY = 0.35  # a gap below this share of the smoothing is all the smoothing's doing
-STEPS = 80  # of L-BFGS in a round
-CYCLING_ROUNDS = 3  # at a node, after which a round that gains nothing may outgrow the pool
-# In temperatures:
-SURPRISE = 2  # a round has not converged if pricing finds a column with this margin
-DROP = 25  # a column this far from opening leaves the pool
+from .tuning import COOLING, CYCLING_ROUNDS, DROP, EASY_GAP, ROUND_STEPS, SURPRISE
 
 
 class Aim(NamedTuple):
@@ -32,7 +24,7 @@ class Aim(NamedTuple):
 
 
 def improve(
-    relaxation: Relaxation, state: DualState, aim: Aim, run: Run, steps: int = STEPS
+    relaxation: Relaxation, state: DualState, aim: Aim, run: Run, steps: int = ROUND_STEPS
 ) -> DualState:
     """Do one round, or return `state` if the run stops. With no steps, only price."""
     trial = _ascended(relaxation, state, aim, steps, run)
@@ -48,7 +40,7 @@ def _ascended(
     if state.converged:
         is_easy = (
             relaxation.fast_cooling
-            and aim.target - state.proof.bound < EASY * state.smoothing * cost
+            and aim.target - state.proof.bound < EASY_GAP * state.smoothing * cost
         )
         smoothing = max(state.smoothing * COOLING ** (2 if is_easy else 1), aim.finest)
         state = replace(state, smoothing=smoothing, coarser_bound=state.proof.bound)

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from mflp_models.geometry import Floats
 
+from .tuning import FIRST_SMOOTHING
+
 Columns = NDArray[Any]  # one entry or row for each column
 
 # What a relaxation keeps of a node and hands to its children. The ascent and the tree only pass it
@@ -24,8 +26,6 @@ if TYPE_CHECKING:
     Inherited = typing_extensions.TypeVar("Inherited", default=Any)
 else:
     Inherited = TypeVar("Inherited")
-
-FIRST_SMOOTHING = 0.02
 
 
 @dataclass(frozen=True, eq=False)

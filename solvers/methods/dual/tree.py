@@ -15,13 +15,15 @@ from .probing import strongest
 from .relaxation import Incumbent, Relaxation
 from .rounds import Aim, improve
 from .state import Branch, DualState, Proof, Split
-
-SMALLEST_GAP = 1e-8  # rounding allowances leave nothing to gain below this
-# A node is split only once its smoothing is this share of its gap. The root's work serves them all.
-NODE_SMOOTHING, ROOT_SMOOTHING = 0.5, 0.2
-MOST_ROUNDS = 400  # at one node
-ROUGH, ROUGH_ROUNDS = 3e-3, 40  # the smoothing and the rounds at which a rough root ends
-DEEPEST = 100
+from .tuning import (
+    DEEPEST,
+    MOST_ROUNDS,
+    NODE_SMOOTHING,
+    ROOT_SMOOTHING,
+    ROUGH,
+    ROUGH_ROUNDS,
+    SMALLEST_GAP,
+)
 
 
 @dataclass(eq=False)

@@ -6,11 +6,9 @@ from mflp_models.geometry import Floats, Indices
 
 from ...core.kernels import allocating_kernel, helper
 from .smoothed import Members
+from .tuning import MOST_NODES
 
 WORD = 63  # points in each number of a column, which leaves the sign alone
-MOST_NODES = 3000  # of one search; after that, the fractional knapsack is the gain
-SHAKES = 3  # further pricings, at multipliers nearby, which only feed the pool
-SHAKE = 0.3  # of each multiplier, times the square root of the smoothing
 
 
 @allocating_kernel

@@ -14,13 +14,7 @@ from mflp_models.geometry import Floats, Indices
 
 from ...core.kernels import helper
 from ...core.run import Run
-
-# These steer the work and the memory. No bound's validity depends on them.
-WORK_PER_CALL = 4_000_000  # point visits in one kernel call: some hundredths of a second
-DEEPEST = 256  # cells on a kernel's stack
-MOST_FINDS = 4000  # places that one call returns
-KEPT_FINDS = 200_000  # places that one search returns, at least, of those that it finds
-RISE_SHARE = 0.5  # of a cell's rise above the pool: how near its bound must be to its value
+from .tuning import KEPT_FINDS, RISE_SHARE
 
 # The highest bound of a settled cell, rows of (place, gain, size), and the cells left.
 Explored = tuple[float, Floats, Floats]

@@ -20,8 +20,7 @@ from ..problem.ordering import block_boxes, tree_order
 from ..problem.scaled import ScaledProblem
 from ..problem.trip_cost import OnGlobe, Trip, shift_error
 from .cell_bounds import ANGLE_ERROR
-
-BLOCK = 32  # consecutive points that share a bounding box, to be skipped together
+from .tuning import BLOCK
 
 
 @dataclass(frozen=True, eq=False)

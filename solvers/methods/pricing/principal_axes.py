@@ -15,8 +15,7 @@ from ..heuristics.places import best_place
 from ..problem.scaled import ScaledProblem
 from ..problem.trip_cost import shift_error
 from .cell_bounds import EPSILON
-
-_SVD_WORK = 5e8  # operations, which limit the rows that choose the axes
+from .tuning import SVD_WORK
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +34,7 @@ class PrincipalAxes:
         offset = problem.origin / problem.length_scale
         origin = (mean + offset) - offset  # a number that the certificate can state exactly
         dimension = len(origin)
-        rows = min(max(_SVD_WORK / dimension**2, math.sqrt(_SVD_WORK / dimension)), 100_000)
+        rows = min(max(SVD_WORK / dimension**2, math.sqrt(SVD_WORK / dimension)), 100_000)
         sample = slice(None, None, math.ceil(problem.n / rows))
         scatter = (problem.points[sample] - origin) * np.sqrt(weights[sample, None])
         if problem.trip.norm != 2:

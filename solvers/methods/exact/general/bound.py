@@ -27,10 +27,7 @@ from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
 from ...problem.trip_cost import shift_error
 from ..certificate import box_fields, box_of, projection_fields
-from ..plain.subsets import MOST_PLACES
-
-MOST_AXES = 4  # a cell's work doubles with each axis, and the cells grow fivefold
-MOST_AXES_OF_FEW = 6
+from ..tuning import MOST_AXES_OF_FEW, MOST_GENERAL_AXES, MOST_PLACES
 
 
 class Solutions(Protocol):
@@ -76,7 +73,7 @@ def prove_bound(
     axes, image = None, problem
     # A few points that enumeration has not taken are worth more axes.
     is_few = problem.n <= MOST_PLACES and bool(problem.instance.features - CONSTRAINED)
-    most_axes = MOST_AXES_OF_FEW if is_few else MOST_AXES
+    most_axes = MOST_AXES_OF_FEW if is_few else MOST_GENERAL_AXES
     if not problem.sphere and problem.points.shape[1] > most_axes:
         axes = PrincipalAxes.of(problem, most_axes)
         image, types = axes.image(), [_projected(center_type, axes) for center_type in types]

@@ -14,10 +14,10 @@ from ...heuristics.general.problem import ConstrainedProblem
 from ...problem.scaled import ScaledProblem
 from ...search.general.search import best_placement
 from ..certificate import NO_BOUND
+from ..tuning import GENERAL_STEP_SECONDS
 from .bound import prove_bound
 from .whole_subsets import whole_subset_bound
 
-STEP_SECONDS = 2e-5  # for each point, about the longest step that cannot be stopped
 _NO_ROOM = (
     "The centres cannot serve every point within {limits}: the lower bound rises above the most "
     "that any solution could cost. {remedy}."
@@ -37,7 +37,7 @@ def exact(problem: ScaledProblem, run: Run) -> Proposal:
             found, lower_bound=0.0, bound_source="trivial", certificate=NO_BOUND.certificate
         )
 
-    proving = run.part(reserve=min(STEP_SECONDS * problem.n, run.remaining() / 4))
+    proving = run.part(reserve=min(GENERAL_STEP_SECONDS * problem.n, run.remaining() / 4))
     bound = whole_subset_bound(problem, best, proving)
     if bound is None or bound.stop_reason == "bound_limit":
         grown = prove_bound(problem, best, proving)

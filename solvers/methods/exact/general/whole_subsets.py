@@ -11,7 +11,8 @@ from mflp_models.geometry import Floats
 from ....core.run import Run
 from ...problem.scaled import ScaledProblem
 from ..partitions import Partitions, members_of_subsets, with_one_more
-from ..plain.subsets import MOST_PLACES, enumerate_subsets
+from ..plain.subsets import enumerate_subsets
+from ..tuning import MOST_PLACES
 from .bound import GeneralBound, Solutions
 
 _ROOM = 1 + 2 * TOLERANCE  # more than a checker allows a load or a distance

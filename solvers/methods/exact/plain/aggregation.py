@@ -17,19 +17,20 @@ from ...dual.state import DualState, Proof
 from ...pricing.cell_bounds import rounding
 from ...pricing.cloud import PointCloud
 from ...pricing.plain.relaxation import PlainRelaxation
-
-MOST_POINTS = 400_000  # with more, a pool's pairs do not fit in its memory
-_QUICK_POINTS = 100_000  # up to here, pricing them all takes a few seconds
-_FEWEST = 1500  # representatives; fewer save no time
-_FIRST_PER_CENTER = 100
-_MOST_ROUNDS = 60  # at one level
-_NEGLIGIBLE = 0.05  # an error below this share of the gap is not worth finer representatives
-_LAST_SMOOTHING = 0.1  # of the gap, in the pricing that then ends the proof
+from ..tuning import (
+    FEWEST_REPRESENTATIVES,
+    FIRST_PER_CENTER,
+    LAST_SMOOTHING,
+    LEVEL_ROUNDS,
+    MOST_POINTS,
+    NEGLIGIBLE_ERROR,
+    QUICK_POINTS,
+)
 
 
 def level_sizes(cloud: PointCloud) -> list[int]:
     """Return the numbers of representatives that are worth trying, if any."""
-    first = max(_FIRST_PER_CENTER * cloud.free, _FEWEST)
+    first = max(FIRST_PER_CENTER * cloud.free, FEWEST_REPRESENTATIVES)
     sizes = (first * 4**level for level in range(8))
     return [size for size in sizes if size <= min(cloud.n / 4, MOST_POINTS)]
 
@@ -54,7 +55,7 @@ def coarse_to_fine(
         # Finer smoothing is wasted: the representatives' own error is about this large.
         enough = max(0.2 * cloud.free / size, finest)
         half = run.part(share=0.5)  # the other half is for the proof
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(LEVEL_ROUNDS):
             level = improve(relaxation, level, Aim(cost, enough), half)
             gap = 1 - level.proof.bound / cost
             if half.stop_reason() or (
@@ -69,10 +70,10 @@ def coarse_to_fine(
         # Pricing's time grows with n over its tolerance, so a rough proof comes first.
         top = level.columns[np.argsort(-level.openings, kind="stable")[: 2 * cloud.free]]
         usual = max(level.smoothing, gap)
-        smoothings = [8 * usual, usual] if cloud.n > _QUICK_POINTS and not number else [usual]
-        if is_last := not has_tree and number > 0 and enough < _NEGLIGIBLE * gap:
+        smoothings = [8 * usual, usual] if cloud.n > QUICK_POINTS and not number else [usual]
+        if is_last := not has_tree and number > 0 and enough < NEGLIGIBLE_ERROR * gap:
             affordable = effort / max(run.remaining(), 1e-9)
-            smoothings = [min(usual, max(_LAST_SMOOTHING * gap, affordable))]
+            smoothings = [min(usual, max(LAST_SMOOTHING * gap, affordable))]
         for smoothing in smoothings:
             probe, began = replace(state, columns=top, smoothing=smoothing), run.elapsed()
             probe = improve(PlainRelaxation(cloud), probe, Aim(cost, finest), run, steps=0)

@@ -16,20 +16,21 @@ from ...dual.state import DualState
 from ...pricing.cloud import PointCloud
 from ...pricing.plain.fractional import group_places
 from ...pricing.plain.pool import pairs_within
-
-GRAIN = 0.15  # see fractional.GRAINS
-REACH = 1.4  # a point that would pay more than this many times its multiplier goes unserved
-SETTLED = 0.9  # a place this open is simply kept
-GUESSED = 0.1  # the share of the centres still to place that one step may guess
-APART = 5  # in radii, between the guesses of one step
-NOISE = 0.2  # in the logarithm of an opening, so that dives differ
-SMOOTHING = 1e-3
-STEPS = 50
+from ..tuning import (
+    APART,
+    DIVE_GRAIN,
+    DIVE_REACH,
+    DIVE_SMOOTHING,
+    DIVE_STEPS,
+    GUESSED,
+    NOISE,
+    SETTLED,
+)
 
 
 def dive(cloud: PointCloud, state: DualState, rng: np.random.Generator, run: Run) -> Floats | None:
     """Return new centres, or None if the run stops or the open places are too few or too many."""
-    groups = group_places(cloud, state, GRAIN)
+    groups = group_places(cloud, state, DIVE_GRAIN)
     if len(groups.places) < cloud.free or not state.multipliers.any():
         return None
     centers, openings = cloud.to_centers(groups.places), groups.openings
@@ -68,9 +69,9 @@ class _Rest:
 
     def __init__(self, cloud: PointCloud, multipliers: Floats, places: Floats, run: Run) -> None:
         scales = np.maximum(multipliers, 1e-3 * multipliers.mean())
-        self.multipliers, self.widths = multipliers.copy(), 15 * SMOOTHING * scales
-        self.temperature = SMOOTHING * multipliers.sum() / (3 * cloud.free)
-        self.caps = np.minimum(REACH * scales, cloud.caps)
+        self.multipliers, self.widths = multipliers.copy(), 15 * DIVE_SMOOTHING * scales
+        self.temperature = DIVE_SMOOTHING * multipliers.sum() / (3 * cloud.free)
+        self.caps = np.minimum(DIVE_REACH * scales, cloud.caps)
         pairs = pairs_within(cloud, places, self.caps, np.zeros(cloud.n), run)[0]
         starts, self.members, self.costs = pairs
         self.places = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
@@ -94,7 +95,7 @@ class _Rest:
         none = Stretches.none(len(loose))
         function = SmoothedMaximum(hinges, none, self.temperature, float(count))
         box = TrustBox(np.minimum(self.multipliers[is_used], caps), 0 * caps, caps, widths)
-        ascent = ascend(function, len(loose), len(members), box, STEPS, run)
+        ascent = ascend(function, len(loose), len(members), box, DIVE_STEPS, run)
         self.multipliers[is_used], openings = ascent.variables, np.zeros(len(self.is_fixed))
         openings[loose] = ascent.openings
         return openings

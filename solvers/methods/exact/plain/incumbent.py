@@ -13,20 +13,15 @@ from ....core.run import Run
 from ...dual.state import DualState
 from ...heuristics.cooper import descend
 from ...pricing.cloud import PointCloud
-from ...pricing.plain.fractional import GRAINS, group_places
+from ...pricing.plain.fractional import group_places
+from ...pricing.tuning import GRAINS
 from ...problem.scaled import ScaledProblem
 from ...search.plain.layout import Layout
 from ...search.plain.search import search
 from ...search.plain.walk import settle, walk
+from ..tuning import CROWDED, DIVING_SMOOTHING, DONORS, MOST_TRIMS, PATIENCE, STAND_INS
 from .aggregation import representatives
 from .diving import dive
-
-CLEAR = 1.5e-3  # the most smoothing at which a dive is worth its time
-DONORS = 8  # solutions that are kept, to graft parts of them
-PATIENCE = 8  # recombinations, after which the gap may be the incumbent's fault
-CROWDED = 1500  # with more points for each centre, solutions are tried on stand-ins
-STAND_INS = 200  # for each centre
-MOST_TRIMS = 30  # times that one descent chooses anew whom to leave out
 
 
 def searched(problem: ScaledProblem, run: Run) -> Proposal:
@@ -135,7 +130,7 @@ class PlainIncumbent:
 
     def round(self, state: DualState, run: Run) -> None:
         """Try the most open places of a fractional solution. At the root, dive once."""
-        if self.is_crowded or (not state.branches and state.smoothing <= CLEAR):
+        if self.is_crowded or (not state.branches and state.smoothing <= DIVING_SMOOTHING):
             self._graft(state, 1, run)
             return
         places = group_places(self.cloud, state, GRAINS[0]).places[: self.cloud.free]

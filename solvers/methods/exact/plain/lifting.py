@@ -12,21 +12,23 @@ from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...dual.rounds import improve
 from ...dual.state import DualState
-from ...dual.tree import MOST_ROUNDS, Leaf, Node, RoundsLeft, Tree
+from ...dual.tree import Leaf, Node, RoundsLeft, Tree
+from ...dual.tuning import MOST_ROUNDS
 from ...pricing.cloud import PointCloud
 from ...pricing.plain.relaxation import PlainRelaxation
+from ..tuning import (
+    FEWEST_POINTS,
+    LEAF_ROUNDS,
+    LEAF_SMOOTHING,
+    LEAST_GAP,
+    MOST_LEAVES,
+    MOST_MULTIPLIERS,
+    NEIGHBOURS,
+    PER_CENTER,
+    SKETCH_SHARE,
+)
 from .aggregation import carried, representatives
 from .incumbent import BestCenters, PlainIncumbent, on_points_of
-
-FEWEST_POINTS = 25_000  # with fewer, a node on the points themselves is cheap enough
-PER_CENTER = 200  # representatives
-LEAST_GAP = 5e-4  # a smaller one is lost in the representatives' own error
-MOST_LEAVES = 32
-MOST_MULTIPLIERS = 3_000_000  # in all the leaves, and so in the certificate
-NEIGHBOURS = 8  # that give the slope of the radii at a representative
-SKETCH_SHARE = 0.5  # of the rounds left; the rest are kept for the leaves on the points
-LEAF_SMOOTHING = 0.1  # of the gap: down to this, rounds at a leaf pay better than a split
-LEAF_ROUNDS = 2.0  # about how many of the root's rounds a leaf lasts, beside another
 
 
 def lifted_leaves(

@@ -19,16 +19,12 @@ from ...pricing.plain.separation import cuttable
 from ...pricing.principal_axes import PrincipalAxes
 from ...problem.scaled import ScaledProblem
 from ..certificate import NO_BOUND, Bound, has_triples, lagrangian_certificate, stored_plain_tree
-from .aggregation import MOST_POINTS, coarse_to_fine, level_sizes
+from ..tuning import EASY_AXES, MOST_AXES, MOST_PLACES, MOST_POINTS, QUICK_ROUNDS, STEP_SECONDS
+from .aggregation import coarse_to_fine, level_sizes
 from .convex import convex_bound
 from .incumbent import BestCenters, PlainIncumbent, searched
 from .lifting import lifted_leaves
-from .subsets import MOST_PLACES, subset_bound
-
-MOST_AXES = 6  # pricing's work grows about fivefold with each axis
-STEP_SECONDS = 5e-7  # for each point, about the longest step that cannot be stopped
-EASY_AXES = 3  # up to here, no projection is tried first
-QUICK_ROUNDS = 40
+from .subsets import subset_bound
 
 
 @valid_for(PLAIN, "norm", "power", "unserved_cost")

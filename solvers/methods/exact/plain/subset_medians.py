@@ -10,8 +10,8 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices, lengths
 
-_WEISZFELD_STEPS = 8
-_NEWTON_STEPS = 80
+from ..tuning import NEWTON_STEPS, WEISZFELD_STEPS
+
 _STEP_SIZES = 0.35 ** np.arange(12)
 _LEAST_ROUNDING = 1e-140  # its square is still a number
 
@@ -51,7 +51,7 @@ class Subsets(NamedTuple):
 def rough_spans(subsets: Subsets) -> Floats:
     """Return the distances after a few of Weiszfeld's steps from each subset's mean."""
     spans = np.ones_like(subsets.weights)
-    for _ in range(_WEISZFELD_STEPS):
+    for _ in range(WEISZFELD_STEPS):
         rounding = 0.02 * subsets.costs(spans) / subsets.weights.sum(axis=1)
         spans = subsets.spans(subsets.balance(spans), rounding)
     return spans
@@ -61,7 +61,7 @@ def refined_spans(subsets: Subsets, spans: Floats, tolerance: float) -> Floats:
     """Take Newton's steps, with ever less rounding, until each bound is within the tolerance."""
     best, bounds, active = spans.copy(), subsets.bounds(spans), np.arange(len(spans))
     centers, rounding = subsets.balance(spans), np.ones(len(spans))
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(NEWTON_STEPS):
         costs = subsets.costs(lengths(subsets.offsets - centers[:, None]))
         gaps = costs - bounds[active]
         # Rounding off a distance changes it by no more than the rounding.

@@ -29,12 +29,11 @@ from ...pricing.plain.pricing import price
 from ...problem.scaled import ScaledProblem
 from ..certificate import NO_BOUND, Bound
 from ..partitions import Partitions, members_of_subsets
+from ..tuning import MOST_PLACES, PRICED_TOGETHER
 from .incumbent import BestCenters
 from .subset_medians import Subsets, refined_spans, rough_spans
 
-MOST_PLACES = 12  # the work grows threefold with each
 _FINEST = 1e-6  # below this tolerance, a checker's own rounding could change a subset's bound
-_PRICED_TOGETHER = 16  # subsets on the globe, before the partitions are tried again
 
 
 class Enumerated(NamedTuple):
@@ -164,7 +163,7 @@ class _GlobePricer:
             if not is_loose[(totals <= partitions.cost * (1 + 1e-12)) & (totals < np.inf)].any():
                 break
             loose = np.flatnonzero(is_loose)
-            for subset in loose[np.argsort(totals[loose], kind="stable")[:_PRICED_TOGETHER]]:
+            for subset in loose[np.argsort(totals[loose], kind="stable")[:PRICED_TOGETHER]]:
                 is_loose[subset] = False
                 bound, center = self._priced(self.weights[subset], run)
                 if bound > bounds[subset]:

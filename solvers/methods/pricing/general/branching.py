@@ -14,17 +14,18 @@ from mflp_models.geometry import Floats, Indices, group_sums, lengths
 from ...dual.state import DualState, Split
 from ...problem.center_types import CenterType
 from ..cloud import PointCloud
-from ..plain.fractional import GRAINS, candidate_splits
+from ..plain.fractional import candidate_splits
+from ..tuning import (
+    FAINT_RISE,
+    GRAINS,
+    LEAST_OPENING,
+    LEAST_PART,
+    POINT_RISE,
+    POINTS_TRIED,
+    SMEARED,
+)
 from .regions import TypeRegion
 from .rules import Rules
-
-LEAST_OPENING = 2e-3  # a smaller fraction of a centre is put down to smoothing
-# A centre that serves distant clusters' overflow gains much from two near places at once.
-SMEARED = (0.02,)  # the grain that tells those apart
-FAINT_RISE = 0.2  # of the gap: a split that promises less may be only smoothing's doing
-POINTS_TRIED = 30
-POINT_RISE = 0.1  # a guess at what moving a whole point costs, as a share of its multiplier
-LEAST_PART = 5e-4  # of a point: a smaller one is put down to smoothing
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,21 +15,19 @@ from ....core.run import Run
 from ...dual.relaxation import Pool, Priced, Trial
 from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import Columns, DualState
-from ...dual.whole_knapsack import SHAKE, SHAKES, WORD, best_packings, new_rows
+from ...dual.tuning import SHAKE, SHAKES
+from ...dual.whole_knapsack import WORD, best_packings, new_rows
 from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
+from ..tuning import ADMITTED, LARGEST_CLUSTER, MOST_PACKED_POINTS
 from .pool import SmoothedTypes, priced_pairs
 from .relaxation import GeneralRelaxation
-
-MOST_POINTS = 1000
-LARGEST_CLUSTER = 25  # with more points for each centre, sharing a few of them gains little
-ADMITTED = 10  # temperatures below the best gain, a new set still joins the pool
 
 
 def needs_packing(relaxation: GeneralRelaxation) -> bool:
     """Return whether 0-1 knapsacks are likely to prove more than fractional ones."""
     problem = relaxation.problem
-    if problem.split or problem.n > min(LARGEST_CLUSTER * problem.k, MOST_POINTS):
+    if problem.split or problem.n > min(LARGEST_CLUSTER * problem.k, MOST_PACKED_POINTS):
         return False
     return any(
         rules.capacity < rules.loads.sum() and np.ptp(rules.loads[rules.loads > 0]) > 0

@@ -14,11 +14,9 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import allocating_kernel
 from ...dual.knapsack import fractional_knapsack, smoothed_knapsack, subtract_shares
 from ...dual.smoothed import Hinges, Members, Pairs
-from ..cloud import BLOCK, PointCloud, out_of_reach
-from ..plain.pool import MOST_PAIRS
+from ..cloud import PointCloud, out_of_reach
+from ..tuning import BLOCK, MOST_PAIRS, NEGLIGIBLE
 from .rules import Rules
-
-NEGLIGIBLE = 18  # temperatures below its type's best, a column holds no centre
 
 
 class PricedPairs(NamedTuple):

@@ -10,9 +10,6 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import allocating_kernel, helper
 from ....core.run import Run
 from ..cells import (
-    DEEPEST,
-    MOST_FINDS,
-    WORK_PER_CALL,
     Explored,
     Finds,
     cell_dual,
@@ -22,11 +19,9 @@ from ..cells import (
     record_find,
     search_cells,
 )
+from ..tuning import DEEPEST, IGNORED_RISE, MOST_FINDS, SMALLEST_CELL, WORK_PER_CALL
 from .cell_gain import NO_PRICE, Scratch, bound_cell, gain_at
 from .rules import Rules
-
-SMALLEST_CELL = 1e-13
-IGNORED_RISE = 0.25  # cells are not searched below this share of the highest rise found
 
 
 class BoxRules(NamedTuple):

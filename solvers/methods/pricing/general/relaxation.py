@@ -14,24 +14,20 @@ from ....core.stopped import Stopped
 from ...allocation.transport import transport
 from ...dual.relaxation import Pool, Priced, Relaxation, Trial
 from ...dual.smoothed import Hinges, Pairs
-from ...dual.state import FIRST_SMOOTHING, Columns, DualState, Proof, Split
+from ...dual.state import Columns, DualState, Proof, Split
+from ...dual.tuning import FIRST_SMOOTHING
 from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
 from ...problem.trip_cost import shift_error
 from ..cell_bounds import ANGLE_ERROR, rounding
 from ..cloud import PointCloud
-from ..plain.pool import MOST_PAIRS, spread_out
-from ..plain.relaxation import PRICING_TOLERANCE
+from ..plain.pool import spread_out
+from ..tuning import BRANCHING_SHARE, MOST_PAIRS, PRICING_TOLERANCE, RESTART_SHARE, USEFUL_RISE
 from .branching import Fractional, candidate_regions
 from .pool import SmoothedTypes, priced_pairs
 from .pricing import price_type
 from .regions import NodeBranches
 from .rules import domain_of, rules_of
-
-# Gaps at the root are far wider than the plain problem's, so nodes are solved more roughly.
-BRANCHING_SHARE = 0.25  # of a node's gap: what smoothing may hide when it is split
-USEFUL_RISE = 2  # times a node's gap: a guess at a rise counts no higher, since guesses run high
-RESTART_SHARE = 0.3  # of a node's gap: the smoothing that its children start with
 
 
 class LastRound(NamedTuple):

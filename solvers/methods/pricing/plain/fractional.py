@@ -11,13 +11,7 @@ from mflp_models.geometry import Floats, group_sums, lengths
 from ...dual.state import DualState, Split
 from ..boxes import Boxes
 from ..cloud import PointCloud
-
-# Places this near, as a share of the radius that they serve, are one centre; finer ones if need be.
-GRAINS = (0.25, 0.05, 0.005, 0.0)
-LARGEST_BOX = 12  # in groups of places
-# A place this far from a box's side, as a share of its radius, cannot slip across.
-WIDE_MARGIN = 0.5
-DISTINCT = 0.3  # in centres: how much of the fractional groups two splits must divide differently
+from ..tuning import DISTINCT, GRAINS, LARGEST_BOX, WIDE_MARGIN
 
 
 @dataclass(frozen=True, eq=False)

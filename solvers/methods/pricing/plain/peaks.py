@@ -15,10 +15,8 @@ from ....core.run import Run
 from ...problem.trip_cost import Trip
 from ..boxes import Boxes
 from ..cells import Finds
-from ..cloud import BLOCK, PointCloud, out_of_reach
-
-_STEPS = 12
-_VISITS_PER_CALL = 20_000_000
+from ..cloud import PointCloud, out_of_reach
+from ..tuning import BLOCK, CLIMB_STEPS, CLIMB_VISITS_PER_CALL
 
 
 def climb(
@@ -40,7 +38,7 @@ def climb(
     radii = cloud.radii(multipliers)
     arrays = cloud.reach_arrays(radii)
     gains = np.zeros(len(places))
-    stride = min(1 + _VISITS_PER_CALL // (_STEPS * cloud.n), 256)
+    stride = min(1 + CLIMB_VISITS_PER_CALL // (CLIMB_STEPS * cloud.n), 256)
 
     def climb_some(first: int) -> None:
         if not run.stop_reason():
@@ -73,7 +71,7 @@ def _climb(
     for place in range(len(places)):
         for axis in range(axes):
             moving[axis] = places[place, axis]
-        for _ in range(_STEPS):
+        for _ in range(CLIMB_STEPS):
             gain = stiffness = 0.0
             for axis in range(axes):
                 pull[axis] = 0.0

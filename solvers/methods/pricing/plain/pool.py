@@ -12,13 +12,8 @@ from ....core.run import Run
 from ...dual.smoothed import Members, Pairs, Stretches
 from ...problem.trip_cost import Trip
 from ..cells import Finds
-from ..cloud import BLOCK, PointCloud, out_of_reach
-
-MOST_PAIRS = 24_000_000  # and as many ranges: 480 MB
-PAIRS_PER_CALL = 200_000_000  # at the most; far blocks of points are skipped
-THINNED_TOGETHER = 15_000  # places; thinning takes quadratic time
-BLOCKS_TOGETHER = 16  # that share a bounding box in turn
-SPACING = 3  # in cells, between the places that one round admits
+from ..cloud import PointCloud, out_of_reach
+from ..tuning import BLOCK, BLOCKS_TOGETHER, MOST_PAIRS, PAIRS_PER_CALL, SPACING, THINNED_TOGETHER
 
 
 def pairs_within(

@@ -10,9 +10,6 @@ from ...problem.trip_cost import Trip
 from ..boxes import Boxes
 from ..cell_bounds import bound_flat, bound_sphere
 from ..cells import (
-    DEEPEST,
-    MOST_FINDS,
-    WORK_PER_CALL,
     Explored,
     Finds,
     cell_dual,
@@ -23,11 +20,10 @@ from ..cells import (
     search_cells,
 )
 from ..cloud import PointCloud
+from ..tuning import DEEPEST, MOST_FINDS, PLANAR_SPEED, WORK_PER_CALL
 from .planar import bound_planar, keep_reaching, read_sums
 from .probes import gain_at, sharp_place
 from .triples import bound_triples
-
-PLANAR_SPEED = 5  # how much faster a point is visited in the plane
 
 
 def price(

@@ -10,24 +10,27 @@ from mflp_models.geometry import Floats, Indices, group_sums, lengths
 
 from ....core.run import Run
 from ...dual.relaxation import Pool, Priced, Relaxation, Trial
-from ...dual.rounds import SURPRISE
 from ...dual.smoothed import Hinges, SmoothedMaximum
 from ...dual.state import DualState, Proof, Split
+from ...dual.tuning import SURPRISE
 from ..boxes import Boxes
 from ..cell_bounds import rounding
 from ..cells import Finds
 from ..cloud import PointCloud
-from .fractional import GRAINS, distinct_splits, group_places
+from ..tuning import (
+    CLIMBING_AXES,
+    CUT_STRIDE,
+    CUTTING_SMOOTHING,
+    GRAINS,
+    PRICING_TOLERANCE,
+    SOFTNESS,
+)
+from .fractional import distinct_splits, group_places
 from .peaks import climb
 from .pool import pairs_within, spread_out
 from .pricing import price
 from .separation import broken_triples
-from .triples import SOFTNESS, MaximumWithCuts, Meetings
-
-CLIMBING_AXES = 3  # from here, global pricing waits until local pricing finds little
-PRICING_TOLERANCE = 0.4  # in temperatures
-CUTTING_SMOOTHING = 5e-4  # with more, the fractional solution is too vague to cut off
-FIRST_STRIDE = 3  # of a new triple's dual value and multipliers, which have far to go
+from .triples import MaximumWithCuts, Meetings
 
 
 class PlainRelaxation(Relaxation):
@@ -138,8 +141,8 @@ class PlainRelaxation(Relaxation):
         self.cut_scales = state.multipliers[self.members].mean(axis=1)
         self.caps = np.append(cloud.caps, np.full(len(self.members), np.inf))
         kept = np.append(np.ones(n, dtype=bool), is_kept)
-        strides = np.append(state.strides[kept], np.full(len(added), FIRST_STRIDE))
-        strides[added] = FIRST_STRIDE
+        strides = np.append(state.strides[kept], np.full(len(added), CUT_STRIDE))
+        strides[added] = CUT_STRIDE
         multipliers = np.append(state.multipliers[kept], np.zeros(len(added)))
         return replace(state, multipliers=multipliers, strides=strides)
 

@@ -13,16 +13,17 @@ from mflp_models.geometry import Floats, Indices
 
 from ...problem.scaled import ScaledProblem
 from ..cloud import PointCloud
+from ..tuning import (
+    FAINT_OPENING,
+    FEWEST_CENTERS,
+    LEAST_EXCESS,
+    MOST_CLASSES,
+    MOST_PER_CENTER,
+    PARTNERS,
+    PASSES,
+    SERVERS,
+)
 from .fractional import Groups
-
-SERVERS = 8  # the most groups that are taken to serve a point
-FAINT = 0.03  # a group that is less open is ignored
-LEAST_EXCESS = 0.05  # in centres
-PARTNERS = 3  # the triples of classes that each class proposes
-MOST_CLASSES = 6000
-PASSES = 6
-# A triple weighs little among many points, and with few centres the tree is small anyway.
-MOST_PER_CENTER, FEWEST_CENTERS = 50, 40
 
 
 def cuttable(problem: ScaledProblem, cloud: PointCloud) -> NDArray[np.bool_] | None:
@@ -39,7 +40,7 @@ def cuttable(problem: ScaledProblem, cloud: PointCloud) -> NDArray[np.bool_] | N
 
 def broken_triples(cloud: PointCloud, groups: Groups, is_free: NDArray[np.bool_]) -> Indices:
     """Return rows of three of the free points. No point occurs twice."""
-    is_open = groups.openings > FAINT
+    is_open = groups.openings > FAINT_OPENING
     places, openings = groups.places[is_open], np.minimum(groups.openings[is_open], 1.0)
     if len(places) < 3:
         return np.empty((0, 3), dtype=np.intp)

@@ -16,7 +16,6 @@ from ...dual.smoothed import SmoothedMaximum, Stretches
 from ...problem.trip_cost import Trip
 from ..cell_bounds import EPSILON, rounding
 
-SOFTNESS = 0.4  # a triple's temperature, in half-widths of a hinge
 _SHORTER = 1 - 16 * EPSILON  # than a computed distance, the true one is not
 
 _without_cuts = SmoothedMaximum.evaluate

@@ -16,7 +16,8 @@ from ....core.run import Run
 from ...dual.relaxation import Pool, Priced, Trial
 from ...dual.smoothed import Pairs
 from ...dual.state import Columns, DualState, Split
-from ...dual.whole_knapsack import SHAKE, SHAKES, WORD, best_packings, new_rows
+from ...dual.tuning import SHAKE, SHAKES
+from ...dual.whole_knapsack import WORD, best_packings, new_rows
 from ...heuristics.sites.plans import SitePlan
 from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem

@@ -15,9 +15,9 @@ from mflp_models.geometry import Floats, Indices, group_sums
 from ....core.run import Run
 from ...allocation.service import allocate
 from ...dual.relaxation import Pool, Priced, Relaxation, Trial
-from ...dual.rounds import SURPRISE
 from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import DualState, Proof, Split
+from ...dual.tuning import SURPRISE
 from ...heuristics.sites.plans import SitePlan, needs_sparse_allocation
 from ...heuristics.sites.starts import neighbourhoods
 from ...problem.sites import tuning
