@@ -31,6 +31,7 @@ NEGLIGIBLE = 18  # temperatures: a column this far below its type's best holds n
 
 # Cuts on triples. They weigh little in large clusters, and with few centres the tree is small.
 MOST_PER_CENTER, FEWEST_CENTERS = 50, 40  # points for each centre, and new centres
+MOST_PER_CENTER_AT_POWER = 100  # the same under a power, where the tree gains less than cuts do
 CUTTING_SMOOTHING = 5e-4  # with more, the fractional solution is too vague to cut off
 CUT_STRIDE = 3  # widens the trust box of a new cut's variables, which have far to go
 SOFTNESS = 0.4  # a triple's temperature, in half-widths of a hinge

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mflp_models.features import PLAIN, valid_for
+from mflp_models.solution import Solution
 
 from ....core.proposal import Proposal
 from ....core.run import Run
@@ -30,10 +31,11 @@ from .subsets import subset_bound
 @valid_for(PLAIN, "norm", "power", "unserved_cost")
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
-    if problem.free == 0:  # only the general certificate has a form without a new centre
-        from ..general.prove import exact as general_exact
-
-        return general_exact(ScaledProblem.from_instance(problem.instance, keep_rows=True), run)
+    if problem.free == 0:  # the only solution is optimal, but for the rounding of its cost
+        existing = problem.instance.existing
+        value = Solution.scored(problem.instance, existing).cost * (1 - 1e-12)
+        certificate = {"kind": "trivial", "bound": value}
+        return Proposal(existing, "gap_reached", value, "trivial", certificate)
     # A short search: the dual's places repair most of what it misses.
     iterations = min(3 + problem.free // 10, 12, 1 + 300_000 // problem.n)
     if problem.points.shape[1] <= EASY_AXES:

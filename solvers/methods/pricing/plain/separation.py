@@ -19,6 +19,7 @@ from ..tuning import (
     LEAST_EXCESS,
     MOST_CLASSES,
     MOST_PER_CENTER,
+    MOST_PER_CENTER_AT_POWER,
     PARTNERS,
     PASSES,
     SERVERS,
@@ -31,7 +32,8 @@ def cuttable(problem: ScaledProblem, cloud: PointCloud) -> NDArray[np.bool_] | N
 
     A certificate names rows, so a point must be a single one.
     """
-    pays = cloud.free >= FEWEST_CENTERS and cloud.n <= MOST_PER_CENTER * cloud.free
+    most = MOST_PER_CENTER if cloud.trip.power == 1 else MOST_PER_CENTER_AT_POWER
+    pays = cloud.free >= FEWEST_CENTERS and cloud.n <= most * cloud.free
     if not pays or not cloud.is_planar:
         return None
     rows = np.bincount(problem.point_of_row[problem.point_of_row >= 0], minlength=cloud.n)
