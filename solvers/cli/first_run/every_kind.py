@@ -26,7 +26,6 @@ _LIMITS: list[dict[str, Any]] = [
 ]
 _AIMS: list[dict[str, Any]] = [
     *({"objective": objective} for objective in ("cover", "longest", "count")),
-    {"norm": 1.5},
     {"power": 2.0},
 ]
 _ROUNDS = 30
@@ -42,6 +41,8 @@ SAMPLES: list[Sample] = [
     *((Kind(**where, **limits), 60, 6) for where in _SPACES + _SOURCES for limits in _LIMITS),
     *((Kind(**where, **aim), 60, 6) for where in _SPACES[:1] + _SOURCES for aim in _AIMS),
     *((Kind(**where, objective="longest"), 60, 6) for where in (*_SPACES[1:], {"norm": 1.5})),
+    (Kind(norm=1.5), 60, 6),
+    (Kind(sites="places", norm=1.5), 60, 6),
     (Kind(on_globe=True, sites="places"), 60, 6),
     (Kind(capacity=True), 20_000, 110),
     (Kind(sites="places"), 6_000, 10),
