@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 from enumeration import optimal_cost
 from forging import EXTREMES, with_bound, with_extremes
+from objective_optima import objective_optimum
 from small_instances import flat_instance, globe_instance
 
 from mflp_models import InputError, Instance
 from mflp_solvers import compare, solve, sweep, verify
+from mflp_solvers.checker.certificates import check_bound
+from mflp_solvers.checker.fields import Refusal
 from mflp_solvers.checker.one_center import convex_bound
 from mflp_solvers.experiments.audit import audit
 from mflp_solvers.experiments.stored import damage_refused
@@ -23,6 +26,7 @@ BUILDERS = {
     "globe": globe_instance,
     "projected": lambda seed: flat_instance(5 * seed, dimension=8),
 }
+MALFORMED = KeyError, TypeError, ValueError, IndexError, OverflowError  # which `verify` refuses too
 POLYGON = Instance([[np.cos(turn), np.sin(turn)] for turn in np.arange(7) * 2 * np.pi / 7], 2)
 
 
@@ -44,6 +48,32 @@ def test_no_edit_of_a_certificate_proves_a_false_bound(claim, kind, seed):
         bound = optimum * (1 + rng.choice([1e-7, 1e-3, 0.3])) + rng.choice([5e-324, 1e-310])
         forged = with_bound(with_extremes(record, rng, ("certificate",)), float(bound))
         assert not verify(instance, forged).ok, forged["certificate"]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"norm": 1},
+        {"norm": np.inf, "max_distance": 2},
+        {"norm": 3, "power": 2, "capacity": 3},
+        {"power": 2, "metric": "great-circle"},
+        {"unserved_cost": [1, 1, 2, np.inf, 0.5], "capacity": 2},
+        {"objective": "cover", "radius": 1},
+        {"objective": "cover", "radius": 1, "max_distance": 2.2},
+        {"radius": 1.2, "min_covered": 0.6},
+    ],
+    ids=lambda settings: "-".join(settings),
+)
+def test_no_edit_proves_a_false_bound_for_another_cost(settings):
+    instance = Instance([[0, 0], [2, 1], [1, 3], [5, 2], [4, 5]], 2, **settings)
+    honest, rng = solve(instance, iterations=30, threads=1).certificate, np.random.default_rng(0)
+    check_bound(instance, honest, honest["bound"])
+    optimum = objective_optimum(instance)
+    assert honest["bound"] > 0.9 * optimum
+    for _ in range(60):
+        forged = with_extremes({"certificate": honest}, rng, ("certificate",))["certificate"]
+        with np.errstate(all="ignore"), pytest.raises((Refusal, *MALFORMED)):
+            check_bound(instance, forged, optimum * (1 + rng.choice([1e-5, 1e-3, 0.3])))
 
 
 def test_subnormal_multipliers_prove_nothing_by_their_rounding(claim):
