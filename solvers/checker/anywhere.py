@@ -6,14 +6,14 @@ if that is less, of leaving it out. Whatever the multiplier λ_j, that row costs
     min(λ_j, cap_j) − Σ_i max(0, λ_j − w_j d(x_i, a_j)^q).
 
 A tree splits all solutions into cases: box b holds at most m, or at least m + 1, of the x_i. Call
-that number m_b. With a bonus β_b ≤ 0 in the first case and β_b ≥ 0 in the second,
+that number m_b. With a dual value β_b ≤ 0 in the first case and β_b ≥ 0 in the second,
 β_b (m_b − the number in the box) ≤ 0. Add all of these: in the case at hand,
 
     cost ≥ Σ_j min(λ_j, cap_j) + Σ_b β_b m_b − p sup G,
     G(x) = Σ_j max(0, λ_j − w_j d(x, a_j)^q) + Σ_b β_b [x in box b].
 
 A leaf may also name triples of rows, with no row in two. At most one centre serves two rows of a
-triple. So with a toll σ ≥ 0, the right side may lose σ if G charges it for serving two or three:
+triple. So with a dual value σ ≥ 0, the right side may lose σ if G charges it for two or three:
 the triple's terms in G become the highest of one term alone, and of their sum less σ.
 """
 
@@ -45,16 +45,16 @@ def check_plain_tree(instance: Instance, certificate: Mapping[str, Any], goal: G
     radius = RADIUS[instance.unit] if instance.on_globe else None
     for case in cases(certificate["tree"], instance.n, lambda node: box_of(node, dimension)):
         require(not case.multipliers[~used].any(), "A point of no weight has a multiplier.")
-        boxes, bonuses = np.reshape(case.regions, (-1, 2, dimension)), case.bonuses
+        boxes, duals = np.reshape(case.regions, (-1, 2, dimension)), case.bonuses
         multipliers = np.minimum(case.multipliers[used], caps)  # This can only lower G.
-        triples, tolls = _triples(case, used)
-        terms = np.concatenate([multipliers, bonuses * case.limits, -tolls])
+        triples, cut_duals = _triples(case, used)
+        terms = np.concatenate([multipliers, duals * case.limits, -cut_duals])
         # Rounding counts against the certificate, so huge terms that cancel prove nothing.
         rounding = 4 * EPS * np.abs(terms).sum() + errors @ steepest(trip, weights, multipliers)
         rounding += UNDERFLOW * len(terms) * free
         ceiling = (math.fsum(terms) - rounding - goal.least) / free
-        gain, margin = (points, weights, radius, multipliers, boxes, bonuses), goal.slack / free / 2
-        goal.refuse_if(stays_below(*gain, ceiling, margin, (triples, tolls), trip), case)
+        gain, margin = (points, weights, radius, multipliers, boxes, duals), goal.slack / free / 2
+        goal.refuse_if(stays_below(*gain, ceiling, margin, (triples, cut_duals), trip), case)
 
 
 def costs_without_new_centers(instance: Instance) -> Floats:
@@ -64,16 +64,16 @@ def costs_without_new_centers(instance: Instance) -> Floats:
 
 
 def _triples(case: Case, used: Any) -> tuple[Indices, Floats]:
-    """Return a leaf's triples, as positions among the used rows, and their tolls."""
+    """Return a leaf's triples, as positions among the used rows, and their cut_duals."""
     if "triples" not in case.leaf:
         return np.empty((0, 3), dtype=np.intp), np.empty(0)
     count = len(case.leaf["triples"])
     rows = indices(case.leaf["triples"], "A leaf's triples", len(used), count, 3)
-    tolls = numbers(case.leaf["tolls"], "A leaf's tolls", count)
+    cut_duals = numbers(case.leaf["tolls"], "A leaf's tolls", count)
     require(len(np.unique(rows)) == rows.size, f"In case {case.place}, the triples repeat a row.")
     require(used[rows].all(), f"In case {case.place}, a triple has a point of no weight.")
-    require((tolls >= 0).all(), f"In case {case.place}, a toll is negative.")
-    return (np.cumsum(used) - 1)[rows], tolls
+    require((cut_duals >= 0).all(), f"In case {case.place}, a toll is negative.")
+    return (np.cumsum(used) - 1)[rows], cut_duals
 
 
 def image(

@@ -1,7 +1,7 @@
 """The tree of a certificate, whatever it branches on, and what each of its cases must reach.
 
-A branch has two cases: something counts at most m, or at least m + 1. With a bonus β ≤ 0 in the
-first and β ≥ 0 in the second, β (the limit − the count) ≤ 0, so it can be added to any lower bound.
+A branch has two cases: something counts at most m, or at least m + 1. With a dual value β ≤ 0 in
+the first and β ≥ 0 in the second, β (the limit − the count) ≤ 0, so any lower bound may add it.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -18,7 +18,7 @@ class Case(NamedTuple):
     place: int  # among the leaves, from 1
     leaf: Mapping[str, Any]
     multipliers: Floats
-    bonuses: Floats
+    bonuses: Floats  # the branches' dual values, under their stored name
     signs: Floats  # −1 for "at most", 1 for "at least"
     limits: Floats
     regions: list[Any]
@@ -65,11 +65,11 @@ def cases(tree: Any, n: int, region_of: Callable[[Any], Any], copies: int = 0) -
             given = n + copies if copies and len(node["multipliers"]) != n else n
             multipliers = np.zeros(n + copies)
             multipliers[:given] = numbers(node["multipliers"], "A leaf's multipliers", given)
-            bonuses = numbers(node["bonuses"], "A leaf's bonuses", len(path))
+            duals = numbers(node["bonuses"], "A leaf's bonuses", len(path))
             signs, limits = np.reshape([step[:2] for step in path], (-1, 2)).T
-            require((signs * bonuses >= 0).all(), f"In case {place}, a bonus has the wrong sign.")
+            require((signs * duals >= 0).all(), f"In case {place}, a bonus has the wrong sign.")
             regions = [step[2] for step in path]
-            yield Case(place, node, multipliers, bonuses, signs, limits, regions)
+            yield Case(place, node, multipliers, duals, signs, limits, regions)
             continue
         require(id(node) not in seen, "The certificate's tree repeats a branch.")
         seen.add(id(node))

@@ -1,4 +1,4 @@
-"""Prove that G(x) = Σ max(0, λ − w d(x, a)^q) + bonuses stays below a ceiling."""
+"""Prove that G(x) = Σ max(0, λ − w d(x, a)^q) + the branches' dual values stays below a ceiling."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from mflp_models.kernel_cache import cached_njit
 from . import halving
 from .creases import at_highest, cut_at_crease, lowest_blend
 from .fields import EPS, Floats, Indices
-from .halving import at_corner, drop_row, halve, measure_cell, move_origin, tangent, with_bonuses
+from .halving import at_corner, drop_row, halve, measure_cell, move_origin, tangent, with_branches
 from .trips import NEARLY_INFINITE, Trip, cost_of, inlined
 
 MANY_ROWS = 20_000  # from here, a kernel for the plane is worth compiling
@@ -23,7 +23,7 @@ def stays_below(
     radius: float | None,
     multipliers: Floats,
     boxes: Floats,
-    bonuses: Floats,
+    duals: Floats,
     ceiling: float,
     margin: float,
     cuts: tuple[Indices, Floats] | None = None,
@@ -32,15 +32,15 @@ def stays_below(
     """Prove G ≤ ceiling and return "", or say what stands in the way.
 
     `radius` is the globe's, or None. The search ends once G is seen within `margin` of the ceiling.
-    `cuts` has rows of three points that share none, and the toll for serving two of each.
+    `cuts` has rows of three points that share none, and the dual value of each one's cut.
     """
-    stage = halving.staged(points, weights, radius, boxes[bonuses != 0], trip)
+    stage = halving.staged(points, weights, radius, boxes[duals != 0], trip)
     table = np.ascontiguousarray(np.column_stack([stage.points, stage.weights, multipliers]))
-    alone, tolled = table, None
+    alone, triples = table, None
     if cuts is not None and len(cuts[1]):
         members = cuts[0].ravel()
         alone = np.delete(table, members, axis=0)
-        tolled = np.column_stack([table[members], np.repeat(cuts[1], 3)])
+        triples = np.column_stack([table[members], np.repeat(cuts[1], 3)])
     # Only so many first rows of each table can reach each cell.
     counts = np.tile([len(alone), len(table) - len(alone)], (halving.DEPTH, 1))
     columns = None
@@ -49,8 +49,8 @@ def stays_below(
     if is_usual and points.shape[1] == 2 and len(alone) >= MANY_ROWS and is_tame:
         alone = np.asfortranarray(alone)
         columns = alone.T  # the same memory
-    paying = stage.boxes, bonuses[bonuses != 0]
-    fixed = alone, columns, tolled, radius is not None, stage.trip, *paying, ceiling, margin
+    paying = stage.boxes, duals[duals != 0]
+    fixed = alone, columns, triples, radius is not None, stage.trip, *paying, ceiling, margin
     return halving.doubt_after(
         lambda size: _turn(*fixed, stage.cells, counts, size), table, ceiling
     )
@@ -60,11 +60,11 @@ def stays_below(
 def _turn(
     table: Floats,
     columns: Floats | None,
-    tolled: Floats | None,
+    triples: Floats | None,
     globe: bool,
     trip: Trip | None,
     boxes: Floats,
-    bonuses: Floats,
+    duals: Floats,
     ceiling: float,
     margin: float,
     cells: Floats,
@@ -73,43 +73,43 @@ def _turn(
 ) -> int:
     dimension, work = cells.shape[2], 0
     scratch, corners = np.empty((4, dimension)), np.empty(2**dimension)
-    slopes, others, most_bonus = np.empty((3, dimension)), np.empty(len(corners)), 0.0
-    for bonus in bonuses:
-        most_bonus += max(bonus, 0.0)
+    slopes, others, most_dual = np.empty((3, dimension)), np.empty(len(corners)), 0.0
+    for dual in duals:
+        most_dual += max(dual, 0.0)
     while size and work < halving.TURN:
         cell = cells[size - 1]
         move_origin(cell[0], cell[1], cell[2])
         count, reaching = counts[size - 1, 0], counts[size - 1, 1]
-        work += count + reaching + len(bonuses) + 30
+        work += count + reaching + len(duals) + 30
         if columns is not None and count >= LONG_LIST and cell[0, 0] == cell[0, 1] == 0:
             shape, axis = measure_cell(globe, cell[0], cell[1], cell[2], scratch[0], scratch[1])
             upper, value, near = _bound_in_plane(columns, count, scratch, shape[0], corners)
-            if upper + most_bonus > ceiling:  # the cell may be halved
+            if upper + most_dual > ceiling:  # the cell may be halved
                 count = _near_first(columns, count, near, scratch[0], shape[0])
         else:
             upper, value, count, axis = _bound_cell(
                 table, count, globe, trip, cell[0], cell[1], cell[2], scratch, corners
             )
-        if tolled is not None:
+        if triples is not None:
             upper, more, reaching = _add_triples(
-                tolled, reaching, globe, trip, cell[0], cell[1], cell[2], scratch, slopes, corners
+                triples, reaching, globe, trip, cell[0], cell[1], cell[2], scratch, slopes, corners
             )
             value += more
         if trip is not None:  # noqa: SIM102 (Numba drops the branch only if it stands alone)
-            if trip.norm >= NEARLY_INFINITE and upper + most_bonus > ceiling:
+            if trip.norm >= NEARLY_INFINITE and upper + most_dual > ceiling:
                 again = globe, at_highest(trip, corners), cell[0], cell[1], cell[2], scratch
                 count = _bound_cell(table, count, *again, others)[2]
-                if tolled is not None:
-                    reaching = _add_triples(tolled, reaching, *again, slopes, others)[2]
+                if triples is not None:
+                    reaching = _add_triples(triples, reaching, *again, slopes, others)[2]
                 upper = min(upper, lowest_blend(corners, others))
-        upper, value, axis, cut = with_bonuses(upper, value, axis, cell, boxes, bonuses)
+        upper, value, axis, cut = with_branches(upper, value, axis, cell, boxes, duals)
         if upper <= ceiling:
             size -= 1
             continue
         if trip is not None:
             cut = cut_at_crease(trip, table[:count], cell, axis, cut)
-            if tolled is not None:
-                cut = cut_at_crease(trip, tolled[:reaching], cell, axis, cut)
+            if triples is not None:
+                cut = cut_at_crease(trip, triples[:reaching], cell, axis, cut)
         if value > ceiling - margin or not halve(cells, size, axis, cut):
             return -1
         counts[size - 1, 0] = counts[size, 0] = count
@@ -231,7 +231,7 @@ def _add_triples(
     slopes: Floats,
     corners: Floats,
 ) -> tuple[float, float, int]:
-    """Add the triples in the first `count` rows (a, w, λ, toll) to the bounds at the corners.
+    """Add the triples in the first `count` rows (a, w, λ, σ) to the bounds at the corners.
 
     A triple's worth is convex and rising in its terms, so the highest corner still bounds the cell.
     Return that, their worth at the middle, and the number of rows left in front, as above.
@@ -258,12 +258,14 @@ def _add_triples(
             for member in range(3):
                 count = drop_row(table, j + 2 - member, count)
             continue
-        toll = table[j, dimension + 2]
-        value += _worth(middles[0], middles[1], middles[2], toll)
+        cut_dual = table[j, dimension + 2]
+        value += _worth(middles[0], middles[1], middles[2], cut_dual)
         for corner in range(len(corners)):
             first = at_corner(corner, heights[0], slopes[0])
             second = at_corner(corner, heights[1], slopes[1])
-            corners[corner] += _worth(first, second, at_corner(corner, heights[2], slopes[2]), toll)
+            corners[corner] += _worth(
+                first, second, at_corner(corner, heights[2], slopes[2]), cut_dual
+            )
         j += 3
     upper = 0.0
     for corner in range(len(corners)):
@@ -273,7 +275,7 @@ def _add_triples(
 
 
 @inlined
-def _worth(first: float, second: float, third: float, toll: float) -> float:
-    """Return the most that a centre gains from one, or for the toll from more, of three rows."""
+def _worth(first: float, second: float, third: float, cut_dual: float) -> float:
+    """Return the most that a centre gains from one, or at the price σ from more, of three rows."""
     first, second, third = max(first, 0.0), max(second, 0.0), max(third, 0.0)
-    return max(first, second, third, first + second + third - toll)
+    return max(first, second, third, first + second + third - cut_dual)

@@ -5,8 +5,8 @@ For any multipliers λ up to the penalties of the rows that `rows` derives, a so
     Σ_j λ_j + Σ_b β_b m_b − Σ_i sup G_i.
 
 G_i(x) is the most that centre i can make at x of Σ_j z_j (λ_j − w_j d(x, a_j)^q), with shares z of
-the rows within their limits that fit its capacity, plus the bonus β_b of each branch that counts
-it at x. The certificate names a ceiling for each G_i. An existing centre's G_i is simply evaluated.
+the rows within their limits that fit its capacity, plus the dual value β_b of each branch that
+counts it at x. The certificate names a ceiling for each G_i. An existing centre's is evaluated.
 """
 
 import math
@@ -158,4 +158,4 @@ def _gain_of_existing(scene: Scene, case: Case, center: int) -> float:
     pays = (profits > 0) & (apart <= scene.rows.limits)
     knapsack = _whole_gain if scene.whole else _shared_gain
     gain = knapsack(profits[pays], scene.rows.loads[pays], int(pays.sum()), rules.capacity)
-    return gain + math.fsum(rules.bonuses[inside])
+    return gain + math.fsum(rules.duals[inside])

@@ -181,18 +181,18 @@ def overlap(box: Floats, origin: Floats, low: Floats, high: Floats) -> tuple[boo
 
 
 @register_jitable(_nrt=False)
-def with_bonuses(
-    upper: float, value: float, axis: int, cell: Floats, boxes: Floats, bonuses: Floats
+def with_branches(
+    upper: float, value: float, axis: int, cell: Floats, boxes: Floats, duals: Floats
 ) -> tuple[float, float, int, float]:
-    """Add the bonuses to a cell's bound and to its middle's value, and choose where to cut it."""
+    """Add the branches' dual values to a cell's bound and its middle's value, and choose a cut."""
     origin, low, high = cell[0], cell[1], cell[2]
     cut = (low[axis] + high[axis]) / 2
-    for b in range(len(bonuses)):
+    for b in range(len(duals)):
         meets, side, edge = overlap(boxes[b], origin, low, high)
         if meets:
-            upper += (len(bonuses) + 2) * EPS * (abs(upper) + abs(bonuses[b]))
-            upper += bonuses[b] if side < 0 else max(bonuses[b], 0.0)
-            value += bonuses[b] if side < 0 else min(bonuses[b], 0.0)
+            upper += (len(duals) + 2) * EPS * (abs(upper) + abs(duals[b]))
+            upper += duals[b] if side < 0 else max(duals[b], 0.0)
+            value += duals[b] if side < 0 else min(duals[b], 0.0)
             if side >= 0:  # The box covers only a part of the cell, so cut along its side.
                 axis, cut = side, edge
     return upper, value, axis, cut

@@ -32,7 +32,7 @@ from .halving import (
     move_origin,
     overlap,
     tangent,
-    with_bonuses,
+    with_branches,
 )
 from .knapsack import HIGHEST_PRICE, best_price, whole_gain
 from .trips import NEARLY_INFINITE, Trip, cost_of, most_stretch
@@ -44,14 +44,14 @@ _LOAD, _LEAST, _MOST, _MIDDLE, _HEIGHT, _SLOPE = range(6)  # what is kept of an 
 class Center(NamedTuple):
     """What holds for one new centre in one case.
 
-    In each of the `boxes` it gets a bonus. Where `barred_rows` is not −1, it may not serve that row
-    from inside the box or, if `barred_inside` is false, from outside it.
+    In each of the `boxes` it gains a dual value. Where `barred_rows` is not −1, it may not serve
+    that row from inside the box or, if `barred_inside` is false, from outside it.
     """
 
     capacity: float
     limit: Any  # on the distance: one, or one for each row
     boxes: Floats
-    bonuses: Floats
+    duals: Floats
     barred_rows: Indices
     barred_inside: Any
     whole: bool = False  # whether it takes each row whole or not at all
@@ -108,22 +108,22 @@ def _turn(
     while size and work < halving.TURN:
         cell, state = cells[size - 1], states[size - 1]
         move_origin(cell[0], cell[1], cell[2])
-        work += int(state[0]) + len(center.bonuses) + 30
+        work += int(state[0]) + len(center.duals) + 30
         _mark_bars(center, cell, bars)
         given = center, cell, state, bars, scratch, unsettled, items
         bounded = center, state, scratch[3], unsettled, items
-        paying = cell, center.boxes, center.bonuses
+        paying = cell, center.boxes, center.duals
         bound, gain, longest, settled = _bound_cell(table, globe, trip, *given, corners)
-        upper, value, axis, cut = with_bonuses(bound, gain, longest, *paying)
+        upper, value, axis, cut = with_branches(bound, gain, longest, *paying)
         if center.whole and upper > ceiling:
             top, gain = _whole_rows(*bounded, settled, corners)
-            upper, value, axis, cut = with_bonuses(min(bound, top), gain, longest, *paying)
+            upper, value, axis, cut = with_branches(min(bound, top), gain, longest, *paying)
         if trip is not None:  # noqa: SIM102 (Numba drops the branch only if it stands alone)
             if trip.norm >= NEARLY_INFINITE and upper > ceiling:
                 settled = _bound_cell(table, globe, at_highest(trip, corners), *given, others)[3]
                 if center.whole:
                     _whole_rows(*bounded, settled, others)
-                upper = with_bonuses(lowest_blend(corners, others), gain, longest, *paying)[0]
+                upper = with_branches(lowest_blend(corners, others), gain, longest, *paying)[0]
         if upper <= ceiling:
             size -= 1
             continue

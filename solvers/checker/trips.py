@@ -5,7 +5,7 @@ For q ≥ 1, any linear ℓ ≤ d and any d₀ ≥ 0,
     d^q ≥ d₀^q + q d₀^(q−1) (ℓ − d₀).
 
 In an ℓp norm, ℓ(x) = u·(a − x) will do for any u of length at most 1 in the dual norm.
-Kernels take None for w d with the usual distance, and then compile nothing of this file.
+Kernels take None for w d with the usual distance, and Numba then drops the other branches.
 """
 
 import math

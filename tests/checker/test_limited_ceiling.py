@@ -27,7 +27,7 @@ def gains(rows, center, globe, nearer=0.0):
     order = np.argsort(-profits / (loads + 1e-30), axis=1)
     before = np.cumsum(loads[order], axis=1) - loads[order]
     shares = np.clip((center.capacity - before) / (loads[order] + 1e-30), loads[order] == 0, 1)
-    return (np.take_along_axis(profits, order, 1) * shares).sum(axis=1) + inside @ center.bonuses
+    return (np.take_along_axis(profits, order, 1) * shares).sum(axis=1) + inside @ center.duals
 
 
 @pytest.mark.parametrize("globe", [False, True])
@@ -43,7 +43,7 @@ def test_the_search_agrees_with_a_fine_grid(seed, globe):
         capacity=rng.choice([np.inf, *(loads.sum() * rng.uniform(0.05, 0.5, 3))]),
         limit=rng.choice([np.inf, rng.uniform(20, 100)]),
         boxes=np.sort(rng.integers(-9, 9, (5, 2, 2)), axis=1) * EXTENT / 9 + 0.25,
-        bonuses=rng.normal(size=5) * 40 * (barred_rows < 0),
+        duals=rng.normal(size=5) * 40 * (barred_rows < 0),
         barred_rows=barred_rows,
         barred_inside=rng.random(5) < 0.5,
     )
