@@ -5,7 +5,7 @@ import time
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import mean, median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from common import markdown_table, percent
@@ -38,7 +38,7 @@ class Case(NamedTuple):
 
     def read(self, data: Path) -> Instance:
         """Read the file, with unrounded distances."""
-        settings = {} if self.sites == "nodes" else {"metric": "euclidean"}
+        settings: dict[str, Any] = {} if self.sites == "nodes" else {"metric": "euclidean"}
         if self.sites == "points":
             settings |= {"sites": "points"}
         return read_instance(data / self.file, self.k, objective="longest", **settings)
@@ -115,7 +115,10 @@ def large_table(cases: list[Case], data: Path, threads: int) -> str:
 def roads_table(data: Path, threads: int) -> str:
     """Tabulate the two questions about San Francisco's stores."""
     roads, rows = data / "roads", []
-    files = {"sites": roads / "sf_stores.csv", "distances": roads / "sf_distances.csv"}
+    files: dict[str, Any] = {
+        "sites": roads / "sf_stores.csv",
+        "distances": roads / "sf_distances.csv",
+    }
     for name, known, settings in (
         ("fewest stores within 5,000 m", 8, {"k": None, "objective": "count", "radius": 5000}),
         ("longest trip in m, k = 4", 7403, {"k": 4, "objective": "longest"}),

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import threading
 
 import numpy as np
 import pytest
@@ -164,7 +165,10 @@ def test_no_method_loses_its_start(method, settings):
 
 def test_the_threads_do_not_change_the_answer():
     instance = Instance(np.random.default_rng(0).random((250, 2)), 16, objective="longest")
-    one, two = (solve(instance, iterations=7, time_limit=math.inf, threads=t) for t in (1, 2))
+    callers = set()
+    options = {"iterations": 7, "progress": lambda _: callers.add(threading.current_thread())}
+    one, two = (solve(instance, time_limit=math.inf, threads=t, **options) for t in (1, 2))
+    assert callers == {threading.current_thread()}
     assert np.array_equal(one.centers, two.centers)
     assert one.certificate == two.certificate
 

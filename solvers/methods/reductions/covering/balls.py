@@ -154,7 +154,7 @@ def members_within(
     radius: float,
     norm: float,
     most: int,
-) -> tuple[Indices, Indices]:
+) -> tuple[Indices, np.ndarray]:
     """List the vectors in each ball, among those from `firsts` to `ends`, up to `most` in all."""
     starts, items = np.zeros(len(middles) + 1, np.int64), np.empty(most + len(vectors), np.int32)
     count, square = 0, radius**2

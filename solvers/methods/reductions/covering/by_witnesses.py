@@ -10,7 +10,7 @@ from ...dual.tree import RoundsLeft
 from .bracket import Bracket
 from .ground import Centers, furthest_of_each, members_of, padded
 from .narrowing import Attempt
-from .restated import far_apart, refute_witnesses
+from .unlisted import far_apart, refute_witnesses
 from .witnesses import Witnesses
 
 ROUNDS = 30  # of branching, for each unit of effort
@@ -59,8 +59,8 @@ class ByWitnesses:
                 return Attempt()
             outcome = refute_witnesses(bracket, witnesses.rows(reach), value, effort, run)
         if bracket.counts:
-            bracket.raise_bound(outcome.count, outcome.certificate)
-        elif outcome.count > most:
+            bracket.raise_bound(outcome.needed, outcome.certificate)
+        elif outcome.needed > most:
             is_all = value == bracket.highest
             bracket.raise_bound(math.inf if is_all else outcome.radius, outcome.certificate)
         if outcome.centers is not None:

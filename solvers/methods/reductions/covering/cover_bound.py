@@ -33,7 +33,7 @@ _ROUNDING_WORK = 30_000  # of the swap search at a node
 class CoverBound(NamedTuple):
     """What the tree found out."""
 
-    count: int  # no cover has fewer groups
+    needed: int  # no cover has fewer groups
     proof: dict[str, Any]  # of that, as a certificate of the kind "sites"
     fractional: float  # about the least cover by fractions of groups
     cover: Indices | None  # one that is small enough, if the tree came across it

@@ -9,7 +9,7 @@ from ....core.run import Run
 from ...allocation.grading import check_pairs, with_faint_weights
 from ...allocation.service import allocate_best
 from .ground import Centers, located
-from .restated import scored
+from .solutions import scored
 
 _NODES = 200  # of HiGHS's tree, for undivided service
 

@@ -68,6 +68,7 @@ def furthest_of_each(labels: Indices, distances: Floats, rows: Indices) -> Indic
 
 def padded(instance: Instance, centers: Centers, k: int) -> Centers:
     """Return k centres: these, and then other sites or, without sites, points."""
+    spare: Centers
     if instance.at_sites:
         spare = np.setdiff1d(np.arange(instance.site_count), centers)[: k - len(centers)]
     else:

@@ -13,8 +13,9 @@ from .bracket import Bracket
 from .by_witnesses import ByWitnesses
 from .grading import graded
 from .ground import centers_of
-from .narrowing import Narrowing
-from .restated import Restated, served
+from .narrowing import Answerer, Narrowing
+from .restated import Restated
+from .solutions import served
 from .ties import with_short_trips
 
 FEATURES = AT_SITES - {"opening_cost"} | {"longest", "count", "min_covered", "norm"}
@@ -77,7 +78,7 @@ def _solved(instance: Instance, run: Run, method: str) -> Proposal:
     return Proposal(best.centers, reason, sites=best.sites, allocation=allocation, **fields)
 
 
-def _narrowed(answerer: Any, method: str, run: Run) -> StopReason:
+def _narrowed(answerer: Answerer, method: str, run: Run) -> StopReason:
     bracket = answerer.bracket
     if bracket.centers is None and not bracket.is_closed:
         answerer.first(1, run)

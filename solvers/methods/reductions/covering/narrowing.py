@@ -83,6 +83,9 @@ class Narrowing:
         else:
             fork, alone = self.answerer.fork(), run.part(threads=1)
             share = 0.5 if run.options.threads == 1 and run.remaining() > 1 else 1.0
+            reporting = self.bracket.run
+            if run.options.threads > 1:  # Progress is told on the caller's thread alone.
+                self.bracket.run = reporting.part(silent=True)
             run.map(
                 lambda task: task(),
                 [
@@ -90,7 +93,9 @@ class Narrowing:
                     lambda: self._prove(fork, effort, alone),
                 ],
             )
+            self.bracket.run = reporting
             self.answerer.join(fork)
+            reporting.report(self.bracket.cost)
         if self.proves and self.bracket.bound < math.inf:
             run.report(lower_bound=min(self.bracket.bound, self.bracket.cost))
 

@@ -11,23 +11,20 @@ from typing import Any
 import numpy as np
 
 from mflp_models.distances import TOLERANCE
-from mflp_models.geometry import Indices
 from mflp_models.instance import Instance
-from mflp_models.solution import Solution, Violation
+from mflp_models.solution import Solution
 
 from ....core.proposal import Proposal
 from ....core.run import Run
-from ...allocation.reach import out_of_reach
 from ...dispatch import propose
 from ...table import METHODS
 from .bracket import NO_LIMIT, Bracket
 from .ground import Centers, Ground, centers_of, located
 from .narrowing import Attempt
-from .witnesses import Outcome, witness_certificate
+from .solutions import clusters_of, scored, served
 
 STEPS = 3  # of a heuristic, for each unit of effort
 ROUNDS = 60  # of `exact`, likewise
-_HALVINGS = 8
 
 
 def restated(instance: Instance, k: int, limit: float | None) -> Instance:
@@ -40,7 +37,7 @@ def restated(instance: Instance, k: int, limit: float | None) -> Instance:
     return instance.replace(**changes)
 
 
-def _asked(bracket: Bracket, value: float) -> tuple[int, float | None]:
+def asked_of(bracket: Bracket, value: float) -> tuple[int, float | None]:
     """Return the k and the `max_distance` under which no solution costs more than `value`."""
     instance = bracket.instance
     if bracket.counts:
@@ -51,57 +48,14 @@ def _asked(bracket: Bracket, value: float) -> tuple[int, float | None]:
         return instance.most_centers, float(instance.site_pairs().data.max(initial=0.0))
     if value == bracket.highest:
         return instance.most_centers, instance.max_distance
-    return instance.most_centers, value / (1 + (3 if instance.at_sites else 0) * TOLERANCE)
+    # At sites, the limit's tolerance must not let the next distance in.
+    return instance.most_centers, value / (1 + 3 * TOLERANCE) if instance.at_sites else value
 
 
-def _certificate(k: int, limit: float | None, proof: Any, rows: Any = None) -> dict[str, Any]:
+def restated_certificate(
+    k: int, limit: float | None, proof: Any, rows: Any = None
+) -> dict[str, Any]:
     return {"kind": "restated", "k": k, "limit": limit, "points": rows, "proof": proof}
-
-
-def far_apart(bracket: Bracket) -> None:
-    """Raise the bound by points of which no two can share a centre, as far as that is evident."""
-    instance, low, high = bracket.instance, bracket.bound, bracket.top
-    for _ in range(_HALVINGS if bracket.cost < math.inf else 1):
-        value = high if bracket.cost == math.inf else bracket.rounded((low + high) / 2)
-        k, limit = _asked(bracket, value)
-        if limit is None or k - len(instance.existing) >= instance.n or bracket.run.stop_reason():
-            return
-        if (verdict := out_of_reach(_of_rows(instance, np.arange(instance.n), k, limit))) is None:
-            high = value
-            continue
-        assert verdict.certificate is not None
-        rows, low = verdict.certificate["points"], value
-        proof = {"kind": "far_apart", "points": list(range(len(rows)))}
-        bound = math.inf if value == bracket.highest else k + 1 if bracket.counts else limit
-        bracket.raise_bound(bound, _certificate(k, limit, proof, rows))
-
-
-def _of_rows(instance: Instance, rows: Indices, k: int, limit: float) -> Instance:
-    """Return the problem of serving some points from anywhere, with no constraint but the limit."""
-    points, existing = instance.points[rows], instance.existing
-    return Instance(points, k, existing=existing, norm=instance.norm, max_distance=limit)
-
-
-def refute_witnesses(
-    bracket: Bracket, rows: Indices, value: float, effort: int, run: Run
-) -> Outcome:
-    """Ask `exact` whether some points can be served, where their groups cannot be listed."""
-    instance, (k, limit) = bracket.instance, _asked(bracket, value)
-    if (new := k - len(instance.existing)) >= len(rows) or limit is None:
-        return Outcome(centers=np.vstack([instance.existing, instance.points[rows]]))
-    if new == 0:
-        return Outcome(k + 1, value, witness_certificate(rows[:1], [[0]], None))
-    few = _of_rows(instance, rows, k, limit)
-    if METHODS["exact"].lack(few):
-        return Outcome(is_final=True)
-    found = propose(
-        few, METHODS["exact"], run.part(silent=True, gap=1, iterations=ROUNDS * effort), {}
-    )
-    if found.lower_bound == math.inf and found.certificate:
-        radius = limit * (1 + TOLERANCE)
-        return Outcome(k + 1, radius, _certificate(k, limit, found.certificate, rows.tolist()))
-    is_final = found.stop_reason in ("bound_limit", "infeasible")
-    return Outcome(centers=found.centers if found.has_solution else None, is_final=is_final)
 
 
 class Restated:
@@ -170,16 +124,15 @@ class Restated:
     def _most_uncovered(self) -> float:
         """Return a weight that no solution leaves uncovered, though one may nearly."""
         instance = self.bracket.instance
-        return instance.weights.sum() * (
-            1 - (instance.min_covered or 0) * (1 - 4 * TOLERANCE) + 4e-9
-        )
+        needed = (instance.min_covered or 0) * (1 - 4 * TOLERANCE)
+        return instance.weights.sum() * (1 - needed + 4 * TOLERANCE)
 
     def _solve(
         self, value: float, method: str, run: Run, **options: Any
     ) -> tuple[Instance, Proposal]:
         """Run a method on the restated problem, and tell the bracket all that it shows."""
         bracket, instance = self.bracket, self.bracket.instance
-        problem = restated(instance, *(asked := _asked(bracket, value)))
+        problem = restated(instance, *(asked := asked_of(bracket, value)))
         if problem.objective != "cover":
             options["gap"] = 1 if method == "exact" else run.options.gap
         start, sites = None, None
@@ -192,7 +145,7 @@ class Restated:
             self.offer(served(self.ground, centers, found.allocation), run)
         bound = found.lower_bound or 0.0
         if bound == math.inf or (problem.objective == "cover" and bound > self._most_uncovered()):
-            proof = found.certificate and _certificate(*asked, found.certificate)
+            proof = found.certificate and restated_certificate(*asked, found.certificate)
             if proof and bound < math.inf:
                 proof["uncovered"] = bound
             if value == bracket.highest:
@@ -220,31 +173,6 @@ class Restated:
         return self.ground.next_distance(
             limit * (1 + TOLERANCE), np.arange(self.bracket.instance.n)
         )
-
-
-def clusters_of(solution: Solution) -> list[Indices]:
-    """Return the points of which each centre serves any share."""
-    shares = solution.shares.tocsc()
-    return np.split(shares.indices.astype(np.intp), shares.indptr[1:-1])
-
-
-def scored(instance: Instance, centers: Centers, allocation: Any = None) -> Solution | None:
-    """Return the solution, or None if it breaks a constraint."""
-    positions, sites = located(instance, centers)
-    try:
-        return Solution.scored(instance, positions, sites=sites, allocation=allocation)
-    except Violation:
-        return None
-
-
-def served(ground: Ground, centers: Centers, allocation: Any) -> Solution | None:
-    """Do as `scored`. Without capacities, each point goes to its nearest centre."""
-    instance = ground.instance
-    if instance.capacity is None:
-        # Scoring would hold every point against every open site.
-        is_slow = instance.at_sites and not instance.uncovered_are_free
-        allocation = ground.nearest(centers)[0] if is_slow else None
-    return scored(instance, centers, allocation)
 
 
 def _scored(problem: Instance, found: Proposal) -> Solution | None:

@@ -9,7 +9,7 @@ from ....core.run import Run
 from ...dispatch import propose
 from ...table import METHODS
 from .ground import Ground, centers_of
-from .restated import clusters_of, served
+from .solutions import clusters_of, served
 
 _MOST_PAIRS = 20_000_000  # of a point and a centre, which a descent under a limit holds at once
 _ALTERNATIONS = 20

@@ -26,7 +26,7 @@ _WORK_PER_PAIR = (40, 1000)  # but within these multiples of the table's size
 class Outcome(NamedTuple):
     """What came of trying to prove that some number of centres cannot cover the witnesses."""
 
-    count: float = 0  # so many centres are needed; infinite if no number is enough
+    needed: float = 0  # so many centres are needed; infinite if no number is enough
     radius: float = 0.0  # for every trip to be shorter than this
     certificate: dict[str, Any] | None = None  # of that, without its `bound`
     fractional: float | None = None  # about how many new ones, if parts of centres could open
@@ -34,11 +34,16 @@ class Outcome(NamedTuple):
     is_final: bool = False  # more effort would not change it
 
 
+def ground_of(instance: Instance, run: Run) -> Ground:
+    """Return the places where the instance's centres may stand."""
+    return AtSites(instance, run) if instance.at_sites else Anywhere(instance)
+
+
 class Witnesses:
     """The points that have proved hard to cover, and how hard."""
 
     def __init__(self, instance: Instance, run: Run) -> None:
-        self.ground: Ground = AtSites(instance, run) if instance.at_sites else Anywhere(instance)
+        self.ground = ground_of(instance, run)
         self.instance, self.fixed = instance, len(instance.existing)
         self.rng = np.random.default_rng(run.options.seed)
         # A cover is held against these points before it is held against all.
@@ -118,7 +123,7 @@ class Witnesses:
         found = cover_bound(groups, most - self.fixed, rounds, run)
         lists = [members.tolist() for members in np.split(groups.indices, groups.indptr[1:-1])]
         return Outcome(
-            self.fixed + found.count,
+            self.fixed + found.needed,
             radius,
             witness_certificate(rows[needed], lists, found.proof),
             found.fractional,
