@@ -1,7 +1,7 @@
 """Narrow a bracket from both ends, with an effort that doubles each time both ends are stuck."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 from ....core.proposal import StopReason
 from ....core.run import Run
@@ -36,10 +36,10 @@ class Answerer(Protocol):
     def refute(self, value: float, effort: int, run: Run) -> Attempt:
         """Try to prove that there is none."""
 
-    def fork(self) -> "Answerer":
+    def fork(self) -> Self:
         """Return a copy, with its own bracket, that another thread can use."""
 
-    def join(self, fork: "Answerer") -> None:
+    def join(self, fork: Self) -> None:
         """Take what a copy has learnt."""
 
 
