@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mflp_models.geometry import Floats
+from mflp_models.geometry import Floats, group_sums
 
 from ...core.run import Run
 from ..dual.certificate import written_tree
@@ -96,7 +96,7 @@ def stored_plain_tree(problem: ScaledProblem, cloud: PointCloud, run: Run) -> St
         return None
 
     def of_points(of_rows: Floats) -> Floats:
-        return np.bincount(problem.point_of_row + 1, of_rows, problem.n + 1)[1:][cloud.order]
+        return group_sums(problem.point_of_row + 1, of_rows, problem.n + 1)[1:][cloud.order]
 
     root, bound = certificate["tree"], certificate["bound"]
     return StoredTree(root, bound, partial(box_of, problem), of_points, problem.cost_scale)

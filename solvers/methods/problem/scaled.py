@@ -200,7 +200,7 @@ class ScaledProblem:
         """Convert a lower bound, less the rounding of the weights of merged rows."""
         if self.trip.power != 1 and bound < _FAINT_COST:
             return 0.0
-        merged = max(np.count_nonzero(self.point_of_row >= 0) - self.n, 0)
+        merged = max(int(np.count_nonzero(self.point_of_row >= 0)) - self.n, 0)
         return max(0.0, float(bound * self.cost_scale * (1 - 1e-15 * merged)))
 
     def to_working(self, centers: Floats) -> Floats:

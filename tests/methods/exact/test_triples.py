@@ -36,16 +36,17 @@ def cuts_on_few_points(monkeypatch):
     monkeypatch.setattr(separation, "FEWEST_CENTERS", 0)
 
 
-def random_cuts(rng):
-    instance = Instance(rng.random((N, 2)), 3, rng.uniform(0.5, 2, N))
+def random_cuts(rng, power=1):
+    instance = Instance(rng.random((N, 2)), 3, rng.uniform(0.5, 2, N), power=power)
     cloud = PointCloud.from_problem(ScaledProblem.from_instance(instance))
-    multipliers = cloud.weights * rng.uniform(0.3, 0.8, N) * np.ptp(cloud.points)
+    multipliers = cloud.weights * (rng.uniform(0.3, 0.8, N) * np.ptp(cloud.points)) ** power
     members = rng.permutation(N)[: 3 * TRIPLES].reshape(-1, 3)
     return cloud, multipliers, members, rng.random(TRIPLES) * multipliers.mean() / 2
 
 
 def gains(places, cloud, multipliers, members, cut_duals):
-    profits = multipliers - cloud.weights * np.linalg.norm(places[:, None] - cloud.points, axis=2)
+    distances = np.linalg.norm(places[:, None] - cloud.points, axis=2)
+    profits = multipliers - cloud.weights * distances**cloud.trip.power
     total = np.maximum(np.delete(profits, members, axis=1), 0).sum(axis=1)
     subsets = np.array(list(itertools.product([0, 1], repeat=3)))
     for triple, cut_dual in zip(members, cut_duals, strict=True):
@@ -68,6 +69,17 @@ def test_both_ceilings_are_just_above_the_best_place_of_a_fine_grid(seed):
     gain = (cloud.points, cloud.weights, None, multipliers, np.empty((0, 2, 2)), np.empty(0))
     assert "gain more" in stays_below(*gain, best * (1 - 1e-9), 1e-9, (members, cut_duals))
     assert stays_below(*gain, best * 1.002, 1e-9, (members, cut_duals)) == ""
+
+
+@pytest.mark.parametrize("power", [1.5, 2])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_ceiling_under_a_power_is_just_above_the_best_place_too(seed, power):
+    cloud, multipliers, members, cut_duals = cuts = random_cuts(np.random.default_rng(seed), power)
+    low, high = cloud.domain
+    best = gains(low + (high - low) * np.indices((200, 200)).reshape(2, -1).T / 200, *cuts).max()
+    terms = (cloud, np.append(multipliers, cut_duals), Boxes.of([], 2), np.empty(0))
+    ceiling = price(*terms, best, 1e-6, False, Run(RunOptions.checked()), members)[0]
+    assert best <= ceiling <= 1.002 * best
 
 
 @pytest.mark.parametrize("seed", range(3))
