@@ -52,7 +52,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--objective-instances",
         type=int,
-        default=0,
+        default=28,
         help="how many seeded instances with other objectives and costs to check against optima",
     )
     parser.addoption(

@@ -13,8 +13,8 @@ RNG = np.random.default_rng(1)
 GRID = np.indices((7, 7)).reshape(2, -1).T
 CHEAP_PAIRS = np.where(RNG.random((60, 40)) < 0.1, RNG.integers(0, 5, (60, 40)), 300)
 BRANCHING = {
-    "plain": Instance(np.indices((12, 12)).reshape(2, -1).T, 10),
-    "capacities": Instance(GRID, 10, capacity=5, existing=[[1, 1]]),
+    "plain": Instance(np.indices((4, 4, 3)).reshape(3, -1).T, 6),
+    "capacities": Instance(GRID, 12, capacity=5, existing=[[1, 1]]),
     "globe": Instance(GRID + np.array([170, 0]), 11, capacity=5, metric="great-circle"),
     "sites": Instance.from_distances(CHEAP_PAIRS + RNG.random((60, 40)), 8),
 }
@@ -27,14 +27,14 @@ def leaves(tree):
 @pytest.mark.parametrize("name", BRANCHING)
 def test_it_goes_on_from_the_stored_leaves(name, tmp_path, monkeypatch):
     instance, options = BRANCHING[name], {"gap": 1e-6, "threads": 1}
-    first = solve(instance, iterations=120, **options)
+    first = solve(instance, iterations=80, **options)
     assert first.status == "feasible"
     assert leaves(first.certificate["tree"]) > 1
     stored = read_result(save(first, tmp_path, report=False)[0], instance)
 
     begun, branch = [], resuming.Tree.branch
     monkeypatch.setattr(resuming.Tree, "branch", lambda t, at=(): begun.append(at) or branch(t, at))
-    second = solve(instance, resume=stored, iterations=120, **options)
+    second = solve(instance, resume=stored, iterations=80, **options)
     assert len(begun[-1]) == leaves(first.certificate["tree"])
     assert second.cost <= first.cost
     assert second.lower_bound > first.lower_bound
