@@ -42,7 +42,8 @@ def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float
         return
     if kind in covering.KINDS:
         return covering.check_covering(instance, certificate, bound, _check_other)
-    if instance.features <= PLAIN | _COSTS and instance.k == len(instance.existing):
+    simple = (CONSTRAINED if kind == "trivial" else PLAIN) | _COSTS  # constraints only add cost
+    if instance.features <= simple and instance.k == len(instance.existing):
         # No centre can move, and none serves a point for less than the nearest does.
         proven = math.fsum(costs_without_new_centers(instance))
     elif kind == "sites":
