@@ -19,7 +19,7 @@ from .trips import (
     Scan,
     Survey,
     Trips,
-    listed_if_cheap,
+    list_cheap_run,
     point_cost,
     rounded,
     trip_cost,
@@ -76,9 +76,7 @@ def cheap_points(costs: Coordinates, scan: Scan, site: int) -> int:
         size = np.uint64(min(BLOCK, len(scan.offers) - block * BLOCK))
         if costs.radius > 0 or costs.norm != 2:
             for place in range(size):
-                distances[place] = rounded(
-                    trips, _arc_or_norm(costs, site, np.int64(first + place))
-                )
+                distances[place] = _arc_or_norm(costs, site, np.int64(first + place))
         else:
             for place in range(size):
                 distances[place] = 0.0
@@ -88,9 +86,8 @@ def cheap_points(costs: Coordinates, scan: Scan, site: int) -> int:
                     apart = along[first + place] - x
                     distances[place] += apart * apart
             for place in range(size):
-                distances[place] = rounded(trips, math.sqrt(distances[place]))
-        for place in range(size):
-            count = listed_if_cheap(trips, scan, count, first + place, distances[place])
+                distances[place] = math.sqrt(distances[place])
+        count = list_cheap_run(trips, scan, count, first, distances[:size])
     return np.int64(count)  # type: ignore[return-value]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices
 
 from .blocks import Blocks, is_beyond
-from .trips import BLOCK, Scan, Survey, Trips, are_whole, listed_if_cheap, point_cost, rounded
+from .trips import BLOCK, Scan, Survey, Trips, are_whole, list_cheap_run, point_cost, rounded
 from .tuning import PAIRS_AT_ONCE
 
 
@@ -55,9 +55,9 @@ def cheap_points(costs: DenseTable, scan: Scan, site: int) -> int:
     distances, count = table[site], np.uint64(0)
     for block in range(len(scan.radii)):
         if not is_beyond(blocks, scan, site, block):
-            last = min((block + 1) * BLOCK, len(distances))
-            for j in range(np.uint64(block * BLOCK), np.uint64(last)):
-                count = listed_if_cheap(trips, scan, count, j, rounded(trips, distances[j]))
+            first = block * BLOCK
+            some = distances[first : first + BLOCK]
+            count = list_cheap_run(trips, scan, count, np.uint64(first), some)
     return np.int64(count)  # type: ignore[return-value]
 
 

@@ -122,6 +122,24 @@ def listed_if_cheap(
     return count + np.uint64((cost < scan.offers[point]) & (distance <= trips.max_distance))
 
 
+@helper(forceinline=True)
+def list_cheap_run(
+    trips: Trips, scan: Scan, count: np.uint64, first: np.uint64, measured: Floats
+) -> np.uint64:
+    """Do as `listed_if_cheap` for the points from `first` on, whose distances are not rounded."""
+    if trips.power == 1 and trips.surcharge == 0:
+        # As constants, these leave no test of the cost inside the usual loop.
+        plain = Trips(trips.weights, trips.rounding, trips.max_distance, 1.0, math.inf, 0.0)
+        for place in range(np.uint64(len(measured))):
+            count = listed_if_cheap(
+                plain, scan, count, first + place, rounded(trips, measured[place])
+            )
+        return count
+    for place in range(np.uint64(len(measured))):
+        count = listed_if_cheap(trips, scan, count, first + place, rounded(trips, measured[place]))
+    return count
+
+
 def are_whole(values: Floats) -> bool:
     """Tell whether every finite value is a whole number."""
     return bool((values == np.floor(values)).all())
