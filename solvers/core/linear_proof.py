@@ -160,8 +160,9 @@ class _Tree:
             if reason := run.stop_reason() or ("iteration_limit" if solved == nodes else None):
                 break
             known, solved = self.values, solved + 1
-            node, *others = self._children(node, run) or [None]
-            for other in filter(None, others):
+            children = self._children(node, run)
+            node = children[0] if children else None
+            for other in children[1:]:
                 heapq.heappush(heap, other)
             is_new = self.values is not known
             if on_solution and is_new and self.values is not None and on_solution(self.values):

@@ -43,7 +43,7 @@ class WholeModelAtSites:
         is_site = self.branch_first = (first_site <= kept) & (kept < program.columns.places.stop)
         served = sparse.csr_array((np.ones(len(pairs)), (points, numbers)), (program.n, len(kept)))
         count = program.open_count
-        blocks = [
+        blocks: list[tuple[Any, Any, Any]] = [
             (program.matrix[:, kept], program.row_lower, program.row_upper),
             (served, 1, 1),
             (each[numbers] - each[len(pairs) + sites], -np.inf, 0),

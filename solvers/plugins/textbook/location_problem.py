@@ -181,7 +181,7 @@ def _in_shares(stated: LinearModel, structure: Structure, own: Indices) -> Linea
 
     def bounds(ends: Floats, slack: float) -> Floats:
         shares = snapped(structure.of_pairs(ends, slack) / structure.amounts)
-        shares = shares.clip(max=1 if slack else None)
+        shares = shares.clip(max=1 if slack else np.inf)
         return np.concatenate([shares, structure.of_sites(ends, 1), ends[own]])
 
     integer = [

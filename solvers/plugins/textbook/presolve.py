@@ -32,7 +32,7 @@ class Sides:
 
     def sums(self, values: Any) -> Floats:
         """Add up, for each side, a number for each entry."""
-        return np.bincount(self.owners, values, len(self.limit))
+        return np.bincount(self.owners, values, len(self.limit)).astype(float)
 
     def always_hold(self, lower: Floats, upper: Floats) -> Any:
         """Mark the sides that the columns' bounds imply, but for rounding."""
@@ -72,7 +72,8 @@ class Definitions:
 
         The variable must be continuous, occur in no other row, and have bounds that the sum obeys.
         """
-        cost, offset, matrix, steps = stated.cost.copy(), stated.offset, stated.matrix, []
+        cost, offset, matrix = stated.cost.copy(), stated.offset, stated.matrix
+        steps: list[tuple[int, int]] = []
         row_lower, row_upper = stated.row_lower.copy(), stated.row_upper.copy()
         entries, count = matrix.tocoo(), -1
         while count < len(steps):

@@ -21,7 +21,7 @@ from ..extended.findings import Findings, proven_gap
 from ..extended.recognition import Contradiction
 from ..extended.strategy import Strategy
 from ..extended.tuning import STAGES
-from ..finishing import solve_and_finish
+from ..finishing import MOST_PAIRS_AT_SITES, solve_and_finish
 from ..outcome import NO_START, UNBOUNDED, ModelOutcome, RowsOfBound
 from ..request import Request
 from ..whole_model import WholeModelAtSites
@@ -74,14 +74,19 @@ class _Job:
             self.start[: len(binaries)] = [(one.value or 0) > 0.5 for one in binaries]
 
     def solve(self) -> ModelOutcome:
-        """Take the library's answer if it has one. A program can also ask HiGHS for a solution."""
+        """Ask the library. If it leaves time and a doubt, try branch and bound on the model."""
         problem = self.problem
         if not problem.is_textbook:
             return self._as_a_program()
         outcome = self._by_the_library()
-        in_doubt = outcome.values is None and not outcome.verdict and not self.run.stop_reason()
-        if in_doubt and problem.split is not None and math.prod(problem.shape) <= MOST_CELLS:
+        can_go_on = problem.split is not None and math.prod(problem.shape) <= MOST_CELLS
+        if outcome.verdict or self.run.stop_reason() or not can_go_on:
+            return outcome
+        if outcome.values is None:
             return self._as_a_program()
+        is_small = len(problem.structure.points) <= MOST_PAIRS_AT_SITES
+        if self.request.proves and is_small and outcome.gap > self.run.options.gap:
+            return min(outcome, self._as_a_program(), key=lambda one: one.gap)
         return outcome
 
     def _by_the_library(self) -> ModelOutcome:
@@ -107,6 +112,7 @@ class _Job:
         elif self.request.proves and bound is not None:
             outcome.bound = bound + constant - 1e-15 * abs(constant)
         if result.has_solution:
+            outcome.objective = result.cost + constant
             outcome.values = self._values(*self._choice(result), np.empty(0))
         return outcome
 
@@ -161,6 +167,7 @@ class _Job:
             return ModelOutcome(verdict="unbounded", notes=[UNBOUNDED])
         outcome = ModelOutcome(stop, verdict=findings.verdict, notes=findings.notes)
         if plan := findings.plan:
+            outcome.objective = plan.cost
             shares = plan.shares[structure.sites, structure.points]
             others = (plan.values * program.units)[program.columns.own]
             outcome.values = self._values(shares, plan.centers, others)

@@ -164,7 +164,7 @@ def _assignment_rows(model: LinearModel, site_of: Indices) -> tuple[Indices, Ind
     for kind, (has_form, totals) in enumerate(_candidates(model)):
         spans = {row: slice(*matrix.indptr[row : row + 2]) for row in np.flatnonzero(has_form)}
 
-        def rank(item: tuple[int, slice]) -> tuple[bool, int]:
+        def rank(item: tuple[Any, slice]) -> tuple[bool, int]:
             """Plain sums come before weighted ones, such as a limit on a point's distance."""
             factors = matrix.data[item[1]]
             return bool((factors != factors[0]).any()), -len(factors)
