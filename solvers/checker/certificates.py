@@ -12,6 +12,7 @@ from .anywhere import check_plain_tree, costs_without_new_centers
 from .cases import Goal
 from .fields import require
 from .infeasibility import EVIDENT
+from .measuring import allowed, nearest
 from .one_center import convex_bound
 from .subsets import subsets_bound, whole_subsets_bound
 
@@ -46,6 +47,8 @@ def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float
     if instance.features <= simple and instance.k == len(instance.existing):
         # No centre can move, and none serves a point for less than the nearest does.
         proven = math.fsum(costs_without_new_centers(instance))
+    elif kind == "trivial" and instance.objective == "cover" and not instance.at_sites:
+        proven = _never_covered(instance)
     elif kind == "sites":
         return at_sites.check_site_tree(instance, certificate, goal)
     elif kind == "knapsack":
@@ -83,6 +86,14 @@ def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None
         require(is_impossible, "Some partition of the certificate's rows fits the centres.")
     else:
         EVIDENT[kind](instance, certificate)
+
+
+def _never_covered(instance: Instance) -> float:
+    """Return the weight that no centre is near enough to, if none can move."""
+    if instance.k != len(instance.existing) or instance.radius is None:
+        return 0.0
+    is_far = nearest(instance, instance.existing) > allowed(instance.radius)
+    return math.fsum(instance.weights[is_far])
 
 
 def _check_other(instance: Instance, certificate: Mapping[str, Any], bound: float) -> None:

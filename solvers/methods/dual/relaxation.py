@@ -48,6 +48,7 @@ class Relaxation(Protocol):
     most_cost: float = math.inf  # a bound above this proves that a node has no solution
     rough_cost: float = 1.0  # stands in for the cost as a scale, until there is a solution
     probes: int = 1  # how many of the first splits to try before one is chosen
+    pressing_slope: float = 0.05  # with more, a variable at its box's side gets a wider box
     fast_cooling: bool = False  # cool twice as fast while only smoothing keeps the gap open
 
     def caps_at(self, state: DualState) -> Floats:

@@ -52,7 +52,7 @@ def _ascended(
     )
     pressing = np.where(gradient > 0, moved >= box.start + room, moved <= box.start - room)
     pressed = np.abs(gradient[pressing]) @ room[pressing] > 0.2 * state.smoothing * cost
-    stretch = np.where(pressing & (np.abs(gradient) > 0.05), 2, 0.5)
+    stretch = np.where(pressing & (np.abs(gradient) > relaxation.pressing_slope), 2, 0.5)
     state = replace(
         state,
         multipliers=moved[:n],

@@ -37,6 +37,12 @@ def cover_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> Genera
         gap, covered = run.options.gap, search.scoring.total - cost
         return min(gap * max(covered, 0) / ((1 - gap) * cost), 0.5) if gap < 1 and cost else 0.5
 
+    instance, scoring = problem.instance, search.scoring
+    if problem.free == 0:  # No tree closes a gap that is a share of next to no cover.
+        apart = scoring.distances(instance.existing).min(axis=1, keepdims=True)
+        if scoring.uncovered(apart).sum() >= search.cost * (1 - 1e-12):
+            proof = {"kind": "trivial", "bound": search.cost}
+            return GeneralBound(search.cost, "gap_reached", "trivial", proof)
     bound = prove_bound(cover_rows(problem), search, run.part(gap=gap_at(search.cost)))
     is_reached = np.inf > bound.value >= search.cost * (1 - gap_at(search.cost))
     return bound._replace(stop_reason="gap_reached") if is_reached else bound

@@ -8,11 +8,13 @@ from mflp_models.instance import Instance
 from ....core.proposal import Proposal
 from ....core.run import Run
 from ...dispatch import propose
+from ...problem.scaled import ScaledProblem
 from ...table import METHODS
 from .priced_share import most_uncovered
 from .search import CoverSearch
 
 _FIRST_GAP = 0.05
+_CONFIRMING_ROUNDS = 150
 _NARROWINGS = 4
 
 
@@ -21,9 +23,9 @@ def ruled_out(search: CoverSearch, run: Run) -> Proposal | None:
     instance = search.instance
     assert search.best is not None
     if search.best.cost >= search.scoring.fine:  # It cannot even serve every point.
-        found = _solved(instance.replace(min_covered=None), 0.5, search, run)
+        found = _solved(total := instance.replace(min_covered=None), 0.5, search, run)
         if found.reason is not None:
-            return _restated(found, "total")
+            return _restated(_certified(found, total, run), "total")
     cover, allowed, gap = _as_cover(instance), most_uncovered(instance), _FIRST_GAP
     for _ in range(_NARROWINGS):
         if search.cost < math.inf or run.stop_reason():
@@ -66,6 +68,16 @@ def _solved(other: Instance, gap: float, search: CoverSearch, run: Run) -> Propo
             found.centers if found.sites is None else found.sites, run.part(share=0.3)
         )
     return found
+
+
+def _certified(verdict: Proposal, total: Instance, run: Run) -> Proposal:
+    """Where HiGHS has ruled out every packing, let a short run of `exact` try to prove that."""
+    if verdict.certificate is not None:
+        return verdict
+    problem = total if total.at_sites else ScaledProblem.from_instance(total, keep_rows=True)
+    part = run.part(share=0.1, silent=True, iterations=_CONFIRMING_ROUNDS)
+    found = METHODS["exact"].function_for(total)(problem, part)
+    return verdict if found.reason is None else replace(verdict, certificate=found.certificate)
 
 
 def _restated(verdict: Proposal, objective: str, **fields: float) -> Proposal:

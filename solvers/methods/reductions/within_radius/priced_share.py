@@ -87,6 +87,8 @@ class SmoothedShare(NamedTuple):
 class PricedShare(Relaxation):
     """Wraps a relaxation in which leaving a row out costs its cap, and μ times its weight more."""
 
+    pressing_slope = 1e-6  # Sites that only just miss the share are ruled out up a gentle slope.
+
     def __init__(self, inner: Relaxation, weights: Floats, allowed: float) -> None:
         self.inner, self.center_count = inner, inner.center_count
         self.most_cost, self.rough_cost = inner.most_cost, inner.rough_cost
