@@ -68,7 +68,7 @@ def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float
 def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None:
     """Refuse the certificate unless the problem has no solution."""
     kind = certificate["kind"]
-    if kind == "service-level":
+    if kind == "easier-problem":
         return service_level.check_unmet(instance, certificate, _check_other)
     fits = kind in (*EVIDENT, *_FOR_CONSTRAINTS, *covering.KINDS, "sites") and _fits(instance, kind)
     require(fits, f"No certificate of kind {kind!r} shows this to be infeasible.")

@@ -28,12 +28,16 @@ def cover_price(instance: Instance, leaf: Mapping[str, Any]) -> float:
 
 
 def check_unmet(instance: Instance, certificate: Mapping[str, Any], check: Check) -> None:
-    """Refuse the certificate unless an easier problem shows that the service level is out of reach.
+    """Refuse the certificate unless an easier problem shows that there is no solution.
 
     That is the problem without the service level, or the cover with as many centres as there may
-    be. `check` proves a bound of another problem; an infinite one, that it has no solution.
+    be. For a cover, it is that of having a centre within the distance limit of each point.
+    `check` proves a bound of another problem; an infinite one, that it has no solution.
     """
     proof, objective = certificate["proof"], certificate["objective"]
+    if instance.objective == "cover" and objective == "total":
+        near = instance.replace(objective="total", capacity=None, loads=None, split=False)
+        return check(near, proof, math.inf)
     is_service_level = instance.objective == "total" and instance.min_covered is not None
     require(is_service_level, "The certificate is about a service level, but there is none.")
     require(objective in ("total", "cover"), "The certificate's objective must be total or cover.")

@@ -1,4 +1,4 @@
-"""When no plan meets a service level: ask two easier problems, each of which may rule it out."""
+"""When no solution is found: ask easier problems, each of which may rule it out."""
 
 import math
 from dataclasses import replace
@@ -23,9 +23,11 @@ def ruled_out(search: CoverSearch, run: Run) -> Proposal | None:
     instance = search.instance
     assert search.best is not None
     if search.best.cost >= search.scoring.fine:  # It cannot even serve every point.
-        found = _solved(total := instance.replace(min_covered=None), 0.5, search, run)
+        found = _solved(total := _as_total(instance), 0.5, search, run)
         if found.reason is not None:
             return _restated(_certified(found, total, run), "total")
+    if instance.min_covered is None:
+        return None
     cover, allowed, gap = _as_cover(instance), most_uncovered(instance), _FIRST_GAP
     for _ in range(_NARROWINGS):
         if search.cost < math.inf or run.stop_reason():
@@ -44,6 +46,13 @@ def ruled_out(search: CoverSearch, run: Run) -> Proposal | None:
         missing = search.scoring.plan(centers, run).shortfall / search.scoring.total
         gap = min(gap / 4, max(missing / 2, 1e-7))
     return None
+
+
+def _as_total(instance: Instance) -> Instance:
+    """Drop the service level. Of a cover, keep only that each point has a centre near."""
+    if instance.objective == "cover":
+        return instance.replace(objective="total", capacity=None, loads=None, split=False)
+    return instance.replace(min_covered=None)
 
 
 def _as_cover(instance: Instance) -> Instance:
@@ -83,7 +92,7 @@ def _certified(verdict: Proposal, total: Instance, run: Run) -> Proposal:
 def _restated(verdict: Proposal, objective: str, **fields: float) -> Proposal:
     if verdict.certificate is None:
         return verdict
-    proof = {"kind": "service-level", "objective": objective, "proof": verdict.certificate}
+    proof = {"kind": "easier-problem", "objective": objective, "proof": verdict.certificate}
     return replace(verdict, certificate=proof | fields)
 
 

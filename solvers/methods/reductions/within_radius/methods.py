@@ -49,8 +49,7 @@ def exact(instance: Instance, run: Run) -> Proposal:
         instance, run.part(share=0.3, start=run.start, start_sites=run.start_sites), 2
     )
     search.walk(run.part(share=0.1), _FIRST_STEPS)
-    is_short = math.isinf(search.cost) and instance.min_covered is not None
-    if is_short and (verdict := ruled_out(search, run.part(share=0.8))):
+    if math.isinf(search.cost) and (verdict := ruled_out(search, run.part(share=0.8))):
         return verdict
     if reason := "gap_reached" if search.cost == 0 else run.stop_reason():
         bound = GeneralBound(0.0, reason, NO_BOUND.source, NO_BOUND.certificate)
