@@ -103,7 +103,10 @@ def _with_rows(
 ) -> ScaledProblem:
     """Repeat the points for each entry: their weights, loads, limit and penalties."""
     weights, loads, limits, penalties = zip(*rows, strict=True)
-    shared = {"loads": np.concatenate(loads), "limits": np.repeat(limits, problem.n)}
+    shared: dict[str, Any] = {
+        "loads": np.concatenate(loads),
+        "limits": np.repeat(limits, problem.n),
+    }
     return replace(
         problem,
         points=np.tile(problem.points, (len(rows), 1)),

@@ -134,6 +134,7 @@ class SharedSites(PricedShare):
         )
         if (priced := self.at(price).price(trial, run)) is None:
             return None
+        assert priced.inherited is not None
         return priced._replace(inherited=replace(priced.inherited, leave_out=settled.leave_out))
 
 

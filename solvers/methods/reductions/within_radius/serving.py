@@ -69,7 +69,7 @@ class Serving:
         if np.isinf(self.capacities).all():
             return self._whole(priced.argmin(axis=1))
         found = allocate(priced, self.loads, self.capacities, self.split, run)
-        return found and self._valued(found)
+        return None if found is None else self._valued(found)
 
     def _whole(self, labels: np.ndarray) -> Served:
         prices = np.zeros(len(self.capacities))
