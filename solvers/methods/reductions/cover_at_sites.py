@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mflp_models.distances import DistanceTable
+from mflp_models.distances import TOLERANCE, DistanceTable
 from mflp_models.features import AT_SITES, valid_for
 from mflp_models.geometry import Floats, Indices, group_sums
 from mflp_models.instance import Instance
+from mflp_models.solution import Solution
 
 from ...core.proposal import Proposal
 from ...core.run import Run
+from ..allocation.grading import best_allocation
 from ..allocation.reach import out_of_reach
 from ..exact.sites.prove import prove_at_sites
 from ..heuristics.sites.swaps import Swaps
@@ -132,6 +134,12 @@ def _solved(instance: Instance, method: Callable[[Instance, Run], Proposal], run
         return found
     allocation = None if found.allocation is None else found.allocation[: instance.n]
     sites, allocation = with_short_trips(instance, restated.total, found.sites, allocation, run)
+    if allocation is not None and not np.array_equal(sites, found.sites):
+        # The sites that shorten the trips may also be able to cover more.
+        cost = Solution.scored(instance, sites=sites, allocation=allocation).cost
+        other = best_allocation(instance, run, sites=sites)
+        if other is not None and other.cost < cost - TOLERANCE * instance.weights.sum():
+            allocation = other.allocation
     centers = Proposal.at_sites(instance, sites, found.stop_reason).centers
     return replace(found, centers=centers, sites=sites, allocation=allocation)
 
