@@ -28,5 +28,5 @@ def run(data: Path, threads: int, quick: bool = False) -> dict[str, str]:
             raise RuntimeError(f"a solution was not graded:\n{graded}")
         met = "met" if added <= MOST_SECONDS else "missed"
         rows.append([f"u1060, k = {k}", capacity, f"{proof:.1f}", f"{added:.1f}", met])
-    header = ["instance", "capacity", "proof s", f"{SOLUTIONS} solutions, s", f"{MOST_SECONDS:g} s"]
+    header = ["instance", "capacity", "proof s", f"{SOLUTIONS} solutions, s", "target"]
     return {"grading": markdown_table(header, rows)}

@@ -28,7 +28,12 @@ PARTS = (
     "cover",
     "costs",
     "own_models",
+    "longest",
+    "service",
+    "resuming",
 )
+# Columns that judge a figure by a target or an earlier release are printed, but kept off the page.
+JUDGING = re.compile(r"target|earlier|^met$|^misses$| within ", re.IGNORECASE)
 IN_NEW_PROCESSES = ("reading", "command")  # their tables hold the earlier release's times
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 
@@ -76,9 +81,16 @@ def main() -> None:
         for name, table in tables.items():
             print(f"\n{name}\n\n{table}", flush=True)
             if not (arguments.quick or arguments.beside):
-                write_table(name, table)
+                write_table(name, figures_only(table))
     if worse:
         sys.exit("\n".join([f"\n{len(worse)} rows are worse than before:", *worse]))
+
+
+def figures_only(table: str) -> str:
+    """Return a Markdown table without its judging columns."""
+    lines = [line[2:-2].split(" | ") for line in table.splitlines()]
+    kept = [0, *(at for at, title in enumerate(lines[0]) if at and not JUDGING.search(title))]
+    return "\n".join(f"| {' | '.join(line[at] for at in kept)} |" for line in lines)
 
 
 def write_table(name: str, table: str) -> None:

@@ -106,7 +106,7 @@ def spopt_table(data: Path, threads: int, quick: bool) -> str:
         rows.append(["spopt with HiGHS", "not installed", "", ""])
     else:
         cost, theirs = in_fresh_process(_by_spopt, table, case.k, threads)
-        ratio = f"{theirs / seconds:,.0f}× (target: 100×)"
+        ratio = f"{theirs / seconds:,.0f}×"
         rows.append(
             ["spopt with HiGHS", percent(cost / case.best_cost - 1), f"{theirs:.1f}", ratio]
         )

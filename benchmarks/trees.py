@@ -75,7 +75,7 @@ def run(
         hard = [_hard_row(case, releases) for case in (QUICK_CASES if quick else HARD_CASES)]
         cases = [Case(row.instance, row.k, seeds=1 if quick else 3) for row in references]
         ratios = _ratio_table(cases, releases) if baseline else "Not run: it needs `--baseline`."
-    header = ["instance", "earlier release", "now", "target", "met", "s", "`verify` s"]
+    header = ["instance", "earlier release", "gap or time", "target", "met", "s", "`verify` s"]
     return {
         "trees": markdown_table(header, hard),
         "proofs-beside-baseline": ratios,
