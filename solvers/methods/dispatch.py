@@ -1,6 +1,7 @@
 """Hand an instance to a method's function, in the form that it takes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from ..core.run import Run
 from .problem.scaled import ScaledProblem
 from .table import Method
 
+_FEW_POINTS = 12  # up to here, a tree soon proves what HiGHS says of a packing
+_PROOF_ROUNDS = 1000  # for that tree
+
 
 def propose(
     instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
@@ -24,6 +28,11 @@ def propose(
 
         is_known = instance.features <= EVIDENT_FEATURES
         if is_known and (verdict := evident_infeasibility(instance, run)):
+            wants_proof = method.certified and form == "constrained" and not verdict.certificate
+            if wants_proof and instance.n <= _FEW_POINTS:
+                problem = ScaledProblem.from_instance(instance, keep_rows=True)
+                brief = run.part(share=0.5, iterations=_PROOF_ROUNDS)
+                return _with_proof(verdict, function(problem, brief, **parameters))
             return verdict
     if form not in ("plain", "constrained"):
         return function(instance, run, **parameters)
@@ -33,6 +42,13 @@ def propose(
     is_simple = form == "plain" and not needs_proof
     evident = _without_choice(problem) if is_simple else None
     return evident or function(problem, run, **parameters)
+
+
+def _with_proof(verdict: Proposal, attempt: Proposal) -> Proposal:
+    """Give a verdict of infeasibility the certificate of a method that reached it too."""
+    if attempt.stop_reason != "infeasible":
+        return verdict
+    return replace(verdict, certificate=attempt.certificate, bound_source=attempt.bound_source)
 
 
 def _without_choice(problem: ScaledProblem) -> Proposal | None:
