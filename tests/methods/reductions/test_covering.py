@@ -111,10 +111,10 @@ def test_a_cap_may_be_wider_than_a_hemisphere():
     assert result.cost == pytest.approx(6371.0088 * math.acos(-1 / 3), rel=1e-4)
 
 
-def test_a_simplex_in_five_dimensions_is_bounded_by_a_restated_problem():
-    points = np.vstack([np.eye(5), np.eye(5) + 10])
+def test_points_far_apart_bound_the_longest_trip_in_five_dimensions():
+    points = np.outer([0, 1, 2, 10, 11, 12], np.ones(5))
     result = proved(Instance(points, 2, objective="longest"), gap=0.01)
-    assert result.cost == pytest.approx(0.8**0.5)
+    assert result.cost == pytest.approx(5**0.5)
     assert (result.status, result.bound_source) == ("optimal", "restated")
 
 

@@ -55,7 +55,7 @@ class ByWitnesses:
         else:
             if effort == 1 and bracket.bound <= bracket.counts * max(1, witnesses.fixed):
                 far_apart(bracket)
-            if bracket.is_closed:
+            if bracket.is_closed or bracket.bound >= value + bracket.counts:
                 return Attempt()
             outcome = refute_witnesses(bracket, witnesses.rows(reach), value, effort, run)
         if bracket.counts:
