@@ -103,7 +103,7 @@ def solve(
         first = None if start is None else graded(instance, start, run.part(share=0.2))
         if earlier:
             run.resume_from(instance, earlier.certificate)
-            run.report(earlier.cost, earlier.certificate and earlier.lower_bound)
+            run.report(earlier.cost, earlier.lower_bound if earlier.certificate else None)
         unconstrained, relaxed = (
             (earlier.unconstrained, None) if earlier else _unconstrained(instance, chosen, run)
         )

@@ -217,7 +217,8 @@ def _places_in(start: Start, instance: Instance, given: Any) -> Indices:
     if start.sites is None:
         theirs, ours = as_coordinates(given, "the solution", instance.dimension), start.centers
     else:
-        theirs, ours = instance.find_sites(given, "the solution")[:, None], start.sites[:, None]
+        theirs = instance.find_sites(given, "the solution")[:, None].astype(float)
+        ours = start.sites[:, None].astype(float)
     if len(theirs) != len(ours):  # Only new centres are listed, and the existing ones count first.
         return order
     left, places = list(order), []

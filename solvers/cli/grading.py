@@ -104,7 +104,7 @@ def _allocation(folder: Path, instance: "Instance", given: int) -> Any:
         return assignment
     shares = list(_numbers(path, ("point", "center", "share"), "share"))
     whole = ~np.isin(rows, [point for point, _, _ in shares]) & (assignment != LEFT_OUT)
-    shares += zip(rows[whole], assignment[whole], [1.0] * len(rows), strict=False)
+    shares += [[row, at, 1.0] for row, at in zip(rows[whole], assignment[whole], strict=True)]
     points, centers, parts = np.array(shares, dtype=float).reshape(-1, 3).T
     k = instance.k or given
     if not (np.isin(points, rows).all() and np.isin(centers, np.arange(k)).all()):

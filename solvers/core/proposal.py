@@ -81,7 +81,7 @@ class Proposal:
     def infeasible(
         cls, reason: str, certificate: dict[str, Any] | None, **fields: Any
     ) -> "Proposal":
-        """Say why there is no solution. Without a certificate, that rests on HiGHS."""
+        """Say why there is no solution. Without a certificate, it rests on `linear_proof`."""
         fields.setdefault("bound_source", certificate["kind"] if certificate else "mip")
         return cls.unknown(
             "infeasible", lower_bound=math.inf, certificate=certificate, reason=reason, **fields

@@ -14,7 +14,7 @@ from ..core.run import Run
 from .problem.scaled import ScaledProblem
 from .table import Method
 
-_FEW_POINTS = 12  # up to here, a tree soon proves what HiGHS says of a packing
+_FEW_POINTS = 12  # up to here, a tree soon certifies that the loads cannot be packed
 _PROOF_ROUNDS = 1000  # for that tree
 
 
@@ -22,18 +22,22 @@ def propose(
     instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
 ) -> Proposal:
     """Run a method on an instance. What it proposes is not yet scored."""
-    form, function = method.form_for(instance), method.function_for(instance)
-    if form != "plain":
+    if method.form_for(instance) not in ("plain", None):
         from .allocation.infeasibility import EVIDENT_FEATURES, evident_infeasibility
 
         is_known = instance.features <= EVIDENT_FEATURES
         if is_known and (verdict := evident_infeasibility(instance, run)):
-            wants_proof = method.certified and form == "constrained" and not verdict.certificate
-            if wants_proof and instance.n <= _FEW_POINTS:
-                problem = ScaledProblem.from_instance(instance, keep_rows=True)
+            if method.certified and not verdict.certificate and instance.n <= _FEW_POINTS:
                 brief = run.part(share=0.5, iterations=_PROOF_ROUNDS)
-                return _with_proof(verdict, function(problem, brief, **parameters))
+                return _with_proof(verdict, _run_method(instance, method, brief, parameters))
             return verdict
+    return _run_method(instance, method, run, parameters)
+
+
+def _run_method(
+    instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
+) -> Proposal:
+    form, function = method.form_for(instance), method.function_for(instance)
     if form not in ("plain", "constrained"):
         return function(instance, run, **parameters)
     problem = ScaledProblem.from_instance(instance, keep_rows=form != "plain")

@@ -88,7 +88,7 @@ def summary_csv(subject: Comparison | Sweep) -> bytes:
     if isinstance(subject, Sweep):
         columns["saving"] = subject.savings
         columns["total"] = subject.totals or [None] * len(subject.results)
-    parts = [
+    parts: list[str] = [
         name for name in ("opening_cost", "unserved_cost") if name in subject.instance.features
     ]
     parts = ["transport_cost", *parts] if parts else []

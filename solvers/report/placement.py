@@ -169,8 +169,8 @@ def _draw_missed(ax: Axes, view: View, result: Result, widths: Floats) -> None:
     """Cross the points that are not covered or not served."""
     if len(rows := np.flatnonzero(missed_shares(result))):
         x, y = view.points[rows[:: 1 + len(rows) // MOST_DRAWN]].T
-        style = {"color": MISSED, "mew": 0.6, "ms": float(np.clip(np.median(widths[rows]), 2, 6))}
-        ax.plot(x, y, "x", zorder=2.2, label=missed_label(result.instance), **style)
+        size, label = float(np.clip(np.median(widths[rows]), 2, 6)), missed_label(result.instance)
+        ax.plot(x, y, "x", zorder=2.2, label=label, color=MISSED, mew=0.6, ms=size)
 
 
 def _draw_points(ax: Axes, points: Floats, widths: Floats, colours: Indices) -> None:

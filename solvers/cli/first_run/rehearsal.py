@@ -39,7 +39,7 @@ def kernels_called(work: Callable[[], object]) -> list[Call]:
         finally:
             depth -= 1
 
-    KernelDispatcher.__call__ = interpret
+    KernelDispatcher.__call__ = interpret  # type: ignore[method-assign, assignment]
     try:
         with np.errstate(all="ignore"):
             work()

@@ -87,7 +87,7 @@ class Subproblem:
             if run.stop_reason():
                 raise Stopped
             value, slope = self._smooth(point[:size])
-            value += model.cost @ point - y @ point[:size]
+            value += float(model.cost @ point - y @ point[:size])
             slope = model.cost + np.append(slope - y, np.zeros(len(point) - size))
             # Outside g's domain, a line search must be sent back and not be given NaN.
             return np.nan_to_num(value, nan=1e300), np.nan_to_num(slope, posinf=1e12, neginf=-1e12)
