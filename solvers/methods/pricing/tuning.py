@@ -52,7 +52,6 @@ DISTINCT = 0.3  # in centres: how much of the fractional groups two splits must 
 BRANCHING_SHARE = 0.25  # of a node's gap: what smoothing may hide when it is split
 RESTART_SHARE = 0.3  # of a node's gap: the smoothing that its children start with
 USEFUL_RISE = 2  # times a node's gap: the most that a split is believed to add to the bound
-FAINT_RISE = 0.2  # of that most: under a power, finer splits compete with any that add less
 LEAST_OPENING = 2e-3  # a smaller fraction of a centre is put down to smoothing
 SMEARED = (0.02,)  # a grain for a centre that serves distant overflow from two near places
 POINTS_TRIED = 30  # as candidates for a branch on a point

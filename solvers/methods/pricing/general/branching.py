@@ -16,7 +16,6 @@ from ...problem.center_types import CenterType
 from ..cloud import PointCloud
 from ..plain.fractional import candidate_splits
 from ..tuning import (
-    FAINT_RISE,
     GRAINS,
     LEAST_OPENING,
     LEAST_PART,
@@ -107,10 +106,7 @@ def candidate_regions(
     if not split and (not splits or np.ptp([rules.loads for rules in fractional.rules]) > 0):
         splits += _point_splits(fractional, state.multipliers)
         splits += _service_splits(fractional, state.multipliers)
-    # Under a power the gain's peaks are flat, so smoothing alone always offers some coarse box.
-    is_flat = fractional.cloud.trip.power > 1
-    if not splits or (is_flat and max(each.promise for each in splits) < FAINT_RISE * gap):
-        splits += _box_splits(fractional, state, gap, fine=True)
+    splits = splits or _box_splits(fractional, state, gap, fine=True)
     return sorted(splits, key=lambda candidate: -candidate.promise)
 
 
