@@ -36,6 +36,8 @@ def check_unmet(instance: Instance, certificate: Mapping[str, Any], check: Check
     """
     proof, objective = certificate["proof"], certificate["objective"]
     if instance.objective == "cover" and objective == "total":
+        # A point that no site can serve is then merely not covered.
+        require(instance.max_distance is not None, "Without a distance limit, a cover exists.")
         near = instance.replace(objective="total", capacity=None, loads=None, split=False)
         return check(near, proof, math.inf)
     is_service_level = instance.objective == "total" and instance.min_covered is not None

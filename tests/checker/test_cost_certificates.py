@@ -185,3 +185,12 @@ def test_the_short_proofs_count_only_what_must_be_served(certificate):
     for easier in ({"unserved_cost": [INF, 1]}, free, {"norm": INF, "capacity": 6}):
         with pytest.raises(Refusal):
             check_infeasible(instance.replace(**easier), certificate)
+
+
+def test_a_point_that_no_site_reaches_rules_out_a_cover_only_under_a_distance_limit():
+    cover = Instance.from_distances([[1], [INF]], 1, objective="cover", radius=2)
+    unreachable = {"kind": "unreachable", "points": [1]}
+    certificate = {"kind": "easier-problem", "objective": "total", "proof": unreachable}
+    check_infeasible(cover.replace(max_distance=3), certificate)
+    with pytest.raises(Refusal, match="Without a distance limit"):
+        check_infeasible(cover, certificate)
