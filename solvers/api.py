@@ -24,7 +24,13 @@ from .methods.dispatch import propose
 from .methods.table import DEFAULT_METHOD, Method, find_method
 from .outside import label_of, own_parameters, result_of_function
 from .results.result import Result, Unconstrained, relative_gap, solution_fields
-from .resuming import checked_resume, leaves_nothing_to_do, solution_of, with_earlier_bound
+from .resuming import (
+    checked_certificate,
+    checked_resume,
+    leaves_nothing_to_do,
+    solution_of,
+    with_earlier_bound,
+)
 from .starting import Start, checked_start, graded
 
 logger = logging.getLogger("mflp")
@@ -102,7 +108,7 @@ def solve(
     with one_blas_thread(), Run(options, centers, progress).active() as run:
         first = None if start is None else graded(instance, start, run.part(share=0.2))
         if earlier:
-            run.resume_from(instance, earlier.certificate)
+            run.resume_from(instance, checked_certificate(earlier))
             run.report(earlier.cost, earlier.lower_bound if earlier.certificate else None)
         unconstrained, relaxed = (
             (earlier.unconstrained, None) if earlier else _unconstrained(instance, chosen, run)

@@ -1,5 +1,6 @@
 """Go on from an earlier result, and never end worse than it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -32,6 +33,11 @@ def solution_of(earlier: Result) -> Solution | None:
         earlier.instance, earlier.centers, sites=earlier.sites, allocation=earlier.shares
     )
     return replace(solution, cost=min(solution.cost, earlier.cost))  # They differ by rounding.
+
+
+def checked_certificate(earlier: Result) -> Mapping[str, Any] | None:
+    """Return the certificate to go on from. The checker reads no tree for a bound of 0 or none."""
+    return earlier.certificate if (earlier.lower_bound or 0.0) > 0 else None
 
 
 def leaves_nothing_to_do(earlier: Result, gap: float) -> bool:

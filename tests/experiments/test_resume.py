@@ -1,5 +1,7 @@
 """A proof that ran out goes on from its stored solution and leaves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from constrained_optima import constrained_optimum
@@ -72,3 +74,17 @@ def test_another_problems_result_or_a_false_one_is_refused():
         solve(instance, resume=result)
     with pytest.raises(InputError, match="give no start"):
         solve(instance, resume=result, start=result.centers)
+
+
+@pytest.mark.parametrize("claimed", [None, 0.0])
+def test_a_tree_that_claims_nothing_is_unchecked_and_so_not_used(claimed):
+    """The dual value of "at most 8" has the wrong sign, which would "prove" the cost."""
+    instance, options = BRANCHING["plain"], {"gap": 1e-6, "threads": 1, "iterations": 30}
+    honest = solve(instance, **options)
+    leaf = {"multipliers": [0.0] * instance.n, "bonuses": [honest.cost / 2]}
+    tree = {"low": [None] * 3, "high": [None] * 3, "count": 8, "at_most": leaf, "at_least": leaf}
+    forged = honest.certificate | {"bound": 0.0, "tree": tree}
+    earlier = replace(honest, lower_bound=claimed, certificate=forged)
+    result = solve(instance, resume=earlier, **options)
+    assert result.status == honest.status == "feasible"
+    assert verify(instance, result, require_proof=True).ok

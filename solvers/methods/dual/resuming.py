@@ -1,7 +1,7 @@
 """Rebuild a tree from a stored certificate, so that its leaves can be split further.
 
-Nothing stored is trusted. The branches only divide the solutions, whatever they are, and each leaf
-is priced anew at its stored multipliers.
+The tree must have passed the checker, which tests its branches and the signs of their dual values.
+No stored bound is trusted: each leaf is priced anew at its stored multipliers.
 """
 
 from collections.abc import Callable, Iterator, Mapping
