@@ -202,6 +202,7 @@ def _places(given: Arguments, values: Any, what: str) -> Any:
 
 def _site_attributes(given: Arguments, siting: Siting) -> Arguments:
     attributes: Arguments = {"sites": siting.places, "site_names": siting.names}
+    siting.existing.flags.writeable = False
     attributes["existing_sites"] = siting.existing
     if given["opening_cost"] is not None:
         attributes["opening_cost"] = opening_costs(given["opening_cost"], siting)

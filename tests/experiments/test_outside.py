@@ -172,3 +172,14 @@ def test_an_earlier_proof_is_checked_and_nothing_is_solved(monkeypatch, tmp_path
     ]:
         with pytest.raises(InputError, match=r"^proof (has no|does not hold)"):
             grade(instance, {"a": ENDS}, wrong)
+
+
+@pytest.mark.parametrize("name", ["points", "weights", "sites", "existing", "existing_sites"])
+def test_a_function_that_writes_to_the_instance_fails(name):
+    def scribble(instance):
+        getattr(instance, name)[0] = 1
+        return [1]
+
+    result = solve(LINE.replace(sites="points", existing=[[0, 0]]), scribble)
+    assert result.status == "unknown"
+    assert "read-only" in result.reason
