@@ -181,3 +181,27 @@ def test_the_public_instances_give_the_known_answers(data_dir):
     assert proved(stores.replace(k=None, objective="count", radius=5000)).lower_bound == 8
     result = proved(read_instance(data_dir / "pmed" / "pmed1.txt", 5, objective="longest"))
     assert result.cost == result.lower_bound == 127
+
+
+@pytest.mark.parametrize("norm", [17, 200])
+@pytest.mark.parametrize("shift", [0, 1e6])
+def test_a_high_norm_finds_the_nearest_site_at_any_scale(norm, shift):
+    rng = np.random.default_rng(0)
+    points = np.vstack([rng.random((40, 2)), [1e3, 0]])
+    sites = np.vstack([rng.random((30, 2)), [1e3, 0], [1e3, 1]]) + shift
+    instance = Instance(
+        points, 31, sites=sites, existing=sites[:31], objective="longest", norm=norm
+    )
+    nearest = instance.site_distances()[:, :31].min(axis=1)
+    result = proved(instance, gap=0)
+    assert result.cost == nearest.max() and result.lower_bound == pytest.approx(nearest.max())
+    assert result.transport_cost == pytest.approx(nearest.sum(), rel=1e-12)
+    assert proved(instance.replace(k=1, existing=None), gap=0).cost == (
+        instance.site_distances().max(axis=0).min()
+    )
+
+
+def test_a_high_norm_knows_what_the_existing_centres_cover():
+    points = [[0, 0], [1, 0], [10, 0], [11, 0], [10_000, 0]]
+    result = proved(Instance(points, 3, objective="longest", norm=200, existing=[[0, 0], [10, 0]]))
+    assert (result.status, result.cost) == ("optimal", 1)

@@ -81,9 +81,9 @@ class Anywhere:
         """Return `held` and the best places at `radius` from witnesses, with groups to `reach`."""
         embedding, vectors = self.embedding, self.embedding.points[rows]
         tree, span = KDTree(vectors), embedding.chord(2 * reach)
-        if tree.count_neighbors(tree, span, embedding.norm) > 2 * _MOST_CROSSINGS:
+        if tree.count_neighbors(tree, span, embedding.tree_norm) > 2 * _MOST_CROSSINGS:
             return None
-        pairs = tree.query_pairs(span, embedding.norm, output_type="ndarray")
+        pairs = tree.query_pairs(span, embedding.tree_norm, output_type="ndarray")
         if (others := self._between(vectors, pairs, radius, is_complete)) is None:
             return None
         middles = np.vstack([embedding.vectors(held), vectors, others])

@@ -65,7 +65,7 @@ class AtSites:
     def beside(self, rows: Indices) -> Indices:
         """Return each point's nearest site."""
         if self.embedding:
-            return self.tree.query(self.embedding.points[rows], p=self.instance.norm)[1]
+            return self.embedding.nearest_in(self.tree, rows)
         if self.table is not None:
             some = self.table[rows]
             return least_in_rows(some.indptr, some.indices, some.data)
@@ -179,7 +179,7 @@ class AtSites:
             pairs = _Pairs(rows[points], sites, table[points, sites])
         else:
             near = KDTree(self.embedding.points[rows]).sparse_distance_matrix(
-                self.tree, self._chord(reach), p=instance.norm, output_type="ndarray"
+                self.tree, self._chord(reach), p=self.embedding.tree_norm, output_type="ndarray"
             )
             points, sites = rows[near["i"]], near["j"].astype(np.intp)
             pairs = _Pairs(points, sites, self._between(points, sites))
