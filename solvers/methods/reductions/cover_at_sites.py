@@ -114,10 +114,10 @@ def cooper(instance: Instance, run: Run) -> Proposal:
 
 
 def _solved(instance: Instance, method: Callable[[Instance, Run], Proposal], run: Run) -> Proposal:
-    if instance.max_distance is not None and (
-        verdict := out_of_reach(instance.replace(objective="total"))
-    ):
-        return verdict
+    if instance.max_distance is not None:  # Being near a centre takes none of its capacity.
+        near = instance.replace(objective="total", capacity=None, loads=None, split=False)
+        if verdict := out_of_reach(near):
+            return verdict
     restated = Restated.of(instance)
     found = method(
         restated.total, run.part(share=1 - _TIE_BREAKING_SHARE, start_sites=run.start_sites)

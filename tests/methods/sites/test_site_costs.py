@@ -153,3 +153,10 @@ def test_only_points_that_must_be_served_make_a_problem_impossible(rules, words)
     assert solve(instance.replace(**eased)).status == "optimal"
     with pytest.raises(Refusal):
         check_infeasible(instance.replace(**eased), result.certificate)
+
+
+@pytest.mark.parametrize(("split", "uncovered"), [(False, 5), (True, 4)])
+def test_a_cover_needs_no_room_for_a_heavy_point_within_its_limit(split, uncovered):
+    rules = {"radius": 3, "max_distance": 4, "capacity": 3, "split": split}
+    instance = Instance([0, 1, 2], 1, [5, 1, 1], sites="points", objective="cover", **rules)
+    assert proved(instance).cost == pytest.approx(uncovered)
