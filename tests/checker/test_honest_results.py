@@ -54,9 +54,13 @@ def test_the_checker_names_nothing_of_the_project_but_the_instance():
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and node.level != 1:
-                imported.add("." * node.level + (node.module or ""))
+                module = "." * node.level + (node.module or "")
+                imported |= {f"{module}:{alias.name}" for alias in node.names}
     ours = {name for name in imported if name.startswith((".", "mflp"))}
-    assert ours == {"mflp_models.instance", "mflp_models.kernel_cache"}
+    # These state a problem and name its features. None of them measures or scores.
+    stating = ("instance:", "features:", "kernel_cache:", "errors:", "distances:DistanceTable")
+    assert "mflp_models.instance:Instance" in ours
+    assert {name for name in ours if not name.partition(".")[2].startswith(stating)} == set()
 
 
 def test_the_checker_loads_no_method_and_no_mip_solver():

@@ -69,7 +69,7 @@ def test_bound_holds_at_every_stopping_point(kind, seed, monkeypatch):
         places = np.vstack([instance.existing, instance.points[: problem.free]])
         return Proposal(places, "converged")
 
-    monkeypatch.setattr(prove, "search", poor_search)
+    monkeypatch.setattr(prove, "searched", poor_search)
     for improvement in ("offer", "search"):
         monkeypatch.setattr(BestCenters, improvement, lambda *arguments: None)
     assert_sound(solve(instance, iterations=80, threads=1), optimum)
