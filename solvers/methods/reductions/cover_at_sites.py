@@ -68,7 +68,9 @@ class Restated(NamedTuple):
             loads=None if instance.capacity is None else loads,
             split=instance.split and instance.capacity is not None,
         )
-        return cls(total, groups, np.divide(parts, totals, out=0 * parts, where=totals > 0))
+        # A row of no weight keeps its multiplier, which is 0 unless a branch has it served.
+        shares = np.divide(parts, totals, out=np.ones(len(parts)), where=totals > 0)
+        return cls(total, groups, shares)
 
     def spread(self, node: dict[str, Any]) -> dict[str, Any]:
         """Return a certificate's tree with a multiplier for each point and copy."""

@@ -10,6 +10,7 @@ from mflp_solvers.checker.certificates import check_bound, check_infeasible
 from mflp_solvers.checker.fields import Refusal
 from mflp_solvers.methods.heuristics.sites import plans
 from mflp_solvers.methods.problem.sites import costs
+from mflp_solvers.methods.reductions.cover_at_sites import Restated
 
 OPTIONS = {"threads": 1, "time_limit": 600}
 
@@ -160,3 +161,10 @@ def test_a_cover_needs_no_room_for_a_heavy_point_within_its_limit(split, uncover
     rules = {"radius": 3, "max_distance": 4, "capacity": 3, "split": split}
     instance = Instance([0, 1, 2], 1, [5, 1, 1], sites="points", objective="cover", **rules)
     assert proved(instance).cost == pytest.approx(uncovered)
+
+
+def test_a_cover_with_capacities_keeps_the_multiplier_of_a_point_of_no_weight():
+    rules = {"objective": "cover", "radius": 3, "capacity": 3, "loads": [2, 2]}
+    restated = Restated.of(Instance([0, 1], 1, [5, 0], sites="points", **rules))
+    leaf = {"multipliers": [4.0, 3.0], "bonuses": [0.0]}
+    assert restated.spread(leaf) == leaf
