@@ -8,11 +8,16 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import InequalityExpression
+from pyomo.repn import generate_standard_repn
 
 from ..core.expression_sizes import measured
 
 _OF_TERMS = 1e-8  # a row may be broken by this share of the sum of its terms' sizes,
 _OF_A_UNIT = 1e-7  # and by this share of the least change that a unit of one variable makes
+_ROUNDING = 4e-15  # of the terms' sizes: what adding a constant to a big M can cost
+_OF_THE_CONSTANT = 0.1  # a big M is at least this share of its row's constant,
+_CANCELLED = 1e-4  # and leaves less than this share of it
+_OF_THE_REST = 1e-4  # a share of what is left, by which the row may then be broken
 
 
 def checked_objective(
@@ -69,6 +74,26 @@ def _holds(constraint: Any, units: Mapping[int, float]) -> bool:
     low, body, high = constraint.to_bounded_expression()
     value, size, finest = measured(body, units)
     slack = _OF_TERMS * size + (_OF_A_UNIT * finest if finest < math.inf else 0)
-    return (low is None or value >= pyo.value(low) - slack) and (
-        high is None or value <= pyo.value(high) + slack
-    )
+    for side, sign in ((low, -1), (high, 1)):
+        excess = -math.inf if side is None else sign * (value - pyo.value(side))
+        if not excess <= slack:
+            return False
+        if excess > _ROUNDING * size and _hides_behind_big_m(body, pyo.value(side), excess):
+            return False
+    return True
+
+
+def _hides_behind_big_m(body: Any, side: float, excess: float) -> bool:
+    """Tell whether a row is clearly broken once an M has cancelled, as in M·(1 − y) at y = 1."""
+    form = generate_standard_repn(body, quadratic=False)
+    constant = form.constant - side
+    switched, others = 0.0, 0.0
+    for variable, factor in zip(form.linear_vars, form.linear_coefs, strict=True):
+        term = factor * (variable.value or 0)
+        is_on = variable.value == 1 and variable.is_integer()
+        if is_on and abs(term) >= _OF_THE_CONSTANT * abs(constant):
+            switched += term
+        else:
+            others += abs(term)
+    rest = abs(constant + switched) + others
+    return bool(rest < _CANCELLED * abs(constant) and excess > _OF_THE_REST * rest)

@@ -19,6 +19,7 @@ from mflp_models.instance import Instance
 
 from ..core.linear_model import LinearModel
 from .additions import Additions, interval, refuse
+from .big_m import with_least_big_ms
 from .extended.program import Columns, Frame, Program
 from .linear_form import Column, RowReader
 from .smooth_terms import added_terms
@@ -117,6 +118,7 @@ class _Layout:
             np.append(self.upper, upper),
             np.append(self.integer, [one.is_integer() for one in reader.own]) > 0,
         )
+        stated = with_least_big_ms(stated)
         units = column_units(stated, self.groups.own.start)
         scaled = stated.scaled(units)
         program = Program(

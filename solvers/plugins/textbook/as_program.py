@@ -74,4 +74,6 @@ def as_program(problem: LocationProblem, name: str) -> tuple[Program, Instance]:
     table = np.full((n, labels), np.inf)
     table[structure.points, structure.sites] = model.cost[problem.pairs].clip(0)
     fees = np.zeros(labels) if program.open_count is None else None
-    return program, Instance.from_distances(table, program.open_count, opening_cost=fees, name=name)
+    return program, Instance.from_distances(
+        table, program.open_count, opening_cost=fees, name=name, no_route=np.inf
+    )

@@ -11,6 +11,7 @@ from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
 from ...core.linear_model import LinearModel
+from ..big_m import with_least_big_ms
 from ..extended.program import Mask
 from ..extended.recognition import snapped
 from .presolve import Sides, with_rows_as_bounds
@@ -48,7 +49,7 @@ class LocationProblem:
         stated = with_rows_as_bounds(
             stated, np.isin(np.arange(len(stated.cost)), taken[len(structure.columns) :])
         )
-        model = _in_shares(stated, structure, own)
+        model = with_least_big_ms(_in_shares(stated, structure, own))
         sides = Sides.of(model)
         sites, room = _loaded_sites(sides, structure)
         entries = sides.matrix.data
@@ -150,6 +151,7 @@ class LocationProblem:
             existing=existing,
             opening_cost=np.pad(fees, (0, spare)) if fees.any() or k is None else None,
             name=name,
+            no_route=np.inf,
             **limits,
         )
 
