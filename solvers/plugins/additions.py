@@ -108,6 +108,15 @@ class Additions:
                 yield f"the bounds of variable {variable.name} changed, but it is internal"
 
 
+def foreign_part(model: Any) -> str | None:
+    """Name an active part that rows and bounds do not state, such as an SOS or a disjunction."""
+    for part in model.component_objects(active=True):
+        is_taken = part.ctype in (*PASSIVE, pyo.Var, pyo.Constraint, pyo.Objective)
+        if not is_taken and any(entry.active for entry in part.values()):
+            return f"{kind_of(part)} {part.name} is not a linear row"
+    return None
+
+
 def interval(bounds: tuple[Any, Any]) -> tuple[float, float]:
     """Return Pyomo's bounds as two numbers."""
     low, high = bounds

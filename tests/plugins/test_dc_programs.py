@@ -4,6 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.gdp import Disjunction
 from scipy.optimize import minimize
 
 from mflp_models import InputError, InputWarning, Instance, dc_objective, relaxation_model
@@ -127,3 +128,19 @@ def test_the_relaxation_takes_a_smooth_term_in_its_objective():
     assert pyo.value(m.objective) == pytest.approx(least(points[:3]) + least(points[3:]), 1e-4)
     with pytest.raises(InputError, match="objective"):
         SolverFactory("mflp_exact").solve(m)
+
+
+def test_a_disjunction_is_refused():
+    m = two_variables()
+    m.objective = dc_objective(m.x**2, abs(m.x))
+    m.apart = Disjunction(expr=[[m.x <= -3], [m.x >= 3]])
+    with pytest.raises(InputError, match="apart is not a linear row"):
+        run(m)
+
+
+def test_bounds_that_cross_give_no_solution():
+    m = two_variables()
+    m.objective = dc_objective(m.x**2, abs(m.x))
+    m.x.bounds = 2, 1
+    results = SolverFactory("mflp_dca").solve(m, raise_exception_on_nonoptimal_result=False)
+    assert results.incumbent_objective is None

@@ -15,7 +15,7 @@ from mflp_models.formulations.dc import dc_parts
 from mflp_models.geometry import Floats
 
 from ...core.linear_model import LinearModel
-from ..additions import interval
+from ..additions import foreign_part, interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,8 @@ class DcProgram:
                 f"objective {objective.name} was changed after dc_objective made it, so it is no "
                 "longer g − h to minimise; call dc_objective again"
             )
-        for kind in (pyo.SOSConstraint, pyo.LogicalConstraint):
-            for part in model.component_objects(kind, active=True):
-                raise InputError(f"constraint {part.name} is not a linear row")
+        if fault := foreign_part(model):
+            raise InputError(fault)
         rows = list(model.component_data_objects(pyo.Constraint, active=True))
         variables = _free_variables([parts.g, parts.h, *(row.body for row in rows)])
         return cls(parts.g, parts.h, variables, _region(rows, variables))
@@ -52,12 +51,11 @@ class DcProgram:
         return np.clip(values, self.region.lower, self.region.upper)
 
     def admits(self, point: Floats) -> bool:
-        """Tell whether a point meets the rows, but for a solver's tolerance."""
+        """Tell whether a point within the bounds meets the rows, but for a solver's tolerance."""
         region = self.region
         activity, slack = region.matrix @ point, 1e-8 * (abs(region.matrix) @ np.abs(point) + 1)
-        return bool(
-            ((activity >= region.row_lower - slack) & (activity <= region.row_upper + slack)).all()
-        )
+        holds = (activity >= region.row_lower - slack) & (activity <= region.row_upper + slack)
+        return bool(holds.all() and (region.lower <= region.upper).all())
 
 
 def linear_row(expression: Any, columns: dict[int, int]) -> tuple[sparse.csr_array, float] | None:

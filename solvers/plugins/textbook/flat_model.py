@@ -27,7 +27,7 @@ from mflp_models.formulations.blueprint import kind_of
 
 from ...core.expression_sizes import sides_less_constant
 from ...core.linear_model import LinearModel
-from ..additions import PASSIVE, interval, unusable
+from ..additions import foreign_part, interval, unusable
 
 _NUMBERS = (float, int)
 
@@ -88,10 +88,8 @@ class FlatModel:
 def _only_objective(model: Any) -> Any:
     if not isinstance(model, pyo.Block) and not hasattr(model, "component_objects"):
         raise NotRecognised("it is not a Pyomo model")
-    for part in model.component_objects(active=True):
-        is_taken = part.ctype in (*PASSIVE, pyo.Var, pyo.Constraint, pyo.Objective)
-        if not is_taken and any(entry.active for entry in part.values()):
-            raise NotRecognised(f"{kind_of(part)} {part.name} is not a linear row")
+    if fault := foreign_part(model):
+        raise NotRecognised(fault)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise NotRecognised(f"it has {len(objectives)} active objectives, and needs one")
