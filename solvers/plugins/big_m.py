@@ -26,7 +26,7 @@ def with_least_big_ms(model: LinearModel) -> LinearModel:
     rows, columns = np.arange(count).repeat(np.diff(matrix.indptr)), matrix.indices
 
     def sums(values: Any) -> Floats:
-        return np.bincount(rows, values, count)
+        return np.bincount(rows, values, count).astype(float)
 
     is_lower, is_upper = np.isfinite(model.row_lower), np.isfinite(model.row_upper)
     signs = np.where(is_upper, 1, -1)
