@@ -167,3 +167,29 @@ def test_the_first_thing_that_is_missing_is_named(words):
     with pytest.raises(InputError, match=r"model mine .* Instance\.from_distances") as caught:
         SolverFactory("mflp_exact").solve(model)
     assert words in str(caught.value)
+
+
+@both_plugins
+@pytest.mark.parametrize("p", [1, 2, 3])
+@pytest.mark.parametrize("own_cost", [0, 30])
+def test_a_site_may_be_opened_by_serving_itself(plugin, p, own_cost):
+    costs = np.random.default_rng(p).uniform(1, 20, (7, 7))
+    np.fill_diagonal(costs, own_cost * np.arange(7) / 6)
+    model, nodes = pyo.ConcreteModel(), range(7)
+    x = model.x = pyo.Var(nodes, nodes, domain=pyo.Binary)
+    model.assign = pyo.Constraint(nodes, rule=lambda _, i: sum(x[i, j] for j in nodes) == 1)
+    model.link = pyo.Constraint(list(itertools.permutations(nodes, 2)))
+    for i, j in model.link.index_set():
+        model.link[i, j] = x[i, j] <= x[j, j]
+    model.count = pyo.Constraint(expr=sum(x[j, j] for j in nodes) == p)
+    model.objective = pyo.Objective(expr=sum(costs[pair] * x[pair] for pair in x))
+    optimum = min(
+        sum(costs[i, i] if i in chosen else costs[i, chosen].min() for i in nodes)
+        for chosen in itertools.combinations(nodes, p)
+    )
+    results = SolverFactory(plugin).solve(model)
+    assert results.extra_info.message.startswith("Recognised p-median: 7 points")
+    assert pyo.value(model.objective) >= optimum * (1 - 1e-9)
+    if plugin == "mflp_exact":
+        assert results.solution_status == SolutionStatus.optimal
+        assert results.objective_bound <= optimum <= results.objective_bound * (1 + 1e-4)

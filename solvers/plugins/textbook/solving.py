@@ -29,6 +29,7 @@ from .as_program import MOST_CELLS, as_program
 from .flat_model import FlatModel, NotRecognised
 from .location_problem import LocationProblem
 from .presolve import Definitions, with_rows_as_bounds
+from .self_opening import with_own_site_columns
 from .structure import find_structure
 
 
@@ -55,7 +56,7 @@ class _Job:
     """One solve. `start` marks the sites that the model has open, if they are wanted."""
 
     def __init__(self, model: Any, request: Request) -> None:
-        flat = self.flat = FlatModel.of(model)
+        flat = self.flat = with_own_site_columns(FlatModel.of(model))
         linear, self.definitions = Definitions.removed_from(with_rows_as_bounds(flat.linear))
         structure = find_structure(linear, flat.variables, flat.constraints)
         defined = [column for column, _ in self.definitions.steps]

@@ -53,7 +53,7 @@ class Structure:
 
 def find_structure(model: LinearModel, variables: list[Any], constraints: list[Any]) -> Structure:
     """Return the structure, or name the first thing that is missing."""
-    forced, forcing = _links(model)
+    forced, forcing = links(model)
     site_of = _sites(forced, forcing, len(model.cost))
     rows, kinds, totals = _assignment_rows(model, site_of)
     if not len(rows):
@@ -89,7 +89,7 @@ def find_structure(model: LinearModel, variables: list[Any], constraints: list[A
     return Structure(rows, site_columns, *pairs)
 
 
-def _links(model: LinearModel) -> tuple[Indices, Indices]:
+def links(model: LinearModel) -> tuple[Indices, Indices]:
     """Return pairs of columns, of which the first must be 0 if the second, a binary, is."""
     sides = Sides.of(model)
     columns, negative = sides.matrix.indices, sides.matrix.data < 0
