@@ -16,6 +16,14 @@ from mflp_solvers.results.problem_line import problem_clauses
 
 POINTS = [[0, 0], [1, 0], [9, 0], [9, 2]]
 KINDS = {"plain": {}, "constrained": {"capacity": 3}, "sites": {"sites": "points"}}
+KINDS |= {
+    "cover": {"objective": "cover", "radius": 1},
+    "cover_at_sites": {"objective": "cover", "radius": 1, "sites": "points"},
+    "service_level": {"min_covered": 0.5, "radius": 1},
+    "longest": {"objective": "longest"},
+    "count": {"objective": "count", "radius": 1, "k": None},
+}
+FORM_OF_CERTIFICATE = {"sites": "sites", "witnesses": "longest", "restated": "longest"}
 REFUSED = "knows no discounts"
 
 
@@ -26,7 +34,7 @@ def with_discounts(monkeypatch, form):
     )
     made_up = replace(discount, clause="a discount of {}", format_version=3)
     monkeypatch.setattr(settings, "SETTINGS", (*settings.SETTINGS, made_up))
-    return Instance(POINTS, 2, **KINDS[form])
+    return Instance(POINTS, **{"k": 2} | KINDS[form])
 
 
 @pytest.mark.parametrize(
@@ -50,7 +58,7 @@ def test_every_formulation_refuses_it(monkeypatch, model, form):
 
 @pytest.mark.parametrize("kind", VALID_FOR)
 def test_every_kind_of_certificate_refuses_it(monkeypatch, kind):
-    instance = with_discounts(monkeypatch, "sites" if kind == "sites" else "constrained")
+    instance = with_discounts(monkeypatch, FORM_OF_CERTIFICATE.get(kind, "constrained"))
     refusals = []
     for check, claim in ((check_bound, [1.0]), (check_infeasible, [])):
         with pytest.raises(Refusal) as refusal:

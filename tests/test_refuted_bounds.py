@@ -24,7 +24,7 @@ def claiming(monkeypatch):
             found = Proposal(Instance(list(centers), 1).points, "gap_reached")
             return replace(found, lower_bound=bound, bound_source="made up", certificate={})
 
-        monkeypatch.setattr(api, "_propose", propose)
+        monkeypatch.setattr(api, "propose", propose)
 
     return claim
 
