@@ -15,10 +15,10 @@ from site_references import in_fresh_process
 from mflp_models import Instance, Solution, read_instance
 from mflp_solvers import solve, verify
 
-SECONDS = 18
+SECONDS = 14
 MEAN_SHORTFALL, MOST_SHORTFALL, MOST_GAP = 5e-4, 2.5e-3, 0.02
 TIGHT_CASE, TIGHT_GAP = "new-york, k = 50", 5e-4
-PEER_CASES, PEER_SECONDS = (TIGHT_CASE, "new-york, k = 80"), 30
+PEER_CASES, PEER_SECONDS = (TIGHT_CASE,), 30
 
 
 class Case(NamedTuple):

@@ -10,7 +10,7 @@ from mflp_solvers import grade, solve
 
 SOLUTIONS, MOST_SECONDS = 30, 5.0
 CASES = ((10, 117), (50, 22))  # k and the capacity, on u1060
-PROOF_SECONDS = 20.0
+PROOF_SECONDS = 10.0
 
 
 def run(data: Path, threads: int, quick: bool = False) -> dict[str, str]:

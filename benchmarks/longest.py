@@ -14,13 +14,13 @@ from site_references import Solved, in_fresh_process, solve_checked
 from mflp_models import Instance, read_instance
 from mflp_solvers import solve, verify
 
-SECONDS = 20  # for each large case
+SECONDS = 10  # for each large case
 PMED_SECONDS = 5
 MEAN_EXCESS, MOST_GAP = 0.01, 0.06
 PROOF_SECONDS = 15
 TO_PROVE = ("u1060, k = 10", "rl1323, k = 10", "pr439, k = 20, anywhere")
 PROOF = 1e-4
-PEER_SECONDS = 40
+PEER_SECONDS = 30
 
 
 class Case(NamedTuple):

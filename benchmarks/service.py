@@ -10,7 +10,7 @@ from mflp_models import Instance, read_instance
 from mflp_solvers import solve, verify
 
 SITE_COUNT = 600  # the most populous cities
-SECONDS_AT_SITES, SECONDS_ANYWHERE = 20, 55
+SECONDS_AT_SITES, SECONDS_ANYWHERE = 10, 20
 # A share, its radius in km, and the gap that one dual value for the whole tree leaves.
 AT_SITES = ((0.84, 500, 0.0014), (0.88, 500, 0.01), (0.98, 800, 0.0014))
 TARGET_ANYWHERE = 0.005
