@@ -6,6 +6,7 @@ from operator import attrgetter, is_
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericConstant
 
 from ..errors import InputError
 from ..instance import Instance
@@ -129,6 +130,8 @@ def _is_as_built(record: _Record) -> bool:
 
 
 def _same(first: Any, second: Any) -> bool:
+    # A cloned model has its own copies of constants.
+    first, second = (one.value if type(one) is NumericConstant else one for one in (first, second))
     return first is second or (
         isinstance(first, int | float) and isinstance(second, int | float) and first == second
     )

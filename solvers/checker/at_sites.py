@@ -246,7 +246,9 @@ def _leave_out_costs(instance: Instance) -> Floats:
 
 def _radii(instance: Instance, multipliers: Floats) -> Floats:
     """Return how far away a site can be and still gain from each point."""
-    return np.where(multipliers > 0, multipliers / instance.weights, 0.0) ** (1 / instance.power)
+    with np.errstate(divide="ignore", invalid="ignore"):  # A weightless point reaches any site.
+        offers = np.where(multipliers > 0, multipliers / instance.weights, 0.0)
+    return offers ** (1 / instance.power)
 
 
 def _opening_costs(instance: Instance) -> Floats:

@@ -83,7 +83,7 @@ def test_the_records_that_the_other_tests_change_pass(name, cost):
         ("split", ("shares", "shares"), [0.5, 0.25], "do not add up to 1"),
         ("split", ("shares", "shares"), [1.5, -0.5], "not positive"),
         ("split", ("shares", "centers"), [1, 1], "listed twice"),
-        ("split", ("certificate", "kind"), "trivial", "proves only 0"),
+        ("split", ("certificate", "kind"), "trivial", "proves only 3.0,"),
         ("split", ("sites",), [0, 1], "the problem has none"),
         ("limit", ("centers", 0), [3.9, 0], "Point 3 is served by centre 0, which is too far"),
     ],

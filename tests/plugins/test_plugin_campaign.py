@@ -18,14 +18,25 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 import mflp_solvers  # noqa: F401  (registers the plugins)
+from mflp_models import InputError, Instance, mip_model
 from mflp_solvers.plugins import finishing
 
 GAP = 1e-4
 
 
+def centers(model):
+    return model.V.values() if model.component("V") is not None else ()
+
+
 def excess(plugin, model, first_units, optimum, iterations):
     """Check what a plugin says of `model`, and return how far it is above the optimum."""
-    results = SolverFactory(plugin).solve(model, threads=1, time_limit=1e5, iterations=iterations)
+    solve = partial(SolverFactory(plugin).solve, threads=1, time_limit=1e5, iterations=iterations)
+    if any(one.fixed and not one.lb <= one.value <= one.ub for one in centers(model)):
+        with pytest.raises(InputError, match="outside its bounds"):  # a box off an existing centre
+            solve(model)
+        assert optimum == math.inf
+        return 0, True
+    results = solve(model)
     assert "Internal error" not in results.extra_info.message
     assert results.termination_condition != TerminationCondition.infeasibleOrUnbounded
     assert (results.objective_bound or -math.inf) <= optimum + 1e-7 * abs(optimum)
@@ -40,6 +51,12 @@ def excess(plugin, model, first_units, optimum, iterations):
     assert found >= -1e-6
     assert found <= GAP or results.solution_status == SolutionStatus.feasible
     return found, results.solution_status == SolutionStatus.optimal
+
+
+def test_a_clone_with_a_point_that_no_site_reaches_is_infeasible():
+    model = mip_model(Instance([0, 9], 1, sites=[0, 1], max_distance=2)).clone()
+    results = SolverFactory("mflp_exact").solve(model)
+    assert results.solution_status == SolutionStatus.infeasible
 
 
 @pytest.mark.parametrize("half", [0, 1])
