@@ -19,6 +19,7 @@ from mid_instances import mid_instance
 from scipy import sparse
 from scipy.optimize import linprog
 
+from mflp_models import InputError
 from mflp_models.features import AT_SITES
 from mflp_solvers import solve, verify
 from mflp_solvers.core.run import Run
@@ -143,7 +144,12 @@ def test_every_run_ends_with_a_sound_result(seed, monkeypatch, caplog):
         with monkeypatch.context() as patch:
             if rng.random() < 0.25:
                 interrupt_after(int(10 ** rng.uniform(0, 3)), patch)
-            results.append(watched(lambda: solve(instance, method, **options)))  # noqa: B023
+            try:
+                results.append(watched(lambda: solve(instance, method, **options)))  # noqa: B023
+            except InputError as refusal:
+                assert method == "mip"
+                assert "too large" in str(refusal)
+                continue
         watched(lambda: assert_sound(results[-1], draft, known_cost))
     bound, cost = max(r.lower_bound or 0 for r in results), min(r.cost for r in results)
     assert bound <= cost * (1 + 1e-6)

@@ -24,14 +24,19 @@ from mflp_solvers.plugins import finishing
 GAP = 1e-4
 
 
-def centers(model):
-    return model.V.values() if model.component("V") is not None else ()
+def fixes_a_center_out_of_bounds(model):
+    coordinates = model.V.values() if model.component("V") is not None else ()
+    return any(
+        one.fixed and np.clip(one.value, *one.bounds) != one.value
+        for one in coordinates
+        if one.has_lb() or one.has_ub()
+    )
 
 
 def excess(plugin, model, first_units, optimum, iterations):
     """Check what a plugin says of `model`, and return how far it is above the optimum."""
     solve = partial(SolverFactory(plugin).solve, threads=1, time_limit=1e5, iterations=iterations)
-    if any(one.fixed and not one.lb <= one.value <= one.ub for one in centers(model)):
+    if fixes_a_center_out_of_bounds(model):
         with pytest.raises(InputError, match="outside its bounds"):  # a box off an existing centre
             solve(model)
         assert optimum == math.inf
