@@ -83,6 +83,8 @@ def split_optimum(instance, draft, centers, sites):
     if instance.capacity is None or not reached.any(axis=1).all():
         return costs.min(axis=1).sum()
     capacities = instance.capacity if sites is None else instance.capacity[sites]
+    if not instance.split and np.ptp(draft.loads) == 0:  # Room for part of a point is of no use.
+        capacities = np.floor(capacities / draft.loads[0] * (1 + 1e-9)) * draft.loads[0]
     rows, columns = np.nonzero(reached)
     pairs, cost_unit, load_unit = np.arange(len(rows)), costs[reached].mean(), draft.loads.mean()
     found = linprog(
