@@ -33,12 +33,14 @@ def branch_and_bound(
     """
     if stored:
         tree.solve_root_roughly()
-        return None if tree.done() else resume(tree, stored)
+        if not tree.done():
+            resume(tree, stored)
+        return
     began, rounds = tree.run.elapsed(), tree.state.rounds
     tree.solve_root()
     round_seconds = (tree.run.elapsed() - began) / max(tree.state.rounds - rounds, 1)
     tree.improve_incumbent()
-    return tree.branch(first_leaves(round_seconds) if first_leaves else ())
+    tree.branch(first_leaves(round_seconds) if first_leaves else ())
 
 
 def _strengthened(tree: Tree, strengthen: Strengthen) -> Tree:
