@@ -117,16 +117,21 @@ def check_cover(instance: Instance, points: Indices, distances: Floats, covered:
 
 
 def check_loads(instance: Instance, sites: Indices | None, loads: Floats) -> None:
-    """Refuse a load above its centre's capacity."""
-    if (capacities := instance.capacities_of(len(loads), sites)) is None:
-        return
-    if len(capacities) != len(loads):
-        raise InputError(f"there are {len(loads)} centres, but {len(capacities)} capacities")
-    if len(full := np.flatnonzero(loads > capacities * (1 + TOLERANCE))):
-        raise Violation(
-            f"centre {full[0]} carries {loads[full[0]]:.10g}, "
-            f"above its capacity of {capacities[full[0]]:.10g}"
-        )
+    """Refuse a load above its centre's capacity, or below its least load."""
+    limits = (
+        (instance.capacities_of(len(loads), sites), 1, "above its capacity", "capacities"),
+        (instance.min_loads_of(len(loads), sites), -1, "below its least load", "least loads"),
+    )
+    for amounts, sign, beyond, plural in limits:
+        if amounts is None:
+            continue
+        if len(amounts) != len(loads):
+            raise InputError(f"there are {len(loads)} centres, but {len(amounts)} {plural}")
+        if len(wrong := np.flatnonzero(sign * loads > sign * amounts * (1 + sign * TOLERANCE))):
+            center = wrong[0]
+            raise Violation(
+                f"centre {center} carries {loads[center]:.10g}, {beyond} of {amounts[center]:.10g}"
+            )
 
 
 def _name(instance: Instance, point: int) -> str | int:

@@ -20,21 +20,24 @@ from .arrays import (
     default_axes,
     is_labelled,
 )
-from .capacities import checked_capacities
+from .capacities import spread_amounts
 from .costs import TripCost
 from .distances import Flat, Globe, space_named
 from .errors import BadArgument, InputError
 from .numbers import checked_count
 from .objectives import check_measure, check_objective
 from .siting import Siting, are_names, find_sites, opening_costs, with_existing
+from .supply import check_supply
 
 Arguments = dict[str, Any]
 
 
 def unlabel(given: Arguments) -> list[str]:
     """Turn frames, graphs, series and the names of columns into arrays. Return any warnings."""
-    amounts = [given[name] for name in ("loads", "capacity", "opening_cost", "unserved_cost")]
-    if not any(is_labelled(given[name]) for name in ("points", "existing", "sites")) and not any(
+    amounts = [given.get(s.feature) for s in settings.problem_settings() if s.form == "amounts"]
+    if not any(
+        is_labelled(given[name]) for name in ("points", "existing", "sites", "suppliers")
+    ) and not any(
         isinstance(amount, str | Mapping) or hasattr(amount, "iloc") for amount in amounts
     ):
         return []
@@ -71,7 +74,9 @@ def check_arguments(given: Arguments) -> Arguments:
         existing.flags.writeable = False
         derived |= _site_attributes(given, siting) | {"existing": existing}
     given["k"] = _checked_k(given, len(existing), siting)
-    derived["capacity"] = checked_capacities(given["capacity"], given["k"], len(existing), siting)
+    for name in ("capacity", "min_load"):
+        derived[name] = spread_amounts(name, given[name], given["k"], len(existing), siting)
+    derived |= check_supply(given, siting)
     derived["loads"] = given["weights"] if given["loads"] is None else given["loads"]
     if (shape := derived["loads"].shape) != given["weights"].shape:
         raise InputError(f"loads has shape {shape}, but there are {len(given['points'])} points")
@@ -157,7 +162,7 @@ def _check_sites(given: Arguments) -> Siting | None:
     """Check the sites and the existing centres, which with sites stand at some of them."""
     sites, table = given["sites"], given["table"]
     if sites is None:
-        for name in ("opening_cost", "rounding", "site_names"):
+        for name in ("opening_cost", "rounding", "site_names", "handling_cost"):
             if given[name] is not None:
                 raise BadArgument(name, 'needs sites (--sites); "points" makes every point one')
         _check_existing_places(given)
@@ -223,7 +228,9 @@ def _checked_k(given: Arguments, existing: int, siting: Siting | None) -> int | 
         if k > len(siting.places):
             raise InputError(f"k = {k} is more than the {len(siting.places)} sites")
     # A shared point may need several centres.
-    elif k - existing > n and not (given["split"] and given["capacity"] is not None):
+    elif k - existing > n and not (
+        given["split"] and (given["capacity"] is not None or given["min_load"] is not None)
+    ):
         besides = f" and {existing} existing centres" if existing else ""
         raise InputError(f"k = {k} is more than the {n} rows of points{besides}")
     return k

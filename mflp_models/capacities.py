@@ -1,50 +1,48 @@
-"""Spread the capacities that a user gave over the centres or the sites."""
+"""Spread the capacities and the least loads that a user gave over the centres or the sites."""
 
 from typing import Any
 
 import numpy as np
 
-from .arrays import as_amounts
 from .errors import InputError
 from .geometry import Floats
 from .siting import Siting
 
+_NO_LIMIT = {"capacity": np.inf, "min_load": 0.0}
 
-def checked_capacities(
-    given: Any, k: int | None, existing: int, siting: Siting | None
+
+def spread_amounts(
+    name: str, amounts: Floats | None, k: int | None, existing: int, siting: Siting | None
 ) -> Floats | None:
-    """Return a capacity for each site, or without sites for each centre; None if none is finite."""
-    if given is None:
+    """Return an amount for each site, or without sites for each centre; None if none limits."""
+    if amounts is None:
         return None
-    amounts = as_amounts(given, "capacity", infinite=True)
     if amounts.ndim > 1:
-        raise InputError(f"capacity must be a number or a list, but has shape {amounts.shape}")
+        raise InputError(f"{name} must be a number or a list, but has shape {amounts.shape}")
     if siting is not None:
-        capacities = _of_sites(amounts, k, siting)
+        spread = _of_sites(name, amounts, k, siting)
     else:
-        capacities = _of_centers(amounts, k, existing)
-    capacities.flags.writeable = False
-    return capacities if np.isfinite(capacities).any() else None
+        spread = _of_centers(name, amounts, k, existing)
+    spread.flags.writeable = False
+    return spread if (spread != _NO_LIMIT[name]).any() else None
 
 
-def capacities_for_any_k(instance: Any) -> Floats | None:
-    """Count new centres of one capacity once, so that a sweep's instances share a fingerprint."""
-    capacities, existing = instance.capacity, len(instance.existing)
-    if capacities is None or instance.sites is not None:
-        return capacities
-    if len(set(capacities[existing:])) > 1:
-        return capacities
+def amounts_for_any_k(instance: Any, name: str) -> Floats | None:
+    """Count new centres of one amount once, so that a sweep's instances share a fingerprint."""
+    amounts, existing = getattr(instance, name), len(instance.existing)
+    if amounts is None or instance.sites is not None or len(set(amounts[existing:])) > 1:
+        return amounts
     # With no new centre, what was given for them still counts.
-    given = np.ravel(instance._arguments["capacity"])
-    for_new = given[-1:] if len(given) in (1, existing + 1) else capacities[existing:][:1]
-    return np.append(capacities[:existing], for_new)
+    given = np.ravel(instance._arguments[name])
+    for_new = given[-1:] if len(given) in (1, existing + 1) else amounts[existing:][:1]
+    return np.append(amounts[:existing], for_new)
 
 
-def _of_centers(amounts: Floats, k: int | None, existing: int) -> Floats:
+def _of_centers(name: str, amounts: Floats, k: int | None, existing: int) -> Floats:
     if k is None and amounts.size not in (1, existing + 1):
         own = f"; or {existing + 1}, the last for every new centre" if existing else ""
         raise InputError(
-            f"capacity has {len(amounts)} numbers, but the number of centres is free: "
+            f"{name} has {len(amounts)} numbers, but the number of centres is free: "
             f"give one for all{own}"
         )
     k = existing + 1 if k is None else k  # The last then stands for every new centre.
@@ -55,13 +53,13 @@ def _of_centers(amounts: Floats, k: int | None, existing: int) -> Floats:
     if len(amounts) != k:
         shorter = f"; or {existing + 1}, the last for every new centre" if existing else ""
         raise InputError(
-            f"capacity has {len(amounts)} numbers, but k is {k}: give one for all, "
+            f"{name} has {len(amounts)} numbers, but k is {k}: give one for all, "
             f"or one for each centre, existing ones first{shorter}"
         )
     return amounts
 
 
-def _of_sites(amounts: Floats, k: int | None, siting: Siting) -> Floats:
+def _of_sites(name: str, amounts: Floats, k: int | None, siting: Siting) -> Floats:
     count, candidates, existing = len(siting.places), siting.candidates, len(siting.existing)
     if amounts.size == 1:
         return np.full(count, amounts.item())
@@ -76,7 +74,7 @@ def _of_sites(amounts: Floats, k: int | None, siting: Siting) -> Floats:
     else:
         first = f", after one for each of the {existing} existing centres" if existing else ""
         raise InputError(
-            f"capacity has {len(amounts)} numbers: with sites, give one for all, or one for each "
+            f"{name} has {len(amounts)} numbers: with sites, give one for all, or one for each "
             f"of the {candidates} sites{first}"
         )
     capacities[siting.existing] = own

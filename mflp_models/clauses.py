@@ -79,6 +79,12 @@ def max_distance(instance: Instance) -> str:
     return f"{who} within {distance(instance, instance.max_distance or 0.0)}"
 
 
+def suppliers(instance: Instance) -> str:
+    """Say how many suppliers there are, and what their legs cost."""
+    count = counted(0 if instance.suppliers is None else len(instance.suppliers), "supplier")
+    return f"fed from {count} at a rate of {format_amount(instance.inbound_rate)}"
+
+
 def distance(instance: Instance, length: float) -> str:
     """Write a distance, with its unit if that is known."""
     return f"{format_amount(length)} {instance.distance_unit}".rstrip()

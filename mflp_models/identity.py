@@ -95,8 +95,8 @@ def _summary(name: str, value: Any) -> Any:
         return list(value.shape)
     if not isinstance(value, np.ndarray):
         return value
-    if name in ("existing_sites", "sites"):
-        return len(value) if name == "sites" else value.tolist()
+    if name in ("existing_sites", "sites", "suppliers"):
+        return value.tolist() if name == "existing_sites" else len(value)
     least, most = float(value.min()), float(value.max())
     return {"least": least, "most": most if np.isfinite(most) else None}
 

@@ -52,14 +52,18 @@ class Instance:
             or one for each point. Infinity means that a point must be served.
         norm: in flat space, the p of the ℓp distance: from 1 (rectilinear) up, or infinity.
         power: a trip costs weight × distance ** power; from 1 up, or at sites above 0.
-        names, existing_names, site_names: a label for each point, existing centre and site.
+        min_load: what each open centre must carry at least; given as `capacity` is.
+        suppliers: places, read as sites are. Each centre is fed from its nearest.
+        inbound_rate: a unit of weight also pays this × the distance from supplier to centre.
+        handling_cost: with sites, what a unit of weight pays at one: a number, or one for each.
+        names, existing_names, site_names, supplier_names: a label for each of these.
         axes: a label for each coordinate.
         name: a label for the instance.
         crs: the name of the positions' coordinate system.
         notes, warnings: what the reader decided, and what it may have got wrong.
         reading: the arguments of `read_instance` that read the same data again.
         skipped_rows: the input's rows, from 0, that were left out as incomplete.
-        origin, table: set by the readers, `from_distances` and `from_network`.
+        origin, table, supplier_distances: set by the readers, `from_distances` and `from_network`.
 
     Attributes:
         Each argument, with arrays as read-only copies. `capacity` has an entry for each site, or
@@ -90,6 +94,12 @@ class Instance:
     unserved_cost: Floats | None
     norm: float
     power: float
+    min_load: Floats | None
+    suppliers: Floats | None
+    inbound_rate: float
+    handling_cost: Floats | None
+    supplier_names: tuple[str, ...] | None
+    supplier_distances: Floats | None  # on a network, from each supplier to each site
     names: tuple[str, ...] | None
     existing_names: tuple[str, ...] | None
     site_names: tuple[str, ...] | None
@@ -130,6 +140,11 @@ class Instance:
         unserved_cost: Any = None,
         norm: float = 2,
         power: float = 1,
+        min_load: Any = None,
+        suppliers: Any = None,
+        inbound_rate: float = 1,
+        handling_cost: Any = None,
+        supplier_names: Iterable[Any] | None = None,
         names: Iterable[Any] | None = None,
         existing_names: Iterable[Any] | None = None,
         site_names: Iterable[Any] | None = None,
@@ -142,6 +157,7 @@ class Instance:
         origin: Any = None,
         skipped_rows: tuple[int, ...] = (),
         table: DistanceTable | None = None,
+        supplier_distances: Any = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name != "self"}
         doubts = unlabel(given)
@@ -260,11 +276,43 @@ class Instance:
 
     def capacities_of(self, count: int, sites: Indices | None) -> Floats | None:
         """Return the capacities of so many centres, which with sites stand at those."""
-        if self.capacity is None or sites is not None:
-            return None if self.capacity is None else self.capacity[sites]
+        return self._of_centers(self.capacity, count, sites)
+
+    def min_loads_of(self, count: int, sites: Indices | None) -> Floats | None:
+        """Return the least loads of so many centres, which with sites stand at those."""
+        return self._of_centers(self.min_load, count, sites)
+
+    def _of_centers(
+        self, amounts: Floats | None, count: int, sites: Indices | None
+    ) -> Floats | None:
+        if amounts is None or sites is not None:
+            return None if amounts is None else amounts[sites]
         if self.k is None:
-            return self.capacity[np.minimum(np.arange(count), len(self.existing))]
-        return self.capacity
+            return amounts[np.minimum(np.arange(count), len(self.existing))]
+        return amounts
+
+    def inbound_legs(self, centers: Floats, sites: Indices | None) -> tuple[Indices, Floats]:
+        """Return each centre's nearest supplier, and the distance from it. There must be some."""
+        assert self.suppliers is not None
+        if self.supplier_distances is None:
+            return self.geometry.nearest(centers, self.suppliers)
+        paths = self.supplier_distances[:, sites]
+        return paths.argmin(axis=0), paths.min(axis=0)
+
+    def center_rates(self, centers: Floats, sites: Indices | None) -> tuple[Floats, Floats]:
+        """Return what a unit of weight pays at each centre: for the inbound leg, and for handling.
+
+        A site that no supplier reaches has an infinite rate, and can serve nothing.
+        """
+        inbound = handling = np.zeros(len(centers))
+        if self.suppliers is not None:
+            legs = self.inbound_legs(centers, sites)[1]
+            inbound = np.where(
+                np.isinf(legs), np.inf, self.inbound_rate * np.nan_to_num(legs, posinf=0)
+            )
+        if self.handling_cost is not None:
+            handling = self.handling_cost[sites]
+        return inbound, handling
 
     @property
     def must_cover_all(self) -> bool:
@@ -328,6 +376,8 @@ class Instance:
         """Return a validated copy with some arguments changed, as in `replace(k=5)`."""
         if "existing" in changes:
             changes.setdefault("existing_names", None)  # They named other centres.
+        if "suppliers" in changes:
+            changes = {"supplier_names": None, "supplier_distances": None} | changes
         if "points" in changes and np.shape(changes["points"])[:1] != (self.n,):
             changes = {"origin": None, "skipped_rows": ()} | changes  # They were other rows'.
         if "sites" in changes and not isinstance(self.distance, DistanceTable):

@@ -12,7 +12,8 @@ MINIMISED = {
     "longest": "the longest trip",
     "count": "the number of centres",
 }
-_PRICES = ("opening_cost", "unserved_cost", "power")  # They are parts of the total cost alone.
+# These are parts of the total cost alone.
+_PRICES = ("opening_cost", "unserved_cost", "power", "suppliers", "handling_cost")
 
 
 def check_objective(given: Mapping[str, Any]) -> None:
@@ -25,6 +26,10 @@ def check_objective(given: Mapping[str, Any]) -> None:
     unused = [name for name in _PRICES if given[name] is not None]
     unused = [name for name in unused if name != "power" or given[name] != 1]
     unused += ["min_covered"] * (objective == "cover" and given["min_covered"] is not None)
+    only_cover_counts = objective == "cover" or (
+        objective == "count" and given["min_covered"] is not None
+    )
+    unused += ["min_load"] * (only_cover_counts and given["min_load"] is not None)
     if unused:
         raise BadArgument(
             unused[0],

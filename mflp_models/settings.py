@@ -26,6 +26,7 @@ CENTERS = "Centres"
 OBJECTIVE = "What to minimise"
 SITES = "Candidate sites, tables and roads"
 CONSTRAINTS = "Capacities and reach"
+SUPPLY = "Supplying the centres"
 READING = "Reading the input"
 
 
@@ -79,7 +80,7 @@ class ProblemSetting(Setting):
 def _amounts(name: str, value: Any) -> Any:
     from .arrays import as_amounts
 
-    return as_amounts(value, name, infinite=name != "opening_cost" and name != "loads")
+    return as_amounts(value, name, infinite=name in ("capacity", "unserved_cost"))
 
 
 def _distance_limit(name: str, value: Any) -> float | None:
@@ -113,10 +114,16 @@ def _one_of(*choices: str) -> Callable[[str, Any], str]:
     return check
 
 
-def _capacities_for_any_k(instance: "Instance") -> Any:
-    from .capacities import capacities_for_any_k
+def _for_any_k(name: str, instance: "Instance") -> Any:
+    from .capacities import amounts_for_any_k
 
-    return capacities_for_any_k(instance)
+    return amounts_for_any_k(instance, name)
+
+
+def _supply(instance: "Instance") -> Any:
+    """On a network, the paths from the suppliers say all that their places do."""
+    paths = instance.supplier_distances
+    return instance.suppliers if paths is None else paths
 
 
 def _own_loads(instance: "Instance") -> Any:
@@ -174,7 +181,7 @@ SETTINGS: tuple[Setting, ...] = (
     ProblemSetting(
         "capacity", CONSTRAINTS, "amounts",
         "What a centre can hold: one number, a list, a column, or none.", "Q|Q1,Q2|COL",
-        noun="capacities", check=_amounts, identity=_capacities_for_any_k,
+        noun="capacities", check=_amounts, identity=partial(_for_any_k, "capacity"),
         clause=clauses.capacity,
     ),
     ProblemSetting(
@@ -224,6 +231,28 @@ SETTINGS: tuple[Setting, ...] = (
         "A trip costs weight × distance to this power; 2 is k-means. [default: 1]", "Q",
         default=1.0, noun="powers of distance", check=_power, format_version=3,
         clause="a trip costs its distance to the power {}",
+    ),
+    ProblemSetting(
+        "min_load", CONSTRAINTS, "amounts",
+        "What each open centre must carry at least: one number, a list or a column.", "Q|Q1,Q2|COL",
+        noun="least loads", check=_amounts, identity=partial(_for_any_k, "min_load"),
+        clause="least load {}", format_version=3,
+    ),
+    ProblemSetting(
+        "suppliers", SUPPLY, "places", "Places that feed the centres, each from its nearest.",
+        "FILE", noun="suppliers", clause=clauses.suppliers, format_version=3,
+        identity=_supply,
+    ),
+    ProblemSetting(
+        "inbound_rate", SUPPLY, "number",
+        "A unit of weight also pays this × the distance from supplier to centre. [default: 1]",
+        "R", default=1.0, noun="inbound rates", check=checked_number, format_version=3,
+        feature_of=lambda _: None,  # It is a part of the feature "suppliers".
+    ),
+    ProblemSetting(
+        "handling_cost", SUPPLY, "amounts", "What a site charges for each unit of weight.", "C|COL",
+        noun="handling costs", check=_amounts, format_version=3,
+        clause="handling cost {} for each unit of weight",
     ),
     Setting(
         "columns", READING, "text", "The columns that hold coordinates.", "A,B", label="columns"

@@ -37,12 +37,13 @@ class Solution:
         assignment: (n,) each point's centre; for a shared point, the one with the largest share;
             −1 for a point that is left out.
         distances: (n,) each point's distance to that centre; infinite if it is left out.
-        cost: what the objective minimises. By default, transport plus opening plus unserved.
+        cost: what the objective minimises. By default, the sum of the parts below.
         sites: (k,) each centre's index among the instance's sites, or None without sites.
         opening_cost: what the new centres cost to open.
         loads: (k,) what each centre carries.
         split_shares: the same as `shares` if any point is shared or served in part, else None.
         unserved_cost: what is paid for the points that are left out.
+        inbound_cost, handling_cost: what is paid for the legs from suppliers, and at the sites.
         covered: the weight that is served within the instance's `radius`, or None without one.
         trips: `transport_cost` under an objective of which it is no part, and otherwise None.
 
@@ -62,13 +63,16 @@ class Solution:
     unserved_cost: float = 0.0
     covered: float | None = None
     trips: float | None = None
+    inbound_cost: float = 0.0
+    handling_cost: float = 0.0
 
     @property
     def transport_cost(self) -> float:
         """What all trips cost: the total weighted distance, or of its power."""
         if self.trips is not None:
             return self.trips
-        return max(self.cost - self.opening_cost - self.unserved_cost, 0.0)
+        others = self.opening_cost + self.unserved_cost + self.inbound_cost + self.handling_cost
+        return max(self.cost - others, 0.0)
 
     @cached_property
     def shares(self) -> "csr_array":
@@ -96,7 +100,7 @@ class Solution:
         try:
             return cls.scored(instance, centers, threads=threads)
         except Violation as violation:
-            if instance.capacity is None:
+            if instance.capacity is None and instance.min_load is None:
                 raise
             raise Violation(
                 f"with each point at its nearest centre, {violation}; "
@@ -148,7 +152,7 @@ class Solution:
             sites=sites,
             loads=loads,
             split_shares=None if shares.are_whole else shares.as_matrix(n, k),
-            **_costs(instance, shares, apart, left_out, sites, k),
+            **_costs(instance, shares, apart, left_out, centers, sites),
         )
 
 
@@ -157,8 +161,8 @@ def _costs(
     shares: Shares,
     apart: Floats,
     left_out: Floats,
+    centers: Floats,
     sites: Indices | None,
-    k: int,
 ) -> dict[str, Any]:
     """Return the fields of a `Solution` that state its cost, the parts of that, and its cover."""
     trip, weights = instance.trip_cost, instance.weights[shares.points] * shares.fractions
@@ -167,26 +171,36 @@ def _costs(
         covered = float(np.sum(weights[trip.covers(apart)]))
         check_cover(instance, shares.points, apart, covered)
     if instance.objective == "total":
-        opening = unserved = 0.0
-        if sites is not None and instance.opening_cost is not None:
-            opening = float(instance.opening_cost[sites].sum())
-        if len(rows := np.flatnonzero(left_out)):
-            unserved = float(
-                np.sum((instance.weights * left_out)[rows] * instance.leave_out_costs[rows])
-            )
-        cost = trips + opening + unserved
-        return {
-            "cost": cost,
-            "opening_cost": opening,
-            "unserved_cost": unserved,
-            "covered": covered,
-        }
+        parts = _other_parts(instance, shares, left_out, centers, sites)
+        return {"cost": trips + sum(parts.values()), **parts, "covered": covered}
     if instance.objective == "cover":
         # Summed by itself: the whole less the covered weight would not be 0 where all is covered.
         cost = float(np.sum(weights[~trip.covers(apart)]) + instance.weights @ left_out)
     else:
-        cost = float(apart.max() if instance.objective == "longest" else k)
+        cost = float(apart.max() if instance.objective == "longest" else len(centers))
     return {"cost": cost, "covered": covered, "trips": trips}
+
+
+def _other_parts(
+    instance: Instance, shares: Shares, left_out: Floats, centers: Floats, sites: Indices | None
+) -> dict[str, float]:
+    """Return the parts of the total cost besides the trips, as far as the instance has them."""
+    parts = {}
+    if sites is not None and instance.opening_cost is not None:
+        parts["opening_cost"] = float(instance.opening_cost[sites].sum())
+    if len(rows := np.flatnonzero(left_out)):
+        lost = instance.weights[rows] * left_out[rows]
+        parts["unserved_cost"] = float(lost @ instance.leave_out_costs[rows])
+    if instance.suppliers is not None or instance.handling_cost is not None:
+        inbound, handling = (rate[shares.centers] for rate in instance.center_rates(centers, sites))
+        if len(cut_off := shares.centers[np.isinf(inbound)]):
+            raise Violation(f"centre {cut_off[0]} serves points, but no supplier reaches it")
+        weights = instance.weights[shares.points] * shares.fractions
+        parts |= {
+            "inbound_cost": float(weights @ inbound),
+            "handling_cost": float(weights @ handling),
+        }
+    return parts
 
 
 def total_cost(instance: Instance, centers: Any) -> float:
@@ -234,16 +248,33 @@ def _cheapest(
     instance: Instance, centers: Floats, sites: Indices | None, threads: int
 ) -> tuple[Shares, Floats]:
     """Serve each point from its nearest centre, unless leaving it out is allowed and cheaper."""
-    assignment, distances = _nearest(instance, centers, sites, threads)
-    prices, trip = instance.leave_out_costs, instance.trip_cost
+    rates, prices = np.add(*instance.center_rates(centers, sites)), instance.leave_out_costs
+    if rates.any():
+        assignment, distances = _cheapest_with_rates(instance, centers, sites, rates)
+    else:
+        assignment, distances = _nearest(instance, centers, sites, threads)
     if np.isinf(prices).all():
         return Shares.of_assignment(assignment), distances
-    is_far = np.isinf(distances) | (distances > trip.longest_allowed)
+    is_far = np.isinf(distances) | (distances > instance.trip_cost.longest_allowed)
     leaves = np.isfinite(prices) & is_far
     if instance.unserved_cost is not None:
-        is_dear = trip.of(distances) > prices
+        is_dear = instance.trip_cost.of(distances) + rates[assignment] > prices
         leaves |= is_dear & ~_needed_for_cover(instance, distances, is_dear & ~is_far)
     return Shares.of_assignment(np.where(leaves, LEFT_OUT, assignment)), distances[~leaves]
+
+
+def _cheapest_with_rates(
+    instance: Instance, centers: Floats, sites: Indices | None, rates: Floats
+) -> tuple[Indices, Floats]:
+    """Return the centre at which each point pays least, with its own rate, and their distance."""
+    n, trip = instance.n, instance.trip_cost
+    assignment, distances, least = np.zeros(n, np.intp), np.full(n, np.inf), np.full(n, np.inf)
+    for center, rate in enumerate(rates):
+        apart = instance.served_distances(np.arange(n), np.full(n, center), centers, sites)
+        costs = np.where(apart <= trip.longest_allowed, trip.of(apart) + rate, np.inf)
+        better = costs < least
+        assignment[better], distances[better], least[better] = center, apart[better], costs[better]
+    return assignment, distances
 
 
 def _needed_for_cover(instance: Instance, distances: Floats, is_dear: Any) -> Any:

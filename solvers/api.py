@@ -193,7 +193,8 @@ def _start_fields(
 
 def _allocation_is_a_choice(instance: Instance) -> bool:
     """Tell whether a point may go anywhere but to its nearest centre."""
-    return instance.capacity is not None or bool(np.isfinite(instance.leave_out_costs).any())
+    choices = {"capacity", "min_load", "suppliers", "handling_cost"}
+    return bool(instance.features & choices or np.isfinite(instance.leave_out_costs).any())
 
 
 def keywords(function: Callable[..., Any]) -> list[str]:
@@ -255,7 +256,7 @@ def _unconstrained(
     """Solve briefly without the capacities and the distance limit."""
     if not method.certified or (instance.capacity is None and instance.max_distance is None):
         return None, None
-    if instance.objective != "total" or instance.min_covered is not None:
+    if instance.objective != "total" or instance.features & {"min_covered", "min_load"}:
         return None, None
     if getattr(instance.distance, "searched_to", math.inf) < math.inf:
         return None, None  # The paths beyond the limit are too many to find.

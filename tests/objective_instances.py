@@ -3,7 +3,9 @@
 import numpy as np
 from mixed_instances import mixed_instance, table_instance
 
-THEMES = ("norm", "power", "unserved_cost", "min_covered", "cover", "longest", "count")
+OBJECTIVES = ("cover", "longest", "count")
+COSTS = ("norm", "power", "unserved_cost", "min_covered", "suppliers", "min_load")
+THEMES = (*COSTS, *OBJECTIVES)
 
 
 def objective_instance(seed, theme=None, at_sites=None):
@@ -11,7 +13,7 @@ def objective_instance(seed, theme=None, at_sites=None):
     rng = np.random.default_rng([13, seed])
     theme = theme or THEMES[seed % len(THEMES)]
     at_sites = seed // len(THEMES) % 2 if at_sites is None else at_sites
-    base = _base(rng, at_sites, needs_coordinates=theme == "norm")
+    base = _base(rng, at_sites, is_flat=theme == "norm")
     changes = {}
     if rng.random() < 0.45:
         changes |= {"capacity": None, "split": False}
@@ -19,23 +21,24 @@ def objective_instance(seed, theme=None, at_sites=None):
         changes["max_distance"] = None
     base = base.replace(**changes)
 
-    others = [name for name in THEMES[:4] if rng.random() < (0.3 if at_sites else 0.1)]
+    others = [name for name in COSTS if rng.random() < (0.22 if at_sites else 0.08)]
     used = {theme, *others}
-    objective = theme if theme in THEMES[4:] else "total"
+    objective = theme if theme in OBJECTIVES else "total"
     if objective != "total":
-        used -= {"power", "unserved_cost", *["min_covered"] * (objective == "cover")}
+        used -= {"power", "unserved_cost", "suppliers", "min_load"}
+        used -= {*["min_covered"] * (objective == "cover")}
     if base.metric != "euclidean":
         used -= {"norm"}
     return base.replace(**_settings(rng, base, used, objective))
 
 
-def _base(rng, at_sites, needs_coordinates):
+def _base(rng, at_sites, is_flat):
     while True:
         seed = 2 * int(rng.integers(10**6)) + at_sites
-        is_table = at_sites and not needs_coordinates and rng.random() < 0.4
+        is_table = at_sites and not is_flat and rng.random() < 0.4
         base = table_instance(seed) if is_table else mixed_instance(seed)
         is_small = (base.k or 0) + 1 < base.n <= (14 if at_sites else 5)
-        if is_small and not (needs_coordinates and base.on_globe):
+        if is_small and not (is_flat and base.on_globe):
             return base
 
 
@@ -64,6 +67,17 @@ def _settings(rng, base, used, objective):
         settings["unserved_cost"] = price * (each if rng.random() < 0.4 else rng.uniform(0.3, 3))
     if "min_covered" in used:
         settings["min_covered"] = rng.choice([rng.uniform(0.2, 0.95), 0.5, 1])
+    if "suppliers" in used and base.has_positions:
+        first, second = base.points[rng.integers(base.n, size=(2, rng.integers(1, 4)))]
+        beyond = first + (second - first) * rng.choice([0, 0.3, -0.5]) * (not base.on_globe)
+        settings |= {"suppliers": beyond, "inbound_rate": rng.choice([0.2, 0.4, 1, 1.5])}
+    if "suppliers" in used and base.at_sites and (rng.random() < 0.5 or not base.has_positions):
+        settings["handling_cost"] = some_distance() * rng.random(base.site_count)
+    if "min_load" in used:
+        fair = base.loads.sum() / (base.k or 2)
+        each = rng.uniform(0.2, 1.1, base.site_count or base.k)
+        settings["min_load"] = fair * (each if rng.random() < 0.4 else rng.choice([0.5, 0.8, 1]))
+        settings["split"] = bool(rng.random() < 0.4)
     has_limit = base.capacity is not None or base.max_distance is not None
     needs_radius = objective == "cover" or (objective == "count" and not has_limit)
     if needs_radius or "min_covered" in used or rng.random() < 0.4:

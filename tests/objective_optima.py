@@ -39,12 +39,23 @@ def _apart(instance, first, second):
     return np.linalg.norm(first - second, instance.norm, axis=-1)
 
 
+def _lifted(instance, places):
+    return on_sphere(places) if instance.on_globe and len(places.T) else places
+
+
+def _inbound(instance, places, origin=0):
+    if instance.suppliers is None:
+        return np.zeros(places.shape[:-1])
+    suppliers = _lifted(instance, instance.suppliers) - origin
+    return instance.inbound_rate * _apart(instance, places[..., None, :], suppliers).min(axis=-1)
+
+
 def _at_sites(instance):
     if instance.metric == "table":
         apart = np.vstack(list(instance.distance.dense_blocks()))
     else:
-        lift = on_sphere if instance.on_globe else np.asarray
-        apart = _apart(instance, lift(instance.points)[:, None], lift(instance.sites))
+        points, sites = _lifted(instance, instance.points), _lifted(instance, instance.sites)
+        apart = _apart(instance, points[:, None], sites)
     if instance.rounding:
         # A root may come out just below a whole distance, which would then be rounded down.
         apart = apart * (1 + 1e-14 * (instance.norm not in (1, 2, np.inf)))
@@ -68,7 +79,9 @@ def _by_milp(instance, apart):
     serves = covers if _only_cover_counts(instance) else reaches
     prices = np.full(n, float(instance.objective == "cover") if serves is covers else np.inf)
     prices = prices if instance.unserved_cost is None else instance.unserved_cost
-    trips = weights[:, None] * np.where(serves, apart, 0) ** instance.power
+    rates = 0 if instance.handling_cost is None else instance.handling_cost
+    rates = rates + _inbound(instance, _lifted(instance, instance.sites))
+    trips = weights[:, None] * (np.where(serves, apart, 0) ** instance.power + rates)
     opening = np.full(m, float(instance.objective == "count"))
     objective = np.concatenate(
         [
@@ -93,6 +106,11 @@ def _by_milp(instance, apart):
         total = instance.loads.sum() or 1
         loads, capacities = instance.loads / total, np.minimum(instance.capacity / total, 1)
         rows.append(row(-np.inf, 0, 1e3 * np.kron(loads, np.eye(m)), -1e3 * np.diag(capacities)))
+    if instance.min_load is not None:
+        loads, least = (
+            1e3 * x / (instance.loads.sum() or 1) for x in (instance.loads, instance.min_load)
+        )
+        rows.append(row(0, np.inf, np.kron(loads, np.eye(m)), -np.diag(least)))
     if instance.min_covered is not None:
         covered = 1e3 * (weights[:, None] * covers).reshape(1, -1) / weights.sum()
         rows.append(row(1e3 * instance.min_covered, np.inf, covered))
@@ -126,18 +144,27 @@ def _anywhere(instance):
     limits = np.array([np.inf, limit, min(limit, radius)])[jobs]
     loads = (jobs == NEAR if free else jobs != OUT) @ instance.loads
 
-    def value(apart):
+    points, existing, _ = working_places(instance)
+    origin = 0 if instance.on_globe else instance.points[0] - points[0]
+    suppliers = [] if instance.suppliers is None else _lifted(instance, instance.suppliers) - origin
+
+    def value(apart, rate):
         if instance.objective == "longest":
             return ((jobs != OUT) * apart).max(axis=-1)
-        trips = ((jobs != OUT) * weights * apart**instance.power).sum(axis=-1)
+        trips = ((jobs != OUT) * weights * (apart**instance.power + rate[..., None])).sum(axis=-1)
         return trips * (instance.objective == "total")
 
-    points, existing, _ = working_places(instance)
     values = [
-        np.where((apart <= limits).all(axis=-1), value(apart), np.inf)
-        for apart in _apart(instance, existing[:, None], points)
+        np.where(
+            (apart <= limits).all(axis=-1), value(apart, _inbound(instance, place, origin)), np.inf
+        )
+        for place, apart in zip(existing, _apart(instance, existing[:, None], points), strict=True)
     ]
-    movable = _least(instance, points, limits, value)
+    # With one supplier the cost is convex in the place, so try each in turn.
+    each = [
+        _least(instance, points, limits, value, supplier) for supplier in list(suppliers) or [None]
+    ]
+    movable = np.min(each, axis=0)
     first, second = np.nonzero(~((jobs[:, None] > 0) & (jobs > 0)).any(axis=-1))
     combine = np.maximum if instance.objective == "longest" else np.add
     best = np.append(0.0, np.full(len(jobs) - 1, np.inf))
@@ -146,8 +173,12 @@ def _anywhere(instance):
         if instance.capacity is not None:
             capacity = instance.capacity[min(center, len(instance.capacity) - 1)]
             own = np.where(loads <= capacity * ROOM, own, np.inf)
+        if instance.min_load is not None:
+            least = instance.min_load[min(center, len(instance.min_load) - 1)]
+            own = np.where(loads * ROOM >= least, own, np.inf)
         # The number of a job is its digits, so that of two jobs together is their sum.
-        np.minimum.at(best, first + second, combine(best[first], own[second]))
+        before, best = best, np.full(len(jobs), np.inf)
+        np.minimum.at(best, first + second, combine(before[first], own[second]))
         is_found = instance.k is None and center + 1 >= len(values)
         if is_found and _finished(instance, jobs, best) < np.inf:
             return center + 1
@@ -169,17 +200,18 @@ def _finished(instance, jobs, best):
     return costs.min()
 
 
-def _least(instance, points, limits, value):
+def _least(instance, points, limits, value, supplier):
     """Minimise each job's value within its limits, by the ellipsoid method.
 
     On the globe it works on a gnomonic map, where great circles are straight.
     """
-    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    ends = points if supplier is None else np.vstack([points, supplier])
+    middle = (ends.min(axis=0) + ends.max(axis=0)) / 2
     basis = np.eye(len(middle))
     if instance.on_globe:
         middle /= np.linalg.norm(middle)
         basis = np.linalg.svd(middle[None])[2][1:]
-    basis = basis * 2 * np.abs(points - middle).max() * len(middle) ** 0.5
+    basis = basis * 2 * np.abs(ends - middle).max() * len(middle) ** 0.5
     basis = np.vstack([basis, 0 * basis]) if len(basis) == 1 else basis
     best = np.full(len(limits), np.inf)
 
@@ -188,12 +220,13 @@ def _least(instance, points, limits, value):
             places / np.linalg.norm(places, axis=-1)[..., None] if instance.on_globe else places
         )
         apart = _apart(instance, places[..., None, :], points)
-        excess, values = (apart - limits).max(axis=-1), value(apart)
+        leg = 0 * apart[..., 0] if supplier is None else _apart(instance, places, supplier)
+        excess, values = (apart - limits).max(axis=-1), value(apart, instance.inbound_rate * leg)
         np.minimum(best, np.where(excess <= 0, values, np.inf).min(axis=0), out=best)
         return excess, values
 
     # Limits that are only just met leave one place, which is mostly one of these.
-    pairs = np.array(list(itertools.product(points, points)))
+    pairs = np.array(list(itertools.product(ends, ends)))
     looked_at(pairs.mean(axis=1)[:, None])
     if points.shape[1] == 2:
         looked_at(np.stack([pairs[:, 0, 0], pairs[:, 1, 1]], axis=1)[:, None])

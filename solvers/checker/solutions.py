@@ -17,8 +17,10 @@ Record = Mapping[str, Any]
 # Those whose costs and constraints this module knows.
 CHECKED_FEATURES = AT_SITES | {"cover", "longest", "count", "min_covered", "unserved_cost"}
 CHECKED_FEATURES |= {"norm", "power"}
+CHECKED_FEATURES |= {"min_load", "suppliers", "handling_cost"}
 LEFT_OUT = -1
 
+_NEWER_PARTS = ("unserved_cost", "inbound_cost", "handling_cost", "covered")
 _MOST_GRAIN = 1e-6  # of a cost on the globe
 
 
@@ -36,6 +38,8 @@ class Tally(NamedTuple):
     transport_cost: float
     opening_cost: float
     unserved_cost: float
+    inbound_cost: float
+    handling_cost: float
     covered: float | None
     loads: Floats
 
@@ -61,8 +65,8 @@ def checked_cost(instance: Instance, record: Record) -> float:
         near = apart <= least * (1 + TOLERANCE) + _grain(instance)
         require(near.all(), f"assignment[{near.argmin()}] is not that point's nearest centre.")
     if extended:
-        newer = instance.format_version > 2
-        for part in ("transport_cost", "opening_cost", *["unserved_cost", "covered"] * newer):
+        newer = _NEWER_PARTS if instance.format_version > 2 else ()
+        for part in ("transport_cost", "opening_cost", *newer):
             if (true := getattr(tally, part)) is None:
                 require(record[part] is None, f"The result has {part}, but the problem no radius.")
                 continue
@@ -171,7 +175,7 @@ def _tally(instance: Instance, placement: Placement, assignment: Indices, shared
         raise Refusal(f"Point {rows[pair]} is served by centre {columns[pair]}, which is too far.")
     _check_left_out(instance, placement, left_out)
     loads = np.bincount(columns, instance.loads[rows] * shares, count).astype(float)
-    _check_capacities(instance, sites, loads)
+    _check_loads(instance, sites, loads)
     weights, within = instance.weights[rows] * shares, apart <= allowed(instance.radius)
     covered = None if instance.radius is None else math.fsum(weights[within].tolist())
     if instance.min_covered is not None:
@@ -187,13 +191,20 @@ def _tally(instance: Instance, placement: Placement, assignment: Indices, shared
     lost = instance.weights[missed] * left_out[missed]
     if instance.unserved_cost is not None:
         unserved = float(lost @ instance.unserved_cost[missed])
+    inbound = handling = 0.0
+    if instance.suppliers is not None:
+        legs = inbound_legs(instance, *placement)[columns]
+        require(np.isfinite(legs).all(), "A centre serves points, but no supplier reaches it.")
+        inbound = instance.inbound_rate * float(weights @ legs)
+    if instance.handling_cost is not None:
+        handling = float(weights @ instance.handling_cost[sites][columns])
     cost = {
-        "total": transport + opening + unserved,
+        "total": transport + opening + unserved + inbound + handling,
         "cover": float(weights[~within].sum() + lost.sum()),
         "longest": float(apart.max(initial=0.0)),
         "count": float(count),
     }[instance.objective]
-    return Tally(cost, transport, opening, unserved, covered, loads)
+    return Tally(cost, transport, opening, unserved, inbound, handling, covered, loads)
 
 
 def _check_left_out(instance: Instance, placement: Placement, left_out: Floats) -> None:
@@ -206,16 +217,29 @@ def _check_left_out(instance: Instance, placement: Placement, left_out: Floats) 
         require(np.isfinite(apart).all(), f"Point {apart.argmax()} has no centre within the limit.")
 
 
-def _check_capacities(instance: Instance, sites: Indices | None, loads: Floats) -> None:
-    if (capacities := instance.capacity) is None:
-        return
-    if sites is not None:
-        capacities = capacities[sites]
-    elif instance.k is None:  # The last stands for every new centre.
-        capacities = capacities[np.minimum(np.arange(len(loads)), len(capacities) - 1)]
-    full = (fits := loads <= allowed(capacities)).argmin()
-    carried = f"{loads[full]:.10g}, above its capacity of {capacities[full]:.10g}"
-    require(fits.all(), f"Centre {full} carries {carried}.")
+def inbound_legs(instance: Instance, places: Floats, sites: Indices | None) -> Floats:
+    """Return the distance to each place, which with sites is one of those, from a supplier."""
+    if instance.supplier_distances is not None:
+        return instance.supplier_distances[:, sites].min(axis=0)
+    return between(instance, np.asarray(instance.suppliers)[:, None], places).min(axis=0)
+
+
+def _check_loads(instance: Instance, sites: Indices | None, loads: Floats) -> None:
+    def of_centers(amounts: Floats) -> Floats:
+        if sites is not None:
+            return amounts[sites]
+        # Where their number is free, the last amount stands for every new centre.
+        return amounts[np.minimum(np.arange(len(loads)), len(amounts) - 1)]
+
+    if instance.capacity is not None:
+        full = (fits := loads <= allowed(most := of_centers(instance.capacity))).argmin()
+        carried = f"{loads[full]:.10g}, above its capacity of {most[full]:.10g}"
+        require(fits.all(), f"Centre {full} carries {carried}.")
+    if instance.min_load is not None:
+        least = of_centers(instance.min_load)
+        idle = (fits := loads >= least * (1 - TOLERANCE - 1e-12)).argmin()
+        carried = f"{loads[idle]:.10g}, below its least load of {least[idle]:.10g}"
+        require(fits.all(), f"Centre {idle} carries {carried}.")
 
 
 def _shares(

@@ -47,8 +47,8 @@ def result_record(result: Any) -> dict[str, Any]:
     if result.instance.format_version > 1:
         summary |= _extended_fields(result)
     if result.instance.format_version > 2:
-        unserved_cost = result.unserved_cost if result.has_solution else None
-        summary |= {"unserved_cost": unserved_cost, "covered": result.covered}
+        for name in ("unserved_cost", "inbound_cost", "handling_cost", "covered"):
+            summary[name] = getattr(result, name) if result.has_solution else None
     # These two are plain already, and may hold a million numbers each.
     return plain(summary) | {
         "assignment": result.assignment.tolist(),

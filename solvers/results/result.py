@@ -66,7 +66,7 @@ class Result:
         status: "optimal", "feasible", "infeasible" (proved) or "unknown" (nothing found). With the
             last two the cost is infinite, and the arrays are empty.
         cost: what the objective minimises. By default it is `transport_cost`, the total weighted
-            distance, plus `opening_cost` and `unserved_cost`.
+            distance, plus `opening_cost`, `unserved_cost`, `inbound_cost` and `handling_cost`.
         covered: the weight that is served within the instance's `radius`, or None without one.
         lower_bound: no solution costs less; None if the method proves nothing.
         gap: (cost − lower_bound) / cost; for cover, over the total weight less the bound. Up to
@@ -199,6 +199,16 @@ class Result:
     def unserved_cost(self) -> float:
         """What is paid for the points that are left out."""
         return self._solution.unserved_cost
+
+    @property
+    def inbound_cost(self) -> float:
+        """What is paid for the legs from the suppliers to the centres."""
+        return self._solution.inbound_cost
+
+    @property
+    def handling_cost(self) -> float:
+        """What the sites charge for the weight that they serve."""
+        return self._solution.handling_cost
 
     @property
     def covered(self) -> float | None:

@@ -121,6 +121,10 @@ def _describe_cost(result: ResultLike) -> str:
         return f"{cost} ({MINIMISED[instance.objective]})"
     if instance.opening_cost is not None:
         parts["opening"] = result.opening_cost
+    if instance.suppliers is not None:
+        parts["inbound legs"] = result.inbound_cost
+    if instance.handling_cost is not None:
+        parts["handling"] = result.handling_cost
     if instance.unserved_cost is not None:
         parts["unserved points"] = result.unserved_cost
     listed = ", ".join(

@@ -42,6 +42,15 @@ CASES = [
     ({"unserved_cost": 5, "capacity": 4, "split": True}, HALF, 3 + 7.5 + 5, None, [0, 1, 1, -1]),
     ({"objective": "cover", "radius": 0.5}, None, 4, 6, [0, 0, 1, 1]),
     ({"objective": "cover", "radius": 0.5, "capacity": 4}, None, 4, 6, [0, -1, 1, -1]),
+    (
+        {"suppliers": [[4], [-9]], "inbound_rate": 0.5},
+        None,
+        13 + 0.5 * (4 * 4 + 6 * 1),
+        None,
+        [0, 1, 1, 1],
+    ),
+    ({"sites": "points", "handling_cost": [2, 0, 0, 0]}, None, 8 + 6 + 7, None, [0, 1, 1, 1]),
+    ({"min_load": 4}, [0, 1, 1, 1], 6 + 7, None, [0, 1, 1, 1]),
     ({"objective": "longest"}, [0, 1, 1, 0], 10, None, [0, 1, 1, 0]),
     ({"objective": "count", "k": None, "radius": 7}, None, 2, 10, [0, 0, 1, 1]),
     ({"objective": "count", "k": None, "capacity": 7}, None, 2, None, [0, 0, 1, 1]),
@@ -59,7 +68,7 @@ def test_scoring_and_the_checker_agree_with_hand_arithmetic(
     record = result.to_dict()
     assert record["format_version"] == 3
     assert verify(instance, record).ok, verify(instance, record).message
-    for field in ("cost", "transport_cost", "unserved_cost", "covered"):
+    for field in ("cost", "transport_cost", "unserved_cost", "inbound_cost", "covered"):
         assert not verify(instance, record | {field: (record[field] or 0) + 0.01}).ok
 
 
@@ -70,6 +79,7 @@ def test_scoring_and_the_checker_agree_with_hand_arithmetic(
         ({"objective": "count", "k": None, "radius": 6}, [0, 0, 1, 1], "oint 3 is not"),
         ({"unserved_cost": [1, 1, 1, math.inf]}, [0, 0, 1, -1], "3 is left out"),
         ({"objective": "cover", "radius": 1, "max_distance": 6}, [0, 0, 1, -1], "within"),
+        ({"min_load": 4}, [0, 0, 1, 1], "below its least load"),
         ({"objective": "longest"}, [0, 0, 1, -1], "assignment"),
     ],
 )
