@@ -20,14 +20,14 @@ from .arrays import (
     default_axes,
     is_labelled,
 )
-from .capacities import spread_amounts
+from .capacities import NEUTRAL, spread_amounts
 from .costs import TripCost
 from .distances import Flat, Globe, space_named
 from .errors import BadArgument, InputError
 from .numbers import checked_count
 from .objectives import check_measure, check_objective
 from .siting import Siting, are_names, find_sites, opening_costs, with_existing
-from .supply import check_supply
+from .supply import check_suppliers
 
 Arguments = dict[str, Any]
 
@@ -35,10 +35,12 @@ Arguments = dict[str, Any]
 def unlabel(given: Arguments) -> list[str]:
     """Turn frames, graphs, series and the names of columns into arrays. Return any warnings."""
     amounts = [given.get(s.feature) for s in settings.problem_settings() if s.form == "amounts"]
-    if not any(
-        is_labelled(given[name]) for name in ("points", "existing", "sites", "suppliers")
-    ) and not any(
-        isinstance(amount, str | Mapping) or hasattr(amount, "iloc") for amount in amounts
+    suppliers = given["suppliers"]
+    if not (
+        any(is_labelled(given[name]) for name in ("points", "existing", "sites", "suppliers"))
+        or any(isinstance(amount, str | Mapping) or hasattr(amount, "iloc") for amount in amounts)
+        or isinstance(suppliers, str)
+        or are_names(suppliers)
     ):
         return []
     from .parsing.problem.resolving import resolve_objects  # Arrays need none of the parsers.
@@ -74,9 +76,9 @@ def check_arguments(given: Arguments) -> Arguments:
         existing.flags.writeable = False
         derived |= _site_attributes(given, siting) | {"existing": existing}
     given["k"] = _checked_k(given, len(existing), siting)
-    for name in ("capacity", "min_load"):
+    for name in NEUTRAL:
         derived[name] = spread_amounts(name, given[name], given["k"], len(existing), siting)
-    derived |= check_supply(given, siting)
+    check_suppliers(given, siting)
     derived["loads"] = given["weights"] if given["loads"] is None else given["loads"]
     if (shape := derived["loads"].shape) != given["weights"].shape:
         raise InputError(f"loads has shape {shape}, but there are {len(given['points'])} points")

@@ -1,4 +1,4 @@
-"""Spread the capacities and the least loads that a user gave over the centres or the sites."""
+"""Spread capacities, least loads and handling costs over the centres or the sites."""
 
 from typing import Any
 
@@ -8,13 +8,14 @@ from .errors import InputError
 from .geometry import Floats
 from .siting import Siting
 
-_NO_LIMIT = {"capacity": np.inf, "min_load": 0.0}
+# The amount at which each has no effect.
+NEUTRAL = {"capacity": np.inf, "min_load": 0.0, "handling_cost": 0.0}
 
 
 def spread_amounts(
     name: str, amounts: Floats | None, k: int | None, existing: int, siting: Siting | None
 ) -> Floats | None:
-    """Return an amount for each site, or without sites for each centre; None if none limits."""
+    """Return an amount for each site, or without sites for each centre; None if all are neutral."""
     if amounts is None:
         return None
     if amounts.ndim > 1:
@@ -24,7 +25,7 @@ def spread_amounts(
     else:
         spread = _of_centers(name, amounts, k, existing)
     spread.flags.writeable = False
-    return spread if (spread != _NO_LIMIT[name]).any() else None
+    return spread if (spread != NEUTRAL[name]).any() else None
 
 
 def amounts_for_any_k(instance: Any, name: str) -> Floats | None:

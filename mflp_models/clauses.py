@@ -44,10 +44,20 @@ def rounding(instance: Instance) -> str:
 
 def capacity(instance: Instance) -> str:
     """Give the capacities beside the load that they must hold."""
+    return f"capacity {span(instance.capacity)}{_beside_the_load(instance)}"
+
+
+def min_load(instance: Instance) -> str:
+    """Give the least loads, and the total load unless the capacities' clause does."""
+    beside = _beside_the_load(instance) if instance.capacity is None else ""
+    return f"least load {span(instance.min_load)}{beside}"
+
+
+def _beside_the_load(instance: Instance) -> str:
     load = f"a total {'load' if 'loads' in instance.features else 'demand'}"
     total = format_amount(instance.loads.sum())
     whole = "" if instance.split else "; each point served whole"
-    return f"capacity {span(instance.capacity)} for {load} of {total}{whole}"
+    return f" for {load} of {total}{whole}"
 
 
 def split(instance: Instance) -> str:

@@ -1,7 +1,7 @@
 """Which settings each objective needs, and which have no meaning under it."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from .errors import BadArgument, InputError
 
@@ -12,8 +12,24 @@ MINIMISED = {
     "longest": "the longest trip",
     "count": "the number of centres",
 }
-# These are parts of the total cost alone.
-_PRICES = ("opening_cost", "unserved_cost", "power", "suppliers", "handling_cost")
+
+
+class CostPart(NamedTuple):
+    """A part of the total cost besides the trips."""
+
+    feature: str  # that brings it
+    field: str  # of a solution
+    title: str
+
+
+COST_PARTS = (
+    CostPart("opening_cost", "opening_cost", "opening"),
+    CostPart("suppliers", "inbound_cost", "inbound legs"),
+    CostPart("handling_cost", "handling_cost", "handling"),
+    CostPart("unserved_cost", "unserved_cost", "unserved points"),
+)
+# These have a meaning only for the total cost.
+_PRICES = (*(part.feature for part in COST_PARTS), "power")
 
 
 def check_objective(given: Mapping[str, Any]) -> None:

@@ -180,9 +180,9 @@ SETTINGS: tuple[Setting, ...] = (
     ),
     ProblemSetting(
         "capacity", CONSTRAINTS, "amounts",
-        "What a centre can hold: one number, a list, a column, or none.", "Q|Q1,Q2|COL",
-        noun="capacities", check=_amounts, identity=partial(_for_any_k, "capacity"),
-        clause=clauses.capacity,
+        "What a centre can hold: a number, a list, a column, a share such as 30%, or none.",
+        "Q|Q1,Q2|COL", noun="capacities", check=_amounts,
+        identity=partial(_for_any_k, "capacity"), clause=clauses.capacity,
     ),
     ProblemSetting(
         "load", CONSTRAINTS, "amounts",
@@ -234,12 +234,12 @@ SETTINGS: tuple[Setting, ...] = (
     ),
     ProblemSetting(
         "min_load", CONSTRAINTS, "amounts",
-        "What each open centre must carry at least: one number, a list or a column.", "Q|Q1,Q2|COL",
+        "What each open centre must carry at least, given as a capacity is.", "Q|Q1,Q2|COL",
         noun="least loads", check=_amounts, identity=partial(_for_any_k, "min_load"),
-        clause="least load {}", format_version=3,
+        clause=clauses.min_load, format_version=3,
     ),
     ProblemSetting(
-        "suppliers", SUPPLY, "places", "Places that feed the centres, each from its nearest.",
+        "suppliers", SUPPLY, "places", "Places that feed the centres: a file, or names of points.",
         "FILE", noun="suppliers", clause=clauses.suppliers, format_version=3,
         identity=_supply,
     ),

@@ -1,29 +1,24 @@
-"""Check the suppliers that feed the centres, and what sites charge for handling."""
+"""Check the suppliers that feed the centres."""
 
 from typing import Any
 
 import numpy as np
 
 from .arrays import as_amounts, as_coordinates, as_labels, check_on_globe
-from .distances import Globe
+from .distances import Globe, Network
 from .errors import BadArgument, InputError
-from .geometry import Floats
 from .siting import Siting
 
 
-def check_supply(given: dict[str, Any], siting: Siting | None) -> dict[str, Any]:
-    """Check the suppliers in place, and return the attributes that differ from the arguments."""
-    if given["suppliers"] is not None:
-        _check_suppliers(given, siting)
-    elif given["inbound_rate"] != 1:
-        raise BadArgument("inbound_rate", "needs suppliers (--suppliers)")
-    if siting is None or given["handling_cost"] is None:
-        return {}
-    return {"handling_cost": _handling_costs(given["handling_cost"], siting)}
-
-
-def _check_suppliers(given: dict[str, Any], siting: Siting | None) -> None:
+def check_suppliers(given: dict[str, Any], siting: Siting | None) -> None:
+    """Replace the suppliers, their names and any paths from them by their checked form."""
+    if given["suppliers"] is None:
+        if given["inbound_rate"] != 1:
+            raise BadArgument("inbound_rate", "needs suppliers (--suppliers)")
+        return
     dimension, paths = given["points"].shape[1], given["supplier_distances"]
+    if isinstance(given["table"], Network) and paths is None:
+        raise BadArgument("suppliers", "need paths on the network; give them to from_network")
     if given["table"] is not None and paths is None:
         raise BadArgument(
             "suppliers",
@@ -44,15 +39,3 @@ def _check_suppliers(given: dict[str, Any], siting: Siting | None) -> None:
         check_on_globe(suppliers, "suppliers")
     given["suppliers"] = suppliers
     given["supplier_names"] = as_labels(given["supplier_names"], len(suppliers), "supplier_names")
-
-
-def _handling_costs(amounts: Floats, siting: Siting) -> Floats:
-    count = len(siting.places)
-    if amounts.shape not in ((), (count,)):
-        added = count - siting.candidates
-        also = f", and then the {added} existing centres that stand at none" if added else ""
-        raise InputError(
-            f"handling_cost must be one number or one for each of the {siting.candidates} "
-            f"sites{also}, but has shape {amounts.shape}"
-        )
-    return np.broadcast_to(amounts, count)

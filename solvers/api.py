@@ -38,6 +38,7 @@ logger = logging.getLogger("mflp")
 # What a method may spend on the problem without its constraints, to tell what those cost.
 _UNCONSTRAINED_SHARE = 0.05
 _UNCONSTRAINED_ROUNDS = 40
+_LOAD_LIMITS = {"capacity", "min_load"}
 _UNGRADED = "The start has no grade: no way was found to serve every point from its centres."
 _REPORT = "Please report this."
 _SCORING_SECONDS = 3e-7  # for each row, set aside from the time limit
@@ -122,7 +123,7 @@ def solve(
             proposal = _noted(proposal, _UNGRADED)
         solution = _scored(instance, proposal, options.threads) or first
         # Grading a start may find a better allocation to it than the method does.
-        if first and solution and chosen.keeps_start and instance.capacity is not None:
+        if first and solution and chosen.keeps_start and instance.features & _LOAD_LIMITS:
             solution = min(solution, first, key=lambda found: found.cost)
         if kept and (solution is None or kept.cost <= solution.cost):
             solution = kept
@@ -193,7 +194,7 @@ def _start_fields(
 
 def _allocation_is_a_choice(instance: Instance) -> bool:
     """Tell whether a point may go anywhere but to its nearest centre."""
-    choices = {"capacity", "min_load", "suppliers", "handling_cost"}
+    choices = _LOAD_LIMITS | {"suppliers", "handling_cost"}
     return bool(instance.features & choices or np.isfinite(instance.leave_out_costs).any())
 
 

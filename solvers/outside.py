@@ -166,15 +166,15 @@ def _best_allocation(instance: Instance, start: Start, options: RunOptions) -> S
 def _why_unserved(instance: Instance, start: Start) -> str:
     """Name the constraint that keeps these centres from serving the points."""
     try:
-        free = (
-            instance if instance.capacity is None else instance.replace(capacity=None, split=False)
-        )
+        free = instance.replace(capacity=None, min_load=None, split=False)
         Solution.scored(free, start.centers, sites=start.sites)
     except Violation as violation:
         return str(violation)
     except InputError:  # such as more centres than points, which only sharing can use
         pass
-    return "no allocation to these centres was found that keeps to their capacities"
+    limits = {"capacities": instance.capacity, "least loads": instance.min_load}
+    kept = " and ".join(name for name, amounts in limits.items() if amounts is not None)
+    return f"no allocation to these centres was found that keeps to their {kept or 'constraints'}"
 
 
 def _parts(instance: Instance, answer: Any) -> tuple[Any, Any]:

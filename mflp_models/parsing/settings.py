@@ -14,6 +14,7 @@ from ..settings import SETTINGS, ProblemSetting, Setting
 from .options import checked_switch
 
 _LONGEST_RECORDED = 1000  # entries of a list that a stored result repeats
+_OF_CENTERS = ("capacity", "min_load")  # may be listed for each centre
 _DECLARED = {setting.name: setting for setting in SETTINGS}
 
 
@@ -39,6 +40,9 @@ class SiteSettings:
     no_route: float | None = None
     layout: str | None = None
     unserved_cost: Any = None
+    min_load: Any = None
+    suppliers: Any = None
+    handling_cost: Any = None
     # The settings that no reader looks at, which go on to `Instance` under their own names.
     others: dict[str, Any] = field(default_factory=dict)
 
@@ -145,7 +149,7 @@ def _amounts(name: str, value: Any) -> Any:
             f"{value.replace(',', '')}, not {value}; or for a list, {value.replace(',', '.0,', 1)}"
         )
     texts = [isinstance(part, str) for part in parts]
-    if any(texts) and not (name == "capacity" and texts == [True, False]):
+    if any(texts) and not (name in _OF_CENTERS and texts == [True, False]):
         return value.strip()
     return parts
 
@@ -155,7 +159,7 @@ def _may_be_grouped(name: str, text: str) -> bool:
     if not re.fullmatch(r"\d{1,3}(,\d{3}){1,2}", text):
         return False
     first, *rest = map(int, text.split(","))
-    return name != "capacity" or min(rest) < 100 or min(rest) >= 10 * first
+    return name not in _OF_CENTERS or min(rest) < 100 or min(rest) >= 10 * first
 
 
 def _number_or_text(name: str, text: str) -> float | str:

@@ -53,6 +53,10 @@ def read_instance(
     unserved_cost: Any = None,
     norm: float | str | None = None,
     power: float | str | None = None,
+    min_load: Any = None,
+    suppliers: Any = None,
+    inbound_rate: float | str | None = None,
+    handling_cost: Any = None,
     pairs: str | Sequence[str | int] | None = None,
     rows: str | None = None,
     ends: str | Sequence[str | int] | None = None,
@@ -85,9 +89,14 @@ def read_instance(
         length: the edges' attribute, or the column of an edge list or a long table.
         direction: "from-site" (the default), "to-site" or "round-trip", on a network.
         capacity: as for `Instance`, or text such as "40,60", or the name of a column of the sites
-            or the existing centres. "none" ignores a file's own, and does so for `rounding` too.
+            or the existing centres, or a share of the total load such as "30%". "none" ignores
+            a file's own, and does so for `rounding` too.
+        min_load, handling_cost: as for `Instance`, or the name of a column as for `capacity`.
+            A least load may be a share too.
+        suppliers: places, read as sites are, or the names of points or sites. On a network, nodes.
         load: what each point takes of a capacity, or the name of that column.
-        split, max_distance, objective, radius, min_covered, norm, power: as for `Instance`.
+        split, max_distance, objective, radius, min_covered, norm, power, inbound_rate: as for
+            `Instance`.
         unserved_cost: as for `Instance`, or the name of the points' column.
         pairs: a long table's columns of the point and of the site.
         rows: "points" or "sites": what the rows of a wide table are.
@@ -134,10 +143,10 @@ def read_problem(source: Any, k: int | None, start: Any = None, **settings: Any)
     centers: np.ndarray | None
     read: Places | None
     if k is None and not is_free and start is not None:
-        # Capacities may be listed for each centre, so they wait until k is known.
+        # These may be listed for each centre, so they wait until k is known.
         existing = arguments["existing"]
         least = max(1, 0 if existing is None else len(existing))
-        unlimited: dict[str, Any] = {**arguments, "capacity": None}
+        unlimited: dict[str, Any] = {**arguments, "capacity": None, "min_load": None}
         instance = Instance(k=least, **unlimited)
         centers, read = _centers(start, instance, "starting centres")
         instance = Instance(k=_count_with_existing(centers, instance), **arguments)
@@ -160,7 +169,7 @@ def _arguments(
     options = ReadingOptions.checked(**{name: settings.pop(name, None) for name in names})
     checked, unit = SiteSettings.checked(**settings), "km" if unit is None else unit
     existing = None if is_none(existing) else existing
-    roles = ("sites", "distances", "network")
+    roles = ("sites", "suppliers", "distances", "network")
     sources = {"points": source, "existing": existing} | {r: getattr(checked, r) for r in roles}
     remarks = name_sheets(sources, options)
     # A stored result repeats these, and so reads the same sheets again.

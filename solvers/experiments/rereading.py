@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mflp_models.capacities import NEUTRAL
 from mflp_models.distances import DistanceTable
 from mflp_models.errors import InputError
 from mflp_models.instance import Instance
@@ -35,12 +36,13 @@ def reread(source: Any, stated: Settings, k: int | None, overrides: Settings) ->
         settings[name] = _found_again(settings[name], source)
     if stated["metric"] in ("euclidean", "great-circle"):
         settings |= {"metric": stated["metric"], "unit": stated["unit"]}
-    # k counts the existing centres, and a list of capacities depends on both.
+    # k counts the existing centres, and a list of capacities or least loads depends on both.
     first_k = k or max(1, len(stated["existing"]))
-    if "existing" not in {*settings, *overrides} and "capacity" not in overrides:
+    if "existing" not in {*settings, *overrides} and not overrides.keys() & NEUTRAL:
         first_k = 1
-        if isinstance(settings.get("capacity"), list):
-            later["capacity"] = list(map(float, settings.pop("capacity")))
+        for name in NEUTRAL:
+            if isinstance(settings.get(name), list):
+                later[name] = list(map(float, settings.pop(name)))
     instance = _read(source, first_k, settings, overrides).instance
     if instance.n != stated["n"]:
         return Reread(instance, f"The result is for {other_data(stated, instance)}.")

@@ -38,8 +38,9 @@ logger = logging.getLogger("mflp")
 # Files that not every run writes, and the first line by which one of ours is known.
 _FIRST_LINES = {
     "centers.csv": "center,.*,mean_distance,longest_distance(,.*)?",
-    "assignments.csv": "point,(name,)?weight,center,distance(,load)?(,share)?",
-    "site_choices.csv": "site,(.*,)?open,center(,opening_cost)?(,capacity)?(,crs)?",
+    "assignments.csv": "point,(name,)?weight,center,distance(,load)?(,covered)?(,share)?",
+    "site_choices.csv": "site,(.*,)?open,center(,(opening_cost|capacity|min_load|handling_cost))*"
+    "(,crs)?",
     "shared_points.csv": "point,(name,)?center,share,load,distance",
     "summary.csv": ",".join(SUMMARY_FIELDS) + "(,.*)?",
     "solution.geojson": re.escape(OPENING),

@@ -28,7 +28,7 @@ Conversion = Callable[[Floats], Floats]
 
 
 def solution_geojson(result: Result) -> bytes | None:
-    """Return the centres, the points and any closed sites as Point features, one on each line.
+    """Return the centres, points, closed sites and suppliers as Point features, one on each line.
 
     GeoJSON is always in WGS 84, so there is none if the positions have no known place on Earth.
     """
@@ -79,6 +79,9 @@ def _layers(result: Result) -> Iterator[tuple[Floats, dict[str, Any]]]:
         names = instance.site_names and [instance.site_names[site] for site in closed]
         columns = {name: column[closed] for name, column in site_columns(instance).items()}
         yield instance.sites[closed], layer("site", closed, names, columns)
+    if instance.suppliers is not None:
+        numbers = range(len(instance.suppliers))
+        yield instance.suppliers, layer("supplier", numbers, instance.supplier_names, {})
 
 
 def _feature(place: list[float], properties: dict[str, Any]) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
+from mflp_models.objectives import COST_PARTS
 
 from ..core.options import DEFAULT_GAP
 from ..experiments.comparison import Comparison
@@ -36,7 +37,10 @@ Columns = list[tuple[str, Any]]  # not a dict: the user's axes may have any titl
 def centers_csv(result: Result) -> bytes:
     """Return each centre's position and what it serves."""
     numbers = ("center", range(len(result.centers)))
-    columns = center_columns(result)
+    columns = {
+        title: list(map(inert, cells)) if isinstance(cells, list) else cells  # Lists hold names.
+        for title, cells in center_columns(result).items()
+    }
     return _places_csv(result.instance, numbers, center_names(result), result.centers, columns)
 
 
@@ -88,9 +92,7 @@ def summary_csv(subject: Comparison | Sweep) -> bytes:
     if isinstance(subject, Sweep):
         columns["saving"] = subject.savings
         columns["total"] = subject.totals or [None] * len(subject.results)
-    parts: list[str] = [
-        name for name in ("opening_cost", "unserved_cost") if name in subject.instance.features
-    ]
+    parts = [part.field for part in COST_PARTS if part.feature in subject.instance.features]
     parts = ["transport_cost", *parts] if parts else []
     for part in [*parts, *["covered"] * (subject.instance.radius is not None)]:
         columns[part] = [getattr(one, part) if one.has_solution else None for one in subject]

@@ -1,4 +1,4 @@
-"""Sentences on what the capacities and the distance limit cost, and how they bind."""
+"""Sentences on what the limits on loads and distances cost, and how they bind."""
 
 import math
 
@@ -8,9 +8,11 @@ from ..core.text import counted, format_amount, format_number, format_share
 from .protocol import ResultLike
 from .service import deliveries, full_centers
 
+_AT_LEAST_LOAD = 1e-3  # Whole points seldom add up to it exactly.
+
 
 def describe_constraints(result: ResultLike) -> list[str]:
-    """Return a line for each of: the rise in cost, the full centres, the prices, shared points."""
+    """Return lines on the rise in cost, the loads at their limits, prices and shared points."""
     lines: list[str] = []
     if not result.has_solution:
         return lines
@@ -20,6 +22,10 @@ def describe_constraints(result: ResultLike) -> list[str]:
         full = len(full_centers(result))
         which = f"{full:,} of {counted(len(result.centers), 'centre')} {_is_or_are(full)}"
         lines.append(f"{which if full else 'No centre is'} full.")
+    if (least := result.instance.min_loads_of(len(result.centers), result.sites)) is not None:
+        held = int(np.sum((least > 0) & (result.loads <= least * (1 + _AT_LEAST_LOAD))))
+        which = f"{held:,} of {counted(len(least), 'centre')} {_is_or_are(held)}"
+        lines.append(f"{which if held else 'No centre is'} within 0.1% of the least load.")
     if result.prices is not None and result.prices.any():
         shared = "" if result.instance.split else " and points free to be shared"
         lines.append(

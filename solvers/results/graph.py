@@ -39,7 +39,8 @@ def solution_graph(result: ResultLike) -> networkx.Graph:
     centers = range(len(result.centers))
     # What the edges do not already tell, and the load where it stands against a capacity.
     fields = {"existing", "site", "opening_cost", "capacity", "price"}
-    fields |= set() if instance.capacity is None else {"load"}
+    fields |= {"min_load", "handling_cost", "supplier", "inbound_distance"}
+    fields |= {"load"} if instance.features & {"capacity", "min_load"} else set()
     columns = {name: column for name, column in center_columns(result).items() if name in fields}
     add("center", centers, result.centers, center_names(result), columns)
     loads = {"load": instance.loads} if has_own_loads(instance) else {}

@@ -77,7 +77,55 @@ def center_columns(result: ResultLike) -> dict[str, Any]:
         columns["capacity"] = capacities
     if result.prices is not None:
         columns["price"] = result.prices
+    return columns | _supply_columns(result)
+
+
+def _supply_columns(result: ResultLike) -> dict[str, Any]:
+    instance = result.instance
+    columns: dict[str, Any] = {}
+    if not (result.has_solution and instance.features & {"min_load", "handling_cost", "suppliers"}):
+        return columns
+    if instance.min_load is not None:
+        columns["min_load"] = instance.min_loads_of(len(result.centers), result.sites)
+    if instance.handling_cost is not None:
+        columns["handling_cost"] = instance.handling_cost[result.sites]
+    if instance.suppliers is not None:
+        columns["supplier"], legs = instance.inbound_legs(result.centers, result.sites)
+        if names := instance.supplier_names:
+            columns["supplier_name"] = [names[supplier] for supplier in columns["supplier"]]
+        columns["inbound_distance"] = legs
+    if near := nearest_names(result):
+        columns["near"] = near
     return columns
+
+
+def supplier_labels(instance: Instance) -> list[str]:
+    """Return each supplier's name, or else its number."""
+    count = 0 if instance.suppliers is None else len(instance.suppliers)
+    names = instance.supplier_names or [""] * count
+    return [name or f"supplier {number}" for number, name in enumerate(names)]
+
+
+def nearest_names(result: ResultLike) -> list[str]:
+    """Return the name of the nearest named point to each centre, or none if no point has one."""
+    instance, names = result.instance, result.instance.names or ()
+    named = np.flatnonzero([bool(name) for name in names])
+    if not (len(named) and result.has_solution):
+        return []
+    if instance.space is not None:
+        nearest = instance.space.nearest(result.centers, instance.points[named])[0]
+        return [names[row] for row in named[nearest]]
+    assert result.sites is not None
+    each = (instance.site_distances([site], named)[:, 0] for site in result.sites)
+    return [names[named[apart.argmin()]] if np.isfinite(apart.min()) else "" for apart in each]
+
+
+def trip_lengths(result: ResultLike) -> tuple[float, float]:
+    """Return the mean trip of the weight that is served, and the longest trip of any point."""
+    served = deliveries(result)
+    weight = float(served.weights.sum())
+    mean = float(served.weights @ served.distances) / weight if weight else 0.0
+    return mean, float(served.distances.max(initial=0.0))
 
 
 def point_columns(result: ResultLike) -> dict[str, Any]:
@@ -156,9 +204,9 @@ def closed_sites(result: ResultLike) -> Indices:
 
 
 def site_columns(instance: Instance) -> dict[str, Any]:
-    """Return each site's opening cost and capacity, as far as the instance has them."""
-    columns = {"opening_cost": instance.opening_cost, "capacity": instance.capacity}
-    return {name: column for name, column in columns.items() if column is not None}
+    """Return each site's costs and limits of load, as far as the instance has them."""
+    names = ("opening_cost", "capacity", "min_load", "handling_cost")
+    return {name: column for name in names if (column := getattr(instance, name)) is not None}
 
 
 def input_rows(instance: Instance) -> Indices:

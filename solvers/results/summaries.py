@@ -1,6 +1,6 @@
 """What a result says about itself, printed or in a notebook."""
 
-from mflp_models.objectives import MINIMISED
+from mflp_models.objectives import COST_PARTS, MINIMISED
 
 from ..core.text import Block, format_bound, format_gap, format_number
 from ..methods.table import DEFAULT_METHOD, METHODS
@@ -55,11 +55,8 @@ def result_blocks(result: ResultLike) -> list[Block]:
 
 def notebook_blocks(result: ResultLike) -> list[Block]:
     """Return the parts of a result's summary in a notebook."""
-    parts = (
-        [f"The cost is {_describe_cost(result)}."]
-        if result.opening_cost or result.unserved_cost
-        else []
-    )
+    has_parts = result.has_solution and any(getattr(result, part.field) for part in COST_PARTS)
+    parts = [f"The cost is {_describe_cost(result)}."] if has_parts else []
     parts += describe_outcome(result)
     return [describe_instance(result.instance), method_table([result]), parts, *_details(result)]
 
@@ -114,19 +111,18 @@ def _describe_proof(result: ResultLike) -> str:
     )
 
 
+def cost_parts(result: ResultLike) -> dict[str, float]:
+    """Return the parts of the total cost that the instance has, by what each is paid for."""
+    used = [part for part in COST_PARTS if part.feature in result.instance.features]
+    others = {part.title: getattr(result, part.field) for part in used}
+    return {"transport": result.transport_cost} | others
+
+
 def _describe_cost(result: ResultLike) -> str:
-    cost = format_number(result.cost)
-    instance, parts = result.instance, {"transport": result.transport_cost}
-    if instance.objective != "total":
-        return f"{cost} ({MINIMISED[instance.objective]})"
-    if instance.opening_cost is not None:
-        parts["opening"] = result.opening_cost
-    if instance.suppliers is not None:
-        parts["inbound legs"] = result.inbound_cost
-    if instance.handling_cost is not None:
-        parts["handling"] = result.handling_cost
-    if instance.unserved_cost is not None:
-        parts["unserved points"] = result.unserved_cost
+    cost, objective = format_number(result.cost), result.instance.objective
+    if objective != "total":
+        return f"{cost} ({MINIMISED[objective]})"
+    parts = cost_parts(result)
     listed = ", ".join(
         f"{format_number(part, result.cost)} for {name}" for name, part in parts.items()
     )

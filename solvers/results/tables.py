@@ -19,7 +19,7 @@ from ..core.text import (
     format_share,
 )
 from .protocol import ResultLike
-from .service import center_columns, center_names, is_weighted
+from .service import center_columns, center_names, is_weighted, nearest_names, supplier_labels
 
 MOST_CENTERS_SHOWN = 30
 MOST_AXES_SHOWN = 4
@@ -97,6 +97,10 @@ def center_table(result: ResultLike) -> Table:
         columns.append(("site", [str(site) for site in served["site"]]))
     if names := center_names(result)[:shown]:
         columns.append(("name", names))
+    # A centre with a name of its own needs no other, unless the study is about where it stands.
+    near = served.get("near") or ([] if names and all(names) else nearest_names(result)[:shown])
+    if near and near != names:
+        columns.append(("near", near))
     if 0 < instance.dimension <= MOST_AXES_SHOWN:
         # Far from the origin, seven digits would not tell the centres apart.
         like = float(np.ptp(instance.points, axis=0).max()) * 100
@@ -107,12 +111,21 @@ def center_table(result: ResultLike) -> Table:
         columns.append(("existing", ["yes" if fixed else "no" for fixed in served["existing"]]))
     if "opening_cost" in served:
         columns.append(("opening cost", _amounts(served["opening_cost"])))
-    if is_weighted(instance) or served.keys() & {"weight", "capacity"}:
+    if is_weighted(instance) or served.keys() & {"weight", "capacity", "min_load"}:
         columns.append(("load", _amounts(served["load"])))
+    if "min_load" in served:
+        columns.append(("least load", _amounts(served["min_load"])))
     if "capacity" in served:
         columns.append(("capacity", _amounts(served["capacity"])))
     if "price" in served and served["price"].any():
         columns.append(("price", format_column(price or None for price in served["price"])))
+    if "handling_cost" in served:
+        columns.append(("handling cost", _amounts(served["handling_cost"])))
+    if "supplier" in served:
+        labels, legs = supplier_labels(instance), served["inbound_distance"]
+        fed = zip(served["supplier"], np.isfinite(legs), strict=True)
+        columns.append(("supplier", [labels[one] if is_fed else MISSING for one, is_fed in fed]))
+        columns.append(("inbound leg", format_column(legs)))
     columns += [
         ("points", [f"{count:,}" for count in served["points"]]),
         ("mean distance", format_column(served["mean_distance"])),

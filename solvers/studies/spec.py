@@ -27,7 +27,9 @@ DEFAULT_TOLERANCE = 0.01
 # Each argument of read_instance, and its check.
 _READING = {setting.name: fields.check_of(setting) for setting in SETTINGS}
 # The keys that name files, and the words that they take instead.
-_FILE_KEYS = dict.fromkeys(FILE_SETTINGS, ()) | {"sites": ("points", *INSTANCES)}
+_FILE_KEYS = dict.fromkeys(FILE_SETTINGS, ()) | dict.fromkeys(
+    ("sites", "suppliers"), ("points", *INSTANCES)
+)
 _STUDY_KEYS = ("instances", "k", "methods", "seeds", "options", "tolerance", "format_version")
 _INSTANCE_KEYS = ("source", "label", "k", *_READING)
 _OPTION_KEYS = ("time_limit", "gap", "iterations", "threads")

@@ -17,6 +17,7 @@ from ..roles.draft import Draft, is_every_point, keys_of
 from ..roles.fields import as_label
 from ..roles.matching import among_sites, rows_named, shown
 from ..roles.places import Places
+from ..roles.suppliers import find_named, names_in, take_suppliers
 from ..settings import SiteSettings
 from .graphs import read_roads
 from .nodes import NODE_WORDS, Nodes, in_network_system, map_of, nodes_of, nodes_on_lines
@@ -45,6 +46,8 @@ def measure_by_network(draft: Draft, settings: SiteSettings) -> None:
     else:
         nodes.places, points = draft.read_points(table, by_name=True).points, np.arange(len(ids))
     sites = _with_existing(draft, nodes, _place_sites(draft, nodes, points))
+    if given.get("suppliers") is not None:
+        _measure_inbound(draft, nodes, _place_suppliers(draft, nodes, points, sites), sites)
     _measure(draft, nodes, points, sites, settings.direction or "from-site")
 
 
@@ -150,6 +153,39 @@ def _with_existing(draft: Draft, nodes: Nodes, sites: Indices) -> Indices:
     if given.get("existing_names") is None and len(found):
         given["existing_names"] = read.names
     return sites
+
+
+def _place_suppliers(draft: Draft, nodes: Nodes, points: Indices, sites: Indices) -> Indices:
+    """Find the suppliers' nodes. A name that is no node's may be a point's or a site's."""
+    given, source = draft.given, draft.given["suppliers"]
+    known, found = [], []
+    for names, places in ((given["names"], points), (given["site_names"], sites)):
+        known += map(str, names or ())
+        found += places.tolist() if names else []
+    listed = None if is_every_point(source) else names_in(source, [*nodes.ids, *known])
+    if is_every_point(source):
+        read, suppliers = Places(given["points"], given["names"]), points
+    elif listed is None or set(listed) <= set(nodes.ids):
+        read, suppliers = _located(draft, nodes, listed or source, "suppliers", {})
+    else:
+        rows = [find_named(name, known, found) for name in listed]
+        suppliers = np.array(found, dtype=np.intp)[rows]
+        read = Places(nodes.places[suppliers], [known[row] for row in rows])
+    if not len(suppliers):
+        raise InputError("there are no suppliers")
+    take_suppliers(draft, read)
+    return suppliers
+
+
+def _measure_inbound(draft: Draft, nodes: Nodes, suppliers: Indices, sites: Indices) -> None:
+    """An inbound leg runs from the supplier to the site, whichever way the trips run."""
+    paths = ShortestPaths(nodes.roads, sites, suppliers, "from-site")().T
+    draft.given["supplier_distances"] = paths
+    if cut_off := int(np.isinf(paths).all(axis=0).sum()):
+        draft.warnings.append(
+            f"No path leads from any supplier to {cut_off:,} of the {len(sites):,} sites, "
+            "which can therefore serve nothing."
+        )
 
 
 def _measure(draft: Draft, nodes: Nodes, points: Indices, sites: Indices, direction: str) -> None:

@@ -1,19 +1,31 @@
 """Settle the loads, capacities and costs, which may be columns or labelled series."""
 
+import re
 from typing import Any
 
 import numpy as np
 
+from ...arrays import as_amounts, as_weights
+from ...capacities import NEUTRAL
 from ...errors import InputError
 from ...geometry import Floats
+from ...wording import format_amount
 from ..cells.table import quoted, shorten
 from ..roles.draft import Draft
 from ..roles.fields import Fields, by_label, is_keyed
 
 _OF_POINTS = {"loads": "Loads", "unserved_cost": "Unserved costs"}
-_OF_SITES = {"capacity": "Capacities", "opening_cost": "Opening costs"}
+# An existing centre has these too, but no opening cost.
+_OF_CENTERS = {
+    "capacity": "Capacities",
+    "min_load": "Least loads",
+    "handling_cost": "Handling costs",
+}
+_OF_SITES = _OF_CENTERS | {"opening_cost": "Opening costs"}
 AMOUNTS = _OF_POINTS | _OF_SITES  # arguments of `Instance`, with their titles in a note
 _FLAGS = {name: "--" + name.removesuffix("s").replace("_", "-") for name in AMOUNTS}
+_NOUNS = {"capacity": "capacity", "min_load": "least load", "handling_cost": "handling cost"}
+_PERCENTAGE = re.compile(r"(\d+\.?\d*|\.\d+) ?%")
 _MAY_BE_INFINITE = ("capacity", "unserved_cost")
 
 
@@ -29,6 +41,10 @@ def settle_amounts(draft: Draft) -> None:
             given[name] = _column([draft.point_fields], given[name], name, "points")
         elif given[name] is not None:
             given[name] = _aligned(given[name], name, draft.point_fields, given.get("names"))
+    for name in ("capacity", "min_load"):
+        if isinstance(given[name], str) and (match := _PERCENTAGE.fullmatch(given[name])):
+            given[name] = float(match[1]) * _total_load(draft) / 100
+            draft.notes.append(f"{match[0]} of the total load is {format_amount(given[name])}.")
     for name in _OF_SITES:
         if given[name] is None:
             _point_out(draft, name)
@@ -43,15 +59,23 @@ def settle_amounts(draft: Draft) -> None:
     if isinstance(given["opening_cost"], str):
         costs = _column([draft.site_fields], given["opening_cost"], "opening_cost", "sites")
         given["opening_cost"] = draft.site_amounts(costs)
-    capacity, existing = given["capacity"], draft.existing_fields
-    if is_keyed(capacity) and existing and len(capacity) == len(existing.table):
-        given["capacity"] = existing.aligned(capacity, "capacity", given.get("existing_names"))
-    elif isinstance(capacity, str):
-        given["capacity"] = _capacities(draft, capacity, None)
-    elif isinstance(capacity, list) and capacity and isinstance(capacity[0], str):
-        given["capacity"] = _capacities(draft, capacity[0], capacity[-1])
+    for name in _OF_CENTERS:
+        amounts, existing = given[name], draft.existing_fields
+        if is_keyed(amounts) and existing and len(amounts) == len(existing.table):
+            given[name] = existing.aligned(amounts, name, given.get("existing_names"))
+        elif isinstance(amounts, str):
+            given[name] = _of_centers(draft, name, amounts, None)
+        elif isinstance(amounts, list) and amounts and isinstance(amounts[0], str):
+            given[name] = _of_centers(draft, name, amounts[0], amounts[-1])
     if draft.added_sites:
         _cover_added_sites(draft)
+
+
+def _total_load(draft: Draft) -> float:
+    given = draft.given
+    if given["loads"] is not None:
+        return float(as_amounts(given["loads"], "loads").sum())
+    return float(as_weights(given["weights"], len(given["points"])).sum())
 
 
 def _aligned(values: Any, what: str, fields: Fields | None, names: Any) -> Any:
@@ -70,28 +94,26 @@ def _column(tables: list[Fields | None], column: str, name: str, whose: str) -> 
     return fields.amounts(column, _FLAGS[name], infinite=name in _MAY_BE_INFINITE)
 
 
-def _capacities(draft: Draft, column: str, of_new: Any) -> Floats:
-    """Return the existing centres' own capacities, if they have any, and then the others'."""
-    sites, existing = draft.site_fields, draft.existing_fields
-    own = (
-        existing.amounts(column, "--capacity", True) if existing and existing.has(column) else None
-    )
+def _of_centers(draft: Draft, name: str, column: str, of_new: Any) -> Floats:
+    """Return the existing centres' own amounts, if they have any, and then the others'."""
+    sites, existing, flag = draft.site_fields, draft.existing_fields, _FLAGS[name]
+    own = None
+    if existing and existing.has(column):
+        own = _column([existing], column, name, "existing centres")
     if of_new is None and (own is None or (sites and sites.has(column))):
-        values = _column([sites, existing], column, "capacity", "sites or existing centres")
+        values = _column([sites, existing], column, name, "sites or existing centres")
         if own is None and existing and (draft.added_sites or _stand_apart(draft)):
             raise InputError(
                 f"an existing centre is not among the sites, so {existing.table.source} needs a "
-                f"column {quoted(column)} too; inf there sets no limit"
+                f"column {quoted(column)} too" + "; inf there sets no limit" * (name == "capacity")
             )
         return np.append([] if own is None else own, draft.site_amounts(values))
-    own = _column([existing], column, "capacity", "existing centres")
+    own = _column([existing], column, name, "existing centres")
     if of_new is None:
-        draft.notes.append(
-            f"Only the existing centres have a capacity; --capacity '{column},Q' gives Q to "
-            "each new one."
-        )
+        remedy = f"; {flag} '{column},Q' gives Q to each new one" * (name != "handling_cost")
+        draft.notes.append(f"Only the existing centres have a {_NOUNS[name]}{remedy}.")
     count = 1 if draft.given["sites"] is None else _candidates(draft)
-    return np.append(own, np.full(count, np.inf if of_new is None else of_new))
+    return np.append(own, np.full(count, NEUTRAL[name] if of_new is None else of_new))
 
 
 def _stand_apart(draft: Draft) -> bool:
@@ -116,19 +138,21 @@ def _cover_added_sites(draft: Draft) -> None:
     if np.shape(given["opening_cost"]) == (candidates,):
         given["opening_cost"] = np.append(given["opening_cost"], added)
     existing = given["existing"]
-    if np.shape(given["capacity"]) == (len(existing) + candidates,):
-        capacities = np.append(given["capacity"][len(existing) :], added)
-        capacities[existing] = given["capacity"][: len(existing)]
-        given["capacity"] = capacities
-    elif np.shape(given["capacity"]) == (candidates,) and candidates > 1:
-        raise InputError(
-            "an existing centre is not among the sites, so it needs a capacity too: give the "
-            "existing centres' file the same column, or list their capacities first"
-        )
+    for name in _OF_CENTERS:
+        if np.shape(given[name]) == (len(existing) + candidates,):
+            amounts = np.append(given[name][len(existing) :], added)
+            amounts[existing] = given[name][: len(existing)]
+            given[name] = amounts
+        elif np.shape(given[name]) == (candidates,) and candidates > 1:
+            raise InputError(
+                f"an existing centre is not among the sites, so it needs a {_NOUNS[name]} too: "
+                "give the existing centres' file the same column, or list their "
+                f"{AMOUNTS[name].lower()} first"
+            )
 
 
 def _point_out(draft: Draft, name: str) -> None:
-    tables = [draft.site_fields, draft.existing_fields if name == "capacity" else None]
+    tables = [draft.site_fields, draft.existing_fields if name in _OF_CENTERS else None]
     for fields in tables:
         if fields and fields.has(name) and not fields.table.stated and not fields.table.is_result:
             draft.notes.append(

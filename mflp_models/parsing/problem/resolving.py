@@ -17,10 +17,11 @@ from ..options import ReadingOptions
 from ..parts import split_part
 from ..roles.draft import Draft, is_every_point, keys_of
 from ..roles.matching import among_sites, not_sites
+from ..roles.suppliers import read_suppliers
 from ..settings import SiteSettings, is_none
 from .amounts import AMOUNTS, settle_amounts
 
-_OVERRULED = ("sites", "rounding", *AMOUNTS)
+_OVERRULED = ("sites", "suppliers", "rounding", *AMOUNTS)
 _NEEDS = {
     **dict.fromkeys(("pairs", "rows"), ("distances",)),
     **dict.fromkeys(("ends", "directed", "direction"), ("network",)),
@@ -52,7 +53,7 @@ def resolve_source(
 ) -> tuple[dict[str, Any], StatedProblem | None]:
     """Turn `read_instance`'s arguments into `Instance`'s. Also return what the file states."""
     given = dict.fromkeys(_READ) | {"points": source, "existing": existing, "unit": unit}
-    kept = ("sites", "rounding", "split", "max_distance", *AMOUNTS)
+    kept = ("sites", "suppliers", "rounding", "split", "max_distance", *AMOUNTS)
     given |= {name: getattr(settings, "load" if name == "loads" else name) for name in kept}
     if settings.layout not in (None, *LAYOUTS):
         raise InputError(f"--layout must be one of {', '.join(LAYOUTS)}, not {settings.layout!r}")
@@ -86,7 +87,7 @@ def resolve_source(
         _refuse_idle(settings)
         _without_measure(draft, table)
     flags = ["--load"] * (settings.load is not None) + ["--split"] * settings.split
-    if flags and given["capacity"] is None:
+    if flags and given["capacity"] is None and given["min_load"] is None:
         draft.notes.append(f"Without --capacity, {' and '.join(flags)} can have no effect.")
     _finish(draft)
     return given, stated
@@ -164,7 +165,7 @@ def _measure(draft: Draft, settings: SiteSettings) -> None:
 
 
 def _place_freely(draft: Draft, read_files: bool) -> None:
-    """Read the sites and the existing centres where no new table or network has a say."""
+    """Read the sites, suppliers and existing centres where no new table or network has a say."""
     given = draft.given
 
     def is_table(source: Any) -> bool:
@@ -174,6 +175,7 @@ def _place_freely(draft: Draft, read_files: bool) -> None:
         draft.site_fields = draft.point_fields
     elif is_table(given["sites"]):
         draft.take_sites(draft.read_places(given["sites"], "sites"))
+    read_suppliers(draft, read_files)
     if not is_table(given["existing"]):
         return
     if given["sites"] is None:

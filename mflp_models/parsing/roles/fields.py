@@ -14,6 +14,8 @@ from ..cells.vocabulary import is_label, words
 from ..options import ReadingOptions
 from .columns import find_column
 
+_USUAL_AMOUNTS = ("capacity", "opening_cost", "min_load", "handling_cost")
+
 
 @dataclass(frozen=True)
 class Fields:
@@ -37,7 +39,7 @@ class Fields:
     def texts(self) -> dict[str, list[str]]:
         """Return each column that may name the places, as it is written, by its label."""
         table = self.table
-        amounts = [words(name) for name in (*self.options.reserved, "capacity", "opening_cost")]
+        amounts = [words(name) for name in (*self.options.reserved, *_USUAL_AMOUNTS)]
         texts = {
             table.label(column): as_names(table.cells(column))
             for column in range(len(table.columns))

@@ -27,6 +27,7 @@ BY_TITLE = 4  # what a sheet's title adds to its fit: more than its columns' tit
 # The first that a title mentions counts, as in "Existing sites" or "Customer distances".
 _TITLES = (
     ("existing", {"existing", "current", "bestand"}),
+    ("suppliers", {"supplier", "suppliers", "factory", "factories", "lieferanten"}),
     ("network", {"network", "roads", "edges", "links", "streets", "arcs"}),
     ("distances", LENGTHS - {"cost"} | {"matrix", "od", "times", "durations", "entfernungen"}),
     ("sites", SITE_WORDS | {"candidates", "warehouses", "plants", "centers", "centres", "lager"}),
