@@ -12,9 +12,11 @@ if TYPE_CHECKING:
     from .experiments.comparing import compare
     from .experiments.comparison import Comparison
     from .experiments.grading import grade
+    from .experiments.scenarios import Scenarios
     from .experiments.stored import read_result
     from .experiments.sweep import Sweep
     from .experiments.sweeping import sweep
+    from .experiments.varying import scenarios
     from .output import save
     from .results.result import Result
     from .studies import Study, run_study
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Comparison",
     "Result",
+    "Scenarios",
     "Study",
     "Sweep",
     "Verdict",
@@ -30,6 +33,7 @@ __all__ = [
     "read_result",
     "run_study",
     "save",
+    "scenarios",
     "solve",
     "sweep",
     "verify",
@@ -43,9 +47,11 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "experiments.comparing": ["compare"],
         "experiments.comparison": ["Comparison"],
         "experiments.grading": ["grade"],
+        "experiments.scenarios": ["Scenarios"],
         "experiments.stored": ["read_result"],
         "experiments.sweep": ["Sweep"],
         "experiments.sweeping": ["sweep"],
+        "experiments.varying": ["scenarios"],
         "output": ["save"],
         "results.result": ["Result"],
         "studies": ["Study", "run_study"],

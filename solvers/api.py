@@ -5,7 +5,7 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -34,6 +34,7 @@ from .resuming import (
 from .starting import Start, checked_start, graded
 
 logger = logging.getLogger("mflp")
+_Claim = TypeVar("_Claim", Proposal, Result)
 
 # What a method may spend on the problem without its constraints, to tell what those cost.
 _UNCONSTRAINED_SHARE = 0.05
@@ -133,7 +134,7 @@ def solve(
         if relaxed and solution and not instance.at_sites:
             proposal = _with_higher_bound(proposal, relaxed, cost * (1 - options.gap))
         proposal = _with_evident_bound(instance, chosen, proposal, cost)
-        proposal = _unless_refuted(proposal, min(cost, math.inf if first is None else first.cost))
+        proposal = unless_refuted(proposal, min(cost, math.inf if first is None else first.cost))
         run.report(cost, proposal.lower_bound)
         prices = _prices(instance, solution, run)
 
@@ -304,7 +305,7 @@ def _with_evident_bound(
     )
 
 
-def _unless_refuted(proposal: Proposal, cost: float) -> Proposal:
+def unless_refuted(proposal: _Claim, cost: float) -> _Claim:
     """Drop a bound that is above the cost of a solution by more than rounding explains."""
     bound = proposal.lower_bound
     if bound is None or bound <= cost:
@@ -328,7 +329,7 @@ def _with_gradients(instance: Instance, history: tuple[Step, ...]) -> tuple[Step
     return with_gradients(instance, history)
 
 
-def _noted(proposal: Proposal, note: str) -> Proposal:
+def _noted(proposal: _Claim, note: str) -> _Claim:
     return replace(proposal, notes=(*proposal.notes, note))
 
 

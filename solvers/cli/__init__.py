@@ -13,6 +13,7 @@ from .console import BAD_INPUT, INTERRUPTED, fit_streams, say, showing_log
 from .files import export, instances
 from .grading import grade
 from .paper import paper
+from .scenarios import scenarios
 from .solving import compare, solve, sweep
 from .study import study
 from .verifying import verify
@@ -62,7 +63,19 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     name="mflp",
-    commands=[solve, compare, sweep, grade, verify, paper, study, export, instances, warm_up],
+    commands=[
+        solve,
+        compare,
+        sweep,
+        scenarios,
+        grade,
+        verify,
+        paper,
+        study,
+        export,
+        instances,
+        warm_up,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="mflp", message="mflp %(version)s")

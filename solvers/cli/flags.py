@@ -20,6 +20,7 @@ _RUNNING = ("time_limit", "gap", "seed", "threads", "iterations")
 _RESERVED = (
     *_RUNNING,
     "instance",
+    "instances",
     "method",
     "methods",
     "start",
@@ -103,7 +104,7 @@ running_flags = _together(
         "--time-limit",
         type=float,
         metavar="S",
-        help=f"Seconds in all, or inf. [default: {DEFAULT_TIME_LIMIT:g} for each method or k]",
+        help=f"Seconds in all, or inf. [default: {DEFAULT_TIME_LIMIT:g} for each run]",
     ),
     click.option(
         "--gap",

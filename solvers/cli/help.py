@@ -13,7 +13,7 @@ _USAGE_WIDTH = 22
 
 def _purposes() -> dict[str, list[str]]:
     """Return the flags under each heading of the help."""
-    purposes = {CENTERS: ["-k"]}
+    purposes = {CENTERS: ["--vary", "-k"]}
     for setting in SETTINGS:
         purposes.setdefault(setting.group, []).append(setting.flag)
     purposes[CENTERS].append("--start")

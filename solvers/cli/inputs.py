@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from mflp_models.errors import InputError
@@ -24,13 +24,15 @@ def read_inputs(source: str, k: int | None, flags: Mapping[str, Any]) -> tuple["
     from mflp_models.readers.api import read_problem
 
     read = read_problem(source, k, flags.get("start"), **reading_arguments(flags))
-    say_reading(read.notes, read.warnings)
+    say_readings([read])
     return read.instance, read.start
 
 
-def say_reading(notes: Iterable[str], warnings: Iterable[str]) -> None:
-    """Print how the input was understood, and then what may have been misunderstood."""
-    for line in (*notes, *(f"Warning: {warning}" for warning in warnings)):
+def say_readings(readings: Collection[Any]) -> None:
+    """Print once how the input was understood, and then what may have been misunderstood."""
+    notes = (note for read in readings for note in read.notes)
+    warnings = (f"Warning: {warning}" for read in readings for warning in read.warnings)
+    for line in dict.fromkeys((*notes, *warnings)):
         say(line)
 
 

@@ -20,10 +20,11 @@ def run_task(
     source: str | None = None,
     k: int | None = None,
     methods: Iterable[Any] = METHODS,
+    read: Callable[..., tuple[Any, Any]] = read_inputs,
 ) -> None:
     """Check the options and --out, read the input, do the task, then print and write.
 
-    `methods` are those that the task may run.
+    `methods` are those that the task may run. `read` gives the problem, or several by name.
     """
     options = shared.running_arguments(flags)
     inputs = input_files(flags, source) + flags.get("other_inputs", [])
@@ -32,10 +33,12 @@ def run_task(
 
         check_folder(flags["out"], inputs)
     if source is not None:
-        options["instance"], options["start"] = read_inputs(source, k, flags)
+        options["instance"], options["start"] = read(source, k, flags)
     from .first_run.second_process import compiling_ahead
 
-    compiler = compiling_ahead(methods, options.get("instance"), options.get("threads"))
+    first = options.get("instance")
+    first = next(iter(first.values())) if isinstance(first, Mapping) else first
+    compiler = compiling_ahead(methods, first, options.get("threads"))
     # A user's function may print, but standard output is for results alone.
     with compiler, showing_progress(stage) as progress, redirect_stdout(sys.stderr):
         subject = task(progress=progress, **options)
@@ -53,6 +56,7 @@ def run_task(
 
 
 def _save(subject: Any, folder: str, inputs: list[Any]) -> None:
+    from ..experiments.scenarios import Scenarios
     from ..output.folder import leading_result, save
 
     with showing_progress("writing"):
@@ -60,4 +64,7 @@ def _save(subject: Any, folder: str, inputs: list[Any]) -> None:
     say(f"Wrote {', '.join(path.name for path in paths)} in {folder}.")
     leader = leading_result(subject)
     if leader is not None and leader is not subject:
-        say(f"The centres and assignments are those of {leader.method} at k = {leader.k}.")
+        whose = f"{leader.method} at k = {leader.k}"
+        if isinstance(subject, Scenarios):
+            whose = f"the scenario {subject.names[subject.results.index(leader)]}"
+        say(f"The centres and assignments are those of {whose}.")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mflp_models.arrays import LARGEST_NUMBER
@@ -15,10 +14,8 @@ from ..checker.fields import TOLERANCE
 from ..core.options import RunOptions
 from ..methods.table import METHODS, find_method
 from ..outside import is_outside
-from ..results.problem_line import describe_instance
 from ..results.result import relative_gap
-from .rereading import reread
-from .stored import damage_refused, read_document, records_of, restore
+from .stored import records_of, restore
 
 Record = Mapping[str, Any]
 
@@ -26,6 +23,7 @@ _DERIVED = {
     "result": ("start_gap",),
     "comparison": ("k", "best_method", "lower_bound", "bound_method", "start_cost", "start_gap"),
     "sweep": ("ks", "savings", "totals", "best_k"),
+    "scenarios": ("regret", "safest"),
 }
 
 
@@ -43,79 +41,19 @@ class Check(NamedTuple):
         return self.standing != "failed"
 
 
-class Audit(NamedTuple):
-    """The checks of a document, and what they are about.
-
-    Attributes:
-        checks: one for each run, and one for each summary that is false or unchecked.
-        instance: the input as it was read, with the first k.
-        fits: whether that is the problem that the document states.
-        ks: the values of k that were checked; none if k is free.
-        tolerance: the widest gap at which a run may call itself optimal.
-    """
-
-    checks: list[Check]
-    instance: Instance
-    fits: bool = False
-    ks: tuple[int, ...] = ()
-    tolerance: float | None = None
-
-    @property
-    def problem(self) -> str:
-        """The line that states the problem, or nothing."""
-        if not self.fits:
-            return ""
-        instance = self.instance
-        if len(self.ks) > 1:  # The first k may have no new centre, and so none of their capacity.
-            with suppress(InputError):
-                instance = instance.replace(k=self.ks[-1])
-        return describe_instance(instance, ", ".join(map(str, self.ks)) or None)
-
-
-def audit_file(
-    source: Any, path: str, k: int | None = None, *, require_proof: bool = False, **overrides: Any
-) -> Audit:
-    """Read `source` as the document at `path` says, but for `overrides`, and check the document.
-
-    Raises:
-        InputError: if either cannot be read. Data that does not fit is a failed check.
-    """
-    document = read_document(path)
-    if k is not None and document["kind"] == "sweep":
-        raise InputError(f"{path} is a sweep, in which every k is checked; leave out -k")
-    with damage_refused(path):
-        stated, records = document["instance"], records_of(document)
-        ks = tuple(dict.fromkeys(record["k"] for record in records)) if k is None else (k,)
-        is_free = k is None and stated.get("free_k")
-        instance, misfit = reread(source, stated, None if is_free else ks[0], overrides)
-        if misfit:
-            return Audit([Check("input", "failed", misfit)], instance)
-        checks = audit(instance, document)
-        gaps = [run["options"]["gap"] for run in records] if all(c.ok for c in checks) else []
-        if require_proof:
-            checks = [_with_proof_required(check) for check in checks]
-        return Audit(checks, instance, True, () if is_free else ks, max(gaps, default=None))
-
-
-def _with_proof_required(check: Check) -> Check:
-    if check.standing != "unchecked":
-        return check
-    return check._replace(standing="failed", message=f"{check.message} A proof is required.")
-
-
 def audit(instance: Instance, document: Record) -> list[Check]:
     """Check every claim of a result, a comparison or a sweep against `instance`."""
     records, kind = records_of(document), document["kind"]
     if kind == "sweep":
-        runs = [(f"k = {run['k']}", _examine(instance, run, own_k=True)) for run in records]
+        runs = [(f"k = {run['k']}", examine_run(instance, run, own_k=True)) for run in records]
     else:
-        runs = [(str(run["method"]), _examine(instance, run)) for run in records]
+        runs = [(str(run["method"]), examine_run(instance, run)) for run in records]
     findings = [finding for _, finding in runs]
     checks = [Check(subject, *finding[:3]) for subject, finding in runs]
     if kind == "comparison":
         checks = list(_comparison_checks(instance, document, checks))
     elif kind == "sweep":
-        checks = [_unless_borrowed(check, run) for check, run in zip(checks, records, strict=True)]
+        checks = [unless_borrowed(check, run) for check, run in zip(checks, records, strict=True)]
     if all(check.ok for check in checks):
         checks += _refuted_bounds(instance, document, findings)
     if all(check.ok for check in checks):
@@ -123,7 +61,7 @@ def audit(instance: Instance, document: Record) -> list[Check]:
     return checks
 
 
-def _examine(instance: Instance, record: Record, own_k: bool = False) -> Finding:
+def examine_run(instance: Instance, record: Record, own_k: bool = False) -> Finding:
     try:
         instance = instance.replace(k=record["k"]) if own_k else instance
         finding = examine(instance, record)
@@ -161,7 +99,7 @@ def _comparison_checks(
     for run in runs:
         check, record = run
         if run is prover:
-            yield _unless_borrowed(check, record)
+            yield unless_borrowed(check, record)
         else:
             yield _borrowed(check, record, prover) if check.standing == "unchecked" else check
     if spare := document["spare_proof"]:
@@ -179,11 +117,11 @@ def _spare_check(instance: Instance, owner: Record, spare: Record) -> Check:
         gap = alone["gap"] = relative_gap(owner["cost"], spare["lower_bound"])
         is_near = gap is not None and gap <= owner["options"]["gap"]
         alone["status"] = "optimal" if is_near else "feasible"
-    check = Check(f"{spare['method']}'s own bound", *_examine(instance, alone)[:3])
+    check = Check(f"{spare['method']}'s own bound", *examine_run(instance, alone)[:3])
     return _borrowed(check, alone, None) if check.standing == "unchecked" else check
 
 
-def _unless_borrowed(check: Check, record: Record) -> Check:
+def unless_borrowed(check: Check, record: Record) -> Check:
     """Fail a run that has no other to borrow from, if its bound lacks the certificate it needs."""
     if check.standing != "unchecked" or _gives_no_certificate(_method_of(record)):
         return check
@@ -230,8 +168,8 @@ def _refuted_bounds(
     bounds += [(records[0]["k"], *claim) for claim in _own_bounds(document).items()]
     costs = [(run["k"], found.least_cost) for run, found in zip(records, findings, strict=True)]
     for k, method, bound in dict.fromkeys(bounds):
-        # More centres never cost more, unless they cost something to open.
-        fewest = 0 if instance.opening_cost is None else k
+        # More centres never cost more, unless each costs something or needs a load.
+        fewest = k if instance.features & {"opening_cost", "min_load"} else 0
         least = min(cost for its_k, cost in costs if not is_sweep or fewest <= its_k <= k)
         if bound is not None and not bound * (1 - TOLERANCE) <= least:
             message = f"At k = {k}, {method}'s bound {bound!r} is above a cost of {least!r}."
@@ -246,13 +184,7 @@ def _summary_checks(instance: Instance, document: Record, runs: list[Check]) -> 
         except InputError as error:
             return [Check("opening_cost", "failed", f"{error}.")]
     rebuilt = restore(document, instance).to_dict()
-    checks = [
-        Check(
-            field, "failed", f"It is {document[field]!r}, but the results give {rebuilt[field]!r}."
-        )
-        for field in ("format_version", *_DERIVED[document["kind"]])
-        if document[field] != rebuilt[field]
-    ]
+    checks = derived_checks(document, rebuilt)
     proven = max(check.proven_bound or 0.0 for check in runs)
     claimed = [bound for run in records_of(document) if (bound := claimed_bound(run)) is not None]
     ran = {run["method"]: _method_of(run) for run in records_of(document)}
@@ -266,6 +198,17 @@ def _summary_checks(instance: Instance, document: Record, runs: list[Check]) -> 
     if document["kind"] == "sweep" and not checks:
         checks += _choice_of_k(instance, document, runs)
     return checks
+
+
+def derived_checks(document: Record, rebuilt: Record) -> list[Check]:
+    """Return a failed check for each summary field that the rebuilt document has otherwise."""
+    return [
+        Check(
+            field, "failed", f"It is {document[field]!r}, but the results give {rebuilt[field]!r}."
+        )
+        for field in ("format_version", *_DERIVED[document["kind"]])
+        if document[field] != rebuilt[field]
+    ]
 
 
 def _choice_of_k(instance: Instance, document: Record, runs: list[Check]) -> Iterator[Check]:

@@ -2,17 +2,15 @@
 
 from dataclasses import replace
 
-from mflp_models.distances import TOLERANCE
-
+from ..api import unless_refuted
 from ..outside import is_outside, method_of
-from ..results.result import Result
 from .comparison import Comparison, best_prover
 
 
 def with_best_bound(comparison: Comparison) -> Comparison:
     """Give every result the best bound. Only the one that proved it keeps a certificate."""
     least = comparison.best.cost
-    results = {result.method: _unless_refuted(result, least) for result in comparison.results}
+    results = {result.method: unless_refuted(result, least) for result in comparison.results}
     bounds = {
         name: min(result.lower_bound, least)
         for name, result in results.items()
@@ -46,22 +44,4 @@ def with_best_bound(comparison: Comparison) -> Comparison:
             }
     return replace(
         comparison, results=tuple(shared.values()), bounds=bounds, spare_proof=spare_proof
-    )
-
-
-def _unless_refuted(result: Result, least_cost: float) -> Result:
-    """Drop a bound that another method's solution shows to be wrong, and say so."""
-    if result.lower_bound is None or result.lower_bound <= least_cost * (1 + TOLERANCE):
-        return result
-    note = (
-        f"Its bound {result.lower_bound!r} is above the cost {least_cost!r} of a solution, "
-        "so it is wrong and was dropped. Please report this."
-    )
-    return replace(
-        result,
-        lower_bound=None,
-        bound_source=None,
-        certificate=None,
-        reason=None,
-        notes=(*result.notes, note),
     )

@@ -1,6 +1,6 @@
 """Read the input of a stored document again, as the document says that it was read."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,10 +14,10 @@ from mflp_models.settings import FILE_SETTINGS, problem_settings
 
 from ..checker.claims import check_problem
 from ..checker.fields import Refusal
-from .stored import other_data
 
 Settings = Mapping[str, Any]
 
+_LABELS = {"crs", "existing_names"}  # of a description; they do not change the problem
 _LAYOUT = ("columns", "weight", "decimal", "encoding", "sheet")
 
 
@@ -47,11 +47,21 @@ def reread(source: Any, stated: Settings, k: int | None, overrides: Settings) ->
     if instance.n != stated["n"]:
         return Reread(instance, f"The result is for {other_data(stated, instance)}.")
     try:
-        instance = instance.replace(**_unread(stated, instance, {*overrides, *later}), **later)
+        instance = instance.replace(**unread(stated, instance, {*overrides, *later}), **later)
         check_problem(instance, stated)
     except (InputError, Refusal) as error:
         return Reread(instance, str(error))
     return Reread(instance)
+
+
+def other_data(stated: Mapping[str, Any], instance: Instance) -> str:
+    """Say how the data that a record states differs from `instance`."""
+    cause = "whose coordinates or weights differ from these"
+    if instance.format_version > 1 or stated.keys() - instance.description().keys() - _LABELS:
+        cause = "whose coordinates, weights, sites or constraints differ from these"
+    if stated["n"] != instance.n:
+        cause = f"which has {stated['n']:,} points, not {instance.n:,}"
+    return f"other data: {stated['name']}, {cause}"
 
 
 def _found_again(name: Any, source: Any) -> Any:
@@ -76,7 +86,7 @@ def _read(source: Any, k: int, settings: Settings, overrides: Settings) -> ReadP
     return read_problem(source, k, **{**others, **overrides})
 
 
-def _unread(stated: Settings, instance: Instance, insisted: set[str]) -> dict[str, Any]:
+def unread(stated: Settings, instance: Instance, insisted: Container[str] = ()) -> dict[str, Any]:
     """Return what the description holds and the reading did not: a program set it in memory."""
     read, changes = instance.description(), {}
     for setting in problem_settings():

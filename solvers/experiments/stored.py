@@ -1,9 +1,9 @@
-"""Open a stored result, comparison or sweep."""
+"""Open a stored result, comparison, sweep or set of scenarios."""
 
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -20,19 +20,24 @@ from ..core.proposal import Progress, StopReason
 from ..results.record import NEWEST_FORMAT_VERSION, stored_allocation
 from ..results.result import Result, Unconstrained, solution_fields
 from .comparison import Comparison
+from .rereading import other_data, unread
+from .scenarios import Scenarios
 from .sweep import Sweep
 
-_LABELS = {"crs", "existing_names"}  # of a description; they do not change the problem
-_KINDS = ("result", "comparison", "sweep")
+_KINDS = ("result", "comparison", "sweep", "scenarios")
 
 
-def read_result(path: str | os.PathLike[str], instance: Instance) -> Result | Comparison | Sweep:
+def read_result(
+    path: str | os.PathLike[str], instance: Instance | Mapping[str, Instance]
+) -> Result | Comparison | Sweep | Scenarios:
     """Open a result.json, or what `--json` printed, as the object that was stored.
 
     Args:
         path: the file.
         instance: the points, weights, sites and constraints that were solved, which the file
-            does not hold. k, the metric and the existing centres are taken from the file.
+            does not hold. k, the metric and the existing centres are taken from the file. For
+            scenarios, give each one's instance by its name; one instance is enough where they
+            differ only in such numbers as k or `max_distance`.
 
     The bound is taken on trust; `verify` checks it.
 
@@ -48,26 +53,50 @@ def read_result(path: str | os.PathLike[str], instance: Instance) -> Result | Co
         ...     read_result(paths[0], instance).cost
         3.0
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"read_result needs an Instance, not {type(instance).__name__}")
+    by_name = instance if isinstance(instance, Mapping) else {}
+    for given in by_name.values() if by_name else [instance]:
+        if not isinstance(given, Instance):
+            raise InputError(f"read_result needs an Instance, not {type(given).__name__}")
     document = read_document(path)
     with damage_refused(path):
-        stated = document["instance"]
-        if stated["n"] == instance.n and stated["dimension"] == instance.dimension:
-            instance = instance.as_described(stated, records_of(document)[0]["k"])
-        if stated["fingerprint"] != instance.description(like=stated)["fingerprint"]:
-            raise InputError(f"{path} is for {other_data(stated, instance)}")
-        return restore(document, instance)
+        records = records_of(document)
+        if document["kind"] == "scenarios":
+            named = zip(scenario_names(document), records, strict=True)
+            instances = [_scenario(path, name, record, instance) for name, record in named]
+            return restore_scenarios(document, instances)
+        if not isinstance(instance, Instance):
+            raise InputError(f"{path} holds no scenarios, so read_result needs one Instance")
+        return restore(document, _fitted(path, document["instance"], records[0]["k"], instance))
 
 
-def other_data(stated: Mapping[str, Any], instance: Instance) -> str:
-    """Say how the data that a record states differs from `instance`."""
-    cause = "whose coordinates or weights differ from these"
-    if instance.format_version > 1 or stated.keys() - instance.description().keys() - _LABELS:
-        cause = "whose coordinates, weights, sites or constraints differ from these"
-    if stated["n"] != instance.n:
-        cause = f"which has {stated['n']:,} points, not {instance.n:,}"
-    return f"other data: {stated['name']}, {cause}"
+def _fitted(what: Any, stated: Mapping[str, Any], k: int, instance: Instance) -> Instance:
+    """Return the instance as `stated` describes it, or refuse it if its data are other data."""
+    if stated["n"] == instance.n and stated["dimension"] == instance.dimension:
+        instance = instance.as_described(stated, k)
+    if stated["fingerprint"] != instance.description(like=stated)["fingerprint"]:
+        raise InputError(f"{what} is for {other_data(stated, instance)}")
+    return instance
+
+
+def _scenario(path: Any, name: str, record: Mapping[str, Any], given: Any) -> Instance:
+    what, stated = f"scenario {name} of {path}", record["instance"]
+    if isinstance(given, Mapping):
+        if name not in given:
+            raise InputError(f"{what} needs its instance; the dict has {', '.join(given)}")
+        return _fitted(what, stated, record["k"], given[name])
+    try:
+        k = None if stated.get("free_k") else record["k"]
+        return _fitted(what, stated, record["k"], given.replace(**unread(stated, given), k=k))
+    except InputError as error:
+        raise InputError(f"{error}; give a dict with each scenario's instance") from None
+
+
+def scenario_names(document: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return the names of a document's scenarios."""
+    names = tuple(map(str, document["names"]))
+    if not len(set(names)) == len(names) == len(document["results"]):
+        raise ValueError("the scenarios do not each have a name of their own")
+    return names
 
 
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -90,7 +119,7 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
             f"{NEWEST_FORMAT_VERSION}; upgrade mflp to open it"
         )
     if document.get("kind") not in _KINDS:
-        raise InputError(f"{path} is not the output of solve, compare or sweep")
+        raise InputError(f"{path} is not the output of solve, compare, sweep or scenarios")
     return document
 
 
@@ -131,6 +160,17 @@ def restore(document: Mapping[str, Any], instance: Instance) -> Result | Compari
         opening_cost = _number(document["opening_cost"])
         return Sweep(instance, results, opening_cost, bool(document["interrupted"]))
     return results[0]
+
+
+def restore_scenarios(document: Mapping[str, Any], instances: Sequence[Instance]) -> Scenarios:
+    """Do as `restore`, with an instance for each scenario."""
+    by_name = dict(zip(scenario_names(document), instances, strict=True))
+    trials = {
+        (trial["plan"], trial["scenario"]): _result(trial, by_name[trial["scenario"]])
+        for trial in document["trials"]
+    }
+    results = tuple(map(_result, records_of(document), instances))
+    return Scenarios(tuple(by_name), results, trials, bool(document["interrupted"]))
 
 
 def _result(record: Mapping[str, Any], instance: Instance) -> Result:

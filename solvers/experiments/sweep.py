@@ -1,25 +1,24 @@
 """The results for a range of k, and the best k for a cost of opening a centre."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 from mflp_models.instance import Instance
 
-from ..core.text import Block, Table, as_html, as_text, format_amount, format_column, format_number
+from ..core.text import Block, Table, format_amount, format_column, format_number
 from ..results.constraint_effects import describe_constraints
 from ..results.problem_line import describe_instance
 from ..results.record import instance_record, plain
 from ..results.result import Result
 from ..results.summaries import describe_failure, describe_start
-from ..results.tables import bound_columns, describe_status
 from .comparison import note_lines
+from .series import Series
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Series):
     """One result for each k, in rising order.
 
     Attributes:
@@ -40,6 +39,11 @@ class Sweep:
     results: tuple[Result, ...]
     opening_cost: float | None = None
     interrupted: bool = False
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """What each result is called, such as "k = 3"."""
+        return tuple(f"k = {result.k}" for result in self.results)
 
     @property
     def savings(self) -> tuple[float | None, ...]:
@@ -84,12 +88,6 @@ class Sweep:
     def __getitem__(self, k: int) -> Result:
         return {result.k: result for result in self.results}[k]
 
-    def __iter__(self) -> Iterator[Result]:
-        return iter(self.results)
-
-    def __len__(self) -> int:
-        return len(self.results)
-
     def to_dict(self) -> dict[str, Any]:
         """Return the document that `mflp sweep --json` prints."""
         summary = {
@@ -108,31 +106,14 @@ class Sweep:
 
     def table(self) -> Table:
         """Return the cost, bound, gap and saving for each k, and any total."""
-        results = self.results
-        costs = [result.cost for result in results if result.has_solution and result.cost]
-        like = min(costs, default=None)
-        columns = {
-            "k": [str(result.k) for result in results],
-            **bound_columns(results, like),
-            "saving": [format_number(saving, like) for saving in self.savings],
-            # The sites' own opening costs are in the cost already.
-            **(
-                {"total": format_column(self.totals or ())} if self.opening_cost is not None else {}
-            ),
-            "seconds": [f"{result.seconds:.2f}" for result in results],
-            "status": [describe_status(result) for result in results],
-        }
-        return Table.of_columns(columns.items())
-
-    def __str__(self) -> str:
-        return as_text(*self._blocks())
+        figures = {"saving": [format_number(saving, self._least_cost()) for saving in self.savings]}
+        if self.opening_cost is not None:  # The sites' own opening costs are in the cost already.
+            figures["total"] = format_column(self.totals or ())
+        return self._table({"k": [str(result.k) for result in self.results]}, figures)
 
     def __repr__(self) -> str:
         ks = [result.k for result in self.results]
         return f"Sweep({self.instance.name!r}, ks={ks}, best_k={self.best_k})"
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._blocks())
 
     def _blocks(self) -> list[Block]:
         effects = describe_constraints(self.leader)
@@ -172,7 +153,7 @@ class Sweep:
             lines.append(f"At k = {first.k}: {describe_start(first)}")
         if self.interrupted:
             lines.append(f"The sweep was interrupted at k = {self.results[-1].k}.")
-        return lines + note_lines({f"k = {result.k}": result for result in self.results})
+        return lines + note_lines(dict(zip(self.labels, self.results, strict=True)))
 
     def _choice(self, best: Result) -> list[str]:
         total = format_number(best.cost + self._opening(best))

@@ -1,7 +1,6 @@
 """`sweep`: solve for a range of k, each from the centres of the one before."""
 
-import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,10 +14,9 @@ from ..api import solve
 from ..methods.table import DEFAULT_METHOD
 from ..results.result import Result, solution_fields
 from .growing import with_more_centers
+from .series import solve_in_turn
 from .sweep import Sweep
 from .time_shares import TimeShares
-
-logger = logging.getLogger("mflp")
 
 
 def sweep(
@@ -41,8 +39,8 @@ def sweep(
             when its turn comes. By default each has the limit of `solve`.
         options: as for `solve`. `start` is for the first k.
 
-    The cost never rises with k, unless sites cost something to open. An infeasible k does not end
-    the sweep. Ctrl-C returns what is done.
+    The cost never rises with k, unless there are opening costs or least loads. An infeasible k
+    does not end the sweep. Ctrl-C returns what is done.
 
     Raises:
         InputError: if an argument cannot be used.
@@ -57,25 +55,19 @@ def sweep(
         raise InputError("the objective count finds k itself; sweep the objective cover instead")
     if opening_cost is not None:
         opening_cost = checked_number("opening_cost", opening_cost, most=LARGEST_NUMBER)
-    ks, budget = _checked_ks(instance, ks), TimeShares(time_limit)
-    results: list[Result] = []
-    interrupted = False
-    try:
-        for place, k in enumerate(ks):
-            logger.debug("Solving for k = %d", k, extra={"stage": f"k = {k}"})
-            solved = next((result for result in reversed(results) if result.has_solution), None)
-            if results:
-                options["start"] = with_more_centers(solved, k) if solved else None
-            limit = budget.share(1 / (len(ks) - place))
-            result = solve(instance.replace(k=k), method, time_limit=limit, **options)
-            results.append(_no_worse_than(solved, result) if solved else result)
-            if interrupted := results[-1].interrupted:
-                break
-    except KeyboardInterrupt:
-        if not results:
-            raise
-        interrupted = True
-    return Sweep(results[0].instance, tuple(results), opening_cost, interrupted)
+    values, budget = _checked_ks(instance, ks), TimeShares(time_limit)
+    has_least_loads = instance.min_load is not None  # A further centre cannot then stand idle.
+
+    def solve_next(done: Sequence[Result], seconds: float | None) -> Result:
+        k = values[len(done)]
+        solved = next((result for result in reversed(done) if result.has_solution), None)
+        if done:
+            options["start"] = with_more_centers(solved, k) if solved else None
+        result = solve(instance.replace(k=k), method, time_limit=seconds, **options)
+        return _no_worse_than(solved, result) if solved and not has_least_loads else result
+
+    results, interrupted = solve_in_turn([f"k = {k}" for k in values], solve_next, budget)
+    return Sweep(results[0].instance, results, opening_cost, interrupted)
 
 
 def _checked_ks(instance: Instance, ks: Iterable[int]) -> list[int]:

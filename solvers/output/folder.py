@@ -14,14 +14,18 @@ from mflp_models.errors import InputError
 from mflp_models.files import drafted, refusing_failure
 
 from ..experiments.comparison import Comparison
-from ..experiments.sweep import Sweep
+from ..experiments.scenarios import Scenarios
+from ..experiments.series import Series
 from ..results.record import to_json
 from ..results.result import Result
 from .geojson import OPENING, solution_geojson
 from .sheets import (
+    REGRET_FIELDS,
     SUMMARY_FIELDS,
     assignments_csv,
     centers_csv,
+    plans_csv,
+    regret_csv,
     shared_points_csv,
     site_choices_csv,
     summary_csv,
@@ -31,7 +35,7 @@ from .targets import Source, check_targets, is_input
 if TYPE_CHECKING:
     from ..paper import PaperRun
 
-    Subject = Result | Comparison | Sweep | PaperRun
+    Subject = Result | Comparison | Series | PaperRun
 
 logger = logging.getLogger("mflp")
 
@@ -42,7 +46,9 @@ _FIRST_LINES = {
     "site_choices.csv": "site,(.*,)?open,center(,(opening_cost|capacity|min_load|handling_cost))*"
     "(,crs)?",
     "shared_points.csv": "point,(name,)?center,share,load,distance",
-    "summary.csv": ",".join(SUMMARY_FIELDS) + "(,.*)?",
+    "summary.csv": "(scenario,)?" + ",".join(SUMMARY_FIELDS) + "(,.*)?",
+    "regret.csv": ",".join(REGRET_FIELDS),
+    "plans.csv": "scenario,center(,.*)?",
     "solution.geojson": re.escape(OPENING),
 }
 # A report ends with a mark, and a comment for each figure, so that a later run can clear them.
@@ -55,7 +61,8 @@ def check_folder(folder: str | os.PathLike[str], inputs: Iterable[Source] = ()) 
     """Refuse a folder that `save` could not use."""
     if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
         raise InputError(f"the output folder must be a path, not {folder!r}")
-    names = ["result.json", "report.html", *_FIRST_LINES]
+    # Only scenarios write these two, so other runs may have inputs of those names.
+    names = ["result.json", "report.html", *_FIRST_LINES.keys() - {"regret.csv", "plans.csv"}]
     check_targets(Path(os.path.expanduser(folder)), names, inputs)
 
 
@@ -69,7 +76,7 @@ def save(
     """Write what `--out` does, and return the paths.
 
     Args:
-        subject: what `solve`, `compare`, `sweep` or `run_examples` returned.
+        subject: what `solve`, `compare`, `sweep`, `scenarios` or `run_examples` returned.
         folder: where to write. It is made if need be, and an earlier run's files are cleared.
         report: whether to draw report.html and its figures.
         inputs: files that must not be overwritten.
@@ -88,7 +95,7 @@ def save(
         ...     [path.name for path in save(solve(Instance([0, 9], k=1)), folder, report=False)]
         ['result.json', 'centers.csv', 'assignments.csv']
     """
-    if not isinstance(subject, Result | Comparison | Sweep) and not hasattr(subject, "examples"):
+    if not isinstance(subject, Result | Comparison | Series) and not hasattr(subject, "examples"):
         raise InputError(f"save needs a result, not {type(subject).__name__}")
     inputs = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     check_folder(folder, inputs)
@@ -106,18 +113,21 @@ def save(
 
 
 def leading_result(subject: "Subject") -> Result | None:
-    """Return the result whose centres are written: the best, or else a sweep's largest solved k."""
+    """Return the result whose centres are written: a comparison's best, or a series' leader."""
     if isinstance(subject, Comparison):
         subject = subject.best
-    elif isinstance(subject, Sweep):
+    elif isinstance(subject, Series):
         subject = subject.leader
     return subject if isinstance(subject, Result) and subject.has_solution else None
 
 
 def _data_files(subject: "Subject") -> Iterator[tuple[str, bytes]]:
     yield "result.json", to_json(subject.to_dict()).encode()
-    if isinstance(subject, Comparison | Sweep):
+    if isinstance(subject, Comparison | Series):
         yield "summary.csv", summary_csv(subject)
+    if isinstance(subject, Scenarios):
+        yield "regret.csv", regret_csv(subject)
+        yield "plans.csv", plans_csv(subject)
     if result := leading_result(subject):
         yield "centers.csv", centers_csv(result)
         yield "assignments.csv", assignments_csv(result)

@@ -15,6 +15,8 @@ from mflp_models.objectives import COST_PARTS
 
 from ..core.options import DEFAULT_GAP
 from ..experiments.comparison import Comparison
+from ..experiments.scenarios import Scenarios
+from ..experiments.series import Series
 from ..experiments.sweep import Sweep
 from ..outside import GIVEN, method_of
 from ..results.record import plain
@@ -30,18 +32,54 @@ from ..results.service import (
 )
 
 SUMMARY_FIELDS = ("method", "k", "cost", "lower_bound", "gap", "seconds", "status", "stop_reason")
+REGRET_FIELDS = ("plan", "scenario", "cost", "regret", "reason")
 
 Columns = list[tuple[str, Any]]  # not a dict: the user's axes may have any titles
 
 
 def centers_csv(result: Result) -> bytes:
     """Return each centre's position and what it serves."""
+    return as_csv(*_cells(_centers(result)))
+
+
+def plans_csv(scenarios: Scenarios) -> bytes:
+    """Return the rows of centers.csv for every scenario that has a solution."""
+    rows = []
+    for name, result in zip(scenarios.names, scenarios, strict=True):
+        if result.has_solution:
+            titles, cells = _cells([("scenario", [inert(name)] * result.k), *_centers(result)])
+            rows += [dict(zip(_distinct(titles), row, strict=True)) for row in cells]
+    header = list(dict.fromkeys(["scenario", "center", *(title for row in rows for title in row)]))
+    return as_csv(header, ([row.get(title) for title in header] for row in rows))
+
+
+def _distinct(titles: list[str]) -> list[str]:
+    """An axis may have the title of one of our columns."""
+    return [f"{t}_{at}" if t in titles[:at] else t for at, t in enumerate(titles)]
+
+
+def regret_csv(scenarios: Scenarios) -> bytes:
+    """Return each plan's cost and regret in each other scenario, or why it has none."""
+    rows = [
+        [
+            inert(a),
+            inert(b),
+            trial.cost,
+            scenarios.regret[a, b],
+            trial.reason and inert(trial.reason),
+        ]
+        for (a, b), trial in scenarios.trials.items()
+    ]
+    return as_csv(REGRET_FIELDS, plain(rows))
+
+
+def _centers(result: Result) -> Columns:
     numbers = ("center", range(len(result.centers)))
     columns = {
         title: list(map(inert, cells)) if isinstance(cells, list) else cells  # Lists hold names.
         for title, cells in center_columns(result).items()
     }
-    return _places_csv(result.instance, numbers, center_names(result), result.centers, columns)
+    return _places(result.instance, numbers, center_names(result), result.centers, columns)
 
 
 def site_choices_csv(result: Result) -> bytes:
@@ -55,7 +93,8 @@ def site_choices_csv(result: Result) -> bytes:
         "center": [center_at.get(site) for site in sites],
         **site_columns(instance),
     }
-    return _places_csv(instance, ("site", sites), instance.site_names, instance.sites, columns)
+    places = _places(instance, ("site", sites), instance.site_names, instance.sites, columns)
+    return as_csv(*_cells(places))
 
 
 def assignments_csv(result: Result) -> bytes:
@@ -83,7 +122,7 @@ def shared_points_csv(result: Result) -> bytes:
     return as_csv(*_cells(columns))
 
 
-def summary_csv(subject: Comparison | Sweep) -> bytes:
+def summary_csv(subject: Comparison | Series) -> bytes:
     """Return the printed table at full precision."""
     columns: dict[str, Sequence[Any]] = {
         field: [getattr(result, field) for result in subject] for field in SUMMARY_FIELDS
@@ -92,9 +131,12 @@ def summary_csv(subject: Comparison | Sweep) -> bytes:
     if isinstance(subject, Sweep):
         columns["saving"] = subject.savings
         columns["total"] = subject.totals or [None] * len(subject.results)
-    parts = [part.field for part in COST_PARTS if part.feature in subject.instance.features]
+    if isinstance(subject, Scenarios):
+        columns = {"scenario": list(map(inert, subject.names)), **columns, **subject.service()}
+    features = {feature for result in subject for feature in result.instance.features}
+    parts = [part.field for part in COST_PARTS if part.feature in features]
     parts = ["transport_cost", *parts] if parts else []
-    for part in [*parts, *["covered"] * (subject.instance.radius is not None)]:
+    for part in [*parts, *["covered"] * any(one.instance.radius is not None for one in subject)]:
         columns[part] = [getattr(one, part) if one.has_solution else None for one in subject]
     if any(result.tolerance != DEFAULT_GAP for result in subject):
         columns["tolerance"] = [result.tolerance for result in subject]
@@ -109,16 +151,16 @@ def summary_csv(subject: Comparison | Sweep) -> bytes:
     return as_csv(list(columns), zip(*plain(columns).values(), strict=True))
 
 
-def _places_csv(
+def _places(
     instance: Instance,
     numbers: tuple[str, range],
     names: Sequence[str] | None,
     places: Floats,
     columns: dict[str, Any],
-) -> bytes:
+) -> Columns:
     coordinates = zip(map(inert, instance.axes), places.T, strict=True)
     system = [("crs", [inert(instance.crs)] * len(places))] if instance.crs else []
-    return as_csv(*_cells([numbers, *_named(names), *coordinates, *columns.items(), *system]))
+    return [numbers, *_named(names), *coordinates, *columns.items(), *system]
 
 
 def _named(names: Sequence[str] | None) -> Columns:

@@ -45,8 +45,9 @@ def method_table(results: Sequence[ResultLike]) -> Table:
 def bound_columns(results: Sequence[ResultLike], like: float | None) -> dict[str, list[str]]:
     """Return each result's cost, bound and gap, with the decimals that suit the cost `like`."""
     instance = results[0].instance
+    is_one_aim = all(result.instance.objective == instance.objective for result in results)
     return cover_columns(results) | {
-        _COST_TITLES.get(instance.objective, "cost"): [
+        _COST_TITLES.get(instance.objective, "cost") if is_one_aim else "cost": [
             format_number(result.cost, like) for result in results
         ],
         "lower bound": [format_bound(result.lower_bound, like) for result in results],
@@ -56,19 +57,29 @@ def bound_columns(results: Sequence[ResultLike], like: float | None) -> dict[str
 
 def cover_columns(results: Sequence[ResultLike]) -> dict[str, list[str]]:
     """Return the share that is covered, if there is a radius, and for cover the most it can be."""
-    instance = results[0].instance
-    if instance.radius is None:
+    instances = [result.instance for result in results]
+    if all(instance.radius is None for instance in instances):
         return {}
-    total = float(instance.weights.sum())
-    shares = [None if one.covered is None else one.covered / total + 1e-12 for one in results]
-    columns = {"covered": [MISSING if s is None else format_share(s, math.floor) for s in shares]}
-    if instance.objective == "cover":
-        bounds = [result.lower_bound if result.has_solution else None for result in results]
-        columns["at most"] = [
-            MISSING if bound is None else format_share(1 - bound / total - 1e-12, math.ceil)
-            for bound in bounds
-        ]
+    columns = {"covered": [_covered(result) for result in results]}
+    if any(instance.objective == "cover" for instance in instances):
+        columns["at most"] = [_most_covered(result) for result in results]
     return columns
+
+
+def _covered(result: ResultLike) -> str:
+    if result.covered is None:
+        return MISSING
+    return format_share(result.covered / result.instance.weights.sum() + 1e-12, math.floor)
+
+
+def _most_covered(result: ResultLike) -> str:
+    if (
+        result.instance.objective != "cover"
+        or not result.has_solution
+        or result.lower_bound is None
+    ):
+        return MISSING
+    return format_share(1 - result.lower_bound / result.instance.weights.sum() - 1e-12, math.ceil)
 
 
 def least_cost(results: Iterable[ResultLike]) -> float | None:

@@ -7,7 +7,7 @@ import pytest
 
 from mflp_models import InputError, read_instance
 from mflp_solvers import Comparison, Result, Sweep, compare, read_result, save, solve, sweep
-from mflp_solvers.experiments.audit import audit_file
+from mflp_solvers.experiments.audit_file import audit_file
 
 VERSION_1 = Path(__file__).parent / "version1"
 STORED = [

@@ -9,7 +9,7 @@ from enumeration import optimal_cost
 
 from mflp_models import InputError, Instance
 from mflp_solvers import solve, verify
-from mflp_solvers.experiments.audit import audit_file
+from mflp_solvers.experiments.audit_file import audit_file
 from mflp_solvers.studies import run_study, running
 from mflp_solvers.studies.plan import plan_runs
 from mflp_solvers.studies.spec import read_spec
