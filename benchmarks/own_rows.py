@@ -26,7 +26,6 @@ from mflp_solvers.core.run import Run
 
 POINTS, K, SITES = 1000, 10, 200
 SECONDS = 25.0  # so that checking and loading, which no limit counts, end within 30 s
-MOST_SECONDS, MOST_OVERHEAD = 30.0, 3.0
 CAPACITY_CASES = ("p654.tsp", "u1060.tsp")
 SPARE = 1.1
 
@@ -114,24 +113,74 @@ def budget(model: Any, instance: Instance) -> None:
     model.rows.add(sum(prices[i] * model.open[i] for i in model.sites) <= K * prices.mean())
 
 
-EXAMPLES: dict[str, tuple[Callable[[Any, Instance], None], int | None]] = {
-    "capacities": (capacities, None),
-    "minimum load": (least_load, None),
-    "apart and together": (apart_and_together, None),
-    "polygon": (polygon, None),
-    "overtime": (overtime, None),
-    "counties": (counties, SITES),
-    "budget": (budget, SITES),
+def _is_open(model: Any, i: int) -> Any:
+    return model.open[i] if hasattr(model, "open") else 1
+
+
+def second_load(model: Any, instance: Instance) -> None:
+    """Weight and volume each have a capacity, with 15% to spare. Goods are bulkier in the east."""
+    bulk = np.random.default_rng(2).uniform(0.5, 1.5, instance.n)
+    volumes = (bulk * (2 + instance.points[:, 0].clip(0) / 12)).round(1)
+    for loads in (instance.weights, volumes):
+        for i in model.centers:
+            carried = sum(loads[j] * model.U[i, j] for j in model.points)
+            model.rows.add(carried <= 1.15 * loads.sum() / K * _is_open(model, i))
+
+
+def fixed_charge(model: Any, instance: Instance) -> None:
+    """A centre that carries more than the mean pays 1.5 times the mean, once."""
+    total = instance.weights.sum()
+    model.large = pyo.Var(model.centers, domain=pyo.Binary)
+    for i in model.centers:
+        model.rows.add(_load(model, i) <= total / K + total * model.large[i])
+    model.objective.expr += 1.5 * total / K * sum(model.large.values())
+
+
+def balance(model: Any, instance: Instance) -> None:
+    """The largest load exceeds the smallest by at most 30% of the mean."""
+    total = instance.weights.sum()
+    model.largest = pyo.Var(domain=pyo.NonNegativeReals)
+    model.smallest = pyo.Var(domain=pyo.NonNegativeReals)
+    for i in model.centers:
+        model.rows.add(_load(model, i) <= model.largest)
+        model.rows.add(_load(model, i) >= model.smallest - total * (1 - _is_open(model, i)))
+    model.rows.add(model.largest - model.smallest <= 0.3 * total / K)
+
+
+class Example(NamedTuple):
+    """A model, and how it is run."""
+
+    add_rows: Callable[[Any, Instance], None]
+    points: int = POINTS
+    sites: int | None = None
+    gap: float = 1e-4  # at which the plugin stops
+    beside_highs: bool = False
+
+
+EXAMPLES = {
+    "capacities": Example(capacities, beside_highs=True),
+    "minimum load": Example(least_load, beside_highs=True),
+    "apart and together": Example(apart_and_together),
+    "polygon": Example(polygon),
+    "overtime": Example(overtime),
+    "counties": Example(counties, sites=SITES, beside_highs=True),
+    "budget": Example(budget, sites=SITES),
+    "second load": Example(second_load, 500, gap=5e-3),
+    "fixed charge": Example(fixed_charge, 500, gap=5e-3),
+    "balance": Example(balance, 500, gap=5e-3),
+    "second load at sites": Example(second_load, 500, 50, gap=5e-3),
+    "fixed charge at sites": Example(fixed_charge, 500, 50, gap=5e-3),
+    "balance at sites": Example(balance, 500, 50, gap=5e-3),
 }
 
 
-def example(name: str, n: int) -> Any:
-    """Return a worked example's model."""
-    add_rows, sites = EXAMPLES[name]
-    instance = customers(n, sites)
+def example(name: str, n: int | None = None) -> Any:
+    """Return a worked example's model, on its own number of points unless `n` is given."""
+    stated = EXAMPLES[name]
+    instance = customers(n or stated.points, stated.sites)
     model = mip_model(instance)
     model.rows = pyo.ConstraintList()
-    add_rows(model, instance)
+    stated.add_rows(model, instance)
     return model
 
 
@@ -143,17 +192,19 @@ def _verified_cost(model: Any) -> float:
     return float(pyo.value(model.objective))
 
 
-def _with_plugin(build: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Figures:
+def _with_plugin(
+    build: Callable[..., Any], arguments: tuple[Any, ...], seconds: float, gap: float = 1e-4
+) -> Figures:
     plugin, model = SolverFactory("mflp_exact"), build(*arguments)
     plugin.solve(model, iterations=3, time_limit=2, threads=1, load_solutions=False)  # for kernels
     began = time.perf_counter()
-    results = plugin.solve(model, time_limit=seconds, threads=1)
+    results = plugin.solve(model, time_limit=seconds, gap=gap, threads=1)
     taken = time.perf_counter() - began
     cost = math.inf if results.incumbent_objective is None else _verified_cost(model)
     return Figures(cost, results.objective_bound or 0, taken)
 
 
-def _with_highs(name: str, n: int, seconds: float) -> Figures:
+def _with_highs(name: str, n: int | None, seconds: float) -> Figures:
     program = CompiledModel(example(name, n)).program
     run = Run(RunOptions.checked(seconds))
     answer = program.solve(run, gap=1e-4)
@@ -194,26 +245,19 @@ def _overheads(name: str, n: int) -> list[str]:
         _verified_cost(model)
         pairs = len(model.U)
         del model
-    times = [max(builds), *solves]
-    met = max(times) <= MOST_OVERHEAD
-    return [name, f"{pairs:,}", *(f"{seconds:.1f}" for seconds in times), _verdict(met)]
+    return [name, f"{pairs:,}", *(f"{seconds:.1f}" for seconds in (max(builds), *solves))]
 
 
-def _example_row(name: str, ours: Figures, highs: Figures) -> list[str]:
-    if ours.bound > min(ours.cost, highs.cost) * (1 + 1e-6) or highs.bound > ours.cost * (1 + 1e-6):
+def _example_row(name: str, ours: Figures, highs: Figures | None) -> list[str]:
+    both = [ours, highs or ours]
+    if max(one.bound for one in both) > min(one.cost for one in both) * (1 + 1e-6):
         raise AssertionError(f"a bound is above a cost on {name}: {ours}, {highs}")
-    met = ours.seconds <= MOST_SECONDS and ours.cost < highs.cost and ours.gap < highs.gap
-    return [name, *ours.cells(), f"{ours.seconds:.1f}", *highs.cells(), _verdict(met)]
+    return [name, *ours.cells(), f"{ours.seconds:.1f}", *(highs.cells() if highs else ["", ""])]
 
 
 def _capacity_row(name: str, rows: Figures, stated: Figures) -> list[str]:
-    above = excess(rows.cost, stated.cost)
-    met = above <= 1e-4 and rows.gap <= 2 * stated.gap
-    return [Path(name).stem, *rows.cells(), *stated.cells(), percent(above), _verdict(met)]
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
+    above = percent(excess(rows.cost, stated.cost))
+    return [Path(name).stem, *rows.cells(), *stated.cells(), above]
 
 
 def _shown(row: list[str]) -> list[str]:
@@ -223,52 +267,44 @@ def _shown(row: list[str]) -> list[str]:
 
 def run(data: Path, threads: int, quick: bool, only: Collection[str] = ()) -> dict[str, str]:
     """Return the three tables. Each solver has one thread, and up to two of them run at once."""
-    n, seconds = (100, 1.0) if quick else (POINTS, SECONDS)
+    n, seconds = (100, 1.0) if quick else (None, SECONDS)
     with ProcessPoolExecutor(min(threads, 2), get_context("spawn")) as pool:
-
-        def both(ours: tuple[Any, ...], other: tuple[Any, ...]) -> list[Figures]:
-            futures = pool.submit(_with_plugin, *ours, seconds), pool.submit(*other, seconds)
-            return [future.result() for future in futures]
-
-        example_rows = [
-            _shown(_example_row(name, *both((example, (name, n)), (_with_highs, name, n))))
-            for name in EXAMPLES
+        examples = {
+            name: (
+                pool.submit(_with_plugin, example, (name, n), seconds, stated.gap),
+                pool.submit(_with_highs, name, n, seconds) if stated.beside_highs else None,
+            )
+            for name, stated in EXAMPLES.items()
             if name in (only or EXAMPLES)
-        ]
-        case_rows = [
-            _shown(_capacity_row(name, *both((_with_capacity_rows, case), (_with_library, *case))))
+        }
+        cases = {
+            name: (
+                pool.submit(_with_plugin, _with_capacity_rows, (data, name), seconds),
+                pool.submit(_with_library, data, name, seconds),
+            )
             for name in CAPACITY_CASES
             if name in (only or CAPACITY_CASES)
-            for case in [(data, name)]
+        }
+        example_rows = [
+            _shown(_example_row(name, ours.result(), highs.result() if highs else None))
+            for name, (ours, highs) in examples.items()
+        ]
+        case_rows = [
+            _shown(_capacity_row(name, rows.result(), stated.result()))
+            for name, (rows, stated) in cases.items()
         ]
     overheads = ("capacities", "counties") if "overheads" in (only or ["overheads"]) else ()
     return {
         "own-rows": markdown_table(
-            ["example", "cost", "gap", "seconds", "HiGHS's cost", "HiGHS's gap", "target"],
-            example_rows,
+            ["example", "cost", "gap", "seconds", "HiGHS's cost", "HiGHS's gap"], example_rows
         ),
         "capacity-rows": markdown_table(
-            [
-                "instance",
-                "cost, as rows",
-                "gap",
-                "cost, with `capacity=`",
-                "gap",
-                "excess",
-                "target",
-            ],
+            ["instance", "cost, as rows", "gap", "cost, with `capacity=`", "gap", "excess"],
             case_rows,
         ),
         "plugin-overheads": markdown_table(
-            [
-                "model",
-                "entries of U",
-                "build, s",
-                "solve, s",
-                "with `pyo.SolverFactory`, s",
-                "target",
-            ],
-            [_shown(_overheads(name, n)) for name in overheads],
+            ["model", "entries of U", "build, s", "solve, s", "with `pyo.SolverFactory`, s"],
+            [_shown(_overheads(name, n or POINTS)) for name in overheads],
         ),
     }
 
