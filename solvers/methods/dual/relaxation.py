@@ -44,6 +44,7 @@ class Relaxation(Protocol):
     """A problem's Lagrangian dual. Two threads may call it at once, for different nodes."""
 
     caps: Floats  # the most that each multiplier may be, or infinity
+    least_multipliers: Floats | float = 0.0  # −inf where a least load may make one negative
     center_count: int  # the centres to place; about as many, if their number is free
     most_cost: float = math.inf  # a bound above this proves that a node has no solution
     rough_cost: float = 1.0  # stands in for the cost as a scale, until there is a solution

@@ -61,7 +61,8 @@ def _leaves(
 ) -> Iterator[Leaf]:
     if "multipliers" in fields:
         multipliers = stored.multipliers_of(np.array(fields["multipliers"]) / stored.cost_scale)
-        multipliers = np.clip(multipliers, 0, tree.relaxation.caps_at(state))
+        least, most = tree.relaxation.least_multipliers, tree.relaxation.caps_at(state)
+        multipliers = np.clip(multipliers, least, most)
         duals = np.array(fields["bonuses"], dtype=float) / stored.cost_scale
         yield node, replace(state, multipliers=multipliers, branch_duals=duals)
         return

@@ -79,13 +79,15 @@ def _trust_box(
 ) -> tuple[TrustBox, Floats]:
     """Return the box of a round, and how far each variable could move but for its own range."""
     branches, smoothing = len(state.branches), state.smoothing
-    scales = np.maximum(state.multipliers, relaxation.least_scales(cost))
+    scales = np.maximum(np.abs(state.multipliers), relaxation.least_scales(cost))
     hinge = min(0.15, 0.35 * math.sqrt(smoothing), 15 * smoothing)
     widths = np.append(hinge * scales, np.full(branches, 4 * temperature))
     shares = np.minimum(0.7 * math.sqrt(smoothing) * state.strides, 0.5)
     room = shares * np.append(scales, np.full(branches, cost / relaxation.center_count))
     at_least = np.array([branch.sign > 0 for branch in state.branches], dtype=bool)
-    least = np.append(np.zeros(len(scales)), np.where(at_least, 0, -np.inf))
+    least = np.append(
+        np.zeros(len(scales)) + relaxation.least_multipliers, np.where(at_least, 0, -np.inf)
+    )
     most = np.append(relaxation.caps_at(state), np.where(at_least, np.inf, 0))
     start = np.append(state.multipliers, state.branch_duals)
     low, high = np.maximum(start - room, least), np.minimum(start + room, most)

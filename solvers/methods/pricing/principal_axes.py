@@ -59,6 +59,7 @@ class PrincipalAxes:
             problem,
             points=self.apply(problem.points),
             existing=self.apply(problem.existing),
+            suppliers=self.apply(problem.suppliers),
             origin=np.zeros(self.matrix.shape[1]),
         )
 

@@ -10,8 +10,26 @@ from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
 
+class Load(NamedTuple):
+    """A linear row about one centre: the sum of each point's amount times its share.
+
+    Two points are kept apart by amounts of 1 and 1 with `most` 1, and together by 1 and −1 with
+    `least` and `most` 0.
+    """
+
+    amounts: Floats  # of any sign
+    least: float = -math.inf
+    most: float = math.inf
+    overtime: tuple[
+        tuple[float, float], ...
+    ] = ()  # each (level, rate ≥ 0) costs rate·(sum − level)₊
+
+
 class CenterType(NamedTuple):
-    """Centres that obey the same rules, in the input's rows and units."""
+    """Centres that obey the same rules, in the input's rows and units.
+
+    Types with the same `centers` are *alternatives*: each of those centres takes one of them.
+    """
 
     centers: tuple[int, ...]
     capacity: float = math.inf
@@ -19,6 +37,11 @@ class CenterType(NamedTuple):
     low: Floats | None = None  # the corners of a closed box that holds each centre
     high: Floats | None = None
     limits: Floats | None = None  # how far each point may be; negative if it may not be served
+    min_load: float = 0.0
+    further_loads: tuple[Load, ...] = ()
+    fixed_cost: float = 0.0  # ≥ 0, paid by each centre of this type
+    surcharges: Floats | None = None  # ≥ 0, paid for serving all of each point, besides its trip
+    half_spaces: Floats | None = None  # rows (a, b) with a·x ≤ b, within a finite box
 
     @property
     def is_fixed(self) -> bool:
@@ -27,17 +50,19 @@ class CenterType(NamedTuple):
 
 
 def center_types_of(instance: Instance) -> list[CenterType]:
-    """Return a type for each existing centre, and one for each capacity of the new ones."""
+    """Return a type for each existing centre, and one for each range of loads of the others."""
     k, existing, limit = instance.most_centers, len(instance.existing), instance.max_distance
     capacities = np.full(k, math.inf) if instance.capacity is None else instance.capacity
+    least = np.zeros(k) if instance.min_load is None else instance.min_load
     limits = None if limit is None else np.full(instance.n, limit)
     types = [
-        CenterType((center,), capacities[center], low=place, high=place, limits=limits)
+        CenterType((center,), capacities[center], None, place, place, limits, least[center])
         for center, place in enumerate(instance.existing)
     ]
-    for capacity in np.unique(capacities[existing:]):
-        alike = existing + np.flatnonzero(capacities[existing:] == capacity)
-        types.append(CenterType(tuple(alike.tolist()), capacity, limits=limits))
+    ranges = np.column_stack([capacities, least])[existing:]
+    for capacity, min_load in np.unique(ranges, axis=0):
+        alike = existing + np.flatnonzero((ranges == (capacity, min_load)).all(axis=1))
+        types.append(CenterType(tuple(alike.tolist()), capacity, limits=limits, min_load=min_load))
     return types
 
 
@@ -50,6 +75,14 @@ def usable_capacity(capacity: float, loads: Floats, split: bool) -> float:
     if split or not (unit := _common_unit(loads)):
         return capacity
     return math.floor(capacity / unit) * unit * (1 + 1e-11)  # loads are summed with errors
+
+
+def usable_min_load(min_load: float, loads: Floats, split: bool) -> float:
+    """Return a load that no centre with this least load falls below, as high as is evident."""
+    min_load *= 1 - 2 * TOLERANCE
+    if split or not (unit := _common_unit(loads)):
+        return min_load
+    return math.ceil(min_load / unit) * unit * (1 - 1e-11)
 
 
 def _common_unit(loads: Floats) -> float:

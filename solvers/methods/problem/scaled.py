@@ -56,6 +56,7 @@ class ScaledProblem:
     # Types of centre that replace those of the instance.
     given_types: tuple[CenterType, ...] | None = field(default=None, kw_only=True)
     given_penalties: Floats | None = field(default=None, kw_only=True)  # in working units
+    suppliers: Floats = field(kw_only=True)  # no rows if there are none
 
     @classmethod
     def from_instance(cls, instance: Instance, keep_rows: bool = False) -> "ScaledProblem":
@@ -64,7 +65,8 @@ class ScaledProblem:
             raise ValueError("only an instance with centres anywhere can be scaled")
         keep_rows = keep_rows or not instance.features <= _MERGEABLE
         served = np.flatnonzero((instance.weights > 0) | keep_rows)
-        places = np.vstack([instance.existing, instance.points[served]])
+        given = instance.points[:0] if instance.suppliers is None else instance.suppliers
+        places = np.vstack([given, instance.existing, instance.points[served]])
         if instance.on_globe:
             origin, length_scale = np.zeros(3), EARTH_RADIUS[instance.unit]
             places = unit_vectors(places)
@@ -73,6 +75,7 @@ class ScaledProblem:
             places -= origin
             length_scale = _power_of_two(np.abs(places).max())
             places /= length_scale
+        suppliers, places = places[: len(given)].copy(), places[len(given) :]
         fixed = len(instance.existing)
         keys = places
         if instance.unserved_cost is not None:
@@ -95,6 +98,7 @@ class ScaledProblem:
             origin=origin,
             length_scale=length_scale,
             weight_scale=weight_scale,
+            suppliers=suppliers,
         )
         if keep_rows:
             _check_cost_scale(problem)
@@ -166,6 +170,25 @@ class ScaledProblem:
         """What each of the k centres may carry, in the input's units; infinite for no limit."""
         given = self.instance.capacity
         return np.full(self.k, np.inf) if given is None else given.copy()
+
+    @cached_property
+    def min_loads(self) -> Floats:
+        """What each of the k centres must carry, in the input's units."""
+        given = self.instance.min_load
+        return np.zeros(self.k) if given is None else given.copy()
+
+    @property
+    def inbound_rate(self) -> float:
+        """What a unit of weight pays for a unit of distance from a supplier, in working units."""
+        if not len(self.suppliers):
+            return 0.0
+        return float(self.instance.inbound_rate * self.length_scale / self.trip.cost_scale)
+
+    def inbound_costs(self, centers: Floats) -> Floats:
+        """Return what a unit of weight pays at each centre for the leg from its supplier."""
+        if not len(self.suppliers):
+            return np.zeros(len(centers))
+        return self.inbound_rate * self.distances(centers[:, None], self.suppliers).min(axis=1)
 
     @property
     def split(self) -> bool:
