@@ -116,7 +116,7 @@ class Parts:
             return {"seconds": found.seconds, "gap": found.gap, "cost": found.cost, "asked": 1e-4}
 
         for name in part.EXAMPLES:
-            yield name, partial(measure, part.example, name, part.POINTS)
+            yield name, partial(measure, part.example, name)
         for name in part.CAPACITY_CASES:
             yield name, partial(measure, part._with_capacity_rows, self.data, name)
 
