@@ -97,7 +97,7 @@ start_flag = click.option(
 )
 output_flags = _together(
     json_flag,
-    click.option("--out", metavar="DIR", help="Write the result, tables and a report there."),
+    click.option("--out", metavar="DIR", help="Write the result, tables and a map there."),
 )
 running_flags = _together(
     click.option(

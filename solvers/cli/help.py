@@ -12,16 +12,15 @@ _USAGE_WIDTH = 22
 
 
 def _purposes() -> dict[str, list[str]]:
-    """Return the flags under each heading of the help."""
-    purposes = {CENTERS: ["--vary", "-k"]}
+    """Return the flags under each heading of the help. The first few must fit on one screen."""
+    purposes = {"To begin with": ["--vary", "-k", "--out", "--time-limit"], CENTERS: []}
     for setting in SETTINGS:
         purposes.setdefault(setting.group, []).append(setting.flag)
     purposes[CENTERS].append("--start")
     others = {
-        "Solving": "--method --methods --time-limit --gap --seed --threads --iterations --set "
-        "--resume",
+        "Solving": "--method --methods --gap --seed --threads --iterations --set --resume",
         "Checking": "--proof --require-proof",
-        "Output": "--json --out --help",
+        "Output": "--json --help",
     }
     return purposes | {purpose: flags.split() for purpose, flags in others.items()}
 

@@ -26,7 +26,16 @@ from .task import run_task
 def solve(source: str, k: int | None, method: Any, resume: str | None, **flags: Any) -> None:
     """Place k centres, and prove how good they are.
 
-    INPUT is a file of points, a name from `mflp instances`, or - for standard input.
+    INPUT is a table with a row for each point, in a CSV, Excel or GIS file. It needs the columns
+    x and y, or latitude and longitude; name and demand are used if it has them. It may also be a
+    name from `mflp instances`, or - for standard input.
+
+    \b
+    Try:
+      mflp solve villages -k 4 --out plan           then open plan/report.html
+      mflp solve villages -k 4 --sites depots       choose among candidate sites
+      mflp solve villages -k 4 --capacity 30%       limit each centre's load
+      mflp solve villages -k 4 --objective longest  shorten the longest trip
     """
     from .. import api
 
