@@ -132,6 +132,7 @@ def plan_in(plan: Result, instance: Instance) -> Any:
     if instance.k not in (None, count):
         raise InputError(f"it has {count} centres, but k is {instance.k}")
     names = own.site_names
+    centers: Any
     if plan.sites is not None and _have_same_sites(own, instance):
         centers = plan.sites
     elif own.has_positions and instance.has_positions:

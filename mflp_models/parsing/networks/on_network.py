@@ -158,7 +158,8 @@ def _with_existing(draft: Draft, nodes: Nodes, sites: Indices) -> Indices:
 def _place_suppliers(draft: Draft, nodes: Nodes, points: Indices, sites: Indices) -> Indices:
     """Find the suppliers' nodes. A name that is no node's may be a point's or a site's."""
     given, source = draft.given, draft.given["suppliers"]
-    known, found = [], []
+    known: list[str] = []
+    found: list[int] = []
     for names, places in ((given["names"], points), (given["site_names"], sites)):
         known += map(str, names or ())
         found += places.tolist() if names else []
