@@ -1,7 +1,8 @@
-"""What one centre gains when its capacity limits whom it serves, and points may be shared.
+"""What one centre gains when its load is limited, and points may be shared.
 
-For any price ν ≥ 0 of a unit of load, the gain is at most νQ + Σⱼ (profitⱼ − ν·loadⱼ)₊, and the
-best price makes that exact. So a price that is slightly off still gives a valid bound.
+For any price ν of a unit of load, the gain is at most νQ + Σⱼ (profitⱼ − ν·loadⱼ)₊. Here Q is the
+capacity if ν ≥ 0, and the least load if ν < 0. The best price makes that exact, and a price that is
+slightly off still gives a valid bound.
 """
 
 import math
@@ -23,10 +24,44 @@ def fractional_knapsack(
 
     The profits are positive. The capacity may be infinite.
     """
-    low, high, room, price = 0, count, capacity, 0.0
     if _total(loads, 0, count) <= capacity:
         return _total(profits, 0, count), 0.0
-    while low < high:  # quickselect for the ratio at which the capacity runs out
+    price = critical_ratio(profits, loads, count, capacity)
+    return _gain_at(profits, loads, count, price, capacity), price
+
+
+@helper
+def ranged_knapsack(
+    profits: Floats, loads: Floats, count: int, least: float, capacity: float
+) -> tuple[float, float]:
+    """Do as `fractional_knapsack` for a load of at least `least`, and profits of any sign.
+
+    The gain is −inf if no load fits. Items may be overwritten, but none beyond `count`.
+    """
+    kept, paying, total = 0, 0.0, 0.0
+    for item in range(count):
+        profit, load = profits[item], loads[item]
+        if profit > 0 or (load > 0 and profit > -math.inf):
+            profits[kept], loads[kept], kept = profit, load, kept + 1
+            paying, total = paying + (load if profit > 0 else 0.0), total + load
+    if min(total, capacity) < least:
+        return -math.inf, 0.0
+    if least <= paying <= capacity:
+        return _gain_at(profits, loads, kept, 0.0, 0.0), 0.0
+    limit = capacity if paying > capacity else least
+    price = critical_ratio(profits, loads, kept, limit)
+    price = max(price, 0.0) if paying > capacity else min(price, 0.0)  # whatever the rounding
+    return _gain_at(profits, loads, kept, price, limit), price
+
+
+@helper
+def critical_ratio(profits: Floats, loads: Floats, count: int, room: float) -> float:
+    """Return the profit for a unit of load at which the room runs out, from the best item down.
+
+    If it never does, that is the least ratio. This is a quickselect, which reorders the items.
+    """
+    low, high, price, pivot, runs_out = 0, count, 0.0, 0.0, False
+    while low < high:
         middle = (low + high) // 2
         pivot = profits[middle] / loads[middle]
         better, item, worse = low, low, high
@@ -42,13 +77,10 @@ def fractional_knapsack(
                 item += 1
         taken = _total(loads, low, worse)
         if taken > room:
-            price, high = pivot, better
+            price, high, runs_out = pivot, better, True
         else:
             room, low = room - taken, worse
-    value = price * capacity
-    for item in range(count):
-        value += max(profits[item] - price * loads[item], 0.0)
-    return value, price
+    return price if runs_out else pivot
 
 
 @helper(fastmath=True)
@@ -60,35 +92,46 @@ def smoothed_knapsack(
     capacity: float,
     price: float,
     floor: float,
+    least: float = 0.0,
+    lowest: float = 0.0,
 ) -> tuple[float, float]:
     """Return a column's gain with smoothed hinges, and its price, by Newton's method from `price`.
 
     `ramps` is as `fill_gains` leaves it, and the capacity is finite. Once the gain is known to be
-    below `floor`, any value below that is returned.
+    below `floor`, any value below that is returned. With a `least` load the price may fall to
+    `lowest`, and the column must list every point that pays at that price.
     """
     starts, members, costs = pairs
-    low, high, step, gain = -1.0, -1.0, 0.0, 0.0  # the bracket; negative while a side is open
+    low, high, has_low, has_high = 0.0, 0.0, False, False  # the bracket
+    price, step, gain = max(price, lowest), 0.0, 0.0
     for attempt in range(NEWTON_STEPS):
-        gain, overload, curvature = price * capacity, -capacity, 0.0
+        gain, load, curvature = price * (capacity if price > 0 else least), 0.0, 0.0
         for pair in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
             j = members[pair]
             excess = ramps[j, 0] - costs[pair] - price * loads[j]
             share = min(max(excess * ramps[j, 1], 0.0), 1.0)
             gain += share * (excess - share * ramps[j, 2])
-            overload += share * loads[j]
+            load += share * loads[j]
             curvature += loads[j] ** 2 * ramps[j, 1] if 0 < share < 1 else 0.0
-        is_balanced = abs(overload) <= LOAD_TOLERANCE * capacity or (price == 0 and overload < 0)
+        overload = load - min(max(load, capacity if price > 0 else least), capacity)
+        overload = load - least if price < 0 else overload
+        is_balanced = abs(overload) <= LOAD_TOLERANCE * capacity
+        is_balanced |= price == lowest and overload < 0
         if is_balanced or gain < floor or attempt == NEWTON_STEPS - 1:
             break
-        low, high = (price, high) if overload > 0 else (low, price)
+        if overload > 0:
+            low, has_low = price, True
+        else:
+            high, has_high = price, True
         if curvature > 0:
             step = abs(overload) / curvature
         elif step > 0:
             step *= 3
         else:  # no hinge is near its kink, so the last price says nothing about the scale
-            step = max(0.01 * price, 1e-3 * gain / (overload + 2 * capacity))
-        price = max(price + math.copysign(step, overload), 0.0)
-        if low >= 0 and high >= 0 and not low < price < high:
+            step = max(0.01 * max(price, -lowest), 1e-3 * gain / (overload + 2 * capacity))
+        moved = max(price + math.copysign(step, overload), lowest)
+        price = 0.0 if moved < 0 < price or price < 0 < moved else moved  # the slope jumps at 0
+        if has_low and has_high and not low < price < high:
             price = (low + high) / 2
     return gain, price
 
@@ -115,6 +158,14 @@ def subtract_shares(
 def _exchange(profits: Floats, loads: Floats, first: int, second: int) -> None:
     profits[first], profits[second] = profits[second], profits[first]
     loads[first], loads[second] = loads[second], loads[first]
+
+
+@helper
+def _gain_at(profits: Floats, loads: Floats, count: int, price: float, limit: float) -> float:
+    gain = price * limit
+    for item in range(count):
+        gain += max(profits[item] - price * loads[item], 0.0)
+    return gain
 
 
 @helper
