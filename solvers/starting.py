@@ -51,7 +51,11 @@ def graded(instance: Instance, start: Start, run: Run) -> Solution | None:
         from .methods.reductions.covering.grading import graded as by_objective
 
         return by_objective(instance, start.centers if start.sites is None else start.sites, run)
-    if instance.capacity is not None:
+    # A point's cheapest centre may not cover it, once centres have rates of their own.
+    is_torn = instance.min_covered is not None and bool(
+        {"suppliers", "handling_cost"} & instance.features
+    )
+    if instance.capacity is not None or instance.min_load is not None or is_torn:
         from .methods.allocation.grading import best_allocation
 
         return best_allocation(instance, run, start.centers, start.sites)

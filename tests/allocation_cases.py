@@ -18,7 +18,15 @@ def random_case(rng, most_points):
     return costs, loads, capacities
 
 
-def reference_cost(costs, loads, capacities, split):
+def random_min_loads(rng, loads, capacities):
+    """Return least loads, some 0 or equal to the capacity, that together need most of the load."""
+    k = len(capacities)
+    sizes = np.ones(k) if rng.random() < 0.5 else rng.random(k) * (rng.random(k) < 0.8)
+    least = sizes / (sizes.sum() or 1) * loads.sum() * rng.choice([0.3, 0.7, 0.9, 1, 1.02])
+    return np.minimum(least, capacities)
+
+
+def reference_cost(costs, loads, capacities, split, min_loads=-np.inf):
     """Return the least cost, or inf if there is no allocation."""
     n, k = costs.shape
     allowed = np.isfinite(costs).ravel()
@@ -26,7 +34,7 @@ def reference_cost(costs, loads, capacities, split):
         np.where(allowed, costs.ravel(), 0),
         constraints=[
             LinearConstraint(np.kron(np.eye(n), np.ones(k)), 1, 1),
-            LinearConstraint(np.kron(loads, np.eye(k)), ub=capacities),
+            LinearConstraint(np.kron(loads, np.eye(k)), min_loads, capacities),
         ],
         integrality=0 if split else 1,
         bounds=(0, allowed.astype(float)),

@@ -10,5 +10,6 @@
     reach.py            those among them whose points the centres cannot all reach
 
 Throughout, `costs[j, i]` is the cost of serving all of point j from centre i, and is infinite
-where that is forbidden.
+where that is forbidden. It includes what the point's weight pays at the centre itself, such as the
+inbound leg. `min_loads` are what the centres must carry at least, or None if that is nothing.
 """

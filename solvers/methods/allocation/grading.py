@@ -60,12 +60,15 @@ def best_allocation(
 def _allocate(
     instance: Instance, centers: Floats, sites: Indices | None, run: Run, cover_price: float
 ) -> Solution | None:
-    rules = instance.loads, _capacities(instance, centers, sites), instance.split, run
+    capacities, least = _load_limits(instance, centers, sites)
+    rules = instance.loads, capacities, instance.split, run
     if is_held_sparsely(instance, len(centers)):
-        found = allocate_sparse(_sparse_costs(instance, sites, cover_price), *rules)
+        found = allocate_sparse(
+            _sparse_costs(instance, centers, sites, cover_price), *rules, min_loads=least
+        )
     else:
         costs = _with_leaving_out(instance, centers, sites, cover_price)
-        found, _ = allocate_best(costs, *rules, gap=run.options.gap / 10)
+        found, _ = allocate_best(costs, *rules, min_loads=least, gap=run.options.gap / 10)
     if found is None:
         return None
     try:
@@ -88,10 +91,12 @@ def capacity_prices(instance: Instance, solution: Solution, run: Run) -> Floats 
         return None
     costs = _with_leaving_out(instance, centers, sites, faint=0.0)
     relax = transport if instance.split else whole_transport
-    overtime = run.part(reserve=-OVERTIME)
+    overtime, loads = run.part(reserve=-OVERTIME), instance.loads
+    capacities, least = _load_limits(instance, centers, sites)
     try:
-        best = relax(costs, instance.loads, _capacities(instance, centers, sites), overtime)
-        return None if best is None else least_prices(costs, instance.loads, best, overtime)[:k]
+        if (best := relax(costs, loads, capacities, overtime, min_loads=least)) is None:
+            return None
+        return least_prices(costs, loads, best, overtime, min_loads=least)[:k]
     except Stopped:
         return None
 
@@ -110,23 +115,39 @@ def cost_table(
 ) -> Floats:
     """Return the cost of serving each point from each centre; infinite where it is out of reach.
 
-    A unit of weight that is served beyond the radius pays `cover_price` more.
+    A unit of weight pays its trip, its centre's rate, and beyond the radius `cover_price` more.
     """
     check_pairs(instance.n, len(centers))
     costs, columns = np.empty((instance.n, len(centers))), np.arange(len(centers))
     weights = with_faint_weights(instance.weights, faint)
+    rates = _rates(instance, centers, sites)
     for rows in np.array_split(np.arange(instance.n), 1 + costs.size // _PAIRS_AT_ONCE):
         distances = instance.served_distances(rows[:, None], columns[None, :], centers, sites)
-        costs[rows] = _trip_costs(instance, weights[rows, None], distances, faint, cover_price)
+        costs[rows] = _trip_costs(
+            instance, weights[rows, None], distances, rates, faint, cover_price
+        )
     return costs
 
 
+def _rates(instance: Instance, centers: Floats, sites: Indices | None) -> Floats:
+    """Return what a unit of weight pays at each centre, besides its trip."""
+    return np.add(*instance.center_rates(centers, sites))
+
+
 def _trip_costs(
-    instance: Instance, weights: Floats, distances: Floats, faint: float, cover_price: float
+    instance: Instance,
+    weights: Floats,
+    distances: Floats,
+    rates: Floats,
+    faint: float,
+    cover_price: float,
 ) -> Floats:
     trip = instance.trip_cost
     reached = np.isfinite(distances) & (distances <= trip.longest_allowed)
     costs = trip.of(np.where(reached, distances, 0))
+    if rates.any():
+        is_supplied = np.isfinite(rates)
+        reached, costs = reached & is_supplied, costs + np.where(is_supplied, rates, 0)
     if instance.objective == "cover":  # Covering is free, and distance only breaks ties.
         reached, costs = reached & trip.covers(distances), faint * costs / (trip.radius or 1.0)
     elif cover_price:
@@ -154,14 +175,17 @@ def _with_leaving_out(
     return costs if penalties is None else np.column_stack([costs, penalties])
 
 
-def _sparse_costs(instance: Instance, sites: Indices | None, cover_price: float) -> "csr_array":
+def _sparse_costs(
+    instance: Instance, centers: Floats, sites: Indices | None, cover_price: float
+) -> "csr_array":
     """Return the finite entries of `_with_leaving_out`."""
     from scipy.sparse import csr_array
 
     pairs = instance.site_pairs()[:, sites].tocoo()
     rows, columns, k = pairs.row, pairs.col, pairs.shape[1]
     weights = with_faint_weights(instance.weights)[rows]
-    costs = _trip_costs(instance, weights, pairs.data, _FAINT, cover_price)
+    rates = _rates(instance, centers, sites)[columns]
+    costs = _trip_costs(instance, weights, pairs.data, rates, _FAINT, cover_price)
     if (penalties := _penalties(instance, cover_price)) is not None:
         rows, columns = np.append(rows, np.arange(instance.n)), np.append(columns, [k] * instance.n)
         costs, k = np.append(costs, penalties), k + 1
@@ -176,7 +200,9 @@ def _dearest_trip(instance: Instance, centers: Floats, sites: Indices | None) ->
     else:
         rows, columns = np.arange(instance.n)[:, None], np.arange(len(centers))[None, :]
         distances = instance.served_distances(rows, columns, centers, sites)
-    costs = np.append(instance.trip_cost.of(distances), instance.leave_out_costs)
+    rates = _rates(instance, centers, sites)
+    costs = instance.trip_cost.of(distances) + rates[np.isfinite(rates)].max(initial=0)
+    costs = np.append(costs, instance.leave_out_costs)
     return float(costs[np.isfinite(costs)].max(initial=0)) or 1.0
 
 
@@ -196,9 +222,13 @@ def check_pairs(n: int, k: int) -> None:
         )
 
 
-def _capacities(instance: Instance, centers: Floats, sites: Indices | None) -> Floats:
-    """Return the capacity of each column of `_with_leaving_out`."""
+def _load_limits(
+    instance: Instance, centers: Floats, sites: Indices | None
+) -> tuple[Floats, Floats | None]:
+    """Return the capacity and any least load of each column of `_with_leaving_out`."""
     capacities = instance.capacities_of(len(centers), sites)
     capacities = np.full(len(centers), np.inf) if capacities is None else capacities
-    may_leave = np.isfinite(instance.leave_out_costs).any()
-    return np.append(capacities, np.inf) if may_leave else capacities
+    least = instance.min_loads_of(len(centers), sites)
+    if np.isinf(instance.leave_out_costs).all():
+        return capacities, least
+    return np.append(capacities, np.inf), None if least is None else np.append(least, 0.0)

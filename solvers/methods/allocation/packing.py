@@ -1,7 +1,8 @@
 """Undivided service by local search, on a list of the pairs that are worth trying.
 
 Overloads are allowed at a penalty, which rises while a centre is overloaded and falls while it is
-not. So the search keeps crossing the edge of what is feasible, where the good packings lie.
+not. So the search keeps crossing the edge of what is feasible, where the good packings lie. A
+shortfall from a least load has a second penalty, which changes in the same way.
 """
 
 import math
@@ -27,8 +28,10 @@ _ITEM = np.dtype(
     [("load", "f8")]
     + [(name, "i8") for name in ("begin", "end", "pair", "kept", "next", "checked")]
 )
+# A centre with more than `most_room` is short of its least load.
 _BIN = np.dtype(
     [(name, "f8") for name in ("space", "room", "kept_room", "penalty", "relief", "saving")]
+    + [(name, "f8") for name in ("most_room", "short_penalty")]
     + [(name, "i8") for name in ("first", "changed", "group")]
 )
 
@@ -50,6 +53,8 @@ class Packing:
         capacities: Floats,
         prices: Floats,
         labels: Indices,
+        *,
+        min_loads: Floats | None = None,
     ) -> None:
         has_choice = np.bincount(rows, minlength=len(labels)) > 1
         self._labels, self._free = labels, np.flatnonzero(has_choice)
@@ -64,10 +69,14 @@ class Packing:
 
         self._bins = bins = np.zeros(len(capacities), _BIN)
         committed = group_sums(labels[~has_choice], loads[~has_choice], len(bins))
-        bins["space"] = np.minimum(capacities, 2 * loads.sum()) * LEEWAY - committed
+        spaces = np.minimum(capacities, 2 * loads.sum()) * LEEWAY
+        bins["space"], bins["most_room"] = spaces - committed, np.inf
+        if min_loads is not None:
+            bins["most_room"] = np.where(min_loads > 0, spaces - min_loads / LEEWAY, np.inf)
         # Without reduced costs to go by, any first penalty will do.
         typical = np.abs(reduced[kept]).sum() / (loads[self._rows].sum() or 1) or 1
-        bins["penalty"] = prices + _FIRST_PENALTY * typical
+        bins["penalty"] = np.maximum(prices, 0) + _FIRST_PENALTY * typical
+        bins["short_penalty"] = np.maximum(-prices, 0) + _FIRST_PENALTY * typical
 
     def search(self, rounds: int, labels: Indices | None = None) -> bool:
         """Go on, or start again from `labels`. Return whether the best packing so far fits.
@@ -79,7 +88,7 @@ class Packing:
         return _oscillate(self._items, self._bins, self._centers, self._costs, rounds)
 
     def best_labels(self) -> Indices:
-        """Return each point's centre in the best packing, which may still overload some."""
+        """Return each point's centre in the best packing, which may still not fit."""
         labels = self._labels.copy()
         labels[self._free] = self._centers[self._items["kept"]]
         return labels
@@ -120,20 +129,41 @@ def _oscillate(items: Records, bins: Records, centers: Indices, costs: Floats, r
         for i in range(len(bins)):
             # An irregular factor keeps the search from going round in a circle.
             wobble = 0.9 + 0.2 * ((0.618034 * (clock + i * i)) % 1.0)
-            if bins[i].room < 0:
-                bins[i].penalty *= _RISE * wobble if bins[i].penalty < 1e100 else 1.0
-            elif fits and bins[i].penalty > 1e-100:
-                bins[i].penalty *= _FALL * wobble
+            is_short = bins[i].room > bins[i].most_room
+            bins[i].penalty *= _factor(bins[i].penalty, bins[i].room < 0, fits, wobble)
+            bins[i].short_penalty *= _factor(bins[i].short_penalty, is_short, fits, wobble)
     return fits
+
+
+@helper(forceinline=True)
+def _factor(penalty: float, is_paid: bool, fits: bool, wobble: float) -> float:
+    """Return what to multiply a penalty by. None falls until some packing fits."""
+    if is_paid:
+        return _RISE * wobble if penalty < 1e100 else 1.0
+    return _FALL * wobble if fits and penalty > 1e-100 else 1.0
+
+
+@helper(forceinline=True)
+def _misfit(bins: Records, center: int, room: float) -> float:
+    """Return the centre's overload or shortfall, if it has this much room."""
+    return -room if room < 0 else max(room - bins[center].most_room, 0.0)
+
+
+@helper(forceinline=True)
+def _extra_short_penalty(bins: Records, center: int, load: float) -> float:
+    """Return the part of `_extra_penalty` that is paid for a shortfall."""
+    if bins[center].most_room == math.inf:
+        return 0.0
+    short = bins[center].room - bins[center].most_room
+    return bins[center].short_penalty * (max(short - load, 0.0) - max(short, 0.0))
 
 
 @helper(forceinline=True)
 def _extra_penalty(bins: Records, center: int, load: float) -> float:
     """Return how the centre's penalty changes if it takes on `load`, which may be negative."""
     room = bins[center].room
-    return bins[center].penalty * (
-        (load - room if load > room else 0.0) + (room if room < 0 else 0.0)
-    )
+    overload = (load - room if load > room else 0.0) + (room if room < 0 else 0.0)
+    return bins[center].penalty * overload + _extra_short_penalty(bins, center, load)
 
 
 @helper
@@ -153,18 +183,19 @@ def _improve(
     item = items[j]
     home, checked, item.checked = centers[item.pair], item.checked, clock
     relief = _extra_penalty(bins, home, -item.load)
+    shortfall = _extra_short_penalty(bins, home, -item.load)  # which an ejected point may make good
     least, own_pair, ejected, its_pair = -least_gain, ZERO - 1, ZERO - 1, ZERO - 1
     tried = item.end - item.begin
     for pair in range(item.begin, item.end):
         target, leaving = centers[pair], costs[pair] - costs[item.pair] + relief
-        if leaving >= 0 or target == home:
+        if target == home or leaving + _extra_short_penalty(bins, target, item.load) >= shortfall:
             continue
         if bins[home].changed <= checked and bins[target].changed <= checked:
             continue
         change = leaving + _extra_penalty(bins, target, item.load)
         if change < least:
             least, own_pair, ejected = change, pair, -1
-        other = bins[target].first if item.load > bins[target].room else -1
+        other = bins[target].first if item.load > bins[target].room or shortfall > 0 else -1
         while other >= 0:
             rival = items[other]
             both = (
@@ -221,8 +252,7 @@ def _keep_better_groups(items: Records, bins: Records, centers: Indices, costs: 
         if now != kept:
             bins[_group(bins, now)].group = _group(bins, kept)
     for i in range(len(bins)):
-        room, kept_room = bins[i].room, bins[i].kept_room
-        relief = (room if room < 0 else 0.0) - (kept_room if kept_room < 0 else 0.0)
+        relief = _misfit(bins, i, bins[i].kept_room) - _misfit(bins, i, bins[i].room)
         bins[_group(bins, i)].relief += relief
     for j in range(len(items)):
         group = bins[_group(bins, centers[items[j].pair])]
@@ -230,11 +260,10 @@ def _keep_better_groups(items: Records, bins: Records, centers: Indices, costs: 
     for j in range(len(items)):
         if _is_better(bins, centers[items[j].pair]):
             items[j].kept = items[j].pair
-    least_room = math.inf
     for i in range(len(bins)):
-        room = bins[i].room if _is_better(bins, i) else bins[i].kept_room
-        least_room = room if room < least_room else least_room
-    return least_room >= 0
+        if _misfit(bins, i, bins[i].room if _is_better(bins, i) else bins[i].kept_room) > 0:
+            return False
+    return True
 
 
 @helper

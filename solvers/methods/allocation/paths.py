@@ -1,10 +1,11 @@
 """Successive shortest paths between centres, which solve the transportation problem.
 
 Every part of a point, a parcel, always lies at a centre of least cost + price × load. An arc from
-one centre to another stands for the parcel that is cheapest to move that way. Overloaded centres
-raise their prices until a path to a centre with room costs nothing, and load moves along it. Then
-centres with both room and a price lower their prices in the same way. When neither kind is left,
-the allocation and the prices satisfy complementary slackness, and so both are optimal.
+one centre to another stands for the parcel that is cheapest to move that way. A centre should be
+full if its price is positive, at its least load if that is negative, and between the two otherwise.
+Centres with too much load raise their prices until a path to a centre that can take some costs
+nothing, and load moves along it. Then centres with too little lower their prices in the same way.
+When neither kind is left, complementary slackness holds, and allocation and prices are optimal.
 
 Why it ends. A path carries as much as its smallest parcel, so ties between paths must not let one
 crumb limit path after path. Two rules see to that:
@@ -39,15 +40,16 @@ PARCEL = np.dtype(
     [(name, "i8") for name in ("point", "center", "next", "previous", "sibling")]
     + [("amount", "f8"), ("floor", "f8")]
 )
+# A centre's load is `room` below its capacity, and `spare` above its least load.
 NODE = np.dtype(
-    [(name, "f8") for name in ("capacity", "room", "distance", "first_price")]
+    [(name, "f8") for name in ("capacity", "room", "min_load", "spare", "distance", "first_price")]
     + [(name, "i8") for name in ("first", "via", "parcel", "scanned")]
 )
 # The tally holds the end of the parcels in use, the first of a list of free ones, and the work.
 END, FREE, WORK = 0, 1, 2
 SOLVED, STUCK, PAUSED = 0, 1, 2
 
-_OVERLOAD = 1e-11  # of a capacity; a smaller excess is rounding
+_OVERLOAD = 1e-11  # of a capacity or least load; to miss it by less is rounding
 _CRUMB = 1e-13  # of a capacity or a parcel; less is not worth dividing a point for
 _PRICE_ROUNDING = 4e-15  # of an arc's two prices; a smaller reduced cost counts as none
 _HOP = 1e-300  # the length of an arc of no cost, so that fewer arcs make a shorter path
@@ -58,7 +60,9 @@ _ONLY_HOPS = 1e-290  # a length below this is no cost
 def assign_by_prices(
     costs: Floats, loads: Floats, prices: Floats, parcels: Records, nodes: Records
 ) -> float:
-    """Give each point to its cheapest centre. Return the overload, or inf if a point has none."""
+    """Give each point to its cheapest centre. Return the load by which the centres miss their
+    limits, or inf if a point has no centre.
+    """
     n, k = costs.shape
     for i in range(k):
         nodes[i].first, nodes[i].room, nodes[i].first_price = -1, nodes[i].capacity, prices[i]
@@ -81,6 +85,8 @@ def assign_by_prices(
     for i in range(k):
         if nodes[i].room < 0:
             overload -= nodes[i].room
+        elif nodes[i].capacity - nodes[i].room < nodes[i].min_load:
+            overload += nodes[i].min_load - (nodes[i].capacity - nodes[i].room)
     return overload
 
 
@@ -117,23 +123,18 @@ def balance(
         _count_rooms(parcels, nodes)
         for phase in range(2):
             for root in range(k):
-                node = nodes[root]
-                while (
-                    node.room < -_OVERLOAD * node.capacity
-                    if phase == 0
-                    else node.room > _OVERLOAD * node.capacity and prices[root] > 0
-                ):
+                sheds = phase == 0
+                while _misplaced(nodes, prices, root, sheds, _OVERLOAD) > 0:
                     if tally[WORK] > most_work or tally[END] + k > len(parcels):
                         return PAUSED
                     if tally[WORK] == 0:
                         _first_arcs(costs, loads, parcels, arcs, movers)
-                    sheds = phase == 0
                     end = _reprice(
                         costs, loads, prices, parcels, nodes, arcs, movers, tally, root, sheds
                     )
                     if end < 0:
                         return STUCK
-                    _push(costs, loads, parcels, nodes, arcs, tally, root, end, sheds)
+                    _push(costs, loads, prices, parcels, nodes, arcs, tally, root, end, sheds)
     return SOLVED
 
 
@@ -172,7 +173,34 @@ def _count_rooms(parcels: Records, nodes: Records) -> None:
         load, p = 0.0, nodes[i].first
         while p >= 0:
             load, p = load + parcels[p].amount, parcels[p].next
-        nodes[i].room = nodes[i].capacity - load
+        nodes[i].room, nodes[i].spare = nodes[i].capacity - load, load - nodes[i].min_load
+
+
+@helper(forceinline=True)
+def _misplaced(nodes: Records, prices: Floats, i: int, sheds: bool, rounding: float) -> float:
+    """Return the load that a centre must shed, or else take on, to suit its price.
+
+    It is 0 if it is within the share `rounding` of the limit that it is measured from.
+    """
+    node = nodes[i]
+    if prices[i] > 0 or (sheds and prices[i] == 0):
+        excess, limit = -node.room, node.capacity
+    else:
+        excess, limit = node.spare, node.min_load
+    amount = excess if sheds else -excess
+    return amount if amount > rounding * limit and (limit > 0 or prices[i] > 0 or sheds) else 0.0
+
+
+@helper(forceinline=True)
+def _can_end(nodes: Records, i: int, root: int, sheds: bool) -> bool:
+    """Tell whether a centre could take load that the root sheds, or else give it some.
+
+    The root itself need only be within its limit, since a price of 0 then suits it.
+    """
+    node, margin = nodes[i], -_OVERLOAD if i == root else _CRUMB
+    if sheds:
+        return node.room > margin * node.capacity
+    return node.min_load == 0 or node.spare > margin * node.min_load
 
 
 @helper
@@ -230,7 +258,7 @@ def _confirm_arc(
 def _arc_length(rise: float, source_price: float, target_price: float) -> float:
     """Return an arc's reduced cost, or one hop if it has none."""
     reduced = rise + (target_price - source_price)
-    rounding = _PRICE_ROUNDING * (source_price + target_price) + _ONLY_HOPS
+    rounding = _PRICE_ROUNDING * (abs(source_price) + abs(target_price)) + _ONLY_HOPS
     return reduced if reduced > rounding else _HOP
 
 
@@ -249,22 +277,26 @@ def _reprice(
 ) -> int:
     """Change prices until a path costs nothing, by Dijkstra's method. Return its end, or -1.
 
-    If `root` sheds load, the path leads from it to a centre with room. Otherwise it leads to `root`
-    from a centre whose price has fallen to 0, which may be `root` itself.
+    If `root` sheds load, the path leads from it to a centre that lacks load, or that has room and
+    whose price has risen to 0. Otherwise it leads to `root` from a centre with load to spare whose
+    price has fallen to 0. Either end may be `root` itself.
     """
     k = len(nodes)
     for i in range(k):
         nodes[i].distance, nodes[i].scanned = math.inf, 0
     nodes[root].distance = 0.0
     latest, end, length, sign = root, -1, math.inf, 1.0 if sheds else -1.0
+    ends_at_zero = False
     while latest >= 0:
         node = nodes[latest]
         node.scanned = 1
-        if sheds and node.room > _CRUMB * node.capacity:
-            end, length = latest, node.distance
-            break
-        if not sheds and node.distance + prices[latest] < length:
-            end, length = latest, node.distance + prices[latest]
+        if _can_end(nodes, latest, root, sheds):
+            to_zero = -sign * prices[latest]
+            if sheds and (to_zero <= 0 or node.spare < -_CRUMB * node.min_load):
+                end, length, ends_at_zero = latest, node.distance, False
+                break
+            if to_zero >= 0 and node.distance + to_zero < length:
+                end, length, ends_at_zero = latest, node.distance + to_zero, True
         tally[WORK] += 2 * k
         for i in range(k):
             if not nodes[i].scanned:
@@ -295,8 +327,10 @@ def _reprice(
         for i in range(k):
             if nodes[i].scanned and length - nodes[i].distance > _ONLY_HOPS:
                 price = prices[i] + sign * (length - nodes[i].distance)
-                prices[i] = price if price > 0 else 0.0
-        if not sheds:
+                # Only rounding could carry the price of a possible end past 0.
+                is_past = sign * prices[i] <= 0 < sign * price and _can_end(nodes, i, root, sheds)
+                prices[i] = 0.0 if is_past else price
+        if ends_at_zero:
             prices[end] = 0.0
     return end
 
@@ -305,6 +339,7 @@ def _reprice(
 def _push(
     costs: Floats,
     loads: Floats,
+    prices: Floats,
     parcels: Records,
     nodes: Records,
     arcs: Floats,
@@ -314,9 +349,13 @@ def _push(
     sheds: bool,
 ) -> None:
     """Move as much load as the path between `root` and `end` can carry."""
-    amount, i = abs(nodes[root].room), end
-    if sheds and nodes[end].room < amount:
-        amount = nodes[end].room
+    amount, i = _misplaced(nodes, prices, root, sheds, 0.0), end
+    if sheds:
+        amount = min(amount, nodes[end].room if prices[end] >= 0 else -nodes[end].spare)
+    elif nodes[end].min_load > 0:
+        amount = min(amount, nodes[end].spare)
+    if amount <= 0:  # The new price suits the root's load.
+        return
     while i != root:
         # Where two arcs move one point, the first parcel goes straight to the last centre.
         other = nodes[i].via
@@ -346,7 +385,9 @@ def _move(
     whole = amount >= parcel.amount * (1 - _CRUMB)
     amount = parcel.amount if whole else amount
     nodes[parcel.center].room += amount
+    nodes[parcel.center].spare -= amount
     nodes[target].room -= amount
+    nodes[target].spare += amount
     last, there = p, -1
     while parcels[last].sibling != p:
         last = parcels[last].sibling

@@ -18,9 +18,9 @@ from ...core.stopped import Stopped
 from .greedy import round_by_load
 from .packing import Packing
 from .shares import Allocation
-from .transport import LEEWAY, transport
+from .transport import LEEWAY, keeps_limits, transport
 
-BEYOND_DOUBT = 1 + 4e-9  # what does not fit capacities larger by this factor has no solution
+BEYOND_DOUBT = 1 + 4e-9  # what does not fit limits wider by this factor has no solution
 
 _PAIRS_PER_CENTER = 30  # besides each point's own
 _WIDENINGS = (1, 5, 25)  # of that, while nothing fits
@@ -51,6 +51,7 @@ def allocate(
     split: bool,
     run: Run,
     *,
+    min_loads: Floats | None = None,
     prices: Floats | None = None,
     labels: Indices | None = None,
     cutoff: float = math.inf,
@@ -62,18 +63,16 @@ def allocate(
     those of `transport`. If `labels` are feasible, the result is no worse than they are. `effort`
     scales the length of the search for an undivided allocation.
     """
+    relax = transport if split else whole_transport
     try:
-        if split:
-            relaxed = transport(costs, loads, capacities, run, prices)
-        else:
-            relaxed = whole_transport(costs, loads, capacities, run, prices)
+        relaxed = relax(costs, loads, capacities, run, prices, min_loads=min_loads)
     except Stopped:
         return None
     if relaxed is None or relaxed.cost >= cutoff:
         return None
     if split or not relaxed.is_shared:
         return relaxed
-    found = _pack(costs, loads, capacities, relaxed, labels, effort, run)
+    found = _pack(costs, loads, capacities, min_loads, relaxed, labels, effort, run)
     return found if found is not None and found.cost < cutoff else None
 
 
@@ -84,6 +83,7 @@ def allocate_best(
     split: bool,
     run: Run,
     *,
+    min_loads: Floats | None = None,
     prices: Floats | None = None,
     labels: Indices | None = None,
     nodes: int | None = 2_000,
@@ -92,18 +92,19 @@ def allocate_best(
     """Like `allocate`, but go on with HiGHS for up to `nodes` nodes, or until within `gap`."""
     relax = transport if split else whole_transport
     try:
-        relaxed = relax(costs, loads, capacities, run, prices)
+        relaxed = relax(costs, loads, capacities, run, prices, min_loads=min_loads)
         if relaxed is None:
-            roomier = relax(costs, loads, capacities * BEYOND_DOUBT, run)
+            lower = None if min_loads is None else min_loads / BEYOND_DOUBT
+            roomier = relax(costs, loads, capacities * BEYOND_DOUBT, run, min_loads=lower)
             return BestAllocation(None, roomier is None)
     except Stopped:
         return BestAllocation(None, False)
     if split or not relaxed.is_shared:
         return BestAllocation(relaxed, True)
-    found = _pack(costs, loads, capacities, relaxed, labels, 10, run)
+    found = _pack(costs, loads, capacities, min_loads, relaxed, labels, 10, run)
     if found is not None and found.cost - relaxed.cost <= gap * abs(found.cost):
         return BestAllocation(found, True)
-    return _solve_with_highs(costs, loads, capacities, relaxed, found, run, nodes, gap)
+    return _solve_with_highs(costs, loads, capacities, min_loads, relaxed, found, run, nodes, gap)
 
 
 def whole_transport(
@@ -112,6 +113,8 @@ def whole_transport(
     capacities: Floats,
     run: Run,
     prices: Floats | None = None,
+    *,
+    min_loads: Floats | None = None,
 ) -> Allocation | None:
     """Solve the transportation problem, tightened by what undivided service implies.
 
@@ -122,9 +125,11 @@ def whole_transport(
         costs = np.where(loads[:, None] > capacities * LEEWAY, np.inf, costs)
     unit = common_unit(loads)
     if unit is None:
-        return transport(costs, loads, capacities, run, prices)
+        return transport(costs, loads, capacities, run, prices, min_loads=min_loads)
     places = np.floor(np.minimum(capacities, loads.sum()) * LEEWAY / unit)
-    found = transport(costs, loads / unit, places, run, None if prices is None else prices * unit)
+    least = None if min_loads is None else np.ceil(min_loads / LEEWAY / unit)
+    prices = None if prices is None else prices * unit
+    found = transport(costs, loads / unit, places, run, prices, min_loads=least)
     return found if found is None or unit == 1 else replace(found, prices=found.prices / unit)
 
 
@@ -140,10 +145,12 @@ def common_unit(loads: Floats) -> float | None:
     return None
 
 
-def _fits(costs: Floats, loads: Floats, capacities: Floats, labels: Indices) -> bool:
+def _fits(
+    costs: Floats, loads: Floats, capacities: Floats, min_loads: Floats | None, labels: Indices
+) -> bool:
     allowed = np.isfinite(costs[np.arange(len(labels)), labels]).all()
     carried = group_sums(labels, loads, len(capacities))
-    return bool(allowed and (carried <= capacities * (LEEWAY + 5e-11)).all())
+    return bool(allowed) and keeps_limits(carried, capacities, min_loads)
 
 
 def _reduced_costs(costs: Floats, loads: Floats, relaxed: Allocation) -> Floats:
@@ -166,6 +173,7 @@ def _pack(
     costs: Floats,
     loads: Floats,
     capacities: Floats,
+    min_loads: Floats | None,
     relaxed: Allocation,
     labels: Indices | None,
     effort: float,
@@ -174,7 +182,7 @@ def _pack(
     """Round the split optimum, and repair and improve that by local search."""
     n, k = costs.shape
     rows, known = np.arange(n), None
-    if labels is not None and _fits(costs, loads, capacities, labels):
+    if labels is not None and _fits(costs, loads, capacities, min_loads, labels):
         known = Allocation.undivided(costs, np.array(labels), relaxed.cost, relaxed.prices)
     # Labels far from the split optimum are no guide, and would make every point movable.
     near = known is not None and np.count_nonzero(labels != relaxed.labels) <= _NEAR * k
@@ -186,17 +194,16 @@ def _pack(
     for widening in _WIDENINGS:
         if widening > 1 and widening * k * _PAIRS_PER_CENTER > _SLOW_PAIRS:
             if not is_rounded:
-                known = _cheaper(known, round_by_load(costs, loads, capacities, relaxed, run))
-                is_rounded = True
+                rounded = round_by_load(costs, loads, capacities, relaxed, run, min_loads=min_loads)
+                known, is_rounded = _cheaper(known, rounded), True
             if known is not None and known.cost <= relaxed.cost * (1 + _GOOD_GAP / max(effort, 1)):
                 return known
         count = n + widening * k * _PAIRS_PER_CENTER
         marked = _cheapest_pairs(reduced, most, count)
         marked[rows, best] = marked[rows, guide] = True
         pairs = np.divmod(np.flatnonzero(marked), k)
-        packing = Packing(
-            *pairs, costs[pairs], reduced[pairs], loads, capacities, relaxed.prices, best
-        )
+        listed = *pairs, costs[pairs], reduced[pairs]
+        packing = Packing(*listed, loads, capacities, relaxed.prices, best, min_loads=min_loads)
         fits, done = False, 0
         while done < rounds + (0 if fits else _EXTRA_ROUNDS) and not (done and run.stop_reason()):
             batch = min(_ROUNDS, rounds - done) if done < rounds else _ROUNDS // 4
@@ -204,12 +211,12 @@ def _pack(
         if near:
             fits = packing.search(1 + rounds // 4, guide)
         best = packing.best_labels()
-        if fits and _fits(costs, loads, capacities, best):
+        if fits and _fits(costs, loads, capacities, min_loads, best):
             return _cheaper(known, Allocation.undivided(costs, best, relaxed.cost, relaxed.prices))
         if count >= costs.size or run.stop_reason():
             break
     if known is None and not is_rounded:
-        return round_by_load(costs, loads, capacities, relaxed, run)
+        return round_by_load(costs, loads, capacities, relaxed, run, min_loads=min_loads)
     return known
 
 
@@ -221,6 +228,7 @@ def _solve_with_highs(
     costs: Floats,
     loads: Floats,
     capacities: Floats,
+    min_loads: Floats | None,
     relaxed: Allocation,
     known: Allocation | None,
     run: Run,
@@ -248,6 +256,9 @@ def _solve_with_highs(
     spaces = np.minimum(capacities, 2 * loads.sum())
     units = np.where(spaces > 0, spaces, loads[loads > 0].min())
     committed = group_sums(np.delete(labels, free), np.delete(loads, free), k)
+    lowest = np.full(k, -np.inf)
+    if min_loads is not None:
+        lowest = np.where(min_loads > 0, min_loads / BEYOND_DOUBT - committed, -np.inf)
     matrix = sparse.vstack(
         [
             sparse.coo_array((np.ones(len(rows)), (points, columns)), (len(free), len(rows))),
@@ -257,7 +268,7 @@ def _solve_with_highs(
     program = LinearProgram(
         rises / scale,
         matrix,
-        np.concatenate([np.ones(len(free)), np.full(k, -np.inf)]),
+        np.concatenate([np.ones(len(free)), lowest / units]),
         np.concatenate([np.ones(len(free)), (spaces * BEYOND_DOUBT - committed) / units]),
         upper=1.0,
         integer=True,
@@ -271,7 +282,7 @@ def _solve_with_highs(
         return BestAllocation(known, proven)
     chosen = answer.values > 0.5
     labels[rows[chosen]] = centers[chosen]
-    if not _fits(costs, loads, capacities, labels):  # HiGHS's tolerance is wider than ours.
+    if not _fits(costs, loads, capacities, min_loads, labels):  # HiGHS's tolerance is wider.
         return BestAllocation(known, False)
     found = Allocation.undivided(costs, labels, relaxed.cost, relaxed.prices)
     return BestAllocation(_cheaper(known, found), complete and answer.status == "optimal")

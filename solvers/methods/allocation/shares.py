@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """Shares that respect the capacities: `centers[s]` serves `fractions[s]` of `points[s]`."""
+    """Shares within the limits on load: `centers[s]` serves `fractions[s]` of `points[s]`."""
 
     points: Indices
     centers: Indices
@@ -22,7 +22,8 @@ class Allocation:
     labels: Indices  # for each point, the centre with its largest share
     cost: float
     bound: float  # no allocation to these centres costs less, but for rounding
-    prices: Floats  # of a unit of load at each centre, if points could be shared
+    # Of a unit of load at each centre, if points could be shared; below 0 if a least load binds.
+    prices: Floats
 
     @classmethod
     def undivided(

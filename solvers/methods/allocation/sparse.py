@@ -14,7 +14,7 @@ from mflp_models.geometry import Floats, Indices, group_sums
 from ...core.run import Run
 from .packing import Packing
 from .shares import Allocation
-from .transport import LEEWAY
+from .transport import LEEWAY, keeps_limits
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -36,8 +36,10 @@ def allocate_sparse(
     split: bool,
     run: Run,
     prices: Floats | None = None,
+    *,
+    min_loads: Floats | None = None,
 ) -> Allocation | None:
-    """Return an allocation within the capacities, or None if none was found.
+    """Return an allocation within the limits on load, or None if none was found.
 
     `costs` is points by centres, and holds only the pairs that can serve. `prices` are those of a
     similar problem.
@@ -47,7 +49,10 @@ def allocate_sparse(
     n, k = costs.shape
     if not np.diff(costs.indptr).all() or capacities.sum() * LEEWAY < loads.sum():
         return None
-    prices = _smoothed_prices(costs[loads > 0], loads[loads > 0], capacities, prices, run)
+    if min_loads is not None and min_loads.sum() > loads.sum() * LEEWAY:
+        return None
+    loaded = loads > 0
+    prices = _smoothed_prices(costs[loaded], loads[loaded], capacities, min_loads, prices, run)
     if prices is None:
         return None
     counts = np.ones(n, dtype=np.intp)
@@ -56,7 +61,7 @@ def allocate_sparse(
     points = np.repeat(np.arange(n), counts)
     pieces, fractions = costs[points], 1 / counts[points]
     pieces.data *= np.repeat(fractions, np.diff(pieces.indptr))
-    labels = _packed_labels(pieces, loads[points] * fractions, capacities, prices, run)
+    labels = _packed_labels(pieces, loads[points] * fractions, capacities, min_loads, prices, run)
     if labels is None:
         return None
     cost = float(pieces.data[pieces.indices == np.repeat(labels, np.diff(pieces.indptr))].sum())
@@ -66,7 +71,12 @@ def allocate_sparse(
 
 
 def _smoothed_prices(
-    costs: "csr_array", loads: Floats, capacities: Floats, start: Floats | None, run: Run
+    costs: "csr_array",
+    loads: Floats,
+    capacities: Floats,
+    min_loads: Floats | None,
+    start: Floats | None,
+    run: Run,
 ) -> Floats | None:
     """Return prices at which the points, shared out by a softmin, about fit; None if none do."""
     from scipy.optimize import minimize
@@ -80,36 +90,50 @@ def _smoothed_prices(
     rises, unit, centers = rises / scale, loads.sum() / k, costs.indices.astype(np.intp)
     loads, rooms = loads / unit, np.minimum(capacities / unit, 2 * k)
 
-    def negative_dual(prices: Floats, temperature: float) -> tuple[float, Floats]:
-        priced = rises + prices[centers]
+    # A price is that of the capacity less that of the least load; each is a variable, from 0 up.
+    needy = np.flatnonzero(np.zeros(k) if min_loads is None else min_loads)
+    limits = rooms if min_loads is None else np.append(rooms, -min_loads[needy] / unit)
+
+    def net(both: Floats) -> Floats:
+        return both[:k] - np.bincount(needy, both[k:], k)
+
+    def negative_dual(both: Floats, temperature: float) -> tuple[float, Floats]:
+        priced = rises + net(both)[centers]
         least = np.minimum.reduceat(priced, firsts)
         weights = np.exp(np.maximum((np.repeat(least, sizes) - priced) / temperature, -50))
         totals = np.add.reduceat(weights, firsts)
         carried = group_sums(centers, weights * np.repeat(loads / totals, sizes), k)
-        return prices @ rooms - loads @ (least - temperature * np.log(totals)), rooms - carried
+        value = both @ limits - loads @ (least - temperature * np.log(totals))
+        return value, limits - np.append(carried, -carried[needy])
 
     def stop_with_run(_: Floats) -> None:
         if run.stop_reason():
             raise StopIteration
 
-    prices = np.zeros(k) if start is None else np.minimum(start / scale, _HIGHEST_PRICE)
+    prices = np.zeros(k) if start is None else start / scale
+    both = np.clip(np.append(prices, -prices[needy]), 0, _HIGHEST_PRICE)
     for temperature in _TEMPERATURES[0 if start is None else 1 :]:
         found = minimize(
             negative_dual,
-            prices,
+            both,
             args=(temperature,),
             jac=True,
             method="L-BFGS-B",
-            bounds=[(0, _HIGHEST_PRICE)] * k,
+            bounds=[(0, _HIGHEST_PRICE)] * len(both),
             callback=stop_with_run,
             options={"maxiter": _PRICE_STEPS},
         )
-        prices = found.x
-    return prices * scale if found.jac.min() > -_HOPELESS else None
+        both = found.x
+    return net(both) * scale if found.jac.min() > -_HOPELESS else None
 
 
 def _packed_labels(
-    costs: "csr_array", loads: Floats, capacities: Floats, prices: Floats, run: Run
+    costs: "csr_array",
+    loads: Floats,
+    capacities: Floats,
+    min_loads: Floats | None,
+    prices: Floats,
+    run: Run,
 ) -> Indices | None:
     """Start each point at its cheapest centre under the prices, and search until all fit."""
     firsts, centers = costs.indptr[:-1], costs.indices.astype(np.intp)
@@ -118,10 +142,12 @@ def _packed_labels(
     reduced -= np.minimum.reduceat(reduced, firsts)[rows]
     cheapest = np.flatnonzero(reduced == 0)
     labels = centers[cheapest[np.searchsorted(cheapest, firsts)]]
-    packing = Packing(rows, centers, costs.data, reduced, loads, capacities, prices, labels)
+    packing = Packing(
+        rows, centers, costs.data, reduced, loads, capacities, prices, labels, min_loads=min_loads
+    )
     for _ in range(_MOST_ROUNDS // _ROUNDS):
         if packing.search(_ROUNDS) or run.stop_reason():
             break
     labels = packing.best_labels()
-    fits = (group_sums(labels, loads, len(capacities)) <= capacities * (LEEWAY + 5e-11)).all()
+    fits = keeps_limits(group_sums(labels, loads, len(capacities)), capacities, min_loads)
     return labels if fits else None

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Floats, Indices, group_sums
 
 from ...core.run import Run
 from ...core.stopped import Stopped
 from . import paths
 from .shares import Allocation
 
-LEEWAY = 1 + 9e-10  # a capacity may be exceeded by this factor, just within a solution's tolerance
+LEEWAY = 1 + 9e-10  # a limit on load may be missed by this factor, within a solution's tolerance
 
 _WORK_PER_CALL = 20_000_000  # pairs visited between looks at the clock
 _SAMPLED = 8  # one point in this many stands for them when prices are far off
@@ -28,6 +28,7 @@ def transport(
     run: Run,
     prices: Floats | None = None,
     *,
+    min_loads: Floats | None = None,
     estimate: bool = True,
 ) -> Allocation | None:
     """Return the cheapest allocation in which centres may share points, or None if there is none.
@@ -38,6 +39,7 @@ def transport(
         capacities: of each centre; may be infinite. Whole loads and capacities give whole amounts.
         run: whose clock to obey.
         prices: those of a similar problem, which make this one quick.
+        min_loads: what each centre must carry at least.
         estimate: whether prices that are far off may first be estimated on an easier problem.
 
     Raises:
@@ -45,27 +47,46 @@ def transport(
     """
     costs, loads = for_kernels(costs), for_kernels(loads)
     (n, k), total, warm = costs.shape, float(loads.sum()), prices is not None
-    prices = np.zeros(k) if prices is None else np.subtract(prices, np.min(prices), dtype=float)
+    prices = np.zeros(k) if prices is None else _towards_zero(prices, min_loads)
     parcels, nodes = np.empty(n + 3 * k, paths.PARCEL), np.empty(k, paths.NODE)
     nodes["capacity"] = np.minimum(capacities, 2 * total)
+    nodes["min_load"] = 0.0 if min_loads is None else min_loads
+    if min_loads is not None and (min_loads.sum() > total * LEEWAY or any(min_loads > capacities)):
+        return None
     overload = paths.assign_by_prices(costs, loads, prices, parcels, nodes)
     if overload == math.inf or nodes["capacity"].sum() * LEEWAY < total:
         return None
     if estimate and overload > 0:
-        homes = parcels["center"][:n]
-        if easier := _solve_easier(costs, loads, nodes["capacity"], prices, homes, overload, run):
+        homes, limits = parcels["center"][:n], (min_loads, nodes["capacity"])
+        if easier := _solve_easier(costs, loads, limits, prices, homes, overload, run):
             prices = easier.prices
             paths.assign_by_prices(costs, loads, prices, parcels, nodes)
-    dearest, by_floor = prices.max(), n > _SORTED_CLUSTER * k
+    dearest, by_floor = np.abs(prices).max(), n > _SORTED_CLUSTER * k
     order = np.argsort(parcels["floor"][:n]) if by_floor else np.arange(n)
     paths.list_parcels(parcels, nodes, order, by_floor)
     balanced = _balance(costs, loads, prices, parcels, nodes, run)
     if balanced is None:
         return None
-    found = _read(costs, balanced, prices)
+    found = _read(costs, balanced, _towards_zero(prices, min_loads))
     if dearest * total > _LOST_DIGITS * abs(found.cost):  # Huge prices hid small costs.
-        return transport(costs, loads, capacities, run, estimate=estimate and warm)
+        estimate = estimate and warm
+        return transport(costs, loads, capacities, run, min_loads=min_loads, estimate=estimate)
     return found
+
+
+def _towards_zero(prices: Floats, min_loads: Floats | None) -> Floats:
+    """Shift prices that all have one sign until one is 0. Only a least load allows one below 0."""
+    if min_loads is None:
+        return np.subtract(prices, np.min(prices), dtype=float)
+    shifted = prices - np.clip(0.0, prices.min(), prices.max())
+    return np.where(min_loads > 0, shifted, np.maximum(shifted, 0.0))
+
+
+def keeps_limits(carried: Floats, capacities: Floats, min_loads: Floats | None) -> bool:
+    """Tell whether the centres may carry these loads."""
+    leeway = LEEWAY + 5e-11  # for the order of summing
+    is_enough = min_loads is None or (carried * leeway >= min_loads).all()
+    return bool(is_enough and (carried <= capacities * leeway).all())
 
 
 def for_kernels(array: Floats) -> Floats:
@@ -74,7 +95,9 @@ def for_kernels(array: Floats) -> Floats:
     return array if is_ready else np.array(array, dtype=float, order="C")
 
 
-def least_prices(costs: Floats, loads: Floats, best: Allocation, run: Run) -> Floats:
+def least_prices(
+    costs: Floats, loads: Floats, best: Allocation, run: Run, *, min_loads: Floats | None = None
+) -> Floats:
     """Return what one more unit of each centre's capacity saves, at the margin.
 
     Where several sets of prices support the `best` split allocation, that is the least of them.
@@ -90,6 +113,9 @@ def least_prices(costs: Floats, loads: Floats, best: Allocation, run: Run) -> Fl
         rows = points[homes == home]
         savings[home] = ((costs[rows, home, None] - costs[rows]) / loads[rows, None]).max(axis=0)
     prices = np.zeros(k)
+    if min_loads is not None:  # A centre at its least load has nothing to give away for free.
+        carried = group_sums(best.centers, loads[best.points] * best.fractions, k)
+        prices[(best.prices < 0) | ((min_loads > 0) & (carried <= min_loads * LEEWAY))] = -np.inf
     for step in range(k):
         if step * k * k > _WORK_PER_CALL and run.stop_reason():
             raise Stopped
@@ -97,24 +123,26 @@ def least_prices(costs: Floats, loads: Floats, best: Allocation, run: Run) -> Fl
         if np.allclose(raised, prices, rtol=1e-12, atol=0):
             break
         prices = raised
-    return prices
+    return np.maximum(prices, 0.0)
 
 
 def _solve_easier(
     costs: Floats,
     loads: Floats,
-    capacities: Floats,
+    limits: tuple[Floats | None, Floats],
     prices: Floats,
     homes: Indices,
     overload: float,
     run: Run,
 ) -> Allocation | None:
     """Solve an easier problem whose prices are about the same, if the overload warrants that."""
-    (n, k), total = costs.shape, loads.sum()
+    (n, k), total, (least, capacities) = costs.shape, loads.sum(), limits
     noise = total * math.sqrt(k / n)  # Chance changes each cluster by about the root of its size.
     if n > _LARGE_CLUSTER * k and overload > noise * math.sqrt(_SAMPLED):
         some = loads[::_SAMPLED]
-        return transport(costs[::_SAMPLED], some, capacities * (some.sum() / total), run, prices)
+        share = some.sum() / total
+        least = None if least is None else least * share
+        return transport(costs[::_SAMPLED], some, capacities * share, run, prices, min_loads=least)
     if k < _MANY_CENTERS or overload < noise / 2 or loads.min() == loads.max():
         return None
     # A path carries no more than its smallest parcel, so with unequal loads a long one carries very
@@ -123,7 +151,9 @@ def _solve_easier(
     whole[order] = np.diff(np.rint(np.cumsum(loads[order]) / unit), prepend=0)
     places, kept = np.diff(np.ceil(np.cumsum(capacities) / unit), prepend=0), whole > 0
     scaled = costs[kept] * (whole[kept] / loads[kept])[:, None]
-    return transport(scaled, whole[kept], places, run, prices, estimate=False)
+    if least is not None:
+        least = np.minimum(np.diff(np.floor(np.cumsum(least) / unit), prepend=0), places)
+    return transport(scaled, whole[kept], places, run, prices, min_loads=least, estimate=False)
 
 
 def _balance(
@@ -147,6 +177,7 @@ def _balance(
             if stretched:
                 return None
             nodes["capacity"] *= LEEWAY
+            nodes["min_load"] /= LEEWAY
             stretched = True
         elif run.stop_reason():
             raise Stopped
@@ -158,7 +189,6 @@ def _read(costs: Floats, parcels: paths.Records, prices: Floats) -> Allocation:
     points, centers = np.empty((2, len(parcels)), dtype=np.intp)
     fractions, labels = np.empty(len(parcels)), np.empty(len(costs), dtype=np.intp)
     count, cost = paths.read_parcels(costs, parcels, points, centers, fractions, labels)
-    prices -= prices.min()
     return Allocation(
         points[:count], centers[:count], fractions[:count], labels, cost, cost, prices
     )
