@@ -41,6 +41,26 @@ def small_instance(seed, capacities=False):
     return Instance(points, k, sites=sites, existing=sites[existing], rounding=rounding, **settings)
 
 
+def supplied_instance(seed):
+    """Return a `small_instance` with rates at its sites, or least loads, or both."""
+    rng = np.random.default_rng([22, seed])
+    base, settings = small_instance(seed, capacities=rng.random() < 0.5), {}
+    m, trip = base.site_count, 1000 if base.on_globe else 10
+    if seed % 3 and base.has_positions and rng.random() < 0.7:
+        suppliers = rng.uniform(-5, 25, (rng.integers(1, 3), 2))
+        settings |= {"suppliers": suppliers, "inbound_rate": rng.choice([0.3, 1, 2])}
+    if seed % 3 and (not settings or rng.random() < 0.5):
+        settings["handling_cost"] = rng.integers(1, 2 * trip, m) * rng.choice([1, 0.37])
+    if seed % 3 != 1:
+        shares = rng.uniform(0, 1.3, m) if rng.random() < 0.5 else rng.choice([0.5, 0.8, 0.95, 1])
+        least = np.broadcast_to(shares * base.loads.sum() / (base.k or 3), m)
+        least = least if base.capacity is None else np.minimum(least, base.capacity)
+        settings |= {"min_load": least, "split": bool(rng.random() < 0.4)}
+    if rng.random() < 0.2:
+        settings["unserved_cost"] = trip * rng.uniform(0.5, 3)
+    return base.replace(**settings)
+
+
 def without_missing_pairs(table):
     """Return the finite distances as a sparse array, which stores those that are 0."""
     cells = np.nonzero(np.isfinite(table))

@@ -35,7 +35,8 @@ def settle_feasibility(
 ) -> SitePlan | Proposal:
     """Return a feasible plan, or else the verdict "infeasible" or "unknown"."""
     sites = problem.existing_first(problem.every_site)
-    pairs = pairs_within(problem.covering(), sites, np.where(problem.is_optional, 0.0, 1.0))
+    is_needed = ~problem.is_optional | problem.has_min_loads
+    pairs = pairs_within(problem.covering(), sites, is_needed.astype(float))
     if len(pairs.starts) <= problem.m or len(pairs.costs) > tuning.MOST_COVERING_PAIRS:
         found = _search_tree(instance, problem, plan, rng, rounds, run)
     else:
@@ -78,7 +79,11 @@ def _solve_mip(
     covering = problem.covering()
     answer = paired_program(covering, shortlist, 1.0).solve(run)
     if answer.status == "infeasible":
-        roomier = replace(covering, capacities=covering.capacities * BEYOND_DOUBT)
+        roomier = replace(
+            covering,
+            capacities=covering.capacities * BEYOND_DOUBT,
+            min_loads=covering.min_loads / BEYOND_DOUBT,
+        )
         model = paired_program(roomier, shortlist, 1.0).model
         if prove(model, run, nodes=tuning.CONFIRMING_NODES).infeasible:
             return Proposal.infeasible(_reason(instance), None)
@@ -96,6 +101,8 @@ def _reason(instance: Instance) -> str:
     assert instance.sites is not None
     m, limit = len(instance.sites), instance.max_distance
     who = f"even all {m} sites" if instance.most_centers == m else f"{instance.k} of the {m} sites"
+    if instance.min_load is not None and instance.k is None:
+        who = f"any choice among the {m} sites"
     needed = np.isinf(instance.leave_out_costs)
     rules, remedies = [], ["raise k"] if instance.most_centers < m else []
     if limit is not None:
@@ -103,7 +110,15 @@ def _reason(instance: Instance) -> str:
         remedies.append("raise the distance limit")
     if instance.capacity is not None:
         rules.append(f"with a load of {instance.loads[needed].sum():.10g} within their capacities")
-        remedies += ["raise the capacities", *([] if instance.split else ["allow --split"])]
+        remedies.append("raise the capacities")
+    if instance.min_load is not None:
+        rules.append(
+            f"with each centre at its least load, out of {instance.loads.sum():.10g} in all"
+        )
+        remedies = [remedy for remedy in remedies if remedy != "raise k"]
+        remedies += ["lower the least loads", *["change k"] * (instance.k is not None)]
+    if not instance.split and (instance.capacity is not None or instance.min_load is not None):
+        remedies.append("allow --split")
     how = " and ".join(rules) or "with the pairs that can serve"
     remedy = " or ".join([*remedies, "add sites"])
     whom = f"{needed.sum()} points" + ("" if needed.all() else " that must be served")

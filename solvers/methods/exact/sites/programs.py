@@ -63,6 +63,14 @@ def paired_program(problem: SiteProblem, shortlist: Shortlist, scale: float) -> 
             ],
         ]
     )
+    if problem.has_min_loads:
+        needed = problem.min_loads[shortlist.sites]
+        filled = problem.loads[members] / np.where(needed > 0, needed, np.inf)[places]
+        rows = [
+            sparse.diags_array(1.0 * (needed > 0)),
+            block(-filled, places, pairs, size, len(pairs)),
+        ]
+        matrix = sparse.vstack([matrix, sparse.hstack(rows)])
     is_site = np.arange(matrix.shape[1]) < size
     is_point = np.arange(matrix.shape[0]) < n
     least = np.append(~problem.is_optional, np.full(matrix.shape[0] - n, -np.inf))
@@ -74,6 +82,6 @@ def paired_program(problem: SiteProblem, shortlist: Shortlist, scale: float) -> 
         np.append(is_point, problem.most).astype(float),
         lower=(np.arange(len(is_site)) < shortlist.kept).astype(float),
         upper=1.0,
-        integer=is_site | (problem.has_capacities and not problem.split),
+        integer=is_site | (problem.has_load_limits and not problem.split),
         offset=float(saved.sum()) / scale,
     )

@@ -20,7 +20,7 @@ from .incumbent import BestAllocatedSites, BestCover, BestSites
 
 def incumbent_for(problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> BestSites:
     """Return the kind of incumbent that suits a problem."""
-    if not problem.has_capacities:
+    if not problem.has_load_limits:
         return (BestCover if problem.is_maximal_covering else BestSites)(problem, plan, rng)
     if has_regions(problem, plan) and problem.n <= tuning.LARGEST_CLUSTER * len(plan.sites):
         return BestRegions(problem, plan, rng)

@@ -47,7 +47,13 @@ def _best_sites_of_clusters(problem: SiteProblem, plan: SitePlan, run: Run) -> I
     order, sites = np.argsort(centers, kind="stable"), plan.sites.copy()
     starts = np.searchsorted(centers[order], np.arange(len(sites) + 1))
     clusters = (starts, points[order].astype(np.intp), shares[order])
-    rules = (problem.loads, problem.capacities, problem.opening, problem.every_site)
+    rules = (
+        problem.loads,
+        problem.min_loads,
+        problem.capacities,
+        problem.opening,
+        problem.every_site,
+    )
     is_open, floors = np.zeros(problem.m, dtype=bool), np.zeros(problem.m)
     is_open[sites] = True
     step = max(1, problem.sites_per_call * len(sites) // problem.m)
@@ -66,6 +72,7 @@ def _move_centers(
     points: Indices,
     shares: Floats,
     loads: Floats,
+    min_loads: Floats,
     capacities: Floats,
     opening: Floats,
     every_site: Indices,
@@ -82,16 +89,17 @@ def _move_centers(
         for place in range(len(members)):
             least += fractions[place] * pair_cost(costs, best, members[place])
             load += fractions[place] * loads[members[place]]
+        enough = max(load * (1 + 1e-12), min_loads[best])
         if len(members) == 0:
             for site in every_site:
-                if opening[site] < least and not is_open[site]:
+                if opening[site] < least and not is_open[site] and min_loads[site] <= enough:
                     best, least = site, opening[site]
         else:
             fill_floors(costs, members, fractions, floors)
             for rival in sites_of(costs, members[0], every_site):
                 site = np.int64(rival)
-                is_small = capacities[site] < load * (1 - 1e-12)
-                if opening[site] + floors[site] >= least or is_open[site] or is_small:
+                is_unfit = capacities[site] < load * (1 - 1e-12) or min_loads[site] > enough
+                if opening[site] + floors[site] >= least or is_open[site] or is_unfit:
                     continue
                 total, place = opening[site], 0
                 while total < least and place < len(members):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mflp_models.allocations import LEFT_OUT
-from mflp_models.geometry import Floats, Indices
+from mflp_models.geometry import Floats, Indices, group_sums
 from mflp_models.instance import Instance
 
 from ....core.proposal import Proposal, StopReason
@@ -15,6 +15,7 @@ from ...allocation.greedy import allocate_greedily
 from ...allocation.service import allocate
 from ...allocation.shares import Allocation
 from ...allocation.sparse import MOST_DENSE_PAIRS, allocate_sparse
+from ...allocation.transport import keeps_limits
 from ...problem.plan import Plan
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import NONE, CheapestTwo, cheapest_two
@@ -26,11 +27,20 @@ def needs_sparse_allocation(problem: SiteProblem, sites: Indices) -> bool:
     return problem.is_sparse and problem.n * len(sites) > MOST_DENSE_PAIRS
 
 
+def _lacking_share(problem: SiteProblem, sites: Indices, served: Allocation) -> float:
+    """Return the share of their least loads that the centres lack."""
+    least, loads = problem.min_loads[sites], problem.loads[served.points] * served.fractions
+    carried = group_sums(served.centers, loads, len(sites) + 1)[: len(sites)]
+    if keeps_limits(carried, problem.capacities[sites], least) or not least.any():
+        return 0.0
+    return float(np.maximum(least - carried, 0).sum() / least.sum())
+
+
 @dataclass(frozen=True, eq=False)
 class SitePlan(Plan):
     """Open sites, existing ones first. A plan that leaves points unserved pays their penalties."""
 
-    allocation: Allocation | None = None  # only with capacities; a further centre is "nowhere"
+    allocation: Allocation | None = None  # only with limits on load; a further centre is "nowhere"
 
     @property
     def sites(self) -> Indices:
@@ -56,7 +66,7 @@ class SitePlan(Plan):
         If nothing is found below a finite `cutoff`, the plan's cost is infinite.
         """
         opening = float(problem.opening[sites].sum())
-        if not problem.has_capacities:
+        if not problem.has_load_limits:
             served = cheapest_two(problem, sites)
             serves_all = not problem.may_be_unserved[served.first_site == NONE].any()
             return cls.of(sites, float(served.first.sum()) + opening, serves_all)
@@ -66,26 +76,38 @@ class SitePlan(Plan):
             return cls._sparsely_at(problem, sites, run, hints.get("prices"))
         cutoff = hints.pop("cutoff", np.inf)
         costs, capacities = problem.allocation_table(sites)
-        rules = (problem.split, run)
-        found = allocate(costs, problem.loads, capacities, *rules, cutoff=cutoff - opening, **hints)
-        if found is not None:
+        rules = (costs, problem.loads, capacities, problem.split, run)
+        min_loads = problem.min_loads_at(sites)
+        if found := allocate(*rules, cutoff=cutoff - opening, min_loads=min_loads, **hints):
             return cls.of(sites, found.cost + opening, True, found)
         if cutoff > problem.ceiling:
-            costs = np.c_[costs[:, : len(sites)], problem.penalties]
-            capacities = np.append(capacities[: len(sites)], np.inf)
-            if (found := allocate(costs, problem.loads, capacities, *rules)) is not None:
-                serves_all = problem.is_optional[found.points[found.centers == len(sites)]].all()
-                # Leaving a tiny part of a point unserved costs little, yet must lose to a solution.
-                surcharge = 0.0 if serves_all else problem.ceiling
-                return cls.of(sites, found.cost + opening + surcharge, serves_all, found)
+            return cls._penalised_at(problem, sites, costs[:, : len(sites)], run)
         return cls.of(sites, np.inf, False)
+
+    @classmethod
+    def _penalised_at(
+        cls, problem: SiteProblem, sites: Indices, costs: Floats, run: Run
+    ) -> "SitePlan":
+        """Let points go unserved and centres fall short of their least loads, at a penalty."""
+        k, capacities = len(sites), np.append(problem.capacities[sites], np.inf)
+        costs = np.c_[costs, problem.penalties]
+        if (found := allocate(costs, problem.loads, capacities, problem.split, run)) is None:
+            return cls.of(sites, np.inf, False)
+        serves_all = problem.is_optional[found.points[found.centers == k]].all()
+        # Leaving a tiny part of a point unserved costs little, yet must lose to a solution.
+        surcharge = 0.0 if serves_all else problem.ceiling
+        if lacking := _lacking_share(problem, sites, found):
+            surcharge += (2 * problem.ceiling or 1.0) * (1 + problem.n * lacking)
+        cost = found.cost + problem.opening[sites].sum() + surcharge
+        return cls.of(sites, cost, serves_all and not lacking, found)
 
     @classmethod
     def greedily_at(cls, problem: SiteProblem, sites: Indices, run: Run) -> "SitePlan":
         """Fit the points to these sites in one pass. If that fails, the cost is infinite."""
         if not needs_sparse_allocation(problem, sites):
             costs, capacities = problem.allocation_table(sites)
-            if found := allocate_greedily(costs, problem.loads, capacities, problem.split, run):
+            rules = problem.loads, capacities, problem.split, run
+            if found := allocate_greedily(costs, *rules, min_loads=problem.min_loads_at(sites)):
                 return cls.of(sites, found.cost + problem.opening[sites].sum(), True, found)
         return cls.of(sites, np.inf, False)
 
@@ -95,7 +117,8 @@ class SitePlan(Plan):
     ) -> "SitePlan":
         opening = float(problem.opening[sites].sum())
         costs, capacities = problem.sparse_allocation_table(sites)
-        found = allocate_sparse(costs, problem.loads, capacities, problem.split, run, prices)
+        rules = problem.loads, capacities, problem.split, run
+        found = allocate_sparse(costs, *rules, prices, min_loads=problem.min_loads_at(sites))
         if found is not None:
             return cls.of(sites, found.cost + opening, True, found)
         cost = float(cheapest_two(problem, sites).first.sum()) + opening

@@ -5,13 +5,14 @@ from scipy import sparse
 
 from mflp_models.geometry import Floats, Indices, group_sums
 
+from ...dual.smoothed import Pairs
 from ...dual.state import DualState, Split
 from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
 from ...problem.sites.scans import pairs_within
 from ...problem.sites.sparse import least_in_rows
 from ...problem.sites.trips import Mask
-from .knapsacks import unpacked
+from .knapsacks import filling_of, unpacked
 from .nodes import Fixing, SiteSet
 from .proofs import fixing_by
 
@@ -23,12 +24,14 @@ def site_openings(problem: SiteProblem, state: DualState) -> Floats:
 
 def profits(problem: SiteProblem, state: DualState, sites: Indices) -> sparse.csr_array:
     """Return, for sites by points, by how much each multiplier exceeds the point's priced cost."""
-    pairs = pairs_within(problem, sites, state.multipliers)
+    prices = state.inherited.prices[sites]
+    prices = prices * np.where(prices > 0, 0.9, 1.1)  # so that the last points taken still count
+    pairs = pairs_within(problem, sites, state.multipliers, 0, prices)
     starts = np.pad(pairs.starts, (0, len(sites) + 1 - len(pairs.starts)), mode="edge")
     offers = state.multipliers[pairs.members] - pairs.costs
-    if problem.has_capacities:
-        prices = np.repeat(state.inherited.prices[sites], np.diff(starts))
-        offers = np.maximum(offers - 0.9 * prices * problem.loads[pairs.members], 0.0)
+    if problem.has_load_limits:
+        prices = np.repeat(prices, np.diff(starts))
+        offers = np.maximum(offers - prices * problem.loads[pairs.members], 0.0)
     return sparse.csr_array((offers, pairs.members, starts), (len(sites), problem.n))
 
 
@@ -36,14 +39,19 @@ def served_shares(problem: SiteProblem, state: DualState) -> sparse.csr_array:
     """Return, for sites by points, about how much of each point the fractional solution serves."""
     is_open = state.openings > 1e-4
     columns, openings = state.columns[is_open], state.openings[is_open]
-    sites, reach = columns[:, 0], state.multipliers * (1 + 10 * state.smoothing) + 1e-300
-    if columns.shape[1] > 1:
-        starts, members, costs = unpacked(problem.costs, columns)
+    sites, multipliers, blur = columns[:, 0], state.multipliers, 10 * state.smoothing
+    reach, prices = multipliers + blur * np.abs(multipliers) + 1e-300, np.zeros(len(sites))
+    if is_packed := columns.shape[1] > 1:
+        pairs = Pairs(*unpacked(problem.costs, columns))
     else:
-        starts, members, costs = pairs_within(problem, sites, reach, len(sites))
-    owners = np.repeat(np.arange(len(sites)), np.diff(starts))
-    costs = costs + state.inherited.prices[sites][owners] * problem.loads[members]
-    shares = openings[owners] * (costs < reach[members])
+        prices = state.inherited.prices[sites]
+        prices += blur * np.minimum(prices, 0.0)
+        pairs = pairs_within(problem, sites, reach, len(sites), prices)
+    members, owners = pairs.members, np.repeat(np.arange(len(sites)), np.diff(pairs.starts))
+    is_served = pairs.costs + prices[owners] * problem.loads[members] < reach[members]
+    if is_packed:
+        is_served[filling_of(problem, sites, pairs, multipliers).pairs] = True
+    shares = openings[owners] * is_served
     return sparse.csr_array((shares, (sites[owners], members)), (problem.m, problem.n))
 
 

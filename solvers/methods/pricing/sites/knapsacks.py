@@ -2,12 +2,30 @@
 
 import numpy as np
 
-from mflp_models.geometry import Floats, Indices
+from mflp_models.distances import TOLERANCE
+from mflp_models.geometry import Floats, Indices, group_sums
 
 from ....core.kernels import allocating_kernel
-from ...dual.smoothed import Members
+from ...dual.smoothed import Members, Pairs
 from ...dual.whole_knapsack import WORD
 from ...problem.sites.costs import SiteCosts, pair_cost
+from ...problem.sites.problem import SiteProblem
+from .smoothed import Filling
+
+
+def filling_of(
+    problem: SiteProblem, sites: Indices, pairs: Pairs, multipliers: Floats, penalty: float = 0.0
+) -> Filling:
+    """Choose in each column the points that reach its site's least load at the least loss."""
+    if not problem.has_min_loads:
+        return Filling.none()
+    columns, loads = np.repeat(np.arange(len(sites)), np.diff(pairs.starts)), problem.loads
+    loads, least = loads[pairs.members], problem.min_loads[sites] * (1 - 2 * TOLERANCE)
+    losses = (pairs.costs - multipliers[pairs.members]) / np.where(loads > 0, loads, 1.0)
+    order, totals = np.lexsort((losses, columns)), group_sums(columns, loads, len(sites))
+    before = np.cumsum(loads[order]) - loads[order] - (np.cumsum(totals) - totals)[columns]
+    kept = order[(before < least[columns]) & (loads[order] > 0)]
+    return Filling(kept, columns[kept], np.where(totals < least, penalty, 0.0))
 
 
 @allocating_kernel

@@ -55,6 +55,11 @@ class Settled:
         live, unpriced = np.ones(m, dtype=bool), np.zeros((2, m))
         return cls(live, forced, *no_branches, {}, problem.leave_out, math.inf, *unpriced)
 
+    def priced(self, gains: Floats, prices: Floats, target: float) -> "Settled":
+        """Keep what a pricing saw, and close the sites that cannot reach their least loads."""
+        live = self.live & (gains > -np.inf)
+        return replace(self, live=live, gains=gains, prices=prices, target=target)
+
     def under(self, branch: Branch) -> "Settled":
         """Return what is settled in one case of a branch."""
         sites, point, fixing = branch.region

@@ -21,9 +21,9 @@ from ...dual.whole_knapsack import WORD, best_packings, new_rows
 from ...heuristics.sites.plans import SitePlan
 from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
-from ...problem.sites.scans import pairs_within
+from ...problem.sites.scans import pairs_within, site_gains
 from .branching import point_splits, single_site_splits, site_splits
-from .knapsacks import unpacked
+from .knapsacks import filling_of, unpacked
 from .nodes import Settled
 from .proofs import proof_of, shortened_multipliers
 from .relaxation import SiteRelaxation
@@ -32,7 +32,7 @@ from .smoothed import SmoothedSites
 
 def needs_packing(problem: SiteProblem, center_count: int) -> bool:
     """Return whether 0-1 knapsacks are likely to prove more than fractional ones."""
-    if problem.split or not problem.has_capacities or problem.n > tuning.MOST_KNAPSACK_POINTS:
+    if problem.split or not problem.has_load_limits or problem.n > tuning.MOST_KNAPSACK_POINTS:
         return False
     loads = np.unique(problem.loads[problem.loads > 0])
     is_counting = len(loads) == 1 and loads[0].is_integer()
@@ -71,7 +71,11 @@ class PackedRelaxation(SiteRelaxation):
         pairs = Pairs(*unpacked(self.problem.costs, columns))
         hinges = self._hinges(settled, columns[:, 0], pairs, widths)
         choice = self._choice(settled, columns[firsts[:-1], 0], temperature)
-        return Pool(columns, SmoothedSites(hinges, choice, firsts), len(pairs.costs))
+        # A set below the least load only holds its site's place, at about a solution's cost.
+        cost = 2 * self.center_count * temperature / state.smoothing
+        penalty = cost + np.maximum(state.multipliers, 0).sum()
+        filling = filling_of(self.problem, columns[:, 0], pairs, state.multipliers, penalty)
+        return Pool(columns, SmoothedSites(hinges, choice, firsts, filling), len(pairs.costs))
 
     def price(self, trial: Trial, run: Run) -> Priced | None:
         """Solve the knapsack of every site that might open, and offer the new sets."""
@@ -79,36 +83,43 @@ class PackedRelaxation(SiteRelaxation):
         multipliers, branch_duals = shortened_multipliers(state)
         live, level, pooled = np.flatnonzero(settled.live), self._level(trial), state.columns[:, 0]
         shake = SHAKE * math.sqrt(state.smoothing)
-        pairs = self._allowed_pairs(settled, live, multipliers * (1 + shake))
         offsets = settled.membership @ branch_duals - problem.opening
         # A site whose fractional gain is below its floor stays closed, and needs no 0-1 knapsack.
-        floors = np.where(
-            settled.forced, -np.inf, level - offsets - tuning.ADMISSION_MARGIN * trial.temperature
-        )
-        rules = (live, problem.loads, self.capacities, floors)
-        values, found = best_packings(*pairs, multipliers, *rules)
+        floors = self._floors(trial, branch_duals, tuning.ADMISSION_MARGIN)
+        served, prices = np.full(problem.m, -np.inf), np.zeros(problem.m)
+        sizes = np.full(problem.m, np.abs(multipliers).sum())
+        limits, min_loads = multipliers * (1 + shake), None
+        if problem.has_min_loads:  # Any pair may be needed, so list only the sites that matter.
+            if (shared := site_gains(problem, live, multipliers, run, floors[live])) is None:
+                return None
+            served[live], prices[live] = shared[0], np.minimum(shared[1], 0.0)
+            sizes[live] += shared[2]
+            live = live[served[live] > floors[live]]
+            limits, min_loads = np.full(problem.n, np.inf), problem.min_loads
+        pairs = self._allowed_pairs(settled, live, limits)
+        rules = (live, problem.loads, problem.capacities, floors, min_loads)
+        served[live], found = best_packings(*pairs, multipliers, *rules)
         if run.stop_reason():
             return None
-        served = np.full(problem.m, -np.inf)
-        served[live] = values
-        sizes = np.full(problem.m, multipliers.sum())
+        sizes -= np.minimum(np.nan_to_num(served, neginf=0.0), 0.0)
         proof, gains = proof_of(problem, settled, multipliers, branch_duals, served, sizes)
+        settled = settled.priced(gains, prices, trial.target)
 
         rng, batches = np.random.default_rng(state.rounds), [found]
         for _ in range(SHAKES):
             shaken = multipliers * (1 + shake * rng.uniform(-1, 1, problem.n))
             batches.append(best_packings(*pairs, shaken, *rules)[1])
-        own = trial.pool.function.hinges.pairs.gains(multipliers)  # type: ignore[attr-defined]
+        own = trial.pool.function.gains(multipliers)  # type: ignore[attr-defined]
         known = np.full(problem.m, -np.inf)
         np.maximum.at(known, pooled, own)
         aims = np.where(settled.forced, known, np.maximum(known, level - offsets))
         sites = np.unique(pooled)
         return Priced(
             proof,
-            own - aims[pooled],
+            np.where(settled.live[pooled], own - aims[pooled], -np.inf),
             new_rows(np.vstack(batches), state.columns),
             self._surprise(settled, gains, sites, (known + offsets)[sites]),
-            replace(settled, gains=gains, target=trial.target),
+            settled,
         )
 
     def splits(self, state: DualState) -> Sequence[Split]:

@@ -40,14 +40,14 @@ def proof_of(
 ) -> tuple[Proof, Floats]:
     """Return the proof, and each site's gain, raised by all that rounding may have taken from it.
 
-    `served` is what each site gains from its points, and `sizes` the sum of their multipliers.
+    `served` is what each site gains from its points, and `sizes` a limit on the terms of that.
     The proof's `detail` holds the bound before it is rounded up, and the gains.
     """
     error = rounding(problem.n + problem.m + len(branch_duals))
     gains = served - problem.opening + settled.membership @ branch_duals
     gains += error * (sizes + problem.opening + settled.membership @ np.abs(branch_duals))
     chosen, value = best_sites(problem, settled, gains), math.inf
-    if chosen is not None:
+    if chosen is not None and gains[chosen].min() > -np.inf:
         paid = np.minimum(multipliers, settled.leave_out)
         terms = np.concatenate([paid, branch_duals * settled.counts, -gains[chosen]])
         value = float(terms.sum() - error * np.abs(terms).sum())
@@ -62,7 +62,7 @@ def fixing_by(problem: SiteProblem, settled: Settled, proof: Proof) -> Fixing | 
         return None
     value, gains = proof.detail
     chosen = best_sites(problem, settled, gains)
-    if chosen is None:
+    if chosen is None or value == math.inf:
         return None
     # With a dual value up to this level, a further site still gains no more than the chosen ones.
     level = gains[chosen[~settled.forced[chosen]]].min(initial=math.inf)
@@ -70,7 +70,7 @@ def fixing_by(problem: SiteProblem, settled: Settled, proof: Proof) -> Fixing | 
         level = min(level, 0.0)
     elif level == math.inf:
         return None
-    others = np.setdiff1d(np.flatnonzero(settled.live), chosen)
+    others = np.setdiff1d(np.flatnonzero(settled.live & (gains > -np.inf)), chosen)
     branch_duals = level - gains[others]
     branch_duals -= 1e-11 * (abs(level) + np.abs(gains[others]))
     bounds = _rounded_up(problem, value + branch_duals * (1 - 1e-9))

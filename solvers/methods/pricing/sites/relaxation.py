@@ -9,15 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mflp_models.distances import TOLERANCE
 from mflp_models.geometry import Floats, Indices, group_sums
 
 from ....core.run import Run
-from ...allocation.service import allocate
 from ...dual.relaxation import Pool, Priced, Relaxation, Trial
 from ...dual.smoothed import Hinges, Pairs
 from ...dual.state import DualState, Proof, Split
-from ...dual.tuning import SURPRISE
+from ...dual.tuning import DROP, SURPRISE
 from ...heuristics.sites.plans import SitePlan, needs_sparse_allocation
 from ...heuristics.sites.starts import neighbourhoods
 from ...problem.sites import tuning
@@ -26,24 +24,21 @@ from ...problem.sites.scans import pairs_within, site_gains
 from .branching import single_site_splits, site_splits
 from .nodes import Settled, best_sites
 from .proofs import proof_of, shortened_multipliers
-from .smoothed import Choice, SmoothedKnapsacks, SmoothedSites
+from .smoothed import Choice, Filling, SmoothedKnapsacks, SmoothedSites
+from .transport import transport_multipliers
 
 
 class SiteRelaxation(Relaxation):
     """Pools and prices sites."""
 
     def __init__(self, problem: SiteProblem, center_count: int, most_cost: float, run: Run) -> None:
-        self.problem, self.center_count = problem, center_count
+        self.problem, self.center_count = problem.with_usable_limits(), center_count
         self.caps, self.most_cost, self.rough_cost = problem.penalties, most_cost, center_count
-        if problem.has_capacities and problem.ceiling > 0:
+        if problem.has_load_limits and problem.ceiling > 0:
             # Sites that can hold all but a tiny part of one point are ruled out only by a
             # multiplier far above its penalty.
             self.caps = problem.leave_out
-        self.capacities = problem.capacities * (1 + TOLERANCE)
-        loads = problem.loads
-        if not problem.split and loads.sum() < 2**53 and (loads == np.floor(loads)).all():
-            step = max(1, np.gcd.reduce(loads.astype(np.int64)))
-            self.capacities = np.floor(self.capacities / step) * step  # loads fill only whole steps
+        self.least_multipliers = -math.inf if problem.has_min_loads else 0.0
         self.neighbourhood = neighbourhoods(problem, 6 * center_count + 20, run)
 
     def caps_at(self, state: DualState) -> Floats:
@@ -77,7 +72,7 @@ class SiteRelaxation(Relaxation):
         # A multiplier is in proportion to its point's weight only if trips are all that it pays
         # for. Even a point of no weight can force a site to open, or take up its capacity.
         is_only_weight = not (problem.opening.any() or problem.may_be_unserved.any())
-        is_only_weight &= not problem.has_capacities and bool(weights.any())
+        is_only_weight &= not problem.has_load_limits and bool(weights.any())
         shares = np.minimum(weights / weights.mean(), 1) if is_only_weight else np.ones(problem.n)
         return 0.1 * np.maximum(shares, 1e-9) * cost / problem.n
 
@@ -87,16 +82,21 @@ class SiteRelaxation(Relaxation):
         """List the points within reach of the pool's sites."""
         problem, settled = self.problem, state.inherited
         sites = self._enough_sites(settled, state.columns[:, 0])
-        pairs = pairs_within(problem, sites, reach, min(len(sites), 2 * self.center_count + 20))
+        lowest = self._lowest_prices(state, sites, reach, widths, run)
+        least = min(len(sites), 2 * self.center_count + 20)
+        pairs = pairs_within(problem, sites, reach, least, lowest)
         sites = sites[: len(pairs.starts) - 1]
         hinges = self._hinges(settled, sites, pairs, widths)
         choice = self._choice(settled, sites, temperature)
-        if not problem.has_capacities:
-            function = SmoothedSites(hinges, choice, np.arange(len(sites) + 1))
+        if not problem.has_load_limits:
+            function = SmoothedSites(hinges, choice, np.arange(len(sites) + 1), Filling.none())
             return Pool(sites[:, None], function, len(pairs.costs))
-        capacities = np.minimum(self.capacities[sites], problem.loads.sum())
+        limits = (
+            problem.min_loads[sites],
+            np.minimum(problem.capacities[sites], problem.loads.sum()),
+        )
         knapsacks = SmoothedKnapsacks(
-            hinges, choice, problem.loads, capacities, settled.prices[sites]
+            hinges, choice, problem.loads, *limits, lowest[: len(sites)], settled.prices[sites]
         )
         return Pool(sites[:, None], knapsacks, 4 * len(pairs.costs))
 
@@ -104,15 +104,17 @@ class SiteRelaxation(Relaxation):
         """Prove a bound from every live site's gain, and offer each neighbourhood's best."""
         problem, state, settled = self.problem, trial.state, trial.state.inherited
         multipliers, branch_duals = shortened_multipliers(state)
-        if (found := self._prove(settled, multipliers, branch_duals, run)) is None:
+        floors = self._floors(trial, branch_duals, DROP) if problem.has_min_loads else None
+        if (found := self._prove(settled, multipliers, branch_duals, run, floors)) is None:
             return None
         proof, gains, prices = found
-        if problem.has_capacities and state.rounds == 0:
+        if problem.has_load_limits and state.rounds == 0:
             exact = self._transport_multipliers(settled, trial.target, run)
             if exact is not None and (found := self._prove(settled, exact, 0 * branch_duals, run)):
                 proof = max(proof, found[0], key=lambda proof: proof.bound)
 
         pooled, level = state.columns[:, 0], self._level(trial)
+        settled = settled.priced(gains, prices, trial.target)
         outside = gains.copy()
         outside[pooled] = -np.inf
         added = np.flatnonzero(outside > level - tuning.ADMISSION_MARGIN * trial.temperature)
@@ -124,7 +126,7 @@ class SiteRelaxation(Relaxation):
             np.where(settled.forced[pooled], np.inf, gains[pooled] - level),
             added[is_chosen, None],
             self._surprise(settled, gains, pooled, gains[pooled]),
-            replace(settled, gains=gains, prices=prices, target=trial.target),
+            settled,
         )
 
     def splits(self, state: DualState) -> Sequence[Split]:
@@ -140,11 +142,18 @@ class SiteRelaxation(Relaxation):
         )
 
     def _prove(
-        self, settled: Settled, multipliers: Floats, branch_duals: Floats, run: Run
+        self,
+        settled: Settled,
+        multipliers: Floats,
+        branch_duals: Floats,
+        run: Run,
+        floors: Floats | None = None,
     ) -> tuple[Proof, Floats, Floats] | None:
         """Return the proof, and each site's gain and price of load; None if the run stops."""
         problem, live = self.problem, np.flatnonzero(settled.live)
-        found = site_gains(problem, live, multipliers, self.capacities, run)
+        found = site_gains(
+            problem, live, multipliers, run, None if floors is None else floors[live]
+        )
         if found is None:
             return None
         gains, prices, sizes = np.full(problem.m, -np.inf), *np.zeros((2, problem.m))
@@ -165,17 +174,26 @@ class SiteRelaxation(Relaxation):
             return None
         if needs_sparse_allocation(problem, sites):
             return None
-        costs, capacities = problem.allocation_table(sites)
-        capacities[: len(sites)] = self.capacities[sites]
-        if (found := allocate(costs, problem.loads, capacities, True, run)) is None:
-            spare = np.append(capacities, np.inf)  # a further centre stands for "unserved"
-            costs = np.c_[np.where(np.isfinite(costs), 0.0, np.inf), np.ones(problem.n)]
-            found = allocate(costs, problem.loads, spare, True, run)
-            if found is None or found.cost <= 0:
-                return None
-            unserved = (costs + np.outer(problem.loads, found.prices)).min(axis=1)
-            return unserved * (2 * target / found.cost)
-        return (costs + np.outer(problem.loads, found.prices)).min(axis=1)
+        return transport_multipliers(problem, sites, target, run)
+
+    def _lowest_prices(
+        self, state: DualState, sites: Indices, reach: Floats, widths: Floats, run: Run
+    ) -> Floats:
+        """Return how far below 0 a least load may take each site's price in this round."""
+        if not self.problem.has_min_loads:
+            return np.zeros(len(sites))
+        # A multiplier can fall as far as it can rise; at its cap, about as far as the others can.
+        rises, widths = reach - state.multipliers, widths[: len(reach)]
+        falls = np.maximum(rises, widths * max(np.mean(rises / widths), 1.0))
+        found = site_gains(self.problem, sites, state.multipliers - falls, run)
+        return np.zeros(len(sites)) if found is None else np.minimum(found[1], 0.0)
+
+    def _floors(self, trial: Trial, branch_duals: Floats, margin: float) -> Floats:
+        """Return what each site must gain from points to be within `margin` of opening."""
+        settled = trial.state.inherited
+        offsets = settled.membership @ branch_duals - self.problem.opening
+        floors = self._level(trial) - offsets - margin * trial.temperature
+        return np.where(settled.forced, -np.inf, floors)
 
     def _enough_sites(self, settled: Settled, sites: Indices) -> Indices:
         """Return the forced sites, then these, then the best others if there is no choice yet."""
@@ -201,7 +219,7 @@ class SiteRelaxation(Relaxation):
         in_pool = np.full(self.problem.m, -np.inf)
         in_pool[pooled] = known
         best, seen = (best_sites(self.problem, settled, some) for some in (gains, in_pool))
-        if best is None or seen is None:
+        if best is None or seen is None or gains[best].min() == -np.inf:
             return -math.inf
         return (
             SURPRISE

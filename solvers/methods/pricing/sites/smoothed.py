@@ -29,19 +29,52 @@ class Choice(NamedTuple):
     level: Floats  # θ of the last evaluation, from which the next starts
 
 
+class Filling(NamedTuple):
+    """What keeps each column of whole points at its site's least load."""
+
+    pairs: Indices  # those that are served even at a loss
+    columns: Indices  # of those pairs
+    penalties: Floats  # for each column, positive if it falls short; empty without least loads
+
+    @classmethod
+    def none(cls) -> "Filling":
+        """Let every column drop any of its points."""
+        return cls(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
+
+
 class SmoothedSites(NamedTuple):
     """Each site has one column or several, of which it takes the best."""
 
     hinges: Hinges
     choice: Choice
     firsts: Indices  # site i has the columns from `firsts[i]` to `firsts[i + 1]`
+    filling: Filling
+
+    def gains(self, multipliers: Floats) -> Floats:
+        """Return each column's gain, unsmoothed and without branch duals."""
+        pairs, (kept, columns, penalties) = self.hinges.pairs, self.filling
+        gains = pairs.gains(multipliers)
+        if len(penalties):
+            losses = np.maximum(pairs.costs[kept] - multipliers[pairs.members[kept]], 0.0)
+            gains -= penalties + np.bincount(columns, losses, len(gains))
+        return gains
 
     @allocating_kernel(fastmath=True)
     def evaluate(self, variables: Floats, gradient: Floats, openings: Floats) -> float:
         """Return the value, and fill in the gradient and the columns' openings."""
-        hinges, choice, firsts = self
+        hinges, choice, firsts, (kept, columns, penalties) = self
+        _, members, costs = hinges.pairs
         ramps, sites = np.empty((len(variables), 3)), np.empty(len(firsts) - 1)
         value = fill_gains(hinges, variables, ramps, openings)
+        missing = np.empty(len(kept))  # what each hinge lacks of a whole share
+        for place in range(len(kept)):
+            j, cost = members[kept[place]], costs[kept[place]]
+            excess = ramps[j, 0] - cost
+            share = min(max(excess * ramps[j, 1], 0.0), 1.0)
+            openings[columns[place]] += variables[j] - cost - share * (excess - share * ramps[j, 2])
+            missing[place] = 1 - share
+        for column in range(len(penalties)):
+            openings[column] -= penalties[column]
         for site in range(len(sites)):
             first, last = firsts[site], firsts[site + 1]
             sites[site] = _soft_maximum(openings[first:last], choice.temperature)
@@ -50,22 +83,26 @@ class SmoothedSites(NamedTuple):
             for column in range(firsts[site], firsts[site + 1]):
                 openings[column] *= sites[site]
         fill_gradient(hinges, ramps, openings, gradient)
+        for place in range(len(kept)):
+            gradient[members[kept[place]]] -= openings[columns[place]] * missing[place]
         return value
 
 
 class SmoothedKnapsacks(NamedTuple):
-    """Each site has one column, of which it serves as much as its capacity allows."""
+    """Each site has one column, of which it serves what pays best within its limits on load."""
 
     hinges: Hinges
     choice: Choice
     loads: Floats
+    min_loads: Floats
     capacities: Floats  # finite
+    lowest: Floats  # the prices down to which the pairs are listed
     prices: Floats  # of the last evaluation, from which the next starts
 
     @allocating_kernel(fastmath=True)
     def evaluate(self, variables: Floats, gradient: Floats, openings: Floats) -> float:
         """Return the value, and fill in the gradient and the sites' openings."""
-        hinges, choice, loads, capacities, prices = self
+        hinges, choice, loads, min_loads, capacities, lowest, prices = self
         pairs, membership, n = hinges.pairs, hinges.membership, len(loads)
         ramps = np.empty((len(variables), 3))
         value = fill_gains(hinges, variables, ramps, openings[:0])
@@ -77,8 +114,9 @@ class SmoothedKnapsacks(NamedTuple):
                 choice.level[0] - 2 * FAR * choice.temperature + choice.opening[site] - branch_dual
             )
             floor = floor if site >= choice.forced else -1e300
+            least, most, price = min_loads[site], capacities[site], prices[site]
             gain, prices[site] = smoothed_knapsack(
-                pairs, site, ramps, loads, capacities[site], prices[site], floor
+                pairs, site, ramps, loads, most, price, floor, least, lowest[site]
             )
             openings[site] = gain + branch_dual
         value -= _choose(choice, openings)

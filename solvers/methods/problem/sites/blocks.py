@@ -41,17 +41,27 @@ def fill_radii(blocks: Blocks, trips: Trips, scan: Scan) -> None:
         for j in range(block * BLOCK, min((block + 1) * BLOCK, n)):
             if scan.offers[j] > 0:
                 highest = max(highest, scan.offers[j] / trips.weights[j])
-        far = reach(trips, highest) / blocks.least_ratio
-        far += 1e-14 if blocks.least_ratio > 1 else 0.0  # the rounding of unit vectors
-        scan.radii[block] = far * far * (1 + 1e-9)
+        scan.radii[block, 0], scan.radii[block, 1] = _squared_reach(blocks, trips, highest), highest
 
 
 @helper(forceinline=True)
-def is_beyond(blocks: Blocks, scan: Scan, site: int, block: int) -> bool:
-    """Tell whether a site is too far from a block to be cheap for any of its points."""
+def is_beyond(blocks: Blocks, trips: Trips, scan: Scan, site: int, block: int, rate: float) -> bool:
+    """Tell whether a site with this rate is too far from a block to be cheap for any point."""
     squares = 0.0
     for axis in range(blocks.sites.shape[1]):
         x = blocks.sites[site, axis]
         outside = max(blocks.low[block, axis] - x, x - blocks.high[block, axis], 0.0)
         squares += outside * outside
-    return squares > scan.radii[block]
+    if squares > scan.radii[block, 0]:
+        return True
+    if rate == 0 or squares == 0:
+        return False
+    left = scan.radii[block, 1] * (1 + 1e-12) - rate  # of the offer, for the trip
+    return not left > 0 or squares > _squared_reach(blocks, trips, left)
+
+
+@helper
+def _squared_reach(blocks: Blocks, trips: Trips, offer: float) -> float:
+    far = reach(trips, offer) / blocks.least_ratio
+    far += 1e-14 if blocks.least_ratio > 1 else 0.0  # the rounding of unit vectors
+    return far * far * (1 + 1e-9)

@@ -62,15 +62,15 @@ class Coordinates(NamedTuple):
     def part(self, points: Indices, sites: Indices) -> "Coordinates":
         """Return the pairs of these points and sites."""
         places = self.points.T[points], self.blocks.sites[sites]
-        return self.of(self.trips.of_points(points), *places, self.radius, self.norm)
+        return self.of(self.trips.part(points, sites), *places, self.radius, self.norm)
 
 
 def cheap_points(costs: Coordinates, scan: Scan, site: int) -> int:
     """Measure each block within reach, in loops that the compiler vectorises."""
     trips, blocks, points = costs.trips, costs.blocks, costs.points
-    distances, count = scan.distances, np.uint64(0)
+    distances, count, rate = scan.distances, np.uint64(0), trips.rates[site]
     for block in range(len(scan.radii)):
-        if is_beyond(blocks, scan, site, block):
+        if is_beyond(blocks, trips, scan, site, block, rate):
             continue
         first = np.uint64(block * BLOCK)
         size = np.uint64(min(BLOCK, len(scan.offers) - block * BLOCK))
@@ -87,7 +87,7 @@ def cheap_points(costs: Coordinates, scan: Scan, site: int) -> int:
                     distances[place] += apart * apart
             for place in range(size):
                 distances[place] = math.sqrt(distances[place])
-        count = list_cheap_run(trips, scan, count, first, distances[:size])
+        count = list_cheap_run(trips, scan, count, first, distances[:size], rate)
     return np.int64(count)  # type: ignore[return-value]
 
 
@@ -95,12 +95,12 @@ def pair_cost(costs: Coordinates, site: int, point: int) -> float:
     """Measure one pair."""
     trips, blocks, points = costs.trips, costs.blocks, costs.points
     if costs.radius > 0 or costs.norm != 2:
-        return point_cost(trips, point, rounded(trips, _arc_or_norm(costs, site, point)))
+        return point_cost(trips, site, point, rounded(trips, _arc_or_norm(costs, site, point)))
     squares = 0.0
     for axis in range(len(points)):
         apart = points[axis, point] - blocks.sites[site, axis]
         squares += apart * apart
-    return point_cost(trips, point, rounded(trips, math.sqrt(squares)))
+    return point_cost(trips, site, point, rounded(trips, math.sqrt(squares)))
 
 
 def fill_floors(costs: Coordinates, members: Indices, shares: Floats, floors: Floats) -> None:
@@ -125,6 +125,7 @@ def fill_floors(costs: Coordinates, members: Indices, shares: Floats, floors: Fl
     lost = 0.0 if trips.rounding == UNROUNDED else 1.0
     for site in range(len(floors)):
         floors[site] = trip_cost(trips, weight, max(scale * math.sqrt(floors[site]) - lost, 0.0))
+        floors[site] += weight * trips.rates[site]
 
 
 @helper

@@ -43,7 +43,7 @@ class DenseTable(NamedTuple):
 
     def part(self, points: Indices, sites: Indices) -> "DenseTable":
         """Return the pairs of these points and sites."""
-        return self.of(self.trips.of_points(points), self.table[np.ix_(sites, points)].T)
+        return self.of(self.trips.part(points, sites), self.table[np.ix_(sites, points)].T)
 
     def _pieces(self) -> list[Floats]:
         return np.array_split(self.table, 1 + self.table.size // PAIRS_AT_ONCE)
@@ -52,15 +52,15 @@ class DenseTable(NamedTuple):
 def cheap_points(costs: DenseTable, scan: Scan, site: int) -> int:
     """Read each block within reach."""
     trips, blocks, table = costs
-    distances, count = table[site], np.uint64(0)
+    distances, count, rate = table[site], np.uint64(0), trips.rates[site]
     for block in range(len(scan.radii)):
-        if not is_beyond(blocks, scan, site, block):
+        if not is_beyond(blocks, trips, scan, site, block, rate):
             first = block * BLOCK
             some = distances[first : first + BLOCK]
-            count = list_cheap_run(trips, scan, count, np.uint64(first), some)
+            count = list_cheap_run(trips, scan, count, np.uint64(first), some, rate)
     return np.int64(count)  # type: ignore[return-value]
 
 
 def pair_cost(costs: DenseTable, site: int, point: int) -> float:
     """Read one pair."""
-    return point_cost(costs.trips, point, rounded(costs.trips, costs.table[site, point]))
+    return point_cost(costs.trips, site, point, rounded(costs.trips, costs.table[site, point]))

@@ -21,7 +21,9 @@ from .tuning import PAIRS_AT_ONCE, PAIRS_PER_CALL
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-SITE_FEATURES = AT_SITES | {"norm", "power", "unserved_cost"}  # what a `SiteProblem` can state
+# What a `SiteProblem` can state.
+SITE_FEATURES = AT_SITES | {"norm", "power", "unserved_cost"}
+SITE_FEATURES |= {"suppliers", "handling_cost", "min_load"}
 ARC_ERROR = 4e-15  # in radians, between two ways to work out a great-circle distance
 
 
@@ -37,6 +39,7 @@ class SiteProblem:
     most: int
     loads: Floats
     capacities: Floats  # infinite without a limit
+    min_loads: Floats  # 0 without one
     split: bool
     ceiling: float  # no solution costs more
     leave_out: Floats  # what leaving each point out costs; infinite if it must be served
@@ -53,17 +56,20 @@ class SiteProblem:
         capacities = np.full(m, np.inf) if instance.capacity is None else instance.capacity.copy()
         loads = instance.loads[rows]
         capacities[capacities >= loads.sum()] = np.inf
-        is_limited = bool(np.isfinite(capacities).any())
+        min_loads = np.zeros(m) if instance.min_load is None else instance.min_load.copy()
+        is_limited = bool(np.isfinite(capacities).any() or min_loads.any())
         farthest, is_complete, is_whole = costs.survey()
-        dearest = trip_cost(trips, trips.weights, farthest)
+        rates = trips.rates[np.isfinite(trips.rates)]
+        dearest = trip_cost(trips, trips.weights, farthest) + trips.weights * rates.max(initial=0.0)
         is_optional = np.isfinite(prices := instance.leave_out_costs[rows])
         payable = trips.weights * np.where(is_optional, prices, 0.0)
         leave_out = np.where(is_optional, payable, np.inf)
         ceiling = float(np.maximum(dearest, payable).sum() + opening.sum()) * (1 + TOLERANCE)
-        may_fail = ~is_complete | is_limited
+        may_fail = ~is_complete | is_limited | (len(rates) < m)
         failing = np.where(is_optional, payable, 2 * ceiling or 1.0)
         is_whole &= trips.power in (1, 2) and ceiling < 2**52
-        is_whole &= all(map(are_whole, (trips.weights, opening, payable)))
+        is_whole &= all(map(are_whole, (trips.weights, opening, payable, rates)))
+        may_share = instance.split and (instance.capacity is not None or min_loads.any())
         enough = _fewest_that_hold(capacities, loads[~is_optional])
         return cls(
             costs=costs,
@@ -74,12 +80,13 @@ class SiteProblem:
             most=instance.k or m,
             loads=loads,
             capacities=capacities,
+            min_loads=min_loads,
             split=instance.split,
             ceiling=ceiling,
             leave_out=leave_out,
             may_be_unserved=may_fail & ~is_optional,
             penalties=np.where(may_fail, failing, np.minimum(dearest, leave_out)),
-            is_whole=is_whole and not (instance.split and instance.capacity is not None),
+            is_whole=is_whole and not may_share,
         )
 
     @property
@@ -98,6 +105,16 @@ class SiteProblem:
         return bool(np.isfinite(self.capacities).any())
 
     @cached_property
+    def has_min_loads(self) -> bool:
+        """Whether any site has a least load."""
+        return bool(self.min_loads.any())
+
+    @property
+    def has_load_limits(self) -> bool:
+        """Whether a point may have to go elsewhere than to its cheapest open site."""
+        return self.has_capacities or self.has_min_loads
+
+    @cached_property
     def is_optional(self) -> Mask:
         """For each point, whether it may be left out."""
         return np.isfinite(self.leave_out)
@@ -106,7 +123,8 @@ class SiteProblem:
     def is_maximal_covering(self) -> bool:
         """Whether all that matters is which points k sites of a sparse table reach."""
         is_free = isinstance(self.costs, SparseTable) and not self.costs.distances.any()
-        is_plain = self.fewest == self.most and not (self.has_capacities or self.opening.any())
+        is_free = is_free and not self.costs.trips.rates.any()
+        is_plain = self.fewest == self.most and not (self.has_load_limits or self.opening.any())
         return is_free and is_plain and bool(self.leave_out[self.is_optional].any())
 
     @property
@@ -162,6 +180,12 @@ class SiteProblem:
             return np.c_[costs, self.leave_out], np.append(capacities, np.inf)
         return costs, capacities
 
+    def min_loads_at(self, sites: Indices) -> Floats | None:
+        """Return the least loads that go with `allocation_table`, if the problem has any."""
+        if not self.has_min_loads:
+            return None
+        return np.append(self.min_loads[sites], np.zeros(int(self.is_optional.any())))
+
     def pair_costs(self, sites: Indices, points: Indices | None = None) -> Floats:
         """Return the cost of each point at the one site that is given for it."""
         return self.columns(sites[:, None], points)[:, 0]
@@ -172,7 +196,10 @@ class SiteProblem:
 
         assert isinstance(self.costs, SparseTable)
         pairs, trips = self.costs.by_site()[sites], self.costs.trips
-        pairs.data = trip_cost(trips, trips.weights[pairs.indices], pairs.data)
+        weights = trips.weights[pairs.indices]
+        pairs.data = trip_cost(trips, weights, pairs.data)
+        if trips.rates.any():
+            pairs.data += weights * np.repeat(trips.rates[sites], np.diff(pairs.indptr))
         capacities = self.capacities[sites]
         if len(optional := np.flatnonzero(self.is_optional)):
             nowhere = self.leave_out[optional], optional, [0, len(optional)]
@@ -197,12 +224,24 @@ class SiteProblem:
         trips = self.costs.trips._replace(weights=weights)
         return replace(self, costs=self.costs._replace(trips=trips))
 
+    def with_usable_limits(self) -> "SiteProblem":
+        """Return the problem with the limits on loads that a bound must, and may, assume.
+
+        They hold only to a tolerance, and whole loads fill only whole steps.
+        """
+        capacities, min_loads = self.capacities * (1 + TOLERANCE), self.min_loads * (1 - TOLERANCE)
+        if not self.split and self.loads.sum() < 2**53 and are_whole(self.loads):
+            step = max(1, np.gcd.reduce(self.loads.astype(np.int64)))
+            capacities = np.floor(capacities / step) * step
+            min_loads = np.ceil(min_loads / step) * step
+        return replace(self, capacities=capacities, min_loads=min_loads)
+
     def covering(self) -> "SiteProblem":
         """Return the problem of leaving the fewest points unserved, whatever that costs."""
         return replace(
             self.with_weights(np.zeros(self.n)),
             opening=np.zeros(self.m),
-            fewest=self.most,
+            fewest=self.fewest if self.has_min_loads else self.most,
             ceiling=0.0,
             leave_out=np.where(self.is_optional, 0.0, np.inf),
             penalties=self.may_be_unserved.astype(float),
@@ -221,6 +260,7 @@ class SiteProblem:
             most=k,
             loads=self.loads[points],
             capacities=self.capacities[sites],
+            min_loads=self.min_loads[sites],
             leave_out=self.leave_out[points],
             may_be_unserved=self.may_be_unserved[points],
             penalties=self.penalties[points],

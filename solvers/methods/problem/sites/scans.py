@@ -8,7 +8,7 @@ from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import helper, kernel
 from ....core.run import Run
-from ...dual.knapsack import fractional_knapsack
+from ...dual.knapsack import fractional_knapsack, ranged_knapsack
 from ...dual.smoothed import Members, Pairs
 from .costs import SiteCosts, cheap_points, update_radii
 from .problem import SiteProblem
@@ -38,46 +38,74 @@ def cheapest_two(problem: SiteProblem, sites: Indices, prices: Floats | None = N
 
     This is one scan of each site, as scoring a solution is, and so it ignores the clock.
     """
-    penalties, nowhere = problem.penalties, np.full(problem.n, NONE)
-    found = CheapestTwo(penalties.copy(), penalties.copy(), nowhere, nowhere.copy())
     sites, prices = np.array(sites, np.intp), np.zeros(len(sites)) if prices is None else prices
-    scan = Scan.of(found.second)
-    _fill_cheapest(problem.costs, scan, sites, np.array(prices), problem.loads, found)
+    rise = -prices.min(initial=0.0)  # of every price, since a scan allows for none below 0
+    penalties, nowhere = problem.penalties + rise * problem.loads, np.full(problem.n, NONE)
+    found = CheapestTwo(penalties, penalties.copy(), nowhere, nowhere.copy())
+    _fill_cheapest(problem.costs, Scan.of(found.second), sites, prices + rise, problem.loads, found)
+    if rise:
+        for paid, site in (found.first, found.first_site), (found.second, found.second_site):
+            paid[:] = np.where(site == NONE, problem.penalties, paid - rise * problem.loads)
     return found
 
 
-def pairs_within(problem: SiteProblem, sites: Indices, offers: Floats, least: int = 0) -> Pairs:
+def pairs_within(
+    problem: SiteProblem,
+    sites: Indices,
+    offers: Floats,
+    least: int = 0,
+    prices: Floats | None = None,
+) -> Pairs:
     """List, for each site, the points that cost less than their offer there.
 
-    Beyond the first `least` sites, the list ends where it would take too much memory.
+    Beyond the first `least` sites, the list ends where it would take too much memory. Those of the
+    sites' `prices` of load that are negative count towards the costs, for this test only.
     """
-    sites, scan = np.array(sites, dtype=np.intp), Scan.of(np.array(offers))
+    sites, scan, priced = np.array(sites, dtype=np.intp), Scan.of(np.array(offers)), None
+    if prices is not None and (prices < 0).any():
+        priced = scan.offers, np.minimum(prices, 0.0), problem.loads
+        scan = Scan.of(np.full(problem.n, np.inf))
     starts, done = np.zeros(len(sites) + 1, dtype=np.intp), 0
     room = min(len(sites) * problem.n, problem.pair_count, MOST_LISTED_PAIRS) + problem.n
     pairs = Pairs(starts, np.empty(room, dtype=np.uint32), np.empty(room))
-    while (done := _list_pairs(problem.costs, scan, sites, done, *pairs)) < least:
+    while (done := _list_pairs(problem.costs, scan, sites, done, *pairs, priced)) < least:
         pairs = Pairs(starts, np.tile(pairs.members, 2), np.tile(pairs.costs, 2))
     return Pairs(starts[: done + 1], pairs.members[: starts[done]], pairs.costs[: starts[done]])
 
 
 def site_gains(
-    problem: SiteProblem, sites: Indices, multipliers: Floats, capacities: Floats, run: Run
+    problem: SiteProblem,
+    sites: Indices,
+    multipliers: Floats,
+    run: Run,
+    floors: Floats | None = None,
 ) -> tuple[Floats, Floats, Floats] | None:
     """Return what these sites gain if points may be shared, before their opening costs.
 
     With the gains come the prices of a unit of load, and the sums of the multipliers that went into
-    each gain, which limit its rounding error. Return None if the run stops first.
+    each gain, which limit its rounding error. Return None if the run stops first. A site that
+    cannot reach its least load gains −inf. One that gains no more than its entry of `floors`
+    without that least load keeps this gain, which is higher and much quicker to find.
     """
     sites, multipliers = np.array(sites, dtype=np.intp), np.array(multipliers)
     found = np.empty((len(sites), 3))
-    step = problem.sites_per_call
+    step, limits = problem.sites_per_call, (problem.loads, problem.capacities)
 
     def price(first: int) -> bool:
         if run.stop_reason():
             return False
         some, room = slice(first, first + step), np.empty(problem.n)
         scan = Scan.of(multipliers)
-        _fill_gains(problem.costs, scan, sites[some], problem.loads, capacities, room, found[some])
+        _fill_gains(problem.costs, scan, sites[some], *limits, room, found[some])
+        if problem.has_min_loads:
+            # A site whose capacity binds has its least load, unless that is greater still.
+            least, gains, prices = problem.min_loads[sites[some]], *found[some, :2].T
+            may_lack = (least > 0) & ((prices == 0) | (least > problem.capacities[sites[some]]))
+            places = np.flatnonzero(may_lack & (floors is None or gains > floors[some]))
+            scan, rules = Scan.of(np.full(problem.n, np.inf)), (*limits, problem.min_loads)
+            _fill_ranged_gains(
+                problem.costs, scan, multipliers, sites[some], places, *rules, room, found[some]
+            )
         return True
 
     if not all(run.map(price, range(0, len(sites), step))):
@@ -94,14 +122,21 @@ def _list_pairs(
     starts: Indices,
     members: Members,
     costs: Floats,
+    priced: tuple[Floats, Floats, Floats] | None,
 ) -> int:
+    """`priced` has the true offers, the prices and the loads, if the scan lists every pair."""
     update_radii(site_costs, scan)
     while done < len(sites) and starts[done] + len(scan.offers) <= len(costs):
-        first, count = starts[done], cheap_points(site_costs, scan, sites[done])
-        for pair in range(count):
-            members[first + pair], costs[first + pair] = scan.members[pair], scan.costs[pair]
+        end = starts[done]
+        for pair in range(cheap_points(site_costs, scan, sites[done])):
+            j, cost = scan.members[pair], scan.costs[pair]
+            members[end], costs[end] = j, cost
+            if priced is None:
+                end += 1
+            else:
+                end += cost + priced[1][done] * priced[2][j] < priced[0][j]
         done += 1
-        starts[done] = first + count
+        starts[done] = end
     return done
 
 
@@ -128,6 +163,33 @@ def _fill_gains(
                 room[pair] = loads[scan.members[pair]]
             gain, price = fractional_knapsack(scan.costs, room, count, capacity)
         found[place, 0], found[place, 1], found[place, 2] = gain, price, size
+
+
+@kernel
+def _fill_ranged_gains(
+    costs: SiteCosts,
+    every_pair: Scan,
+    multipliers: Floats,
+    sites: Indices,
+    places: Indices,
+    loads: Floats,
+    capacities: Floats,
+    min_loads: Floats,
+    room: Floats,
+    found: Floats,
+) -> None:
+    update_radii(costs, every_pair)
+    members, profits = every_pair.members, every_pair.costs
+    for place in places:
+        site, size, total = sites[place], 0.0, 0.0
+        count = cheap_points(costs, every_pair, site)
+        for pair in range(count):
+            j = members[pair]
+            profits[pair], room[pair] = multipliers[j] - profits[pair], loads[j]
+            size, total = size + abs(multipliers[j]), total + loads[j]
+        gain, price = ranged_knapsack(profits, room, count, min_loads[site], capacities[site])
+        found[place, 0], found[place, 1] = gain, price
+        found[place, 2] = size + 2 * abs(price) * total
 
 
 @kernel

@@ -50,7 +50,8 @@ class SparseTable(NamedTuple):
 
     def part(self, points: Indices, sites: Indices) -> "SparseTable":
         """Return the pairs of these points and sites."""
-        return self.of(self.trips.of_points(points), self.by_site()[sites][:, points].T.tocsr())
+        pairs = self.by_site()[sites][:, points].T.tocsr()
+        return self.of(self.trips.part(points, sites), pairs)
 
     def by_site(self) -> "csr_array":
         """Return the distances of sites by points, without a copy."""
@@ -82,10 +83,10 @@ def least_in_rows(starts: NDArray, columns: NDArray, values: Floats) -> Indices:
 
 def cheap_points(costs: SparseTable, scan: Scan, site: int) -> int:
     """Read the site's pairs."""
-    count = np.uint64(0)
+    count, rate = np.uint64(0), costs.trips.rates[site]
     for pair in range(np.uint64(costs.site_starts[site]), np.uint64(costs.site_starts[site + 1])):
         point = np.uint64(costs.points[pair])
-        count = listed_if_cheap(costs.trips, scan, count, point, costs.distances[pair])
+        count = listed_if_cheap(costs.trips, scan, count, point, costs.distances[pair], rate)
     return np.int64(count)  # type: ignore[return-value]
 
 
@@ -95,7 +96,7 @@ def pair_cost(costs: SparseTable, site: int, point: int) -> float:
     while low < high:
         middle = (low + high) >> 1
         if costs.points[middle] == point:
-            return point_cost(costs.trips, point, costs.distances[middle])
+            return point_cost(costs.trips, site, point, costs.distances[middle])
         low, high = (middle + 1, high) if costs.points[middle] < point else (low, middle)
     return math.inf
 

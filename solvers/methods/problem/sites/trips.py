@@ -1,6 +1,7 @@
 """The cost of a trip as the kernels at sites see it, whatever the source of its distance.
 
 `trip_cost` is the only place where a weight and a distance become a cost, and `reach` undoes it.
+A pair costs that and its weight times the site's rate, so the nearest site need not be cheapest.
 A rounded distance must agree with the instance's to the last bit, so nothing that measures one may
 be compiled with `fastmath`.
 """
@@ -26,9 +27,10 @@ Mask = NDArray[np.bool_]
 
 
 class Trips(NamedTuple):
-    """The points' weights, and the rules that turn a measured distance into a cost."""
+    """The points' weights, the sites' rates, and the rules that turn a distance into a cost."""
 
     weights: Floats
+    rates: Floats  # what a unit of weight pays at a site besides its trip; if infinite, none may go
     rounding: float  # added before rounding down, or UNROUNDED
     max_distance: float  # finite, so that an infinite distance never serves
     power: float
@@ -37,11 +39,11 @@ class Trips(NamedTuple):
     surcharge: float = 0.0
 
     @classmethod
-    def of(cls, rules: TripCost, weights: Floats) -> "Trips":
+    def of(cls, rules: TripCost, weights: Floats, rates: Floats) -> "Trips":
         """State an instance's trip cost in numbers."""
         rounding = {None: UNROUNDED, "down": 0.0, "nearest": 0.5}[rules.rounding]
         limit = min(rules.longest_allowed, sys.float_info.max)
-        return cls(np.array(weights), rounding, limit, float(rules.power))
+        return cls(np.array(weights), np.array(rates), rounding, limit, float(rules.power))
 
     @property
     def is_rounded(self) -> bool:
@@ -51,6 +53,10 @@ class Trips(NamedTuple):
     def of_points(self, points: NDArray[np.intp]) -> "Trips":
         """Return the trips of some of the points."""
         return self._replace(weights=self.weights[points])
+
+    def part(self, points: NDArray[np.intp], sites: NDArray[np.intp]) -> "Trips":
+        """Return the trips between some of the points and some of the sites."""
+        return self._replace(weights=self.weights[points], rates=self.rates[sites])
 
 
 class Survey(NamedTuple):
@@ -65,7 +71,9 @@ class Scan(NamedTuple):
     """The question "which points cost less than their offer?", and room for one site's answer."""
 
     offers: Floats
-    radii: Floats  # for each block, the squared straight distance beyond which no site is cheap
+    # For each block, the squared straight distance beyond which no site is cheap, and the highest
+    # offer for a unit of weight.
+    radii: Floats
     distances: Floats  # scratch for one block
     members: Members
     costs: Floats
@@ -75,7 +83,7 @@ class Scan(NamedTuple):
         """Make room. A kernel calls `update_radii` before it asks, and after it raises an offer."""
         n = len(offers)
         room = np.empty(BLOCK), np.empty(n + 1, dtype=np.uint32), np.empty(n + 1)
-        return cls(offers, np.zeros(-(-n // BLOCK)), *room)
+        return cls(offers, np.zeros((-(-n // BLOCK), 2)), *room)
 
 
 @register_jitable(_nrt=False, forceinline=True)
@@ -103,40 +111,45 @@ def rounded(trips: Trips, measured: float) -> float:
 
 
 @helper(forceinline=True)
-def point_cost(trips: Trips, point: int, distance: float) -> float:
-    """Return what a point pays for a rounded distance; infinite if that is not allowed."""
-    cost = trip_cost(trips, trips.weights[point], distance)
-    return cost if distance <= trips.max_distance else math.inf
+def point_cost(trips: Trips, site: int, point: int, distance: float) -> float:
+    """Return what a point pays at a site at a rounded distance; infinite if that is not allowed."""
+    weight, rate = trips.weights[point], trips.rates[site]
+    cost = trip_cost(trips, weight, distance) + weight * rate
+    return cost if distance <= trips.max_distance and rate < math.inf else math.inf
 
 
 @helper(forceinline=True)
 def listed_if_cheap(
-    trips: Trips, scan: Scan, count: np.uint64, point: np.uint64, distance: float
+    trips: Trips, scan: Scan, count: np.uint64, point: np.uint64, distance: float, rate: float
 ) -> np.uint64:
     """Add a point to a scan's answer if it costs less than its offer. Return the answer's length.
 
     The point is always written, since a branch here would be mispredicted half of the time.
     """
     cost = trip_cost(trips, trips.weights[point], distance)
+    if rate != 0:  # If it is infinite, the cost is that or NaN, and neither is below an offer.
+        cost += trips.weights[point] * rate
     scan.members[count], scan.costs[count] = point, cost
     return count + np.uint64((cost < scan.offers[point]) & (distance <= trips.max_distance))
 
 
 @helper(forceinline=True)
 def list_cheap_run(
-    trips: Trips, scan: Scan, count: np.uint64, first: np.uint64, measured: Floats
+    trips: Trips, scan: Scan, count: np.uint64, first: np.uint64, measured: Floats, rate: float
 ) -> np.uint64:
     """Do as `listed_if_cheap` for the points from `first` on, whose distances are not rounded."""
-    if trips.power == 1 and trips.surcharge == 0:
+    if trips.power == 1 and trips.surcharge == 0 and rate == 0:
         # As constants, these leave no test of the cost inside the usual loop.
-        plain = Trips(trips.weights, trips.rounding, trips.max_distance, 1.0, math.inf, 0.0)
+        plain = Trips(
+            trips.weights, trips.rates, trips.rounding, trips.max_distance, 1.0, math.inf, 0.0
+        )
         for place in range(np.uint64(len(measured))):
-            count = listed_if_cheap(
-                plain, scan, count, first + place, rounded(trips, measured[place])
-            )
+            distance = rounded(trips, measured[place])
+            count = listed_if_cheap(plain, scan, count, first + place, distance, 0.0)
         return count
     for place in range(np.uint64(len(measured))):
-        count = listed_if_cheap(trips, scan, count, first + place, rounded(trips, measured[place]))
+        distance = rounded(trips, measured[place])
+        count = listed_if_cheap(trips, scan, count, first + place, distance, rate)
     return count
 
 

@@ -12,7 +12,7 @@ from ...heuristics.sites.starts import seed_sites
 from ...heuristics.sites.swaps import Swaps
 from ...problem.sites import tuning
 from ...problem.sites.problem import SiteProblem
-from ...problem.sites.scans import NONE
+from ...problem.sites.scans import NONE, cheapest_two
 from .walks import RelocationWalk
 
 
@@ -21,7 +21,8 @@ def first_plan(problem: SiteProblem, rng: np.random.Generator, run: Run) -> Site
     if run.start_sites is not None:
         return feasible_plan(problem, problem.existing_first(np.array(run.start_sites)), rng, run)
     sites = seed_sites(problem, rng, run)
-    if _is_slow_to_allocate(problem, sites) and not problem.is_optional.all():
+    may_overflow = problem.has_capacities and not problem.is_optional.all()
+    if may_overflow and _is_slow_to_allocate(problem, sites):
         sites = _spread_by_load(problem, _with_room(problem, sites), rng, run.part(share=0.3))
     return feasible_plan(problem, sites, rng, run)
 
@@ -33,10 +34,13 @@ def feasible_plan(
     if (plan := _allocated(problem, sites, run)).feasible:
         return plan
     plan = _allocated(problem, _covering_sites(problem, sites, rng, run), run)
-    if plan.feasible or not problem.has_capacities:
+    if plan.feasible or not problem.has_load_limits:
         return plan
     if problem.most > problem.fewest:
-        return SitePlan.at(problem, problem.existing_first(problem.every_site), run)
+        if not problem.has_min_loads:
+            return SitePlan.at(problem, problem.existing_first(problem.every_site), run)
+        if (plan := _thinned(problem, plan, run)).feasible:
+            return plan
     walk = RelocationWalk(problem, plan, rng, run)
     for _ in range(walk.patience):
         if walk.best.feasible or run.stop_reason():
@@ -46,12 +50,12 @@ def feasible_plan(
 
 
 def _is_slow_to_allocate(problem: SiteProblem, sites: Indices) -> bool:
-    return problem.has_capacities and problem.n * len(sites) > tuning.QUICKLY_ALLOCATED_PAIRS
+    return problem.has_load_limits and problem.n * len(sites) > tuning.QUICKLY_ALLOCATED_PAIRS
 
 
 def _allocated(problem: SiteProblem, sites: Indices, run: Run) -> SitePlan:
     """Allocate as well as the time allows. Where that is slow, a greedy plan comes first."""
-    sites = _with_room(problem, sites)
+    sites = _with_room(problem, _with_enough_load(problem, sites))
     if not _is_slow_to_allocate(problem, sites):
         return SitePlan.at(problem, sites, run)
     greedy = SitePlan.greedily_at(problem, sites, run)
@@ -101,6 +105,36 @@ def _covering_sites(
         # Only a site that reaches one of them can cover more.
         candidates = rng.permutation(problem.sites_reaching(unserved))
     return swaps.sites
+
+
+def _thinned(problem: SiteProblem, plan: SitePlan, run: Run) -> SitePlan:
+    """Close the centres that are furthest below their least loads, for as long as that helps."""
+    existing = len(problem.existing)
+    while not plan.feasible and len(plan.sites) > problem.fewest and not run.stop_reason():
+        sites, centers = plan.sites, cheapest_two(problem, plan.sites).centers(plan.sites)
+        loads = group_sums(centers[centers != NONE], problem.loads[centers != NONE], len(sites))
+        lacking = (problem.min_loads[sites] - loads)[existing:]
+        count = min(1 + np.count_nonzero(lacking > 0) // 4, len(sites) - problem.fewest)
+        fewer = np.delete(sites, existing + np.argsort(-lacking, kind="stable")[:count])
+        if not (found := SitePlan.at(problem, fewer, run)).beats(plan):
+            break
+        plan = found
+    return plan
+
+
+def _with_enough_load(problem: SiteProblem, sites: Indices) -> Indices:
+    """Close the last sites, or bring in those of smaller least loads, until all could be filled."""
+    least, existing = problem.min_loads, len(problem.existing)
+    total = problem.loads.sum() * (1 + 1e-12)
+    if least[sites].sum() <= total:
+        return sites
+    sites = sites[: max(np.count_nonzero(np.cumsum(least[sites]) <= total), problem.fewest)].copy()
+    spare = np.setdiff1d(problem.every_site, sites)
+    for site in spare[np.argsort(least[spare], kind="stable")]:
+        if least[sites].sum() <= total or least[sites[existing:]].max(initial=0.0) <= least[site]:
+            break
+        sites[existing + least[sites[existing:]].argmax()] = site
+    return sites
 
 
 def _with_room(problem: SiteProblem, sites: Indices) -> Indices:

@@ -56,16 +56,15 @@ def _moved(
         metric=instance.space.metric,
         unit=instance.unit,
     )
-    scaled = ScaledProblem.from_instance(anywhere)
+    scaled, problem = ScaledProblem.from_instance(anywhere), SiteProblem.from_instance(instance)
     if 0 < scaled.free < scaled.n:
         found = method(
             scaled,
-            run.part(share=0.9 if instance.capacity is None else 0.5, start=run.start, silent=True),
+            run.part(share=0.5 if problem.has_load_limits else 0.9, start=run.start, silent=True),
         )
     else:
         places = np.vstack([instance.existing, instance.points[scaled.rows]])
         found = Proposal(places[:k], "converged")
-    problem = SiteProblem.from_instance(instance)
     sites = _distinct_sites(instance, problem, found.centers, run)
     plan = feasible_plan(problem, sites, np.random.default_rng(run.options.seed), run)
     note = (
@@ -82,7 +81,10 @@ def _moved(
 
 
 def _distinct_sites(instance: Instance, problem: SiteProblem, centers: Floats, run: Run) -> Indices:
-    """Match the new centres to sites with the least total move; spare ones open the cheapest."""
+    """Match the new centres to sites with the least total move; spare ones open the cheapest.
+
+    A move counts as a trip does, and so the site's rate is added to it.
+    """
     assert instance.sites is not None and instance.space is not None
     free = np.setdiff1d(np.arange(problem.m), problem.existing)
     new, space = centers[len(problem.existing) :], instance.space
@@ -97,7 +99,11 @@ def _distinct_sites(instance: Instance, problem: SiteProblem, centers: Floats, r
             left = np.flatnonzero(matched == NONE)
             matched[left] = free[: len(left)]
     table = np.array([space.between(center, instance.sites[free]) for center in new[left]])
-    matched[left] = free[linear_sum_assignment(table.reshape(len(left), len(free)))[1]]
+    table, rates = table.reshape(len(left), len(free)), problem.costs.trips.rates[free]
+    if rates.any():
+        table = table**instance.power + rates
+        table[np.isinf(table)] = 2 * len(left) * table[np.isfinite(table)].max(initial=1.0)
+    matched[left] = free[linear_sum_assignment(table)[1]]
     spare = np.setdiff1d(free, matched)
     spare = spare[np.argsort(problem.opening[spare], kind="stable")]
     return np.concatenate([problem.existing, matched, spare])[: problem.most]

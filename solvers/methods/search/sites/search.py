@@ -45,7 +45,7 @@ def local_search(
     walk: Walk
     if problem.is_maximal_covering:
         walk = AnnealingWalk(problem, plan, rng, run)
-    elif not problem.has_capacities:
+    elif not problem.has_load_limits:
         walk = SwapWalk(problem, plan, rng, run)
     elif has_regions(problem, plan):
         walk = RegionWalk(problem, plan, rng, run)

@@ -1,4 +1,4 @@
-"""Ways to leave a local optimum: one without capacities, and two with them."""
+"""Ways to leave a local optimum: one without limits on load, and two with them."""
 
 from dataclasses import replace
 from typing import Protocol
@@ -122,7 +122,7 @@ class RelocationWalk:
             sites = np.delete(sites, center)
             if only_one and len(sites) >= problem.fewest:
                 return sites
-        found = site_gains(problem, closed, offers, problem.capacities, run)
+        found = site_gains(problem, closed, offers, run)
         if found is None or len(closed) == 0:
             return None
         gains = found[0] - problem.opening[closed]
@@ -141,7 +141,8 @@ class RelocationWalk:
         first, second, first_site, _ = cheapest_two(problem, sites, prices)
         losses = np.bincount(first_site % (problem.m + 1), second - first, problem.m)[plan.sites]
         capacities = np.minimum(problem.capacities[plan.sites], problem.loads.sum())
-        return problem.opening[plan.sites] + plan.prices * capacities - losses
+        limits = np.where(plan.prices < 0, problem.min_loads[plan.sites], capacities)
+        return problem.opening[plan.sites] + plan.prices * limits - losses
 
     def _draw_among_best(self, scores: Floats, mean_rank: float) -> int:
         rank = int(self.rng.geometric(1 / max(mean_rank, 2)) - 1) % len(scores)
