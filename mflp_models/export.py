@@ -7,7 +7,7 @@ from pathlib import Path
 from .errors import InputError
 from .files import refusing_failure, write_atomically
 from .formulations.mip import mip_model
-from .formulations.objectives_anywhere import nonlinear_part
+from .formulations.mip_size import nonlinear_part
 from .instance import Instance
 
 __all__ = ["write_model"]
@@ -19,7 +19,7 @@ def write_model(instance: Instance, path: str | PathLike[str]) -> None:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in ("lp", "mps"):
         raise InputError(f"a model file's name must end in .lp or .mps, but it is {path.name!r}")
-    if not instance.at_sites and (part := nonlinear_part(instance)):
+    if part := nonlinear_part(instance):
         raise InputError(
             f"the model is not linear, because of {part}, so it cannot be written as LP or MPS; "
             "with --sites points it is linear"

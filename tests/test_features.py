@@ -21,6 +21,7 @@ KINDS |= {
     "cover_at_sites": {"objective": "cover", "radius": 1, "sites": "points"},
     "service_level": {"min_covered": 0.5, "radius": 1},
     "longest": {"objective": "longest"},
+    "model": {"unserved_cost": 1},
     "count": {"objective": "count", "radius": 1, "k": None},
 }
 FORM_OF_CERTIFICATE = {"sites": "sites", "witnesses": "longest", "restated": "longest"}

@@ -1,7 +1,6 @@
 """The strong textbook MIP for centres at candidate sites."""
 
 import itertools
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,7 +11,16 @@ from ..geometry import Floats, Indices
 from ..instance import Instance
 from .blueprint import Blueprint
 from .mip_size import serving_pairs
-from .skeleton import Values, as_grid, left_out, linear, paired, total, weighted_points
+from .skeleton import (
+    Values,
+    add_load_rows,
+    as_grid,
+    left_out,
+    linear,
+    paired,
+    total,
+    weighted_points,
+)
 
 
 @dataclass(eq=False)
@@ -97,7 +105,7 @@ def opening_cost(model: Any, instance: Instance) -> Any:
 
 
 def add_service(model: Any, instance: Instance, pairs: Pairs, shares: list[Any]) -> None:
-    """Add each point's `served_once` and `distance`, and each site's `capacity`."""
+    """Add each point's `served_once` and `distance`, and the limits on each site's load."""
     model.served_once = pyo.Constraint(model.points)
     model.distance = pyo.Expression(model.points)
     columns = (pairs.by_point(column, instance.n) for column in (shares, pairs.distances))
@@ -105,16 +113,13 @@ def add_service(model: Any, instance: Instance, pairs: Pairs, shares: list[Any])
         model.distance[j] = linear(*zip(distances, own, strict=True)) if own else 0.0
         # Pyomo refuses 0 = 1, which is what holds for a point that no site reaches.
         model.served_once[j] = total([*(own or [model.U[0, j]]), *left_out(model, j)]) == 1
-    if instance.capacity is None:
+    if instance.capacity is None and instance.min_load is None:
         return
     loads: list[list[Any]] = [[] for _ in model.sites]
     each = instance.loads.tolist()
     for (i, j), share in zip(pairs.indices(), shares, strict=True):
         loads[i].append((each[j], share))
-    model.capacity = pyo.Constraint(model.sites)
-    for i, most in enumerate(instance.capacity.tolist()):
-        if math.isfinite(most):
-            model.capacity[i] = linear(*loads[i], (-most, model.open[i])) <= 0
+    add_load_rows(model, instance.capacity, instance.min_load, loads)
 
 
 def add_pairs(model: Any, pairs: Pairs, domain: Any) -> list[Any]:

@@ -19,6 +19,23 @@ from .mip_size import turn_angle
 from .skeleton import Values, as_grid, linear
 
 
+def add_norms(model: Any, length: Any, sets: tuple[Any, ...], norm: float, folds: int) -> None:
+    """As `add_cones`, for any norm. The norms 1 and infinity are exactly linear."""
+    if norm == 2:
+        add_cones(model, length, sets, folds)
+        return
+    indices = list(itertools.product(*sets))
+    if norm == math.inf or len(model.axes) == 1:
+        model.cone = pyo.Constraint(*sets, model.axes)
+        for index, c in itertools.product(indices, model.axes):
+            model.cone[(*index, c)] = model.Z[(*index, c)] <= length[index]
+        return
+    model.cone = pyo.Constraint(*sets)
+    for index in indices:
+        legs = (model.Z[(*index, c)] for c in model.axes)
+        model.cone[index] = sum(leg**norm for leg in legs) <= length[index] ** norm
+
+
 def add_cones(model: Any, length: Any, sets: tuple[Any, ...], folds: int) -> None:
     """Add `model.cone`, which bounds each `length[index]` below by the length of Z[index, :].
 

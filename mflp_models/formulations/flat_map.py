@@ -21,7 +21,7 @@ _BEARINGS = 361
 
 def with_adjoining_longitudes(instance: Instance) -> Instance:
     """Return the same places with no jump in longitude between them: 179 and 181, not −179."""
-    places = np.vstack([instance.existing, instance.points])
+    places = stated_places(instance)
     if np.ptp(places[:, 0]) <= 180:
         return instance
     edge, gap = widest_longitude_gap(places)
@@ -32,9 +32,16 @@ def with_adjoining_longitudes(instance: Instance) -> Instance:
             "longitude, more than half the globe; relaxation_model and solve work on the sphere"
         )
     middle = (edge - span / 2 + 180) % 360 - 180
-    places = nearest_turn(places, middle)
-    fixed = len(instance.existing)
-    return instance.replace(points=places[fixed:], existing=places[:fixed])
+    given = {name: getattr(instance, name) for name in ("points", "existing", "suppliers")}
+    return instance.replace(
+        **{name: nearest_turn(one, middle) for name, one in given.items() if one is not None}
+    )
+
+
+def stated_places(instance: Instance) -> Floats:
+    """Return the points, the existing centres and the suppliers. Good centres lie among them."""
+    suppliers = [] if instance.suppliers is None else [instance.suppliers]
+    return np.vstack([instance.points, instance.existing, *suppliers])
 
 
 def nearest_turn(lon_lat: Floats, longitude: float) -> Floats:
@@ -43,11 +50,11 @@ def nearest_turn(lon_lat: Floats, longitude: float) -> Floats:
     return lon_lat - turns * (360, 0)
 
 
-def unit_lengths(instance: Instance) -> Floats:
-    """Return, at each point, the distance that one unit along each axis stands for."""
+def unit_lengths(instance: Instance, places: Floats) -> Floats:
+    """Return, at each place, the distance that one unit along each axis stands for."""
     if not instance.on_globe:
-        return np.ones_like(instance.points)
-    east = np.cos(np.radians(instance.points[:, 1]))
+        return np.ones_like(places)
+    east = np.cos(np.radians(places[:, 1]))
     return math.radians(EARTH_RADIUS[instance.unit]) * np.column_stack([east, np.ones_like(east)])
 
 
@@ -74,7 +81,7 @@ def warn_of_distortion(instance: Instance) -> None:
     """Say how far the flat maps are from the sphere, on distances between the points."""
     sample = np.linspace(0, instance.n - 1, min(instance.n, _SAMPLED_POINTS)).astype(int)
     points, vectors = instance.points[sample], unit_vectors(instance.points[sample])
-    flat = lengths((points[:, None] - points) * unit_lengths(instance)[sample])
+    flat = lengths((points[:, None] - points) * unit_lengths(instance, points))
     true = EARTH_RADIUS[instance.unit] * angles(vectors[:, None], vectors)
     if true.any():
         logger.warning(

@@ -14,8 +14,16 @@ from .anywhere import anywhere_model
 from .at_sites import site_model
 from .flat_map import warn_of_distortion, with_adjoining_longitudes
 from .mip_blueprint import MipBlueprint
-from .mip_size import DEFAULT_ACCURACY, check_size, digit_count, fold_count, model_size, spans_size
-from .objectives import FEATURES
+from .mip_size import (
+    COMPACT,
+    DEFAULT_ACCURACY,
+    FEATURES,
+    check_size,
+    digit_count,
+    fold_count,
+    model_size,
+    spans_size,
+)
 from .objectives_anywhere import anywhere_objective_model
 from .objectives_at_sites import site_objective_model
 from .skeleton import check_instance
@@ -39,7 +47,7 @@ def mip_model(
 ) -> Any:
     """Return the instance as a mixed-integer Pyomo `ConcreteModel`.
 
-    For centres anywhere it is the paper's problem (1.1), with any capacities and distance limit:
+    For centres anywhere it is the paper's problem (1.1), with any limits on loads and distance:
 
         minimise    Σⱼ weight[j] · scale · T[j]
         subject to  Σᵢ U[i,j] = 1                                  served_once
@@ -47,6 +55,7 @@ def mip_model(
                     Z[j,c] ≥ ±(X[i,c] − a[j,c]) − M·(1 − U[i,j])   offset
                     T[j] ≥ ‖Z[j,:]‖                                cone
                     Σⱼ loadⱼ · U[i,j] ≤ capacityᵢ                  capacity
+                    Σⱼ loadⱼ · U[i,j] ≥ min_loadᵢ                  min_load
                     scale · T[j] ≤ max_distance                    limit
                     U binary, X in a box
 
@@ -65,7 +74,7 @@ def mip_model(
                     Σⱼ loadⱼ · U[i,j] ≤ capacityᵢ · open[i]        capacity
                     open binary; U binary unless points may be split, and 0 where i cannot serve j
 
-    Other objectives, norms and powers have their own textbook models, in docs/formulations.md. At
+    Other objectives and costs have their own textbook models, in docs/formulations.md. At
     sites all are linear. Anywhere, a warning says so if one cannot be.
 
     Args:
@@ -74,7 +83,7 @@ def mip_model(
         accuracy: the largest share of a distance by which the linear cone understates it.
         margin: how far centres may lie outside the data's bounding box, in units of its longest
             side. 0 is tightest, and loses nothing unless side constraints push a centre out.
-        break_symmetry: fix the order of the new centres that have the same capacity. Wrong if
+        break_symmetry: fix the order of the new centres that have the same limits. Wrong if
             side constraints or fixed variables tell those centres apart.
         pair_cuts: add the triangle inequality for each centre and pair of points. It is always
             valid. By default it is added if that takes at most 20,000 constraints.
@@ -98,7 +107,7 @@ def mip_model(
     for name, flag in (("break_symmetry", break_symmetry), ("pair_cuts", pair_cuts)):
         if flag not in (True, False):
             raise InputError(f"{name} must be true or false, not {flag!r}")
-    is_usual = instance.features <= AT_SITES
+    is_usual = instance.features <= (AT_SITES if instance.at_sites else COMPACT)
     if instance.at_sites:
         with PauseGC():
             return site_model(instance) if is_usual else site_objective_model(instance)
@@ -109,7 +118,7 @@ def mip_model(
     size = model_size(instance, folds, digits, pair_cuts and is_usual)
     check_size(instance, size if is_usual else spans_size(instance, folds), "constraints")
     if break_symmetry and not is_usual:
-        require_features(instance, AT_SITES, "break_symmetry")
+        require_features(instance, COMPACT, "break_symmetry")
     if break_symmetry:
         check_size(instance, pairs, "terms to break symmetry")
     if instance.on_globe:

@@ -11,7 +11,7 @@ from ..geometry import Floats, Indices, lengths
 from ..instance import Instance
 from .blueprint import Blueprint
 from .cones import cone_values
-from .flat_map import limits_on_map, nearest_turn, unit_lengths
+from .flat_map import limits_on_map, nearest_turn, stated_places, unit_lengths
 from .mip_size import cone_error
 from .skeleton import Values, paired
 from .split_shares import place_values, split_values
@@ -36,7 +36,7 @@ class MipBlueprint(Blueprint):
         cls, instance: Instance, margin: float, folds: int, digits: int, break_symmetry: bool
     ) -> "MipBlueprint":
         """Scale the instance, and draw a box round it."""
-        places = np.vstack([instance.points, instance.existing])
+        places = stated_places(instance)
         origin, corner = places.min(axis=0), places.max(axis=0)
         longest = float((corner - origin).max() or np.abs(origin).max() or 1)
         scale = math.ldexp(1.0, math.frexp(longest)[1] - 4)  # the longest side becomes 8 to 16
@@ -45,7 +45,7 @@ class MipBlueprint(Blueprint):
             middle = (origin[0] + corner[0]) / 2
             low = np.maximum(low, (max(middle - 179, -360), -90))
             high = np.minimum(high, (min(middle + 179, 360), 90))
-        units = unit_lengths(instance)
+        units = unit_lengths(instance, instance.points)
         unit = float(units.max())
         scales = origin, scale, scale * unit, units / unit
         return cls(instance, *scales, low, high, folds, digits, break_symmetry)
@@ -75,11 +75,12 @@ class MipBlueprint(Blueprint):
         return limits_on_map(self.instance, distance) * (1 + TOLERANCE) / self.length
 
     def alike_centers(self) -> list[Indices]:
-        """Return the groups of new centres that have the same capacity."""
+        """Return the groups of new centres that have the same capacity and least load."""
         instance = self.instance
         new = np.arange(len(instance.existing), instance.most_centers)
-        kinds = np.zeros(len(new)) if instance.capacity is None else instance.capacity[new]
-        return [new[kinds == kind] for kind in np.unique(kinds)]
+        amounts = [one[new] for one in (instance.capacity, instance.min_load) if one is not None]
+        kinds = np.column_stack([np.zeros(len(new)), *amounts])
+        return [new[(kinds == kind).all(axis=1)] for kind in np.unique(kinds, axis=0)]
 
     def scaled(self, places: Floats) -> Floats:
         """Convert from the instance's coordinates."""

@@ -7,13 +7,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ..features import AT_SITES
 from ..instance import Instance
 from ..solution import Solution
 from .blueprint import Blueprint
+from .mip_size import shares_points
 from .skeleton import Values, linear
-
-FEATURES = AT_SITES | {"cover", "longest", "count", "min_covered", "unserved_cost", "norm", "power"}
 
 
 @dataclass(eq=False)
@@ -31,9 +29,8 @@ class ObjectiveBlueprint(Blueprint, ABC):
 
 
 def share_domain(instance: Instance) -> Any:
-    """Return the domain of a share. Only a capacity or a share to cover makes sharing pay."""
-    may_gain = instance.capacity is not None or instance.min_covered is not None
-    return pyo.UnitInterval if instance.split and may_gain else pyo.Binary
+    """Return the domain of a share."""
+    return pyo.UnitInterval if shares_points(instance) else pyo.Binary
 
 
 def add_service_level(model: Any, instance: Instance, covered: list[Any]) -> None:

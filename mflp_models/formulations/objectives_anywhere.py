@@ -1,24 +1,24 @@
-"""The MIPs for centres anywhere under other objectives, norms and powers.
+"""The MIPs for centres anywhere under other objectives and costs.
 
 `span[i, j]` is at least the distance from centre i to point j. Each rule that only holds for some
 pairs is a binary variable and a big M on the span.
 """
 
 import logging
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from ..features import AT_SITES
 from ..geometry import Floats
 from ..instance import Instance
 from ..solution import Solution
 from .anywhere import add_offsets, add_scaled_centers
-from .cones import add_cones, cone_values
+from .cones import add_norms, cone_values
+from .inbound import add_inbound_block, inbound_values, leg_of_each_point
 from .mip_blueprint import MipBlueprint
+from .mip_size import nonlinear_part
 from .objectives import (
     ObjectiveBlueprint,
     add_service_level,
@@ -68,19 +68,8 @@ class AnywhereObjectiveBlueprint(ObjectiveBlueprint):
             yield model.longest, float(spans[shares > 0].max())
         if frame.folds:
             yield from cone_values(model.cone, offsets)
-
-
-def nonlinear_part(instance: Instance) -> str | None:
-    """Return what keeps the instance's model from being linear, if anything does."""
-    if instance.features <= AT_SITES:  # Their model writes a share in binary digits.
-        return None
-    if instance.norm not in (1, 2, math.inf) and instance.dimension > 1:
-        return f"the norm {instance.norm:g} (1, 2 and inf can be linear)"
-    if instance.power != 1:
-        return f"the power {instance.power:g} of a distance"
-    if instance.objective == "total" and share_domain(instance) is not pyo.Binary:
-        return "the product of a share and its distance"
-    return None
+        if instance.suppliers is not None:
+            yield from inbound_values(model.inbound, frame, centers, shares)
 
 
 def anywhere_objective_model(frame: MipBlueprint) -> Any:
@@ -107,22 +96,12 @@ def _add_spans(model: Any, frame: MipBlueprint) -> None:
     pairs, norm = (model.centers, model.points), frame.instance.norm
     model.span = pyo.Var(*pairs, domain=pyo.NonNegativeReals)
     add_offsets(model, frame, of_each_pair=True)
-    if norm == 2:
-        add_cones(model, model.span, pairs, frame.folds)
-    elif norm == math.inf or len(model.axes) == 1:
-        model.cone = pyo.Constraint(*pairs, model.axes)
-        for (i, j, c), offset in model.Z.items():
-            model.cone[i, j, c] = offset <= model.span[i, j]
-    else:
-        model.cone = pyo.Constraint(*pairs)
-        for (i, j), span in model.span.items():
-            model.cone[i, j] = sum(leg**norm for leg in model.Z[i, j, :]) <= span**norm
+    add_norms(model, model.span, pairs, norm, frame.folds)
 
 
 def _add_openings(model: Any, instance: Instance) -> None:
-    """Add `open[i]`. The new centres are alike, so they open in order."""
+    """Add the rows on `open[i]`. The new centres are alike, so they open in order."""
     existing = len(instance.existing)
-    model.open = pyo.Var(model.centers, domain=pyo.Binary)
     model.only_if_open = pyo.Constraint(model.centers, model.points)
     model.symmetry = pyo.Constraint(model.centers)
     for i in model.centers:
@@ -207,5 +186,9 @@ def _objective(model: Any, frame: MipBlueprint) -> Any:
             )
             for j in model.points
         ]
+    if instance.suppliers is not None:
+        add_inbound_block(model, frame)
+        legs, rate = leg_of_each_point(model, frame), instance.inbound_rate * length
+        trips = [trip + rate * leg for trip, leg in zip(trips, legs, strict=True)]
     cost = sum(model.weight[j] * trip for j, trip in enumerate(trips))
     return cost + leave_out_cost(model, instance)

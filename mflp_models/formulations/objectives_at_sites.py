@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from ..instance import Instance
 from ..solution import Solution
 from .at_sites import Pairs, add_pairs, add_service, opening_cost, opening_model
+from .mip_size import site_rates
 from .objectives import (
     ObjectiveBlueprint,
     add_service_level,
@@ -50,7 +51,10 @@ def site_objective_model(instance: Instance) -> Any:
     add_left_out(model, instance, share_domain(instance))
     only_covers = instance.uncovered_are_free or instance.must_cover_all
     serving = covering if only_covers else reaching
-    if instance.objective in ("cover", "count") and instance.capacity is None:
+    if instance.objective in ("cover", "count") and not instance.features & {
+        "capacity",
+        "min_load",
+    }:
         model.covering = pyo.Constraint(model.points)
         for j, sites in enumerate(serving.by_point(serving.sites, instance.n)):
             model.covering[j] = at_least(model, _open(model, sites) + sum(left_out(model, j)), 1)
@@ -84,7 +88,8 @@ def _objective(model: Any, instance: Instance, pairs: Pairs) -> Any:
         return leave_out_cost(model, instance)
     if instance.objective == "longest":
         return _longest(model, instance, pairs)
-    trips = zip(pairs.indices(), instance.trip_cost.of(pairs.distances).tolist(), strict=True)
+    paid = instance.trip_cost.of(pairs.distances) + site_rates(instance)[pairs.sites]
+    trips = zip(pairs.indices(), paid.tolist(), strict=True)
     cost = sum(model.weight[j] * trip * model.U[i, j] for (i, j), trip in trips)
     return cost + opening_cost(model, instance) + leave_out_cost(model, instance)
 

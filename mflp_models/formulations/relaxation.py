@@ -8,12 +8,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..errors import InputError
-from ..features import CONSTRAINED, require_features
+from ..features import require_features
 from ..geometry import EARTH_RADIUS, Floats, lengths, unit_vectors
 from ..instance import Instance
 from ..numbers import checked_number
 from .blueprint import Blueprint
-from .mip_size import check_size
+from .mip_size import COMPACT, check_size
 from .skeleton import assignment_model, check_instance
 
 
@@ -41,6 +41,7 @@ def relaxation_model(
         subject to  Σᵢ U[i,j] = 1,  0 ≤ U ≤ 1       served_once
                     ‖V[i,:]‖² ≤ Σⱼ ‖aⱼ‖²            ball
                     Σⱼ loadⱼ · U[i,j] ≤ capacityᵢ   capacity
+                    Σⱼ loadⱼ · U[i,j] ≥ min_loadᵢ   min_load
                     U[i,j] · (r − max_distance) ≤ 0 limit
 
     where f(r) is r²/2mu for r < mu, and r − mu/2 beyond. `model.mu`, `model.alpha` and
@@ -67,7 +68,7 @@ def relaxation_model(
             "relaxation_model smooths the distance to centres that move freely, so it cannot "
             "keep them to candidate sites; use mip_model"
         )
-    require_features(instance, CONSTRAINED, "relaxation_model")
+    require_features(instance, COMPACT, "relaxation_model")
     if alpha is None:
         alpha = 0.0 if instance.split else longest_distance(instance)
     mu = checked_number("mu", 1e-6 * _diagonal(instance) if mu is None else mu, 0)

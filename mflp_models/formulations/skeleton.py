@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from ..errors import InputError
+from ..geometry import Floats
 from ..instance import Instance
 
 Values = Iterator[tuple[Any, float]]  # Pyomo variables, each with a value
@@ -47,7 +48,7 @@ def weighted_points(instance: Instance) -> Any:
 
 
 def assignment_model(instance: Instance, share_domain: Any) -> Any:
-    """Return a model of centres anywhere: U, V, each point served once, and any capacities."""
+    """Return a model of centres anywhere: U, V, each point served once, and limits on loads."""
     model, k = weighted_points(instance), instance.most_centers
     model.centers = pyo.RangeSet(0, k - 1)
     model.axes = pyo.RangeSet(0, instance.dimension - 1)
@@ -60,13 +61,29 @@ def assignment_model(instance: Instance, share_domain: Any) -> Any:
     model.served_once = pyo.Constraint(model.points)
     for j, column in enumerate(shares.T):
         model.served_once[j] = total([*column, *left_out(model, j)]) == 1
-    if (capacities := instance.capacities_of(k, None)) is not None:
-        model.capacity = pyo.Constraint(model.centers)
-        for i, most in enumerate(capacities.tolist()):
-            if math.isfinite(most):
-                load = linear(*zip(instance.loads.tolist(), shares[i], strict=True))
-                model.capacity[i] = load <= most
+    if instance.objective == "count":
+        model.open = pyo.Var(model.centers, domain=pyo.Binary)
+    if instance.capacity is not None or instance.min_load is not None:
+        loads = [list(zip(instance.loads.tolist(), row, strict=True)) for row in shares]
+        add_load_rows(model, instance.capacities_of(k, None), instance.min_loads_of(k, None), loads)
     return model
+
+
+def add_load_rows(
+    model: Any, capacities: Floats | None, min_loads: Floats | None, loads: list[list[Any]]
+) -> None:
+    """Add `capacity` and `min_load`, from the terms of each centre's load."""
+    opened = model.component("open")
+    for name, amounts in (("capacity", capacities), ("min_load", min_loads)):
+        if amounts is None:
+            continue
+        model.add_component(name, rows := pyo.Constraint(model.centers))
+        for i, amount in enumerate(amounts.tolist()):
+            switch, side = ([], amount) if opened is None else ([(-amount, opened[i])], 0)
+            if name == "capacity" and math.isfinite(amount):
+                rows[i] = linear(*loads[i], *switch) <= side
+            elif name == "min_load" and amount > 0:
+                rows[i] = linear(*loads[i], *switch) >= side
 
 
 def add_left_out(model: Any, instance: Instance, share_domain: Any) -> None:

@@ -17,7 +17,15 @@ if TYPE_CHECKING:
 # that keeps every row, or else the `Instance` itself. The last five are reductions, which state
 # other problems for the first three.
 Form = Literal[
-    "plain", "constrained", "sites", "cover", "cover_at_sites", "longest", "count", "service_level"
+    "plain",
+    "constrained",
+    "sites",
+    "model",
+    "cover",
+    "cover_at_sites",
+    "longest",
+    "count",
+    "service_level",
 ]
 
 
@@ -38,6 +46,7 @@ class Method:
     certified: bool = False  # whether that bound has a certificate
     moves_to_sites: bool = False  # it places k centres anywhere, and then moves them to sites
     keeps_start: bool = False  # it never ends above the cost of its start
+    needs_linear_model: bool = False
     slow: bool = False  # a comparison runs it last and briefly, unless it is asked for
 
     def form_for(self, instance: "Instance") -> Form | None:
@@ -48,6 +57,8 @@ class Method:
 
     def lack(self, instance: "Instance") -> str | None:
         """Return what keeps the method from the instance, to follow "it"; None if nothing does."""
+        from mflp_models.formulations.mip_size import nonlinear_part
+
         if not (forms := self._forms(instance)):
             return "cannot keep to candidate sites"
         if instance.at_sites and self.moves_to_sites:
@@ -55,6 +66,8 @@ class Method:
                 return "needs coordinates, but this instance has only distances"
             if instance.k is None:
                 return "needs k, since it knows no opening costs"
+        if self.needs_linear_model and (part := nonlinear_part(instance)):
+            return f"has no linear model for {part}"
         if self.form_for(instance) is None:
             unknown = min((self._unknown(form, instance) for form in forms), key=len)
             return f"knows no {in_words(unknown)}{self._mixed_with(instance, unknown)}"
@@ -90,7 +103,7 @@ class Method:
             reduction = "service_level"
         if reduction == "cover" and (at_sites or instance.at_sites):
             reduction = "cover_at_sites"
-        direct = ["sites"] if at_sites or instance.at_sites else ["plain", "constrained"]
+        direct = ["sites"] if at_sites or instance.at_sites else ["plain", "constrained", "model"]
         wanted = [reduction] if reduction in self.functions else direct
         return [form for form in self.functions if form in wanted]
 
@@ -182,8 +195,10 @@ METHODS = {
             {
                 "plain": "mip.compact:mip",
                 "constrained": "mip.constrained:mip",
-                "sites": "mip.at_sites:mip",
+                "sites": "mip.stated:mip",
+                "model": "mip.stated:mip",
             },
+            needs_linear_model=True,
             proves=True,
             keeps_start=True,
             slow=True,

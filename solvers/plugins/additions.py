@@ -46,6 +46,10 @@ class Additions:
     objective: Any = None
     narrowed: list[Any] = field(default_factory=list)
 
+    def has_new_objective(self, blueprint: Blueprint) -> bool:
+        """Tell whether the objective, or its sense, is not the one that was built."""
+        return self.objective.expr is not blueprint.objective or not self.objective.is_minimizing()
+
     @classmethod
     def of(cls, model: Any, blueprint: Blueprint, open_to_change: list[Any]) -> "Additions":
         """Find the additions. Of the built-in variables, only `open_to_change` may be narrowed."""
@@ -86,8 +90,6 @@ class Additions:
         if len(objectives) != 1:
             names = " and ".join(objective.name for objective in objectives[:2])
             yield f"objectives {names} are both active" if names else "no objective is active"
-        elif not objectives[0].is_minimizing():
-            yield f"objective {objectives[0].name} changed its sense: it must be minimised"
         else:
             self.objective = objectives[0]
 

@@ -71,9 +71,9 @@ class RowReader:
         self._add(variable, [number], [factor], (low - shift, high - shift))
 
     def objective(self, objective: Any) -> tuple[list[int], list[float], float]:
-        """Return an objective's columns, their costs and its constant."""
+        """Return an objective's columns, their costs and its constant, to be minimised."""
         with self._faults_of(objective):
-            return self._form(objective.expr)
+            return self._form(objective.expr if objective.is_minimizing() else -objective.expr)
         return [], [], 0.0
 
     def rows(self) -> tuple[Any, Floats, Floats]:

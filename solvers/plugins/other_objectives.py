@@ -1,4 +1,7 @@
-"""Solve a model that `mip_model` built for another objective or cost, through the library."""
+"""Solve a model that `mip_model` built for another objective or cost, through the library.
+
+At sites such a model is linear, so with added rows it is read as a modeller's own would be.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -20,6 +23,7 @@ from .additions import Additions
 from .checking import checked_objective
 from .outcome import ModelOutcome
 from .request import Request
+from .textbook.solving import solve_textbook_model
 
 _FLAT_MAP = "The model measures on a flat map, so the proof on the sphere is not one for it."
 _NOT_FOUND = "No solution was found, and none was ruled out. Nothing was loaded."
@@ -29,7 +33,16 @@ def solve_other_objective(
     model: Any, blueprint: ObjectiveBlueprint, request: Request
 ) -> ModelOutcome:
     """Return values that the model itself has been checked with, or say why there are none."""
-    instance = _as_it_stands(model, blueprint)
+    instance = _with_present_weights(model, blueprint.instance)
+    if added := _changed_parts(model, blueprint, instance):
+        if instance.at_sites and model.component("U") is not None:
+            return solve_textbook_model(model, request)
+        raise InputError(
+            f"{added[0].name} was added or changed, but with "
+            f"{in_words(instance.features - AT_SITES)} mflp's solvers take "
+            f"{'a model without U' if instance.at_sites else 'a model of centres anywhere'} only "
+            "as mip_model built it; use a general solver, or change the Instance"
+        )
     if request.method is None and METHODS[request.method_for(instance)].lack(instance):
         request = replace(request, method="search")
     is_map = instance.on_globe and not instance.at_sites
@@ -55,29 +68,25 @@ def solve_other_objective(
     return outcome
 
 
-def _as_it_stands(model: Any, blueprint: ObjectiveBlueprint) -> Instance:
-    """Return the instance with the model's present weights, or refuse any other change."""
-    instance = blueprint.instance
+def _changed_parts(model: Any, blueprint: ObjectiveBlueprint, instance: Instance) -> list[Any]:
+    """Return the parts that keep the model from stating `instance`."""
     additions = Additions.of(model, blueprint, blueprint.built(pyo.Var))
     fixed = _fixed_as_built(model, instance)
     added = [*additions.constraints, *additions.variables]
     added += [one for one in additions.narrowed if one not in fixed]
     added += [one for one, value in fixed.items() if not one.fixed or one.value != value]
-    added += [additions.objective] * (additions.objective.expr is not blueprint.objective)
+    added += [additions.objective] * additions.has_new_objective(blueprint)
+    # The row of `min_covered` keeps the weights that it was built with.
+    is_reweighted = instance is not blueprint.instance
+    return added + [model.weight] * (is_reweighted and instance.min_covered is not None)
+
+
+def _with_present_weights(model: Any, instance: Instance) -> Instance:
     weights = np.array([weight.value for weight in model.weight.values()], dtype=float)
-    is_reweighted = not np.array_equal(weights, instance.weights)
-    added += [model.weight] * (is_reweighted and instance.min_covered is not None)
-    if added:
-        raise InputError(
-            f"{added[0].name} was added or changed, but with "
-            f"{in_words(instance.features - AT_SITES)} mflp's solvers take the model only as "
-            "mip_model built it; use a general solver, or change the Instance"
-        )
-    if not is_reweighted:
+    if np.array_equal(weights, instance.weights):
         return instance
-    return instance.replace(
-        weights=weights, loads=None if instance.capacity is None else instance.loads
-    )
+    has_loads = instance.features & {"capacity", "min_load"}
+    return instance.replace(weights=weights, loads=instance.loads if has_loads else None)
 
 
 def _fixed_as_built(model: Any, instance: Instance) -> pyo.ComponentMap:

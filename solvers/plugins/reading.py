@@ -13,6 +13,7 @@ from mflp_models.features import AT_SITES, require_features
 from mflp_models.formulations.at_sites import SiteBlueprint
 from mflp_models.formulations.blueprint import blueprint_of
 from mflp_models.formulations.mip_blueprint import MipBlueprint
+from mflp_models.formulations.mip_size import COMPACT
 from mflp_models.formulations.relaxation import RelaxationBlueprint
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
@@ -32,15 +33,17 @@ _SLACK = 1e-9  # how far, relatively, rounding may put a fixed centre outside it
 
 @dataclass(frozen=True, eq=False)
 class ModelReading:
-    """A model with its added rows, and its built-in capacities, as a `Program`.
+    """A model with its added rows, and its built-in limits on loads, as a `Program`.
 
     Attributes:
-        instance: the one that the model was built from, with its present weights.
+        instance: the one that the model was built from, with its present weights. Its least
+            loads are left to the rows.
         parts: the constraint, or the narrowed variable, behind each row.
         own: the modeller's variables, in the order of their columns.
         added: the modeller's own parts among `parts`, but for centres that are fixed whole.
         extended: whether there are such parts, or terms added to the objective.
         units: by `id`, a power of two near the size of V and of each of the modeller's variables.
+        sense: 1 if the model minimises and −1 if it maximises. The program always minimises.
     """
 
     model: Any
@@ -52,6 +55,7 @@ class ModelReading:
     added: list[Any]
     extended: bool
     units: dict[int, float]
+    sense: int
 
     def confined(self, centers: Floats) -> Floats:
         """Move centres anywhere into the box or the ball that the model was built with."""
@@ -63,7 +67,7 @@ class ModelReading:
         """Read a model, or refuse by name what is not linear or changes a built-in part."""
         blueprint = blueprint_of(model)
         assert isinstance(blueprint, AnyBlueprint)
-        require_features(blueprint.instance, AT_SITES, "the Pyomo plugin")
+        require_features(blueprint.instance, AT_SITES | COMPACT, "the Pyomo plugin")
         names = ("U", "V", "T", "open")
         built = blueprint.built(pyo.Var)
         public = [one for one in built if one.parent_block() is model and one.name in names]
@@ -75,6 +79,8 @@ class ModelReading:
         if not np.array_equal(weights, instance.weights):
             loads = None if instance.capacity is None else instance.loads
             instance = instance.replace(weights=weights, loads=loads)
+        if instance.min_load is not None:
+            instance = instance.replace(min_load=None)
 
         layout = _SiteLayout if isinstance(blueprint, SiteBlueprint) else _CenterLayout
         return layout(model, blueprint, instance).read(additions)
@@ -99,7 +105,7 @@ class _Layout:
         reader = RowReader(self.columns, self.groups.own.start, internal=built)
         narrowed = [variable for variable in additions.narrowed if self.take_bounds(variable)]
         added = [*additions.constraints, *narrowed]
-        extended = bool(added) or additions.objective.expr is not self.blueprint.objective
+        extended = bool(added) or additions.has_new_objective(self.blueprint)
         for constraint in (*self.side_rows(extended), *additions.constraints):
             reader.add_constraint(constraint)
         for variable in narrowed:
@@ -146,14 +152,22 @@ class _Layout:
             by_id |= dict.fromkeys(
                 map(id, model.V.values()), 2 ** round(math.log2(self.frame.scale))
             )
-        found = program, reader.parts, reader.own, added, extended, by_id
+        found = (
+            program,
+            reader.parts,
+            reader.own,
+            added,
+            extended,
+            by_id,
+            int(additions.objective.sense),
+        )
         return ModelReading(model, self.blueprint, self.instance, *found)
 
     def side_rows(self, extended: bool) -> Iterator[Any]:
         """Yield the built-in rows that a `Program` does not imply."""
         built = {part.name: part for part in self.blueprint.built(pyo.Constraint)}
         # Any solution can be numbered to suit `symmetry`, unless added rows name the centres.
-        for name in ("capacity", "symmetry") if extended else ("capacity",):
+        for name in ("capacity", "min_load", *["symmetry"] * extended):
             yield from built[name].values() if name in built else ()
 
     def take_bounds(self, variable: Any) -> bool:
@@ -231,7 +245,9 @@ class _CenterLayout(_Layout):
         if not self.relaxed:
             return reader.objective(objective)
         assert self.frame
-        if added_terms(objective.expr, self.blueprint.objective) is None:
+        if not objective.is_minimizing():
+            reader.faults.append(f"objective {objective.name} changed its sense")
+        elif added_terms(objective.expr, self.blueprint.objective) is None:
             reader.faults.append(_new_objective(self.model, objective))
         numbers = range(self.groups.distances.start, self.groups.distances.stop)
         return list(numbers), list(self.instance.weights * self.frame.length), 0.0

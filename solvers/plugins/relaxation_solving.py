@@ -56,7 +56,7 @@ def solve_relaxation(
     strategy = Strategy(
         reading.program, reading.instance, Findings(run), request.solve, request.proves
     )
-    plain = not reading.extended and reading.instance.features <= PLAIN
+    plain = not reading.extended and reading.blueprint.instance.features <= PLAIN
     existing = strategy.counterpart.instance.existing
     relaxed = Relaxed(reading.instance.replace(existing=existing), mu, alpha)
     solve = _without_rows if plain else _with_rows

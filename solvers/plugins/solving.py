@@ -61,7 +61,8 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
     request.check_method(instance)
     start = warm_start(reading) if request.warmstart else None
     is_relaxation = isinstance(reading.blueprint, RelaxationBlueprint)
-    show = partial(request.show, what="objective") if reading.extended else None
+    what = "objective" if reading.sense > 0 else "minimised objective"
+    show = partial(request.show, what=what) if reading.extended else None
     run = Run(request.options, progress=None if is_relaxation else show)
     try:
         with one_blas_thread(), run.active():
@@ -78,6 +79,7 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
         stated = instance.replace(split=True) if is_relaxation else instance
         if (evident := evident_infeasibility(stated, run)) and evident.reason:
             outcome.notes = [evident.reason]
+    outcome.sense = reading.sense
     outcome.notes += _about_the_box(reading, outcome)
     if request.warmstart and start is None:
         outcome.notes.append(NO_START)
@@ -97,7 +99,7 @@ def _solve_mip(
             strategy.renumber(partial(_renumbered, reading.model, blueprint))
     if start is not None and reading.extended:
         findings.offer(present_plan(reading, strategy.program))
-    has_rows = reading.extended or not reading.instance.features <= PLAIN
+    has_rows = reading.extended or not blueprint.instance.features <= PLAIN
     build = partial(_whole_model, reading, strategy.program) if is_linear(reading) else None
     pairs = len(reading.model.U) if has_rows else None
     stop, finish = solve_and_finish(strategy, start, run, build, pairs, request.log)

@@ -96,7 +96,8 @@ class WholeModelAnywhere:
     def __init__(self, reading: ModelReading, program: Program) -> None:
         self.reading, self.program = reading, program
         (objective,) = reading.model.component_data_objects(pyo.Objective, active=True)
-        self.compiled = CompiledModel(reading.model, objective=objective.expr / program.bound_unit)
+        minimised = reading.sense * objective.expr / program.bound_unit
+        self.compiled = CompiledModel(reading.model, objective=minimised)
         self.units = np.array([reading.units.get(id(one), 1.0) for one in self.compiled.variables])
         self.model = self.compiled.program.model.scaled(self.units)
         self.values: pyo.ComponentMap | None = None

@@ -28,7 +28,7 @@ _TUNING = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
-_ON_GLOBE = "mip works on a flat map; its centres are scored on the sphere, and it gives no bound."
+ON_GLOBE = "mip works on a flat map; its centres are scored on the sphere, and it gives no bound."
 
 # Turns working centres, and HiGHS's shares of each working point, into true solutions.
 Polish = Callable[[Floats, Floats], Iterable[Proposal]]
@@ -58,7 +58,7 @@ def solve_compact(
     # The map stretches distances, so it proves infeasible only what does not depend on them.
     is_a_packing = answer.status == "infeasible" and problem.instance.max_distance is None
     if problem.sphere and not is_a_packing:
-        return found.unproved(answer, _ON_GLOBE)
+        return found.unproved(answer, ON_GLOBE)
     return found.concluded(answer)
 
 

@@ -16,9 +16,7 @@ from ..heuristics.general.placement import proposal
 from ..heuristics.general.problem import ConstrainedProblem
 from ..problem.scaled import ScaledProblem
 from .compact import solve_compact
-
-_LEAST_SHARE = 1e-7  # less is HiGHS's rounding
-_MOST_PULLS = 200
+from .pulling import LEAST_SHARE, pulled_within
 
 
 @valid_for(CONSTRAINED)
@@ -41,14 +39,14 @@ def mip(problem: ScaledProblem, run: Run) -> Proposal:
 
 def _within_reach(problem: ScaledProblem, centers: Floats, shares: Floats) -> Floats:
     """Pull centres towards their points, which the linear cone lets lie just beyond the limit."""
-    centers, limit = centers.copy(), problem.max_distance
-    for center, column in list(zip(centers, shares.T, strict=True))[len(problem.existing) :]:
-        points = problem.points[column > _LEAST_SHARE]
-        for _ in range(_MOST_PULLS):
-            apart = problem.distances(points, center)
-            if apart.max(initial=0) <= limit:
-                break
-            center += (points[apart.argmax()] - center) * (1 - limit / apart.max())
-            if problem.sphere:
-                center /= np.linalg.norm(center)
+
+    def placed(center: Floats) -> Floats:
+        return center / np.linalg.norm(center) if problem.sphere else center
+
+    def distances(center: Floats) -> Floats:
+        return problem.distances(problem.points, placed(center))
+
+    centers, limits = centers.copy(), np.where(shares > LEAST_SHARE, problem.max_distance, np.inf)
+    for i in range(len(problem.existing), len(centers)):
+        centers[i] = placed(pulled_within(centers[i], problem.points, limits[:, i], distances))
     return centers

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from mflp_models.features import AT_SITES
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 from mflp_models.solution import Solution, Violation
@@ -60,12 +61,16 @@ class MipFindings:
         gap: float,
         on_solution: Callable[[Floats], object],
         on_bound: Callable[[float], object] | None,
+        *,
+        confirm: bool = False,
     ) -> HighsAnswer:
-        """Run HiGHS. Our own tree confirms "infeasible", and the bound if the loads span widely."""
+        """Run HiGHS. Our own tree confirms "infeasible".
+
+        It also gives the bound, if the loads span widely or the caller wants it to `confirm` that.
+        """
         run, loads = self.run, self.instance.loads[self.instance.loads > 0]
-        well_scaled = self.instance.capacity is None or (
-            loads.max(initial=0) <= _WIDEST_LOADS * loads.min(initial=math.inf)
-        )
+        span_widely = loads.max(initial=0) > _WIDEST_LOADS * loads.min(initial=math.inf)
+        well_scaled = not confirm and (self.instance.capacity is None or not span_widely)
         answer = program.solve(
             run if well_scaled else run.part(share=0.5),
             start=start,
@@ -89,7 +94,14 @@ class MipFindings:
 
     def is_proved(self) -> bool:
         """Tell whether there is a solution within the gap of the bound."""
-        return self.bound >= self.cost * (1 - self.run.options.gap) and self.cost < math.inf
+        return self.bound >= self.cost * (1 - self.gap_of_the_cost()) and self.cost < math.inf
+
+    def gap_of_the_cost(self) -> float:
+        """Return the run's gap as a share of the cost. That of cover is one of what is covered."""
+        whole, gap = self.instance.gap_scale, self.run.options.gap
+        if whole is None:
+            return gap
+        return gap * min(max(whole / self.cost - 1, 0), 1) if self.cost else gap
 
     def unproved(self, answer: HighsAnswer, note: str) -> Proposal:
         """Return the solution alone, after a solve that bounds nothing."""
@@ -116,12 +128,15 @@ class MipFindings:
     def _proposal(self) -> Proposal:
         if (found := self.solution) is None:
             return Proposal.unknown("bound_limit")
-        allocation = None if self.instance.capacity is None else found.allocation
+        is_nearest = self.instance.features <= AT_SITES - {"capacity"}
+        allocation = None if is_nearest else found.allocation
         return Proposal(found.centers, "bound_limit", sites=found.sites, allocation=allocation)
 
 
 def _why_infeasible(instance: Instance) -> str:
     centers = counted(instance.k, "centre") if instance.k else "all the sites together"
+    if not (instance.k or instance.at_sites):
+        centers = "any number of centres"
     limits, remedies = [], ["raise k"] * (instance.k not in (None, instance.site_count))
     if instance.max_distance is not None:
         limits.append(f"a distance of {format_amount(instance.max_distance)}")
@@ -130,6 +145,13 @@ def _why_infeasible(instance: Instance) -> str:
         limits.append(f"the capacities, with a total load of {format_amount(instance.loads.sum())}")
         remedies.append("raise the capacities")
         remedies += ["let centres share points (--split)"] * (not instance.split)
+    if instance.min_load is not None:
+        limits.append("the least loads")
+        remedies.append("lower the least loads")
+    if instance.radius is not None and (instance.min_covered or instance.must_cover_all):
+        share = format_amount(100 * (instance.min_covered or 1))
+        limits.append(f"a radius of {format_amount(instance.radius)} for {share}% of the weight")
+        remedies.append("raise the radius")
     if instance.at_sites:
         remedies.append("add sites")
     within = f" within {' and '.join(limits)}" if limits else ""

@@ -7,7 +7,7 @@ from mflp_solvers import solve
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.proposal import Proposal
 from mflp_solvers.core.run import Run
-from mflp_solvers.methods.mip import at_sites, constrained
+from mflp_solvers.methods.mip import constrained, stated
 from mflp_solvers.methods.problem.scaled import ScaledProblem
 
 
@@ -15,7 +15,7 @@ from mflp_solvers.methods.problem.scaled import ScaledProblem
 def start(request, monkeypatch):
     """Without a start, a model that cuts off the optimum or lets a breach through shows."""
     if request.param == "alone":
-        monkeypatch.setattr(at_sites, "cooper", lambda *_: Proposal.unknown("converged"))
+        monkeypatch.setattr(stated, "cooper_at_sites", lambda *_: Proposal.unknown("converged"))
         monkeypatch.setattr(constrained, "dca", lambda *_: Proposal.unknown("converged"))
 
 
@@ -62,7 +62,7 @@ def test_a_centre_that_the_limit_holds_back_stays_within_it(start):
 @pytest.mark.parametrize("where", [{}, {"sites": "points"}, {"metric": "great-circle"}], ids=str)
 def test_highs_proves_that_loads_cannot_be_packed(where):
     instance = Instance(np.eye(4, 2), 2, capacity=10.01, loads=[6.1, 6.2, 6.3, 0.7], **where)
-    found = (at_sites.mip if instance.at_sites else _scaled_mip)(instance, _a_run())
+    found = (stated.mip if instance.at_sites else _scaled_mip)(instance, _a_run())
     assert (found.stop_reason, found.certificate) == ("infeasible", None)
     assert "total load of 19.3" in found.reason
     assert "--split" in found.reason

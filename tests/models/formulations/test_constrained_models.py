@@ -107,7 +107,9 @@ def test_the_flat_maps_limit_holds_every_place_within_reach_on_the_globe(middle,
     offsets = places * (min(1, 0.1 + abs(middle[1]) / 80), 1)
     places = instance.points + offsets
     within = (instance.geometry.between(instance.points, places) <= limit) & (places[..., 1] < 90)
-    on_map = np.where(within, np.linalg.norm(offsets * unit_lengths(instance), axis=2), 0)
+    on_map = np.where(
+        within, np.linalg.norm(offsets * unit_lengths(instance, instance.points), axis=2), 0
+    )
     used = on_map.max(axis=0) / limits_on_map(instance, instance.max_distance)
     assert used.max() <= 1
     assert middle[1] == 80 or used.min() > 0.99

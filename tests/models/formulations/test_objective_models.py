@@ -12,7 +12,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 from mflp_models import InputError, Instance, mip_model
 from mflp_models.export import write_model
-from mflp_models.formulations.objectives_anywhere import nonlinear_part
+from mflp_models.formulations.mip_size import nonlinear_part
 
 SQUARE = [[0, 0], [4, 0], [0, 3], [4, 3]]
 
