@@ -1,4 +1,4 @@
-"""The method `dca` under capacities and a distance limit: Algorithm 3 with prices in its U step.
+"""The method `dca` under limits on load and distance: Algorithm 3 with prices in its U step.
 
 Where U is whole, problem (4.5) is Σᵢⱼ wⱼuᵢⱼ f_μ(‖aⱼ − vᵢ‖). Its least value over all U that keep
 the capacities is a difference of convex functions of V, and one step of DCA on it is
@@ -8,14 +8,17 @@ the capacities is a difference of convex functions of V, and one step of DCA on 
 
 with ρᵢ as in dense.py. In place of the paper's ball, Bᵢ is where vᵢ reaches all of its points.
 Other norms and powers replace f_μ and find ρᵢ by doubling, in backtracking.py. A point that may be
-left out has one more choice in the U step, at its penalty.
+left out has one more choice in the U step, at its penalty. Under a least load, νᵢ may be negative.
+
+Suppliers add rate·wⱼuᵢⱼ·f_μ(‖s − vᵢ‖) for the nearest s. That least over s is one more concave
+part, so the U step chooses s, and the V step takes it for one more point of centre i.
 """
 
 from contextlib import suppress
 
 import numpy as np
 
-from mflp_models.features import CONSTRAINED, valid_for
+from mflp_models.features import valid_for
 from mflp_models.geometry import Floats
 from mflp_models.numbers import checked_count
 
@@ -32,11 +35,11 @@ from ..heuristics.general.placement import (
     allocate_to,
     proposal,
 )
-from ..heuristics.general.problem import ConstrainedProblem
+from ..heuristics.general.problem import GENERAL_FEATURES, ConstrainedProblem
 from ..heuristics.places import is_distance
 from ..problem.plan import better
 from ..problem.scaled import ScaledProblem
-from .backtracking import backtracked_step, center_sums, tangents
+from .backtracking import backtracked_step, center_sums, inbound_terms, tangents
 from .constants import flag_option, positive_option
 from .history import has_room_for_shares
 
@@ -51,7 +54,7 @@ _LEAST_MU = 1e-150
 _PAIRS_FOR_RESTARTS = 500_000  # of a point and a centre, over all default restarts
 
 
-@valid_for(CONSTRAINED, "norm", "power", "unserved_cost")
+@valid_for(GENERAL_FEATURES)
 def dca(
     problem: ScaledProblem,
     run: Run,
@@ -108,7 +111,7 @@ def u_step(
     """Return the best U for these centres, starting from the last prices. Its cost is smoothed.
 
     Raises:
-        Stopped: if the run must stop, or no U keeps the capacities.
+        Stopped: if the run must stop, or no U keeps the limits on load.
     """
     if (found := allocate_relaxed(problem, centers, run, prices, mu)) is None:
         raise Stopped
@@ -127,6 +130,9 @@ def v_step(here: Placement, mu: float, run: Run) -> Floats:
         offsets = tangents(problem, v, u, r)
         rho = np.maximum(center_sums(u, pulls, len(v)), 1e-300)
         gradient = -np.column_stack([center_sums(u, pulls * x, len(v)) for x in offsets.T])
+        if problem.has_suppliers:
+            _, inbound, curvature = inbound_terms(here, v, mu)
+            gradient, rho = gradient + inbound, rho + curvature
         moved = problem.admissible(v - gradient / rho[:, None])
     else:
         moved = backtracked_step(here, mu)

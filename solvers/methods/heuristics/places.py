@@ -279,7 +279,8 @@ def _evaluate(
         cost, force = cost + weights[j] * trip.value(distance), weights[j] * trip.slope(distance)
         if len(limits) and distance > limits[j]:
             cost, force = cost + prices[j] * (distance - limits[j]), force + prices[j]
-            excess = max(excess, distance - limits[j])
+            if limits[j] > 0:  # A limit of 0 only makes a linear cost, as for an inbound leg.
+                excess = max(excess, distance - limits[j])
         if chord < shortest:
             shortest, nearest = chord, j
         if chord == 0:

@@ -15,17 +15,17 @@ _COVERING_SHARE = 0.7  # of the time
 _POINTS_PER_FAILURE = 100  # `cover` may fail once for so many points, as small inputs need it less
 _MOST_FAILURES = 60
 _MANY_CENTERS = 64  # from here on, seeds that ignore the capacities make the allocation slow
-_TIGHT = 1.25  # capacities are tight if they hold less than this times the load
+_TIGHT = 1.25  # limits on load are tight if their sum is within this factor of the load
 _SLOW_PAIRS = 2_000_000  # of a point and a centre; with more, the best allocation can take seconds
 _GRADING_SHARE = 0.3  # of the time, for the best allocation to a given start
 _GRADING_NODES = 2_000
 
 
 def construct_centers(problem: ConstrainedProblem, run: Run, rng: np.random.Generator) -> Floats:
-    """Return seeded centres that suit the capacities and, if that was found, reach every point."""
-    is_tight = problem.capacities.sum() < _TIGHT * problem.loads[problem.must_serve].sum()
-    if is_tight and len(problem.existing) == 0 and _MANY_CENTERS <= problem.k < problem.n:
-        centers = _balanced_centers(problem, rng)
+    """Return seeded centres that suit the limits on load and, if possible, reach every point."""
+    sizes = _tight_limits(problem)
+    if sizes is not None and len(problem.existing) == 0 and _MANY_CENTERS <= problem.k < problem.n:
+        centers = _balanced_centers(problem, sizes, rng)
     else:
         centers = problem.seed_centers(rng)
     patience = min(problem.n // _POINTS_PER_FAILURE, _MOST_FAILURES)
@@ -41,7 +41,8 @@ def first_placement(problem: ConstrainedProblem, centers: Floats, run: Run) -> P
 
     The caller's own start, and centres that all exist, are allocated as well as grading does.
     """
-    is_slow = problem.n * problem.k > _SLOW_PAIRS and np.isfinite(problem.capacities).any()
+    limits_loads = np.isfinite(problem.capacities).any() or problem.min_loads is not None
+    is_slow = problem.n * problem.k > _SLOW_PAIRS and limits_loads
     quick = allocate_at_once(problem, centers, run) if is_slow else None
     if quick is not None:
         quick.report(run)
@@ -57,8 +58,18 @@ def first_placement(problem: ConstrainedProblem, centers: Floats, run: Run) -> P
     return found
 
 
-def _balanced_centers(problem: ConstrainedProblem, rng: np.random.Generator) -> Floats:
-    """Halve the points again and again, by load in proportion to capacity; return the means."""
+def _tight_limits(problem: ConstrainedProblem) -> Floats | None:
+    """Return the capacities or the least loads, if they leave the centres' loads little choice."""
+    if problem.capacities.sum() < _TIGHT * problem.loads[problem.must_serve].sum():
+        return problem.capacities
+    least = problem.min_loads
+    return least if least is not None and _TIGHT * least.sum() > problem.loads.sum() else None
+
+
+def _balanced_centers(
+    problem: ConstrainedProblem, sizes: Floats, rng: np.random.Generator
+) -> Floats:
+    """Halve the points again and again, by load in proportion to `sizes`; return the means."""
     centers = np.empty((problem.k, problem.points.shape[1]))
     parts: list[tuple[Indices, Indices]] = [(np.arange(problem.n), rng.permutation(problem.k))]
     while parts:
@@ -69,7 +80,7 @@ def _balanced_centers(problem: ConstrainedProblem, rng: np.random.Generator) -> 
             continue
         rows = rows[np.argsort(points[:, points.std(axis=0).argmax()], kind="stable")]
         half = round(len(group) * rng.uniform(0.4, 0.6))
-        loads, rooms = np.cumsum(problem.loads[rows]), np.cumsum(problem.capacities[group])
+        loads, rooms = np.cumsum(problem.loads[rows]), np.cumsum(sizes[group])
         share = rooms[half - 1] / rooms[-1] if rooms[-1] else 0.5
         cut = np.clip(np.searchsorted(loads, share * loads[-1]), 1, len(rows) - 1)
         parts += [(rows[:cut], group[:half]), (rows[cut:], group[half:])]

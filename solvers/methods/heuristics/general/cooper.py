@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from mflp_models.features import CONSTRAINED, valid_for
+from mflp_models.features import valid_for
 from mflp_models.geometry import Floats, Indices
 
 from ....core.proposal import Proposal
@@ -23,7 +23,7 @@ from .placement import (
     improve_allocation,
     proposal,
 )
-from .problem import ConstrainedProblem
+from .problem import GENERAL_FEATURES, ConstrainedProblem
 
 MISSED_SHARE = 0.7  # of relocations that aim at a point beyond its limit, while there is one
 
@@ -34,7 +34,7 @@ _NODES = 200  # for HiGHS, where no other allocation reaches every point
 _EFFORT = 0.25  # of each packing, which starts from the one before
 
 
-@valid_for(CONSTRAINED, "norm", "power", "unserved_cost")
+@valid_for(GENERAL_FEATURES)
 def cooper(problem: ScaledProblem, run: Run) -> Proposal:
     """Descend once, from the run's start or a seeded one. An iteration is one alternation."""
     constrained, rng = ConstrainedProblem.of(problem), np.random.default_rng(run.options.seed)

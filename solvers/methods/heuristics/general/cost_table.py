@@ -2,7 +2,9 @@
 
 import math
 
-from mflp_models.geometry import Floats
+import numpy as np
+
+from mflp_models.geometry import Floats, lengths
 
 from ....core.kernels import helper, kernel
 from ...problem.trip_cost import Trip
@@ -22,10 +24,14 @@ def fill_costs(
     limits: Floats,
     prices: Floats,
     axes: Floats,
+    rates: Floats,
     mu: float,
     costs: Floats,
 ) -> None:
-    """Fill in the costs under norm 2. `axes` holds the centres as its columns."""
+    """Fill in the costs under norm 2. `axes` holds the centres as its columns.
+
+    `rates` are what a unit of weight pays at each centre, besides its trip.
+    """
     k = axes.shape[1]
     for j in range(len(points)):
         row, weight, limit, price = costs[j], weights[j], limits[j], prices[j]
@@ -38,7 +44,8 @@ def fill_costs(
         for i in range(k):
             row[i] = trip.distance(math.sqrt(row[i]))
         for i in range(k):
-            row[i] = weight * trip.value(_huber(row[i], mu)) + price * _beyond(row[i], limit)
+            unit_cost = trip.value(_huber(row[i], mu)) + rates[i]
+            row[i] = weight * unit_cost + price * _beyond(row[i], limit)
 
 
 @kernel
@@ -49,6 +56,7 @@ def fill_norm_costs(
     limits: Floats,
     prices: Floats,
     centers: Floats,
+    rates: Floats,
     mu: float,
     costs: Floats,
 ) -> None:
@@ -63,9 +71,18 @@ def fill_norm_costs(
                     share = _huber(abs(points[j, axis] - centers[i, axis]), mu) / distance
                     total += share if norm == 1 else share**norm
                 smoothed = distance * (total if norm == 1 else total ** (1 / norm))
-            costs[j, i] = weights[j] * trip.value(smoothed) + prices[j] * _beyond(
-                distance, limits[j]
-            )
+            unit_cost = trip.value(smoothed) + rates[i]
+            costs[j, i] = weights[j] * unit_cost + prices[j] * _beyond(distance, limits[j])
+
+
+def smoothed_lengths(norm: float, offsets: Floats, mu: float) -> tuple[Floats, Floats]:
+    """Return each offset's smoothed length, and the factors that turn it into the gradient."""
+    sizes = lengths(offsets)[:, None] if norm == 2 else np.abs(offsets)
+    parts = np.where(sizes < mu, sizes**2 / (2 * mu), sizes - mu / 2)
+    norm, longest = min(norm, SMOOTH_NORM), np.maximum(parts.max(axis=1), 1e-300)[:, None]
+    smoothed = longest * ((parts / longest) ** norm).sum(axis=1, keepdims=True) ** (1 / norm)
+    shares = (parts / np.maximum(smoothed, 1e-300)) ** (norm - 1)
+    return smoothed[:, 0], shares / np.maximum(sizes, mu)
 
 
 @helper(forceinline=True)

@@ -28,7 +28,7 @@ _PACKING_SHARE = 0.5  # of the time that is left
 
 @dataclass(frozen=True, eq=False)
 class Placement(Plan):
-    """Working centres, and an allocation to them that keeps the capacities.
+    """Working centres, and an allocation to them that keeps the limits on load.
 
     The cost includes the prices of points beyond their limits, which make it infeasible.
     """
@@ -53,8 +53,8 @@ class Placement(Plan):
 
     @property
     def share_costs(self) -> Floats:
-        """What each share pays for its trip or for being left out, whatever its limit."""
-        return self.problem.share_costs(self.allocation, self.distances)
+        """What each share pays for its service or for being left out, whatever its limit."""
+        return self.problem.share_costs(self.centers, self.allocation, self.distances)
 
     @cached_property
     def overshoots(self) -> Floats:
@@ -90,10 +90,13 @@ def allocate_to(
     With `insist`, HiGHS is asked where local search finds no packing at all.
     """
     arguments = problem.costs(centers), problem.loads, problem.column_capacities, problem.split
-    found = allocate(*arguments, run, prices=prices, labels=labels, cutoff=cutoff, effort=effort)
+    least = problem.column_min_loads
+    found = allocate(
+        *arguments, run, min_loads=least, prices=prices, labels=labels, cutoff=cutoff, effort=effort
+    )
     if found is None and insist and not run.stop_reason():
         brief = run.part(share=_PACKING_SHARE)
-        found, _ = allocate_best(*arguments, brief, nodes=_PACKING_NODES, gap=1.0)
+        found, _ = allocate_best(*arguments, brief, min_loads=least, nodes=_PACKING_NODES, gap=1.0)
     return None if found is None else Placement.of(problem, centers, found)
 
 
@@ -102,10 +105,9 @@ def allocate_relaxed(
 ) -> Placement | None:
     """Allocate at least cost, sharing points even if service is undivided. μ smooths distances."""
     relax = transport if problem.split or problem.counts_points else whole_transport
+    arguments = problem.costs(centers, mu), problem.loads, problem.column_capacities
     try:
-        found = relax(
-            problem.costs(centers, mu), problem.loads, problem.column_capacities, run, prices
-        )
+        found = relax(*arguments, run, prices, min_loads=problem.column_min_loads)
     except Stopped:
         return None
     return None if found is None else Placement.of(problem, centers, found)
@@ -116,7 +118,8 @@ def allocate_at_once(
 ) -> Placement | None:
     """Allocate greedily, which takes so little time that it is done even after the limit."""
     arguments = problem.costs(centers), problem.loads, problem.column_capacities, problem.split
-    found = allocate_greedily(*arguments, run.part(reserve=-OVERTIME), prices)
+    overtime = run.part(reserve=-OVERTIME)
+    found = allocate_greedily(*arguments, overtime, prices, min_loads=problem.column_min_loads)
     return None if found is None else Placement.of(problem, centers, found)
 
 
@@ -133,11 +136,13 @@ def improve_allocation(placement: Placement, run: Run, nodes: int = 0) -> Placem
     )
     costs[:, : problem.k][costs[:, : problem.k] > 1e100] = np.inf
     arguments = costs, problem.loads, problem.column_capacities, problem.split, run
+    least, gap = problem.column_min_loads, run.options.gap / 10
     if nodes:
-        gap = run.options.gap / 10
-        found, _ = allocate_best(*arguments, labels=known.labels, nodes=nodes, gap=gap)
+        found, _ = allocate_best(
+            *arguments, min_loads=least, labels=known.labels, nodes=nodes, gap=gap
+        )
     else:
-        found = allocate(*arguments, labels=known.labels, effort=5)
+        found = allocate(*arguments, min_loads=least, labels=known.labels, effort=5)
     if found is None:
         return placement
     return better(placement, Placement.of(problem, placement.centers, found)) or placement
@@ -170,7 +175,9 @@ def proposal(
 
 def _nearest_miss(placement: Placement) -> str:
     """Name a limit that can be met, rounded up."""
-    needed = placement.distances[placement.problem.must_serve[placement.allocation.points]]
-    longest = 1.001 * needed.max(initial=0) * placement.problem.scaled.length_scale
+    problem, needed = placement.problem, placement.distances
+    if problem.min_loads is None:  # No centre then needs a point that may be left out.
+        needed = needed[problem.must_serve[placement.allocation.points]]
+    longest = 1.001 * needed.max(initial=0) * problem.scaled.length_scale
     enough = float(f"{longest:.4g}")
     return f"The best centres found break the distance limit, but would meet one of {enough:.10g}."

@@ -34,7 +34,7 @@ def relocate(placement: Placement, rng: np.random.Generator) -> Floats:
     center = drawn[np.lexsort((carried[drawn], shares.prices[drawn]))[0]]
     costs = placement.share_costs
     if placement.feasible:
-        costs += shares.prices[shares.centers] * loads
+        costs = np.maximum(costs + shares.prices[shares.centers] * loads, 0)
     elif rng.random() < MISSED_SHARE:
         costs = placement.overshoots
     centers[center] = problem.points[shares.points[_draw(costs, rng)]]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mflp_models.features import CONSTRAINED, valid_for
+from mflp_models.features import valid_for
 from mflp_models.geometry import Floats, Indices
 
 from ....core.proposal import Proposal, StopReason
@@ -20,7 +20,7 @@ from ...heuristics.general.cooper import (
     final_steps,
 )
 from ...heuristics.general.placement import Placement, allocate_to, proposal
-from ...heuristics.general.problem import ConstrainedProblem
+from ...heuristics.general.problem import GENERAL_FEATURES, ConstrainedProblem
 from ...heuristics.median import ROUGH
 from ...heuristics.population import evolve
 from ...problem.plan import better
@@ -39,7 +39,7 @@ _FINISHING_NODES = 200  # for HiGHS, on the last allocation
 _FINISHING_POINTS = 300  # HiGHS seldom gains on more
 
 
-@valid_for(CONSTRAINED, "norm", "power", "unserved_cost")
+@valid_for(GENERAL_FEATURES)
 def search(problem: ScaledProblem, run: Run) -> Proposal:
     """Improve the run's start or seeded ones. An iteration is one round."""
     constrained = ConstrainedProblem.of(problem)
