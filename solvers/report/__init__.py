@@ -8,14 +8,17 @@ if TYPE_CHECKING:
     from .charts import plot_gap, plot_history, plot_loads, plot_progress, plot_sweep
     from .page import render_report
     from .placement import plot_solution
+    from .scenario_charts import plot_scenarios, plot_trade_off
 
 __all__ = [
     "plot_gap",
     "plot_history",
     "plot_loads",
     "plot_progress",
+    "plot_scenarios",
     "plot_solution",
     "plot_sweep",
+    "plot_trade_off",
     "render_report",
 ]
 
@@ -25,5 +28,6 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "charts": ["plot_gap", "plot_history", "plot_loads", "plot_progress", "plot_sweep"],
         "page": ["render_report"],
         "placement": ["plot_solution"],
+        "scenario_charts": ["plot_scenarios", "plot_trade_off"],
     },
 )

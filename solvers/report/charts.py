@@ -19,7 +19,7 @@ from ..results.result import Result
 from ..results.service import center_capacities, full_centers
 from .colours import PALETTE
 from .style import BLUE, FAINT, INK, MISSED, MUTED, ORANGE, finish_chart
-from .wording import cost_name, cost_unit, gap_formula, number
+from .wording import cost_name, cost_unit, gap_formula, number, step_cost_name
 
 _EARLIEST = 1e-4  # seconds; a logarithmic axis has no 0
 _FARTHEST_COST = 1.3  # times the best; a worse method would flatten all the others
@@ -177,7 +177,7 @@ def plot_history(ax: Axes, result: Result) -> Axes:
     dots = "o-" if len(result.history) == 1 else "-"
     objectives, costs = zip(*((step.objective, step.cost) for step in result.history), strict=True)
     ax.plot(objectives, dots, color=ORANGE, lw=1.8, label="smoothed objective")
-    ax.plot(costs, dots, color=BLUE, lw=1.8, label="true cost")
+    ax.plot(costs, dots, color=BLUE, lw=1.8, label=step_cost_name(result.instance))
     if result.instance.max_distance is not None and max(objectives) > 3 * max(costs) > 0:
         ax.set_ylim(0, 3 * max(costs))  # A step that breaks the limit pays a huge penalty.
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
@@ -186,7 +186,7 @@ def plot_history(ax: Axes, result: Result) -> Axes:
 
 
 def plot_loads(ax: Axes, result: Result) -> Axes:
-    """Draw each centre's load against its capacity, with the full ones in another colour.
+    """Draw each centre's load against its capacity and least load. Full ones stand out.
 
     Example:
         >>> from matplotlib.figure import Figure
@@ -195,25 +195,34 @@ def plot_loads(ax: Axes, result: Result) -> Axes:
         >>> plot_loads(Figure().add_subplot(), result).get_title()
         'Load against capacity'
     """
-    capacities = center_capacities(result) if isinstance(result, Result) else None
-    if capacities is None:
+    limits = {"capacity": "capacity", "min_load": "least load"}
+    features = (
+        result.instance.features if isinstance(result, Result) and result.has_solution else ()
+    )
+    if not (named := [words for feature, words in limits.items() if feature in features]):
         raise InputError(
-            "plot_loads needs a Result with a solution, of an instance with capacities"
+            "plot_loads needs a Result with a solution, "
+            "of an instance with capacities or least loads"
         )
+    if (capacities := center_capacities(result)) is None:
+        capacities = np.full(result.k, np.inf)
     centers = np.arange(result.k)
     full = np.isin(centers, full_centers(result))
     width = 0.8 if result.k <= 150 else 1.0
     limited = np.isfinite(capacities)
-    ax.bar(centers[limited], capacities[limited], width, color=FAINT, label="capacity")
+    if limited.any():
+        ax.bar(centers[limited], capacities[limited], width, color=FAINT, label="capacity")
     for part, colour, label in ((~full, BLUE, "load"), (full, ORANGE, "load of a full centre")):
         if part.any():
             ax.bar(centers[part], result.loads[part], width, color=colour, label=label)
     left = centers[limited] - width / 2
     ax.hlines(capacities[limited], left, left + width, INK, lw=1)
+    if (least := result.instance.min_loads_of(result.k, result.sites)) is not None:
+        ax.hlines(least, centers - width / 2, centers + width / 2, INK, "dashed", "least load")
     ax.xaxis.set_major_locator(MaxNLocator(25, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     ax.set_xlim(-0.7, result.k - 0.3)
     ax.yaxis.set_major_formatter(lambda value, _: number(value))
-    finish_chart(ax, "centre", "load", "Load against capacity", legend_beside=True)
+    finish_chart(ax, "centre", "load", f"Load against {' and '.join(named)}", legend_beside=True)
     ax.xaxis.grid(visible=False)
     return ax
 

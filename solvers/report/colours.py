@@ -22,7 +22,7 @@ def center_colours(result: Result, like: Result | None = None) -> Indices:
     """Return each centre's place in `PALETTE`, taken from its match in `like` if it has one."""
     if like is None or like is result:
         return _spread_colours(result, np.full(len(result.centers), -1))
-    return _inherited_colours(result, like, center_colours(like))
+    return inherited_colours(result, like, center_colours(like))
 
 
 def panel_colours(results: Sequence[Result], lead: int) -> list[Indices]:
@@ -30,7 +30,7 @@ def panel_colours(results: Sequence[Result], lead: int) -> list[Indices]:
     colours = {lead: center_colours(results[lead])}
     for place in sorted(range(len(results)), key=lambda place: abs(place - lead))[1:]:
         model = lead if results[place].k == results[lead].k else place + (1 if place < lead else -1)
-        colours[place] = _inherited_colours(results[place], results[model], colours[model])
+        colours[place] = inherited_colours(results[place], results[model], colours[model])
     return [colours[place] for place in range(len(results))]
 
 
@@ -82,7 +82,8 @@ def match_centers(result: Result, other: Result) -> dict[int, int]:
     return matches
 
 
-def _inherited_colours(result: Result, other: Result, theirs: Indices) -> Indices:
+def inherited_colours(result: Result, other: Result, theirs: Indices) -> Indices:
+    """Give each centre the colour that its match in `other` has among `theirs`."""
     colours = np.full(len(result.centers), -1)
     for center, match in match_centers(result, other).items():
         colours[center] = theirs[match]

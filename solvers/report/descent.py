@@ -7,12 +7,14 @@ import numpy as np
 
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
+from mflp_models.solution import Solution
 
 from ..api import keywords, solve
 from ..methods.heuristics.starts import sample_points
 from ..methods.table import METHODS
-from ..outside import is_outside, method_of
+from ..outside import method_of
 from ..results.result import Result
+from .wording import number
 
 MOST_POINTS = 4_000
 _METHOD = "dca"  # whose steps the slider is for
@@ -27,6 +29,7 @@ class PlayedRun:
 
     result: Result
     origin: str
+    is_sample: bool = False
 
 
 def find_descent(results: Sequence[Result]) -> PlayedRun | None:
@@ -48,14 +51,30 @@ def find_descent(results: Sequence[Result]) -> PlayedRun | None:
     if not result.history or not result.has_solution:
         return None
     origin = f"This is one descent of {_METHOD}, run for this page"
+    if has_steps(results[0]) and method_of(results[0]) != _METHOD:
+        origin = f"The steps of {results[0].method} were not kept (history=True). {origin}"
     if sample.n < instance.n:
         origin += f" on a weighted sample of {sample.n:,} of the {instance.n:,} points"
     if sample.most_centers < instance.most_centers:
         origin += f" with {sample.most_centers:,} centres in place of {instance.most_centers:,}"
     origin += ", so its cost need not match the one above."
+    if is_sample := sample.n < instance.n:
+        whole = Solution.from_centers(instance.replace(k=result.k), result.history[-1].centers).cost
+        origin += (
+            " The costs shown are the sample's, and may lie below the lower bound; "
+            f"on all the points, the last centres cost {number(whole)}."
+        )
     if result.stop_reason != "converged":
         origin += " It was stopped before it had converged."
-    return PlayedRun(result, origin)
+    return PlayedRun(result, origin, is_sample)
+
+
+def has_steps(result: Result) -> bool:
+    """Tell whether a solution comes from a method that can record its steps."""
+    method = method_of(result)
+    if not result.has_solution or method not in METHODS or METHODS[method].lack(result.instance):
+        return False
+    return "history" in keywords(METHODS[method].function_for(result.instance))
 
 
 def sample_rows(weights: Floats, count: int) -> tuple[Indices, Floats]:
@@ -67,8 +86,7 @@ def _repeated(result: Result) -> Result | None:
     """Run a short DCA run again to record its steps, if that ends on the very same centres."""
     instance, method = result.instance, method_of(result)
     if (
-        is_outside(method)
-        or "history" not in keywords(METHODS[method].function_for(instance))
+        not has_steps(result)
         or result.stop_reason not in ("converged", "iteration_limit")
         or instance.n * instance.most_centers > _MOST_SHARES
     ):

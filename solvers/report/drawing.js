@@ -8,6 +8,10 @@ function written(number) {
   return number.toLocaleString("en-US", { maximumSignificantDigits: 15, notation });
 }
 
+function element(tag, text) {
+  return Object.assign(document.createElement(tag), { textContent: text });
+}
+
 function strokePath(pen, places, colour, width) {
   pen.beginPath();
   for (const [x, y] of places) pen.lineTo(x, y);

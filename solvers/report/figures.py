@@ -13,10 +13,9 @@ from matplotlib.figure import Figure
 from ..experiments.comparison import Comparison
 from ..results.result import Result
 from .charts import plot_gap, plot_progress, proving
-from .colours import panel_colours
+from .lineup import Entry
 from .placement import draw_solution
 from .style import MUTED, PLAIN, set_title
-from .view import View
 
 WIDTH = 11.0  # inches
 DPI = 170
@@ -38,25 +37,23 @@ def as_png(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
-def solutions_figure(view: View, panels: Sequence[tuple[str, Result]], like: Result) -> Figure:
-    """Draw titled solutions side by side, in one frame and in the colours of `like`."""
-    results = [result for _, result in panels]
-    colours = panel_colours(results, results.index(like))
-    corners = view.corners(like.instance, np.vstack([result.centers for result in results]))
+def solutions_figure(panels: Sequence[Entry], titles: Sequence[str], leader: Entry) -> Figure:
+    """Draw titled solutions side by side, in the leader's frame."""
+    view, corners, like = leader.view, leader.corners, leader.result
+    assert view is not None
     shape, single = view.shape(corners), len(panels) == 1
     columns = _columns(len(panels), shape, like.instance.n)
     rows = math.ceil(len(panels) / columns)
     panel_height = min(shape * (WIDTH - 0.6) / columns, 6.5 if single else 4)
     figure = new_figure(rows * (panel_height + _TITLE_HEIGHT) + 0.4)
-    for place, (title, result) in enumerate(panels):
+    for place, (title, panel) in enumerate(zip(titles, panels, strict=True)):
         ax = figure.add_subplot(rows, columns, place + 1)
         view.draw_frame(ax, corners)
-        draw_solution(
-            ax, view, result, colours[place], np.arange(len(like.centers)) if single else None
-        )
+        numbers = np.arange(len(like.centers)) if single else None
+        draw_solution(ax, view, panel.result, panel.colours, numbers)
         set_title(ax, title.replace("\n", ", ") if single else title)
         ax.tick_params(labelleft=place % columns == 0, labelbottom=place + columns >= len(panels))
-        if result is not like and (legend := ax.get_legend()):
+        if panel is not leader and (legend := ax.get_legend()):
             legend.remove()
     if not single:
         for ax in figure.axes:

@@ -1,8 +1,11 @@
 // Draws the main map. A place is in the units of `map.size`, from the top left; a camera has the
-// screen's pixels for one unit, and where the origin lands. Needs drawing.js.
+// screen's pixels for one unit, and where the origin lands.
 const FADED = "#d5dae0";
 const UNSERVED = "#9aa5b1";
 const MISSED = "#c62f2f";
+const SUPPLIER = "#ffd54a";
+const CHOSEN_RADIUS = 12;
+const NUMBERED_RADIUS = 7.5;
 const MOST_ROUND_POINTS = 6000; // with more in view, the canvas's own circles are too slow
 const MOST_LINKS = 1500;
 
@@ -21,7 +24,7 @@ function pathOf(lines) {
   return path;
 }
 
-function drawLayer(pen, camera, layer, opacity = 1) {
+function drawLayer(pen, camera, layer, opacity = 1, dashes = []) {
   layer.path ??= pathOf(layer.lines);
   pen.save();
   pen.transform(camera.scale, 0, 0, camera.scale, camera.left, camera.top);
@@ -34,20 +37,10 @@ function drawLayer(pen, camera, layer, opacity = 1) {
     pen.strokeStyle = layer.stroke;
     pen.lineWidth = layer.width / camera.scale;
     pen.lineJoin = "round";
+    pen.setLineDash(dashes.map((pixels) => pixels / camera.scale));
     pen.stroke(layer.path);
   }
   pen.restore();
-}
-
-// Returns [[centre, per cent, distance], ...] for a point; nothing if it is not served.
-function partsOf(map, point) {
-  if (map.points.center[point] < 0) return [];
-  return map.shared[point] ?? [[map.points.center[point], 100, map.points.distance[point]]];
-}
-
-function isServedBy(map, point, center) {
-  if (map.points.center[point] === center) return true;
-  return map.shared[point]?.some(([other]) => other === center) ?? false;
 }
 
 // Markers grow a little as the map is enlarged, since there is room for them.
@@ -56,14 +49,15 @@ function pointRadius(map, camera, point) {
   return map.points.radius[point] * camera.markers + grown;
 }
 
-function pointsInView(map, camera) {
+// Returns them heaviest first.
+function pointsInView(map, camera, margin = 20) {
   const { x, y } = map.points;
   const { scale, left, top, width, height } = camera;
   const found = [];
-  for (let point = 0; point < x.length; point++) {
+  for (const point of map.heaviestFirst) {
     const across = x[point] * scale + left;
     const down = y[point] * scale + top;
-    if (across > -20 && across < width + 20 && down > -20 && down < height + 20) found.push(point);
+    if (Math.min(across, width - across, down, height - down) > -margin) found.push(point);
   }
   return found;
 }
@@ -169,16 +163,48 @@ function drawClosedSites(pen, map, camera) {
   pen.stroke();
 }
 
+// Large enough to show round a centre that stands on it, as many do.
+function supplierRadius(map, camera) {
+  return (map.suppliers.x.length > 25 ? 0.8 : 2) * Math.max(centerRadius(map, camera), NUMBERED_RADIUS);
+}
+
+function drawSuppliers(pen, map, camera, chosen) {
+  map.centers.forEach(({ leg }, center) => {
+    if (leg) drawLayer(pen, camera, leg, chosen === null || center === chosen ? 0.9 : 0.2, [7, 4]);
+  });
+  const radius = supplierRadius(map, camera);
+  map.suppliers.x.forEach((across, supplier) => {
+    const [x, y] = onScreen(camera, across, map.suppliers.y[supplier]);
+    const corners = [0, 1, 2, 3].map((at) => (at * TURN) / 3);
+    strokePath(pen, corners.map((to) => [x + radius * Math.sin(to), y - radius * Math.cos(to)]), INK, 2);
+    pen.fillStyle = SUPPLIER;
+    pen.fill();
+  });
+}
+
+function drawBlamedPoints(pen, map, camera) {
+  pen.beginPath();
+  for (const point of map.blamed) {
+    const [x, y] = onScreen(camera, map.points.x[point], map.points.y[point]);
+    const radius = pointRadius(map, camera, point) + 4;
+    pen.moveTo(x + radius, y);
+    pen.arc(x, y, radius, 0, TURN);
+  }
+  Object.assign(pen, { strokeStyle: MISSED, lineWidth: 2 });
+  pen.stroke();
+}
+
 function centerRadius(map, camera) {
-  return Math.min(map.centerRadius * camera.markers + 0.8 * Math.log2(camera.zoom), 10);
+  const radius = map.centerRadius * camera.markers + 0.8 * Math.log2(camera.zoom);
+  return Math.min(Math.max(radius, map.numbered ? NUMBERED_RADIUS : 0), 10);
 }
 
 function drawMapCenters(pen, map, camera, chosen) {
   const order = [...map.centers.keys()].filter((center) => center !== chosen);
   for (const number of chosen === null ? order : [...order, chosen]) {
     const { x, y, colour, textColour, existing } = map.centers[number];
-    const radius = number === chosen ? 12 : centerRadius(map, camera);
-    const label = radius >= 7.5 ? String(number) : null;
+    const radius = number === chosen ? CHOSEN_RADIUS : centerRadius(map, camera);
+    const label = radius >= NUMBERED_RADIUS ? String(number) : null;
     pen.globalAlpha = chosen === null || number === chosen ? 1 : 0.6;
     drawCenter(pen, onScreen(camera, x, y), radius, colour, existing, label, textColour);
   }
@@ -193,7 +219,7 @@ function drawScaleBar(pen, map, camera) {
   const right = left + (length / map.unitLength) * camera.scale;
   const corners = [[left, bottom - 5], [left, bottom], [right, bottom], [right, bottom - 5]];
   Object.assign(pen, { font: "12px sans-serif", textAlign: "left", textBaseline: "bottom" });
-  const label = [`${written(length)} ${map.scaleUnit}`, left + 5, bottom - 3];
+  const label = [`${written(length)}${map.unit}`, left + 5, bottom - 3];
   strokePath(pen, corners, "white", 4);
   pen.strokeText(...label);
   strokePath(pen, corners, INK, 1.2);
@@ -224,6 +250,9 @@ function drawMap(pen, map, camera, chosen, members) {
   for (const point of shared) {
     if (chosen === null || isServedBy(map, point, chosen)) drawSharedPoint(pen, map, camera, point);
   }
+  drawBlamedPoints(pen, map, camera);
+  drawSuppliers(pen, map, camera, chosen);
   drawMapCenters(pen, map, camera, chosen);
+  drawLabels(pen, map, camera, points, chosen);
   if (map.unitLength) drawScaleBar(pen, map, camera);
 }

@@ -9,16 +9,17 @@ from mflp_models.geometry import EARTH_RADIUS, Floats, Indices, unit_vectors
 from mflp_models.instance import Instance
 
 from ..results.result import Result
-from ..results.service import closed_sites, sites_are_points
+from ..results.service import closed_sites, site_columns, sites_are_points
 from .basemap import Layer, circle
 from .colours import PALETTE
 from .projection import HALF_WIDTH
-from .style import MUTED, ROAD
+from .style import INK, MUTED, ROAD
 from .view import View
 
 MOST_LINKED = 400  # points that get a line to their centre
 MOST_ROADS = 250_000
 MOST_SITES = 20_000
+BLAMED_LABEL = "a cause of infeasibility"
 _MOST_CELLS = 1_000
 _CIRCLE = circle(120)
 
@@ -44,12 +45,57 @@ def road_layer(view: View, instance: Instance) -> Layer | None:
     return Layer(_separate(ends), None, ROAD, 0.8 if len(ends) < 5_000 else 0.4)
 
 
+def unused_sites(result: Result) -> Indices:
+    """Return the sites without a centre. An existing one stands even where there is no solution."""
+    return np.setdiff1d(closed_sites(result), result.instance.existing_sites)
+
+
+def site_facts(instance: Instance) -> dict[str, Floats]:
+    """Return the sites' costs and limits by the names that the page gives them."""
+    return {
+        name.replace("min_", "least_").replace("_", " "): column
+        for name, column in site_columns(instance).items()
+    }
+
+
+def leg_layers(view: View, result: Result) -> list[Layer | None]:
+    """Return the way from its supplier for each centre, or None where none reaches it."""
+    suppliers = result.instance.suppliers
+    if suppliers is None or not result.has_solution:
+        return []
+    feeders, lengths = result.instance.inbound_legs(result.centers, result.sites)
+    return [
+        Layer(Path(way), None, INK, 1.1) if np.isfinite(length) else None
+        for way, length in zip(view.ways(suppliers[feeders], result.centers), lengths, strict=True)
+    ]
+
+
+def blamed_points(result: Result) -> Indices:
+    """Return the points that a proof of infeasibility names. Some proofs are about all of them."""
+    proof = result.certificate if result.status == "infeasible" else None
+    rows = []
+    if proof and proof.get("kind") in ("unreachable", "far_apart", "witnesses", "heavy_point"):
+        rows = proof["points"] if "points" in proof else [proof["point"]]
+    return np.array(rows, dtype=np.intp)
+
+
+def reasons_for_farther_centers(instance: Instance) -> list[str]:
+    """Name the settings under which a point may be served from beyond its nearest centre."""
+    reasons = {
+        "capacity": "capacities",
+        "min_load": "least loads",
+        "suppliers": "inbound legs",
+        "handling_cost": "handling costs",
+    }
+    return [words for feature, words in reasons.items() if feature in instance.features]
+
+
 def drawn_sites(view: View, result: Result) -> tuple[Indices, Floats]:
     """Return the closed sites and their places, but none that would only cover every point."""
     instance = result.instance
     if instance.sites is None or sites_are_points(instance):
         return np.empty(0, dtype=np.intp), np.empty((0, 2))
-    sites = np.setdiff1d(closed_sites(result), instance.existing_sites)
+    sites = unused_sites(result)
     sites = sites[:: 1 + len(sites) // (MOST_SITES + 1)]
     return sites, view.place(instance.sites[sites])
 
@@ -57,7 +103,7 @@ def drawn_sites(view: View, result: Result) -> tuple[Indices, Floats]:
 def border_layer(view: View, result: Result, corners: Floats) -> Layer | None:
     """Return the borders between the regions nearest to each centre, where they decide service."""
     instance = result.instance
-    by_nearness = instance.capacity is None and not instance.rounding
+    by_nearness = not (reasons_for_farther_centers(instance) or instance.rounding)
     in_plane = instance.distance == Flat() and instance.dimension == 2
     if not (by_nearness and in_plane) or view.projection or result.k > _MOST_CELLS:
         return None

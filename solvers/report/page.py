@@ -8,14 +8,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from mflp_models.errors import InputError
 
 from ..experiments.comparison import Comparison
+from ..experiments.scenarios import Scenarios
 from ..experiments.sweep import Sweep
 from ..paper import PaperRun
 from ..results.result import Result
-from .contents import Page, comparison_page, result_page, sweep_page
+from .contents import comparison_page, result_page, scenarios_page, sweep_page
+from .local_paths import with_short_labels, without_folders
 from .paper import paper_page
+from .section import Page
 
 
-def render_report(subject: Result | Comparison | Sweep | PaperRun) -> dict[str, bytes]:
+def render_report(subject: Result | Comparison | Sweep | Scenarios | PaperRun) -> dict[str, bytes]:
     """Return the content of `report.html` and of each figure's PNG, by file name.
 
     The page holds its own copy of the figures. Unless a result has a history, the slider's
@@ -28,7 +31,7 @@ def render_report(subject: Result | Comparison | Sweep | PaperRun) -> dict[str, 
         ['report.html', 'progress.png']
     """
     with matplotlib.style.context("default"):  # The user's own may be dark, or need LaTeX.
-        page = _page_of(subject)
+        page = _page_of(with_short_labels(subject))
     templates = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -37,6 +40,7 @@ def render_report(subject: Result | Comparison | Sweep | PaperRun) -> dict[str, 
         lstrip_blocks=True,
     )
     templates.filters["png_uri"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
+    templates.filters["prose"] = without_folders
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     html = templates.get_template("report.html").render(page=page).lstrip()
     # A file's name can hold bytes that are not text.
@@ -51,9 +55,11 @@ def _page_of(subject: object) -> Page:
             return comparison_page(subject)
         case Sweep():
             return sweep_page(subject)
+        case Scenarios():
+            return scenarios_page(subject)
         case PaperRun():
             return paper_page(subject)
     raise InputError(
-        "a report is of what solve, compare, sweep or run_examples returns, "
+        "a report is of what solve, compare, sweep, scenarios or run_examples returns, "
         f"not of a {type(subject).__name__}"
     )

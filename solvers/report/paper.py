@@ -8,10 +8,10 @@ from ..core.text import counted, format_gap
 from ..paper.findings import Example, PaperRun
 from ..results.result import Result
 from .charts import plot_curves
-from .contents import Page
 from .figures import as_png, chart_figure
-from .sections import Section, player_section, progress_section, solutions_section
-from .view import View
+from .lineup import Lineup
+from .section import Page, Section
+from .sections import player_section, progress_section, solutions_section
 from .wording import number
 
 _TITLE = "Solving a Continuous Multifacility Location Problem by DC Algorithms"
@@ -27,7 +27,7 @@ def paper_page(run: PaperRun) -> Page:
     }
     worst = max(answers, key=lambda example: answers[example].gap or 0, default=None)
     detailed = {next(iter(answers), None), worst}
-    sections = [Section("Algorithm 3 in each example", run.table())] if answers else []
+    sections = [Section("Algorithm 3 in each example", table=run.table())] if answers else []
     for example in run.examples:
         for section in _sections(example, answers.get(example) if example in detailed else None):
             file = section.file and f"example-{example.number}-{section.file}"
@@ -58,15 +58,16 @@ def _verdict(answers: dict[Example, Result], worst: Example | None) -> tuple[str
 
 
 def _sections(example: Example, played: Result | None) -> Iterator[Section]:
-    yield Section(example.title, example.table(), caption=example.note)
+    yield Section(example.title, table=example.table(), caption=example.note)
     if example.curves:
         figure = chart_figure(partial(plot_curves, curves=example.curves), height=2.8)
         yield Section(picture=as_png(figure), file="curves.png")
     if comparison := example.comparison:
-        view, best = View.of(comparison.instance), comparison.best
-        panels = [(result.method, result) for result in comparison]
-        yield replace(solutions_section(view, panels, best, explorable=False), title="")
+        lineup = Lineup.of([(result.method, result) for result in comparison], comparison.best)
+        if solutions := solutions_section(lineup, explorable=False):
+            yield replace(solutions, title="")
         if played:
             title = f"Example {example.number}: Algorithm 3 step by step"
             yield replace(progress_section(comparison), title="")
-            yield replace(player_section(view, [played], best), title=title)
+            entry = next(one for one in lineup.entries if one.result is played)
+            yield replace(player_section(entry), title=title)

@@ -1,5 +1,7 @@
 """The plot of one solution: points, centres, and who serves whom."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -14,20 +16,23 @@ from mflp_models.instance import Instance
 
 from ..core.text import counted
 from ..results.result import Result
-from ..results.service import deliveries, missed_shares
+from ..results.service import deliveries, missed_shares, supplier_labels
 from .basemap import Layer
 from .colours import PALETTE, center_colours, text_colour
 from .overlays import (
+    BLAMED_LABEL,
     MOST_LINKED,
+    blamed_points,
     border_layer,
     circle_radius,
     drawn_sites,
+    leg_layers,
     missed_label,
     reach_layers,
     road_layer,
     roads_of,
 )
-from .style import INK, MISSED, MUTED, PLAIN, UNSERVED, set_title, shortened
+from .style import INK, MISSED, MUTED, PLAIN, SUPPLIER, UNSERVED, set_title, shortened
 from .view import View, inside
 from .wording import amount
 
@@ -43,8 +48,8 @@ def plot_solution(ax: Axes, result: Result, *, like: Result | None = None) -> Ax
 
     Geographic input gets a map, and more than two dimensions a labelled projection. Existing
     centres are squares. With `like`, another result on the same points, centres that serve the
-    same points in both get the same colour. Closed sites, a network's edges, shared points and
-    the circles of a distance limit are drawn where the instance has them.
+    same points in both get the same colour. Closed sites, a network's edges, shared points,
+    suppliers with their legs, and the circles of a distance limit are drawn where there are any.
 
     Raises:
         InputError: if the instance has no positions.
@@ -91,6 +96,8 @@ def draw_solution(
         _draw_points(ax, view.points, widths, np.full(instance.n, len(PALETTE)))
         places, numbers = view.place(instance.existing), None
         colours = np.full(len(places), len(PALETTE))
+    _draw_blamed(ax, view, result, widths)
+    _draw_suppliers(ax, view, result, zoom)
     _draw_centers(ax, places, colours, len(instance.existing), zoom, numbers)
     if instance.names and instance.n <= _MOST_NAMED:
         _draw_names(ax, view.points, instance.names)
@@ -153,7 +160,7 @@ def _draw_deliveries(
     shared = served.of_shared_points()
     linked = served if is_linked(view, instance) else shared
     if len(linked.points) and not view.on_line:
-        links = view.links(instance, linked.points, result.centers[linked.centers])
+        links = view.ways(instance.points[linked.points], result.centers[linked.centers])
         strokes = _RGBA[colours[linked.centers]]
         lines = LineCollection(links, colors=strokes, lw=0.7, alpha=0.45, zorder=1)
         ax.add_collection(lines, autolim=False)
@@ -171,6 +178,34 @@ def _draw_missed(ax: Axes, view: View, result: Result, widths: Floats) -> None:
         x, y = view.points[rows[:: 1 + len(rows) // MOST_DRAWN]].T
         size, label = float(np.clip(np.median(widths[rows]), 2, 6)), missed_label(result.instance)
         ax.plot(x, y, "x", zorder=2.2, label=label, color=MISSED, mew=0.6, ms=size)
+
+
+def _draw_blamed(ax: Axes, view: View, result: Result, widths: Floats) -> None:
+    """Ring the points that make the problem infeasible, and name them if they are few."""
+    if not len(rows := blamed_points(result)[:_MOST_SIZED]):
+        return
+    x, y = view.points[rows].T
+    ax.scatter(x, y, (widths[rows] + 7) ** 2, "none", edgecolors=MISSED, linewidths=1.3, zorder=2.8)
+    ax.plot([], [], "o", mfc="none", mec=MISSED, ms=8, label=BLAMED_LABEL)
+    if (names := result.instance.names) and len(rows) <= _MOST_NAMED < len(names):
+        _draw_names(ax, view.points[rows], [names[row] for row in rows])
+
+
+def _draw_suppliers(ax: Axes, view: View, result: Result, zoom: float) -> None:
+    instance = result.instance
+    if instance.suppliers is None:
+        return
+    if legs := [layer.path.vertices for layer in leg_layers(view, result) if layer]:
+        dashes = {"color": INK, "lw": 1.1 * zoom, "linestyle": "--"}
+        ax.add_collection(LineCollection(legs, zorder=2.8, **dashes), autolim=False)
+        ax.plot([], [], label="inbound leg", **dashes)
+    places = view.place(instance.suppliers)
+    # Large enough to show round a centre that stands on it, as many do.
+    size = zoom * (24 if len(places) <= MOST_NUMBERED else 8)
+    ax.plot(*places.T, "^", color=SUPPLIER, mec=INK, mew=0.8, ms=size, zorder=2.9)
+    ax.plot([], [], "^", color=SUPPLIER, mec=INK, mew=0.8, ms=8, label="supplier")
+    if instance.supplier_names and len(places) <= _MOST_NAMED:
+        _draw_names(ax, places, supplier_labels(instance), rise=-size / 2 - 9)
 
 
 def _draw_points(ax: Axes, points: Floats, widths: Floats, colours: Indices) -> None:
@@ -217,7 +252,7 @@ def _draw_centers(
         ax.text(0.02, 0.03, note, transform=ax.transAxes, size=8.5, color=INK, zorder=5)
 
 
-def _draw_names(ax: Axes, points: Floats, names: tuple[str, ...]) -> None:
+def _draw_names(ax: Axes, points: Floats, names: Sequence[str], rise: float = 7) -> None:
     middle = np.mean(ax.get_xlim())
     halo = [withStroke(linewidth=2, foreground="white")]
     for (x, y), name in zip(points, map(shortened, names), strict=True):
@@ -226,7 +261,7 @@ def _draw_names(ax: Axes, points: Floats, names: tuple[str, ...]) -> None:
             ax.annotate(
                 name,
                 (x, y),
-                (9 * inwards, 7),
+                (9 * inwards, rise),
                 textcoords="offset points",
                 ha=side,
                 size=8,

@@ -1,5 +1,4 @@
 // Plays DCA's steps over a background picture. All positions are in that picture's pixels.
-// Needs drawing.js.
 const SMALL_SHARES = "#cbd2d9";
 
 // A point's shares are its one centre, or [centre, per cent, centre, per cent, ...].
@@ -122,15 +121,25 @@ function startPlayer(root) {
     pause();
     show(slider.valueAsNumber);
   });
-  canvas.addEventListener("pointermove", ({ offsetX, offsetY }) => {
+  function name({ offsetX, offsetY }) {
     const scale = canvas.width / canvas.clientWidth;
     const row = pointNear(data, offsetX * scale, offsetY * scale);
     tip.hidden = row === null;
     if (row === null) return;
     tip.textContent = describePoint(data, data.frames[slider.valueAsNumber], row);
     Object.assign(tip.style, { left: `${offsetX}px`, top: `${offsetY}px` });
-  });
+  }
+  for (const type of ["pointermove", "click"]) canvas.addEventListener(type, name);
   canvas.addEventListener("pointerleave", () => (tip.hidden = true));
+  addEventListener("keydown", ({ key }) => key === "Escape" && (tip.hidden = true));
+  // On paper the slider cannot move, so it stands at its end.
+  let beforePrinting = 0;
+  addEventListener("beforeprint", () => {
+    pause();
+    beforePrinting = slider.valueAsNumber;
+    show(last);
+  });
+  addEventListener("afterprint", () => show(beforePrinting));
   show(0);
 }
 

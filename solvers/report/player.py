@@ -14,16 +14,19 @@ from mflp_models.solution import Solution
 from ..core.proposal import Step
 from ..results.result import Result
 from .charts import plot_history, plot_parameters
-from .colours import PALETTE, center_colours, center_numbers, text_colour
+from .colours import PALETTE, center_numbers, inherited_colours, text_colour
 from .descent import MOST_POINTS, PlayedRun, sample_rows
 from .figures import DPI, as_png, new_figure
+from .lineup import Entry
 from .placement import MOST_NUMBERED, center_diameter, diameters, draw_solution, is_linked
 from .style import LEGEND, shortened
 from .view import View
-from .wording import number
+from .wording import number, step_cost_name
 
 _MOST_FRAMES = 150
-_MOST_MARKS = 160_000  # points and centres over all frames, which keeps their data under 4 MB
+_MOST_MARKS = (
+    160_000  # points and centres over all frames and sliders, which keeps their data under 4 MB
+)
 _MOST_SLICES = 4
 _PIE_ZOOM = 1.35  # a pie needs more room than a dot
 _TIGHT_LEGEND = {"borderaxespad": 0, "handlelength": 1.4, "columnspacing": 1, "handletextpad": 0.5}
@@ -37,26 +40,29 @@ class Player:
     background: bytes
     last_frame: bytes
     data: dict[str, Any]
+    cost_name: str
     caption: str
 
 
-def make_player(descent: PlayedRun, view: View, like: Result) -> Player:
-    """Lay out a descent in the same view as the other figures, and in the colours of `like`."""
-    result = descent.result
+def make_player(descent: PlayedRun, entry: Entry, count: int, *, with_last_frame: bool) -> Player:
+    """Lay out one of `count` descents in the view and the colours of the entry that it is for."""
+    result, view, like = descent.result, entry.view, entry.result
+    assert view is not None
     instance, history = result.instance, result.history
     rows, _ = sample_rows(instance.weights, MOST_POINTS)
     shown = Instance(
         instance.points[rows], 1, instance.weights[rows], metric=instance.metric, unit=instance.unit
     )
-    frames = np.clip(_MOST_MARKS // (len(rows) + result.k), 2, _MOST_FRAMES)
+    frames = np.clip(_MOST_MARKS // count // (len(rows) + result.k), 2, _MOST_FRAMES)
     steps = np.unique(np.linspace(0, len(history) - 1, frames).round().astype(int))
     corners = view.corners(like.instance, np.vstack([history[step].centers for step in steps]))
-    figure, stage, charts = _draw_background(result, view, corners)
+    cost_name = "sample's cost" if descent.is_sample else step_cost_name(instance)
+    figure, stage, charts = _draw_background(result, view, corners, cost_name)
     background = as_png(figure)
     figure.set_layout_engine("none")
 
     own_view = view.showing(instance)
-    colours, numbers = center_colours(result, like), center_numbers(result, like)
+    colours, numbers = inherited_colours(result, like, entry.colours), center_numbers(result, like)
     numbered = result.k <= MOST_NUMBERED
     data = {
         "size": np.round(figure.bbox.size).tolist(),
@@ -86,18 +92,20 @@ def make_player(descent: PlayedRun, view: View, like: Result) -> Player:
             for step in steps
         ],
     }
-    draw_solution(stage, own_view, result, colours, numbers)
-    caption = _caption(descent, len(rows), len(steps))
-    return Player(background, as_png(figure), data, caption)
+    last_frame = b""
+    if with_last_frame:
+        draw_solution(stage, own_view, result, colours, numbers)
+        last_frame = as_png(figure)
+    return Player(background, last_frame, data, cost_name, _caption(descent, len(rows), len(steps)))
 
 
 def _draw_background(
-    result: Result, view: View, corners: Floats
+    result: Result, view: View, corners: Floats, cost_name: str
 ) -> tuple[Figure, Axes, list[Axes]]:
     figure = new_figure(float(np.clip(6.4 * view.shape(corners) + 0.5, 4.3, 6)))
     axes = figure.subplot_mosaic("ab;ac", width_ratios=(1.8, 1), height_ratios=(1.7, 1))
     view.draw_frame(axes["a"], corners)
-    plot_history(axes["b"], result)
+    plot_history(axes["b"], result).lines[-1].set_label(cost_name)
     plot_parameters(axes["c"], result)
     axes["c"].sharex(axes["b"])
     axes["b"].set_xlabel("")
@@ -153,6 +161,8 @@ def _caption(descent: PlayedRun, points: int, frames: int) -> str:
         sentences.append(
             "The steps may share a point; serving each whole comes after them, and may cost more."
         )
+    if instance.family != "plain":
+        sentences.append("A step need not be a solution, so it may cost less than the lower bound.")
     sentences.append("The objective depends on μ and α, so it jumps when they change.")
     if points < instance.n:
         sentences.append(f"A sample of {points:,} of the {instance.n:,} points is drawn.")

@@ -11,6 +11,7 @@ BLUE = "#1f6fb4"
 ORANGE = "#e07b00"
 MISSED = "#c62f2f"
 UNSERVED = "#9aa5b1"
+SUPPLIER = "#ffd54a"
 ROAD = "#c3c9d0"
 
 LEGEND: dict[str, Any] = {"fontsize": 8.5, "labelcolor": INK, "edgecolor": "none"}

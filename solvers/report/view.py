@@ -1,6 +1,6 @@
 """How an instance of any dimension is laid on a page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mflp_models.distances import Flat
 from mflp_models.errors import InputError
-from mflp_models.geometry import Floats, Indices, unit_vectors
+from mflp_models.geometry import Floats, unit_vectors
 from mflp_models.instance import Instance
 
 from ..results.problem_line import is_geographic
@@ -59,12 +59,15 @@ class View:
             return _line_view(sample)
         return replace(self, points=self.place(sample.points))
 
-    def corners(self, instance: Instance, centers: Floats) -> Floats:
-        """Return the lower left and upper right of a frame for the instance and `centers`.
+    def corners(
+        self, instance: Instance, centers: Floats, others: Iterable[Instance] = ()
+    ) -> Floats:
+        """Return the lower left and upper right of a frame for the instances and `centers`.
 
         Centres that have strayed far from the points are left out, to keep the points readable.
         """
-        shown = np.vstack([self.points, self.place(_fixed_places(instance))])
+        fixed = (self.place(_fixed_places(one)) for one in (instance, *others))
+        shown = np.vstack([self.points, *fixed])
         low, high = shown.min(axis=0), shown.max(axis=0)
         reach = 0.1 * (
             (high - low).max() if self.to_scale else np.where(high > low, high - low, np.inf)
@@ -109,11 +112,11 @@ class View:
         ax.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect="equal" if self.to_scale else "auto")
         label_axes(ax, *self.labels)
 
-    def links(self, instance: Instance, rows: Indices, centers: Floats) -> list[Floats]:
-        """Return the shortest way from each of the `rows` to its row of `centers`."""
+    def ways(self, starts: Floats, ends: Floats) -> list[Floats]:
+        """Return the shortest way between each pair of places."""
         if self.projection is None:
-            return list(np.stack([self.points[rows], self.place(centers)], axis=1))
-        chords = np.linspace(unit_vectors(instance.points[rows]), unit_vectors(centers), 16, axis=1)
+            return list(np.stack([self.place(starts), self.place(ends)], axis=1))
+        chords = np.linspace(unit_vectors(starts), unit_vectors(ends), 16, axis=1)
         return [self.projection.project_line(chord) for chord in chords]
 
 
@@ -123,8 +126,9 @@ def inside(places: Floats, corners: Floats) -> NDArray[np.bool_]:
 
 
 def _fixed_places(instance: Instance) -> Floats:
-    """Return the sites, among which are the existing centres, or else just those."""
-    return instance.existing if instance.sites is None else instance.sites
+    """Return any suppliers, and the sites or else the existing centres."""
+    places = instance.existing if instance.sites is None else instance.sites
+    return places if instance.suppliers is None else np.vstack([places, instance.suppliers])
 
 
 def _map_view(instance: Instance) -> View:

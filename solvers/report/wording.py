@@ -3,14 +3,14 @@
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN
 
 from mflp_models.instance import Instance
-from mflp_models.objectives import MINIMISED
+from mflp_models.objectives import COST_PARTS, MINIMISED
 
 from ..core.text import counted, format_amount, format_gap
 from ..results.outcome import describe_cover, describe_outcome
 from ..results.problem_line import distance_unit
 from ..results.result import Result
 from ..results.service import deliveries, is_weighted
-from ..results.summaries import describe_failure
+from ..results.summaries import cost_parts, describe_failure
 
 _EARLY_STOPS = {
     "time_limit": "stopped at its time limit",
@@ -22,6 +22,10 @@ _BELOW = {
     "cover": "leaves a weight of less than {} uncovered",
     "longest": "has a longest trip below {}",
     "count": "has fewer than {} centres",
+}
+_BLAMES = {
+    "unreachable": "No site can serve any of these points.",
+    "heavy_point": "No centre can hold this point's load.",
 }
 
 
@@ -54,9 +58,20 @@ def cost_name(instance: Instance) -> str:
     """Say what the cost is."""
     if instance.objective != "total":
         return MINIMISED[instance.objective].removeprefix("the ")
-    if instance.features & {"opening_cost", "unserved_cost", "power"}:
+    if instance.features & {"power", *(part.feature for part in COST_PARTS)}:
         return "total cost"
     return "total weighted distance" if is_weighted(instance) else "total distance"
+
+
+def step_cost_name(instance: Instance) -> str:
+    """Name the cost of a step of DCA, which under constraints need not be that of a solution."""
+    return "true cost" if instance.family == "plain" else "cost of the step"
+
+
+def blame(result: Result) -> str:
+    """Say what is wrong with the points that a proof of infeasibility names."""
+    kind = (result.certificate or {}).get("kind", "")
+    return _BLAMES.get(kind, "These points alone need more centres than there may be.")
 
 
 def gap_formula(instance: Instance) -> str:
@@ -72,8 +87,11 @@ def definitions(instance: Instance) -> str:
         power = "" if instance.power == 1 else f" to the power {instance.power:g}"
         cost = f"the sum over the points of weight times distance{power} to their centres"
         cost += ", plus the opening costs" * (instance.opening_cost is not None)
+        cost += ", plus the inbound legs at their rate" * (instance.suppliers is not None)
+        cost += ", plus the handling costs" * (instance.handling_cost is not None)
         cost += ", plus what unserved points cost" * (instance.unserved_cost is not None)
-    return f"A cost is {cost}. A gap is {gap_formula(instance)}."
+    unit = "" if distance_unit(instance) else " Distances are in the input's own unit."
+    return f"A cost is {cost}. A gap is {gap_formula(instance)}.{unit}"
 
 
 def headline(result: Result) -> str:
@@ -106,13 +124,9 @@ def evidence(result: Result) -> str:
     if not result.has_solution:
         return _evidence_of_failure(result)
     sentences = []
-    if instance.opening_cost is not None:
-        sentences.append(
-            f"Transport costs {number(result.transport_cost)}, "
-            f"and opening the centres {number(result.opening_cost)}."
-        )
-    if instance.unserved_cost is not None:
-        sentences.append(f"The points that are not served cost {number(result.unserved_cost)}.")
+    if instance.objective == "total" and len(parts := cost_parts(result)) > 1:
+        *others, last = (f"{number(part)} for {name}" for name, part in parts.items())
+        sentences.append(f"That is {', '.join(others)} and {last}.")
     if instance.radius is not None and instance.objective != "cover":
         sentences.append(describe_cover(result))
     if (served := deliveries(result)).weights.any():
@@ -130,7 +144,7 @@ def evidence(result: Result) -> str:
         sentences.append("No useful lower bound was proved.")
     elif gap > 0:
         keeping = " that keeps the existing centres" if len(instance.existing) else ""
-        if instance.features & {"capacity", "max_distance", "min_covered", "count"}:
+        if instance.features & {"capacity", "max_distance", "min_covered", "min_load", "count"}:
             keeping += f" {'and' if keeping else 'that'} meets the constraints"
         bound = amount(lower_bound, instance, ROUND_FLOOR)
         sentences.append(

@@ -12,11 +12,11 @@ from mflp_solvers.paper import run_examples
 
 
 def readout(page, name):
-    return float(page.locator(f"dd[data-shows={name}]").first.inner_text().replace(",", ""))
+    return float(page.locator(f"dd[data-shows={name}]:visible").first.inner_text().replace(",", ""))
 
 
 def drawing(page):
-    return page.locator(".player canvas").first.evaluate("canvas => canvas.toDataURL()")
+    return page.locator(".player canvas:visible").first.evaluate("canvas => canvas.toDataURL()")
 
 
 def slide_to_the_end(page):
@@ -43,9 +43,9 @@ def test_a_comparison_shows_its_table_and_plays_its_own_dca_run(opened, fourteen
     assert readout(page, "shared") == 0
 
     page.get_by_role("button", name="Play").click()
-    page.wait_for_function("() => document.querySelector('input').valueAsNumber === 3")
+    page.wait_for_function("() => document.querySelector('.player input').valueAsNumber === 3")
     page.get_by_role("slider").fill("1")
-    assert page.locator(".player button").inner_text() == "Play"
+    assert page.locator(".player button:visible").inner_text() == "Play"
     assert readout(page, "shared") > 0
     page.get_by_role("slider").press("ArrowRight")
     assert readout(page, "step") == 2
@@ -95,13 +95,13 @@ def test_names_stay_text_in_a_sweep(opened):
     assert page.locator("h2").first.inner_text() == "Cost against k"
 
     data, canvas = (
-        json.loads(page.locator(".player script").text_content()),
-        page.locator(".player canvas"),
+        json.loads(page.locator(".player:visible script").text_content()),
+        page.locator(".player canvas:visible"),
     )
     scale = canvas.bounding_box()["width"] / data["size"][0]
     for (x, y), name in zip(data["points"], names, strict=True):
         canvas.hover(position={"x": scale * x, "y": scale * y})
-        assert page.locator(".player .tip").inner_text().startswith(f"{name}\ncentre ")
+        assert page.locator(".player:visible .tip").inner_text().startswith(f"{name}\ncentre ")
 
 
 def test_the_papers_examples_stand_beside_its_figures(opened):

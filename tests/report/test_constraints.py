@@ -174,6 +174,6 @@ def test_the_widest_table_of_centres_fits_the_page(opened):
     settings = {"sites": "depots", "opening_cost": "opening_cost", "capacity": "capacity"}
     page = opened(solve(read_instance("villages", 4, **settings), "cooper", threads=1))
     page.set_viewport_size({"width": 1000, "height": 800})
-    table = page.locator(".table", has_text="opening cost")
+    table = page.locator(".table", has_text="mean distance")
     assert "price" in table.inner_text()
     assert table.evaluate("box => box.scrollWidth <= box.clientWidth")

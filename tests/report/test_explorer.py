@@ -56,7 +56,10 @@ def test_the_pointer_names_centres_points_and_closed_sites(reading):
 def test_clicking_a_centre_shows_who_it_serves_with_their_shares(reading):
     reader = reading(shared_result())
     page, whole = reader.page, reader.picture()
-    assert reader.tip(reader.at([0, 3]))[2:] == ["75%: 3 from centre 0", "25%: 4 from centre 1"]
+    assert reader.tip(reader.at([0, 3]))[2:] == [
+        "75%: 3 from centre 0 (near Ash)",
+        "25%: 4 from centre 1 (near Cedar)",
+    ]
     page.mouse.click(*reader.at([4, 3]))
     assert "load 5 of 7" in page.locator(".facts").inner_text()
     assert reader.listed() == [["Birch (25%)", "4", "4"], ["Cedar", "3", "0"], ["Dale", "1", "3"]]
@@ -122,7 +125,9 @@ def test_each_of_100000_points_is_on_the_map_and_few_cost_a_call_to_the_canvas(r
     names = [f"customer {row}" for row in range(len(points))]
     instance = Instance(points, 2, names=names, sites=[[0.25, 0.5], [0.75, 0.5]])
     reader = reading(built(instance, sites=[0, 1]))
-    assert reader.tip(reader.at([1.2, 0.5])) == ["customer 99999", "0.45 from centre 1"]
+    near = np.hypot(*(points - (0.75, 0.5)).T).argmin()
+    served_from = f"0.45 from centre 1 (near customer {near})"
+    assert reader.tip(reader.at([1.2, 0.5])) == ["customer 99999", served_from]
     reader.page.evaluate(
         """() => {
             const pen = document.querySelector("canvas").getContext("2d"), fill = pen.fill;
