@@ -26,6 +26,7 @@ from mflp_solvers.core.run import Run
 
 POINTS, K, SITES = 1000, 10, 200
 SECONDS = 25.0  # so that checking and loading, which no limit counts, end within 30 s
+MOST_SECONDS, MOST_OVERHEAD = 30.0, 3.0
 CAPACITY_CASES = ("p654.tsp", "u1060.tsp")
 SPARE = 1.1
 
@@ -154,6 +155,7 @@ class Example(NamedTuple):
     points: int = POINTS
     sites: int | None = None
     gap: float = 1e-4  # at which the plugin stops
+    target: float = 1e-3
     beside_highs: bool = False
 
 
@@ -165,12 +167,12 @@ EXAMPLES = {
     "overtime": Example(overtime),
     "counties": Example(counties, sites=SITES, beside_highs=True),
     "budget": Example(budget, sites=SITES),
-    "second load": Example(second_load, 500, gap=5e-3),
-    "fixed charge": Example(fixed_charge, 500, gap=5e-3),
-    "balance": Example(balance, 500, gap=5e-3),
-    "second load at sites": Example(second_load, 500, 50, gap=5e-3),
-    "fixed charge at sites": Example(fixed_charge, 500, 50, gap=5e-3),
-    "balance at sites": Example(balance, 500, 50, gap=5e-3),
+    "second load": Example(second_load, 500, gap=5e-3, target=0.01),
+    "fixed charge": Example(fixed_charge, 500, gap=5e-3, target=0.01),
+    "balance": Example(balance, 500, gap=5e-3, target=0.01),
+    "second load at sites": Example(second_load, 500, 50, gap=5e-3, target=0.01),
+    "fixed charge at sites": Example(fixed_charge, 500, 50, gap=5e-3, target=0.01),
+    "balance at sites": Example(balance, 500, 50, gap=5e-3, target=0.01),
 }
 
 
@@ -245,19 +247,30 @@ def _overheads(name: str, n: int) -> list[str]:
         _verified_cost(model)
         pairs = len(model.U)
         del model
-    return [name, f"{pairs:,}", *(f"{seconds:.1f}" for seconds in (max(builds), *solves))]
+    times = [max(builds), *solves]
+    met = max(times) <= MOST_OVERHEAD
+    return [name, f"{pairs:,}", *(f"{seconds:.1f}" for seconds in times), _verdict(met)]
 
 
 def _example_row(name: str, ours: Figures, highs: Figures | None) -> list[str]:
     both = [ours, highs or ours]
     if max(one.bound for one in both) > min(one.cost for one in both) * (1 + 1e-6):
         raise AssertionError(f"a bound is above a cost on {name}: {ours}, {highs}")
-    return [name, *ours.cells(), f"{ours.seconds:.1f}", *(highs.cells() if highs else ["", ""])]
+    target = EXAMPLES[name].target
+    met = ours.seconds <= MOST_SECONDS and ours.gap <= target
+    met &= highs is None or (ours.cost < highs.cost and ours.gap < highs.gap)
+    beside = highs.cells() if highs else ["", ""]
+    return [name, *ours.cells(), f"{ours.seconds:.1f}", *beside, percent(target, 1), _verdict(met)]
 
 
 def _capacity_row(name: str, rows: Figures, stated: Figures) -> list[str]:
-    above = percent(excess(rows.cost, stated.cost))
-    return [Path(name).stem, *rows.cells(), *stated.cells(), above]
+    above = excess(rows.cost, stated.cost)
+    met = above <= 1e-4 and rows.gap <= 2 * stated.gap
+    return [Path(name).stem, *rows.cells(), *stated.cells(), percent(above), _verdict(met)]
+
+
+def _verdict(met: bool) -> str:
+    return "met" if met else "**missed**"
 
 
 def _shown(row: list[str]) -> list[str]:
@@ -296,14 +309,15 @@ def run(data: Path, threads: int, quick: bool, only: Collection[str] = ()) -> di
     overheads = ("capacities", "counties") if "overheads" in (only or ["overheads"]) else ()
     return {
         "own-rows": markdown_table(
-            ["example", "cost", "gap", "seconds", "HiGHS's cost", "HiGHS's gap"], example_rows
+            ["example", "cost", "gap", "seconds", "HiGHS's cost", "HiGHS's gap", "target", "met"],
+            example_rows,
         ),
         "capacity-rows": markdown_table(
-            ["instance", "cost, as rows", "gap", "cost, with `capacity=`", "gap", "excess"],
+            ["instance", "cost, as rows", "gap", "cost, with `capacity=`", "gap", "excess", "met"],
             case_rows,
         ),
         "plugin-overheads": markdown_table(
-            ["model", "entries of U", "build, s", "solve, s", "with `pyo.SolverFactory`, s"],
+            ["model", "entries of U", "build, s", "solve, s", "with `pyo.SolverFactory`, s", "met"],
             [_shown(_overheads(name, n or POINTS)) for name in overheads],
         ),
     }

@@ -1,6 +1,7 @@
 """Seeded small models with random mixtures of a modeller's rows, and HiGHS's optimum on them."""
 
 import math
+from itertools import permutations
 
 import numpy as np
 import pyomo.environ as pyo
@@ -58,8 +59,7 @@ def capacities(model, block, rng, k):
 def least_load(model, block, rng, k):
     loads, least = [1] * len(model.points), len(model.points) // k
     for i in model.centers:
-        is_open = model.open[i] if hasattr(model, "open") else 1
-        block.rows.add(spelled(rng, least * is_open, load(model, i, loads)))
+        block.rows.add(spelled(rng, least * is_open(model, i), load(model, i, loads)))
 
 
 def apart(model, block, rng, k):
@@ -99,6 +99,123 @@ def fixed_charge(model, block, rng, k):
     for i in model.centers:
         block.rows.add(load(model, i, [1] * n) <= n // k + n * block.large[i])
     model.objective.expr += rng.uniform(1, 6) * sum(block.large.values())
+
+
+def is_open(model, i):
+    return model.open[i] if hasattr(model, "open") else 1
+
+
+def some_centers(model, rng):
+    """Return all the centres, or now and then all but one."""
+    return list(model.centers)[rng.random() < 0.25 :]
+
+
+def named_load(model, block, rng, i, loads):
+    """Write a centre's load as its sum, by the other centres' loads, or as a variable."""
+    way = rng.integers(4)
+    if way == 0:
+        return sum(loads) - sum(load(model, other, loads) for other in model.centers if other != i)
+    if way > 1:
+        return load(model, i, loads)
+    variable = pyo.Var(bounds=(rng.choice([0, None]), None))
+    block.add_component(f"load_{len(block.rows)}", variable)
+    block.rows.add(3 * variable == 3 * load(model, i, loads))
+    return variable
+
+
+def load_range(model, block, rng, k):
+    loads = rng.uniform(1, 4, len(model.points)).tolist()
+    for i in some_centers(model, rng):
+        carried = named_load(model, block, rng, i, loads)
+        block.rows.add((0.7 * sum(loads) / k, carried, 1.4 * sum(loads) / k))
+
+
+def two_loads(model, block, rng, k):
+    for loads in rng.integers(0, 6, (2, len(model.points))).tolist():
+        for i in some_centers(model, rng):
+            carried = named_load(model, block, rng, i, loads)
+            block.rows.add(spelled(rng, carried, 1.35 * sum(loads) / k * is_open(model, i)))
+
+
+def mixture(model, block, rng, k):
+    """The first points make up at most 70% of what a centre serves."""
+    amounts = [(j < 3) - 0.7 for j in model.points]
+    for i in some_centers(model, rng):
+        block.rows.add(spelled(rng, load(model, i, amounts), 0))
+
+
+def deviations(model, block, rng, k):
+    """A load pays for missing the mean either way, and more for exceeding it by much."""
+    loads = rng.uniform(1, 3, len(model.points)).tolist()
+    block.under = pyo.Var(model.centers, domain=pyo.NonNegativeReals)
+    block.over = pyo.Var(model.centers, bounds=(0, 1))
+    block.far = pyo.Var(model.centers, domain=pyo.NonNegativeReals)
+    rates = rng.uniform(0.2, 2, 3).tolist()
+    for i in some_centers(model, rng):
+        level = sum(loads) / k * is_open(model, i) + block.over[i] + block.far[i] - block.under[i]
+        block.rows.add(named_load(model, block, rng, i, loads) == level)
+    for rate, amounts in zip(rates, (block.under, block.over, block.far), strict=True):
+        model.objective.expr += rate * sum(amounts.values())
+
+
+def sizes(model, block, rng, k):
+    """A centre is unused, small or large, and pays for that."""
+    n, rate = len(model.points), rng.uniform(1, 8)
+    block.size = pyo.Var(model.centers, [1, 2], domain=pyo.Binary)
+    for i in model.centers:
+        small, large = block.size[i, 1], block.size[i, 2]
+        block.rows.add(small + large <= 1)
+        block.rows.add(
+            spelled(rng, named_load(model, block, rng, i, [1] * n), 2 * small + 1e3 * large)
+        )
+        block.rows.add(spelled(rng, 3 * large, load(model, i, [1] * n)))
+        model.objective.expr += rate * (small + 1.7 * large)
+
+
+def shared_overtime(model, block, rng, k):
+    """Overtime is free, but the centres have little of it between them."""
+    loads = rng.uniform(1, 3, len(model.points)).tolist()
+    block.hours = pyo.Var(model.centers, domain=pyo.NonNegativeReals)
+    for i in model.centers:
+        block.rows.add(spelled(rng, load(model, i, loads), sum(loads) / k + block.hours[i]))
+    block.rows.add(spelled(rng, sum(block.hours.values()), rng.uniform(0.5, 2)))
+
+
+def balance(model, block, rng, k):
+    loads = rng.integers(1, 5, len(model.points)).tolist()
+    domain = pyo.NonNegativeIntegers if rng.random() < 0.3 else pyo.Reals
+    block.largest, block.smallest = pyo.Var(domain=domain), pyo.Var(bounds=(0, None))
+    for i in model.centers:
+        carried = named_load(model, block, rng, i, loads)
+        block.rows.add(spelled(rng, carried, block.largest))
+        block.rows.add(spelled(rng, block.smallest - sum(loads) * (1 - is_open(model, i)), carried))
+    if rng.random() < 0.5:
+        block.rows.add(spelled(rng, block.largest - block.smallest, rng.uniform(1, 4)))
+    else:
+        model.objective.expr += rng.uniform(0.5, 4) * (block.largest - block.smallest)
+
+
+def balanced_pairs(model, block, rng, k):
+    loads, most = rng.integers(1, 5, len(model.points)).tolist(), rng.uniform(1, 4)
+    if rng.random() < 0.5:
+        block.spread = pyo.Var(bounds=(0, None))
+        model.objective.expr, most = model.objective.expr + most * block.spread, block.spread
+    for first, second in list(permutations(model.centers, 2))[rng.random() < 0.25 :]:
+        block.rows.add(spelled(rng, load(model, first, loads) - load(model, second, loads), most))
+
+
+def minimax(model, block, rng, k):
+    """The objective is only the longest trip, weighted or not, or the largest load."""
+    block.worst, way = pyo.Var(), rng.integers(3)
+    loads = rng.uniform(1, 1 + 2 * way, len(model.points)).tolist()
+    trips = [loads[j] * model.distance[j] for j in model.points]
+    for term in trips if way < 2 else [load(model, i, loads) for i in model.centers]:
+        block.rows.add(spelled(rng, term, block.worst))
+    model.objective.expr = 2 * block.worst
+
+
+def distance_budget(model, block, rng, k):
+    block.rows.add(spelled(rng, sum(model.distance[j] for j in range(4)), rng.uniform(2, 7)))
 
 
 def handling_costs(model, block, rng, k):
@@ -169,8 +286,9 @@ def forced_and_closed(model, block, rng, k):
 EVERYWHERE = [
     *(capacities, least_load, apart, together, required_and_forbidden, overtime, fixed_charge),
     *(handling_costs, distance_limits, longest_distance, least_distance),
+    *(two_loads, mixture, deviations, sizes, shared_overtime, balance, minimax, distance_budget),
 ]
-ANYWHERE = [*EVERYWHERE, box, polygon, spacing, land_price]
+ANYWHERE = [*EVERYWHERE, box, polygon, spacing, land_price, load_range, balanced_pairs]
 AT_SITES = [*EVERYWHERE, counties, counties, budget, budget, forced_and_closed]
 
 
@@ -191,6 +309,8 @@ def random_model(seed):
     if rng.random() < 0.1:
         settings["max_distance"] = 6
     is_free = settings.get("opening_cost") is not None and rng.random() < 0.5
+    if not at_sites and not settings and rng.random() < 0.15:
+        settings["metric"] = "great-circle"
     model = mip_model(
         Instance(rng.uniform(0, 10, (n, 2)), None if is_free else k, weights, **settings)
     )

@@ -145,8 +145,10 @@ class _Layout:
             frame=self.frame,
             open_count=None if self.frame else self.instance.k,
         )
-        if not (program.cost[self.groups.distances] > 0).any() and self.frame:
-            refuse(model, [f"{_new_objective(model, additions.objective)}, and counts no distance"])
+        on_distances = program.cost[self.groups.distances]
+        # The model only holds distances up, so it could not keep centres away.
+        if on_distances.any() and on_distances.max() <= 0:
+            refuse(model, [f"{_new_objective(model, additions.objective)}, and rewards distance"])
         by_id = dict(zip(map(id, reader.own), units[self.groups.own].tolist(), strict=True))
         if self.frame:
             by_id |= dict.fromkeys(

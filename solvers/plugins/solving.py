@@ -33,7 +33,6 @@ from .starts import present_plan, warm_start
 from .textbook.solving import solve_textbook_model
 from .whole_model import WholeModelAnywhere, WholeModelAtSites
 
-_FLAT_MAP = "The model measures on a flat map, so the bound on the sphere is not a bound on it."
 _TOO_COARSE = (
     "The centres are proven optimal for the true cost, but the model's accuracy leaves more than "
     "the gap on its own objective."
@@ -139,13 +138,12 @@ def _state_bound(
 ) -> None:
     findings, frame, result = strategy.findings, strategy.program.frame, strategy.result
     if findings.bound == -math.inf:
-        outcome.notes += [_FLAT_MAP] if frame and not frame.flat else []
         return
     outcome.bound = findings.bound
     outcome.rows = RowsOfBound.of(
         reading.parts, reading.added, None if by_finish else strategy.uses
     )
-    if frame and strategy.counterpart.extra.any() and not by_finish:
+    if frame and strategy.floored.any() and not by_finish:
         outcome.notes.append(_LEAST_VALUE)
     if strategy.equivalent and result and result.status == "optimal" and not findings.settled:
         outcome.notes.append(_TOO_COARSE)

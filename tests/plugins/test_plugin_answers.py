@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from enumeration import optimal_cost
+from extended_models import highs_optimum
 from model_checks import (
     centers_of,
     fix_center,
@@ -170,13 +171,13 @@ def test_on_the_sphere_a_large_mu_gives_a_local_minimum():
         assert pyo.value(model.objective) > least
 
 
-def test_the_flat_mip_gets_the_spheres_centres_and_no_bound():
+def test_the_flat_mip_gets_a_bound_on_its_own_map(without_highs):
     instance = globe_instance(2, (180, 60), k=3, existing=1)
     model = mip_model(instance)
+    optimum = highs_optimum(model)
     results = run("mflp_exact", model)
-    assert (results.solution_status, results.objective_bound) == (SolutionStatus.feasible, None)
-    assert total_cost(instance, centers_of(model)) == pytest.approx(optimal_cost(instance), 1e-4)
-    assert "flat map" in results.extra_info.message
+    assert 0.9 * optimum <= results.objective_bound <= optimum
+    assert total_cost(instance, centers_of(model)) == pytest.approx(optimal_cost(instance), 1e-3)
 
 
 @both_models

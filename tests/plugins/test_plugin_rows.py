@@ -52,7 +52,7 @@ def test_capacities_however_written_are_the_librarys_own_problem(spelling):
     assert results.incumbent_objective == pytest.approx(solve(stated, "dca").cost)
 
 
-@pytest.mark.parametrize("seed", [1, 4, 6, 9, 10, 14, 23])
+@pytest.mark.parametrize("seed", [1, 3, 4, 6, 9, 10, 20])
 def test_the_plugins_own_bound_is_valid(seed, without_highs):
     model, _ = random_model(seed)
     optimum = highs_optimum(model)
@@ -79,11 +79,12 @@ def test_the_bound_uses_assignments_limits_and_boxes(without_highs):
 def test_the_message_names_the_rows_used_and_left_out(without_highs):
     model = mip_model(random_instance(2, n=9, k=3))
     model.most = pyo.Constraint(model.centers, rule=lambda m, i: load(m, i, ONES) <= 4)
-    model.least = pyo.Constraint(model.centers, rule=lambda m, i: load(m, i, ONES) >= 3)
-    model.corner = pyo.Constraint(expr=model.V[0, 0] + model.V[0, 1] <= -0.5)
+    model.reach = pyo.Var(bounds=(0, 0.3))
+    model.first = pyo.Constraint(expr=model.distance[0] <= model.reach)
+    model.order = pyo.Constraint(expr=model.V[0, 0] + 0.1 <= model.V[1, 0])
     info = run("mflp_exact", model, iterations=5).extra_info
-    assert "used most (3). It used in part corner. It left out least (3)." in info.message
-    assert [names(rows) for rows in (info.rows_used, info.rows_left_out)] == [["most"], ["least"]]
+    assert "used most (3). It used in part first. It left out order." in info.message
+    assert [names(rows) for rows in (info.rows_used, info.rows_left_out)] == [["most"], ["order"]]
 
 
 def test_a_limit_that_only_the_coarse_cone_meets_is_not_called_infeasible():

@@ -9,7 +9,6 @@ from mflp_models.formulations.flat_map import nearest_turn
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
-from ...methods.problem.center_types import CenterType
 from ...results.result import Result
 from .program import SLACK, Program
 from .recognition import Recognised
@@ -55,28 +54,6 @@ class Counterpart:
         sites = np.union1d(np.flatnonzero(centers[self.labels]), instance.existing_sites)
         return sites if len(sites) and instance.k in (None, len(sites)) else None
 
-    def center_types(self, program: Program, regions: tuple[Floats, Floats]) -> list[CenterType]:
-        """Group the centres anywhere by their capacities, boxes and the points they may serve."""
-        instance, frame = self.instance, program.frame
-        assert frame
-        low, high = (corner * frame.scale + frame.origin for corner in regions)
-        # The conversion rounds, and a box must not shrink by that.
-        low, high = low - 4 * np.spacing(np.abs(low)), high + 4 * np.spacing(np.abs(high))
-        limits = program.limits * frame.length / self.factor
-        least, most = instance.points.min(axis=0), instance.points.max(axis=0)
-        types: dict[bytes, CenterType] = {}
-        for center, label in enumerate(self.labels.tolist()):
-            exists = center < len(instance.existing)
-            box = (instance.existing[center],) * 2 if exists else (low[label], high[label])
-            capacity = np.inf if instance.capacity is None else float(instance.capacity[center])
-            reach = np.where(program.allowed[label], limits, -1.0)
-            key = np.concatenate([*box, [capacity], reach]).tobytes()
-            alike = types.get(key, CenterType((), capacity, limits=reach))
-            if exists or (box[0] > least).any() or (box[1] < most).any():
-                alike = alike._replace(low=box[0], high=box[1])
-            types[key] = alike._replace(centers=(*alike.centers, center))
-        return list(types.values())
-
     def choice(self, result: Result) -> tuple[Floats, Floats]:
         """Return a result's shares and centres, as a plan has them."""
         if result.sites is None:
@@ -101,7 +78,9 @@ def _anywhere(
     if limits["capacity"] is not None:
         limits["capacity"] = limits["capacity"][labels]
     weights = program.cost[distances].clip(0) / frame.length
-    unchanged = np.allclose(weights, built.weights, 1e-14, 0)
+    # An objective that counts no distance keeps the built weights, which only guide the search.
+    factor = (1 - frame.error) * weights.any()
+    unchanged = not factor or np.allclose(weights, built.weights, 1e-14, 0)
     if not unchanged and limits["capacity"] is not None:
         limits.setdefault("loads", built.weights)
     # The model may understate a distance, so it lets a point be slightly further than its limit.
@@ -120,9 +99,7 @@ def _anywhere(
     around = (low <= frame.points.min(axis=0) + SLACK) & (frame.points.max(axis=0) - SLACK <= high)
     complete = program.allowed.all() and (reach == reach[0]).all() and around[~fixed].all()
     middle = frame.unscaled((low + high) / 2)[:, :1]
-    return Counterpart(
-        instance, extra, 1 - frame.error, labels, bool(complete), len(labels), middle
-    )
+    return Counterpart(instance, extra, float(factor), labels, bool(complete), len(labels), middle)
 
 
 def _at_sites(built: Instance, program: Program, limits: dict[str, Any]) -> Counterpart:

@@ -1,7 +1,6 @@
 """Plans for centres anywhere: alternate the two steps, and relocate centres to escape."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from ...core.run import Run
 from ...methods.heuristics.alternation import alternate, follow
 from ...methods.problem.plan import better
 from .allocation_step import Allocator
-from .counterpart import Counterpart
 from .findings import Findings
 from .labelling import label_classes, relabelled
 from .location_step import locate
@@ -129,33 +127,3 @@ class Relocation:
         if len(unlike) and rng.random() < SEARCH.relabel_chance:
             return relabelled(program, centers, self.regions)
         return centers
-
-
-@dataclass(frozen=True, eq=False)
-class CounterpartSolutions:
-    """The search's plans as the library's bound sees them: in the counterpart's order and costs.
-
-    The model's objective is `constant` plus the counterpart's cost times its `factor`.
-    """
-
-    relocation: Relocation
-    counterpart: Counterpart
-    constant: float
-
-    @property
-    def cost(self) -> float:
-        """The cost that the bound must reach to prove the best plan."""
-        return max(self.relocation.findings.objective - self.constant, 0) / self.counterpart.factor
-
-    @property
-    def centers(self) -> Floats | None:
-        """The best plan's centres, even if it breaks rows."""
-        plan = self.relocation.findings.plan or self.relocation.best
-        return plan.centers[self.counterpart.labels] if plan else None
-
-    def offer(self, centers: Floats, run: Run) -> None:
-        """Descend from centres that the bound suggests."""
-        self.relocation.descend(centers[np.argsort(self.counterpart.labels)], run)
-
-    def search(self, run: Run) -> None:
-        """Do nothing, since the search ran before the bound."""

@@ -13,20 +13,20 @@ from mflp_models.instance import Instance
 
 from ...core.proposal import StopReason
 from ...core.run import Run
-from ...methods.exact.general.bound import prove_bound
-from ...methods.problem.scaled import ScaledProblem
 from ...results.result import Result
 from .allocation_step import Allocator
 from .counterpart import Counterpart
 from .findings import Findings
 from .location_step import locate
+from .longest_trip import LongestTrip
 from .program import Program, ProgramPlan
 from .recognition import Use, recognise
-from .relocation import CounterpartSolutions, Relocation
+from .relocation import Relocation
+from .row_bound import RowBound
 from .rows_alone import implied_regions, least_value
 from .site_master import SiteMaster
 from .site_swaps import SiteSwaps
-from .tuning import STAGES
+from .tuning import ROWS, STAGES
 
 _GRACE_SECONDS = 2.0  # past a limit or Ctrl-C, to turn the method's solution into a feasible one
 
@@ -43,6 +43,7 @@ class Strategy:
     Attributes:
         program: with the rows that only set bounds turned into those.
         uses: how much of each row that was read the bound takes into account.
+        floored: the columns whose added costs the bound counts only at their least value.
         result: the library's last result, for the counterpart.
         shortfall: by how much the model's objective can understate the cost, besides its cone.
 
@@ -63,6 +64,7 @@ class Strategy:
         self.stop: StopReason = "converged"
         run, extra = self.findings.run, self.counterpart.extra
         self.floor = 0.0  # the least value of `extra`
+        self.floored = extra != 0
         if extra.any() or (self.uses < Use.WHOLE).any():
             self.floor = least_value(program, extra, _rows_alone_part(_with_grace(run)))
         self.search: Relocation | SiteSwaps
@@ -80,13 +82,18 @@ class Strategy:
         exact = self.counterpart.complete and not self.counterpart.extra.any()
         return exact and bool((self.uses == Use.WHOLE).all())
 
+    @property
+    def on_map(self) -> bool:
+        """Whether the model measures on a flat map of the globe, and so not as the library does."""
+        return bool(self.program.frame and not self.program.frame.flat)
+
     def solve(self, start: Floats | None, run: Run) -> StopReason:
         """Find what can be found in the run's time, and return why that ended."""
         if self.floor == math.inf:
             self.findings.rule_out("The rows cannot all be met, wherever the centres stand.")
             return self.stop
         self._bound_without_added_limits(run)
-        if self.equivalent:
+        if self.equivalent and not (self.proves and self.on_map):
             self._solve_counterpart(start, run)
         else:
             self._solve_in_stages(start, run)
@@ -132,8 +139,12 @@ class Strategy:
         findings = self.findings
         if start is not None:
             self._search_from(start, run.part(share=STAGES.warm_start_share))
-        # The first call also gives the first bound, unless there is one already.
-        has_bound = findings.bound > -math.inf
+        if self.program.frame and (longest := LongestTrip.of(self.program)):
+            self._solve_longest_trip(longest, run.part(share=STAGES.longest_trip_share))
+        if findings.settled:
+            return
+        # The first call also gives the first bound, unless there is one already or it cannot.
+        has_bound = findings.bound > -math.inf or self.on_map or not self.counterpart.factor
         part = run.part(share=STAGES.guess_share)
         if self.proves and not has_bound:
             gap = max(run.options.gap, STAGES.quick_gap)
@@ -158,23 +169,72 @@ class Strategy:
         if self.proves and not findings.settled and not run.stop_reason():
             self._prove(guess, master, run)
 
+    def _solve_longest_trip(self, longest: LongestTrip, run: Run) -> None:
+        """Start from the centres with the shortest longest trip, and bound the variable by that."""
+        program, counterpart, frame = self.program, self.counterpart, self.program.frame
+        assert frame
+        given = counterpart.instance
+        metric = "great-circle" if given.on_globe else None
+        instance = Instance(
+            given.points, given.k, existing=given.existing, metric=metric, objective="longest"
+        )
+        # Beside a total distance, the bound on the variable alone is seldom near its value.
+        is_guess = not self.proves or self.on_map or bool(counterpart.factor)
+        part = run.part(share=STAGES.bound_share, gap=run.options.gap * STAGES.gap_share)
+        result = self.library(instance, part, None, guess=is_guess)
+        if result.has_solution:
+            self._search_from(counterpart.choice(result)[1], _with_grace(run))
+        if not is_guess and result.lower_bound:
+            least = longest.least(result.lower_bound * (1 - frame.error) / frame.length)
+            lower = program.lower.copy()
+            lower[longest.column] = np.clip(
+                least, lower[longest.column], program.upper[longest.column]
+            )
+            narrowed = replace(program, lower=lower)
+            self.recognised = replace(self.recognised, program=narrowed)
+            bound = least_value(narrowed, program.cost, _with_grace(run)) + program.offset
+            self.findings.prove(bound if bound < math.inf else -math.inf)
+            self._mark(np.diff(program.matrix[:, [longest.column]].indptr) > 0, Use.IN_PART)
+
     def _prove(self, guess: Result, master: SiteMaster | None, run: Run) -> None:
         findings, program = self.findings, self.program
-        if program.frame and not program.frame.flat:
-            return
         if self.counterpart.extra.any() or program.pushed.any():
             findings.prove(
                 least_value(program, program.cost, _rows_alone_part(run)) + program.offset
             )
-        if self.floor == -math.inf and program.frame:
-            return
+        if program.frame:
+            self._prove_with_rows(guess, run)
+        else:
+            self._prove_by_library(guess, master, run)
+
+    def _prove_with_rows(self, guess: Result, run: Run) -> None:
+        """Bound with the rows about single centres, and then with multipliers on the others too."""
+        assert isinstance(self.search, Relocation)
+        bound = RowBound(self.built, self.recognised, self.search, self.shortfall)
+        priced, sources = bound.with_multipliers(run), self.program.sources
+        part = run.part(share=ROWS.before_multipliers_share if priced else 1)
+        if bound.adds_to(np.append(self.uses, Use.LEFT_OUT)[sources]):
+            self._take_bound(bound, part)
+        elif self.floor > -math.inf and not priced:
+            self._prove_by_library(guess, None, part)
+        if priced and not self.findings.settled and not run.stop_reason():
+            self._take_bound(priced, run)
+
+    def _take_bound(self, bound: RowBound, run: Run) -> None:
+        before, sources = self.findings.bound, self.program.sources
+        if stop := bound.prove(run):
+            self.stop = stop
+            if self.findings.bound > before or bound.recognised is self.recognised:
+                np.maximum.at(self.uses, sources[sources >= 0], bound.uses[sources >= 0])
+                self.floored &= ~bound.charged[: len(self.floored)]
+
+    def _prove_by_library(self, guess: Result, master: SiteMaster | None, run: Run) -> None:
+        findings = self.findings
         gap = run.options.gap
         if findings.plan and guess.has_solution and guess.cost and self.floor > -math.inf:
             loss = (findings.objective - self._converted(guess.cost)) / guess.cost
             gap = max(gap, min(STAGES.left_out_gap_share * loss, STAGES.widest_gap))
-        if program.frame and self._needs_center_types():
-            self._prove_with_center_types(run.part(gap=run.options.gap * STAGES.gap_share))
-        elif (
+        if (
             not master
             and guess.lower_bound is not None
             and (guess.gap or 0) <= gap * STAGES.gap_share
@@ -191,27 +251,6 @@ class Strategy:
         if master:
             self._ask_master(master, run, run.options.gap / 2, run.options.iterations)
             self.stop = run.stop_reason() or "bound_limit"
-
-    def _needs_center_types(self) -> bool:
-        """Tell whether the centres differ in more than an instance can say."""
-        program = self.program
-        boxes = program.by_center(program.lower), program.by_center(program.upper)
-        narrowed = ((self.regions[0] > boxes[0]) | (self.regions[1] < boxes[1])).ravel()
-        rows = abs(program.parts[1]) @ narrowed > 0
-        self._mark(rows & ~program.touches[0] & ~program.touches[2], Use.IN_PART)
-        return bool(narrowed.any()) or not self.counterpart.complete
-
-    def _prove_with_center_types(self, run: Run) -> None:
-        assert isinstance(self.search, Relocation)
-        types = self.counterpart.center_types(self.program, self.regions)
-        problem = ScaledProblem.with_center_types(self.counterpart.instance, types)
-        solutions = CounterpartSolutions(self.search, self.counterpart, self._converted(0))
-        proof = prove_bound(problem, solutions, run.part(silent=True))
-        if proof.value == math.inf:
-            self.findings.rule_out("No centres can meet the rows that the bound uses.")
-        else:
-            self.findings.prove(self._converted(proof.value))
-            self.stop = "bound_limit" if proof.stop_reason == "gap_reached" else proof.stop_reason
 
     def _ask_master(self, master: SiteMaster, run: Run, gap: float, nodes: int | None) -> None:
         self._mark(~self.program.touches[0], Use.WHOLE)

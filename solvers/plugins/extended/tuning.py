@@ -28,6 +28,7 @@ class StageParams:
     rows_alone_nodes: int = 2000
     first_bound_share: float = 0.4  # for the bound without the added rows
     warm_start_share: float = 0.2
+    longest_trip_share: float = 0.5  # for the library, if a variable is above every distance
     guess_share: float = 0.2  # for the library's solution, from which the search starts
     search_share: float = 0.5  # if a bound follows
     master_share: float = 0.7  # of the search's time at sites, for a first Benders solution
@@ -40,6 +41,21 @@ class StageParams:
     # A bound that leaves rows out is refined to this share of what they cost, or to `widest_gap`.
     left_out_gap_share: float = 0.03
     widest_gap: float = 0.01
+
+
+@dataclass(frozen=True)
+class RowParams:
+    """How much of the rows the bound takes, for centres anywhere. The rest is left out."""
+
+    substitution_rounds: int = 30
+    most_private: int = 12  # variables of one centre
+    most_pairings: int = 400  # new rows from eliminating one of them
+    most_alternatives: int = 8  # choices of one centre's integers
+    most_loads: int = 20  # of one type of centre
+    most_shared: int = 0  # variables to branch on
+    narrowest_box: float = 1e-7  # of such a variable's size
+    box_gap_share: float = 0.5  # a box is halved if it may explain this share of its node's gap
+    before_multipliers_share: float = 0.4  # of the time, if a bound with multipliers follows
 
 
 @dataclass(frozen=True)
@@ -96,4 +112,5 @@ class FinishParams:
 
 
 UNITS, STAGES, ALLOCATION = UnitParams(), StageParams(), AllocationParams()
+ROWS = RowParams()
 SEARCH, MASTER, FINISH = SearchParams(), MasterParams(), FinishParams()
