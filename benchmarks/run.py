@@ -27,6 +27,7 @@ PARTS = (
     "grading",
     "cover",
     "costs",
+    "supply",
     "own_models",
     "longest",
     "service",

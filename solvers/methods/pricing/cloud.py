@@ -57,7 +57,7 @@ class PointCloud:
             low, high = np.array([-np.pi, -np.pi / 2]), np.array([np.pi, np.pi / 2])
             offset = np.zeros(2)
         else:
-            places = np.vstack([points, problem.existing])
+            places = np.vstack([points, problem.existing, problem.suppliers])
             low, high = places.min(axis=0), places.max(axis=0)
             offset = problem.origin / problem.length_scale
         return cls(

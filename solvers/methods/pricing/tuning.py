@@ -58,6 +58,10 @@ POINTS_TRIED = 30  # as candidates for a branch on a point
 POINT_RISE = 0.1  # a guess at what moving a whole point costs, as a share of its multiplier
 LEAST_PART = 5e-4  # of a point: a smaller one is put down to smoothing
 
+# Least loads and further loads.
+SHORTFALL_PRICE = 1e4  # times the most that a solution costs, for a point's load that is missing
+SEGMENT_WIDTH = 0.2  # of the points' mean: the half-widths of all rows' hinges together
+
 # 0-1 knapsacks.
 MOST_PACKED_POINTS = 1000  # with more, they take too long
 LARGEST_CLUSTER = 25  # with more points for each centre, sharing a few of them gains little

@@ -66,6 +66,15 @@ def center_types_of(instance: Instance) -> list[CenterType]:
     return types
 
 
+def most_own_cost(center_type: CenterType) -> float:
+    """Return the most that one centre of a type pays in fixed costs and overtime."""
+    return center_type.fixed_cost + sum(
+        rate * max(min(load.most, np.clip(load.amounts, 0, None).sum()) - level, 0.0)
+        for load in center_type.further_loads
+        for level, rate in load.overtime
+    )
+
+
 def usable_capacity(capacity: float, loads: Floats, split: bool) -> float:
     """Return a finite load that no centre of this capacity exceeds, as low as is evident."""
     total = float(loads.sum())

@@ -19,7 +19,7 @@ from mflp_models.geometry import (
 from mflp_models.instance import Instance
 
 from .center_types import CenterType, center_types_of
-from .trip_cost import Trip, trip_of
+from .trip_cost import Trip, shift_error, trip_of
 
 # With these limits, a cost is far above what underflow loses, in working units and the input's.
 _LEAST_WEIGHT = 1e-300  # of the largest
@@ -218,6 +218,11 @@ class ScaledProblem:
         """Return each point's distance to the nearest of `centers`."""
         nearest = self.trip.nearest(self.points, centers)
         return self.distances(self.points, centers[nearest])
+
+    def shift_error(self, shift: float, cost: float) -> float:
+        """Bound what such a cost loses if each trip and each inbound leg shrinks by `shift`."""
+        weight = float(self.weights.sum())
+        return shift_error(self.trip, shift, weight, cost) + shift * weight * self.inbound_rate
 
     def bound_to_input(self, bound: float) -> float:
         """Convert a lower bound, less the rounding of the weights of merged rows."""

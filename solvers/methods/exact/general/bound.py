@@ -25,7 +25,6 @@ from ...pricing.general.relaxation import GeneralRelaxation
 from ...pricing.principal_axes import PrincipalAxes
 from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
-from ...problem.trip_cost import shift_error
 from ..certificate import box_fields, box_of, projection_fields
 from ..tuning import MOST_AXES_OF_FEW, MOST_GENERAL_AXES, MOST_PLACES
 
@@ -65,7 +64,7 @@ def prove_bound(
 ) -> GeneralBound:
     """Raise the bound until it meets the solutions, the run stops, or no branch is left.
 
-    `problem` must keep every row. Capacities and limits count only through its types of centre,
+    `problem` must keep every row. Loads and limits count only through its types of centre,
     and a point may be left out only through its penalty. A point of no weight travels for free.
     `with_row` may return a stand-in for a relaxation, with further multipliers after the points'.
     """
@@ -79,18 +78,19 @@ def prove_bound(
         image, types = axes.image(), [_projected(center_type, axes) for center_type in types]
     relaxation = GeneralRelaxation(image, types)
     shift = 4 * ANGLE_ERROR * problem.sphere  # by which rounding can have changed a distance
-    weight = float(problem.weights.sum())
     if axes:
-        across = problem.trip.diameter(np.vstack([problem.points, problem.existing]))
+        across = problem.trip.diameter(
+            np.vstack([problem.points, problem.existing, problem.suppliers])
+        )
         shift = 1e-13 * problem.points.shape[1] * across
-        relaxation.most_cost += weight * problem.trip.value(
-            across
-        )  # trips are longer in full space
+        # Trips and legs are longer in full space.
+        longest = problem.trip.value(across) + problem.inbound_rate * across
+        relaxation.most_cost += float(problem.weights.sum()) * longest
 
     relaxation = with_row(relaxation)
 
     def lowered(bound: float) -> float:
-        return bound - shift_error(problem.trip, shift, weight, bound)
+        return bound - problem.shift_error(shift, bound)
 
     def converted(bound: float) -> float:
         return problem.bound_to_input(lowered(bound) * (1 - 1e-15))
@@ -172,7 +172,8 @@ class _Incumbent:
 
 
 def _projected(center_type: CenterType, axes: PrincipalAxes) -> CenterType:
-    """Map a fixed place to its image. Any other box is dropped, which can only lower the bound."""
+    """Map a fixed place to its image. Any other region is dropped, which only lowers the bound."""
+    center_type = center_type._replace(half_spaces=None)
     if center_type.low is None or not center_type.is_fixed:
         return center_type._replace(low=None, high=None)
     place = axes.apply(axes.problem.to_working(center_type.low)) * axes.problem.length_scale

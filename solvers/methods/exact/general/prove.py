@@ -24,7 +24,7 @@ _NO_ROOM = (
 )
 
 
-@valid_for(CONSTRAINED, "norm", "power", "unserved_cost")
+@valid_for(CONSTRAINED, "norm", "power", "unserved_cost", "suppliers", "min_load")
 def exact(problem: ScaledProblem, run: Run) -> Proposal:
     """Search, bound and branch until the gap closes. An iteration is one round of pricing."""
     best = BestPlacement(ConstrainedProblem.of(problem))
@@ -92,14 +92,19 @@ class BestPlacement:
 
 
 def _why(problem: ScaledProblem) -> str:
-    instance, limits, remedies = problem.instance, [], [f"Give more than k = {problem.k} centres"]
+    instance, limits = problem.instance, []
+    more = "more than" if instance.min_load is None else "another number than"
+    remedies = [f"Give {more} k = {problem.k} centres"]
+    if instance.min_load is not None:
+        loads, least = instance.loads.sum(), instance.min_load.sum()
+        limits.append(f"their least loads ({least:,.10g} in all, of a load of {loads:,.10g})")
+        remedies.append("a smaller --min-load")
     if instance.capacity is not None:
         loads, room = instance.loads.sum(), instance.capacity.sum()
         limits.append(f"their capacities ({room:,.10g} in all, for a load of {loads:,.10g})")
-        remedies += [
-            "larger capacities",
-            *["let them share points (--split)"] * (not problem.split),
-        ]
+        remedies.append("larger capacities")
+    if limits and not problem.split:
+        remedies.append("let them share points (--split)")
     if instance.max_distance is not None:
         limits.append(f"a distance of {instance.max_distance:,.10g}")
         remedies.append("a longer --max-distance")

@@ -45,6 +45,16 @@ class Fractional:
         return self.columns[:, -1].astype(np.intp)
 
     @cached_property
+    def groups(self) -> dict[tuple[int, ...], tuple[int, ...]]:
+        """For each set of interchangeable centres, the types that they choose among."""
+        return {
+            own.centers: tuple(
+                n for n, other in enumerate(self.types) if other.centers == own.centers
+            )
+            for own in self.types
+        }
+
+    @cached_property
     def centers(self) -> Floats:
         """Each column's place, in the points' coordinates."""
         return self.cloud.to_centers(self.columns[:, :-1])
@@ -64,16 +74,12 @@ class Fractional:
 
     def rounded(self, rng: np.random.Generator) -> Floats:
         """Return k centres, each at the mean of about one centre's worth of nearby columns."""
-        found = np.empty(
-            (sum(len(center_type.centers) for center_type in self.types), self.centers.shape[1])
-        )
-        for number, center_type in enumerate(self.types):
-            own = np.flatnonzero(self.type_numbers == number)
-            own = own[
-                np.argsort(-self.openings[own], kind="stable")[: 20 * len(center_type.centers)]
-            ]
+        found = np.empty((sum(map(len, self.groups)), self.centers.shape[1]))
+        for centers, numbers in self.groups.items():
+            own = np.flatnonzero(np.isin(self.type_numbers, numbers))
+            own = own[np.argsort(-self.openings[own], kind="stable")[: 20 * len(centers)]]
             terms = (self.centers[own], self.openings[own], self.radii[own])
-            found[list(center_type.centers)] = _apportioned(*terms, len(center_type.centers), rng)
+            found[list(centers)] = _apportioned(*terms, len(centers), rng)
         if self.cloud.sphere:
             found /= np.maximum(lengths(found), 1e-300)[:, None]
         return found
@@ -101,11 +107,14 @@ def candidate_regions(
     fractional: Fractional, state: DualState, gap: float, split: bool
 ) -> list[Split]:
     """Return splits, those that should lift the bound most first. Fine boxes are a last resort."""
-    splits = _box_splits(fractional, state, gap, fine=False)
+    splits = _box_splits(fractional, state, gap, fine=False) + _choice_splits(fractional, gap)
     # With equal loads the best allocation to whole centres shares no point anyway.
     if not split and (not splits or np.ptp([rules.loads for rules in fractional.rules]) > 0):
-        splits += _point_splits(fractional, state.multipliers)
-        splits += _service_splits(fractional, state.multipliers)
+        sizes = np.abs(state.multipliers)
+        if state.multipliers.min() < 0:  # then one near 0 does not mean that its point is cheap
+            sizes = np.maximum(sizes, sizes.mean())
+        splits += _point_splits(fractional, sizes)
+        splits += _service_splits(fractional, sizes)
     splits = splits or _box_splits(fractional, state, gap, fine=True)
     return sorted(splits, key=lambda candidate: -candidate.promise)
 
@@ -117,7 +126,8 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
     """
     cloud, types, splits = fractional.cloud, fractional.types, []
     movable = tuple(number for number, center_type in enumerate(types) if not center_type.is_fixed)
-    for counted in dict.fromkeys([movable, *((number,) for number in movable)]):
+    groups = [group for group in fractional.groups.values() if set(group) <= set(movable)]
+    for counted in dict.fromkeys([movable, *groups, *((number,) for number in movable)]):
         own = np.flatnonzero(np.isin(fractional.type_numbers, counted))
         if not (fractional.openings[own] > 0.03).any():
             continue
@@ -128,7 +138,7 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
         plain = replace(
             state, columns=columns, openings=openings, multipliers=cloud.trip.value(radii)
         )
-        most = sum(len(types[number].centers) for number in counted)
+        most = sum(map(len, {types[number].centers for number in counted}))
         boxes = candidate_splits(cloud, plain, GRAINS[2:] if fine else GRAINS[:2])
         boxes += _half_spaces(fractional, own) if fine else candidate_splits(cloud, plain, SMEARED)
         boxes = [box for box in boxes if box.count < most]
@@ -139,6 +149,21 @@ def _box_splits(fractional: Fractional, state: DualState, gap: float, fine: bool
             Split(TypeRegion(box.region, counted), box.count, rise)
             for box, rise in zip(boxes, rises, strict=True)
         ]
+    return splits
+
+
+def _choice_splits(fractional: Fractional, gap: float) -> list[Split]:
+    """Return the alternatives that a fractional number of centres take."""
+    everywhere, splits = _below(fractional.cloud, 0, np.inf), []
+    counts = group_sums(fractional.type_numbers, fractional.openings, len(fractional.types))
+    for group in fractional.groups.values():
+        for number in group[:-1]:
+            part = counts[number] % 1
+            if min(part, 1 - part) > 10 * LEAST_OPENING:
+                promise = 2 * gap * np.sqrt(part * (1 - part))
+                splits.append(
+                    Split(TypeRegion(everywhere, (number,)), int(counts[number]), promise)
+                )
     return splits
 
 

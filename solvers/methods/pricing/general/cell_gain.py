@@ -1,10 +1,9 @@
-"""A centre's knapsack gain at one place, and a proven bound on it over one cell.
+"""A proven bound on a centre's knapsack gain over one cell, and the gain at its middle.
 
 A cell inherits a list of points and a *bracket* of prices from its parent. Any price gives a valid
 bound, so the bracket only has to be right for the bound to be tight.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,32 +11,38 @@ import numpy as np
 from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import helper
-from ...dual.knapsack import fractional_knapsack
+from ...dual.knapsack import critical_ratio
 from ...dual.whole_knapsack import best_items, insert_item
-from ...problem.trip_cost import arc_of_chords
-from ..cell_bounds import (
-    ANGLE_ERROR,
-    EPSILON,
-    flat_span,
-    flat_tangent,
-    least_distance,
-    rounding,
-    sphere_extent,
+from ...problem.metric import ZERO
+from ..cell_bounds import rounding
+from .cell_terms import (
+    BEST,
+    HEIGHT,
+    LOAD,
+    MIDDLE,
+    SLOPES,
+    WORST,
+    Legs,
+    fill_leg,
+    fill_terms,
+    profit_of,
 )
-from .rules import Rules
+from .load_rows import LoadRows, gain_under_rows
+from .rules import BARRED, Rules
 
 NO_PRICE = 1e300  # above any price; finite, so that it times no load is 0
-# The columns of `Scratch.terms`. A slope for each axis follows them.
-LOAD, BEST, WORST, MIDDLE, HEIGHT, SLOPES = range(6)
+# The places in a cell's profits, besides the corners from 0 on.
+AT_BEST, AT_WORST, AT_MIDDLE = (np.intp(field - HEIGHT) for field in (BEST, WORST, MIDDLE))
 
 
 class Scratch(NamedTuple):
-    """Working arrays with a row for each point."""
+    """Working arrays, most with a row for each point."""
 
     terms: Floats  # what each point can give on the cell
     profits: Floats
     loads: Floats
     steady: Floats  # one row: the summed terms of the points that are surely served
+    leg: Floats  # what the inbound leg adds to the terms
     items: Floats  # these two are for the 0-1 knapsack
     lists: Indices
 
@@ -46,12 +51,13 @@ class Scratch(NamedTuple):
         """Allocate them."""
         terms, steady = np.empty((n, SLOPES + axes)), np.empty(SLOPES + axes)
         whole = np.empty((n, 5)), np.empty((3, n), dtype=np.intp)
-        return cls(terms, np.empty(n), np.empty(n), steady, *whole)
+        return cls(terms, np.empty(n), np.empty(n), steady, np.zeros(HEIGHT + 2**axes), *whole)
 
 
 @helper
 def bound_cell(
     rules: Rules,
+    legs: Legs,
     multipliers: Floats,
     listed: Indices,
     first: int,
@@ -68,182 +74,73 @@ def bound_cell(
     end, the gain at the middle, the bound, and the highest corner. A bound of at most `enough` is
     returned as soon as it is known, with no gain.
     """
-    terms, steady, axes = scratch.terms, scratch.steady, len(middle)
-    if rules.sphere:
-        count, mass = _sphere_terms(rules, multipliers, listed, first, last, middle, half, terms)
-    else:
-        count, mass = _flat_terms(rules, multipliers, listed, first, last, middle, half, terms)
-    for field in range(len(steady)):
-        steady[field] = 0.0
-    end, band, load = _sort_out(listed, last, count, bracket, scratch)
-    error = rounding(count)
+    if len(legs.offers):
+        fill_leg(legs, middle, half, scratch.leg)
+    count, load, mass = fill_terms(
+        rules,
+        multipliers,
+        listed,
+        first,
+        last,
+        middle,
+        half,
+        bracket[0],
+        scratch.leg,
+        scratch.terms,
+    )
+    for field in range(len(scratch.steady)):
+        scratch.steady[field] = 0.0
+    end, error, has_rows = last + count, rounding(count), _is_given(rules.rows)
+    band = count if has_rows else _narrow(count, bracket, scratch)
+    ranged = (rules.min_load, rules.capacity, error * load)
 
-    bound, dearest = _best_load(rules.capacity, band, BEST, -1, bracket, scratch)
-    bound += error * (mass + dearest * (load + rules.capacity))
+    bound, dearest = _best_load(ranged, band, AT_BEST, bracket, scratch)
+    if has_rows and bound > enough:
+        bound = _best_shares(rules.rows, listed[last:end], AT_BEST, scratch)
+    bound += error * mass
     if bound <= enough:
         return end, -np.inf, bound, 0
-    if rules.whole:  # No price settles a point for a 0-1 knapsack, so the bracket stays wide.
-        top, at_top = 0, -np.inf
-        for corner in range(1 << axes):
-            value = _best_set(rules.capacity, band, HEIGHT, corner, max(enough, at_top), scratch)
-            if value > at_top:
-                top, at_top = corner, value
-        gain = _best_set(rules.capacity, band, MIDDLE, -1, enough, scratch)
-        return end, gain, min(bound, at_top + error * mass), top
-    cheapest = _best_load(rules.capacity, band, WORST, -1, bracket, scratch)[1]
-    bracket[0], bracket[1] = min(cheapest, dearest), dearest
-    band = _narrow(band, bracket, scratch)
+    # Under several rows or for a 0-1 knapsack no price settles a point, so the bracket stays wide.
+    if not (has_rows or rules.whole):
+        cheapest = _best_load(ranged, band, AT_WORST, bracket, scratch)[1]
+        bracket[0], bracket[1] = min(cheapest, dearest), dearest
+        band = _narrow(band, bracket, scratch)
 
-    top, at_top = 0, -np.inf
-    for corner in range(1 << axes):
-        value = _best_load(rules.capacity, band, HEIGHT, corner, bracket, scratch)[0]
-        if value > at_top:
+    top, at_top, gain = 0, -np.inf, 0.0
+    for corner in range(AT_MIDDLE, 1 << len(middle)):
+        if has_rows:
+            value = _best_shares(rules.rows, listed[last:end], corner, scratch)
+        elif rules.whole:
+            value = _best_set(ranged, band, corner, bracket, max(enough, at_top), scratch)
+        else:
+            value = _best_load(ranged, band, corner, bracket, scratch)[0]
+        if corner == AT_MIDDLE:
+            gain = value
+        elif value > at_top:
             top, at_top = corner, value
-    at_top += error * (mass + dearest * (load + rules.capacity))
-    gain = _best_load(rules.capacity, band, MIDDLE, -1, bracket, scratch)[0]
-    return end, gain, min(bound, at_top), top
+    return end, gain, min(bound, at_top + error * mass), top
 
 
 @helper
-def gain_at(
-    rules: Rules,
-    multipliers: Floats,
-    listed: Indices,
-    first: int,
-    last: int,
-    center: Floats,
-    scratch: Scratch,
-) -> float:
-    """Return the gain from the listed points at `center`, in the points' coordinates."""
-    count = 0
-    for position in range(first, last):
-        j = listed[position]
-        length = rules.trip.between(rules.points, j, center)
-        profit = multipliers[j] - rules.weights[j] * rules.trip.value(length)
-        if profit > 0 and length <= rules.column_limits[j]:
-            scratch.profits[count], scratch.loads[count] = profit, rules.loads[j]
-            count += 1
-    if rules.whole:
-        for item in range(count):
-            profit, load = scratch.profits[item], scratch.loads[item]
-            insert_item(scratch.items, scratch.lists[0], item, profit, load, item)
-        return best_items(scratch.items, count, rules.capacity, 0.0, scratch.lists)[0]
-    return fractional_knapsack(scratch.profits, scratch.loads, count, rules.capacity)[0]
+def best_load(
+    profits: Floats, loads: Floats, count: int, least: float, most: float, low: float, high: float
+) -> tuple[float, float]:
+    """Return the least bound that a price from `low` to `high` gives on a knapsack, and that price.
 
-
-@helper
-def _flat_terms(
-    rules: Rules,
-    multipliers: Floats,
-    listed: Indices,
-    first: int,
-    last: int,
-    middle: Floats,
-    half: Floats,
-    terms: Floats,
-) -> tuple[int, float]:
-    """Write a row of terms, and after `last` the index, of each point that can gain on a box.
-
-    Return their number, and a size that their rounding errors are relative to.
+    Every item pays at `low`. The load lies between `least` and `most`, which may be negative.
     """
-    points, trip = rules.points, rules.trip
-    count, mass, span = 0, 0.0, flat_span(trip, half)
-    for position in range(first, last):
-        j = listed[position]
-        weight, nearest = rules.weights[j], least_distance(trip, points, j, middle, half)
-        if nearest > rules.cell_limits[j] or weight * trip.value(nearest) >= multipliers[j]:
-            continue
-        length = flat_tangent(trip, points, j, weight, middle, half, terms[count, SLOPES:])[0]
-        terms[count, HEIGHT] = multipliers[j] - weight * trip.value(length)
-        mass += _fill_row(rules, multipliers, j, nearest, length, span, terms, count)
-        listed[last + count] = j
-        count += 1
-    return count, mass
-
-
-@helper
-def _sphere_terms(
-    rules: Rules,
-    multipliers: Floats,
-    listed: Indices,
-    first: int,
-    last: int,
-    middle: Floats,
-    half: Floats,
-    terms: Floats,
-) -> tuple[int, float]:
-    """Do what `_flat_terms` does, on a box of longitudes and latitudes."""
-    points, trip = rules.points, rules.trip
-    cos_lon, sin_lon = math.cos(middle[0]), math.sin(middle[0])
-    cos_lat, sin_lat = math.cos(middle[1]), math.sin(middle[1])
-    x, y, z = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
-    east, north, sag, span = sphere_extent(middle, half)
-    count, mass = 0, 0.0
-    for position in range(first, last):
-        j = listed[position]
-        dx, dy, dz = points[j, 0] - x, points[j, 1] - y, points[j, 2] - z
-        chord = math.sqrt(dx * dx + dy * dy + dz * dz)
-        opposite = math.sqrt((dx + 2 * x) ** 2 + (dy + 2 * y) ** 2 + (dz + 2 * z) ** 2)
-        angle = arc_of_chords(chord, opposite)
-        weight, nearest = rules.weights[j], max(angle * (1 - 8 * EPSILON) - span, 0.0)
-        if nearest > rules.cell_limits[j] or weight * trip.value(nearest) >= multipliers[j]:
-            continue
-        height, eastward, northward = multipliers[j] - weight * trip.value(nearest), 0.0, 0.0
-        force = weight * trip.slope(angle)
-        # Near the antipode the tangent plane is too steep to help, and the constant stays.
-        if chord > ANGLE_ERROR and opposite > max(span, 1e-3):
-            pull = 2 * force / (chord * opposite)
-            eastward = pull * east * (dy * cos_lon - dx * sin_lon)
-            northward = pull * north * (dz * cos_lat - (dx * cos_lon + dy * sin_lon) * sin_lat)
-            height = multipliers[j] - weight * trip.value(angle)
-            height += pull * sag * abs(dx * x + dy * y + dz * z)
-        terms[count, SLOPES], terms[count, SLOPES + 1] = eastward, northward
-        terms[count, HEIGHT] = height + force * ANGLE_ERROR
-        mass += _fill_row(rules, multipliers, j, nearest, angle, span, terms, count)
-        listed[last + count] = j
-        count += 1
-    return count, mass
-
-
-@helper(inline="always")
-def _fill_row(
-    rules: Rules,
-    multipliers: Floats,
-    j: int,
-    nearest: float,
-    length: float,
-    span: float,
-    terms: Floats,
-    row: int,
-) -> float:
-    """Write point j's load and profits, given its distances from the cell and from its middle."""
-    trip, weight, multiplier = rules.trip, rules.weights[j], multipliers[j]
-    furthest = length + span
-    terms[row, LOAD] = rules.loads[j]
-    terms[row, BEST] = multiplier - weight * trip.value(nearest)
-    terms[row, WORST] = terms[row, MIDDLE] = -1.0
-    if furthest <= rules.cell_limits[j]:
-        terms[row, WORST] = multiplier - weight * trip.value(furthest)
-    if length <= rules.column_limits[j]:
-        terms[row, MIDDLE] = multiplier - weight * trip.value(length)
-    return multiplier + 4 * weight * trip.slope(length) * span
-
-
-@helper
-def _sort_out(
-    listed: Indices, last: int, count: int, bracket: Floats, scratch: Scratch
-) -> tuple[int, int, float]:
-    """Drop the points that gain at no price of the bracket, then narrow the rest.
-
-    Return where the list ends, the number of rows left in doubt, and the load of all the rows.
-    """
-    terms, end, load = scratch.terms, last, 0.0
-    for row in range(count):
-        load += terms[row, LOAD]
-        if terms[row, BEST] * (1 + 4 * EPSILON) > bracket[0] * terms[row, LOAD]:
-            listed[end] = listed[last + row]
-            end += 1
-    return end, _narrow(count, bracket, scratch), load
+    paying = total = price = 0.0
+    for item in range(count):
+        paying, total = paying + (loads[item] if profits[item] > 0 else 0.0), total + loads[item]
+    if paying > most and high > 0:
+        price = max(critical_ratio(profits, loads, count, most), 0.0) if most >= 0 else high
+    elif paying < least and low < 0:
+        price = min(critical_ratio(profits, loads, count, least), 0.0) if total >= least else low
+    price = min(max(price, low), high)
+    gain = price * (most if price > 0 else least)
+    for item in range(count):
+        gain += max(profits[item] - price * loads[item], 0.0)
+    return gain, price
 
 
 @helper
@@ -262,52 +159,78 @@ def _narrow(count: int, bracket: Floats, scratch: Scratch) -> int:
     return band
 
 
+@helper(forceinline=True)
+def _profit(row: Floats, corner: int, leg: Floats) -> float:
+    return profit_of(row, HEIGHT + min(corner, 0), corner, leg[HEIGHT + corner])
+
+
 @helper
 def _best_load(
-    capacity: float, band: int, field: int, corner: int, bracket: Floats, scratch: Scratch
+    ranged: tuple[float, float, float], band: int, corner: int, bracket: Floats, scratch: Scratch
 ) -> tuple[float, float]:
-    """Return the least bound that a price of the bracket gives on a knapsack, and that price.
+    """Bound the knapsack at a corner within the bracket, and return the price too.
 
-    The profits are one `field` of the terms, moved along the slopes to any `corner` but −1.
+    `ranged` is the least load, the capacity, and the error of a sum of loads.
     """
     terms, profits, loads, steady = scratch.terms, scratch.profits, scratch.loads, scratch.steady
-    axes = len(steady) - SLOPES if corner >= 0 else 0
-    room, count = capacity - steady[LOAD], 0
+    count, low = 0, bracket[0]
     for row in range(band):
-        profit = terms[row, field] - bracket[0] * terms[row, LOAD]
-        for axis in range(axes):
-            slope = terms[row, SLOPES + axis]
-            profit += slope if corner >> axis & 1 else -slope
-        if profit > 0:
+        profit = _profit(terms[row], corner, scratch.leg)
+        if profit > low * terms[row, LOAD]:
             profits[count], loads[count] = profit, terms[row, LOAD]
             count += 1
-    rise = bracket[1] - bracket[0]
-    if room >= 0:
-        rise = min(rise, fractional_knapsack(profits, loads, count, room)[1])
-    price = bracket[0] + rise
-    value = steady[field] + price * room
-    for axis in range(axes):
-        value += steady[SLOPES + axis] if corner >> axis & 1 else -steady[SLOPES + axis]
-    for item in range(count):
-        value += max(profits[item] - rise * loads[item], 0.0)
-    return value, price
+    least, most = ranged[0] - steady[LOAD], ranged[1] - steady[LOAD]
+    value, price = best_load(profits, loads, count, least, most, low, bracket[1])
+    error = ranged[2] + rounding(count) * (ranged[1] if price > 0 else ranged[0])
+    return value + _profit(steady, corner, scratch.leg) + abs(price) * error, price
 
 
 @helper
 def _best_set(
-    capacity: float, band: int, field: int, corner: int, floor: float, scratch: Scratch
+    ranged: tuple[float, float, float],
+    band: int,
+    corner: int,
+    bracket: Floats,
+    floor: float,
+    scratch: Scratch,
 ) -> float:
-    """Bound the 0-1 knapsack of the profits that `_best_load` takes, loosely below `floor`."""
-    terms, steady, count = scratch.terms, scratch.steady, 0
-    axes, value = len(steady) - SLOPES if corner >= 0 else 0, steady[field]
-    for axis in range(axes):
-        value += steady[SLOPES + axis] if corner >> axis & 1 else -steady[SLOPES + axis]
+    """Bound the 0-1 knapsack at a corner, loosely below `floor`."""
+    terms, least, count = scratch.terms, ranged[0], 0
+    shared, price, omitted = np.inf, 0.0, -np.inf
+    if least > 0:
+        shared, price = _best_load(ranged, band, corner, bracket, scratch)
+        if shared <= floor:
+            return shared
     for row in range(band):
-        profit = terms[row, field]
-        for axis in range(axes):
-            slope = terms[row, SLOPES + axis]
-            profit += slope if corner >> axis & 1 else -slope
-        if profit > 0:
-            insert_item(scratch.items, scratch.lists[0], count, profit, terms[row, LOAD], row)
+        profit, load = _profit(terms[row], corner, scratch.leg), terms[row, LOAD]
+        if profit <= 0:
+            if least == 0 or load == 0 or profit == BARRED:
+                continue
+            with_it = shared + min(profit - price * load, 0.0)  # no set that has it gains more
+            if with_it <= floor:
+                omitted = max(omitted, with_it)
+                continue
+        insert_item(scratch.items, scratch.lists[0], count, profit, load, row)
+        count += 1
+    value = _profit(scratch.steady, corner, scratch.leg)
+    value += best_items(scratch.items, count, ranged[1], floor - value, scratch.lists, least)[0]
+    return max(value, omitted)
+
+
+@helper
+def _best_shares(rows: LoadRows | None, points: Indices, corner: int, scratch: Scratch) -> float:
+    """Bound the gain at a corner under several rows."""
+    if rows is None:
+        return np.inf
+    count, kept = 0, scratch.lists[0]
+    for row in range(len(points)):
+        profit = _profit(scratch.terms[row], corner, scratch.leg)
+        if profit > BARRED:
+            scratch.profits[count], kept[count] = profit, points[row]
             count += 1
-    return value + best_items(scratch.items, count, capacity, floor - value, scratch.lists)[0]
+    return gain_under_rows(rows, ZERO, kept, scratch.profits, count)
+
+
+@helper(forceinline=True)
+def _is_given(rows: LoadRows | None) -> bool:
+    return rows is not None

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mflp_models.geometry import Floats
+from mflp_models.geometry import Floats, group_sums
 
 from ....core.run import Run
 from ...dual.relaxation import Pool, Priced, Trial
@@ -20,8 +20,10 @@ from ...dual.whole_knapsack import WORD, best_packings, new_rows
 from ...problem.center_types import CenterType
 from ...problem.scaled import ScaledProblem
 from ..tuning import ADMITTED, LARGEST_CLUSTER, MOST_PACKED_POINTS
-from .pool import SmoothedTypes, priced_pairs
+from .pool import priced_pairs
 from .relaxation import GeneralRelaxation
+from .rules import ANY_LOSS
+from .smoothed import SmoothedTypes
 
 
 def needs_packing(relaxation: GeneralRelaxation) -> bool:
@@ -29,8 +31,9 @@ def needs_packing(relaxation: GeneralRelaxation) -> bool:
     problem = relaxation.problem
     if problem.split or problem.n > min(LARGEST_CLUSTER * problem.k, MOST_PACKED_POINTS):
         return False
-    return any(
-        rules.capacity < rules.loads.sum() and np.ptp(rules.loads[rules.loads > 0]) > 0
+    return relaxation.load_rows is None and any(
+        (rules.capacity < rules.loads.sum() or rules.min_load > 0)
+        and len(np.unique(rules.loads[rules.loads > 0])) > 1
         for rules in relaxation.rules
     )
 
@@ -42,10 +45,14 @@ class PackedRelaxation(GeneralRelaxation):
         self, problem: ScaledProblem, types: Sequence[CenterType], most_cost: float
     ) -> None:
         super().__init__(problem, types)
-        self.rules = [rules._replace(whole=True) for rules in self.rules]
         self.most_cost, self.words = most_cost, -(-problem.n // WORD)
+
+    def _take(self, types: Sequence[CenterType]) -> None:
+        super()._take(types)
+        self.rules = [rules._replace(whole=True) for rules in self.rules]
         self.loads = np.array([rules.loads for rules in self.rules])
         self.reaches = np.array([rules.column_limits for rules in self.rules])
+        self.surcharges = np.array([rules.surcharges for rules in self.rules])
         self.ample = 2 * self.loads.sum(axis=1) + 1  # a column's set fits already
 
     def continuing(self, state: DualState) -> DualState:
@@ -61,8 +68,7 @@ class PackedRelaxation(GeneralRelaxation):
             return None
         state, function = trial.state, trial.pool.function
         assert isinstance(function, SmoothedTypes)
-        gains = function.gains(state.multipliers) + function.hinges.membership @ state.branch_duals
-        floors = np.maximum.reduceat(gains, function.type_starts[:-1])
+        floors = function.margins(state.multipliers, state.branch_duals)[1][self.group_of]
         opened = np.argsort(-state.openings, kind="stable")[: 8 * self.center_count]
         places = np.vstack([priced.added, np.unique(self._placed(state.columns[opened]), axis=0)])
         found = self._packed(places, state, floors - ADMITTED * trial.temperature)
@@ -74,7 +80,7 @@ class PackedRelaxation(GeneralRelaxation):
     def _pool(self, state: DualState, reach: Floats, widths: Floats, temperature: float) -> Pool:
         columns, branches = state.columns, self._branches(state)
         for type_number in np.setdiff1d(np.arange(len(self.types)), self._placed(columns)[:, -1]):
-            place = np.append(self.domains[int(type_number)][0], type_number).view(np.intp)
+            place = np.append(self._within(int(type_number)), type_number).view(np.intp)
             columns = np.vstack([columns, np.append(np.zeros(self.words, np.intp), place)])
         columns = columns[np.argsort(self._placed(columns)[:, -1], kind="stable")]
         placed = self._placed(columns)
@@ -87,19 +93,33 @@ class PackedRelaxation(GeneralRelaxation):
         lengths = self.problem.distances(self.cloud.points[points], centers[owners])
         is_barred = (branches.barred(placed)[owners] == points[:, None]).any(axis=1)
         usable = (lengths <= self.reaches[types[owners], points]) & ~is_barred
-        starts = np.searchsorted(owners[usable], np.arange(len(columns) + 1))
-        costs = self.weights[points] * self.problem.trip.value(lengths)
-        pairs = Pairs(starts, points[usable].astype(np.uint32), costs[usable])
-        function = SmoothedTypes(
-            Hinges(pairs, branches.membership(placed), branches.counts, widths),
-            floors=np.zeros(len(columns)),
-            prices=np.zeros(len(columns)),
-            type_starts=np.searchsorted(types, np.arange(len(self.types) + 1)),
-            loads=self.loads,
-            capacities=self.ample,
-            centers=self.counts,
-            temperature=temperature,
+        legs = self.problem.inbound_costs(centers)[owners]
+        far = self.rules[0].far_rate * (lengths > self.rules[0].column_radius)
+        costs = self.weights[points] * (self.problem.trip.value(lengths) + legs + far)
+        costs += self.surcharges[types[owners], points]
+        owners, points, costs = owners[usable], points[usable], costs[usable]
+        pairs = Pairs(
+            np.searchsorted(owners, np.arange(len(columns) + 1)), points.astype(np.uint32), costs
         )
+        hinges = Hinges(pairs, branches.membership(placed), branches.counts, widths)
+        function = self._smoothed(hinges, types, temperature)
+
+        # A set that must carry a least load cannot shed a point. Its hinges are made straight by
+        # moving a part of their costs to the column's offset.
+        least, most, loads = (
+            function.min_loads,
+            function.capacities,
+            self.loads[types[owners], points],
+        )
+        is_kept = (least[types[owners]] > 0) & (loads > 0)
+        moved = is_kept * np.maximum(costs - (2 * state.multipliers - reach)[points], 0.0)
+        costs -= moved
+        carried = group_sums(owners, loads, len(columns))
+        # A branch may have taken a point from a set, and `with_types` may have changed its range.
+        missed = np.maximum(least[types] - carried, carried - most[types] * (1 + 1e-12)).clip(min=0)
+        offsets = function.offsets - group_sums(owners, moved, len(columns))
+        offsets -= self.shortfall_price * missed
+        function = function._replace(offsets=offsets, min_loads=0 * least, capacities=self.ample)
         return Pool(columns, function, 2 * len(pairs.costs))
 
     def _packed(self, places: Floats, state: DualState, floors: Floats) -> Columns:
@@ -109,16 +129,23 @@ class PackedRelaxation(GeneralRelaxation):
         factors = np.vstack(
             [np.zeros(self.problem.n), rng.uniform(-1, 1, (SHAKES, self.problem.n))]
         )
-        reach = state.multipliers * (1 + shake)
+        swings = shake * np.abs(state.multipliers)
         for type_number, rules in enumerate(self.rules):
             own = places[places[:, -1] == type_number]
-            roomy = rules._replace(capacity=self.ample[type_number])
-            terms = (own[:, :-1], branches.barred(own), state.multipliers, reach)
-            pairs = priced_pairs(roomy, self.cloud, *terms).pairs
+            roomy = rules._replace(
+                min_load=0.0,
+                capacity=self.ample[type_number],
+                bearable=ANY_LOSS * rules.takes_at_a_loss,
+            )
+            terms = (own[:, :-1], branches.barred(own), state.multipliers)
+            pairs = priced_pairs(roomy, self.cloud, *terms, state.multipliers + swings).pairs
             numbers = np.arange(len(pairs.starts) - 1)
             capacities = np.full(len(own), rules.capacity)
-            least = floors[type_number] - branches.membership(own) @ state.branch_duals
-            for shaken in state.multipliers * (1 + shake * factors):
-                sets = best_packings(*pairs, shaken, numbers, rules.loads, capacities, least)[1]
+            min_loads = np.full(len(own), rules.min_load) if rules.min_load else None
+            least = floors[type_number] + rules.fixed_cost
+            least -= branches.membership(own) @ state.branch_duals
+            limits = (numbers, rules.loads, capacities, least, min_loads)
+            for shaken in state.multipliers + swings * factors:
+                sets = best_packings(*pairs, shaken, *limits)[1]
                 found.append(np.hstack([sets[:, 1:], own[sets[:, 0]].view(np.intp)]))
         return np.vstack(found)

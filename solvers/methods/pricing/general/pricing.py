@@ -1,6 +1,5 @@
 """Global pricing for one type of centre: a ceiling on its gain, and the places where it peaks."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,10 @@ from ..cells import (
     search_cells,
 )
 from ..tuning import DEEPEST, IGNORED_RISE, MOST_FINDS, SMALLEST_CELL, WORK_PER_CALL
-from .cell_gain import NO_PRICE, Scratch, bound_cell, gain_at
-from .rules import Rules
+from .cell_gain import NO_PRICE, Scratch, bound_cell
+from .cell_terms import Legs
+from .polygons import is_outside, move_inside
+from .rules import BARRED, Rules
 
 
 class BoxRules(NamedTuple):
@@ -46,13 +47,15 @@ def price_type(
     """Return a proven ceiling on the gain with its branch duals, or None if the run stops first.
 
     `known` is a gain that some place reaches. If none is much higher, the ceiling is within
-    `tolerance` of it.
+    `tolerance` of it. No gain here counts the type's fixed cost.
     """
-    n = len(multipliers)
-    budget = max(WORK_PER_CALL // 4, 10 * n)
+    n, axes, offers = len(multipliers), domain.shape[1], multipliers - rules.surcharges
+    budget = max(
+        WORK_PER_CALL // 4 // (1 if rules.rows is None else 4 * rules.rows.sizes[0]), 10 * n
+    )
 
     def explore(cell: Floats, highest: float) -> Explored:
-        arrays = (rules, boxes, multipliers, Scratch.for_points(n, cell.shape[1]), cell)
+        arrays = (rules, Legs.of(rules, axes), boxes, offers, Scratch.for_points(n, axes), cell)
         return _explore(*arrays, known, highest, tolerance, budget)
 
     return search_cells(explore, domain, known, run)
@@ -61,6 +64,7 @@ def price_type(
 @allocating_kernel
 def _explore(
     rules: Rules,
+    legs: Legs,
     boxes: BoxRules,
     multipliers: Floats,
     scratch: Scratch,
@@ -73,23 +77,25 @@ def _explore(
     """Split the half-open cell `root` depth first, until all is settled or the budget is spent."""
     n, axes = len(multipliers), root.shape[1]
     cells, brackets = np.empty((DEEPEST, 2, axes)), np.empty((DEEPEST, 2))
-    spans, listed = np.empty((DEEPEST, 2), np.intp), np.empty(13 * n + 4096, np.intp)
+    spans, listed = np.empty((DEEPEST, 2), np.intp), np.empty(14 * n + 4096, np.intp)
     finds, offered = np.empty((MOST_FINDS, axes + 2)), np.empty(n)
     middle, half, place = np.empty(axes), np.empty(axes), np.empty(axes)
-    center = np.empty(rules.points.shape[1])
+    no_size, probe_bracket = np.zeros(axes), np.empty(2)
     for j in range(n):
         listed[j], offered[j] = j, multipliers[j]
     for axis in range(axes):
         cells[0, 0, axis], cells[0, 1, axis] = root[0, axis], root[1, axis]
-    spans[0, 0], spans[0, 1], brackets[0, 0], brackets[0, 1] = 0, n, 0.0, NO_PRICE
+    spans[0, 0], spans[0, 1], brackets[0, 0], brackets[0, 1] = 0, n, rules.lowest_price, NO_PRICE
     depth, found, work, ceiling = 1, 0, 0, -np.inf
 
     while 0 < depth < DEEPEST and work < budget and found < MOST_FINDS:
         depth -= 1
         low, high, bracket = cells[depth, 0], cells[depth, 1], brackets[depth]
         first, last = spans[depth, 0], spans[depth, 1]
-        work += (last - first + 8) * (1 + (1 << axes) // 8)
+        work += (last - first + len(legs.offers) + 8) * (1 + (1 << axes) // 8)
         longest, size = measure(low, high, rules.sphere, middle, half)
+        if is_outside(rules.half_spaces, middle, half, 1.0):
+            continue
         branch_dual, cut_axis, cut, on_edge = cell_dual(
             boxes.low, boxes.high, boxes.branch_duals, low, high
         )
@@ -100,7 +106,7 @@ def _explore(
         # A cell just below the pool's best is still probed: it may hold a useful column.
         hopeless = (enough if highest > known + tolerance else known - 4 * tolerance) - branch_dual
         end, gain, bound, corner = bound_cell(
-            rules, offered, listed, first, last, middle, half, bracket, hopeless, scratch
+            rules, legs, offered, listed, first, last, middle, half, bracket, hopeless, scratch
         )
         gain, bound = gain + branch_dual, bound + branch_dual
         settled = bound <= enough
@@ -110,9 +116,14 @@ def _explore(
             cut_axis, cut = longest, middle[longest]
             for axis in range(axes):
                 place[axis] = middle[axis]
-            if on_edge and not settled:  # a peak on a box's side is sharp, and the middle misses it
-                _corner(low, high, corner, rules.sphere, place, center)
-                probed = branch_dual + gain_at(rules, offered, listed, last, end, center, scratch)
+            if is_outside(rules.half_spaces, middle, half, 0.0):
+                gain, on_edge = -np.inf, True
+            if on_edge and not settled:  # a peak on a side is sharp, and the middle misses it
+                _corner(low, high, corner, place)
+                probed, probe_bracket[0], probe_bracket[1] = -np.inf, bracket[0], bracket[1]
+                if move_inside(rules.half_spaces, low, high, place, 30):
+                    probe = (listed, last, end, place, no_size, probe_bracket, hopeless, scratch)
+                    probed = branch_dual + bound_cell(rules, legs, offered, *probe)[1]
                 for axis in range(axes):
                     place[axis] = place[axis] if probed > gain else middle[axis]
                 gain = max(gain, probed)
@@ -138,7 +149,7 @@ def _explore(
 def _withdraw_barred(
     boxes: BoxRules, low: Floats, high: Floats, multipliers: Floats, offered: Floats
 ) -> None:
-    """Let a point offer nothing if a branch bars it from the whole cell."""
+    """Withdraw a point's offer if a branch bars it from the whole cell."""
     for j in boxes.points:
         if j >= 0:
             offered[j] = multipliers[j]
@@ -150,20 +161,14 @@ def _withdraw_barred(
                 meets &= start < high[axis] and low[axis] < stop
                 covers &= start <= low[axis] and high[axis] <= stop
             if not meets if boxes.only_inside[box] else covers:
-                offered[j] = 0.0
+                offered[j] = BARRED
 
 
 @helper
-def _corner(
-    low: Floats, high: Floats, corner: int, sphere: bool, place: Floats, center: Floats
-) -> None:
-    """Fill in a place just inside a corner, and the same in the points' coordinates."""
+def _corner(low: Floats, high: Floats, corner: int, place: Floats) -> None:
+    """Fill in a place just inside a corner."""
     for axis in range(len(low)):
         inward = (high[axis] - low[axis]) * 1e-3
-        place[axis] = center[axis] = low[axis] + inward
+        place[axis] = low[axis] + inward
         if corner >> axis & 1 and high[axis] - inward < high[axis]:
-            place[axis] = center[axis] = high[axis] - inward
-    if sphere:
-        center[0] = math.cos(place[1]) * math.cos(place[0])
-        center[1] = math.cos(place[1]) * math.sin(place[0])
-        center[2] = math.sin(place[1])
+            place[axis] = high[axis] - inward
