@@ -218,7 +218,7 @@ def plot_loads(ax: Axes, result: Result) -> Axes:
     left = centers[limited] - width / 2
     ax.hlines(capacities[limited], left, left + width, INK, lw=1)
     if (least := result.instance.min_loads_of(result.k, result.sites)) is not None:
-        ax.hlines(least, centers - width / 2, centers + width / 2, INK, "dashed", "least load")
+        ax.hlines(least, centers - width / 2, centers + width / 2, INK, "--", label="least load")
     ax.xaxis.set_major_locator(MaxNLocator(25, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     ax.set_xlim(-0.7, result.k - 0.3)
     ax.yaxis.set_major_formatter(lambda value, _: number(value))

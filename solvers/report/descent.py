@@ -1,6 +1,5 @@
 """The DCA run that the slider plays."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,27 +31,28 @@ class PlayedRun:
     is_sample: bool = False
 
 
-def find_descent(results: Sequence[Result]) -> PlayedRun | None:
-    """Return the steps of a DCA run among `results`, or else of a new one on their instance."""
-    results = [result for result in results if result.has_solution]
-    for result in sorted(results, key=lambda result: result.method != _METHOD):
-        if played := result if result.history else _repeated(result):
-            return PlayedRun(played, f"These are the steps of the {result.method} run above.")
-    instance = results[0].instance
+def find_descent(shown: Result, count: int = 1) -> PlayedRun | None:
+    """Return the steps of a DCA run, or else of a new one on the result's instance.
+
+    It is one of `count` on the page, which together may take twice as long as one alone.
+    """
+    seconds, instance = _SECONDS * min(1, 2 / count), shown.instance
+    if played := shown if shown.history else _repeated(shown, seconds):
+        return PlayedRun(played, f"These are the steps of the {shown.method} run above.")
     sample = _small_enough(instance)
     if sample is None or METHODS[_METHOD].refusal(sample):
         return None
-    seed = results[0].options["seed"]
+    seed = shown.options["seed"]
     result = solve(
-        sample, _METHOD, history=True, time_limit=_SECONDS, restarts=1, seed=seed, threads=1
+        sample, _METHOD, history=True, time_limit=seconds, restarts=1, seed=seed, threads=1
     )
     if result.interrupted:
         raise KeyboardInterrupt
     if not result.history or not result.has_solution:
         return None
     origin = f"This is one descent of {_METHOD}, run for this page"
-    if has_steps(results[0]) and method_of(results[0]) != _METHOD:
-        origin = f"The steps of {results[0].method} were not kept (history=True). {origin}"
+    if has_steps(shown) and method_of(shown) != _METHOD:
+        origin = f"The steps of {shown.method} were not kept (history=True). {origin}"
     if sample.n < instance.n:
         origin += f" on a weighted sample of {sample.n:,} of the {instance.n:,} points"
     if sample.most_centers < instance.most_centers:
@@ -82,7 +82,7 @@ def sample_rows(weights: Floats, count: int) -> tuple[Indices, Floats]:
     return sample_points(weights, count, np.random.default_rng(0))
 
 
-def _repeated(result: Result) -> Result | None:
+def _repeated(result: Result, seconds: float) -> Result | None:
     """Run a short DCA run again to record its steps, if that ends on the very same centres."""
     instance, method = result.instance, method_of(result)
     if (
@@ -92,7 +92,7 @@ def _repeated(result: Result) -> Result | None:
     ):
         return None
     options = {**result.options, "method": method}
-    options |= {"history": True, "time_limit": _SECONDS, "threads": 1}
+    options |= {"history": True, "time_limit": seconds, "threads": 1}
     again = solve(instance, start=result.start, **options)
     if again.interrupted:
         raise KeyboardInterrupt

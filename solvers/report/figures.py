@@ -3,12 +3,14 @@
 import io
 import math
 import warnings
+from base64 import b64encode
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image, features
 
 from ..experiments.comparison import Comparison
 from ..results.result import Result
@@ -20,6 +22,7 @@ from .style import MUTED, PLAIN, set_title
 WIDTH = 11.0  # inches
 DPI = 170
 _TITLE_HEIGHT = 0.5
+_LARGE_PICTURE = 200_000  # bytes
 _FEW_POINTS = 400  # can be told apart in a small panel
 
 
@@ -35,6 +38,16 @@ def as_png(figure: Figure) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in a column's name
         FigureCanvasAgg(figure).print_png(buffer)
     return buffer.getvalue()
+
+
+def as_uri(png: bytes) -> str:
+    """Return a picture as a data URI. A large one becomes WebP, at a fraction of its size."""
+    kind, content = "png", png
+    if len(png) > _LARGE_PICTURE and features.check("webp"):
+        buffer = io.BytesIO()
+        Image.open(io.BytesIO(png)).convert("RGB").save(buffer, "webp", quality=88, method=1)
+        kind, content = "webp", buffer.getvalue()
+    return f"data:image/{kind};base64,{b64encode(content).decode()}"
 
 
 def solutions_figure(panels: Sequence[Entry], titles: Sequence[str], leader: Entry) -> Figure:

@@ -165,7 +165,7 @@ function drawClosedSites(pen, map, camera) {
 
 // Large enough to show round a centre that stands on it, as many do.
 function supplierRadius(map, camera) {
-  return (map.suppliers.x.length > 25 ? 0.8 : 2) * Math.max(centerRadius(map, camera), NUMBERED_RADIUS);
+  return (map.suppliers.x.length > 25 ? 0.8 : 2.6) * Math.max(centerRadius(map, camera), NUMBERED_RADIUS);
 }
 
 function drawSuppliers(pen, map, camera, chosen) {

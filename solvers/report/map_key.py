@@ -17,6 +17,7 @@ from .overlays import (
     roads_of,
 )
 from .placement import MOST_DRAWN
+from .wording import in_words
 
 
 def map_key(results: Sequence[Result]) -> list[str]:
@@ -66,4 +67,4 @@ def _of_the_solution(result: Result) -> Iterator[str]:
     if missed_shares(result).any():
         yield f"A point with a red cross is {missed_label(instance)}."
     if reasons := reasons_for_farther_centers(instance):
-        yield f"With {' and '.join(reasons)}, a point's centre need not be its nearest."
+        yield f"With {in_words(reasons)}, a point's centre need not be its nearest."

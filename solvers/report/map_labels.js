@@ -13,11 +13,12 @@ function labelWriter(pen, camera, taken) {
   return (name, [x, y], radius) => {
     if (!name || x < 0 || y < 0 || x > camera.width || y > camera.height) return false;
     const text = name.length > 28 ? `${[...name].slice(0, 27).join("")}…` : name;
-    const [width, off] = [pen.measureText(text).width, radius + 3];
-    const starts = [
+    const width = pen.measureText(text).width;
+    // The second round steps clear of a centre that stands on the mark.
+    const starts = [radius + 3, radius + 3 + LINE / 2].flatMap((off) => [
       [x + off, y], [x - off - width, y],
       [x - width / 2, y - off - LINE / 2], [x - width / 2, y + off + LINE / 2],
-    ];
+    ]);
     const boxOf = ([left, middle]) => [left, middle - LINE / 2, left + width, middle + LINE / 2];
     const start = starts.find((one) => isFree(boxOf(one)));
     if (!start) return false;
@@ -34,7 +35,7 @@ function drawLabels(pen, map, camera, points, chosen) {
   const suppliers = map.suppliers.lines.map(([name], at) => ({
     name,
     place: onScreen(camera, map.suppliers.x[at], map.suppliers.y[at]),
-    radius: supplierRadius(map, camera),
+    radius: 0.75 * supplierRadius(map, camera),
   }));
   const centers = map.centers.map(({ name, x, y }, center) => ({
     name,
@@ -45,10 +46,10 @@ function drawLabels(pen, map, camera, points, chosen) {
   const taken = marks.map(({ place: [x, y], radius: r }) => [x - r, y - r, x + r, y + r]);
   const write = labelWriter(pen, camera, taken);
   const room = (camera.width * camera.height) / 14_000; // names, before they hide the map
-  const written = new Set();
+  const named = new Set();
   pen.font = "600 12px sans-serif";
   for (const { name, place, radius } of marks.length <= room ? marks : []) {
-    if (!written.has(name) && write(name, place, radius)) written.add(name);
+    if (!named.has(name) && write(name, place, radius)) named.add(name);
   }
   pen.font = "11.5px sans-serif";
   let left = room * Math.min(0.25 + Math.log2(camera.zoom) / 4, 1);
@@ -61,6 +62,6 @@ function drawLabels(pen, map, camera, points, chosen) {
     if (left < 1) break;
     const [name, place] = [map.points.name[point], onScreen(camera, map.points.x[point], map.points.y[point])];
     const radius = pointRadius(map, camera, point) + 4 * blamed.includes(point);
-    if (!written.has(name) && write(name, place, radius)) left--;
+    if (!named.has(name) && write(name, place, radius)) left--;
   }
 }

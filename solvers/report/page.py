@@ -1,7 +1,5 @@
 """`render_report`: one HTML file that needs no other, and its figures."""
 
-from base64 import b64encode
-
 import matplotlib.style
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -13,6 +11,7 @@ from ..experiments.sweep import Sweep
 from ..paper import PaperRun
 from ..results.result import Result
 from .contents import comparison_page, result_page, scenarios_page, sweep_page
+from .figures import as_uri
 from .local_paths import with_short_labels, without_folders
 from .paper import paper_page
 from .section import Page
@@ -39,8 +38,7 @@ def render_report(subject: Result | Comparison | Sweep | Scenarios | PaperRun) -
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["png_uri"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
-    templates.filters["prose"] = without_folders
+    templates.filters |= {"uri": as_uri, "prose": without_folders}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     html = templates.get_template("report.html").render(page=page).lstrip()
     # A file's name can hold bytes that are not text.

@@ -201,7 +201,7 @@ def _draw_suppliers(ax: Axes, view: View, result: Result, zoom: float) -> None:
         ax.plot([], [], label="inbound leg", **dashes)
     places = view.place(instance.suppliers)
     # Large enough to show round a centre that stands on it, as many do.
-    size = zoom * (24 if len(places) <= MOST_NUMBERED else 8)
+    size = zoom * (30 if len(places) <= MOST_NUMBERED else 8)
     ax.plot(*places.T, "^", color=SUPPLIER, mec=INK, mew=0.8, ms=size, zorder=2.9)
     ax.plot([], [], "^", color=SUPPLIER, mec=INK, mew=0.8, ms=8, label="supplier")
     if instance.supplier_names and len(places) <= _MOST_NAMED:

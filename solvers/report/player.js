@@ -54,9 +54,10 @@ function drawCenters(pen, data, index) {
   });
 }
 
-function drawFrame(pen, data, index) {
+function drawFrame(pen, data, index, background) {
   const frame = data.frames[index];
   pen.clearRect(0, 0, ...data.size);
+  pen.drawImage(background, 0, 0); // In print, a cleared canvas hides the picture under it.
   pen.save();
   pen.beginPath();
   pen.rect(...data.stage);
@@ -98,7 +99,7 @@ function startPlayer(root) {
     slider.setAttribute("aria-valuetext", `step ${frame.step}`);
     for (const cell of root.querySelectorAll("dd")) cell.textContent = values[cell.dataset.shows];
     tip.hidden = true;
-    drawFrame(canvas.getContext("2d"), data, index);
+    drawFrame(canvas.getContext("2d"), data, index, root.querySelector("img"));
   }
 
   function pause() {

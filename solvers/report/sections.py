@@ -109,7 +109,7 @@ def player_section(entry: Entry, choice: Choice | None = None, count: int = 1) -
     """Play a descent of DCA. It is one of `count`, which share the room on the page."""
     result, title = entry.result, "" if choice else "DCA step by step"
     opening = f"For {entry.label}: " if choice else ""
-    if (descent := find_descent([result])) is None:
+    if (descent := find_descent(result, count)) is None:
         caption = "DCA takes no step here: the centres leave nothing to choose."
         if result.instance.family != "plain" and result.k > len(result.instance.existing):
             caption = "For this problem, it needs a run of dca with history=True."

@@ -1,5 +1,6 @@
 """The report's sentences. Each holds for the digits it shows: gaps round up and bounds down."""
 
+from collections.abc import Sequence
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN
 
 from mflp_models.instance import Instance
@@ -42,6 +43,11 @@ def amount(cost: float, instance: Instance, rounding: str = ROUND_HALF_EVEN) -> 
 def length(distance: float, instance: Instance, rounding: str = ROUND_HALF_EVEN) -> str:
     """Write a distance to four digits, with its unit if it has one."""
     return f"{number(distance, 4, rounding)} {distance_unit(instance)}".rstrip()
+
+
+def in_words(items: Sequence[str]) -> str:
+    """Write a list as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def cost_unit(instance: Instance) -> str:
@@ -125,8 +131,8 @@ def evidence(result: Result) -> str:
         return _evidence_of_failure(result)
     sentences = []
     if instance.objective == "total" and len(parts := cost_parts(result)) > 1:
-        *others, last = (f"{number(part)} for {name}" for name, part in parts.items())
-        sentences.append(f"That is {', '.join(others)} and {last}.")
+        paid = [f"{number(part)} for {name}" for name, part in parts.items()]
+        sentences.append(f"That is {in_words(paid)}.")
     if instance.radius is not None and instance.objective != "cover":
         sentences.append(describe_cover(result))
     if (served := deliveries(result)).weights.any():

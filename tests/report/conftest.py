@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+from map_reader import Reader
 from matplotlib.figure import Figure
 
 from mflp_models import read_instance
@@ -43,21 +44,28 @@ def opened(browser, tmp_path):
     """Open a subject's report.html with no file beside it. Any error or request fails the test."""
     from mflp_solvers.report import render_report
 
-    context = browser.new_context(offline=True)
-    context.set_default_timeout(120_000)
-    page, path, complaints, requests = context.new_page(), tmp_path / "report.html", [], []
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", lambda error: complaints.append(str(error)))
-    page.on("request", lambda request: requests.append(request.url))
+    path, contexts, complaints, requests = tmp_path / "report.html", [], [], []
 
-    def open_report(subject):
+    def open_report(subject, **device):
         path.write_bytes(render_report(subject)["report.html"])
         assert path.stat().st_size < 10_000_000
+        contexts.append(browser.new_context(offline=True, **device))
+        contexts[-1].set_default_timeout(120_000)
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("request", lambda request: requests.append(request.url))
         page.goto(path.as_uri())
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 1000)")
         return page
 
     yield open_report
-    context.close()
+    for context in contexts:
+        context.close()
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+
+
+@pytest.fixture
+def reading(opened):
+    return lambda result, **device: Reader(opened(result, **device), result)

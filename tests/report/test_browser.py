@@ -50,6 +50,17 @@ def test_a_comparison_shows_its_table_and_plays_its_own_dca_run(opened, fourteen
     page.get_by_role("slider").press("ArrowRight")
     assert readout(page, "step") == 2
 
+    page.get_by_label("Play the steps for").select_option("dca-paper")
+    assert "steps of the dca-paper run" in page.inner_text("body")
+    assert "steps of the dca run" not in page.inner_text("body")
+    assert page.get_by_label("Show the method").input_value() == "dca-paper"
+
+    cell = page.locator("dd[data-shows=cost]:visible")
+    cell.evaluate("cell => addEventListener('beforeprint', () => window.printed = cell.innerText)")
+    page.pdf(format="A4")
+    assert float(page.evaluate("printed")) == pytest.approx(fourteen["dca-paper"].cost, rel=1e-6)
+    assert readout(page, "step") == 0
+
 
 def test_the_us_cities_open_as_a_map_with_their_existing_sites(opened):
     cities = read_instance("us-cities", k=8).replace(existing=[[-87.6, 41.9], [-118.2, 34.1]])
@@ -63,6 +74,8 @@ def test_the_us_cities_open_as_a_map_with_their_existing_sites(opened):
 def test_wine_opens_as_a_labelled_projection(opened):
     page = opened(solve(read_instance("wine", k=3), "dca-paper", threads=1))
     assert "13 dimensions are projected" in page.inner_text("body")
+    page.wait_for_selector(".map[aria-busy=false]")
+    assert page.locator(".axis.across").inner_text() == "principal component 1 (99.8% of variance)"
     assert_slider_plays_a_descent(page)
     assert (readout(page, "step"), round(readout(page, "cost"))) == (81, 16460)  # as in the paper
 
@@ -71,6 +84,7 @@ def test_pla85900_opens_and_says_that_its_slider_shows_a_sample(opened, data_dir
     instance = read_instance(data_dir / "pla85900.tsp", k=20)
     page = opened(solve(instance, "kmeans", iterations=2, threads=1))
     assert "of the 85,900 points" in page.inner_text("body")
+    assert "true cost" not in page.inner_text("body")
     assert_slider_plays_a_descent(page)
 
 
@@ -93,6 +107,7 @@ def test_names_stay_text_in_a_sweep(opened):
     assert page.title().startswith("</title><b>")
     assert "<i>y</i>" in page.locator("th").all_inner_texts()
     assert page.locator("h2").first.inner_text() == "Cost against k"
+    assert page.get_by_label("Play the steps for").locator("option").count() == 3
 
     data, canvas = (
         json.loads(page.locator(".player:visible script").text_content()),

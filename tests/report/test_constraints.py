@@ -16,9 +16,9 @@ from built_results import (
 )
 from matplotlib.collections import LineCollection
 
-from mflp_models import InputError, Instance, read_instance
+from mflp_models import InputError, Instance
 from mflp_models.distances import Network
-from mflp_solvers import Comparison, Sweep, solve
+from mflp_solvers import Comparison, Sweep
 from mflp_solvers.core.proposal import Step
 from mflp_solvers.report import (
     plot_history,
@@ -168,12 +168,3 @@ def test_the_penalty_for_breaking_the_limit_does_not_flatten_the_history(ax):
     result = shared_result()
     steps = [Step(objective, 16, 1, 0, result.centers, None) for objective in (1e9, 17, 16)]
     assert plot_history(ax, replace(result, history=tuple(steps))).get_ylim()[1] < 100
-
-
-def test_the_widest_table_of_centres_fits_the_page(opened):
-    settings = {"sites": "depots", "opening_cost": "opening_cost", "capacity": "capacity"}
-    page = opened(solve(read_instance("villages", 4, **settings), "cooper", threads=1))
-    page.set_viewport_size({"width": 1000, "height": 800})
-    table = page.locator(".table", has_text="mean distance")
-    assert "price" in table.inner_text()
-    assert table.evaluate("box => box.scrollWidth <= box.clientWidth")

@@ -1,48 +1,9 @@
 """The main map, used in headless Chromium as a reader would use it."""
 
 import numpy as np
-import pytest
 from built_results import built, shared_result, sites_result
 
 from mflp_models import Instance
-from mflp_solvers.report.view import View
-
-
-class Reader:
-    """Points at a report's map. Positions on the screen are worked out from the instance."""
-
-    def __init__(self, page, result):
-        self.page, self.canvas = page, page.locator(".map canvas")
-        self.rest()
-        self.canvas.scroll_into_view_if_needed()
-        box = self.canvas.bounding_box()
-        size = np.array([box["width"], box["height"]])
-        corners = View.of(result.instance).corners(result.instance, result.centers)
-        self.middle, self.focus = (box["x"], box["y"]) + size / 2, corners.mean(axis=0)
-        self.scale = (size / np.ptp(corners, axis=0)).min()
-
-    def rest(self):
-        self.page.wait_for_selector(".map[aria-busy=false]")
-
-    def at(self, place):
-        return self.middle + self.scale * (np.array(place) - self.focus) * (1, -1)
-
-    def tip(self, position):
-        self.page.mouse.move(*position)
-        tip = self.page.locator(".map .tip")
-        return tip.inner_text().splitlines() if tip.is_visible() else []
-
-    def listed(self):
-        rows = self.page.locator(".map aside tbody tr").all_inner_texts()
-        return [row.split("\t") for row in rows]
-
-    def picture(self):
-        return self.canvas.evaluate("canvas => canvas.toDataURL()")
-
-
-@pytest.fixture
-def reading(opened):
-    return lambda result: Reader(opened(result), result)
 
 
 def test_the_pointer_names_centres_points_and_closed_sites(reading):
@@ -140,13 +101,16 @@ def test_each_of_100000_points_is_on_the_map_and_few_cost_a_call_to_the_canvas(r
     served = np.count_nonzero(points[:, 0] < 0.5)
     assert f"serves {served:,} points" in reader.page.locator(".facts").inner_text()
     assert len(reader.listed()) == 200
+    caption = reader.page.locator(".members .caption").inner_text()
+    assert caption == f"These are the 200 farthest of its {served:,} points."
+    assert reader.find("customer 54321") == ["customer 54321"]
 
 
-def test_a_point_that_is_left_out_is_listed_and_says_so_on_the_map(opened):
+def test_a_point_that_is_left_out_is_listed_and_says_so_on_the_map(reading):
     points, names = [[0, 0], [0, 3], [9, 3], [20, 9]], ["Ash", "Birch", "Cedar", "Dale"]
     instance = Instance(points, 2, [4, 4, 3, 1], names=names, unserved_cost=5)
     result = built(instance, [[0, 1], [9, 3]])
-    reader = Reader(opened(result), result)
+    reader = reading(result)
     assert reader.tip(reader.at([20, 9])) == ["Dale", "weight 1", "not served"]
     listed = reader.page.locator("section", has_text="Points that are not served")
     assert listed.locator("tbody tr").all_inner_texts() == ["3\tDale\t1\tnot served"]

@@ -57,14 +57,14 @@ def test_input_that_leaves_no_choice_gets_a_page_and_figures(instance):
 def test_the_slider_repeats_the_users_own_run():
     instance = read_instance("gaussian200", k=3)
     result = solve(instance, "dca-paper", start=instance.points[:3], rho=10)
-    descent = find_descent([result])
+    descent = find_descent(result)
     assert descent.result.history[-1].cost == pytest.approx(result.cost)
     assert "run above" in descent.origin
 
 
 def test_a_run_that_cannot_be_repeated_is_not_passed_off_as_the_users():
     result = solve(read_instance("paper14", k=2), "dca")
-    assert "run for this page" in find_descent([replace(result, centers=result.centers + 1)]).origin
+    assert "run for this page" in find_descent(replace(result, centers=result.centers + 1)).origin
 
 
 def test_a_sample_keeps_the_heavy_points_and_the_total_weight():
