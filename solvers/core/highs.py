@@ -5,6 +5,7 @@ solutions from here, and take bounds and verdicts from `linear_proof`.
 """
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -45,7 +46,8 @@ class HighsAnswer:
         values: the best solution, one number for each column, or None.
         objective: its cost, or inf.
         bound: no solution costs less. It allows for nodes dropped within the gap or the cutoff.
-        row_duals: of an optimal LP; its reduced costs are cost − matrixᵀ·row_duals.
+        row_duals: of an optimal LP; its reduced costs are cost − matrixᵀ·row_duals. An LP that
+            passed the cutoff has them too, with `values` that are no solution.
     """
 
     status: HighsStatus
@@ -122,6 +124,16 @@ class LinearProgram:
         self.model.cost[rising] = costs
         self._change("changeColsCost", count, rising, costs)
 
+    def set_entries(self, rows: Any, columns: Any, entries: Floats) -> None:
+        """Change some entries of the matrix."""
+        matrix = self.model.matrix.copy()
+        with warnings.catch_warnings():  # an entry that was 0 has no place yet
+            warnings.simplefilter("ignore", sparse.SparseEfficiencyWarning)
+            matrix[rows, columns] = entries
+        self.model = replace(self.model, matrix=matrix)
+        for entry in zip(rows.tolist(), columns.tolist(), entries.tolist(), strict=True):
+            self._change("changeCoeff", *entry)
+
     def set_hessian(self, hessian: Any) -> None:
         """Add x·hessian·x/2 to an LP's cost. HiGHS fails unless that is convex."""
         lower = sparse.tril(hessian, format="csc")
@@ -145,6 +157,10 @@ class LinearProgram:
         )
         self._change("addRows", count, lower, upper, matrix.nnz, *_entries(matrix))
 
+    def forget_basis(self) -> None:
+        """Have the next solve start anew."""
+        self._highs.clearSolver()
+
     def dual_ray(self) -> Floats | None:
         """Return the multipliers by which the last solve found an LP infeasible, if it has any."""
         if not self.model.matrix.nnz or not self._highs.getDualRayExist()[1]:
@@ -162,7 +178,7 @@ class LinearProgram:
         on_solution: Callable[[Floats], object] | None = None,
         on_bound: Callable[[float], object] | None = None,
     ) -> HighsAnswer:
-        """Solve within the run's time, and stop at Ctrl-C. The other arguments are for a MIP.
+        """Solve within the run's time, and stop at Ctrl-C. An LP takes only `cutoff`.
 
         `start` has a value for each column, or NaN where HiGHS should find one. `on_solution`
         gets each better solution, and `on_bound` each better bound. Both are called on the
@@ -176,7 +192,6 @@ class LinearProgram:
             return HighsAnswer("stopped", reason)
         if not highs.getNumCol():
             return self._without_columns()
-        cutoff = cutoff if self._is_mip else math.inf
         self._set(
             mip_rel_gap=float(gap),
             mip_max_nodes=_LARGEST_COUNT if nodes is None else min(int(nodes), _LARGEST_COUNT),
@@ -228,6 +243,12 @@ class LinearProgram:
         status, info = self._highs.getModelStatus(), self._highs.getInfo()
         if status == _Model.kUnboundedOrInfeasible and self._has_a_floor():
             status = _Model.kInfeasible
+        if not self._is_mip and status == _Model.kObjectiveBound:
+            solution = self._highs.getSolution()
+            values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+            return HighsAnswer("cutoff", values=values, bound=cutoff, row_duals=duals)
+        if not self._is_mip and status == _Model.kInfeasible:
+            return HighsAnswer("infeasible", bound=math.inf)
         if status in (_Model.kInfeasible, _Model.kObjectiveBound):
             return HighsAnswer("infeasible" if cutoff == math.inf else "cutoff", bound=cutoff)
         if status in (_Model.kUnbounded, _Model.kUnboundedOrInfeasible):

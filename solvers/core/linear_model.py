@@ -23,6 +23,7 @@ _CLEARLY = 1e-11  # a verdict needs this margin, so that rounding in the data ca
 _NOISE = 1e-11  # of the largest multiplier
 _SHRINKS = (1e-12, 1e-9, 1e-6)
 _PROPAGATION_ROUNDS = 60
+_ROOM = 4e-9  # by which a scaled row may be broken, also as a share of its terms' sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class LinearModel:
         matrix = self.matrix.copy()
         matrix.data *= units[matrix.indices]
         matrix.eliminate_zeros()
-        factors = _row_factors(matrix)
+        factors = row_factors(matrix)
         matrix.data *= factors.repeat(np.diff(matrix.indptr))
         sides = self.row_lower * factors, self.row_upper * factors
         bounds = self.lower / units, self.upper / units
@@ -94,6 +95,20 @@ class LinearModel:
             np.minimum.at(upper, columns[usable & (a > 0)], ends[usable & (a > 0)])
             np.maximum.at(lower, columns[usable & (a < 0)], ends[usable & (a < 0)])
         return replace(self, lower=lower, upper=upper)
+
+    def narrowed(self, box: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+        """Return the bounds that single rows imply within a box, with room for their tolerance."""
+        lower, upper = box[0].copy(), box[1].copy()
+        matrix, count = self.matrix, self.matrix.shape[0]
+        rows, columns = np.arange(count).repeat(np.diff(matrix.indptr)), matrix.indices
+        for a, limits in ((matrix.data, self.row_upper), (-matrix.data, -self.row_lower)):
+            ends = np.where(a > 0, box[0][columns], np.where(a < 0, box[1][columns], 0))
+            sums, sizes = (np.bincount(rows, terms, count) for terms in (a * ends, abs(a * ends)))
+            room = (limits - sums + _ROOM * (1 + sizes + np.abs(limits)))[rows]
+            up, down = np.isfinite(room) & (a > 0), np.isfinite(room) & (a < 0)
+            np.minimum.at(upper, columns[up], ends[up] + room[up] / a[up])
+            np.maximum.at(lower, columns[down], ends[down] + room[down] / a[down])
+        return lower, upper
 
     def dual_bound(self, duals: Floats) -> float:
         """Return a bound on the objective, perhaps −inf."""
@@ -188,8 +203,10 @@ class LinearModel:
         return -math.inf if math.isnan(bound) else bound, slopes
 
 
-def _row_factors(matrix: Any) -> Floats:
-    """Return the powers of two that centre each row's coefficients on 1. It stores no zeros."""
+def row_factors(matrix: Any) -> Floats:
+    """Return the powers of two that centre each row's coefficients on 1."""
+    matrix = matrix.copy()
+    matrix.eliminate_zeros()
     filled, powers = np.diff(matrix.indptr) > 0, np.frexp(matrix.data)[1]
     factors, starts = np.ones(len(filled)), matrix.indptr[:-1][filled]
     middle = (np.maximum.reduceat(powers, starts) + np.minimum.reduceat(powers, starts)) // 2

@@ -17,10 +17,12 @@ from numpy.typing import NDArray
 
 from mflp_models.geometry import Floats, Indices
 
-from .highs import LinearProgram
-from .linear_model import LinearModel
+from .highs import HighsAnswer, LinearProgram
+from .linear_model import LinearModel, row_factors
 from .proposal import StopReason
 from .run import Run
+
+Box = tuple[Floats, Floats]  # the lower and the upper bounds of the columns
 
 _LP_TOLERANCE = 1e-9
 # Presolve gives no ray and forgets the basis. Devex pricing is the cheapest to restart.
@@ -71,7 +73,7 @@ def prove(
         branch_first: integer columns to make whole before the others.
         on_solution: gets each better solution, and stops the search by returning True.
     """
-    return _Tree(model, best, gap, branch_first).search(run, nodes, on_solution)
+    return LinearTree(model, best, gap, branch_first).search(run, nodes, on_solution)
 
 
 def node_budget(iterations: int | None) -> int | None:
@@ -108,13 +110,17 @@ class _Node(NamedTuple):
     distance: float = 1.0  # from the parent's value to the new bound
 
 
-class _Tree:
-    """Best bound first, with dives, pseudocost branching and reduced-cost fixing."""
+class LinearTree:
+    """Best bound first, with dives, pseudocost branching and reduced-cost fixing.
+
+    A subclass may tighten each node's LP in `load` and `relax`, as long as `model` keeps its rows,
+    and may split the range of a continuous column in `branching`.
+    """
 
     def __init__(
         self, model: LinearModel, best: float, gap: float, first: NDArray[np.bool_] | None
     ) -> None:
-        stated = model.scaled()
+        stated, self.row_factors = model.scaled(), row_factors(model.matrix)
         self.model = model = stated.with_implied_bounds()
         self.best, self.gap, self.first = best, max(gap, _LEAST_GAP), first
         largest = max(_LARGEST_COST, 1e3 * abs(best) if math.isfinite(best) else 0)
@@ -131,7 +137,7 @@ class _Tree:
         self.gains, self.trials = np.zeros((2, 2, len(model.cost)))
         self.closed = math.inf  # the least bound of any part that is no longer searched
         self.values: Floats | None = None
-        self.numbers = itertools.count(1)
+        self.numbers, self.solved = itertools.count(1), 0
         self._bound_columns_by_cost()
 
     def _bound_columns_by_cost(self) -> None:
@@ -144,25 +150,27 @@ class _Tree:
 
     @property
     def cutoff(self) -> float:
+        """The bound at which a node is closed."""
         return self.best - self.gap * abs(self.best) if self.best < math.inf else math.inf
 
     def search(
         self, run: Run, nodes: int | None, on_solution: Callable[[Floats], object] | None
     ) -> LinearProof:
+        """Search from the root. The arguments are those of `prove`."""
         heap: list[_Node] = []
         node: _Node | None = _Node(-math.inf, 0, np.empty(0, np.intp), np.empty(0), np.empty(0))
-        solved, reason = 0, None
+        self.solved, reason = 0, None
         while node or heap:
             node = node or heapq.heappop(heap)
             if node.bound >= self.cutoff:
                 self.closed, node = min(self.closed, node.bound), None
                 continue
-            if reason := run.stop_reason() or ("iteration_limit" if solved == nodes else None):
+            if reason := run.stop_reason() or ("iteration_limit" if self.solved == nodes else None):
                 break
-            known, solved = self.values, solved + 1
+            known, self.solved = self.values, self.solved + 1
             children = self._children(node, run)
-            node = children[0] if children else None
-            for other in children[1:]:
+            node = children.pop(0) if children and self.dives(children[0].branched) else None
+            for other in children:
                 heapq.heappush(heap, other)
             is_new = self.values is not known
             if on_solution and is_new and self.values is not None and on_solution(self.values):
@@ -174,8 +182,8 @@ class _Tree:
         """Solve a node's LP, and either close the node or split it."""
         lower, upper = box = self.root[0].copy(), self.root[1].copy()
         lower[node.columns], upper[node.columns] = node.lower, node.upper
-        self._load(lower[self.whole], upper[self.whole])
-        answer, bound = self.lp.solve(run), node.bound
+        self.load(box)
+        answer, bound = self.relax(box, run), node.bound
         if answer.values is None or answer.row_duals is None:
             ray = self.lp.dual_ray() if answer.status == "infeasible" else None
             refuted = ray is not None and self.model.is_refuted_by(ray, box)
@@ -192,29 +200,39 @@ class _Tree:
             bound, values = max(bound, own_bound), answer.values.clip(lower, upper)
             self._learn(node, bound)
             if bound < self.cutoff:
-                if (column := self._branching_column(values)) is not None:
-                    self._fix_by_reduced_costs(own_bound, slopes, box, column)
+                if branch := self.branching(values, box, run):
+                    self._fix_by_reduced_costs(own_bound, slopes, box, branch[0])
                     self.root = self.root if node.number else (lower.copy(), upper.copy())
-                    return self._split(bound, box, column, values[column])
+                    return self._split(bound, box, *branch)
                 if (cost := float(self.model.cost @ values) + self.model.offset) < self.best:
                     self.best, self.values = cost, values
                     self._bound_columns_by_cost()
         self.closed = min(self.closed, bound)
         return []
 
-    def _load(self, lower: Floats, upper: Floats) -> None:
+    def load(self, box: Box) -> None:
+        """Give the LP a node's bounds."""
+        lower, upper = box[0][self.whole], box[1][self.whole]
         changed = (lower != self.loaded[0]) | (upper != self.loaded[1])
         if changed.any():
             self.lp.set_bounds(self.whole[changed], lower[changed], upper[changed])
         self.loaded = lower, upper
 
+    def relax(self, box: Box, run: Run) -> HighsAnswer:
+        """Solve the node's LP."""
+        return self.lp.solve(run)
+
+    def dives(self, column: int) -> bool:
+        """Tell whether a branch on this column is followed at once."""
+        return True
+
     def _learn(self, node: _Node, bound: float) -> None:
         gain = min(bound, self.cutoff) - node.bound
-        if node.branched >= 0 and math.isfinite(gain):
+        if node.branched >= 0 and self.model.integer[node.branched] and math.isfinite(gain):
             self.gains[node.side, node.branched] += gain / max(node.distance, 0.01)
             self.trials[node.side, node.branched] += 1
 
-    def _branching_column(self, values: Floats) -> int | None:
+    def branching(self, values: Floats, box: Box, run: Run) -> tuple[int, float] | None:
         """Choose the fractional column whose two sides promise the largest product of gains."""
         moves = np.abs(values - values.round()) * self.largest_entry
         columns = self.whole[moves[self.whole] > _FRACTIONAL]
@@ -225,15 +243,10 @@ class _Tree:
         mean = self.gains.sum() / max(self.trials.sum(), 1) or 1.0
         rates = (self.gains[:, columns] + mean) / (self.trials[:, columns] + 1)
         fractions = values[columns] % 1
-        return int(
-            columns[
-                (rates[0] * rates[1] * (fractions * (1 - fractions)) ** _FRACTION_POWER).argmax()
-            ]
-        )
+        scores = rates[0] * rates[1] * (fractions * (1 - fractions)) ** _FRACTION_POWER
+        return int(columns[scores.argmax()]), float(values[columns[scores.argmax()]])
 
-    def _fix_by_reduced_costs(
-        self, bound: float, slopes: Floats, box: tuple[Floats, Floats], but: int
-    ) -> None:
+    def _fix_by_reduced_costs(self, bound: float, slopes: Floats, box: Box, but: int) -> None:
         """Fix the integer columns for which one step would take the bound past the cutoff."""
         if not math.isfinite(bound) or self.cutoff == math.inf:
             return
@@ -246,12 +259,12 @@ class _Tree:
             lower[fixed] = upper[fixed] = ends[fixed]
             self.closed = min(self.closed, bound + float(np.abs(slopes[fixed]).min()))
 
-    def _split(
-        self, bound: float, box: tuple[Floats, Floats], column: int, value: float
-    ) -> list[_Node]:
-        """Return the two sides of a fractional value, the nearer first."""
-        children = []
-        for side, end in enumerate((math.floor(value), math.floor(value) + 1)):
+    def _split(self, bound: float, box: Box, column: int, value: float) -> list[_Node]:
+        """Return the two sides of a value, the nearer first."""
+        children, below = [], math.floor(value)
+        for side, end in enumerate(
+            (below, below + 1) if self.model.integer[column] else [value] * 2
+        ):
             lower, upper = box[0].copy(), box[1].copy()
             (lower if side else upper)[column] = end
             if lower[column] <= upper[column]:

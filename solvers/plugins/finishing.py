@@ -47,6 +47,8 @@ def solve_and_finish(
         if pairs <= FINISH.tiny * MOST_PAIRS and not program.split:
             rounds = min(run.options.iterations or FINISH.tiny_iterations, FINISH.tiny_iterations)
             part = run.part(share=FINISH.own_methods_share, iterations=rounds)
+        elif strategy.uses_site_tree:
+            part = run.part(share=FINISH.site_tree_share)
         elif not strategy.equivalent:
             part = run.part(share=FINISH.own_methods_share)
     stop = strategy.solve(start, part)

@@ -12,6 +12,7 @@ from mflp_models.geometry import Floats
 from ..core.compiled_model import CompiledModel
 from ..core.linear_model import LinearModel
 from .extended.program import Mask, Program, ProgramPlan
+from .extended.site_tree import rounded_plan
 from .extended.symmetry import redundant_pairs
 from .loading import as_plan, model_values
 from .reading import ModelReading
@@ -75,13 +76,7 @@ class WholeModelAtSites:
         """Round away HiGHS's tolerances, and score the solution."""
         program, values = self.program, np.zeros(len(self.program.cost))
         values[self.kept] = solution
-        opened = values[program.columns.places].round() + 0.0
-        shares = program.by_label(values) * opened[:, None]
-        if program.split:
-            shares = np.where(shares > 1e-9, shares, 0)
-        else:
-            shares = (np.arange(program.labels)[:, None] == shares.argmax(axis=0)).astype(float)
-        return program.plan(shares / shares.sum(axis=0), opened, values[program.columns.own])
+        return rounded_plan(program, values)
 
 
 class WholeModelAnywhere:

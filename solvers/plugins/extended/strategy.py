@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from mflp_models.features import PLAIN
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
+from ...core.linear_proof import node_budget
 from ...core.proposal import StopReason
 from ...core.run import Run
 from ...results.result import Result
@@ -26,7 +28,8 @@ from .row_bound import RowBound
 from .rows_alone import implied_regions, least_value
 from .site_master import SiteMaster
 from .site_swaps import SiteSwaps
-from .tuning import ROWS, STAGES
+from .site_tree import SiteTree
+from .tuning import ROWS, SITE_TREE, STAGES
 
 _GRACE_SECONDS = 2.0  # past a limit or Ctrl-C, to turn the method's solution into a feasible one
 
@@ -76,7 +79,7 @@ class Strategy:
             floor = least_value(program, own, _rows_alone_part(run)) if own.any() else 0.0
             self.search = SiteSwaps(program, floor, self.findings)
 
-    @property
+    @cached_property
     def equivalent(self) -> bool:
         """Whether the counterpart is the program's own problem."""
         exact = self.counterpart.complete and not self.counterpart.extra.any()
@@ -87,6 +90,13 @@ class Strategy:
         """Whether the model measures on a flat map of the globe, and so not as the library does."""
         return bool(self.program.frame and not self.program.frame.flat)
 
+    @cached_property
+    def uses_site_tree(self) -> bool:
+        """Whether the program is at sites with rows on U, which only that tree can all use."""
+        program = self.program
+        has_rows = not program.frame and program.touches[0].any() and not self.equivalent
+        return bool(has_rows and SiteTree.fits(program))
+
     def solve(self, start: Floats | None, run: Run) -> StopReason:
         """Find what can be found in the run's time, and return why that ended."""
         if self.floor == math.inf:
@@ -95,6 +105,8 @@ class Strategy:
         self._bound_without_added_limits(run)
         if self.equivalent and not (self.proves and self.on_map):
             self._solve_counterpart(start, run)
+        elif self.uses_site_tree:
+            self._solve_with_site_tree(start, run)
         else:
             self._solve_in_stages(start, run)
         if not (self.findings.plan or self.findings.verdict):
@@ -134,6 +146,32 @@ class Strategy:
         if not (self.findings.plan or self.findings.verdict):
             self._search_from(start, run)
             self._improve(run)
+
+    def _solve_with_site_tree(self, start: Floats | None, run: Run) -> None:
+        findings, iterations = self.findings, run.options.iterations
+        if start is not None:
+            self._search_from(start, run.part(share=STAGES.warm_start_share))
+        # With whole points the library's bound on capacities can pass the LP's, if they are all.
+        on_shares = self.program.sources[self.program.touches[0]]
+        is_strong = self.proves and ((on_shares >= 0) & (self.uses[on_shares] == Use.WHOLE)).all()
+        part = run.part(
+            share=STAGES.first_bound_share if is_strong else SITE_TREE.guess_share,
+            gap=max(run.options.gap, STAGES.quick_gap),
+        )
+        guess = self.ask_library(start, part, guess=findings.bound > -math.inf and not is_strong)
+        self._adopt(guess, run.part(share=SITE_TREE.guess_share) if findings.plan else run)
+        if findings.settled or run.stop_reason():
+            return
+        tree, before = SiteTree(self.program, findings, self.search.start_from), findings.bound
+        tree.solve(run.part(share=SITE_TREE.root_share), 1)
+        self._improve(run.part(share=SITE_TREE.search_share))
+        if not findings.settled:
+            nodes = node_budget(iterations) if self.proves else SITE_TREE.heuristic_nodes
+            self.stop = tree.solve(run if self.proves else run.part(share=0.5), nodes)
+        if not self.proves:
+            self._improve(run)
+        if findings.bound > before:
+            self.uses[:] = Use.WHOLE
 
     def _solve_in_stages(self, start: Floats | None, run: Run) -> None:
         findings = self.findings

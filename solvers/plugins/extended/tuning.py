@@ -101,16 +101,36 @@ class MasterParams:
 
 
 @dataclass(frozen=True)
+class SiteTreeParams:
+    """Branch and bound at sites, under rows on U."""
+
+    most_pairs: int = 300_000  # of a site and a point; a larger LP takes minutes
+    most_binaries: int = 2  # of a site's own, whose values make its modes
+    most_copied: int = 8  # variables in one site's rows
+    most_shared: int = 4  # variables whose ranges are halved; with more, none is
+    propagation_rounds: int = 2
+    narrow_range: float = 0.04  # as a share of the variable's value, below which sites are branched
+    link_step: float = 1.2  # sites that get a point's rows at once, for each site per open one
+    root_share: float = 0.7  # for the first LP, whose sites start the local search
+    heuristic_nodes: int = 40  # where no bound is wanted
+    guess_share: float = 0.12  # for the library's solution, whose bound the tree's will pass
+    search_share: float = 0.25
+    gap_share: float = 0.9
+
+
+@dataclass(frozen=True)
 class FinishParams:
     """Branch and bound on the whole model."""
 
     tiny: float = 0.25  # up to this share of the size limit, the library's tree is the slower one
     tiny_iterations: int = 25  # so it gets only these
     own_methods_share: float = 0.4  # for the stages before it, if they leave rows out
+    site_tree_share: float = 0.9  # the same, if they end in a tree that uses every row
     highs_share: float = 0.4  # for HiGHS's solutions, if our own tree follows
     highs_nodes: int = 50  # anywhere, where a known plan is nearly always optimal
 
 
 UNITS, STAGES, ALLOCATION = UnitParams(), StageParams(), AllocationParams()
 ROWS = RowParams()
+SITE_TREE = SiteTreeParams()
 SEARCH, MASTER, FINISH = SearchParams(), MasterParams(), FinishParams()
