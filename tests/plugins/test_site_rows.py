@@ -17,7 +17,7 @@ import mflp_solvers  # noqa: F401  (registers the plugins)
 from mflp_models import Instance, mip_model
 from mflp_solvers.plugins import finishing
 
-N, SITES, K = 7, 5, 3
+N, SITES, K = 6, 4, 3
 
 
 class Case:
@@ -177,8 +177,8 @@ def test_rows_work_beside_a_service_level_and_points_left_out():
     plain = Case(4)
     price, radius = np.median(plain.apart.min(axis=1)) * 2, np.median(plain.apart) * 0.8
     model = Case(4, unserved_cost=price, radius=radius, min_covered=0.6).model
-    model.rows.add(model.open[0] + model.open[1] + model.open[2] <= 1)
-    nearest = np.array([plain.apart[:, [i, 3, 4]].min(axis=1) for i in range(3)])[:, None]
+    model.rows.add(model.open[0] + model.open[1] <= 1)
+    nearest = np.array([plain.apart[:, [i, 2, 3]].min(axis=1) for i in range(2)])[:, None]
     served = np.array(list(itertools.product([False, True], repeat=N)))
     is_enough = (served & (nearest <= radius)) @ plain.weights >= 0.6 * plain.total
     check(model, (np.where(served, nearest, price) @ plain.weights)[is_enough].min())

@@ -29,7 +29,7 @@ class SiteModes:
         model: its costs are in the program's `bound_unit`. It lacks the rows share ≤ weight.
         pairs, weights: for each copy of a share, its column in the program and its mode's weight.
         ties: a line for each row that holds a copy within its variable's bound times a weight: the
-            row, the weight, the variable, and 0 for the lower bound or 1 for the upper.
+            row, the weight, the variable, 0 for the lower bound or 1 for the upper, and the copy.
         shared: the modeller's continuous variables that several sites or points have in common.
     """
 
@@ -75,7 +75,7 @@ class _Builder:
         self.points = [np.flatnonzero(row) for row in program.allowed]
         self.pair_count = sum(len(a) * len(b) for a, b in zip(self.points, self.modes, strict=True))
         self.shift = self.pair_count - self.first_site  # from a program's column to its new one
-        self.rows, self.ties = _Rows(), list[tuple[int, int, int, int]]()
+        self.rows, self.ties = _Rows(), list[tuple[int, ...]]()
         self.pairs, self.weights, self.first_pair = list[Indices](), list[Indices](), 0
         self.bounds = list[tuple[float, float]]()  # of the weights and the copies
 
@@ -103,7 +103,7 @@ class _Builder:
             np.pad(program.integer[sources], more),
             program.offset / program.bound_unit,
         )
-        ties = np.array(self.ties, dtype=np.intp).reshape(-1, 4)
+        ties = np.array(self.ties, dtype=np.intp).reshape(-1, 5)
         return SiteModes(model, pairs, np.concatenate(self.weights), ties, self._shared())
 
     def _shared(self) -> Indices:
@@ -172,7 +172,7 @@ class _Builder:
         for side, (end, sides) in enumerate(zip(ends, ((0, np.inf), (-np.inf, 0)), strict=True)):
             if np.isfinite(end):
                 row = self.rows.add([copy, weight], [1, -end], *sides)
-                self.ties.append((row, weight, variable + self.shift, side))
+                self.ties.append((row, weight, variable + self.shift, side, copy))
         return copy
 
     def _add_shares(self, pairs: Indices, weight: int) -> int:

@@ -167,21 +167,38 @@ class SiteTree(LinearTree):
     def branching(self, values: Floats, box: Box, run: Run) -> tuple[int, float] | None:
         """Halve a wide range, or else make a column whole. Try the sites that the LP prefers."""
         opened = values[self.pair_count :][: self.program.labels]
-        is_whole = np.abs(opened - opened.round()).max() < 1e-6
-        if is_whole or self.solved <= 1:
+        if np.abs(opened - opened.round()).max() < 1e-6 or self.solved <= 1:
             count = self.program.open_count or max(round(opened.sum()), 1)
             self.on_sites(1.0 * (np.argsort(np.argsort(-opened, kind="stable")) < count), run)
             self._follow_findings()
         shared = self.modes.shared
-        lower, upper = box[0][shared], box[1][shared]
-        widths = (upper - lower) / np.maximum(np.abs(values[shared]), 1e-3 * self.spans + SLACK)
-        # Once the sites are whole the copies agree, and only a range with a cost still matters.
-        matters = (self.model.cost[shared] != 0) & (not self.program.split) if is_whole else True
-        widths = widths * matters
-        if widths.max(initial=0) > (self.gap if is_whole else SITE_TREE.narrow_range):
-            widest = widths.argmax()
-            return int(shared[widest]), float(lower[widest] + upper[widest]) / 2
+        if len(shared):
+            lower, upper = box[0][shared], box[1][shared]
+            sizes = np.maximum(np.abs(values[shared]), 1e-3 * self.spans + SLACK)
+            widths = (upper - lower) / sizes
+            is_loose = self._disagreements(values) > SITE_TREE.disagreement * sizes * opened.sum()
+            wanted = is_loose & (widths > SITE_TREE.narrow_range)
+            if not wanted.any() and self._hides_a_pair(values, box):
+                wanted = (self.model.cost[shared] != 0) & (widths > self.gap)
+            if wanted.any():
+                widest = (widths * wanted).argmax()
+                return int(shared[widest]), float(lower[widest] + upper[widest]) / 2
         return super().branching(values, box, run)
+
+    def _disagreements(self, values: Floats) -> Floats:
+        """Return how far in all the copies of each shared variable are from their part of it."""
+        _, weights, variables, _, copies = self.modes.ties[self.modes.ties[:, 3] == 0].T
+        apart = np.abs(values[copies] - values[weights] * values[variables])
+        return np.bincount(variables, apart, len(values))[self.modes.shared]
+
+    def _hides_a_pair(self, values: Floats, box: Box) -> bool:
+        """Tell whether the LP uses part of a pair that the shared variables' values rule out."""
+        lower, upper, shared = box[0].copy(), box[1].copy(), self.modes.shared
+        if self.program.split or not self.model.cost[shared].any():
+            return False
+        lower[shared] = upper[shared] = values[shared]
+        self._propagate((lower, upper))
+        return bool((values > upper + _BROKEN)[: self.pair_count].any())
 
     def dives(self, column: int) -> bool:
         """Dive only for a set of sites. The allocation step rounds shares far sooner."""

@@ -109,6 +109,7 @@ class SiteTreeParams:
     most_copied: int = 8  # variables in one site's rows
     most_shared: int = 4  # variables whose ranges are halved; with more, none is
     propagation_rounds: int = 2
+    disagreement: float = 0.01  # of a variable's copies, as a share, above which it is halved
     narrow_range: float = 0.04  # as a share of the variable's value, below which sites are branched
     link_step: float = 1.2  # sites that get a point's rows at once, for each site per open one
     root_share: float = 0.7  # for the first LP, whose sites start the local search
