@@ -79,7 +79,8 @@ class _Parts:
 
 def packed_maps(lineup: Lineup) -> Maps | None:
     """Return the maps of as many results as the page has room for, the leader's first."""
-    parts, recipes = _Parts(), {}
+    parts = _Parts()
+    recipes: dict[str, dict[str, int]] = {}
     for entry in dict.fromkeys([lineup.leader, *lineup.panels, *lineup.entries]):
         if entry.view is None:
             continue

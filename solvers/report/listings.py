@@ -21,10 +21,10 @@ from ..results.summaries import cost_parts, describe_failure
 from ..results.tables import center_table
 from .colours import PALETTE
 from .lineup import Entry, Lineup
-from .overlays import BLAMED_LABEL, blamed_points, missed_label, site_facts, unused_sites
+from .overlays import BLAMED_LABEL, BLAMES, blamed_points, missed_label, site_facts, unused_sites
 from .section import Choice, Section
 from .style import shortened
-from .wording import blame, length, number
+from .wording import length, number
 
 PLAN = "plan"  # the kind of choice that the map and these tables follow
 _MOST_POINTS = 30
@@ -119,8 +119,9 @@ def _missed(result: Result, has_files: bool) -> Section | None:
 
 def _blamed(result: Result) -> Section | None:
     instance, rows = result.instance, blamed_points(result)
-    if not len(rows):
+    if not len(rows) or result.certificate is None:
         return None
+    blame = BLAMES[result.certificate["kind"]]
     shown = rows[np.argsort(-instance.weights[rows], kind="stable")[:_MOST_POINTS]]
     columns = _point_columns(instance, shown)
     if has_own_loads(instance):
@@ -128,7 +129,7 @@ def _blamed(result: Result) -> Section | None:
     return Section(
         f"Points that are {BLAMED_LABEL}",
         table=Table.of_columns(columns.items()),
-        caption=f"{blame(result)} {_extent('heaviest', len(shown), len(rows))}".rstrip(),
+        caption=f"{blame} {_extent('heaviest', len(shown), len(rows))}".rstrip(),
     )
 
 

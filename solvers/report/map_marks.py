@@ -1,5 +1,6 @@
 """The centres, closed sites and suppliers on the page's map, and what it says of each."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..results.service import (
     nearest_names,
     supplier_labels,
 )
+from .basemap import Layer
 from .colours import PALETTE, text_colour
 from .lineup import Entry
 from .map_frame import Frame
@@ -46,7 +48,10 @@ def center_marks(entry: Entry, view: View, frame: Frame) -> list[dict[str, Any]]
         centers.append(_center(center, cells[center], name, PALETTE[entry.colours[center]]))
         facts = _center_facts(served, result.instance)
         centers[-1] |= {"facts": facts, "existing": served["existing"], "points": served["points"]}
-    outlines = {"reach": reach_layers(view, result, entry.colours), "leg": leg_layers(view, result)}
+    outlines: dict[str, Sequence[Layer | None]] = {
+        "reach": reach_layers(view, result, entry.colours),
+        "leg": leg_layers(view, result),
+    }
     for kind, layers in outlines.items():
         for drawn, layer in zip(centers, layers, strict=False):
             drawn[kind] = next(iter(frame.layers(layer)), None)

@@ -20,6 +20,14 @@ MOST_LINKED = 400  # points that get a line to their centre
 MOST_ROADS = 250_000
 MOST_SITES = 20_000
 BLAMED_LABEL = "a cause of infeasibility"
+# For each kind of certificate that names points, what is wrong with them.
+BLAMES = {
+    "unreachable": "No site can serve any of these points.",
+    "heavy_point": "No centre can hold this point's load.",
+    "isolated": "No centre that reaches one of these points can gather its least load.",
+    "far_apart": "These points alone need more centres than there may be.",
+    "witnesses": "These points alone need more centres than there may be.",
+}
 _MOST_CELLS = 1_000
 _CIRCLE = circle(120)
 
@@ -72,11 +80,10 @@ def leg_layers(view: View, result: Result) -> list[Layer | None]:
 
 def blamed_points(result: Result) -> Indices:
     """Return the points that a proof of infeasibility names. Some proofs are about all of them."""
-    proof = result.certificate if result.status == "infeasible" else None
-    rows = []
-    if proof and proof.get("kind") in ("unreachable", "far_apart", "witnesses", "heavy_point"):
-        rows = proof["points"] if "points" in proof else [proof["point"]]
-    return np.array(rows, dtype=np.intp)
+    proof = (result.status == "infeasible" and result.certificate) or {}
+    if proof.get("kind") not in BLAMES:
+        return np.empty(0, dtype=np.intp)
+    return np.array(proof["points"] if "points" in proof else [proof["point"]], dtype=np.intp)
 
 
 def reasons_for_farther_centers(instance: Instance) -> list[str]:

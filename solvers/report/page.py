@@ -7,6 +7,7 @@ from mflp_models.errors import InputError
 
 from ..experiments.comparison import Comparison
 from ..experiments.scenarios import Scenarios
+from ..experiments.series import Series
 from ..experiments.sweep import Sweep
 from ..paper import PaperRun
 from ..results.result import Result
@@ -17,7 +18,7 @@ from .paper import paper_page
 from .section import Page
 
 
-def render_report(subject: Result | Comparison | Sweep | Scenarios | PaperRun) -> dict[str, bytes]:
+def render_report(subject: Result | Comparison | Series | PaperRun) -> dict[str, bytes]:
     """Return the content of `report.html` and of each figure's PNG, by file name.
 
     The page holds its own copy of the figures. Unless a result has a history, the slider's

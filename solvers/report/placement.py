@@ -1,6 +1,7 @@
 """The plot of one solution: points, centres, and who serves whom."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -196,7 +197,7 @@ def _draw_suppliers(ax: Axes, view: View, result: Result, zoom: float) -> None:
     if instance.suppliers is None:
         return
     if legs := [layer.path.vertices for layer in leg_layers(view, result) if layer]:
-        dashes = {"color": INK, "lw": 1.1 * zoom, "linestyle": "--"}
+        dashes: dict[str, Any] = {"color": INK, "lw": 1.1 * zoom, "linestyle": "--"}
         ax.add_collection(LineCollection(legs, zorder=2.8, **dashes), autolim=False)
         ax.plot([], [], label="inbound leg", **dashes)
     places = view.place(instance.suppliers)

@@ -14,6 +14,7 @@ from .lineup import same_map
 from .style import BLUE, INK, MUTED, PLAIN, finish_chart, shortened
 from .wording import cost_name, cost_unit, number
 
+_NOTE = {"textcoords": "offset points", "size": 8.5, "color": INK, **PLAIN}
 _LABEL_ROOM = (0.16, 0.06)  # shares of the frame, within which two labels would collide
 
 
@@ -40,7 +41,7 @@ def plot_scenarios(ax: Axes, scenarios: Scenarios) -> Axes:
         ax.plot(np.array(bounds, dtype=float), places, "|", color=INK, ms=15, label="lower bound")
     for place, end, result in zip(places, ends, scenarios, strict=True):
         text = number(result.cost) if result.has_solution else result.status
-        ax.annotate(text, (end, place), (6, -3), textcoords="offset points", size=8.5, color=INK)
+        ax.annotate(text, (end, place), (6, -3), **_NOTE)
     ax.set_yticks(places, [shortened(name, 50) for name in scenarios.names], **PLAIN)
     ax.set(xlim=(0, 1.2 * ends.max() or 1), ylim=(len(parts) - 0.5, -0.5))
     ax.ticklabel_format(axis="x", scilimits=(-4, 7), useMathText=True)
@@ -73,8 +74,7 @@ def plot_trade_off(ax: Axes, scenarios: Scenarios) -> Axes:
     room = _LABEL_ROOM * np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
     for place, (name, trip) in enumerate(zip(solved, trips, strict=True)):
         crowd = int((np.abs(trips[:place] - trip) < room).all(axis=1).sum())
-        style = {"textcoords": "offset points", "size": 8.5, "color": INK, "in_layout": False}
-        ax.annotate(shortened(name), trip, (6, 6 + 11 * crowd), **style, **PLAIN)
+        ax.annotate(shortened(name), trip, (6, 6 + 11 * crowd), in_layout=False, **_NOTE)
     unit, *others = {result.instance.distance_unit for result in solved.values()}
     unit = f" ({unit})" if unit and not others else ""
     finish_chart(ax, f"longest trip{unit}", f"mean trip{unit}", "")

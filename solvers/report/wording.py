@@ -24,10 +24,6 @@ _BELOW = {
     "longest": "has a longest trip below {}",
     "count": "has fewer than {} centres",
 }
-_BLAMES = {
-    "unreachable": "No site can serve any of these points.",
-    "heavy_point": "No centre can hold this point's load.",
-}
 
 
 def number(value: float, digits: int = 7, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -72,12 +68,6 @@ def cost_name(instance: Instance) -> str:
 def step_cost_name(instance: Instance) -> str:
     """Name the cost of a step of DCA, which under constraints need not be that of a solution."""
     return "true cost" if instance.family == "plain" else "cost of the step"
-
-
-def blame(result: Result) -> str:
-    """Say what is wrong with the points that a proof of infeasibility names."""
-    kind = (result.certificate or {}).get("kind", "")
-    return _BLAMES.get(kind, "These points alone need more centres than there may be.")
 
 
 def gap_formula(instance: Instance) -> str:

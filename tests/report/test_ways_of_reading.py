@@ -96,7 +96,7 @@ def test_on_a_phone_a_tap_names_a_point_and_a_swipe_scrolls_past_the_map(reading
 
 
 def test_on_a4_every_column_of_every_table_is_printed(opened):
-    limits = {"capacity": 2.3e9 + 0.5, "min_load": 1e8 + 0.5, "opening_cost": 1e9}
+    limits = {"capacity": 2.3e9 + 0.5, "min_load": 1e7 + 0.5, "opening_cost": 1e9}
     supply = {"suppliers": [[0, 0]], "supplier_names": ["Factory" * 6], "handling_cost": 0.25}
     result = towns(**limits, **supply)
     names = tuple(f"max-distance={limit}, unserved-cost=3000" for limit in range(8))
