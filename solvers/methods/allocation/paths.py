@@ -133,7 +133,10 @@ def balance(
                         costs, loads, prices, parcels, nodes, arcs, movers, tally, root, sheds
                     )
                     if end < 0:
-                        return STUCK
+                        _count_rooms(parcels, nodes)  # Rounding alone can overload a capacity of 0.
+                        if _misplaced(nodes, prices, root, sheds, _OVERLOAD) > 0:
+                            return STUCK
+                        break
                     _push(costs, loads, prices, parcels, nodes, arcs, tally, root, end, sheds)
     return SOLVED
 

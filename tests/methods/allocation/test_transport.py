@@ -53,6 +53,14 @@ def test_large_cases_close_their_duality_gap(n, k, spare):
     assert len(found.points) < n + k
 
 
+def test_centres_that_can_hold_nothing_are_emptied_despite_rounding():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        loads, costs = rng.integers(1, 5, 60) / 10, rng.integers(0, 6, (60, 12)).astype(float)
+        capacities = np.bincount(rng.integers(0, 6, 60), loads, 12)
+        assert_optimal(transport(costs, loads, capacities, RUN), costs, loads, capacities)
+
+
 def test_prices_from_rounded_loads_lead_to_the_same_optimum(monkeypatch):
     monkeypatch.setattr("mflp_solvers.methods.allocation.transport._MANY_CENTERS", 1)
     for seed in range(300):
