@@ -30,6 +30,7 @@ MISSED_SHARE = 0.7  # of relocations that aim at a point beyond its limit, while
 _LEAST_GAIN = 1e-7  # of the cost, for one more step with rough medians
 _LEAST_EXACT_GAIN = 1e-12  # likewise, with exact ones
 _LEAST_COVERING_GAIN = 0.01  # a relocation that gains less counts as a failure
+_NUDGE_SHARE = 0.2  # of those relocations go only as far as the limit, and so keep other points
 _NODES = 200  # for HiGHS, where no other allocation reaches every point
 _EFFORT = 0.25  # of each packing, which starts from the one before
 
@@ -146,7 +147,10 @@ def covering_steps(placement: Placement, run: Run, rng: np.random.Generator) -> 
         if problem.scaled.sphere and problem.limits[missed] > np.pi / 2:
             target = rng.normal(size=3)  # So wide a limit can be met far from every point.
             target /= np.linalg.norm(target)
-        centers[rng.choice(problem.movable)] = target
+        center = rng.choice(problem.movable)
+        if rng.random() < _NUDGE_SHARE:
+            target = _just_within(problem, missed, centers[center])
+        centers[center] = target
         found = descend(
             problem, centers, run, shares.labels, cutoff=placement.cost, tolerance=ROUGH
         )
@@ -155,6 +159,13 @@ def covering_steps(placement: Placement, run: Run, rng: np.random.Generator) -> 
             yield (placement := found)
         else:
             failures += 1
+
+
+def _just_within(problem: ConstrainedProblem, row: int, place: Floats) -> Floats:
+    """Return the first place on the way to a point that is about within its limit."""
+    point, limit = problem.points[row], problem.limits[row]
+    share = limit / max(float(problem.scaled.distances(point[None], place)[0]), limit, 1e-300)
+    return problem.on_surface(point + share * (place - point))
 
 
 def final_steps(placement: Placement, run: Run, nodes: int) -> Iterator[Placement]:
