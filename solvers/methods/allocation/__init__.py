@@ -1,4 +1,4 @@
-"""Who is served from where, given the centres. Only the last three files know an instance.
+"""Who is served from where, given the centres. Only the last five files know an instance.
 
     shares.py           an allocation
     transport.py        split service: the transportation problem, by the paths of paths.py
@@ -8,6 +8,8 @@
     grading.py          the best allocation of an instance to given centres, and its prices
     infeasibility.py    instances that evidently have no solution
     reach.py            those among them whose points the centres cannot all reach
+    least_loads.py      those whose centres cannot all get their least loads
+    wording.py          phrases for the reasons
 
 Throughout, `costs[j, i]` is the cost of serving all of point j from centre i, and is infinite
 where that is forbidden. It includes what the point's weight pays at the centre itself, such as the

@@ -16,19 +16,36 @@ from mflp_models.instance import Instance
 from ...core.proposal import Proposal
 from ...core.run import Run
 from .grading import cost_table, is_held_sparsely
-from .reach import out_of_reach, point_name
+from .least_loads import too_little_demand
+from .reach import out_of_reach
 from .service import BEYOND_DOUBT, allocate_best, common_unit
+from .wording import MAY_NEED_MORE, OR_SPLIT, centres, point_name
 
-EVIDENT_FEATURES = AT_SITES | {"norm", "power", "unserved_cost"}  # for which these tests hold
+# The features for which these tests hold.
+EVIDENT_FEATURES = AT_SITES | {
+    "norm",
+    "power",
+    "unserved_cost",
+    "min_load",
+    "suppliers",
+    "handling_cost",
+}
 
-_SMALL_PACKING = 5_000  # pairs of a point and a centre
+_SMALL_PACKING, _SMALL_TRANSPORT = 5_000, 1_000_000  # pairs of a point and a centre
 _PACKING_NODES = 1_000
 _PACKING_SHARE = 0.2  # of the time
-_OR_SPLIT = "or let centres share points (--split)"
 
 
 def evident_infeasibility(instance: Instance, run: Run) -> Proposal | None:
     """Return the verdict that the instance has no solution, or None if that is not evident."""
+    verdict = _too_little_room(instance) or too_little_demand(instance, run)
+    if verdict or (instance.capacity is None and instance.min_load is None):
+        return verdict
+    return _packing(instance, run)
+
+
+def _too_little_room(instance: Instance) -> Proposal | None:
+    """Hold the points that must be served against the centres' capacities and reach."""
     if instance.capacity is None:
         return out_of_reach(instance)
     given, must_serve = instance.capacity, np.isinf(instance.leave_out_costs)
@@ -41,9 +58,10 @@ def evident_infeasibility(instance: Instance, run: Run) -> Proposal | None:
     if not instance.split:
         heavy = _heavy_point(instance, capacities)
         if verdict and heavy:  # More centres alone would not help.
-            verdict = replace(verdict, reason=f"{verdict.reason} {heavy.reason}")
+            total = str(verdict.reason).removesuffix(MAY_NEED_MORE)
+            verdict = replace(verdict, reason=f"{total}{heavy.reason}")
         verdict = verdict or heavy or _whole_loads(instance, capacities)
-    return verdict or out_of_reach(instance) or _packing(instance, capacities, run)
+    return verdict or out_of_reach(instance)
 
 
 def _largest_capacities(instance: Instance, given: Floats) -> Floats:
@@ -61,8 +79,8 @@ def _total_load(instance: Instance, given: Floats, capacities: Floats) -> Propos
     load, room = math.fsum(instance.loads), math.fsum(capacities)
     if not load > room * BEYOND_DOUBT:
         return None
-    held = f"{_centres(capacities)} can hold only {room:,.10g}"
-    remedy = f"Raise the capacities by {load - room:,.10g} in all"
+    held = f"{centres(len(capacities))} can hold only {room:,.10g}"
+    remedy = f"Raise the capacities by at least {load - room:,.10g} in all"
     if instance.at_sites:
         enough = np.flatnonzero(np.cumsum(_usable(instance, _by_room(instance, given))) >= load)
         if len(enough):
@@ -77,7 +95,7 @@ def _total_load(instance: Instance, given: Floats, capacities: Floats) -> Propos
             remedy += f", or k to at least {len(capacities) + math.ceil(more)}"
             if len(new) == 0 or (capacities != largest).any():
                 remedy += f" with a capacity of {largest:,.10g} for each added centre"
-    reason = f"The total load is {load:,.10g}, but {held}. {remedy}."
+    reason = f"The total load is {load:,.10g}, but {held}. {remedy}. {MAY_NEED_MORE}"
     return Proposal.infeasible(reason, {"kind": "total_load"})
 
 
@@ -94,7 +112,8 @@ def _heavy_point(instance: Instance, capacities: Floats) -> Proposal | None:
     load = f"{instance.loads[row]:,.10g}"
     reason = (
         f"Point {point_name(instance, row)} has a load of {load}, but no centre can hold more "
-        f"than {largest:,.10g}. Raise a capacity to at least {load}, {_OR_SPLIT}."
+        f"than {largest:,.10g}. Raise a capacity to at least {load}, {OR_SPLIT}. "
+        f"{MAY_NEED_MORE}"
     )
     return Proposal.infeasible(reason, {"kind": "heavy_point", "point": row})
 
@@ -108,41 +127,67 @@ def _whole_loads(instance: Instance, capacities: Floats) -> Proposal | None:
         return None
     reason = (
         f"The loads come in whole units of {unit:,.10g}. There are {needed:,.0f} units, but "
-        f"{_centres(capacities)} can hold only {places:,.0f}. "
-        f"Raise k or the capacities, {_OR_SPLIT}."
+        f"{centres(len(capacities))} can hold only {places:,.0f}. "
+        f"Raise k or the capacities, {OR_SPLIT}."
     )
     return Proposal.infeasible(reason, {"kind": "whole_loads", "unit": unit})
 
 
-def _packing(instance: Instance, capacities: Floats, run: Run) -> Proposal | None:
-    """Try to fit the loads, wherever the centres stand or, if all exist, where they do."""
-    loads, k = instance.loads, len(capacities)
-    if is_held_sparsely(instance, k) or instance.unserved_cost is not None:
+def _packing(instance: Instance, run: Run) -> Proposal | None:
+    """Try to deal out the loads, as if a new centre could reach every point."""
+    loads, fixed, k = instance.loads, len(instance.existing), instance.most_centers
+    capacities, least = np.full(k, np.inf), _surest_least_loads(instance)
+    if instance.capacity is not None:
+        capacities = _largest_capacities(instance, instance.capacity)
+    if is_held_sparsely(instance, k) or (least is None and instance.unserved_cost is not None):
         return None
-    if k == len(instance.existing) and (instance.at_sites or instance.max_distance is not None):
+    has_reach = fixed > 0 and (instance.at_sites or instance.max_distance is not None)
+    if not (has_reach and k == fixed):
+        is_large = instance.n * k > (_SMALL_TRANSPORT if instance.split else _SMALL_PACKING)
+        if is_large or (instance.split and (least is None or not has_reach)):
+            return None
+        if least is None and np.maximum(capacities - loads.max(), 0).sum() >= loads.sum():
+            return None  # Filling one centre after another cannot fail.
+    costs = np.zeros((instance.n, k))
+    if has_reach and (k == fixed or least is not None):
         sites = instance.existing_sites if instance.at_sites else None
-        costs = np.where(np.isinf(cost_table(instance, instance.existing, sites)), np.inf, 0.0)
-    elif instance.split or instance.n * k > _SMALL_PACKING:
-        return None
-    elif np.maximum(capacities - loads.max(), 0).sum() >= loads.sum():
-        return None  # Filling one centre after another cannot fail.
-    else:
-        costs = np.zeros((instance.n, k))
-    brief = run.part(share=_PACKING_SHARE)
-    found = allocate_best(costs, loads, capacities, instance.split, brief, nodes=_PACKING_NODES)
-    if found.allocation is not None or not found.proven:
-        return None
-    within = " that reach them" if np.isinf(costs).any() else ""
-    has_limit = within and instance.max_distance is not None
-    larger = "k, the capacities or the limit" if has_limit else "k or the capacities"
-    reason = (
-        f"The total load of {loads.sum():,.10g} is within the total capacity of "
-        f"{capacities.sum():,.10g}, but the {instance.n:,} points cannot be "
-        f"{'shared among' if instance.split else 'packed undivided into'} "
-        f"{_centres(capacities)}{within}. Raise {larger}"
+        costs[:, :fixed][np.isinf(cost_table(instance, instance.existing, sites))] = np.inf
+    reason = _unpackable(instance, capacities, least, bool(np.isinf(costs).any()))
+    if least is not None and instance.unserved_cost is not None:
+        costs = np.column_stack([costs, np.where(np.isinf(instance.unserved_cost), np.inf, 0.0)])
+        capacities, least = np.append(capacities, np.inf), np.append(least, 0.0)
+    rules = costs, loads, capacities, instance.split, run.part(share=_PACKING_SHARE)
+    found, proven = allocate_best(*rules, min_loads=least, nodes=_PACKING_NODES)
+    return Proposal.infeasible(reason, None) if found is None and proven else None
+
+
+def _surest_least_loads(instance: Instance) -> Floats | None:
+    """Return what the centres must carry, in the order of `_largest_capacities`, at any sites."""
+    if instance.min_load is None or not instance.at_sites:
+        return instance.min_load
+    others = np.delete(instance.min_load, instance.existing_sites)
+    each = others.min(initial=np.inf) if instance.k else 0.0
+    new = np.full(instance.most_centers - len(instance.existing), each)
+    return np.append(instance.min_load[instance.existing_sites], new)
+
+
+def _unpackable(instance: Instance, capacities: Floats, least: Floats | None, misses: bool) -> str:
+    """Say that the totals fit and the points do not. `misses` is whether reach plays a part."""
+    totals, remedies = [], []
+    if instance.capacity is not None:
+        totals += [f"is within the total capacity of {capacities.sum():,.10g}"]
+        remedies += ["k", "the capacities"] if least is None else ["the capacities"]
+    remedies += ["the limit"] * (misses and instance.max_distance is not None)
+    remedy = " or ".join(", ".join(remedies).rsplit(", ", 1))
+    remedy = f"raise {remedy}" if remedy else ""
+    if least is not None:
+        totals = totals * bool(instance.loads.sum() <= capacities.sum())
+        totals += [f"covers the least loads of {least.sum():,.10g} in all"]
+        remedy = "lower the least loads" + f", or {remedy}" * bool(remedy)
+    how = "packed undivided into" if least is None else "dealt out undivided to"
+    return (
+        f"The total load of {instance.loads.sum():,.10g} {' and '.join(totals)}, but the "
+        f"{instance.n:,} points cannot be {'shared among' if instance.split else how} "
+        f"{centres(len(capacities))}{' that reach them' * misses}. "
+        f"{remedy.capitalize()}{'' if instance.split else f', {OR_SPLIT}'}."
     )
-    return Proposal.infeasible(reason + ("." if instance.split else f", {_OR_SPLIT}."), None)
-
-
-def _centres(capacities: Floats) -> str:
-    return "one centre" if len(capacities) == 1 else f"{len(capacities)} centres"

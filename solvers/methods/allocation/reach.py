@@ -1,8 +1,7 @@
 """Points that the centres evidently cannot all reach."""
 
-from collections.abc import Sequence
-
 import numpy as np
+from numpy.typing import NDArray
 
 from mflp_models.geometry import EARTH_RADIUS, Floats, Indices, lengths, unit_vectors
 from mflp_models.instance import Instance
@@ -10,8 +9,8 @@ from mflp_models.pairs import has_sparse_table, nearest_sites
 
 from ...core.proposal import Proposal
 from .service import BEYOND_DOUBT
+from .wording import MAY_NEED_MORE, length, listed, listed_points, within
 
-_NAMED = 8  # points in a reason
 _PAIRS_AT_ONCE = 1_000_000
 _MOST_SITE_PAIRS = 20_000_000
 _SEARCH_WORK = 20_000_000  # coordinates visited in looking for points far apart
@@ -20,38 +19,27 @@ _MOST_TRIES = 40
 
 def out_of_reach(instance: Instance) -> Proposal | None:
     """Return the verdict that some point must go unserved, or None if that is not evident."""
-    if not len(_needy_rows(instance)):
+    if not len(needy_rows(instance)):
         return None
     if instance.at_sites:
         has_table = instance.metric in ("table", "network")
         if instance.max_distance is None and not has_table:
             return None
-        return _unreachable(instance, has_table) or _without_common_sites(instance)
+        verdict = _unreachable(instance, has_table) or _cut_off(instance)
+        return verdict or _without_common_sites(instance)
     return None if instance.max_distance is None else _far_apart(instance, instance.max_distance)
 
 
-def _needy_rows(instance: Instance) -> Indices:
+def needy_rows(instance: Instance) -> Indices:
     """Return the rows that may not be left out."""
     return np.flatnonzero(np.isinf(instance.leave_out_costs))
 
 
-def point_name(instance: Instance, row: int) -> str:
-    """Return what the user calls a point."""
-    return instance.names[row] if instance.names else str(row)
-
-
-def _listed(instance: Instance, rows: Sequence[int] | Indices) -> str:
-    names = ", ".join(point_name(instance, row) for row in rows[:_NAMED])
-    return names + (f" and {len(rows) - _NAMED:,} more" if len(rows) > _NAMED else "")
-
-
-def _within(instance: Instance) -> str:
-    return "" if instance.max_distance is None else f" within {_length(instance)}"
-
-
-def _length(instance: Instance, length: float | None = None) -> str:
-    unit = f" {instance.unit}" if instance.metric == "great-circle" else ""
-    return f"{instance.max_distance if length is None else length:,.10g}{unit}"
+def supplied_sites(instance: Instance) -> NDArray[np.bool_]:
+    """Mark the sites that a supplier reaches, which is all of them except on a network."""
+    if instance.supplier_distances is None:
+        return np.ones(instance.site_count, dtype=bool)
+    return np.isfinite(instance.supplier_distances.min(axis=0))
 
 
 def _blocks(instance: Instance, rows: Indices) -> list[Indices]:
@@ -60,7 +48,7 @@ def _blocks(instance: Instance, rows: Indices) -> list[Indices]:
 
 def _unreachable(instance: Instance, has_table: bool) -> Proposal | None:
     assert instance.sites is not None
-    rows = _needy_rows(instance)
+    rows = needy_rows(instance)
     if has_sparse_table(instance):
         lost = rows[np.diff(instance.site_pairs().indptr)[rows] == 0]
         return _none_can_serve(instance, lost) if len(lost) else None
@@ -78,7 +66,7 @@ def _unreachable(instance: Instance, has_table: bool) -> Proposal | None:
 
 
 def _none_can_serve(instance: Instance, lost: Indices) -> Proposal:
-    remedy = "Add a site that can, or leave out what none reaches"
+    remedy, caveat = "Add a site that can, or leave out what none reaches", ""
     if getattr(instance.distance, "searched_to", np.inf) < np.inf:
         remedy = "Raise the limit, or add sites"  # The paths beyond it are too many to find.
     elif instance.max_distance is not None:
@@ -89,9 +77,25 @@ def _none_can_serve(instance: Instance, lost: Indices) -> Proposal:
             tables = (unlimited.site_distances(rows=block) for block in _blocks(instance, lost))
             needed = max(table.min(axis=1).max(initial=0) for table in tables)
         if np.isfinite(needed):
-            remedy = f"Raise the limit to at least {_length(instance, needed)}, or add sites"
+            remedy = f"Raise the limit to at least {length(instance, needed)}, or add sites"
+            caveat = f" {MAY_NEED_MORE}"
     count = "one point" if len(lost) == 1 else f"{len(lost):,} points"
-    reason = f"No site can serve {count}{_within(instance)}: {_listed(instance, lost)}. {remedy}."
+    reason = f"No site can serve {count}{within(instance)}: {listed(instance, lost)}. {remedy}."
+    return Proposal.infeasible(reason + caveat, {"kind": "unreachable", "points": lost.tolist()})
+
+
+def _cut_off(instance: Instance) -> Proposal | None:
+    """Find the points whose sites all lack a path from a supplier."""
+    if (is_supplied := supplied_sites(instance)).all():
+        return None
+    rows = needy_rows(instance)
+    lost = rows[np.diff(instance.site_pairs()[:, is_supplied].indptr)[rows] == 0]
+    if not len(lost):
+        return None
+    reason = (
+        f"No supplier has a path to a site that can serve {listed_points(instance, lost)}"
+        f"{within(instance)}. Add a supplier or a road, or leave points out (--unserved-cost)."
+    )
     return Proposal.infeasible(reason, {"kind": "unreachable", "points": lost.tolist()})
 
 
@@ -100,13 +104,13 @@ def _without_common_sites(instance: Instance) -> Proposal | None:
     if instance.k is None:
         return None
     collect = _apart_in_sparse_table if has_sparse_table(instance) else _apart_in_dense_table
-    return _too_many(instance, collect(instance), f"no site reaches two of them{_within(instance)}")
+    return _too_many(instance, collect(instance), f"no site reaches two of them{within(instance)}")
 
 
 def _apart_in_sparse_table(instance: Instance) -> list[int]:
     pairs, chosen = instance.site_pairs(), []
     is_used = np.isin(np.arange(instance.site_count), instance.existing_sites)
-    rows = _needy_rows(instance)
+    rows = needy_rows(instance)
     for row in rows[np.argsort(np.diff(pairs.indptr)[rows], kind="stable")].tolist():
         sites = pairs.indices[pairs.indptr[row] : pairs.indptr[row + 1]]
         if not is_used[sites[0]] and not is_used[sites].any():  # The first test is far quicker.
@@ -121,7 +125,7 @@ def _apart_in_dense_table(instance: Instance) -> list[int]:
     blocks = _blocks(instance, np.arange(instance.n))
     reaches = np.vstack([np.isfinite(instance.site_distances(rows=block)) for block in blocks])
     order = np.argsort(np.count_nonzero(reaches, axis=1), kind="stable")
-    order = order[np.isin(order, _needy_rows(instance))]
+    order = order[np.isin(order, needy_rows(instance))]
     left = order[~reaches[np.ix_(order, instance.existing_sites)].any(axis=1)]
     chosen: list[int] = []
     while len(left):
@@ -132,7 +136,7 @@ def _apart_in_dense_table(instance: Instance) -> list[int]:
 
 def _far_apart(instance: Instance, limit: float) -> Proposal | None:
     """Collect points more than twice the limit apart, sweeping in from the edge of the data."""
-    rows, space = _needy_rows(instance), instance.geometry
+    rows, space = needy_rows(instance), instance.geometry
     if len(instance.existing):
         rows = rows[
             space.nearest(instance.points[rows], instance.existing)[1] > limit * BEYOND_DOUBT
@@ -163,8 +167,8 @@ def _far_apart(instance: Instance, limit: float) -> Proposal | None:
     if not (apart := min(gaps, default=np.inf)) > span:
         return None
     why = (
-        f"they are at least {_length(instance, apart)} apart, "
-        f"more than twice the limit of {_length(instance)}"
+        f"they are at least {length(instance, apart)} apart, "
+        f"more than twice the limit of {length(instance)}"
     )
     return _too_many(instance, chosen.tolist(), why)
 
@@ -194,8 +198,8 @@ def _too_many(instance: Instance, rows: list[int], why: str) -> Proposal | None:
     needed = int(min(_centers_needed(instance)[rows].sum(), 1e18))
     if needed <= free:
         return None
-    names, them = _listed(instance, rows), "it" if len(rows) == 1 else "them"
-    facts = [f"no existing centre reaches {them}{_within(instance)}"] if existing else []
+    names, them = listed(instance, rows), "it" if len(rows) == 1 else "them"
+    facts = [f"no existing centre reaches {them}{within(instance)}"] if existing else []
     if len(rows) == 1:
         need = f"Point {names} needs a centre"
     else:
@@ -208,6 +212,6 @@ def _too_many(instance: Instance, rows: list[int], why: str) -> Proposal | None:
     or_limit = "" if instance.max_distance is None else ", or raise the limit"
     reason = (
         f"{need}, since {', and '.join(facts)}; but {count}. "
-        f"Raise k to at least {existing + needed}{or_limit}."
+        f"Raise k to at least {existing + needed}{or_limit}. {MAY_NEED_MORE}"
     )
     return Proposal.infeasible(reason, {"kind": "far_apart", "points": sorted(rows)})

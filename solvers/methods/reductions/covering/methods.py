@@ -8,7 +8,7 @@ from mflp_models.instance import Instance
 
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
-from ...allocation.reach import point_name
+from ...allocation.wording import point_name
 from .bracket import Bracket
 from .by_witnesses import ByWitnesses
 from .grading import graded
