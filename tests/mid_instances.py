@@ -66,6 +66,17 @@ class Draft:
     def distances_to(self, centers):
         return distances(self.points, centers, self.on_globe, self.settings.get("norm", 2))
 
+    def rates_at(self, centers, sites):
+        """Return what a unit of weight pays at each centre, besides its trip."""
+        rates = np.zeros(len(centers))
+        if "suppliers" in self.settings:
+            ends = centers, self.settings["suppliers"]
+            legs = distances(*ends, self.on_globe, self.settings.get("norm", 2))
+            rates += self.settings["inbound_rate"] * legs.min(axis=1)
+        return rates + (
+            self.settings["handling_cost"][sites] if "handling_cost" in self.settings else 0
+        )
+
     def known_trips(self):
         """Return each point's distance to the nearest known centre."""
         return self.distances_to(self.known).min(axis=1)
@@ -88,6 +99,34 @@ def unequal_capacities(draft):
     capacities(draft)
     size = len(draft.known if draft.sites is None else draft.sites)
     draft.settings["capacity"] *= draft.rng.choice([1, 1.3, 2], size)
+
+
+def least_loads(draft):
+    """Equal least loads up to the mean, but low enough for a packing that evens the loads out."""
+    mean, heaviest = draft.loads.sum() / len(draft.known), draft.loads.max()
+    most = mean if draft.settings.get("split") else max(mean - heaviest, 0)
+    draft.settings["min_load"] = min(mean * draft.rng.choice([0.3, 0.7, 0.9, 1]), most)
+
+
+def unequal_least_loads(draft):
+    least_loads(draft)
+    size = len(draft.known if draft.sites is None else draft.sites)
+    draft.settings["min_load"] *= draft.rng.choice([0, 0.5, 1], size)
+
+
+def suppliers(draft):
+    """Suppliers on points or between them. From a rate of 1, a centre does best to stand on one."""
+    rng, trip = draft.rng, draft.known_trips().mean()
+    first, second = rng.choice(draft.points, (2, rng.choice([1, 2, 3, 20])))
+    rate = rng.choice([0.1, 0.4, 0.9, 1.5]) * trip ** (draft.settings.get("power", 1) - 1)
+    places = first + rng.choice([0, 0.4]) * (second - first)
+    draft.settings |= {"suppliers": places, "inbound_rate": rate}
+
+
+def handling(draft):
+    if draft.sites is not None:
+        trip = draft.known_trips().mean() ** draft.settings.get("power", 1)
+        draft.settings["handling_cost"] = trip * draft.rng.random(len(draft.sites))
 
 
 def own_loads(draft):
@@ -168,6 +207,17 @@ PROBLEMS = (
     (service_level,),
     (longest,),
     (count,),
+    (suppliers,),
+    (least_loads,),
+    (suppliers, handling, split, capacities, least_loads),
+    (existing, own_loads, unequal_least_loads, suppliers),
+    (limit, suppliers, handling),
+    (capacities, least_loads),
+    (norm, power, suppliers, unserved),
+    (unserved, limit, least_loads, suppliers),
+    (all_existing, limit, split, least_loads, handling),
+    (split, service_level, suppliers, least_loads),
+    (norm, unequal_capacities, unequal_least_loads),
 )
 
 
@@ -198,7 +248,10 @@ def mid_instance(seed, most_points=3_000, most_centers=12):
     settings = dict(draft.settings, name=f"{layout.__name__} {space} {seed}")
     k = None if settings.get("objective") == "count" else k
     if space == "table":
-        settings.pop("norm", None)
+        if "suppliers" in settings:  # A table states the inbound leg as a cost of handling.
+            settings["handling_cost"] = draft.rates_at(sites, slice(None))
+        for name in ("norm", "suppliers", "inbound_rate"):
+            settings.pop(name, None)
         return Instance.from_distances(draft.distances_to(sites), k, weights, **settings), draft
     if sites is not None and "existing" in settings:
         settings["existing"] = sites[settings["existing"]]

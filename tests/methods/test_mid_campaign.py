@@ -67,9 +67,14 @@ def interrupt_after(looks, patch):
     patch.setattr(Run, "stop_reason", counting)
 
 
+def limits_loads(instance):
+    return instance.capacity is not None or instance.min_load is not None
+
+
 def split_optimum(instance, draft, centers, sites):
     """Return the least cost with these centres if points may be shared, by SciPy's LP solver."""
-    lengths = draft.distances_to(centers if sites is None else draft.sites[sites])
+    centers = centers if sites is None else draft.sites[sites]
+    lengths = draft.distances_to(centers)
     if instance.objective in ("longest", "count"):
         return lengths.min(axis=1).max() if instance.objective == "longest" else len(centers)
     is_cover = instance.objective == "cover"
@@ -77,22 +82,33 @@ def split_optimum(instance, draft, centers, sites):
     trips = np.where(
         lengths <= limit * (1 + 2e-9), lengths**instance.power * (not is_cover), math.inf
     )
+    trips += draft.rates_at(centers, sites)
     leaving = 1.0 if is_cover else draft.settings.get("unserved_cost", math.inf)
     costs = draft.weights[:, None] * np.c_[trips, np.broadcast_to(leaving, instance.n)]
     reached = np.isfinite(costs)
-    if instance.capacity is None or not reached.any(axis=1).all():
+    if not limits_loads(instance) or not reached.any(axis=1).all():
         return costs.min(axis=1).sum()
-    capacities = instance.capacity if sites is None else instance.capacity[sites]
-    if not instance.split and np.ptp(draft.loads) == 0:  # Room for part of a point is of no use.
+    k, total = len(centers), draft.loads.sum()
+    capacities, least = (
+        np.full(k, default) if given is None else given[slice(None) if sites is None else sites]
+        for given, default in ((instance.capacity, 2 * total), (instance.min_load, 0.0))
+    )
+    if not instance.split and np.ptp(draft.loads) == 0:  # Part of a point is of no use.
         capacities = np.floor(capacities / draft.loads[0] * (1 + 1e-9)) * draft.loads[0]
+        least = np.ceil(least / draft.loads[0] * (1 - 1e-9)) * draft.loads[0]
     rows, columns = np.nonzero(reached)
     pairs, cost_unit, load_unit = np.arange(len(rows)), costs[reached].mean(), draft.loads.mean()
+    carried = sparse.csr_array(
+        (draft.loads[rows] / load_unit, (columns, pairs)), (k + 1, len(pairs))
+    )[:k]
+    is_near = np.c_[lengths <= (instance.radius or 0) * (1 + 1e-9), np.zeros(instance.n, bool)]
+    covered = is_near[reached] * draft.weights[rows] / draft.weights.mean()
     found = linprog(
         costs[reached] / cost_unit,
-        A_ub=sparse.coo_array(
-            (draft.loads[rows] / load_unit, (columns, pairs)), (costs.shape[1], len(pairs))
-        ),
-        b_ub=np.append(capacities, 2 * draft.loads.sum()) / load_unit,
+        A_ub=sparse.vstack([carried, -carried, -covered[None]]),
+        b_ub=np.r_[
+            capacities / load_unit, -least / load_unit, -(instance.min_covered or 0) * instance.n
+        ],
         A_eq=sparse.coo_array((np.ones(len(pairs)), (rows, pairs))),
         b_eq=np.ones(instance.n),
         options={"presolve": False},
@@ -106,14 +122,15 @@ def assert_sound(result, draft, known_cost):
     instance = result.instance
     verdict = verify(instance, json.loads(json.dumps(result.to_dict(), allow_nan=False)))
     assert verdict.ok, verdict.message
-    is_exact = instance.capacity is None or instance.split
+    is_exact = not limits_loads(instance) or instance.split
     if is_exact:
         assert (result.lower_bound or 0) <= known_cost * (1 + 1e-6)
     if result.stop_reason == "interrupted":
         return
-    # The drafts' capacities, and their limits, can be met; only both together may not be.
+    # The drafts' limits on load, and on distance, can be met; only both together may not be.
     all_exist = len(instance.existing) == instance.k
-    if instance.capacity is None or instance.max_distance is None:
+    is_within_reach = instance.max_distance is None and instance.min_covered is None
+    if not limits_loads(instance) or is_within_reach:
         assert result.has_solution
     elif all_exist and is_exact:
         assert result.has_solution == (known_cost < math.inf)
@@ -141,7 +158,7 @@ def test_every_run_ends_with_a_sound_result(seed, monkeypatch, caplog):
     for method in ("exact" if "exact" in takers else "search", second):
         iterations = int(rng.choice(ITERATIONS.get(method, OTHER_ITERATIONS)))
         options = {"iterations": iterations, "seed": seed, "threads": 1, "time_limit": math.inf}
-        if instance.capacity is not None and not instance.split:
+        if limits_loads(instance) and not instance.split:
             options["gap"] = 0.02  # HiGHS would take seconds to settle a packing any closer.
         with monkeypatch.context() as patch:
             if rng.random() < 0.25:

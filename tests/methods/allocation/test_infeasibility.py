@@ -30,7 +30,12 @@ def verdict(instance):
             ["least 5 with a capacity of 1"],
         ),
         (1, {"capacity": [1, 3, 2], **AT_SITES}, "total_load", ["only 3", "k to at least 2"]),
-        (2, {"loads": [3] * 4, "capacity": 5}, "total_load", ["by at least 2 in all", "k to at least 4."]),
+        (
+            2,
+            {"loads": [3] * 4, "capacity": 5},
+            "total_load",
+            ["by at least 2 in all", "k to at least 4."],
+        ),
         (2, {"loads": [1, 1, 1, 50], "capacity": 5}, "total_load", ["load of 50", "--split"]),
         (1, {"capacity": 1, "existing": [[1, 1]]}, "total_load", ["least 4 with a capacity of 1"]),
         (2, {"loads": [900] * 4, "capacity": 1000}, "total_load", ["is 3,600", "only 2,000"]),

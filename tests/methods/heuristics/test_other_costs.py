@@ -61,7 +61,38 @@ def test_search_finds_the_optimum_of_small_instances(theme, caplog):
     assert not [record for record in caplog.records if record.levelno >= logging.ERROR]
 
 
-@pytest.mark.parametrize("settings", [*COSTS, {"unserved_cost": 3.0}], ids=str)
+@pytest.mark.parametrize("limit", [None, 17])
+@pytest.mark.parametrize("settings", [{}, *COSTS[:2], COSTS[-1]], ids=str)
+def test_one_centre_takes_the_best_supplier_and_place(settings, limit):
+    for seed in range(4):
+        rng, unit = np.random.default_rng(seed), 111 if "metric" in settings else 1
+        points, weights, suppliers = 20 * rng.random((12, 2)), rng.random(12), rng.random((3, 2))
+        rate = rng.uniform(0.3, 1.5) * (8 * unit) ** (settings.get("power", 1) - 1)
+        rules = {"suppliers": 40 * suppliers - 10, "inbound_rate": rate, **settings}
+        instance = Instance(points, 1, weights, max_distance=limit and limit * unit, **rules)
+        grid = np.indices((201, 201)).reshape(2, -1, 1).transpose(1, 2, 0) / 5 - 10
+        trips, legs = (instance.geometry.between(grid, to) for to in (points, instance.suppliers))
+        costs = trips**instance.power @ weights + rate * weights.sum() * legs.min(axis=1)
+        least = costs[trips.max(axis=1) <= (instance.max_distance or np.inf)].min(initial=np.inf)
+        assert solve(instance, "cooper").cost <= least * (1 + 1e-9), seed
+
+
+SUPPLY = {"suppliers": [[0, 0], [25, 10]], "inbound_rate": 0.6, "min_load": 45}
+
+
+@pytest.mark.parametrize("settings", [{}, {"norm": 1}, {"power": 2}, COSTS[-1]], ids=str)
+def test_the_steps_of_dca_alone_reach_a_supplied_local_optimum(settings):
+    instance = Instance(20 * np.random.default_rng(0).random((200, 2)), 4, **SUPPLY, **settings)
+    last = solve(instance, "dca", history=True, restarts=1).history[-1]
+    assert last.shares.sum(axis=1).min() == pytest.approx(45, abs=2)
+    polished = solve(instance, "cooper", start=last.centers)
+    assert last.cost == pytest.approx(polished.start_cost, rel=1e-4)
+    assert last.cost == pytest.approx(polished.cost, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "settings", [*COSTS, {"unserved_cost": 3.0}, SUPPLY, SUPPLY | {"power": 2}], ids=str
+)
 def test_each_step_of_dca_lowers_its_objective(settings):
     instance = Instance(20 * np.random.default_rng(0).random((200, 2)), 4, **settings)
     result = solve(instance, "dca", history=True, restarts=1)
