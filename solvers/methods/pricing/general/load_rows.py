@@ -83,7 +83,7 @@ def load_rows_of(
     )
 
 
-@allocating_kernel
+@allocating_kernel(_nrt=True)  # or it would inherit from the helper that calls it
 def gain_under_rows(
     rows: LoadRows, type_number: int, points: Indices, profits: Floats, count: int
 ) -> float:

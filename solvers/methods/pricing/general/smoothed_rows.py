@@ -21,7 +21,7 @@ class PooledRows(NamedTuple):
     width: float  # the half-width of a segment's hinge
 
 
-@allocating_kernel(fastmath=True)
+@allocating_kernel(fastmath=True, _nrt=True)
 def smoothed_under_rows(
     pooled: PooledRows, type_number: int, pairs: Pairs, column: int, ramps: Floats, floor: float
 ) -> float:
