@@ -28,7 +28,7 @@ from mflp_models.instance import Instance
 from .cases import Case, Goal, cases
 from .ceiling import stays_below
 from .fields import EPS, UNDERFLOW, Floats, Indices, indices, numbers, require
-from .measuring import RADIUS, nearest
+from .measuring import RADIUS, between, inbound_legs
 from .rows import point_penalties
 from .trips import least_costs, steepest, trip_of
 
@@ -58,9 +58,13 @@ def check_plain_tree(instance: Instance, certificate: Mapping[str, Any], goal: G
 
 
 def costs_without_new_centers(instance: Instance) -> Floats:
-    """Return at most what each point costs at the nearest existing centre, or if left out."""
-    trips = least_costs(trip_of(instance), instance.weights, nearest(instance, instance.existing))
-    return np.minimum(trips, point_penalties(instance))
+    """Return at most what each point costs at its cheapest existing centre, or if left out."""
+    least, rates = point_penalties(instance), inbound_legs(instance, instance.existing)
+    for place, rate in zip(instance.existing, instance.inbound_rate * rates, strict=True):
+        apart = between(instance, instance.points, place)
+        trips = least_costs(trip_of(instance), instance.weights, apart)
+        least = np.minimum(least, trips + instance.weights * rate)
+    return least
 
 
 def _triples(case: Case, used: Any) -> tuple[Indices, Floats]:

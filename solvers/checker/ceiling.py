@@ -144,7 +144,7 @@ def _bound_cell(
     while j < count:
         weight, multiplier = table[j, dimension], table[j, dimension + 1]
         cell = origin, low, high, middle, half
-        height, distance, least = tangent(table, j, globe, trip, cell, shape, slope)
+        height, distance, least = tangent(table, j, globe, trip, cell, shape, slope, multiplier)
         if weight * cost_of(trip, least) >= multiplier:
             count = drop_row(table, j, count)
             continue
@@ -246,7 +246,7 @@ def _add_triples(
         for member in range(3):
             weight, multiplier = table[j + member, dimension], table[j + member, dimension + 1]
             height, distance, least = tangent(
-                table, j + member, globe, trip, cell, shape, slopes[member]
+                table, j + member, globe, trip, cell, shape, slopes[member], multiplier
             )
             if weight * cost_of(trip, least) < multiplier:
                 reaches, total = True, total + multiplier

@@ -11,41 +11,46 @@ from . import at_sites, constrained, covering, rows, service_level
 from .anywhere import check_plain_tree, costs_without_new_centers
 from .cases import Goal
 from .fields import require
-from .infeasibility import EVIDENT
+from .infeasibility import EVIDENT, UNFILLED
 from .measuring import allowed, nearest
 from .one_center import convex_bound
 from .subsets import subsets_bound, whole_subsets_bound
 
 _COSTS = frozenset({"norm", "power", "unserved_cost"})
-# The features under which each kind's argument holds. Capacities, a distance limit and a service
-# level only raise the optimum, so a bound for the problem without them holds with them too.
+_RATES = frozenset({"suppliers", "handling_cost"})
+# These only raise the optimum, so a bound for the problem without them holds with them too.
+_CONSTRAINTS = CONSTRAINED | {"min_covered", "min_load"}
+_ANY = AT_SITES | _CONSTRAINTS | _COSTS | _RATES
+# The features under which each kind's argument holds.
 VALID_FOR: dict[str, Features] = {
-    "trivial": AT_SITES | _COSTS | {"cover", "longest", "min_covered"},
-    "convex": CONSTRAINED | {"min_covered"},
-    "subsets": CONSTRAINED | {"min_covered"},
-    "lagrangian": CONSTRAINED | _COSTS | {"min_covered"},
-    "knapsack": CONSTRAINED | _COSTS | {"cover", "min_covered"},
-    "whole-subsets": CONSTRAINED | {"min_covered"},
-    "sites": AT_SITES | _COSTS | {"cover", "min_covered"},
-    **dict.fromkeys(EVIDENT, AT_SITES | _COSTS | {"cover", "longest", "min_covered"}),
-    **dict.fromkeys(covering.KINDS, AT_SITES | {"longest", "count", "min_covered", "norm"}),
+    "trivial": _ANY | {"cover", "longest"},
+    "convex": _CONSTRAINTS,
+    "subsets": _CONSTRAINTS,
+    "lagrangian": _CONSTRAINTS | _COSTS,
+    "knapsack": _CONSTRAINTS | _COSTS | {"cover", "suppliers"},
+    "whole-subsets": _CONSTRAINTS,
+    "sites": _ANY | {"cover"},
+    **dict.fromkeys(EVIDENT, _ANY | {"cover", "longest"}),
+    **dict.fromkeys(UNFILLED, _ANY | {"longest"}),
+    **dict.fromkeys(covering.KINDS, AT_SITES | _CONSTRAINTS | {"longest", "count", "norm"}),
 }
+_SHORT_PROOFS = EVIDENT | UNFILLED
 _FOR_CONSTRAINTS = ("knapsack", "whole-subsets")
 
 
 def check_bound(instance: Instance, certificate: Mapping[str, Any], bound: float) -> None:
     """Refuse the certificate unless no solution costs less than `bound`, but for rounding."""
     kind, goal = certificate["kind"], Goal.of_bound(bound)
-    fits = kind not in EVIDENT and _fits(instance, kind)
+    fits = kind not in _SHORT_PROOFS and _fits(instance, kind)
     require(fits, f"No certificate of this problem is of kind {kind!r}.")
     _require_valid(instance, kind)
     if bound <= 0:
         return
     if kind in covering.KINDS:
         return covering.check_covering(instance, certificate, bound, _check_other)
-    simple = (CONSTRAINED if kind == "trivial" else PLAIN) | _COSTS  # constraints only add cost
+    simple = (_CONSTRAINTS | {"suppliers"} if kind == "trivial" else PLAIN) | _COSTS
     if instance.features <= simple and instance.k == len(instance.existing):
-        # No centre can move, and none serves a point for less than the nearest does.
+        # No centre can move, and none serves a point for less than the cheapest does.
         proven = math.fsum(costs_without_new_centers(instance))
     elif kind == "trivial" and instance.objective == "cover" and not instance.at_sites:
         proven = _never_covered(instance)
@@ -70,7 +75,8 @@ def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None
     kind = certificate["kind"]
     if kind == "easier-problem":
         return service_level.check_unmet(instance, certificate, _check_other)
-    fits = kind in (*EVIDENT, *_FOR_CONSTRAINTS, *covering.KINDS, "sites") and _fits(instance, kind)
+    kinds = (*_SHORT_PROOFS, *_FOR_CONSTRAINTS, *covering.KINDS, "sites")
+    fits = kind in kinds and _fits(instance, kind)
     require(fits, f"No certificate of kind {kind!r} shows this to be infeasible.")
     _require_valid(instance, kind)
     if kind in covering.KINDS:
@@ -85,7 +91,7 @@ def check_infeasible(instance: Instance, certificate: Mapping[str, Any]) -> None
         is_impossible = whole_subsets_bound(instance, certificate) == math.inf
         require(is_impossible, "Some partition of the certificate's rows fits the centres.")
     else:
-        EVIDENT[kind](instance, certificate)
+        _SHORT_PROOFS[kind](instance, certificate)
 
 
 def _never_covered(instance: Instance) -> float:
@@ -107,7 +113,7 @@ def _fits(instance: Instance, kind: Any) -> bool:
     """Tell whether a kind exists, and is about centres that stand where this problem's may."""
     if not isinstance(kind, str) or kind not in VALID_FOR:
         return False
-    if kind == "trivial" or kind in EVIDENT:
+    if kind == "trivial" or kind in _SHORT_PROOFS:
         return True
     if kind in covering.KINDS:
         return instance.objective in ("longest", "count")

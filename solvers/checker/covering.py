@@ -68,7 +68,7 @@ def _witness_rows(instance: Instance, listed: Any) -> Indices:
 
 
 def _check_witnesses(instance: Instance, certificate: Certificate, most: int, reach: float) -> None:
-    """Capacities and a least share only rule out solutions, so they are ignored."""
+    """Limits on the loads and a least share only rule out solutions, so they are ignored."""
     rows = _witness_rows(instance, certificate["points"])
     require(len(np.unique(rows)) == len(rows), "The certificate lists a point twice.")
     for center, place in enumerate(instance.existing):
@@ -101,7 +101,10 @@ def _cover_problem(groups: list[Indices], members: Indices, witnesses: int) -> I
 def _check_restated(
     instance: Instance, certificate: Certificate, most: int, reach: float, check: Check
 ) -> None:
-    """More centres and a longer limit only help, so the restated problem may have either."""
+    """More centres and a longer limit only help, so the restated problem may have either.
+
+    Under least loads more centres may harm, so those are kept only where their number is given.
+    """
     k = int(indices(certificate["k"], "The certificate's k", instance.most_centers + 1, least=most))
     limit = certificate["limit"]
     if limit != _own_limit(instance):
@@ -139,8 +142,10 @@ def _restated(instance: Instance, k: int, limit: float | None, listed: Any) -> I
         measure = {name: getattr(instance, name) for name in ("metric", "unit", "norm")}
         return Instance(points, k, existing=instance.existing, max_distance=limit, **measure)
     changes: dict[str, Any] = {"objective": "total", "k": k, "max_distance": limit}
+    if instance.k is None:
+        changes["min_load"] = None
     if instance.min_covered is None:
         changes["radius"] = None
-    elif instance.objective == "count" or instance.capacity is None:
+    elif instance.objective == "count" or not instance.features & {"capacity", "min_load"}:
         changes |= {"objective": "cover", "min_covered": None}
     return instance.replace(**changes)

@@ -55,10 +55,12 @@ def lowest_blend(first: Floats, second: Floats) -> float:
 
 @register_jitable(_nrt=False)
 def _highest(first: Floats, second: Floats, share: float) -> tuple[int, float]:
-    best, highest = 0, 0.0  # No gain is negative.
+    best, highest = 0, -math.inf
     for corner in range(len(first)):
         height = (1 - share) * first[corner] + share * second[corner]
         height += 8 * EPS * (abs(first[corner]) + abs(second[corner]))
+        if math.isnan(height):  # An infinite bound has no blend.
+            return corner, math.inf
         if height > highest:
             best, highest = corner, height
     return best, highest

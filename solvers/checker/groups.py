@@ -13,6 +13,7 @@ from .measuring import DEGREE, RADIUS, between, pairs_within
 _PAIRS_AT_ONCE = 200_000
 _WORDS_AT_ONCE = 4_000_000
 _MOST_PAIRS = 300_000_000  # of a cell and a witness, in all
+_TOO_HARD = "The groups are too hard to check."
 _UNLISTED = "covers witnesses that no group of the certificate holds together."
 
 
@@ -68,7 +69,7 @@ def check_space(instance: Instance, rows: Indices, reach: float, groups: Groups)
     work = 0
     while pending:
         boxes, cells, members = pending.pop()
-        require((work := work + len(cells)) < _MOST_PAIRS, "The groups are too hard to check.")
+        require((work := work + len(cells)) < _MOST_PAIRS, _TOO_HARD)
         middles = boxes[:, 0] + (boxes[:, 1] - boxes[:, 0]) / 2
         sides, radii = _sizes(instance, boxes, middles)
         apart = between(instance, points[members], middles[cells])
@@ -100,11 +101,14 @@ def _check_squares(points: Floats, norm: float, reach: float, groups: Groups) ->
     side += 16 * EPS * (side + np.abs(x).max() + np.abs(y).max())
     if norm == 1:
         x, y = x + y, x - y
+    work = 0
     for left in np.unique(x):
         strip = np.flatnonzero((left <= x) & (x <= left + side))
-        lower = y[strip, None]
-        squares, members = np.nonzero((lower <= y[strip]) & (y[strip] <= lower + side))
-        require(len(groups.unlisted(squares, strip[members])) == 0, f"Some place {_UNLISTED}")
+        require((work := work + len(x) + len(strip) ** 2) < _MOST_PAIRS, _TOO_HARD)
+        for some in np.array_split(strip, len(strip) ** 2 // _PAIRS_AT_ONCE + 1):
+            lower = y[some, None]
+            squares, members = np.nonzero((lower <= y[strip]) & (y[strip] <= lower + side))
+            require(len(groups.unlisted(squares, strip[members])) == 0, f"Some place {_UNLISTED}")
 
 
 def _sizes(instance: Instance, boxes: Floats, middles: Floats) -> tuple[Floats, Floats]:

@@ -87,12 +87,20 @@ def measure_cell(
 
 @inlined
 def tangent(
-    table: Floats, j: int, globe: bool, trip: Trip | None, cell: Any, shape: Any, slope: Floats
+    table: Floats,
+    j: int,
+    globe: bool,
+    trip: Trip | None,
+    cell: Any,
+    shape: Any,
+    slope: Floats,
+    steepest: float,
 ) -> tuple[float, float, float]:
     """Bound λ − w d^q over a cell by height ± slope[0] ± slope[1] … at its corners.
 
     Row j of the table starts (a, w, λ). Return the height, the distance from the cell's middle, and
-    the least from anywhere in it. `cell` is its origin, low, high, middle and half sides.
+    the least from anywhere in it. `cell` is its origin, low, high, middle and half sides. A
+    function that would vary by more than `steepest` is replaced by a constant, which rounds less.
     """
     (origin, low, high, middle, half), (reach, parallel, widest) = cell, shape
     dimension = len(low)
@@ -100,7 +108,7 @@ def tangent(
     if trip is not None:  # noqa: SIM102 (Numba drops the branch only if it stands alone)
         if trip.norm != 2:
             distance, least, base = below_norm(table, j, trip, cell, slope)
-            height = below_cost(trip, weight, multiplier, base, 0.0, slope)
+            height = below_cost(trip, weight, multiplier, base, 0.0, slope, steepest)
             if height == math.inf:
                 height, slope[:] = multiplier - weight * cost_of(trip, least), 0.0
             return height, distance, least
@@ -130,11 +138,13 @@ def tangent(
     if trip is not None:
         for c in range(dimension):
             slope[c] = 0.0 if level else slope[c] / norm
-        height = math.inf if level else below_cost(trip, weight, multiplier, distance, sag, slope)
+        height = math.inf
+        if not level:
+            height = below_cost(trip, weight, multiplier, distance, sag, slope, steepest)
         if height == math.inf:
             height, slope[:] = multiplier - weight * cost_of(trip, least), 0.0
         return height, distance, least
-    level = level or weight * reach > multiplier
+    level = level or weight * reach > steepest
     for c in range(dimension):
         slope[c] = 0.0 if level else slope[c] / norm * weight
     return multiplier - weight * (least if level else distance - sag), distance, least
@@ -189,7 +199,7 @@ def with_branches(
     cut = (low[axis] + high[axis]) / 2
     for b in range(len(duals)):
         meets, side, edge = overlap(boxes[b], origin, low, high)
-        if meets:
+        if meets and upper != -math.inf:
             upper += (len(duals) + 2) * EPS * (abs(upper) + abs(duals[b]))
             upper += duals[b] if side < 0 else max(duals[b], 0.0)
             value += duals[b] if side < 0 else min(duals[b], 0.0)

@@ -1,4 +1,7 @@
-"""Check the short proofs that a problem has no solution. Only what must be served counts."""
+"""Check the short proofs that a problem has no solution.
+
+Against capacities and limits, only what must be served counts. Least loads may be met by any point.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -8,8 +11,9 @@ import numpy as np
 
 from mflp_models.instance import Instance
 
-from .fields import Floats, Indices, indices, number, require
-from .measuring import allowed, between, to_sites
+from .fields import EPS, Floats, Indices, indices, number, require
+from .knapsack import short_of
+from .measuring import allowed, between, required, site_rates, to_sites
 
 Certificate = Mapping[str, Any]
 
@@ -30,10 +34,7 @@ def _total_load(instance: Instance, certificate: Certificate) -> None:
 
 def _whole_loads(instance: Instance, certificate: Certificate) -> None:
     require(instance.capacity is not None, "The problem has no capacities.")
-    require(not instance.split, "Points may be shared, so loads need not stay whole.")
-    unit = number(certificate["unit"], "The certificate's unit")
-    whole = unit > 0 and not np.fmod(_needed_loads(instance), unit).any()
-    require(whole, f"Not every load is a multiple of {unit!r}.")
+    unit = _unit(instance, certificate, _needed_loads(instance))
     held = _most_held(instance, np.floor(allowed(instance.capacity) / unit))
     needed = math.fsum(_needed_loads(instance) / unit)
     require(held < needed < math.inf, "The centres can hold the loads.")
@@ -70,6 +71,110 @@ EVIDENT: dict[str, Callable[[Instance, Certificate], None]] = {
     "heavy_point": _heavy_point,
     "far_apart": _far_apart,
 }
+
+
+def _least_loads(instance: Instance, certificate: Certificate) -> None:
+    needed, load = math.fsum(_lowest_amounts(instance, _least(instance))), math.fsum(instance.loads)
+    require(needed > load, f"The centres need {needed:.10g}, and the total load is {load:.10g}.")
+
+
+def _whole_least_loads(instance: Instance, certificate: Certificate) -> None:
+    unit = _unit(instance, certificate, instance.loads)
+    needed = math.fsum(_lowest_amounts(instance, np.ceil(_least(instance) / unit)))
+    load = math.fsum(instance.loads / unit) * (1 + 4 * EPS)
+    require(load < needed < math.inf, "The loads can fill the centres.")
+
+
+def _few_points(instance: Instance, certificate: Certificate) -> None:
+    require(not instance.split, "Points may be shared, so one can fill several centres.")
+    needed = np.count_nonzero(_lowest_amounts(instance, _least(instance)))
+    require(needed > np.count_nonzero(instance.loads), "Each centre can have a point with a load.")
+
+
+def _heavy_loads(instance: Instance, certificate: Certificate) -> None:
+    """A whole point fills one centre, so what it has beyond the highest least load is lost."""
+    require(not instance.split, "Points may be shared, so one can fill several centres.")
+    needed = _lowest_amounts(instance, _least(instance))
+    useful = math.fsum(np.minimum(instance.loads, needed.max()))
+    require(math.fsum(needed) > useful, "The points can fill the centres.")
+
+
+def _unfillable(instance: Instance, certificate: Certificate) -> None:
+    count, listed = len(_least(instance)), certificate["centers"]
+    centers = indices(listed, "The certificate's centers", count, len(listed))
+    _require_unfillable(instance, certificate, np.unique(centers))
+    is_listed = np.isin(np.arange(count), centers)
+    require(_lowest_amounts(instance, is_listed).any(), "Enough other centres may open.")
+
+
+def _isolated(instance: Instance, certificate: Certificate) -> None:
+    rows, fixed = _listed_rows(instance, certificate), len(instance.existing)
+    require(len(rows) > 0, "The certificate names no point.")
+    able = np.flatnonzero(np.any([_can_serve(instance, row) for row in rows], axis=0))
+    if instance.at_sites:
+        return _require_unfillable(instance, certificate, able)
+    _require_unfillable(instance, certificate, able[able < fixed])
+    for row in rows:  # Whatever shares its centre is within twice the limit.
+        apart = between(instance, instance.points, instance.points[row])
+        near = math.fsum(instance.loads[apart <= 2 * allowed(instance.max_distance)])
+        is_short = (near < _least(instance)[fixed:]).all()
+        require(is_short, f"A new centre can serve point {row} and carry its least load.")
+
+
+def _require_unfillable(instance: Instance, certificate: Certificate, centers: Indices) -> None:
+    least = _least(instance)
+    most = np.full(len(least), allowed(instance.capacity))
+    if certificate.get("unit") is not None:
+        unit = _unit(instance, certificate, instance.loads)
+        least = short_of(instance, np.ceil(least / unit) * unit)
+        require(np.isfinite(least).all(), "The certificate's unit is too small.")
+    is_fed = np.isfinite(site_rates(instance)) if instance.at_sites else np.ones(len(least))
+    for center in centers:
+        reached = math.fsum(instance.loads[_reaches(instance, center)]) * is_fed[center]
+        fits = least[center] <= min(most[center], reached)
+        require(not fits, f"Centre {center} can carry its least load.")
+
+
+UNFILLED: dict[str, Callable[[Instance, Certificate], None]] = {
+    "least_loads": _least_loads,
+    "whole_least_loads": _whole_least_loads,
+    "few_points": _few_points,
+    "heavy_loads": _heavy_loads,
+    "unfillable": _unfillable,
+    "isolated": _isolated,
+}
+
+
+def _unit(instance: Instance, certificate: Certificate, loads: Floats) -> float:
+    """Return the certificate's unit, of which any centre carries a whole number."""
+    require(not instance.split, "Points may be shared, so loads need not stay whole.")
+    unit = number(certificate["unit"], "The certificate's unit")
+    whole = unit > 0 and not np.fmod(loads, unit).any()
+    require(whole, f"Not every load is a multiple of {unit!r}.")
+    return unit
+
+
+def _least(instance: Instance) -> Floats:
+    """Return less than each site or centre must carry, if it is open."""
+    require(instance.min_load is not None, "The problem has no least loads.")
+    return np.asarray(short_of(instance, required(instance.min_load)))
+
+
+def _lowest_amounts(instance: Instance, amounts: Any) -> Any:
+    """Return the amounts of the existing centres, and the lowest of as many others as must open."""
+    existing = _existing(instance)
+    new = (instance.k or max(1, len(existing))) - len(existing)
+    return np.append(amounts[existing], np.sort(np.delete(amounts, existing))[:new])
+
+
+def _reaches(instance: Instance, center: int) -> Any:
+    """Tell for each point whether this site or, without sites, this centre could reach it."""
+    if instance.at_sites:
+        return np.isfinite(to_sites(instance, np.arange(instance.n), center))
+    if center >= len(instance.existing):
+        return np.ones(instance.n, dtype=bool)
+    apart = between(instance, instance.points, instance.existing[center])
+    return apart <= allowed(instance.max_distance)
 
 
 def _centers_needed(instance: Instance, rows: Indices) -> float:
@@ -116,6 +221,7 @@ def _can_serve(instance: Instance, row: int) -> Any:
     """Tell for each site or, without sites, each centre whether it could reach a point."""
     if instance.at_sites:
         able = np.isfinite(to_sites(instance, row, np.arange(instance.site_count)))
+        able &= np.isfinite(site_rates(instance))
         may_open = np.isin(np.arange(instance.site_count), instance.existing_sites)
         return able if _new_centers(instance) else able & may_open
     apart = between(instance, instance.existing, instance.points[row])

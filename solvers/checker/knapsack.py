@@ -1,41 +1,96 @@
-"""Upper bounds on what one centre can gain within its capacity. Profits are positive.
+"""Upper bounds on what one centre can gain with a load from its least, m, to its capacity, Q.
 
-For any price ν ≥ 0, no choice gains more than νQ + Σ max(0, profit − ν load). So a fault in the
-search for the best price could only make an honest certificate fail.
+For any price ν, no choice gains more than max(νm, νQ) + Σ max(0, profit − ν load). So a fault in
+the search for the best price could only make an honest certificate fail. A gain is −∞ only where
+no choice has such a load.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba.extending import register_jitable
 
 from mflp_models.instance import Instance
 
-from .fields import EPS, Floats
-from .measuring import allowed
+from .fields import EPS, UNDERFLOW, Floats
+from .measuring import allowed, required
 
 HIGHEST_PRICE = 1e300
-_NEGLIGIBLE = 1e-100  # of the capacity, or of the highest profit
-_MOST_WORK = 10_000_000  # choices kept in all, after which the 0-1 search settles for a bound
 
 
-def usable_capacities(instance: Instance) -> Floats:
-    """Return what each site or centre can hold. Whole multiples of a unit fill only a multiple."""
-    capacities = np.full(instance.site_count or instance.most_centers, allowed(instance.capacity))
+def usable_loads(instance: Instance) -> tuple[Floats, Floats]:
+    """Return the least load and the capacity of each site or centre.
+
+    Whole multiples of a unit add up only to a multiple.
+    """
+    count = instance.site_count or instance.most_centers
+    least = np.full(count, short_of(instance, required(instance.min_load)))
+    capacities = np.full(count, allowed(instance.capacity))
     loads = np.unique(instance.loads[instance.loads > 0])
     if instance.split or not (len(loads) == 1 or (len(loads) and (loads % 1 == 0).all())):
-        return capacities
+        return least, capacities
     unit = loads[0] if len(loads) == 1 else float(math.gcd(*map(int, loads)))
-    return np.minimum(capacities, np.floor(capacities / unit) * unit * (1 + 4 * EPS))
+    whole_units = np.nan_to_num(np.ceil(least / unit) * unit, posinf=0.0)
+    return (
+        np.maximum(least, short_of(instance, whole_units)),
+        np.minimum(capacities, np.floor(capacities / unit) * unit * (1 + 4 * EPS)),
+    )
+
+
+def short_of(instance: Instance, loads: Any) -> Any:
+    """Lower some loads, so that points which reach one pass it, in any order of summing."""
+    return np.maximum(loads * (1 - 4 * (instance.n + 2) * EPS) - UNDERFLOW, 0.0)
 
 
 @register_jitable(_nrt=False)
-def best_price(profits: Floats, loads: Floats, count: int, capacity: float) -> float:
-    """Return the profit per load at which the first `count` items fill the capacity.
+def pays(profit: float, load: float, price: float) -> bool:
+    """Tell whether an item is worth taking at a price, which may be −∞."""
+    return profit > (price * load if load > 0 else 0.0)
+
+
+@register_jitable(_nrt=False)
+def priced_gain(
+    profits: Floats, loads: Floats, count: int, room: tuple[float, float], prices: Any
+) -> tuple[float, float, float]:
+    """Bound the gain from shares of the first `count` items, at the best in a range of prices.
+
+    `room` is the least load and the capacity. Return the bound, the price, and the size of the
+    terms, of which rounding may have lost a share. It overwrites the items.
+    """
+    (least, capacity), (cheapest, dearest) = room, prices
+    kept, wanted = 0, 0.0
+    for item in range(count):
+        profits[kept], loads[kept] = profits[item], loads[item]
+        wanted += loads[kept] if profits[kept] > 0 else 0.0
+        kept += pays(profits[kept], loads[kept], cheapest)
+    if cheapest >= 0 or (dearest > 0 and wanted >= least):
+        target, cheapest = capacity, max(cheapest, 0.0)
+    else:
+        target, dearest = least, min(dearest, 0.0)
+    price = dearest
+    if target >= 0 and cheapest < dearest:
+        is_slack = cheapest == 0 and wanted <= target
+        price = 0.0 if is_slack else _filling_price(profits, loads, kept, target)
+        price = min(max(price, cheapest), dearest)
+    if price == -math.inf:
+        return price, price, 0.0
+    gain, size = price * (capacity if price > 0 else least), 0.0
+    for item in range(kept):
+        if profits[item] > price * loads[item]:
+            gain += profits[item] - price * loads[item]
+            size += max(profits[item], 0.0) - min(price, 0.0) * loads[item]
+    size += abs(min(price, 0.0) * least)
+    return (gain if abs(gain) < math.inf else math.inf), price, size
+
+
+@register_jitable(_nrt=False)
+def _filling_price(profits: Floats, loads: Floats, count: int, capacity: float) -> float:
+    """Return the profit per load at which the first `count` items fill the capacity, or −∞.
 
     It reorders the items, as quickselect does.
     """
-    first, end, price = 0, count, 0.0
+    first, end, price = 0, count, -math.inf
     while first < end:
         middle = (first + end) // 2
         pivot = _ratio(profits[middle], loads[middle])
@@ -63,81 +118,26 @@ def best_price(profits: Floats, loads: Floats, count: int, capacity: float) -> f
 
 @register_jitable
 def _ratio(profit: float, load: float) -> float:
-    return profit / load if profit < HIGHEST_PRICE * load else HIGHEST_PRICE
+    if abs(profit) < HIGHEST_PRICE * load:
+        return profit / load
+    return HIGHEST_PRICE if profit > 0 else -HIGHEST_PRICE
 
 
 @register_jitable(_nrt=False)
-def shared_gain(profits: Floats, loads: Floats, count: int, capacity: float) -> float:
+def shared_gain(profits: Floats, loads: Floats, count: int, least: float, capacity: float) -> float:
     """Bound the gain from the first `count` items, of which any share may be taken."""
-    total = load = 0.0
+    if least > capacity:
+        return -math.inf
+    total = 0.0
     for item in range(count):
-        total, load = total + profits[item], load + loads[item]
-    gain = total
-    if load > capacity:
-        price = best_price(profits, loads, count, capacity)
-        gain = price * capacity
-        for item in range(count):
-            gain += max(0.0, profits[item] - price * loads[item])
-    return gain + (2 * count + 8) * EPS * total
+        total += max(profits[item], 0.0)
+    gain, _, size = priced_gain(
+        profits, loads, count, (least, capacity), all_prices(least, capacity)
+    )
+    return gain + (2 * count + 8) * EPS * max(total, size)
 
 
 @register_jitable
-def whole_gain(profits: Floats, loads: Floats, count: int, capacity: float) -> float:
-    """Bound the gain from the first `count` items, each taken whole or not at all."""
-    kept, top, total, gain = 0, 0.0, 0.0, 0.0
-    for item in range(count):
-        top, total = max(top, profits[item]), total + profits[item]
-    for item in range(count):
-        if loads[item] > capacity:
-            continue
-        # What is left is scaled, so that no ratio leaves the range of the numbers.
-        if loads[item] <= _NEGLIGIBLE * capacity or profits[item] <= _NEGLIGIBLE * top:
-            gain += profits[item]
-            continue
-        profit, load, place = profits[item] / top, loads[item] / capacity, kept
-        while place and profits[place - 1] * load < profit * loads[place - 1]:
-            profits[place], loads[place] = profits[place - 1], loads[place - 1]
-            place -= 1
-        profits[place], loads[place], kept = profit, load, kept + 1
-    return gain + top * _best_choice(profits, loads, kept) + (8 * count + 8) * EPS * total
-
-
-@register_jitable
-def _best_choice(profits: Floats, loads: Floats, count: int) -> float:
-    """Bound the 0-1 knapsack of capacity 1, for items in falling order of profit per load.
-
-    After each item, keep the choices so far that no lighter one equals, and that could still beat
-    the best known if the later items could be shared.
-    """
-    before = np.zeros((count + 1, 2))  # the load and the profit of all earlier items
-    for item in range(count):
-        before[item + 1, 0] = before[item, 0] + loads[item]
-        before[item + 1, 1] = before[item, 1] + profits[item]
-    capacity = 1 + 4 * (count + 2) * EPS * max(1.0, before[count, 0])
-    choices, size, work, best, highest = np.zeros((1, 2)), 1, 0, 0.0, 0.0
-    for item in range(count):
-        merged, made, last, highest = np.empty((2 * size, 2)), 0, -1.0, 0.0
-        without, taking, end = 0, 0, count
-        while without < size or taking < size:
-            heavier = choices[taking, 0] + loads[item] if taking < size else np.inf
-            if without < size and choices[without, 0] <= heavier:
-                load, profit, without = choices[without, 0], choices[without, 1], without + 1
-            else:
-                load, profit, taking = heavier, choices[taking, 1] + profits[item], taking + 1
-            if load > capacity or profit <= last:
-                continue
-            last, room = profit, capacity - load + before[item + 1, 0]
-            while before[end, 0] > room:  # The items from the next one up to `end` fit.
-                end -= 1
-            hope = profit + before[end, 1] - before[item + 1, 1]
-            best = max(best, hope)
-            if end < count:
-                hope += (room - before[end, 0]) * profits[end] / loads[end]
-            if hope > best * (1 + 1e-13):
-                merged[made, 0], merged[made, 1], made = load, profit, made + 1
-                highest = max(highest, hope)
-        choices, size = merged, made
-        work += size
-        if size == 0 or work > _MOST_WORK:
-            break
-    return max(best * (1 + 1e-13), highest)
+def all_prices(least: float, capacity: float) -> tuple[float, float]:
+    """Return the range in which the best price lies, whatever the items are."""
+    return -math.inf if least > 0 else 0.0, HIGHEST_PRICE if capacity < math.inf else 0.0

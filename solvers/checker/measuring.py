@@ -22,6 +22,11 @@ def allowed(limit: Any) -> Any:
     return np.inf if limit is None else limit * (1 + TOLERANCE + 1e-12)
 
 
+def required(least: Any) -> Any:
+    """Return the lowest load that passes as reaching a least load, however it is summed."""
+    return 0.0 if least is None else least * (1 - TOLERANCE - 1e-12)
+
+
 def between(instance: Instance, first: Floats, second: Floats) -> Floats:
     """Return the distances between rows of places, with NumPy's broadcasting."""
     if not instance.on_globe:
@@ -56,6 +61,22 @@ def nearest(instance: Instance, places: Floats) -> Floats:
     for place in places:
         least = np.minimum(least, between(instance, instance.points, place))
     return least
+
+
+def inbound_legs(instance: Instance, places: Floats, sites: Indices | None = None) -> Floats:
+    """Return the distance to each place, which with sites is one of those, from a supplier."""
+    if instance.suppliers is None:
+        return np.zeros(len(places))
+    if instance.supplier_distances is not None:
+        return instance.supplier_distances[:, sites].min(axis=0)
+    return between(instance, instance.suppliers[:, None], places).min(axis=0)
+
+
+def site_rates(instance: Instance) -> Floats:
+    """Return what a unit of weight pays at each site; infinite if no supplier reaches it."""
+    legs = inbound_legs(instance, np.asarray(instance.sites), np.arange(instance.site_count))
+    rates = np.multiply(instance.inbound_rate, legs, out=legs.copy(), where=np.isfinite(legs))
+    return rates if instance.handling_cost is None else rates + instance.handling_cost
 
 
 def to_sites(instance: Instance, rows: Any, sites: Any) -> Floats:

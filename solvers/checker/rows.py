@@ -9,13 +9,12 @@ Under the objective cover, trips are free, the limit is the radius and π is the
 each point must also have a centre near, it gets a copy that has no load and cannot be left out.
 
 A service level lets a weight U go uncovered. With a dual value μ ≥ 0, the cost may gain
-μ (the uncovered weight − U) ≤ 0. So each point gets a copy with free trips within the radius, no
-load, and π = μ w, and the bound loses μ U.
+μ (the uncovered weight − U) ≤ 0. So a trip beyond the radius costs μ w more, as does leaving the
+row out, and the bound loses μ U.
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +22,6 @@ from mflp_models.instance import Instance
 
 from .fields import Floats
 from .measuring import RADIUS, allowed, between
-from .service_level import cover_price, most_uncovered
 
 
 class Rows(NamedTuple):
@@ -34,7 +32,7 @@ class Rows(NamedTuple):
     limits: Floats
 
 
-def rows_of(instance: Instance) -> Rows:
+def rows_of(instance: Instance, old: bool = False) -> Rows:
     """Return the rows of an instance whose objective is the total or cover."""
     nothing, limits = np.zeros(instance.n), np.full(instance.n, allowed(instance.max_distance))
     covering = np.minimum(limits, allowed(instance.radius))
@@ -43,8 +41,13 @@ def rows_of(instance: Instance) -> Rows:
         copies = None if instance.max_distance is None else Rows(nothing, nothing, limits)
     else:
         rows = Rows(instance.weights, instance.loads, limits)
-        copies = None if instance.min_covered is None else Rows(nothing, nothing, covering)
+        copies = Rows(nothing, nothing, covering) if old else None
     return rows if copies is None else Rows(*np.hstack([rows, copies]))
+
+
+def may_share(instance: Instance) -> bool:
+    """Without limits on the loads or a service level, some best solution shares no point."""
+    return instance.split and bool(instance.features & {"capacity", "min_load", "min_covered"})
 
 
 def point_penalties(instance: Instance) -> Floats:
@@ -58,28 +61,43 @@ def point_penalties(instance: Instance) -> Floats:
     return penalties
 
 
-def leaf_penalties(instance: Instance, leaf: Mapping[str, Any]) -> tuple[Floats, float]:
-    """Return the penalty of each row at a leaf, and what its bound loses for the service level."""
+def row_penalties(instance: Instance, price: float, old: bool = False) -> Floats:
+    """Return the penalty of each row, where a unit of uncovered weight pays this price."""
     penalties = point_penalties(instance)
     if instance.objective == "cover" and instance.max_distance is not None:
-        return np.append(penalties, np.full(instance.n, np.inf)), 0.0
-    if instance.min_covered is None:
-        return penalties, 0.0
-    price = cover_price(instance, leaf)
-    return np.append(penalties, price * instance.weights), price * most_uncovered(instance)
+        return np.append(penalties, np.full(instance.n, np.inf))
+    if old:
+        return np.append(penalties, price * instance.weights)
+    return penalties + price * instance.weights
+
+
+def widest_span(instance: Instance) -> float:
+    """Return a distance that no trip or leg of some best solution exceeds.
+
+    Moving a centre into the box around all the given places takes it no farther from any.
+    """
+    if instance.on_globe:
+        return math.pi * RADIUS[instance.unit]
+    places = given_places(instance)
+    return float(between(instance, places.min(axis=0), places.max(axis=0)))
+
+
+def given_places(instance: Instance) -> Floats:
+    """Return the points, then the existing centres, then any suppliers."""
+    suppliers = [] if instance.suppliers is None else [instance.suppliers]
+    return np.vstack([instance.points, instance.existing, *suppliers])
 
 
 def highest_costs(instance: Instance) -> Floats:
     """Return terms whose sum, if there is any solution, some solution's cost does not exceed."""
-    if instance.on_globe:
-        widest = math.pi * RADIUS[instance.unit]
-    else:
-        places = np.vstack([instance.points, instance.existing])
-        widest = float(between(instance, places.min(axis=0), places.max(axis=0)))
+    widest = widest_span(instance)
     longest = np.float64(min(widest, allowed(instance.max_distance)))
     if instance.power != 1:  # A power magnifies the distance's rounding, and may underflow.
         longest = (longest * (1 + 1e-13)) ** instance.power + 1e-320
+    if instance.suppliers is not None:
+        longest += instance.inbound_rate * widest
     trips, penalties = instance.weights * longest, point_penalties(instance)
-    # Leaving a point out breaks no constraint but a service level.
-    optional = penalties if instance.min_covered is None else np.maximum(penalties, trips)
+    # Leaving a point out breaks no constraint but a service level or a least load.
+    may_be_needed = instance.features & {"min_covered", "min_load"}
+    optional = np.maximum(penalties, trips) if may_be_needed else penalties
     return np.where(np.isfinite(penalties), optional, trips)

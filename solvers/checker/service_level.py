@@ -57,6 +57,10 @@ def check_unmet(instance: Instance, certificate: Mapping[str, Any], check: Check
         opening_cost=None,
         unserved_cost=None,
         power=1,
+        min_load=None,
+        suppliers=None,
+        inbound_rate=1,
+        handling_cost=None,
     )
     bound = math.inf  # without a number, the cover has no solution either
     if "uncovered" in certificate:

@@ -10,7 +10,7 @@ from mflp_models.features import AT_SITES, PLAIN
 from mflp_models.instance import Instance
 
 from .fields import TOLERANCE, Floats, Indices, Refusal, indices, number, numbers, require
-from .measuring import RADIUS, allowed, between, nearest_of_sites, to_sites
+from .measuring import RADIUS, allowed, between, inbound_legs, nearest_of_sites, required, to_sites
 
 Record = Mapping[str, Any]
 
@@ -217,13 +217,6 @@ def _check_left_out(instance: Instance, placement: Placement, left_out: Floats) 
         require(np.isfinite(apart).all(), f"Point {apart.argmax()} has no centre within the limit.")
 
 
-def inbound_legs(instance: Instance, places: Floats, sites: Indices | None) -> Floats:
-    """Return the distance to each place, which with sites is one of those, from a supplier."""
-    if instance.supplier_distances is not None:
-        return instance.supplier_distances[:, sites].min(axis=0)
-    return between(instance, np.asarray(instance.suppliers)[:, None], places).min(axis=0)
-
-
 def _check_loads(instance: Instance, sites: Indices | None, loads: Floats) -> None:
     def of_centers(amounts: Floats) -> Floats:
         if sites is not None:
@@ -237,7 +230,7 @@ def _check_loads(instance: Instance, sites: Indices | None, loads: Floats) -> No
         require(fits.all(), f"Centre {full} carries {carried}.")
     if instance.min_load is not None:
         least = of_centers(instance.min_load)
-        idle = (fits := loads >= least * (1 - TOLERANCE - 1e-12)).argmin()
+        idle = (fits := loads >= required(least)).argmin()
         carried = f"{loads[idle]:.10g}, below its least load of {least[idle]:.10g}"
         require(fits.all(), f"Centre {idle} carries {carried}.")
 

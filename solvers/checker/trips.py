@@ -140,11 +140,17 @@ def _to_gradient(offsets: Floats, norm: float) -> float:
 
 @inlined
 def below_cost(
-    trip: Trip, weight: float, multiplier: float, base: float, sag: float, slope: Floats
+    trip: Trip,
+    weight: float,
+    multiplier: float,
+    base: float,
+    sag: float,
+    slope: Floats,
+    steepest: float,
 ) -> float:
     """Given d ≥ base − sag − (± slope), scale `slope` for λ − w d^q and return its height.
 
-    Return infinity if the function is so steep that its rounding is not small beside λ.
+    Return infinity if the function varies by more than `steepest`.
     """
     swing = sag
     for c in range(len(slope)):
@@ -153,7 +159,7 @@ def below_cost(
         return math.inf
     cost = weight * cost_of(trip, base)  # Any lower weight gives a bound too.
     rate = trip.power * cost / base
-    if not rate * swing <= multiplier:
+    if not rate * swing <= steepest:
         return math.inf
     for c in range(len(slope)):
         slope[c] *= rate
