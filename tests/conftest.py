@@ -56,6 +56,12 @@ def pytest_addoption(parser):
         help="how many seeded instances with other objectives and costs to check against optima",
     )
     parser.addoption(
+        "--supply-instances",
+        type=int,
+        default=20,
+        help="how many seeded instances with suppliers or least loads to check likewise",
+    )
+    parser.addoption(
         "--textbook-models",
         type=int,
         default=12,

@@ -1,5 +1,6 @@
 """Seeded small instances with sites or constraints, as awkward as can be."""
 
+import networkx as nx
 import numpy as np
 
 from mflp_models import Instance
@@ -27,6 +28,27 @@ def table_instance(seed):
     size = weights.mean() * table[np.isfinite(table)].max(initial=1)
     settings = _siting(rng, m, size, most=5)
     return Instance.from_distances(table, weights=weights, **settings)
+
+
+def network_instance(seed):
+    """Roads with suppliers at nodes, maybe one-way, so that some sites are out of their reach."""
+    rng = np.random.default_rng([15, seed])
+    n, unit = int(rng.integers(4, 11)), rng.choice([1, 1, 0.37e-6, 1e7])
+    ends = {(node, int(rng.integers(node))) for node in range(1, n)}
+    ends |= {tuple(rng.permutation(n)[:2].tolist()) for _ in range(rng.integers(n, 2 * n))}
+    if not (directed := bool(rng.random() < 0.5)):
+        ends = {(min(pair), max(pair)) for pair in ends}
+    roads = nx.DiGraph() if directed else nx.Graph()
+    roads.add_nodes_from(range(n))
+    roads.add_edges_from((*pair, {"length": unit * rng.integers(1, 9)}) for pair in sorted(ends))
+    weights = _weights(rng, n)
+    settings = _siting(rng, n, weights.mean() * 9 * unit, most=3)
+    if rng.random() < 0.6:
+        settings |= _capacities(rng, weights, n, settings["k"] or 2)
+    if rng.random() < 0.5:
+        settings["max_distance"] = unit * rng.integers(6, 15)
+    suppliers = rng.permutation(n)[: rng.integers(1, 3)].tolist()
+    return Instance.from_network(roads, weights=weights, suppliers=suppliers, **settings)
 
 
 def mixed_instance(seed):

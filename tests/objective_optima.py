@@ -1,7 +1,8 @@
 """The optimum of a tiny instance under any objective and cost, or infinity if it has no solution.
 
 It shares no code with the solvers or the checker, and the value is a real solution's cost. For
-centres anywhere it does not share points, so with `split` the true optimum may be lower.
+centres anywhere it shares points only among a few places, so with `split` the true optimum may be
+lower.
 """
 
 import itertools
@@ -15,7 +16,10 @@ OUT, FAR, NEAR = range(3)  # what a centre does for a point; NEAR is within the 
 
 
 def objective_optimum(instance):
-    return _at_sites(instance) if instance.at_sites else _anywhere(instance)
+    if instance.at_sites:
+        return _at_sites(instance)
+    may_share = instance.split and instance.objective == "total"
+    return min(_anywhere(instance), _at_given_places(instance) if may_share else np.inf)
 
 
 def _or_infinity(limit):
@@ -50,8 +54,32 @@ def _inbound(instance, places, origin=0):
     return instance.inbound_rate * _apart(instance, places[..., None, :], suppliers).min(axis=-1)
 
 
+def _site_rates(instance):
+    rates = np.zeros(instance.site_count) + (
+        0 if instance.handling_cost is None else instance.handling_cost
+    )
+    if instance.supplier_distances is not None:
+        return rates + instance.inbound_rate * instance.supplier_distances.min(axis=0)
+    return rates + _inbound(instance, _lifted(instance, instance.sites))
+
+
+def _at_given_places(instance):
+    """Let each new centre choose among the points and the suppliers."""
+    fixed, suppliers = (
+        len(instance.existing),
+        [instance.suppliers] * (instance.suppliers is not None),
+    )
+    offered = np.unique(np.vstack([instance.points, *suppliers]), axis=0)
+    places = _lifted(instance, np.vstack([instance.existing, *[offered] * (instance.k - fixed)]))
+    owners = np.append(np.arange(fixed), np.repeat(np.arange(fixed, instance.k), len(offered)))
+    apart = _apart(instance, _lifted(instance, instance.points)[:, None], places)
+    apart = np.where(apart <= _limit(instance), apart, np.inf)
+    return _by_milp(instance, apart, _inbound(instance, places), owners)
+
+
 def _at_sites(instance):
-    if instance.metric == "table":
+    rates = _site_rates(instance)
+    if instance.metric in ("table", "network"):
         apart = np.vstack(list(instance.distance.dense_blocks()))
     else:
         points, sites = _lifted(instance, instance.points), _lifted(instance, instance.sites)
@@ -60,9 +88,9 @@ def _at_sites(instance):
         # A root may come out just below a whole distance, which would then be rounded down.
         apart = apart * (1 + 1e-14 * (instance.norm not in (1, 2, np.inf)))
         apart = np.floor(apart + 0.5 * (instance.rounding == "nearest"))
-    apart = np.where(apart <= _limit(instance), apart, np.inf)
+    apart = np.where((apart <= _limit(instance)) & np.isfinite(rates), apart, np.inf)
     if instance.objective != "longest":
-        return _by_milp(instance, apart)
+        return _by_milp(instance, apart, np.nan_to_num(rates, posinf=0))
     radii = [*np.unique(apart[np.isfinite(apart)]), np.inf]
     low, high = 0, len(radii) - 1
     while low < high:
@@ -72,15 +100,17 @@ def _at_sites(instance):
     return radii[low]
 
 
-def _by_milp(instance, apart):
-    """The variables are the shares, point by point; then the sites; then the shares left out."""
+def _by_milp(instance, apart, rates=0, owners=None):
+    """The variables are the shares, point by point; then the sites; then the shares left out.
+
+    With `owners`, each site is for that one centre, and has its limits.
+    """
+    own = slice(None) if owners is None else owners
     (n, m), weights, reaches = apart.shape, instance.weights, np.isfinite(apart)
     covers = reaches & (apart <= _or_infinity(instance.radius))
     serves = covers if _only_cover_counts(instance) else reaches
     prices = np.full(n, float(instance.objective == "cover") if serves is covers else np.inf)
     prices = prices if instance.unserved_cost is None else instance.unserved_cost
-    rates = 0 if instance.handling_cost is None else instance.handling_cost
-    rates = rates + _inbound(instance, _lifted(instance, instance.sites))
     trips = weights[:, None] * (np.where(serves, apart, 0) ** instance.power + rates)
     opening = np.full(m, float(instance.objective == "count"))
     objective = np.concatenate(
@@ -104,11 +134,11 @@ def _by_milp(instance, apart):
     ]
     if instance.capacity is not None:
         total = instance.loads.sum() or 1
-        loads, capacities = instance.loads / total, np.minimum(instance.capacity / total, 1)
+        loads, capacities = instance.loads / total, np.minimum(instance.capacity[own] / total, 1)
         rows.append(row(-np.inf, 0, 1e3 * np.kron(loads, np.eye(m)), -1e3 * np.diag(capacities)))
     if instance.min_load is not None:
         loads, least = (
-            1e3 * x / (instance.loads.sum() or 1) for x in (instance.loads, instance.min_load)
+            1e3 * x / (instance.loads.sum() or 1) for x in (instance.loads, instance.min_load[own])
         )
         rows.append(row(0, np.inf, np.kron(loads, np.eye(m)), -np.diag(least)))
     if instance.min_covered is not None:
@@ -116,7 +146,9 @@ def _by_milp(instance, apart):
         rows.append(row(1e3 * instance.min_covered, np.inf, covered))
     if serves is covers and instance.max_distance is not None:
         rows.append(row(1, np.inf, sites=1.0 * reaches))
-    is_open = np.isin(np.arange(m), instance.existing_sites)
+    if owners is not None:
+        rows.append(row(1, 1, sites=1.0 * (np.arange(instance.k)[:, None] == owners)))
+    is_open = np.isin(np.arange(m), instance.existing_sites if owners is None else [])
     whole = np.full(n * m + m + n, not instance.split)
     whole[n * m : n * m + m] = True
     answer = milp(

@@ -1,6 +1,7 @@
 """Under every objective and cost, each claim is true and verifies, and no false one does.
 
-`pytest tests/checker/test_objective_campaign.py --objective-instances 1000` runs the long campaign.
+`pytest tests/checker/test_objective_campaign.py --objective-instances 1000` runs the long campaign,
+and `--supply-instances 1000 -k supply_` one in which every instance has suppliers or least loads.
 """
 
 import json
@@ -9,7 +10,7 @@ import math
 
 import numpy as np
 import pytest
-from objective_instances import THEMES, objective_instance
+from objective_instances import PLACES, THEMES, objective_instance, supply_instance, supply_place
 from objective_optima import objective_optimum
 
 from mflp_models import InputError, Solution
@@ -22,11 +23,12 @@ ROUNDS = 150
 
 
 def pytest_generate_tests(metafunc):
-    seeds = range(metafunc.config.getoption("--objective-instances"))
-    names = [
-        f"{THEMES[seed % len(THEMES)]}-{('anywhere', 'sites')[seed // len(THEMES) % 2]}-{seed}"
-        for seed in seeds
-    ]
+    if "supply" in metafunc.function.__name__:
+        seeds = range(metafunc.config.getoption("--supply-instances"))
+        names = [f"{supply_place(seed)}-{seed}" for seed in seeds]
+    else:
+        seeds, count = range(metafunc.config.getoption("--objective-instances")), len(THEMES)
+        names = [f"{THEMES[seed % count]}-{PLACES[seed // count % 2]}-{seed}" for seed in seeds]
     metafunc.parametrize("seed", seeds, ids=names)
 
 
@@ -59,7 +61,17 @@ def assert_no_more_is_proved(result, optimum):
 
 
 def test_every_claim_holds_at_every_stopping_point(seed, caplog):
-    instance, rng = objective_instance(seed), np.random.default_rng(seed)
+    method = OTHER_METHODS[seed // (2 * len(THEMES)) % len(OTHER_METHODS)]
+    assert_every_claim_holds(objective_instance(seed), seed, method, caplog)
+
+
+def test_every_claim_about_a_supply_network_holds(seed, caplog):
+    method = OTHER_METHODS[seed % len(OTHER_METHODS)]
+    assert_every_claim_holds(supply_instance(seed), seed, method, caplog)
+
+
+def assert_every_claim_holds(instance, seed, method, caplog):
+    rng = np.random.default_rng(seed)
     try:
         finished = solve(instance, iterations=ROUNDS, threads=1)
     except InputError as refusal:
@@ -87,7 +99,6 @@ def test_every_claim_holds_at_every_stopping_point(seed, caplog):
     assert_sound(
         solve(instance, iterations=int(rng.integers(1, 8)), start=start, threads=1), optimum
     )
-    method = OTHER_METHODS[seed // (2 * len(THEMES)) % len(OTHER_METHODS)]
     try:
         other = solve(instance, method, iterations=5, threads=1)
     except InputError:
