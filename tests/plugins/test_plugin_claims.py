@@ -94,11 +94,12 @@ def test_a_closed_site_does_not_count_towards_k_for_free(without_highs):
     assert "HiGHS on the model" not in results.solver_log
 
 
-def test_a_row_that_a_closed_site_breaks_is_not_counted_as_used(without_highs):
+def test_a_row_that_a_closed_site_breaks_keeps_that_site_open(without_highs):
     model = mip_model(Instance([0, 1, 2], 1, sites=[1, 9]))
     with_rows(model, load(model, 1, ONES) + 5 * model.open[1] >= 2)
     results = run("mflp_exact", model)
-    assert (results.incumbent_objective, results.extra_info.rows_used) == (24, ())
+    assert (results.incumbent_objective, len(results.extra_info.rows_used)) == (24, 1)
+    assert results.objective_bound == pytest.approx(24, 1e-4)
 
 
 @pytest.mark.parametrize(("value", "words"), [(1, "but 5 must be"), (0, "but only 2 may be")])

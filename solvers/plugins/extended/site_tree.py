@@ -6,6 +6,7 @@ has its range halved first. A narrow range ties its copies together, and rules o
 would need more of it. Every bound is recomputed from the duals, as in `linear_proof`.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -171,19 +172,23 @@ class SiteTree(LinearTree):
             count = self.program.open_count or max(round(opened.sum()), 1)
             self.on_sites(1.0 * (np.argsort(np.argsort(-opened, kind="stable")) < count), run)
             self._follow_findings()
+        return (
+            self._loose_range(values, box)
+            or self._range_that_hides_a_pair(values, box)
+            or super().branching(values, box, run)
+        )
+
+    def _loose_range(self, values: Floats, box: Box) -> tuple[int, float] | None:
+        """Return the middle of the widest range of a variable whose copies disagree."""
         shared = self.modes.shared
-        if len(shared):
-            lower, upper = box[0][shared], box[1][shared]
-            sizes = np.maximum(np.abs(values[shared]), 1e-3 * self.spans + SLACK)
-            widths = (upper - lower) / sizes
-            is_loose = self._disagreements(values) > SITE_TREE.disagreement * sizes * opened.sum()
-            wanted = is_loose & (widths > SITE_TREE.narrow_range)
-            if not wanted.any() and self._hides_a_pair(values, box):
-                wanted = (self.model.cost[shared] != 0) & (widths > self.gap)
-            if wanted.any():
-                widest = (widths * wanted).argmax()
-                return int(shared[widest]), float(lower[widest] + upper[widest]) / 2
-        return super().branching(values, box, run)
+        lower, upper = box[0][shared], box[1][shared]
+        sizes = np.maximum(np.abs(values[shared]), 1e-3 * self.spans + SLACK)
+        opened = values[self.pair_count :][: self.program.labels].sum()
+        is_loose = self._disagreements(values) > SITE_TREE.disagreement * sizes * opened
+        widths = is_loose * (upper - lower) / sizes
+        if widths.max(initial=0) <= SITE_TREE.narrow_range:
+            return None
+        return int(shared[widths.argmax()]), float((lower + upper)[widths.argmax()] / 2)
 
     def _disagreements(self, values: Floats) -> Floats:
         """Return how far in all the copies of each shared variable are from their part of it."""
@@ -191,14 +196,18 @@ class SiteTree(LinearTree):
         apart = np.abs(values[copies] - values[weights] * values[variables])
         return np.bincount(variables, apart, len(values))[self.modes.shared]
 
-    def _hides_a_pair(self, values: Floats, box: Box) -> bool:
-        """Tell whether the LP uses part of a pair that the shared variables' values rule out."""
-        lower, upper, shared = box[0].copy(), box[1].copy(), self.modes.shared
-        if self.program.split or not self.model.cost[shared].any():
-            return False
-        lower[shared] = upper[shared] = values[shared]
-        self._propagate((lower, upper))
-        return bool((values > upper + _BROKEN)[: self.pair_count].any())
+    def _range_that_hides_a_pair(self, values: Floats, box: Box) -> tuple[int, float] | None:
+        """Return a limit on a variable with a cost, under which a pair that the LP uses is out."""
+        shared = self.modes.shared[self.model.cost[self.modes.shared] != 0]
+        for share, column in itertools.product(SITE_TREE.range_cuts, shared.tolist()):
+            narrower, dear_end = (box[0].copy(), box[1].copy()), int(self.model.cost[column] > 0)
+            step = share * (box[dear_end][column] - values[column])
+            narrower[dear_end][column] = values[column] + step
+            if abs(step) > self.gap * abs(values[column]) + SLACK and not self.program.split:
+                self._propagate(narrower)
+                if (values > narrower[1] + _BROKEN)[: self.pair_count].any():
+                    return column, float(values[column] + step)
+        return None
 
     def dives(self, column: int) -> bool:
         """Dive only for a set of sites. The allocation step rounds shares far sooner."""
