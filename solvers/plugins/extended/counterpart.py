@@ -37,7 +37,11 @@ class Counterpart:
         """Restate `built`, the model's instance with its present weights."""
         limits: dict[str, Any] = {"capacity": None, "split": False}
         if np.isfinite(recognised.capacities).any():
-            limits = {"capacity": recognised.capacities, "split": recognised.program.split}
+            limits["capacity"] = recognised.capacities
+        if recognised.min_loads.any():
+            limits["min_load"] = recognised.min_loads
+        if limits["capacity"] is not None or "min_load" in limits:
+            limits["split"] = recognised.program.split
             if built.loads is not built.weights or (recognised.loads != built.weights).any():
                 limits["loads"] = recognised.loads
         if recognised.program.frame:
@@ -75,13 +79,13 @@ def _anywhere(
     low, high = program.by_center(program.lower), program.by_center(program.upper)
     fixed = (low == high).all(axis=1)
     labels = np.argsort(~fixed, kind="stable")
-    if limits["capacity"] is not None:
-        limits["capacity"] = limits["capacity"][labels]
+    on_loads = [name for name in ("capacity", "min_load") if limits.get(name) is not None]
+    limits |= {name: limits[name][labels] for name in on_loads}
     weights = program.cost[distances].clip(0) / frame.length
     # An objective that counts no distance keeps the built weights, which only guide the search.
     factor = (1 - frame.error) * weights.any()
     unchanged = not factor or np.allclose(weights, built.weights, 1e-14, 0)
-    if not unchanged and limits["capacity"] is not None:
+    if not unchanged and on_loads:
         limits.setdefault("loads", built.weights)
     # The model may understate a distance, so it lets a point be slightly further than its limit.
     reach = program.limits * frame.length / (1 - frame.error * for_a_bound)

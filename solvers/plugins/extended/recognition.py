@@ -1,9 +1,10 @@
-"""Recognise rows by their linear form: bounds, forbidden pairs and capacities.
+"""Recognise rows by their linear form: bounds, forbidden pairs, capacities and least loads.
 
 Since a point's shares add up to 1, any row can be rewritten so that no share has a negative
 coefficient and each point has a label that takes nothing of the row's room. That form does not
 depend on how the row was scaled, or on which labels it names. A pair that takes more than the room
-is forbidden, and a row in which only one label takes any is a capacity.
+is forbidden, and a row in which only one label takes any is a capacity. If all labels but one take
+the same, it is that one's least load.
 """
 
 from collections.abc import Iterator
@@ -59,6 +60,7 @@ class Recognised:
     uses: Indices  # a `Use` for each row that was read
     loads: Floats  # of each point
     capacities: Floats  # of each label; inf without one
+    min_loads: Floats  # of each label, for centres anywhere; 0 without one
 
 
 class _Side(NamedTuple):
@@ -94,7 +96,7 @@ def recognise(program: Program, usual_loads: list[Floats]) -> Recognised:
     open_sides = np.where(sizes > 1, 2, 0)
     open_sides[on_shares] = 0
     unused = open_sides + (sizes == 1) * (abs(program.matrix) @ _bounds_kept_as_rows(program) > 0)
-    candidates = []
+    candidates, on_the_others = [], []
     for side in _sides(program, on_shares, allowed):
         if not _always_holds(side, side.takes > 0):
             open_sides[side.row] += 1
@@ -103,13 +105,17 @@ def recognise(program: Program, usual_loads: list[Floats]) -> Recognised:
             unused[side.row] += 1
             if _is_capacity(side):
                 candidates.append(side)
+            elif program.frame and allowed.all() and _is_min_load(side):
+                on_the_others.append(side)
     loads, capacities, taken = _capacities(program, candidates, allowed, usual_loads)
+    loads, min_loads, filled = _min_loads(program, on_the_others, loads, usual_loads)
     uses = np.full(len(sizes), int(Use.LEFT_OUT))
-    for side in taken:
+    for side in (*taken, *filled):
         uses[side.row] = Use.IN_PART
         unused[side.row] -= side.exact
     uses[unused == 0] = Use.WHOLE
-    return Recognised(_reduced(program, allowed, open_sides > 0), uses, loads, capacities)
+    reduced = _reduced(program, allowed, open_sides > 0)
+    return Recognised(reduced, uses, loads, capacities, np.minimum(min_loads, capacities))
 
 
 def _with_single_rows_as_bounds(program: Program, rows: Indices) -> Program:
@@ -203,6 +209,29 @@ def _always_holds(side: _Side, pairs: Mask) -> bool:
 
 def _is_capacity(side: _Side) -> bool:
     return side.room < np.inf and np.count_nonzero(side.takes.any(axis=1)) == 1
+
+
+def _is_min_load(side: _Side) -> bool:
+    others = side.takes[side.takes.any(axis=1)]
+    is_one_short = side.room < np.inf and len(others) == len(side.takes) - 1
+    return is_one_short and np.allclose(others, others[0], _PROPORTIONAL, 0)
+
+
+def _min_loads(
+    program: Program, sides: list[_Side], loads: Floats, usual_loads: list[Floats]
+) -> tuple[Floats, Floats, list[_Side]]:
+    """Return the loads, and the least loads that are stated in them. All 0 leaves loads open."""
+    min_loads, taken = np.zeros(program.labels), list[_Side]()
+    for side in sorted(sides, key=lambda side: -len(side.points)):
+        label = int(side.takes.any(axis=1).argmin())
+        takes = np.bincount(side.points, side.takes.max(axis=0), program.n)
+        if not loads.any():
+            own = snapped(takes / takes[takes > 0].min())
+            loads = next((usual for usual in usual_loads if _factor(takes, usual)), own)
+        if factor := _factor(takes, loads):
+            min_loads[label] = max(min_loads[label], (takes.sum() - side.room) / factor)
+            taken.append(side)
+    return loads, snapped(min_loads), taken
 
 
 def _capacities(

@@ -126,9 +126,9 @@ class Strategy:
         self.search.start_from(plan.centers, run)
 
     def _bound_without_added_limits(self, run: Run) -> None:
-        """Added capacities and limits slow the library's bound, so take one without them first."""
+        """Added limits slow the library's bound, so take one without them first."""
         instance, frame = self.counterpart.instance, self.program.frame
-        added = {"capacity", "max_distance"} & instance.features - self.built.features
+        added = {"capacity", "min_load", "max_distance"} & instance.features - self.built.features
         if not (self.proves and added) or (frame and not frame.flat) or self.floor == -math.inf:
             return
         part = run.part(share=STAGES.first_bound_share, gap=max(run.options.gap, STAGES.quick_gap))
