@@ -176,7 +176,8 @@ def test_the_flat_mip_gets_a_bound_on_its_own_map(without_highs):
     model = mip_model(instance)
     optimum = highs_optimum(model)
     results = run("mflp_exact", model)
-    assert 0.9 * optimum <= results.objective_bound <= optimum
+    assert results.solution_status == SolutionStatus.optimal
+    assert results.objective_bound <= optimum
     assert total_cost(instance, centers_of(model)) == pytest.approx(optimal_cost(instance), 1e-3)
 
 

@@ -42,6 +42,8 @@ class CenterType(NamedTuple):
     fixed_cost: float = 0.0  # ≥ 0, paid by each centre of this type
     surcharges: Floats | None = None  # ≥ 0, paid for serving all of each point, besides its trip
     half_spaces: Floats | None = None  # rows (a, b) with a·x ≤ b, within a finite box
+    # In the Euclidean plane, each point's factor on the first axis: above 0, and at most 1.
+    stretch: Floats | None = None
 
     @property
     def is_fixed(self) -> bool:

@@ -16,7 +16,7 @@ class Ground:
     """A scaled place x stands at x · `scale` + `origin`, and fixed centres come first.
 
     In flat space these are the input's coordinates. On the globe the model gives each point a map
-    of its own. The ground is then the map at the middle latitude, and each point has a `stretch`,
+    of its own. The ground is then the widest of these maps, and each point has a `stretch`,
     by which it multiplies differences along the first axis.
     """
 
@@ -35,7 +35,7 @@ class Ground:
         instance, stretch = counterpart.instance, None
         scale, origin = np.full(len(frame.origin), frame.scale), frame.origin
         if not frame.flat:
-            usual = np.maximum(frame.stretch.mean(axis=0), 1e-3 * frame.stretch.max())
+            usual = frame.stretch.max(axis=0)
             scale, origin, stretch = (
                 frame.length * usual,
                 0 * origin,
@@ -45,7 +45,7 @@ class Ground:
             instance = Instance(
                 frame.points * scale,
                 instance.k,
-                instance.weights * stretch.clip(1e-9, 1),
+                instance.weights,
                 existing=existing,
             ).replace(capacity=instance.capacity, loads=instance.loads, split=instance.split)
         labels, factor = counterpart.labels, 1 - frame.error
@@ -74,8 +74,7 @@ class Ground:
 
     def lengths(self, limits: Floats) -> Floats:
         """Return the true distances that the model can pass off as these scaled ones."""
-        least = 1 if self.stretch is None else self.stretch.clip(max=1)
-        return limits * self.frame.length / self.factor / least
+        return limits * self.frame.length / self.factor
 
     def half_spaces(self, normals: Floats, limits: Floats) -> Floats:
         """Convert the rows normal · x ≤ limit."""

@@ -183,6 +183,7 @@ class RowTypes:
             high=high if edges.any() or ground.is_narrow(low, high) else None,
             further_loads=tuple(further),
             fixed_cost=fixed,
+            stretch=ground.stretch,
             surcharges=surcharges if surcharges.any() else None,
             half_spaces=ground.half_spaces(rows.places[edges], room[edges])
             if edges.any()

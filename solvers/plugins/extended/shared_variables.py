@@ -88,12 +88,14 @@ class _Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Halves(Split):
-    """A split whose region is a pair of boxes."""
+    """A split into two boxes. Its region is the first."""
+
+    other: _Part
 
     @property
     def branches(self) -> tuple[Branch, Branch]:
         """One for each box. They count no centres, so their dual values stay at 0."""
-        return Branch(self.region[0], 0, -1), Branch(self.region[1], 0, -1)
+        return Branch(self.region, 0, -1), Branch(self.other, 0, -1)
 
 
 @dataclass(eq=False)
@@ -152,7 +154,8 @@ class SharedRelaxation:
         dearest = part.cost + gap
         box = self.common.tightened(part.box, dearest, self.run)
         if box is None:
-            return [_Halves((part._replace(cost=math.inf),) * 2, 0, 0.0)]
+            void = part._replace(cost=math.inf)
+            return [_Halves(void, 0, 0.0, void)]
         widths = (box[1] - box[0])[self.common.rows.shared]
         if math.isinf(self.first_gap):
             self.first_gap, self.first_widths = gap, widths.clip(SLACK, 1e100)
@@ -183,7 +186,8 @@ class SharedRelaxation:
         for column in self.common.rows.shared:
             boxes = _cut(whole.box, column, self.common.program.integer[column])
             if parts := tuple(self._within(whole, box, dearest) for box in boxes):
-                splits.append(_Halves(parts, 0, min(self._progress(whole, one) for one in parts)))
+                promise = min(self._progress(whole, one) for one in parts)
+                splits.append(_Halves(parts[0], 0, promise, parts[1]))
         return sorted(splits, key=lambda split: -split.promise)[:1]
 
     def _within(self, whole: _Part, half: Box, dearest: float) -> _Part:

@@ -18,6 +18,7 @@ from ..cell_bounds import (
     least_distance,
     sphere_extent,
 )
+from .own_maps import least_map_distance, map_tangent
 from .rules import BARRED, Rules
 
 # The columns of a row of terms. A slope for each axis follows them. `HEIGHT` lacks the inbound leg.
@@ -107,6 +108,8 @@ def fill_terms(
             opposite = math.sqrt((dx + 2 * x) ** 2 + (dy + 2 * y) ** 2 + (dz + 2 * z) ** 2)
             length = arc_of_chords(chord, opposite)
             nearest = max(length * (1 - 8 * EPSILON) - span, 0.0)
+        elif len(rules.stretch):
+            nearest = least_map_distance(points[j], rules.stretch[j], middle, half)
         else:
             nearest = least_distance(trip, points, j, middle, half)
         near_offer, far_offer = offer, offer - weight * rules.far_rate
@@ -130,6 +133,9 @@ def fill_terms(
                 row[SLOPES + 1] = pull * north * northward
                 row[HEIGHT] = offer - weight * trip.value(length) + force * ANGLE_ERROR
                 row[HEIGHT] += pull * sag * abs(dx * x + dy * y + dz * z)
+        elif len(rules.stretch):
+            length = map_tangent(points[j], rules.stretch[j], weight, middle, half, row[SLOPES:])
+            row[HEIGHT], force = offer - weight * length, weight
         else:
             length, force = flat_tangent(trip, points, j, weight, middle, half, row[SLOPES:])
             row[HEIGHT] = offer - weight * trip.value(length)

@@ -91,6 +91,9 @@ class PackedRelaxation(GeneralRelaxation):
         points = bits // 64 * WORD + bits % 64
         centers = self.cloud.to_centers(placed[:, :-1])
         lengths = self.problem.distances(self.cloud.points[points], centers[owners])
+        if len(stretch := self.rules[0].stretch):
+            east, north = (self.cloud.points[points] - centers[owners]).T
+            lengths = np.hypot(stretch[points] * east, north)
         is_barred = (branches.barred(placed)[owners] == points[:, None]).any(axis=1)
         usable = (lengths <= self.reaches[types[owners], points]) & ~is_barred
         legs = self.problem.inbound_costs(centers)[owners]

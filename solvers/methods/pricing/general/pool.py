@@ -14,6 +14,7 @@ from ...dual.smoothed import Members, Pairs
 from ..cloud import PointCloud, out_of_reach
 from ..tuning import BLOCK, MOST_PAIRS
 from .cell_gain import NO_PRICE, best_load
+from .own_maps import map_distance
 from .rules import Rules, inbound_cost
 
 
@@ -41,7 +42,7 @@ def priced_pairs(
     """
     offers = np.clip(reach, 0, 1e100) / np.maximum(rules.weights, 1e-200)
     radii = np.where(rules.takes_at_a_loss, np.inf, rules.trip.reach(offers))
-    radii = np.minimum(radii, rules.column_limits)
+    radii = np.minimum(radii, rules.column_limits) / (rules.stretch if len(rules.stretch) else 1)
     if rules.rows is not None:  # the capacity is then one of the rows, and has no price of its own
         rules = rules._replace(rows=None, capacity=np.inf)
     blocks = cloud.reach_arrays(np.clip(radii, 0, 1e100))[3:]
@@ -87,7 +88,10 @@ def _list_pairs(
             if out_of_reach(block_low, block_high, block_radii, block, center):
                 continue
             for j in range(block * BLOCK, min((block + 1) * BLOCK, n)):
-                length = rules.trip.between(rules.points, j, center)
+                if len(rules.stretch):
+                    length = map_distance(rules.points[j], rules.stretch[j], center)
+                else:
+                    length = rules.trip.between(rules.points, j, center)
                 rate = leg + rules.far_rate * (length > rules.column_radius)
                 cost = rules.weights[j] * (rules.trip.value(length) + rate) + rules.surcharges[j]
                 usable = cost + lowest * rules.loads[j] < reach[j] + rules.bearable[j]

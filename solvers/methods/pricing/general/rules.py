@@ -44,6 +44,7 @@ class Rules(NamedTuple):
     half_spaces: Floats
     rows: LoadRows | None  # with further loads, all of its loads; `min_load` is then 0
     bearable: Floats  # ANY_LOSS for a point that may have to be served whatever the load's price
+    stretch: Floats  # of each point's own map; empty if all measure alike
     whole: bool = False  # whether its gain is a 0-1 knapsack
     far_rate: float = 0.0  # what a unit of weight pays more on a trip beyond the radius
     cell_radius: float = np.inf
@@ -66,6 +67,7 @@ class Rules(NamedTuple):
             column_limits=np.inf * ones,
             bearable=ANY_LOSS * ones,
             far_rate=0.0,
+            stretch=np.empty(0),
         )
 
 
@@ -126,6 +128,7 @@ def rules_of(
         half_spaces=half_spaces_of(center_type, problem, cloud.domain.shape[1]),
         rows=rows,
         bearable=bearable,
+        stretch=np.empty(0) if center_type.stretch is None else center_type.stretch[order],
     )
 
 
