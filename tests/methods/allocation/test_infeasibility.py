@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from objective_instances import objective_instance
+from objective_optima import objective_optimum
 from site_cases import best_cost, small_instance
 
 from mflp_models import Instance
@@ -34,7 +36,7 @@ def verdict(instance):
             2,
             {"loads": [3] * 4, "capacity": 5},
             "total_load",
-            ["by at least 2 in all", "k to at least 4."],
+            ["by at least 2 in all", "k to at least 4. That may still not be enough."],
         ),
         (2, {"loads": [1, 1, 1, 50], "capacity": 5}, "total_load", ["load of 50", "--split"]),
         (1, {"capacity": 1, "existing": [[1, 1]]}, "total_load", ["least 4 with a capacity of 1"]),
@@ -64,6 +66,54 @@ def verdict(instance):
             None,
             ["reach them", "or the limit"],
         ),
+        (3, {"min_load": 2}, "least_loads", ["is 4, but 3", "at least 2 in all", "at most 2."]),
+        (2, {"min_load": [9, 3, 2], **AT_SITES}, "least_loads", ["at least 5", "at most 1."]),
+        (3, {"min_load": 1, "loads": [0, 0, 5, 5]}, "few_points", ["3 centres", "only 2"]),
+        (3, {"min_load": 2, "loads": [9, 1, 1, 1]}, "heavy_loads", ["point 0", "load of 5"]),
+        (3, {"min_load": 1.1}, "whole_least_loads", ["4 units", "at least 6", "--split"]),
+        (2, {"min_load": [2, 1], "capacity": [1, 9]}, "unfillable", ["Centre 0", "hold only 1"]),
+        (2, {"min_load": [1.2, 0], "capacity": [1.8, 9]}, "unfillable", ["whole units of 1"]),
+        (
+            2,
+            {"min_load": [2, 1], "max_distance": 12, "existing": [[-5, 0]]},
+            "unfillable",
+            ["reaches a load of only 1 within 12", "raise the limit"],
+        ),
+        (
+            2,
+            {"min_load": 2, "max_distance": 6, "unserved_cost": 1, **AT_SITES},
+            "unfillable",
+            ["Of the 3 sites, 1 can", "but 2 must open"],
+        ),
+        (
+            2,
+            {
+                "min_load": [2, 1, 1],
+                "max_distance": 6,
+                "unserved_cost": [np.inf, 1, 1, 1],
+                **AT_SITES,
+            },
+            "isolated",
+            ["serve point a can", "site 0 must carry at least 2"],
+        ),
+        (
+            2,
+            {"min_load": 3, "max_distance": 9, "loads": [1, 1, 4, 4], "names": NAMES},
+            "isolated",
+            ["serves point a cannot", "the load is only 2"],
+        ),
+        (2, {"min_load": 5, "loads": [3, 3, 3, 1]}, None, ["cannot be dealt out", "Lower the"]),
+        (
+            3,
+            {
+                "min_load": [1.5, 1.5, 0],
+                "max_distance": 12,
+                "existing": LINE[:1] * 2,
+                "split": True,
+            },
+            None,
+            ["cannot be shared among 3 centres that reach them", "or raise the limit."],
+        ),
     ],
 )
 def test_the_reason_has_numbers_and_a_remedy(k, settings, kind, phrases):
@@ -87,6 +137,27 @@ def test_the_reason_has_numbers_and_a_remedy(k, settings, kind, phrases):
 def test_what_fits_within_the_tolerance_is_never_called_infeasible(k, name, least, settings):
     assert verdict(Instance(LINE, k, **settings, **{name: least * (1 - 9.9e-10)})) is None
     assert verdict(Instance(LINE, k, **settings, **{name: least * (1 - 1e-5)})) is not None
+
+
+@pytest.mark.parametrize(
+    "k, most, settings",
+    [
+        (2, 2, {"split": True}),
+        (3, 1, {}),
+        (2, 0.3, {"loads": [0.7, 0.1, 0.1, 0.1]}),
+        (2, 0.4, {"loads": [0.3, 0.3, 0.3, 0.1]}),
+        (2, 2, {"max_distance": 5, "loads": [1, 1, 4, 4]}),
+    ],
+)
+def test_least_loads_within_the_tolerance_are_never_called_infeasible(k, most, settings):
+    assert verdict(Instance(LINE, k, **settings, min_load=most * (1 + 9.9e-10))) is None
+    assert verdict(Instance(LINE, k, **settings, min_load=most * (1 + 1e-5))) is not None
+
+
+def test_verdicts_on_least_loads_agree_with_enumeration():
+    instances = [objective_instance(seed, "min_load") for seed in range(60)]
+    refused = [each for each in instances if each.min_covered is None and verdict(each)]
+    assert len(refused) >= 10 and all(objective_optimum(each) == np.inf for each in refused)
 
 
 def test_verdicts_at_sites_agree_with_enumeration():

@@ -58,7 +58,8 @@ def test_centres_that_can_hold_nothing_are_emptied_despite_rounding():
         rng = np.random.default_rng(seed)
         loads, costs = rng.integers(1, 5, 60) / 10, rng.integers(0, 6, (60, 12)).astype(float)
         capacities = np.bincount(rng.integers(0, 6, 60), loads, 12)
-        assert_optimal(transport(costs, loads, capacities, RUN), costs, loads, capacities)
+        expected = reference_cost(costs, loads, capacities, split=True)
+        assert transport(costs, loads, capacities, RUN).cost == pytest.approx(expected), seed
 
 
 def test_prices_from_rounded_loads_lead_to_the_same_optimum(monkeypatch):

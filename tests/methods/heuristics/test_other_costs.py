@@ -45,7 +45,7 @@ def test_no_place_near_the_best_one_is_cheaper(settings):
         assert cost(place) <= other.fun * (1 + 1e-10), seed
 
 
-@pytest.mark.parametrize("theme", ["norm", "power", "unserved_cost"])
+@pytest.mark.parametrize("theme", ["norm", "power", "unserved_cost", "suppliers", "min_load"])
 def test_search_finds_the_optimum_of_small_instances(theme, caplog):
     tried = 0
     for seed in range(COUNT):
