@@ -26,6 +26,7 @@ from .recognition import Use, recognise
 from .relocation import Relocation
 from .row_bound import RowBound
 from .rows_alone import implied_regions, least_value
+from .site_longest import SiteLongest
 from .site_master import SiteMaster
 from .site_swaps import SiteSwaps
 from .site_tree import SiteTree
@@ -151,6 +152,10 @@ class Strategy:
         findings, iterations = self.findings, run.options.iterations
         if start is not None:
             self._search_from(start, run.part(share=STAGES.warm_start_share))
+        if longest := SiteLongest.of(self.program):
+            self._solve_longest_at_sites(longest, run)
+        if findings.settled:
+            return
         # With whole points the library's bound on capacities can pass the LP's, if they are all.
         on_shares = self.program.sources[self.program.touches[0]]
         is_strong = self.proves and ((on_shares >= 0) & (self.uses[on_shares] == Use.WHOLE)).all()
@@ -172,6 +177,26 @@ class Strategy:
             self._improve(run)
         if findings.bound > before:
             self.uses[:] = Use.WHOLE
+
+    def _solve_longest_at_sites(self, longest: SiteLongest, run: Run) -> None:
+        """Start from the sites with the shortest longest trip, and bound the variable by that."""
+        program, column = self.program, longest.column
+        is_alone = np.count_nonzero(program.cost) == 1
+        part = run.part(
+            share=SITE_TREE.longest_share if is_alone else SITE_TREE.guess_share,
+            gap=run.options.gap * STAGES.gap_share,
+        )
+        result = self.result = self.library(longest.instance, part, None, guess=not self.proves)
+        if result.sites is not None and result.has_solution:
+            opened = np.isin(np.arange(program.labels), longest.labels[result.sites])
+            self._search_from(1.0 * opened, _with_grace(run))
+        if self.proves and result.lower_bound not in (None, math.inf):
+            lower, least = program.lower.copy(), longest.least(result.lower_bound or 0.0)
+            lower[column] = np.clip(least, lower[column], program.upper[column])
+            self.program = replace(program, lower=lower)
+            if is_alone:
+                self.findings.prove(program.cost[column] * lower[column] + program.offset)
+                self._mark(program.matrix[:, [column]].nonzero()[0], Use.WHOLE)
 
     def _solve_in_stages(self, start: Floats | None, run: Run) -> None:
         findings = self.findings

@@ -113,6 +113,7 @@ class SiteTreeParams:
     narrow_range: float = 0.04  # as a share of the variable's value, below which sites are branched
     range_cuts: tuple[float, ...] = (0.5, 0.2, 0.05)  # tried between a value and its dearer bound
     link_step: float = 1.2  # sites that get a point's rows at once, for each site per open one
+    longest_share: float = 0.7  # for the library's `longest`, if that is the whole objective
     root_share: float = 0.7  # for the first LP, whose sites start the local search
     heuristic_nodes: int = 40  # where no bound is wanted
     guess_share: float = 0.12  # for the library's solution, whose bound the tree's will pass
