@@ -8,6 +8,7 @@ from ..core.highs import HighsAnswer, LinearProgram
 from ..core.linear_proof import node_budget, prove
 from ..core.proposal import StopReason
 from ..core.run import Run
+from .extended.site_strategy import SiteStrategy
 from .extended.strategy import Strategy
 from .extended.tuning import FINISH, NO_STRONG_BRANCHING
 from .whole_model import WholeModel
@@ -47,7 +48,7 @@ def solve_and_finish(
         if pairs <= FINISH.tiny * MOST_PAIRS and not program.split:
             rounds = min(run.options.iterations or FINISH.tiny_iterations, FINISH.tiny_iterations)
             part = run.part(share=FINISH.own_methods_share, iterations=rounds)
-        elif strategy.uses_site_tree:
+        elif isinstance(strategy, SiteStrategy) and strategy.uses_site_tree:
             part = run.part(share=FINISH.site_tree_share)
         elif not strategy.equivalent:
             part = run.part(share=FINISH.own_methods_share)

@@ -21,6 +21,7 @@ from .extended.allocation_step import Unbounded
 from .extended.findings import Findings
 from .extended.program import Program
 from .extended.recognition import Contradiction
+from .extended.site_strategy import SiteStrategy
 from .extended.strategy import Strategy
 from .finishing import solve_and_finish
 from .loading import as_plan, model_values, true_cost
@@ -91,7 +92,8 @@ def _solve_mip(
     reading: ModelReading, request: Request, start: Floats | None, run: Run
 ) -> ModelOutcome:
     blueprint, findings = reading.blueprint, Findings(run)
-    strategy = Strategy(reading.program, reading.instance, findings, request.solve, request.proves)
+    kind = Strategy if reading.program.frame else SiteStrategy
+    strategy = kind(reading.program, reading.instance, findings, request.solve, request.proves)
     if isinstance(blueprint, MipBlueprint):
         strategy.shortfall = blueprint.shortfall(strategy.counterpart.instance.weights)
         if blueprint.break_symmetry and reading.extended:

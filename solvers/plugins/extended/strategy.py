@@ -12,7 +12,6 @@ from mflp_models.features import PLAIN
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
-from ...core.linear_proof import node_budget
 from ...core.proposal import StopReason
 from ...core.run import Run
 from ...results.result import Result
@@ -26,11 +25,9 @@ from .recognition import Use, recognise
 from .relocation import Relocation
 from .row_bound import RowBound
 from .rows_alone import implied_regions, least_value
-from .site_longest import SiteLongest
 from .site_master import SiteMaster
 from .site_swaps import SiteSwaps
-from .site_tree import SiteTree
-from .tuning import ROWS, SITE_TREE, STAGES
+from .tuning import ROWS, STAGES
 
 _GRACE_SECONDS = 2.0  # past a limit or Ctrl-C, to turn the method's solution into a feasible one
 
@@ -70,7 +67,7 @@ class Strategy:
         self.floor = 0.0  # the least value of `extra`
         self.floored = extra != 0
         if extra.any() or (self.uses < Use.WHOLE).any():
-            self.floor = least_value(program, extra, _rows_alone_part(_with_grace(run)))
+            self.floor = least_value(program, extra, _rows_alone_part(with_grace(run)))
         self.search: Relocation | SiteSwaps
         if program.frame:
             self.regions = implied_regions(program, _rows_alone_part(run))
@@ -91,13 +88,6 @@ class Strategy:
         """Whether the model measures on a flat map of the globe, and so not as the library does."""
         return bool(self.program.frame and not self.program.frame.flat)
 
-    @cached_property
-    def uses_site_tree(self) -> bool:
-        """Whether the program is at sites with rows on U, which only that tree can all use."""
-        program = self.program
-        has_rows = not program.frame and program.touches[0].any() and not self.equivalent
-        return bool(has_rows and SiteTree.fits(program))
-
     def solve(self, start: Floats | None, run: Run) -> StopReason:
         """Find what can be found in the run's time, and return why that ended."""
         if self.floor == math.inf:
@@ -106,8 +96,6 @@ class Strategy:
         self._bound_without_added_limits(run)
         if self.equivalent and not (self.proves and self.on_map):
             self._solve_counterpart(start, run)
-        elif self.uses_site_tree:
-            self._solve_with_site_tree(start, run)
         else:
             self._solve_in_stages(start, run)
         if not (self.findings.plan or self.findings.verdict):
@@ -147,56 +135,6 @@ class Strategy:
         if not (self.findings.plan or self.findings.verdict):
             self._search_from(start, run)
             self._improve(run)
-
-    def _solve_with_site_tree(self, start: Floats | None, run: Run) -> None:
-        findings, iterations = self.findings, run.options.iterations
-        if start is not None:
-            self._search_from(start, run.part(share=STAGES.warm_start_share))
-        if longest := SiteLongest.of(self.program):
-            self._solve_longest_at_sites(longest, run)
-        if findings.settled:
-            return
-        # With whole points the library's bound on capacities can pass the LP's, if they are all.
-        on_shares = self.program.sources[self.program.touches[0]]
-        is_strong = self.proves and ((on_shares >= 0) & (self.uses[on_shares] == Use.WHOLE)).all()
-        part = run.part(
-            share=STAGES.first_bound_share if is_strong else SITE_TREE.guess_share,
-            gap=max(run.options.gap, STAGES.quick_gap),
-        )
-        guess = self.ask_library(start, part, guess=findings.bound > -math.inf and not is_strong)
-        self._adopt(guess, run.part(share=SITE_TREE.guess_share) if findings.plan else run)
-        if findings.settled or run.stop_reason():
-            return
-        tree, before = SiteTree(self.program, findings, self.search.start_from), findings.bound
-        tree.solve(run.part(share=SITE_TREE.root_share), 1)
-        self._improve(run.part(share=SITE_TREE.search_share))
-        if not findings.settled:
-            nodes = node_budget(iterations) if self.proves else SITE_TREE.heuristic_nodes
-            self.stop = tree.solve(run if self.proves else run.part(share=0.5), nodes)
-        if not self.proves:
-            self._improve(run)
-        if findings.bound > before:
-            self.uses[:] = Use.WHOLE
-
-    def _solve_longest_at_sites(self, longest: SiteLongest, run: Run) -> None:
-        """Start from the sites with the shortest longest trip, and bound the variable by that."""
-        program, column = self.program, longest.column
-        is_alone = np.count_nonzero(program.cost) == 1
-        part = run.part(
-            share=SITE_TREE.longest_share if is_alone else SITE_TREE.guess_share,
-            gap=run.options.gap * STAGES.gap_share,
-        )
-        result = self.result = self.library(longest.instance, part, None, guess=not self.proves)
-        if result.sites is not None and result.has_solution:
-            opened = np.isin(np.arange(program.labels), longest.labels[result.sites])
-            self._search_from(1.0 * opened, _with_grace(run))
-        if self.proves and result.lower_bound not in (None, math.inf):
-            lower, least = program.lower.copy(), longest.least(result.lower_bound or 0.0)
-            lower[column] = np.clip(least, lower[column], program.upper[column])
-            self.program = replace(program, lower=lower)
-            if is_alone:
-                self.findings.prove(program.cost[column] * lower[column] + program.offset)
-                self._mark(program.matrix[:, [column]].nonzero()[0], Use.WHOLE)
 
     def _solve_in_stages(self, start: Floats | None, run: Run) -> None:
         findings = self.findings
@@ -246,7 +184,7 @@ class Strategy:
         part = run.part(share=STAGES.bound_share, gap=run.options.gap * STAGES.gap_share)
         result = self.library(instance, part, None, guess=is_guess)
         if result.has_solution:
-            self._search_from(counterpart.choice(result)[1], _with_grace(run))
+            self._search_from(counterpart.choice(result)[1], with_grace(run))
         if not is_guess and result.lower_bound:
             least = longest.least(result.lower_bound * (1 - frame.error) / frame.length)
             lower = program.lower.copy()
@@ -255,7 +193,7 @@ class Strategy:
             )
             narrowed = replace(program, lower=lower)
             self.recognised = replace(self.recognised, program=narrowed)
-            bound = least_value(narrowed, program.cost, _with_grace(run)) + program.offset
+            bound = least_value(narrowed, program.cost, with_grace(run)) + program.offset
             self.findings.prove(bound if bound < math.inf else -math.inf)
             self._mark(np.diff(program.matrix[:, [longest.column]].indptr) > 0, Use.IN_PART)
 
@@ -346,9 +284,9 @@ class Strategy:
         """Take the library's solution as it is if that is feasible, and descend from it if not."""
         if not result.has_solution:
             return
-        mending = run if self.findings.plan else _with_grace(run)
+        mending = run if self.findings.plan else with_grace(run)
         shares, centers = self.counterpart.choice(result)
-        plan = _completed(self.program, shares, centers, mending)
+        plan = completed(self.program, shares, centers, mending)
         self.findings.offer(plan)
         if plan is None or plan.violation or not self.equivalent:
             self._search_from(centers, run if self.findings.plan else mending)
@@ -381,13 +319,14 @@ def _rows_alone_part(run: Run) -> Run:
     return run.part(share=STAGES.rows_alone_share)
 
 
-def _with_grace(run: Run) -> Run:
+def with_grace(run: Run) -> Run:
+    """Return the run, or a short new one if it is over or nearly so."""
     if run.remaining() > _GRACE_SECONDS and not run.stop_reason():
         return run
     return Run(replace(run.options, time_limit=_GRACE_SECONDS))
 
 
-def _completed(program: Program, shares: Floats, centers: Floats, run: Run) -> ProgramPlan | None:
+def completed(program: Program, shares: Floats, centers: Floats, run: Run) -> ProgramPlan | None:
     """Return the plan with these shares and centres, and the modeller's variables at their best."""
     columns = program.columns
     if not program.admits(shares, centers):

@@ -19,7 +19,7 @@ from ...results.result import Result
 from ..extended.allocation_step import Unbounded
 from ..extended.findings import Findings, proven_gap
 from ..extended.recognition import Contradiction
-from ..extended.strategy import Strategy
+from ..extended.site_strategy import SiteStrategy
 from ..extended.tuning import STAGES
 from ..finishing import MOST_PAIRS_AT_SITES, solve_and_finish
 from ..outcome import NO_START, UNBOUNDED, ModelOutcome, RowsOfBound
@@ -154,7 +154,7 @@ class _Job:
             self.units |= zip(
                 map(id, own), program.units[program.columns.own].tolist(), strict=True
             )
-            strategy = Strategy(
+            strategy = SiteStrategy(
                 program, instance, findings, self.request.solve, self.request.proves
             )
             build, pairs = partial(WholeModelAtSites, strategy.program), len(structure.points)
