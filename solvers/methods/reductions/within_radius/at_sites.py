@@ -56,7 +56,7 @@ def bound_at_sites(problem: SiteProblem, search: CoverSearch, run: Run) -> Gener
     incumbent, state = _Incumbent(problem, plan, search), relaxation.with_price(state, price)
     tree = Tree(relaxation, incumbent, state, 0.999 * run.options.gap, rounds, report, run)
     # Whom to leave out, or to send further, is a knapsack, which branches on points settle.
-    has_choices = problem.has_capacities or problem.is_optional.any()
+    has_choices = search.scoring.allocates
     is_packed = has_choices and not problem.split and problem.n <= _FEW_POINTS
     if not tree.done():
         tree = grow(tree, with_whole_points if is_packed or needs_packing(problem, size) else None)

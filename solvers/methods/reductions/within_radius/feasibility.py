@@ -64,7 +64,9 @@ def _as_cover(instance: Instance) -> Instance:
         radius=min(trip.radius, trip.max_distance),
         max_distance=None if may_leave else instance.max_distance,
         power=1,
-        **dict.fromkeys(("min_covered", "opening_cost", "unserved_cost")),
+        inbound_rate=1,
+        **dict.fromkeys(("min_covered", "min_load", "suppliers")),
+        **dict.fromkeys(("opening_cost", "unserved_cost", "handling_cost")),
     )
 
 

@@ -22,6 +22,7 @@ from .plans import Centers
 from .search import CoverSearch
 
 FEATURES = AT_SITES | {"cover", "min_covered", "unserved_cost", "norm", "power"}
+FEATURES |= {"min_load", "suppliers", "handling_cost"}
 _FIRST_STEPS = 6  # of the walk, before the bound
 _TIE_BREAKING_SHARE = 0.03  # of the time
 _NOTHING_FOUND = "No plan was found that meets every constraint; `exact` can settle it."
@@ -109,4 +110,7 @@ def _why(instance: Instance) -> str:
     if instance.capacity is not None and instance.objective == "total":
         rules.append("keeps the capacities")
         remedies.append("raise the capacities")
+    if instance.min_load is not None:
+        rules.append("gives each centre its least load")
+        remedies.append("lower --min-load")
     return f"no plan {' and '.join(rules)}; {', or '.join(remedies)}"

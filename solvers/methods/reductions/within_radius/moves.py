@@ -1,6 +1,6 @@
 """Estimate every move of one centre to one of some places, and pick those worth scoring.
 
-Without capacities or points left out, the estimates are exact.
+The estimates are exact if each point goes to its nearest centre, and otherwise too low.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ class Shortlist(NamedTuple):
     @classmethod
     def of(cls, scoring: Scoring, places: Centers, distances: Floats) -> "Shortlist":
         """Take the distances of points by places."""
-        tables = scoring.costs(distances), scoring.uncovered(distances)
+        tables = scoring.costs(distances, places), scoring.uncovered(distances)
         return cls(places, *(np.ascontiguousarray(table.T) for table in tables))
 
 
@@ -78,7 +78,7 @@ def _estimates(
     The last place stands for closing a centre, and the last centre for opening one more.
     """
     instance, centers, places = scoring.instance, plan.centers, shortlist.places
-    cost, costs = _totals(scoring.costs(apart), shortlist.costs, scoring.fine)
+    cost, costs = _totals(scoring.costs(apart, centers), shortlist.costs, scoring.fine)
     uncovered, lost = _totals(scoring.uncovered(apart), shortlist.uncovered, scoring.weights)
     if scoring.is_cover and instance.capacity is not None:
         costs[:-1, :-1] += _lost_to_capacities(scoring, plan, shortlist) - lost[:-1, :-1]

@@ -23,6 +23,7 @@ from .plans import Centers, CoverPlan, Scoring
 _PAIRS_AT_SITES = 3_000_000  # of points and places in one shortlist
 _PAIRS_ANYWHERE = 800_000
 _FEWEST_PLACES, _MOST_PLACES = 12, 300
+_QUICK_NORMS = (1, 2, np.inf)  # Under the others, SciPy's powers may underflow.
 _FEW_POINTS = 60  # up to which every crossing of their circles is tried
 _RIM_POINTS = 30  # nearest to the circle round a centre, whose own circles are crossed
 
@@ -80,11 +81,10 @@ class Space:
     def __init__(self, instance: Instance) -> None:
         self.ground, self.fixed = Anywhere(instance), len(instance.existing)
         self.scaled = ScaledProblem.from_instance(instance, keep_rows=True)
-        trip, everything = self.scaled.trip, np.vstack([self.scaled.points, self.scaled.existing])
-        across, prices = trip.diameter(everything), instance.leave_out_costs
-        dearest = max(
-            trip.value(across) * trip.cost_scale, prices[np.isfinite(prices)].max(initial=0)
-        )
+        scaled, trip, prices = self.scaled, self.scaled.trip, instance.leave_out_costs
+        across = trip.diameter(np.vstack([scaled.points, scaled.existing, scaled.suppliers]))
+        dearest = (trip.value(across) + scaled.inbound_rate * across) * trip.cost_scale
+        dearest = max(dearest, prices[np.isfinite(prices)].max(initial=0))
         dearest = 1.0 if instance.objective == "cover" else dearest
         self.scoring = Scoring(instance, float(dearest * instance.weights.sum()))
         self.span = min(self.scoring.reach, across * self.scaled.length_scale)
@@ -94,6 +94,8 @@ class Space:
     def listed(self, places: Centers) -> Shortlist:
         """Return the shortlist of these positions."""
         embedding = self.ground.embedding
+        if embedding.norm not in _QUICK_NORMS:
+            return Shortlist.of(self.scoring, places, self.scoring.distances(places))
         apart = cdist(embedding.vectors(places), embedding.points, "minkowski", p=embedding.norm)
         if embedding.on_globe:
             apart = 2 * np.arcsin(np.minimum(apart / 2, 1.0))
@@ -119,10 +121,11 @@ class Space:
         return self.listed(np.vstack(places))
 
     def shaken(self, centers: Centers, rng: np.random.Generator) -> Centers:
-        """Move a centre or two onto points, or let two of different capacities change places."""
+        """Move a centre or two onto points, or let two with different limits change places."""
         instance, centers = self.scoring.instance, centers.copy()
         some = self.fixed + rng.permutation(len(centers) - self.fixed)[: rng.integers(1, 3)]
-        if len(set(self.scoring.capacities(centers)[some])) > 1 and rng.random() < 0.5:
+        ranges = np.column_stack([self.scoring.min_loads(centers), self.scoring.capacities(centers)])
+        if (ranges[some] != ranges[some[0]]).any() and rng.random() < 0.5:
             centers[some] = centers[some[::-1]]
         else:
             places = self._every_crossing if instance.n <= _FEW_POINTS else instance.points
@@ -176,7 +179,8 @@ def _sampled_points(
     scoring: Scoring, plan: CoverPlan, count: int, rng: np.random.Generator
 ) -> Indices:
     """Draw points by their weight, by their cost and by their uncovered weight alike."""
-    least = scoring.distances(plan.centers).min(axis=1, keepdims=True)
-    stakes = scoring.weights, scoring.costs(least)[:, 0], scoring.uncovered(least)[:, 0]
+    apart = scoring.distances(plan.centers)
+    tables = scoring.costs(apart, plan.centers), scoring.uncovered(apart)
+    stakes = scoring.weights, *(table.min(axis=1) for table in tables)
     odds = np.sum([stake / (stake.sum() or 1.0) for stake in stakes], axis=0)
     return np.unique(rng.choice(len(odds), count, p=odds / odds.sum()))

@@ -121,14 +121,14 @@ class CoverSearch:
         """Take the first promising move that lowers the merit, while there is one."""
         if len(plan.centers) == self.places.fixed == self.instance.k:
             return plan
-        count = _SCORED if self.instance.capacity is None else _SCORED_WITH_ALLOCATION
+        count = _SCORED_WITH_ALLOCATION if self.scoring.limits_loads else _SCORED
         failures, tries = 0, self.places.tries if shortlist is None else 1
         while failures < tries and self.cost > 0 and not run.stop_reason():
             merit, listed = plan.merit(price), shortlist or self.places.around(plan, self.rng)
             for centers in promising(self.scoring, plan, listed, price, count):
                 if run.stop_reason():
                     break
-                if (found := self._scored(centers, run, merit)).merit(price) < merit:
+                if (found := self._scored(centers, run)).merit(price) < merit:
                     plan = found
                     break
             if plan.merit(price) > merit * (1 - 1e-3):
@@ -147,11 +147,11 @@ class CoverSearch:
                 break
         return plan
 
-    def _scored(self, centers: Centers, run: Run, cutoff: float = math.inf) -> CoverPlan:
-        return self._kept(self.scoring.plan(centers, run, min(cutoff, self.cost)), run)
+    def _scored(self, centers: Centers, run: Run) -> CoverPlan:
+        return self._kept(self.scoring.plan(centers, run, self.cost), run)
 
     def _kept(self, plan: CoverPlan, run: Run) -> CoverPlan:
-        if plan.beats(self.best):
+        if plan.beats(self.best) and not (plan.is_estimate and plan.feasible):
             self.best = plan
             run.report(self.cost)
         return plan

@@ -10,8 +10,10 @@ from mflp_models.geometry import Floats, group_sums
 
 from ....core.highs import LinearProgram
 from ....core.run import Run
-from ...allocation.service import allocate
+from ....core.stopped import Stopped
+from ...allocation.service import allocate, whole_transport
 from ...allocation.shares import Allocation
+from ...allocation.transport import keeps_limits, transport
 
 _PRICES = 12  # tried for uncovered weight; each is where the two best so far cost the same
 _PAIRS_FOR_HIGHS = 600
@@ -24,6 +26,7 @@ class Served(NamedTuple):
     allocation: Allocation
     cost: float
     uncovered: float
+    price: float = 0.0  # of uncovered weight; positive if the share, not only the cost, shaped it
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,40 +39,88 @@ class Serving:
     loads: Floats
     capacities: Floats
     split: bool
+    min_loads: Floats | None = None
 
     def best(self, run: Run, cutoff: float = np.inf) -> Served | None:
         """Return a cheap allocation that covers enough, or else the one that covers most.
 
-        Less care is taken where the cost is sure to be above `cutoff`.
+        A large one is left shared, as an estimate, if it covers too little or costs `cutoff`.
         """
-        cheap = self._least(self.costs, run)
+        try:
+            shared = self._shared(run)
+        except Stopped:
+            return None
+        if shared is None or self.split or not shared.allocation.is_shared:
+            return shared
+        is_small, covers = self.costs.size <= _PAIRS_FOR_HIGHS, shared.uncovered <= self.allowed
+        if not is_small and (shared.cost >= cutoff or not covers):
+            return shared
+        found = self._rounded(shared, run)
+        if found is None or not is_small or found.uncovered > self.allowed:
+            return found
+        if np.isinf(self.allowed) or shared.cost >= min(cutoff, found.cost * (1 - 1e-6)):
+            return found
+        other = self._by_highs(found.cost, run) if shared.price or found.price else None
+        return other if other and other.cost < found.cost else found
+
+    def _shared(self, run: Run) -> Served | None:
+        """Solve the linear program, by finding the price at which the share is just met."""
+        cheap = self._priced(0.0, None, run)
         if cheap is None or cheap.uncovered <= self.allowed:
             return cheap
-        steep = 1e6 * (self.costs[np.isfinite(self.costs)].max() or 1.0) / self.uncovered.max()
-        wide = self._least(self.costs + steep * self.uncovered, run) or cheap
+        wide = self._priced(self._steep_price(), None, run) or cheap
         if wide.uncovered > self.allowed:
             return wide
         for _ in range(_PRICES):
             price = max(wide.cost - cheap.cost, 0.0) / (cheap.uncovered - wide.uncovered)
             level = wide.cost + price * wide.uncovered
-            found = self._least(self.costs + price * self.uncovered, run)
+            found = self._priced(price, cheap.allocation.prices, run)
             if found is None or found.cost + price * found.uncovered >= level * (1 - 1e-9):
                 break
             cheap, wide = (found, wide) if found.uncovered > self.allowed else (cheap, found)
         share = (self.allowed - wide.uncovered) / (cheap.uncovered - wide.uncovered)
-        if self.split:
-            return self._mixed(cheap.allocation, wide.allocation, share) if share > 1e-6 else wide
-        least = share * cheap.cost + (1 - share) * wide.cost
-        if self.costs.size > _PAIRS_FOR_HIGHS or least >= min(cutoff, wide.cost * (1 - 1e-6)):
-            return wide
-        found = self._by_highs(wide.cost, run)
-        return found if found and found.cost < wide.cost else wide
+        mix = self._mixed(cheap.allocation, wide.allocation, share) if share > 1e-6 else wide
+        return mix._replace(price=price)
 
-    def _least(self, priced: Floats, run: Run) -> Served | None:
-        if np.isinf(self.capacities).all():
-            return self._whole(priced.argmin(axis=1))
-        found = allocate(priced, self.loads, self.capacities, self.split, run)
+    def _priced(self, price: float, load_prices: Floats | None, run: Run) -> Served | None:
+        """Return the best shared allocation if uncovered weight pays a price."""
+        costs = self.costs + price * self.uncovered
+        if self._is_unlimited:
+            return self._whole(costs.argmin(axis=1))._replace(price=price)
+        relax = transport if self.split else whole_transport
+        found = relax(costs, self.loads, self.capacities, run, load_prices, min_loads=self.min_loads)
+        return None if found is None else self._valued(found)._replace(price=price)
+
+    def _rounded(self, shared: Served, run: Run) -> Served | None:
+        """Return an undivided allocation near a shared one, which covers enough if it can."""
+        shares, found = shared.allocation, None
+        if not shared.price:
+            found = self._undivided(self.costs, shares.prices, run)
+            if found is None or found.uncovered <= self.allowed:
+                return found
+        if shared.uncovered <= self.allowed:  # Whoever is covered in part must be covered.
+            is_covered = np.zeros(len(self.costs), dtype=bool)
+            is_covered[shares.points[self.uncovered[shares.points, shares.centers] == 0]] = True
+            costs = np.where(is_covered[:, None] & (self.uncovered > 0), np.inf, self.costs)
+            if found := self._undivided(costs, shares.prices, run):
+                return found._replace(price=shared.price or np.inf)
+        found = self._undivided(self.costs + self._steep_price() * self.uncovered, None, run)
+        return found and found._replace(price=np.inf)
+
+    def _undivided(self, costs: Floats, load_prices: Floats | None, run: Run) -> Served | None:
+        if self._is_unlimited:
+            return self._whole(costs.argmin(axis=1))
+        limits = self.loads, self.capacities, False, run
+        found = allocate(costs, *limits, min_loads=self.min_loads, prices=load_prices)
         return None if found is None else self._valued(found)
+
+    @property
+    def _is_unlimited(self) -> bool:
+        return self.min_loads is None and bool(np.isinf(self.capacities).all())
+
+    def _steep_price(self) -> float:
+        """Return a price of uncovered weight beside which no cost counts."""
+        return 1e6 * (self.costs[np.isfinite(self.costs)].max() or 1.0) / self.uncovered.max()
 
     def _whole(self, labels: np.ndarray) -> Served:
         prices = np.zeros(len(self.capacities))
@@ -86,7 +137,7 @@ class Serving:
         """Two allocations that are best at one price mix to the best that meets the row exactly."""
         mix = (share * first.shares() + (1 - share) * second.shares()).tocoo()
         points, centers = mix.row.astype(np.intp), mix.col.astype(np.intp)
-        found = self._valued(Allocation.of_shares(points, centers, mix.data, 0.0, second.prices))
+        found = self._valued(Allocation.of_shares(points, centers, mix.data, 0.0, first.prices))
         return found._replace(uncovered=min(found.uncovered, self.allowed))  # but for rounding
 
     def _by_highs(self, known: float, run: Run) -> Served | None:
@@ -94,6 +145,7 @@ class Serving:
         (n, k), (points, centers) = self.costs.shape, np.nonzero(self.costs <= known)
         pairs, room = np.arange(len(points)), np.minimum(self.capacities, self.loads.sum())
         load, weight = self.loads.max() or 1.0, self.uncovered.max()
+        least = np.full(k, -np.inf) if self.min_loads is None else self.min_loads
         rows = [
             sparse.coo_array((np.ones(len(pairs)), (points, pairs)), (n, len(pairs))),
             sparse.coo_array((self.loads[points] / load, (centers, pairs)), (k, len(pairs))),
@@ -102,7 +154,7 @@ class Serving:
         program = LinearProgram(
             self.costs[points, centers] / known,
             sparse.vstack(rows),
-            np.append(np.ones(n), np.full(k + 1, -np.inf)),
+            np.concatenate([np.ones(n), least / load, [-np.inf]]),
             np.concatenate([np.ones(n), room / load, [self.allowed / weight]]),
             upper=1.0,
             integer=True,
@@ -112,5 +164,5 @@ class Serving:
         labels = np.zeros(n, dtype=np.intp)
         labels[points[values > 0.5]] = centers[values > 0.5]
         found = self._whole(labels)
-        fits = (group_sums(labels, self.loads, k) <= self.capacities * (1 + 1e-10)).all()
+        fits = keeps_limits(group_sums(labels, self.loads, k), self.capacities, self.min_loads)
         return found if fits and found.uncovered <= self.allowed else None
