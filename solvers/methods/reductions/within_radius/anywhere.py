@@ -1,19 +1,26 @@
-"""The bounds where centres stand anywhere: the general relaxation, with rows that travel free."""
+"""The bounds where centres stand anywhere: each states its problem to the general relaxation."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mflp_models.geometry import Floats
-from mflp_models.instance import Instance
+from mflp_models.geometry import Floats, Indices
 
+from ....core.kernels import kernel
 from ....core.run import Run
+from ...dual.relaxation import Pool, Priced, Trial
+from ...dual.smoothed import Members
 from ...dual.state import DualState
 from ...exact.general.bound import GeneralBound, prove_bound
+from ...pricing.general.branching import Fractional
 from ...pricing.general.relaxation import GeneralRelaxation
+from ...pricing.general.rules import cell_limits, column_limits
 from ...problem.center_types import center_types_of
 from ...problem.scaled import ScaledProblem
+from ...problem.trip_cost import Trip
 from .priced_share import PricedShare, most_uncovered
 from .search import CoverSearch
 
@@ -24,10 +31,21 @@ def cover_rows(problem: ScaledProblem) -> ScaledProblem:
     With a distance limit, each point has a copy that must be served within it.
     """
     instance, none = problem.instance, np.zeros(problem.n)
-    rows = [(none, instance.loads, _reach(instance), instance.weights / problem.cost_scale)]
+    reach = min(instance.trip_cost.radius, instance.trip_cost.max_distance)
+    rows = [(instance.loads, none + reach, instance.weights / problem.cost_scale)]
     if instance.max_distance is not None:
-        rows.append((none, none, instance.max_distance, none + np.inf))
-    return _with_rows(problem, rows)
+        rows.append((none, none + instance.max_distance, none + np.inf))
+    loads, limits, penalties = np.hstack(rows)
+    return replace(
+        problem,
+        points=np.tile(problem.points, (len(rows), 1)),
+        weights=np.zeros(len(loads)),
+        rows=np.tile(problem.rows, len(rows)),
+        given_penalties=penalties,
+        given_types=tuple(
+            own._replace(loads=loads, limits=limits) for own in center_types_of(instance)
+        ),
+    )
 
 
 def cover_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> GeneralBound:
@@ -49,71 +67,79 @@ def cover_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> Genera
 
 
 def service_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> GeneralBound:
-    """Give each point a copy, which travels free within the radius and pays μw if left out."""
-    instance, none, price = problem.instance, np.zeros(problem.n), search.first_price()
-    own = problem.weights, instance.loads, instance.trip_cost.max_distance, problem.penalties
-    copies = none, none, _reach(instance), price * instance.weights / problem.cost_scale
-    rows = _with_rows(problem, [own, copies])
-    return prove_bound(rows, search, run, lambda inner: SharedKinds(inner, problem, price))
+    """Raise the bound until it meets the best plan, the run stops, or no branch is left."""
+    price = search.first_price()
+    return prove_bound(problem, search, run, lambda inner: SharedTypes(inner, problem, price))
 
 
-class SharedKinds(PricedShare):
-    """Stands in for a general relaxation whose second half of the rows are copies."""
+class SharedTypes(PricedShare):
+    """Stands in for a general relaxation."""
 
-    inner: Any
+    inner: GeneralRelaxation
 
     def __init__(self, inner: GeneralRelaxation, problem: ScaledProblem, price: float) -> None:
-        instance, order = problem.instance, inner.cloud.order
-        weights = np.append(np.zeros(instance.n), instance.weights)[order] / problem.cost_scale
+        instance = problem.instance
+        weights = instance.weights[inner.cloud.order] / problem.cost_scale
         super().__init__(inner, weights, most_uncovered(instance) / problem.cost_scale)
-        self.is_copy, self.first_price = order >= instance.n, price
+        self.first_price, radius = price, instance.trip_cost.radius / problem.length_scale
+        self.radii = {"cell_radius": cell_limits(radius), "column_radius": column_limits(radius)}
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.inner, name)
 
+    def at(self, price: float) -> GeneralRelaxation:
+        """Return the inner relaxation with the costs of one μ."""
+        relaxation = copy.copy(self.inner)
+        rate = float(price * self.slopes.sum() / relaxation.weights.sum()) * (1 - 1e-13)
+        relaxation.rules = [own._replace(far_rate=rate, **self.radii) for own in relaxation.rules]
+        relaxation.caps = relaxation.caps + price * self.slopes
+        return relaxation
+
     def first_state(self, centers: Floats, run: Run) -> DualState:
-        """Start at the price that the copies' penalties were stated for."""
-        return self.with_price(self.inner.first_state(centers, run), self.first_price)
+        """Start from what each point would pay these centres, at a guess of μ."""
+        state = self.at(self.first_price * self.scale).first_state(centers, run)
+        return self.with_price(state, self.first_price)
 
     def continuing(self, state: DualState) -> DualState:
         """Go on with 0-1 knapsacks."""
-        inner = self.inner.continuing(self.inner_state(state))
+        packed: Any = self.at(state.multipliers[-1])
+        inner = packed.continuing(self.inner_state(state))
         return replace(inner, multipliers=state.multipliers, proof=state.proof)
 
-    def fractional(self, state: DualState) -> Any:
+    def fractional(self, state: DualState) -> Fractional:
         """Return the inner relaxation's fractional solution."""
-        return self.inner.fractional(self.inner_state(state))
+        return self.at(state.multipliers[-1]).fractional(self.inner_state(state))
 
     def inner_state(self, state: DualState) -> DualState:
         """Take μ out of the proof too."""
         proof = replace(state.proof, multipliers=state.proof.multipliers[:-1])
         return replace(super().inner_state(state), proof=proof)
 
-    def _leave_out(self, state: DualState) -> Floats:
-        caps = self.inner.caps_at(state)
-        return np.where(self.is_copy & np.isfinite(caps), 0.0, caps)
+    def _is_far(self, pool: Pool) -> NDArray[np.bool_]:
+        function: Any = pool.function
+        (starts, members, _), cloud = function.hinges.pairs, self.inner.cloud
+        centers = np.ascontiguousarray(cloud.to_centers(self.inner._placed(pool.columns)[:, :-1]))
+        is_far, radius = np.empty(len(members), dtype=bool), self.radii["column_radius"]
+        _mark_far(cloud.trip, cloud.points, centers, starts, members, radius, is_far)
+        return is_far
+
+    def _inner_price(self, trial: Trial, price: float, refund: float, run: Run) -> Priced | None:
+        priced = self.at(price).price(trial, run)
+        if priced is None or (proof := priced.proof) is None:
+            return priced
+        return priced._replace(proof=replace(proof, bound=proof.bound - refund))
 
 
-def _reach(instance: Instance) -> float:
-    return min(instance.trip_cost.radius, instance.trip_cost.max_distance)
-
-
-def _with_rows(
-    problem: ScaledProblem, rows: list[tuple[Floats, Floats, float, Floats]]
-) -> ScaledProblem:
-    """Repeat the points for each entry: their weights, loads, limit and penalties."""
-    weights, loads, limits, penalties = zip(*rows, strict=True)
-    shared: dict[str, Any] = {
-        "loads": np.concatenate(loads),
-        "limits": np.repeat(limits, problem.n),
-    }
-    return replace(
-        problem,
-        points=np.tile(problem.points, (len(rows), 1)),
-        weights=np.concatenate(weights),
-        rows=np.tile(problem.rows, len(rows)),
-        given_penalties=np.concatenate(penalties),
-        given_types=tuple(
-            center_type._replace(**shared) for center_type in center_types_of(problem.instance)
-        ),
-    )
+@kernel
+def _mark_far(
+    trip: Trip,
+    points: Floats,
+    centers: Floats,
+    starts: Indices,
+    members: Members,
+    radius: float,
+    is_far: NDArray[np.bool_],
+) -> None:
+    for column in range(len(centers)):
+        for pair in range(starts[column], starts[column + 1]):
+            is_far[pair] = trip.between(points, members[pair], centers[column]) > radius

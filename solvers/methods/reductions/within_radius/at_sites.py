@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mflp_models.distances import TOLERANCE
 from mflp_models.geometry import EARTH_RADIUS
@@ -15,7 +16,6 @@ from ....core.proposal import StopReason
 from ....core.run import Run
 from ...dual.driver import grow
 from ...dual.relaxation import Pool, Priced, Trial
-from ...dual.smoothed import Pairs
 from ...dual.state import DualState
 from ...dual.tree import RoundsLeft, Tree
 from ...exact.general.bound import GeneralBound
@@ -26,7 +26,7 @@ from ...pricing.sites.proofs import certificate
 from ...pricing.sites.relaxation import SiteRelaxation
 from ...problem.sites.problem import ARC_ERROR, SiteProblem
 from ...problem.sites.trips import trip_cost
-from .priced_share import PricedShare, SmoothedShare, most_uncovered
+from .priced_share import PricedShare, most_uncovered
 from .search import CoverSearch
 
 _FEW_POINTS = 60
@@ -74,7 +74,7 @@ def bound_at_sites(problem: SiteProblem, search: CoverSearch, run: Run) -> Gener
 
 
 class SharedSites(PricedShare):
-    """Each pair keeps one multiplier, so a point is covered only by the site that serves it."""
+    """Stands in for a relaxation at sites."""
 
     inner: SiteRelaxation
 
@@ -83,7 +83,7 @@ class SharedSites(PricedShare):
         super().__init__(inner, trips.weights, most_uncovered(instance))
         error = ARC_ERROR * EARTH_RADIUS[instance.unit] if instance.on_globe else 0.0
         self.radius = instance.trip_cost.radius * (1 + 2 * TOLERANCE) + error
-        self.covering_costs = trip_cost(trips, trips.weights, self.radius) * (1 + 1e-14)
+        self.covering_costs = trip_cost(trips, trips.weights, self.radius)
 
     def at(self, price: float) -> SiteRelaxation:
         """Return the inner relaxation with the costs of one μ."""
@@ -99,39 +99,23 @@ class SharedSites(PricedShare):
         relaxation.caps = relaxation.caps + price * self.slopes
         return relaxation
 
-    def splits(self, state: DualState) -> Any:
-        """Read the fractional solution at the node's μ."""
-        return self.at(state.multipliers[-1]).splits(self.inner_state(state))
-
     def _leave_out(self, state: DualState) -> Any:
         return state.inherited.leave_out
 
-    def _inner_pool(self, floor: float, *terms: Any) -> tuple[Pool, int]:
-        pool, n = self.at(floor).pool(*terms), len(self.slopes)
+    def _is_far(self, pool: Pool) -> NDArray[np.bool_]:
         function: Any = pool.function
-        (starts, members, costs), widths = function.hinges.pairs, function.hinges.widths
-        rows = members + np.uint32(n) * (costs > self.covering_costs[members])
-        hinges = function.hinges._replace(
-            pairs=Pairs(starts, rows, costs), widths=np.append(widths[:n], widths)
-        )
-        if hasattr(function, "loads"):
-            function = function._replace(loads=np.tile(function.loads, 2))
-        return pool._replace(function=function._replace(hinges=hinges)), n
+        (starts, members, costs), trips = function.hinges.pairs, self.inner.problem.costs.trips
+        covering = self.covering_costs[members]
+        if trips.rates.any():
+            rates = np.repeat(trips.rates[pool.columns[:, 0]], np.diff(starts))
+            covering += trips.weights[members] * np.nan_to_num(rates, posinf=0)
+        return costs > covering * (1 + 1e-14)
 
-    def _inner_price(
-        self, trial: Trial, function: SmoothedShare, price: float, refund: float, run: Run
-    ) -> Priced | None:
-        hinges, settled = function.inner.hinges, trial.state.inherited
-        is_far, members = np.divmod(hinges.pairs.members, np.uint32(function.extra))
-        costs = hinges.pairs.costs + is_far * (price - function.floor) * self.slopes[members]
-        hinges = hinges._replace(pairs=Pairs(hinges.pairs.starts, members, costs))
+    def _inner_price(self, trial: Trial, price: float, refund: float, run: Run) -> Priced | None:
+        settled = trial.state.inherited
         leave_out = (settled.leave_out + price * self.slopes) * (1 - 1e-14)
-        trial = trial._replace(
-            pool=trial.pool._replace(function=function.inner._replace(hinges=hinges)),
-            state=replace(
-                trial.state, inherited=replace(settled, leave_out=leave_out, refund=refund)
-            ),
-        )
+        priced_out = replace(settled, leave_out=leave_out, refund=refund)
+        trial = trial._replace(state=replace(trial.state, inherited=priced_out))
         if (priced := self.at(price).price(trial, run)) is None:
             return None
         assert priced.inherited is not None
