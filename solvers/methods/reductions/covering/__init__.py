@@ -7,7 +7,7 @@
       witnesses.py      the points that decide it,
       ground.py         the places that cover them (at_sites.py, anywhere.py), and
       set_cover.py      a search for covers; cover_bound.py proves that there is none
-    restated.py       the answer with capacities or a least share, from the other objectives
+    restated.py       the answer with limits on load or a least share, from the other objectives
     unlisted.py       bounds from them too, where groups of witnesses cannot be listed
     grading.py        the best allocation to a start
     ties.py           the last descent of the total distance

@@ -1,4 +1,4 @@
-"""Answer for an instance as if it had no capacities and no least share to cover."""
+"""Answer for an instance as if it had no limits on load and no least share to cover."""
 
 import copy
 import math

@@ -9,7 +9,7 @@ from ....core.run import Run
 from ...allocation.grading import check_pairs, with_faint_weights
 from ...allocation.service import allocate_best
 from .ground import Centers, located
-from .solutions import scored
+from .solutions import limits_loads, scored
 
 _NODES = 200  # of HiGHS's tree, for undivided service
 
@@ -17,8 +17,10 @@ _NODES = 200  # of HiGHS's tree, for undivided service
 def graded(instance: Instance, centers: Centers, run: Run) -> Solution | None:
     """Return the centres with the best allocation that was found, if there is any."""
     positions, sites = located(instance, centers)
-    if (capacities := instance.capacities_of(len(centers), sites)) is None:
+    if not limits_loads(instance):
         return scored(instance, centers)
+    given, least = (of(len(centers), sites) for of in (instance.capacities_of, instance.min_loads_of))
+    capacities = np.full(len(centers), np.inf) if given is None else given
     check_pairs(instance.n, len(centers))
     rows, columns = np.arange(instance.n)[:, None], np.arange(len(centers))[None, :]
     apart, trip = instance.served_distances(rows, columns, positions, sites), instance.trip_cost
@@ -34,7 +36,8 @@ def graded(instance: Instance, centers: Centers, run: Run) -> Solution | None:
         table, room = np.where(serves & (apart <= reach), weights * costs, np.inf), capacities
         if instance.uncovered_are_free:  # A further centre stands for "not covered".
             table, room = np.hstack([table, weights]), np.append(capacities, np.inf)
-        found, _ = allocate_best(table, instance.loads, room, instance.split, run, nodes=_NODES)
+        terms = table, instance.loads, room, instance.split, run
+        found, _ = allocate_best(*terms, min_loads=least, nodes=_NODES)
         if found is None:
             return None
         allocation = found.for_scoring()

@@ -15,38 +15,42 @@ from .grading import graded
 from .ground import centers_of
 from .narrowing import Answerer, Narrowing
 from .restated import Restated
-from .solutions import served
+from .solutions import limits_loads, served
 from .ties import with_short_trips
 
-FEATURES = AT_SITES - {"opening_cost"} | {"longest", "count", "min_covered", "norm"}
+_SHARED = AT_SITES - {"opening_cost"} | {"min_covered", "norm"}
+LONGEST = _SHARED | {"longest", "min_load"}
+# Under least loads, fewer centres may do where more do not, so ruling out one k settles no other.
+COUNT = _SHARED | {"count"}
 NOTHING_FOUND = "No centres were found that serve every point; `exact` may settle it."
 _TIES_SHARE = 0.04  # of the time
-_RELAXED_SHARE, _RELAXED_EFFORT = 0.25, 31  # for the problem without capacities and a least share
+_RELAXED_SHARE, _RELAXED_EFFORT = 0.25, 31  # for the problem without limits on load and a least share
 _NAMED = 8  # points in a reason
 
 
-@valid_for(FEATURES)
 def exact(instance: Instance, run: Run) -> Proposal:
     """Search and prove in turns, with ever more effort. An iteration is a unit of effort."""
     return _solved(instance, run, "exact")
 
 
-@valid_for(FEATURES)
 def search(instance: Instance, run: Run) -> Proposal:
     """Search for covers with ever more effort, while that pays."""
     return _solved(instance, run, "search")
 
 
-@valid_for(FEATURES)
 def cooper(instance: Instance, run: Run) -> Proposal:
     """Descend once, from the run's start or from centres far apart."""
     return _solved(instance, run, "cooper")
 
 
+longest_exact, longest_search, longest_cooper = map(valid_for(LONGEST), (exact, search, cooper))
+count_exact, count_search, count_cooper = map(valid_for(COUNT), (exact, search, cooper))
+
+
 def _solved(instance: Instance, run: Run, method: str) -> Proposal:
     start = centers_of(instance, run.start, run.start_sites)
     turn = run.part(share=1 - _TIES_SHARE)
-    is_direct = instance.capacity is None and instance.min_covered is None
+    is_direct = not limits_loads(instance) and instance.min_covered is None
     bracket = Bracket(instance, run)
     relaxed = bracket if is_direct else Bracket(instance, run.part(silent=True))
     covering = ByWitnesses(relaxed, start, run)
@@ -74,7 +78,7 @@ def _solved(instance: Instance, run: Run, method: str) -> Proposal:
     if centers is None or (best := served(ground, centers, bracket.allocation)) is None:
         return Proposal.unknown(reason, notes=() if fields else (NOTHING_FOUND,), **fields)
     best = with_short_trips(instance, ground, best, run)
-    allocation = best.allocation if instance.at_sites or instance.capacity is not None else None
+    allocation = best.allocation if instance.at_sites or limits_loads(instance) else None
     return Proposal(best.centers, reason, sites=best.sites, allocation=allocation, **fields)
 
 
@@ -121,5 +125,8 @@ def _why(bracket: Bracket) -> str:
         if instance.capacity is not None:
             within += " under these capacities"
             remedies += ["raise the capacities", *["allow --split"] * (not instance.split)]
+        if instance.min_load is not None:
+            within += " and give each centre its least load"
+            remedies.append("lower --min-load")
     remedy = ", or ".join(remedies)
     return f"{who} {what}{within}. {remedy[0].upper()}{remedy[1:]}."

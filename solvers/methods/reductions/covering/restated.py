@@ -1,7 +1,7 @@
 """Answer by restating a question as a problem with a given k and a distance limit.
 
 It is a problem of the total cost, of which only feasibility matters. Where a share of the weight
-must be covered it is one of cover, unless every point still takes capacity.
+must be covered it is one of cover, unless every point still adds to a load.
 """
 
 import copy
@@ -21,7 +21,7 @@ from ...table import METHODS
 from .bracket import NO_LIMIT, Bracket
 from .ground import Centers, Ground, centers_of, located
 from .narrowing import Attempt
-from .solutions import clusters_of, scored, served
+from .solutions import clusters_of, limits_loads, scored, served
 
 STEPS = 3  # of a heuristic, for each unit of effort
 ROUNDS = 60  # of `exact`, likewise
@@ -32,7 +32,7 @@ def restated(instance: Instance, k: int, limit: float | None) -> Instance:
     changes: dict[str, Any] = {"objective": "total", "k": k, "max_distance": limit}
     if instance.min_covered is None:
         changes["radius"] = None
-    elif instance.objective == "count" or instance.capacity is None:
+    elif instance.objective == "count" or not limits_loads(instance):
         changes |= {"objective": "cover", "min_covered": None}
     return instance.replace(**changes)
 

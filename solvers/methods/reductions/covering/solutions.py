@@ -11,6 +11,11 @@ from mflp_models.solution import Solution, Violation
 from .ground import Centers, Ground, located
 
 
+def limits_loads(instance: Instance) -> bool:
+    """Tell whether a point may have to go past its nearest centre."""
+    return instance.capacity is not None or instance.min_load is not None
+
+
 def clusters_of(solution: Solution) -> list[Indices]:
     """Return the points of which each centre serves any share."""
     shares = solution.shares.tocsc()
@@ -27,9 +32,9 @@ def scored(instance: Instance, centers: Centers, allocation: Any = None) -> Solu
 
 
 def served(ground: Ground, centers: Centers, allocation: Any) -> Solution | None:
-    """Do as `scored`. Without capacities, each point goes to its nearest centre."""
+    """Do as `scored`. Without limits on load, each point goes to its nearest centre."""
     instance = ground.instance
-    if instance.capacity is None:
+    if not limits_loads(instance):
         # Scoring would hold every point against every open site.
         is_slow = instance.at_sites and not instance.uncovered_are_free
         allocation = ground.nearest(centers)[0] if is_slow else None
