@@ -19,7 +19,9 @@ def graded(instance: Instance, centers: Centers, run: Run) -> Solution | None:
     positions, sites = located(instance, centers)
     if not limits_loads(instance):
         return scored(instance, centers)
-    given, least = (of(len(centers), sites) for of in (instance.capacities_of, instance.min_loads_of))
+    given, least = (
+        of(len(centers), sites) for of in (instance.capacities_of, instance.min_loads_of)
+    )
     capacities = np.full(len(centers), np.inf) if given is None else given
     check_pairs(instance.n, len(centers))
     rows, columns = np.arange(instance.n)[:, None], np.arange(len(centers))[None, :]

@@ -24,7 +24,10 @@ LONGEST = _SHARED | {"longest", "min_load"}
 COUNT = _SHARED | {"count"}
 NOTHING_FOUND = "No centres were found that serve every point; `exact` may settle it."
 _TIES_SHARE = 0.04  # of the time
-_RELAXED_SHARE, _RELAXED_EFFORT = 0.25, 31  # for the problem without limits on load and a least share
+_RELAXED_SHARE, _RELAXED_EFFORT = (
+    0.25,
+    31,
+)  # for the problem without limits on load and a least share
 _NAMED = 8  # points in a reason
 
 

@@ -17,7 +17,7 @@ from ...dual.state import DualState
 from ...exact.general.bound import GeneralBound, prove_bound
 from ...pricing.general.branching import Fractional
 from ...pricing.general.relaxation import GeneralRelaxation
-from ...pricing.general.rules import cell_limits, column_limits
+from ...pricing.general.rules import CELL_SLACK, COLUMN_SLACK
 from ...problem.center_types import center_types_of
 from ...problem.scaled import ScaledProblem
 from ...problem.trip_cost import Trip
@@ -82,7 +82,8 @@ class SharedTypes(PricedShare):
         weights = instance.weights[inner.cloud.order] / problem.cost_scale
         super().__init__(inner, weights, most_uncovered(instance) / problem.cost_scale)
         self.first_price, radius = price, instance.trip_cost.radius / problem.length_scale
-        self.radii = {"cell_radius": cell_limits(radius), "column_radius": column_limits(radius)}
+        self.cell_radius = radius * (1 + CELL_SLACK) + 1e-11  # widened as a distance limit is
+        self.column_radius = radius * (1 + COLUMN_SLACK) + 1e-9
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.inner, name)
@@ -91,7 +92,12 @@ class SharedTypes(PricedShare):
         """Return the inner relaxation with the costs of one μ."""
         relaxation = copy.copy(self.inner)
         rate = float(price * self.slopes.sum() / relaxation.weights.sum()) * (1 - 1e-13)
-        relaxation.rules = [own._replace(far_rate=rate, **self.radii) for own in relaxation.rules]
+        relaxation.rules = [
+            rules._replace(
+                far_rate=rate, cell_radius=self.cell_radius, column_radius=self.column_radius
+            )
+            for rules in relaxation.rules
+        ]
         relaxation.caps = relaxation.caps + price * self.slopes
         return relaxation
 
@@ -119,8 +125,8 @@ class SharedTypes(PricedShare):
         function: Any = pool.function
         (starts, members, _), cloud = function.hinges.pairs, self.inner.cloud
         centers = np.ascontiguousarray(cloud.to_centers(self.inner._placed(pool.columns)[:, :-1]))
-        is_far, radius = np.empty(len(members), dtype=bool), self.radii["column_radius"]
-        _mark_far(cloud.trip, cloud.points, centers, starts, members, radius, is_far)
+        is_far = np.empty(len(members), dtype=bool)
+        _mark_far(cloud.trip, cloud.points, centers, starts, members, self.column_radius, is_far)
         return is_far
 
     def _inner_price(self, trial: Trial, price: float, refund: float, run: Run) -> Priced | None:

@@ -124,7 +124,9 @@ class Space:
         """Move a centre or two onto points, or let two with different limits change places."""
         instance, centers = self.scoring.instance, centers.copy()
         some = self.fixed + rng.permutation(len(centers) - self.fixed)[: rng.integers(1, 3)]
-        ranges = np.column_stack([self.scoring.min_loads(centers), self.scoring.capacities(centers)])
+        ranges = np.column_stack(
+            [self.scoring.min_loads(centers), self.scoring.capacities(centers)]
+        )
         if (ranges[some] != ranges[some[0]]).any() and rng.random() < 0.5:
             centers[some] = centers[some[::-1]]
         else:

@@ -121,7 +121,9 @@ class Scoring:
         shortfall = max(uncovered - self.allowed, 0.0)
         violation = missed + shortfall / self.total
         is_estimate = shares is not None and shares.is_shared and not instance.split
-        return CoverPlan(centers, cost + opening, shares, shortfall, is_estimate, violation=violation)
+        return CoverPlan(
+            centers, cost + opening, shares, shortfall, is_estimate, violation=violation
+        )
 
     def first_plan(self, centers: Centers, run: Run) -> CoverPlan:
         """Do as `plan`, with a little overtime so that a late start is not lost."""

@@ -88,7 +88,9 @@ class Serving:
         if self._is_unlimited:
             return self._whole(costs.argmin(axis=1))._replace(price=price)
         relax = transport if self.split else whole_transport
-        found = relax(costs, self.loads, self.capacities, run, load_prices, min_loads=self.min_loads)
+        found = relax(
+            costs, self.loads, self.capacities, run, load_prices, min_loads=self.min_loads
+        )
         return None if found is None else self._valued(found)._replace(price=price)
 
     def _rounded(self, shared: Served, run: Run) -> Served | None:
