@@ -1,4 +1,4 @@
-"""`exact` on us-cities: service levels at sites and anywhere, the most cover, and a supply study."""
+"""`exact` on us-cities: service levels, the most cover, and a supply study."""
 
 import time
 from pathlib import Path

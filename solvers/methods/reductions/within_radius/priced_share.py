@@ -142,13 +142,13 @@ class PricedShare(Relaxation):
         """Smooth the inner relaxation, and the caps."""
         n, inner = len(self.slopes), self.inner_state(state)
         floor = max(2 * state.multipliers[n] - reach[n], 0.0)  # μ falls no further in this round
-        # The inner pool allows for offers that fall as far as they can rise. Here μ lowers them too.
+        # The inner pool lets offers fall as far as they can rise. Here μ lowers them too.
         lowered = replace(
             inner, multipliers=inner.multipliers - (reach[n] - floor) / 2 * self.slopes
         )
         pool = self.at(floor).pool(lowered, reach[:n], np.delete(widths, n), temperature, run)
         doubled = _with_second_rows(pool.function, self._is_far(pool), n)
-        caps = np.minimum(self._leave_out(inner), 2 * (reach[:n] + widths[:n]))
+        caps = np.minimum(self._leave_out(inner), 2 * (np.abs(reach[:n]) + widths[:n]))
         function = SmoothedShare(doubled, floor, self.slopes, self.allowed, caps, widths[:n])
         return pool._replace(function=function)
 
