@@ -56,11 +56,13 @@ class Serving:
         if not is_small and (shared.cost >= cutoff or not covers):
             return shared
         found = self._rounded(shared, run)
-        if found is None or not is_small or found.uncovered > self.allowed:
+        if not is_small or not covers or np.isinf(self.allowed) or shared.cost >= cutoff:
             return found
-        if np.isinf(self.allowed) or shared.cost >= min(cutoff, found.cost * (1 - 1e-6)):
+        if found is None or found.uncovered > self.allowed:
+            return self._by_highs(np.inf, run) or found
+        if not found.price or shared.cost >= found.cost * (1 - 1e-6):
             return found
-        other = self._by_highs(found.cost, run) if shared.price or found.price else None
+        other = self._by_highs(found.cost, run)
         return other if other and other.cost < found.cost else found
 
     def _shared(self, run: Run) -> Served | None:
@@ -144,7 +146,8 @@ class Serving:
 
     def _by_highs(self, known: float, run: Run) -> Served | None:
         """No price need lead to the best undivided allocation."""
-        (n, k), (points, centers) = self.costs.shape, np.nonzero(self.costs <= known)
+        (n, k), (points, centers) = self.costs.shape, np.nonzero(self.costs < known)
+        costs = self.costs[points, centers]
         pairs, room = np.arange(len(points)), np.minimum(self.capacities, self.loads.sum())
         load, weight = self.loads.max() or 1.0, self.uncovered.max()
         least = np.full(k, -np.inf) if self.min_loads is None else self.min_loads
@@ -154,7 +157,7 @@ class Serving:
             sparse.coo_array(self.uncovered[points, centers][None] / weight),
         ]
         program = LinearProgram(
-            self.costs[points, centers] / known,
+            costs / (min(known, costs.max(initial=0)) or 1.0),
             sparse.vstack(rows),
             np.concatenate([np.ones(n), least / load, [-np.inf]]),
             np.concatenate([np.ones(n), room / load, [self.allowed / weight]]),
