@@ -13,6 +13,7 @@ from mflp_models import Instance
 from mflp_solvers import solve, verify
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
+from mflp_solvers.methods.reductions.within_radius.places import Space
 from mflp_solvers.methods.reductions.within_radius.serving import Serving
 
 RADIUS = 0.25
@@ -85,20 +86,21 @@ def test_a_share_out_of_reach_has_a_proof_that_fails_for_one_within_reach():
         assert not verify(within_reach, forged).ok
 
 
+@pytest.mark.parametrize("least", [None, np.array([0, 3.5, 4.5])])
 @pytest.mark.parametrize("split", [True, False])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_allocation_with_a_share_is_that_of_a_linear_program(seed, split):
+def test_the_allocation_with_a_share_is_that_of_a_linear_program(seed, split, least):
     rng = np.random.default_rng(seed)
     costs, loads, capacities = rng.random((9, 3)), rng.uniform(1, 2, 9), np.full(3, 5.5)
     uncovered = loads[:, None] * (costs < 0.35)
     allowed = uncovered.min(axis=1).sum() + 2.5
     rows = [
         LinearConstraint(np.kron(np.eye(9), np.ones(3)), 1, 1),
-        LinearConstraint(np.kron(loads, np.eye(3)), ub=capacities),
+        LinearConstraint(np.kron(loads, np.eye(3)), 0 if least is None else least, capacities),
         LinearConstraint(uncovered.ravel(), ub=allowed),
     ]
     best = milp(costs.ravel(), constraints=rows, integrality=np.full(27, not split))
-    found = Serving(costs, uncovered, allowed, loads, capacities, split).best(
+    found = Serving(costs, uncovered, allowed, loads, capacities, split, least).best(
         Run(RunOptions(np.inf, 1e-4, 0, 1, None))
     )
     assert found.uncovered <= allowed
@@ -113,6 +115,46 @@ def test_a_centre_leaves_the_median_just_far_enough(unit):
     assert result.centers[0] / unit == pytest.approx([3.5, 0], abs=1e-4)
     assert result.lower_bound > 0.99 * result.cost
     assert verify(instance, stored(result), require_proof=True).ok
+
+
+LINE = [0, 1, 2, 10]
+WORKED_OUT = {
+    # Leaving all out would cost 0.4, but three must be served.
+    "cheaper to leave out": (Instance(LINE, 1, radius=3, min_covered=0.75, unserved_cost=0.1), 2.1),
+    # 2 must share a centre with 10, which then stands at 6.
+    "past a full centre": (Instance(LINE, 2, radius=4, min_covered=1, capacity=2), 9),
+    "to fill a centre": (Instance(LINE, 2, radius=4, min_covered=1, min_load=2), 9),
+    # The supplier draws the centre to 6, from where the point at 1 is just covered.
+    "drawn to a supplier": (
+        Instance(LINE, 1, radius=5, min_covered=0.75, suppliers=[30], inbound_rate=2),
+        (6 + 5 + 4 + 4) + 4 * 2 * 24,
+    ),
+}
+
+
+@pytest.mark.parametrize("at_sites", [False, True])
+@pytest.mark.parametrize("name", WORKED_OUT)
+def test_only_the_centre_that_serves_a_point_covers_it(name, at_sites):
+    instance, optimum = WORKED_OUT[name]
+    instance = instance.replace(sites=np.arange(12.0)) if at_sites else instance
+    result = solve(instance, gap=1e-3, iterations=300, threads=1)
+    assert result.status == "optimal"
+    assert result.lower_bound <= optimum == pytest.approx(result.cost, rel=1e-3)
+    assert verify(instance, stored(result), require_proof=True).ok
+
+
+def test_a_proof_anywhere_fails_without_its_cover_price():
+    instance, _ = WORKED_OUT["cheaper to leave out"]
+    record = stored(solve(instance, gap=1e-3, iterations=300, threads=1))
+    for leaf in leaves(record["certificate"]["tree"]):
+        leaf["cover_price"] = 0
+    assert not verify(instance, record).ok
+
+
+def test_a_shortlist_measures_under_a_high_norm():
+    instance = Instance([[0, 0], [1, 1], [1e3, 0]], 1, radius=0.5, min_covered=0.3, norm=500)
+    listed = Space(instance).listed(instance.points[:1])
+    assert listed.costs[0] == pytest.approx([0, 2 ** (1 / 500), 1e3])
 
 
 def test_cover_anywhere_matches_the_best_crossings_of_circles():

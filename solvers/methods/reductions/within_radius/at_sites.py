@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,11 +17,13 @@ from ....core.proposal import StopReason
 from ....core.run import Run
 from ...dual.driver import grow
 from ...dual.relaxation import Pool, Priced, Trial
-from ...dual.state import DualState
+from ...dual.state import DualState, Split
 from ...dual.tree import RoundsLeft, Tree
 from ...exact.general.bound import GeneralBound
 from ...exact.sites.incumbent import BestSites
 from ...heuristics.sites.plans import SitePlan
+from ...pricing.sites.branching import main_servers, served_shares
+from ...pricing.sites.nodes import SiteSet
 from ...pricing.sites.packing import PackedRelaxation, needs_packing
 from ...pricing.sites.proofs import certificate
 from ...pricing.sites.relaxation import SiteRelaxation
@@ -30,6 +33,7 @@ from .priced_share import PricedShare, most_uncovered
 from .search import CoverSearch
 
 _FEW_POINTS = 60
+_TIE = 1e-3  # of a cap: a multiplier this near is at it
 _MOST_OFFERED = 10  # sites for each centre, among which a rounded solution descends
 
 
@@ -98,6 +102,16 @@ class SharedSites(PricedShare):
         vars(relaxation.problem)["measuring_error"] = base.measuring_error  # It is slow to find.
         relaxation.caps = relaxation.caps + price * self.slopes
         return relaxation
+
+    def splits(self, state: DualState) -> Sequence[Split]:
+        """As a last resort, branch on a served point that costs just as much to leave out."""
+        if (splits := super().splits(state)) or not isinstance(self.inner, PackedRelaxation):
+            return splits
+        problem, inner = self.at(price := state.multipliers[-1]).problem, self.inner_state(state)
+        shares, caps = served_shares(problem, inner), self._leave_out(state) + price * self.slopes
+        is_tied = (inner.multipliers >= caps * (1 - _TIE)) & (shares.sum(axis=0) > 0)
+        points, sites = np.flatnonzero(is_tied), main_servers(shares)
+        return [Split(SiteSet(sites[[j]], int(j)), 0, float(caps[j])) for j in points[:1]]
 
     def _leave_out(self, state: DualState) -> Any:
         return state.inherited.leave_out
