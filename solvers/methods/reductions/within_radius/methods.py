@@ -24,6 +24,7 @@ from .search import CoverSearch
 FEATURES = AT_SITES | {"cover", "min_covered", "unserved_cost", "norm", "power"}
 FEATURES |= {"min_load", "suppliers", "handling_cost"}
 _FIRST_STEPS = 6  # of the walk, before the bound
+_MANY_POINTS = 1000
 _TIE_BREAKING_SHARE = 0.03  # of the time
 _NOTHING_FOUND = "No plan was found that meets every constraint; `exact` can settle it."
 
@@ -49,7 +50,9 @@ def exact(instance: Instance, run: Run) -> Proposal:
     search = _started(
         instance, run.part(share=0.3, start=run.start, start_sites=run.start_sites), 2
     )
-    search.walk(run.part(share=0.1), _FIRST_STEPS)
+    # Where each plan needs a large allocation, the fractional solutions lead to good ones sooner.
+    if math.isinf(search.cost) or not search.scoring.allocates or instance.n <= _MANY_POINTS:
+        search.walk(run.part(share=0.1), _FIRST_STEPS)
     if math.isinf(search.cost) and (verdict := ruled_out(search, run.part(share=0.8))):
         return verdict
     if reason := "gap_reached" if search.cost == 0 else run.stop_reason():

@@ -3,7 +3,8 @@
 The estimates are exact if each point goes to its nearest centre, and otherwise too low.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from mflp_models.geometry import Floats, Indices
 from ....core.kernels import kernel
 from .plans import Centers, CoverPlan, Scoring
 
+_SCREENED = 3  # moves, for each that may be scored
 _MOST_PAIRED = 400  # moves, of which every two are tried together
 
 
@@ -53,7 +55,12 @@ def promising(
         return longer[is_kept]
 
     enough = plan.merit(price) * (1 - 1e-9)
-    yield from map(moved, _best(merits(costs, lost).ravel(), enough, count))
+    bound = _priced_bound(scoring, plan, apart, price)
+
+    def screened(listed: Iterable[Centers]) -> Iterator[Centers]:
+        return islice((other for other in listed if bound(other) < enough), count)
+
+    yield from screened(map(moved, _best(merits(costs, lost).ravel(), enough, _SCREENED * count)))
     if scoring.is_cover:
         return
     # One centre can make up the cover that another gives away. Their effects about add up.
@@ -61,8 +68,39 @@ def promising(
     costs, lost, leaving = costs.ravel()[moves], lost.ravel()[moves], moves % (k + 1)
     both = merits(costs + costs[:, None] - cost, lost + lost[:, None] - uncovered)
     both[leaving <= leaving[:, None]] = np.inf
-    for pair in _best(both.ravel(), enough, count):
-        yield moved(*moves[list(divmod(pair, len(moves)))])
+    pairs = _best(both.ravel(), enough, _SCREENED * count)
+    yield from screened(moved(*moves[list(divmod(pair, len(moves)))]) for pair in pairs)
+
+
+def _priced_bound(
+    scoring: Scoring, plan: CoverPlan, apart: Floats, price: float
+) -> Callable[[Centers], float]:
+    """Return a lower bound on the merit of other centres, from the plan's dual values.
+
+    It takes far less time than an allocation, and is tight near the plan.
+    """
+    if plan.duals is None or scoring.is_cover:
+        return lambda _: -np.inf
+    cover, prices = min(plan.duals.cover, price), plan.duals.loads[:-1] - plan.duals.loads[-1]
+    loads, leaving = scoring.instance.loads, scoring.leave_out + cover * scoring.weights
+
+    def priced(distances: Floats, places: Centers, prices: Floats) -> Floats:
+        costs = scoring.served(distances, places, scoring.weights)
+        return (costs + cover * scoring.uncovered(distances) + np.outer(loads, prices)).T
+
+    held = np.ascontiguousarray(priced(apart, plan.centers, prices))
+
+    def bound(centers: Centers) -> float:
+        if len(centers) != len(plan.centers):
+            return -np.inf
+        is_new = (centers != plan.centers).reshape(len(centers), -1).any(axis=1)
+        new = priced(scoring.distances(centers[is_new]), centers[is_new], prices[is_new])
+        paid = np.vstack([held[~is_new], new, leaving]).min(axis=0).sum()
+        most = np.minimum(scoring.capacities(centers), loads.sum())
+        refund = prices @ np.where(prices > 0, most, scoring.min_loads(centers))
+        return float(paid + scoring.opening(centers).sum() - refund - cover * scoring.allowed)
+
+    return bound
 
 
 def _best(merits: Floats, enough: float, count: int) -> Indices:

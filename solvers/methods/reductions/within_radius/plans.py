@@ -18,7 +18,7 @@ from ....core.run import Run
 from ...allocation.grading import OVERTIME, check_pairs, with_faint_weights
 from ...allocation.shares import Allocation
 from ...problem.plan import Plan
-from .serving import Serving
+from .serving import Duals, Serving
 
 Centers = NDArray[Any]  # positions; or at sites, their indices
 _CHOICES = {"unserved_cost", "suppliers", "handling_cost"}
@@ -34,6 +34,7 @@ class CoverPlan(Plan):
 
     allocation: Allocation | None  # None if the limits on load cannot be kept
     shortfall: float  # the weight that is missing from the service level
+    duals: Duals | None  # None if each point simply goes to its nearest centre
     is_estimate: bool  # whether it shares points that may not be shared
 
     def merit(self, price: float) -> float:
@@ -85,7 +86,7 @@ class Scoring:
         """Return, for points by places, what a point pays if that is its only centre."""
         if self.is_cover:
             return self.uncovered(distances) + self.fine * self._is_beyond(distances)
-        return np.minimum(self._served(distances, places, self.weights), self.leave_out[:, None])
+        return np.minimum(self.served(distances, places, self.weights), self.leave_out[:, None])
 
     def opening(self, centers: Centers) -> Floats:
         """Return what each centre costs to open."""
@@ -111,18 +112,19 @@ class Scoring:
         cost = float(self.costs(apart, centers).min(axis=1).sum())
         uncovered = float(self.uncovered(least).sum())
         shares: Allocation | None = Allocation.undivided(apart, labels, 0.0, np.zeros(k))
+        duals = None
         if self.allocates:
             serving = self._serving(apart, is_beyond, centers)
             if (served := serving.best(run, cutoff - opening)) is None:
                 shares, missed, cost = None, missed + 1, cost + self.fine
             else:
-                shares, uncovered = served.allocation, served.uncovered
+                shares, uncovered, duals = served.allocation, served.uncovered, served.duals
                 cost = uncovered + missed * self.fine if self.is_cover else served.cost
         shortfall = max(uncovered - self.allowed, 0.0)
         violation = missed + shortfall / self.total
         is_estimate = shares is not None and shares.is_shared and not instance.split
         return CoverPlan(
-            centers, cost + opening, shares, shortfall, is_estimate, violation=violation
+            centers, cost + opening, shares, shortfall, duals, is_estimate, violation=violation
         )
 
     def first_plan(self, centers: Centers, run: Run) -> CoverPlan:
@@ -146,7 +148,7 @@ class Scoring:
     def _is_beyond(self, distances: Floats) -> NDArray[np.bool_]:
         return np.isinf(distances) | (distances > self.trip.longest_allowed)
 
-    def _served(self, distances: Floats, places: Centers, weights: Floats) -> Floats:
+    def served(self, distances: Floats, places: Centers, weights: Floats) -> Floats:
         """Return what each pair costs; infinity if it cannot serve."""
         is_beyond, rates = self._is_beyond(distances), np.nan_to_num(self.rates(places), posinf=0)
         costs = weights[:, None] * (self.trip.of(np.where(is_beyond, 0.0, distances)) + rates)
@@ -154,7 +156,7 @@ class Scoring:
 
     def _serving(self, apart: Floats, is_beyond: NDArray[np.bool_], centers: Centers) -> Serving:
         """Faint weights send a point to its nearest centre where nothing else decides."""
-        costs = self._served(apart, centers, with_faint_weights(self.weights))
+        costs = self.served(apart, centers, with_faint_weights(self.weights))
         if self.is_cover:
             costs = np.where(self.trip.covers(apart), _NEARNESS * costs / (self.reach or 1), np.inf)
         leaving = np.where(self.may_leave | is_beyond, self.leave_out, np.inf)

@@ -21,6 +21,11 @@ _STRETCH = 1e-4  # of the radius: more than the places of a relaxation overreach
 _SETTLINGS = 20
 
 
+def _least_gain(run: Run) -> float:
+    """Return the share of the merit that a step must gain. A wide gap needs no fine polish."""
+    return float(np.clip(run.options.gap / 100, _LEAST_GAIN, 1e-3))
+
+
 class CoverSearch:
     """Moves centres while a shortfall of cover has a price, which rises until there is none."""
 
@@ -133,7 +138,7 @@ class CoverSearch:
                     break
             if plan.merit(price) > merit * (1 - 1e-3):
                 plan = self._settled(plan, run, price)
-            failures = 0 if plan.merit(price) < merit * (1 - _LEAST_GAIN) else failures + 1
+            failures = 0 if plan.merit(price) < merit * (1 - _least_gain(run)) else failures + 1
         return plan
 
     def _settled(self, plan: CoverPlan, run: Run, price: float = 0.0) -> CoverPlan:
@@ -143,7 +148,7 @@ class CoverSearch:
                 break
             merit, found = plan.merit(price), self._scored(centers, run)
             plan = found if found.merit(price) < merit else plan
-            if plan.merit(price) >= merit * (1 - _LEAST_GAIN):
+            if plan.merit(price) >= merit * (1 - _least_gain(run)):
                 break
         return plan
 

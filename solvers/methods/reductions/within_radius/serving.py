@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mflp_models.geometry import Floats, group_sums
+from mflp_models.geometry import Floats, Indices, group_sums
 
 from ....core.highs import LinearProgram
 from ....core.run import Run
@@ -20,13 +20,20 @@ _PAIRS_FOR_HIGHS = 600
 _NODES = 200
 
 
+class Duals(NamedTuple):
+    """What a unit of uncovered weight pays, and a unit of load at each centre."""
+
+    cover: float
+    loads: Floats
+
+
 class Served(NamedTuple):
     """An allocation, what it costs, and the weight that it leaves uncovered."""
 
     allocation: Allocation
     cost: float
     uncovered: float
-    price: float = 0.0  # of uncovered weight; positive if the share, not only the cost, shaped it
+    duals: Duals  # of the linear program that it came from
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +62,15 @@ class Serving:
         is_small, covers = self.costs.size <= _PAIRS_FOR_HIGHS, shared.uncovered <= self.allowed
         if not is_small and (shared.cost >= cutoff or not covers):
             return shared
-        found = self._rounded(shared, run)
-        if not is_small or not covers or np.isinf(self.allowed) or shared.cost >= cutoff:
-            return found
-        if found is None or found.uncovered > self.allowed:
-            return self._by_highs(np.inf, run) or found
-        if not found.price or shared.cost >= found.cost * (1 - 1e-6):
-            return found
-        other = self._by_highs(found.cost, run)
-        return other if other and other.cost < found.cost else found
+        found = None
+        if not shared.duals.cover:
+            found = self._undivided(self.costs, shared.duals.loads, run)
+        if np.isfinite(self.allowed) and (found is None or found.uncovered > self.allowed):
+            found = self._rounded(shared, run)
+            known = found.cost if found and found.uncovered <= self.allowed else np.inf
+            if is_small and covers and shared.cost < min(cutoff, known * (1 - 1e-6)):
+                found = self._by_highs(known, run) or found
+        return found and found._replace(duals=shared.duals)
 
     def _shared(self, run: Run) -> Served | None:
         """Solve the linear program, by finding the price at which the share is just met."""
@@ -73,43 +80,40 @@ class Serving:
         wide = self._priced(self._steep_price(), None, run) or cheap
         if wide.uncovered > self.allowed:
             return wide
+        duals = cheap.duals
         for _ in range(_PRICES):
             price = max(wide.cost - cheap.cost, 0.0) / (cheap.uncovered - wide.uncovered)
-            level = wide.cost + price * wide.uncovered
-            found = self._priced(price, cheap.allocation.prices, run)
-            if found is None or found.cost + price * found.uncovered >= level * (1 - 1e-9):
+            if (found := self._priced(price, duals.loads, run)) is None:
+                break
+            duals, level = found.duals, wide.cost + price * wide.uncovered
+            if found.cost + price * found.uncovered >= level * (1 - 1e-9):
                 break
             cheap, wide = (found, wide) if found.uncovered > self.allowed else (cheap, found)
         share = (self.allowed - wide.uncovered) / (cheap.uncovered - wide.uncovered)
         mix = self._mixed(cheap.allocation, wide.allocation, share) if share > 1e-6 else wide
-        return mix._replace(price=price)
+        return mix._replace(duals=duals)
 
     def _priced(self, price: float, load_prices: Floats | None, run: Run) -> Served | None:
         """Return the best shared allocation if uncovered weight pays a price."""
         costs = self.costs + price * self.uncovered
         if self._is_unlimited:
-            return self._whole(costs.argmin(axis=1))._replace(price=price)
+            return self._whole(costs.argmin(axis=1), price)
         relax = transport if self.split else whole_transport
-        found = relax(
-            costs, self.loads, self.capacities, run, load_prices, min_loads=self.min_loads
-        )
-        return None if found is None else self._valued(found)._replace(price=price)
+        limits = self.loads, self.capacities, run, load_prices
+        found = relax(costs, *limits, min_loads=self.min_loads)
+        return None if found is None else self._valued(found, price)
 
     def _rounded(self, shared: Served, run: Run) -> Served | None:
         """Return an undivided allocation near a shared one, which covers enough if it can."""
         shares, found = shared.allocation, None
-        if not shared.price:
-            found = self._undivided(self.costs, shares.prices, run)
-            if found is None or found.uncovered <= self.allowed:
-                return found
         if shared.uncovered <= self.allowed:  # Whoever is covered in part must be covered.
             is_covered = np.zeros(len(self.costs), dtype=bool)
             is_covered[shares.points[self.uncovered[shares.points, shares.centers] == 0]] = True
             costs = np.where(is_covered[:, None] & (self.uncovered > 0), np.inf, self.costs)
-            if found := self._undivided(costs, shares.prices, run):
-                return found._replace(price=shared.price or np.inf)
-        found = self._undivided(self.costs + self._steep_price() * self.uncovered, None, run)
-        return found and found._replace(price=np.inf)
+            found = self._undivided(costs, shared.duals.loads, run)
+        return found or self._undivided(
+            self.costs + self._steep_price() * self.uncovered, None, run
+        )
 
     def _undivided(self, costs: Floats, load_prices: Floats | None, run: Run) -> Served | None:
         if self._is_unlimited:
@@ -126,16 +130,16 @@ class Serving:
         """Return a price of uncovered weight beside which no cost counts."""
         return 1e6 * (self.costs[np.isfinite(self.costs)].max() or 1.0) / self.uncovered.max()
 
-    def _whole(self, labels: np.ndarray) -> Served:
+    def _whole(self, labels: Indices, price: float = 0.0) -> Served:
         prices = np.zeros(len(self.capacities))
-        return self._valued(Allocation.undivided(self.costs, labels, -np.inf, prices))
+        return self._valued(Allocation.undivided(self.costs, labels, -np.inf, prices), price)
 
-    def _valued(self, shares: Allocation) -> Served:
+    def _valued(self, shares: Allocation, price: float = 0.0) -> Served:
         cells = shares.points, shares.centers
         cost, uncovered = (
             table[cells] @ shares.fractions for table in (self.costs, self.uncovered)
         )
-        return Served(shares, float(cost), float(uncovered))
+        return Served(shares, float(cost), float(uncovered), Duals(price, shares.prices))
 
     def _mixed(self, first: Allocation, second: Allocation, share: float) -> Served:
         """Two allocations that are best at one price mix to the best that meets the row exactly."""
@@ -145,7 +149,7 @@ class Serving:
         return found._replace(uncovered=min(found.uncovered, self.allowed))  # but for rounding
 
     def _by_highs(self, known: float, run: Run) -> Served | None:
-        """No price need lead to the best undivided allocation."""
+        """Look for one that costs less than `known`. No price need lead to the best."""
         (n, k), (points, centers) = self.costs.shape, np.nonzero(self.costs < known)
         costs = self.costs[points, centers]
         pairs, room = np.arange(len(points)), np.minimum(self.capacities, self.loads.sum())
@@ -170,4 +174,4 @@ class Serving:
         labels[points[values > 0.5]] = centers[values > 0.5]
         found = self._whole(labels)
         fits = keeps_limits(group_sums(labels, self.loads, k), self.capacities, self.min_loads)
-        return found if fits and found.uncovered <= self.allowed else None
+        return found if fits and found.uncovered <= self.allowed and found.cost < known else None
