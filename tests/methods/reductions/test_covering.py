@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from mflp_models import Instance, read_instance
+from mflp_models import InputError, Instance, read_instance
 from mflp_solvers import solve, verify
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
@@ -205,3 +205,20 @@ def test_a_high_norm_knows_what_the_existing_centres_cover():
     points = [[0, 0], [1, 0], [10, 0], [11, 0], [10_000, 0]]
     result = proved(Instance(points, 3, objective="longest", norm=200, existing=[[0, 0], [10, 0]]))
     assert (result.status, result.cost) == ("optimal", 1)
+
+
+@pytest.mark.parametrize(("sites", "longest"), [(None, 4), ([0, 2, 5, 10], 5)])
+@pytest.mark.parametrize("share", [{}, {"radius": 1, "min_covered": 0.5}])
+def test_a_least_load_lengthens_the_longest_trip(sites, longest, share):
+    """Without it, the point at 10 would have a centre of its own."""
+    instance = Instance([0, 1, 2, 10], 2, objective="longest", min_load=2, sites=sites, **share)
+    result = proved(instance, gap=0.01, start=[[0], [10]])
+    assert result.start_cost == 8
+    assert result.status == "optimal"
+    assert result.lower_bound <= longest == pytest.approx(result.cost, rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["exact", "search", "cooper"])
+def test_the_fewest_centres_refuse_least_loads(method):
+    with pytest.raises(InputError, match="--min-load"):
+        solve(Instance([0, 1, 2, 10], None, objective="count", radius=4, min_load=2), method)

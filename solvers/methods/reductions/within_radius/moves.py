@@ -94,6 +94,8 @@ def _priced_bound(
         if len(centers) != len(plan.centers):
             return -np.inf
         is_new = (centers != plan.centers).reshape(len(centers), -1).any(axis=1)
+        if not is_new.any():
+            return np.inf
         new = priced(scoring.distances(centers[is_new]), centers[is_new], prices[is_new])
         paid = np.vstack([held[~is_new], new, leaving]).min(axis=0).sum()
         most = np.minimum(scoring.capacities(centers), loads.sum())

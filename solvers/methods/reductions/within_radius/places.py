@@ -127,7 +127,7 @@ class Space:
         ranges = np.column_stack(
             [self.scoring.min_loads(centers), self.scoring.capacities(centers)]
         )
-        if (ranges[some] != ranges[some[0]]).any() and rng.random() < 0.5:
+        if len(np.unique(ranges[some], axis=0)) > 1 and rng.random() < 0.5:
             centers[some] = centers[some[::-1]]
         else:
             places = self._every_crossing if instance.n <= _FEW_POINTS else instance.points
