@@ -22,16 +22,25 @@ def propose(
     instance: Instance, method: Method, run: Run, parameters: Mapping[str, Any]
 ) -> Proposal:
     """Run a method on an instance. What it proposes is not yet scored."""
-    if method.form_for(instance) not in ("plain", None):
-        from .allocation.infeasibility import EVIDENT_FEATURES, evident_infeasibility
+    is_plain = method.form_for(instance) in ("plain", None)
+    if is_plain or not (verdict := _evident_verdict(instance, run)):
+        return _run_method(instance, method, run, parameters)
+    if method.certified and not verdict.certificate and instance.n <= _FEW_POINTS:
+        brief = run.part(share=0.5, iterations=_PROOF_ROUNDS)
+        return _with_proof(verdict, _run_method(instance, method, brief, parameters))
+    return verdict
 
-        is_known = instance.features <= EVIDENT_FEATURES
-        if is_known and (verdict := evident_infeasibility(instance, run)):
-            if method.certified and not verdict.certificate and instance.n <= _FEW_POINTS:
-                brief = run.part(share=0.5, iterations=_PROOF_ROUNDS)
-                return _with_proof(verdict, _run_method(instance, method, brief, parameters))
-            return verdict
-    return _run_method(instance, method, run, parameters)
+
+def _evident_verdict(instance: Instance, run: Run) -> Proposal | None:
+    """Return a reason that there is no solution, from the tests that hold for the instance."""
+    from .allocation.infeasibility import EVIDENT_FEATURES, evident_infeasibility
+    from .allocation.least_loads import too_little_demand
+
+    if instance.features <= EVIDENT_FEATURES:
+        return evident_infeasibility(instance, run)
+    if instance.features <= EVIDENT_FEATURES | {"min_covered", "longest"}:
+        return too_little_demand(instance, run)
+    return None
 
 
 def _run_method(
