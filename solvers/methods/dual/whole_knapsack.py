@@ -158,7 +158,7 @@ def best_items(
                     best_taken[place] = taken[place] if place < size else item
             if not is_complete:
                 continue
-        if depth == 0:
+        if depth == 0 or items[taken[depth - 1], LOAD] == 0:  # those come first, and always stay
             return best, best_size if best > floor else -1
         depth -= 1
         last = taken[depth]
