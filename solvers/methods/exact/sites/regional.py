@@ -16,6 +16,7 @@ from ...problem.sites.problem import SiteProblem
 from ...search.sites.regions import Region, centers_around, has_regions
 from .growing import grown_tree
 from .incumbent import BestAllocatedSites, BestCover, BestSites
+from .opening import BestOpenings
 
 
 def incumbent_for(problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> BestSites:
@@ -24,6 +25,9 @@ def incumbent_for(problem: SiteProblem, plan: SitePlan, rng: np.random.Generator
         return (BestCover if problem.is_maximal_covering else BestSites)(problem, plan, rng)
     if has_regions(problem, plan) and problem.n <= tuning.LARGEST_CLUSTER * len(plan.sites):
         return BestRegions(problem, plan, rng)
+    is_quick = problem.n * len(plan.sites) <= tuning.QUICKLY_ALLOCATED_PAIRS
+    if problem.opening.any() and is_quick and not problem.split:
+        return BestOpenings(problem, plan, rng)
     return BestAllocatedSites(problem, plan, rng)
 
 

@@ -64,3 +64,14 @@ SIMILAR_SITES = 20  # to which a centre may move
 FAR_MOVES = 0.1  # the share of moves that go to an uncovered point instead
 MOST_OVERLAP_PAIRS = 300_000_000  # visited in finding the similar sites
 TIE_BREAKING_ROUNDS = 10  # of the last descent, which shortens the trips of a cover
+
+# `exact`: undivided service with opening costs
+DOUBTFUL_SITES = 60  # in the first choice of sets; the rest stay as the bound has them
+RELATED_OPEN, RELATED_CLOSED = 7, 12  # in doubt in each later choice
+CHOOSING_PATIENCE = 4  # such choices without a gain, besides one for every two centres
+MOST_CUTS = 500
+BEAM_WIDTH = 10_000  # the sets that are listed
+CUT_SHIFTS = (0, -0.6, -0.3, -0.1, 0.1, 0.3, 1)  # of all multipliers, in typical prices of load
+SETS_TRIED = 300  # at the most, of one such list
+FIRST_PACKINGS, MOST_PACKINGS = 4, 24  # of the best set, each time that the tree asks for effort
+PACKING_EFFORT = 100  # of one such search for an undivided allocation
