@@ -1,4 +1,4 @@
-// Writes names on the map: suppliers' and centres' first, then the heaviest points' that fit.
+// Writes names on the map: centres' and suppliers' first, then the heaviest points' that fit.
 const ALL_NAMED = 20; // With no more points in view, each one that fits is named.
 const MOST_TRIED = 400;
 const LINE = 14; // pixels
@@ -42,6 +42,12 @@ function drawLabels(pen, map, camera, points, chosen) {
     place: onScreen(camera, x, y),
     radius: 1.3 * (center === chosen ? CHOSEN_RADIUS : centerRadius(map, camera)),
   }));
+  for (const center of centers) { // A supplier's name serves a centre that stands on it too.
+    const [x, y] = center.place;
+    const isUnder = ({ name, place, radius }) =>
+      center.name.endsWith(name) && Math.hypot(place[0] - x, place[1] - y) < radius;
+    if (suppliers.some(isUnder)) center.name = "";
+  }
   const marks = [...centers, ...suppliers].filter(inView);
   const taken = marks.map(({ place: [x, y], radius: r }) => [x - r, y - r, x + r, y + r]);
   const write = labelWriter(pen, camera, taken);
