@@ -9,6 +9,7 @@ itself, and fractional ones no longer let a half-open site use a whole capacity 
 
 import itertools
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -77,6 +78,7 @@ class _Builder:
         self.shift = self.pair_count - self.first_site  # from a program's column to its new one
         self.rows, self.ties = _Rows(), list[tuple[int, ...]]()
         self.pairs, self.weights, self.first_pair = list[Indices](), list[Indices](), 0
+        self.open_copies = defaultdict[int, list[int]](list)
         self.bounds = list[tuple[float, float]]()  # of the weights and the copies
 
     def build(self) -> SiteModes:
@@ -85,6 +87,13 @@ class _Builder:
             self._add_site(site)
         opened, count = self.pair_count + np.arange(program.labels), program.open_count
         self.rows.add(opened, np.ones(len(opened)), count or 1, count or np.inf)
+        if count:
+            # That row times a variable that every site copies.
+            for variable in np.flatnonzero(self.sharers == max(program.labels, 2)).tolist():
+                copies = self.open_copies[variable]
+                self.rows.add(
+                    [*copies, variable + self.shift], [1.0] * len(copies) + [-count], 0, 0
+                )
         pairs = np.concatenate(self.pairs)
         sources, more = np.append(pairs, np.arange(len(self.lower))[others]), (0, len(self.bounds))
         width, linking = len(sources) + len(self.bounds), np.flatnonzero(self.site_of_row < 0)
@@ -148,6 +157,8 @@ class _Builder:
             copies = {one: self._copy(one, weight) for one in variables if one not in fixed}
             for variable, part in parts.items():
                 part += [copies[variable]] if variable in copies else [weight] * fixed[variable]
+            for variable, copy in copies.items():
+                self.open_copies[variable] += [copy] * bool(number)
             first = self._add_shares(pairs, weight) if number else None
             values = np.array([fixed.get(one, 0) for one in variables])
             is_copied = np.isin(variables, list(copies))

@@ -150,7 +150,9 @@ class SiteTree(LinearTree):
             if (again := self._solve_lp(box, run)).status == "stopped":
                 missing = len(self.model.row_lower) - len(duals)
                 return replace(answer, row_duals=np.pad(duals, (0, missing)))
-            answer = again
+            has_stalled, answer = again.objective <= answer.objective + SLACK, again
+            if has_stalled and len(self.modes.shared):
+                break  # a range is then more to blame
         return answer
 
     def _solve_lp(self, box: Box, run: Run) -> HighsAnswer:
@@ -184,9 +186,12 @@ class SiteTree(LinearTree):
         lower, upper = box[0][shared], box[1][shared]
         sizes = np.maximum(np.abs(values[shared]), 1e-3 * self.spans + SLACK)
         opened = values[self.pair_count :][: self.program.labels].sum()
-        is_loose = self._disagreements(values) > SITE_TREE.disagreement * sizes * opened
-        widths = is_loose * (upper - lower) / sizes
-        if widths.max(initial=0) <= SITE_TREE.narrow_range:
+        # The bound on a variable that is the whole objective is only as good as its range.
+        is_objective = (self.model.cost[shared] != 0) & (np.count_nonzero(self.model.cost) == 1)
+        narrow = np.where(is_objective, self.gap, SITE_TREE.narrow_range)
+        is_loose = self._disagreements(values) > SITE_TREE.disagreement * narrow * sizes * opened
+        widths = is_loose * (upper - lower) / sizes / narrow
+        if widths.max(initial=0) <= 1:
             return None
         return int(shared[widths.argmax()]), float((lower + upper)[widths.argmax()] / 2)
 

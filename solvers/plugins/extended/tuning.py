@@ -109,8 +109,8 @@ class SiteTreeParams:
     most_copied: int = 8  # variables in one site's rows
     most_shared: int = 4  # variables whose ranges are halved; with more, none is
     propagation_rounds: int = 2
-    disagreement: float = 0.01  # of a variable's copies, as a share, above which it is halved
     narrow_range: float = 0.04  # as a share of the variable's value, below which sites are branched
+    disagreement: float = 0.25  # of that share; copies that differ by less leave a range whole
     range_cuts: tuple[float, ...] = (0.5, 0.2, 0.05)  # tried between a value and its dearer bound
     link_step: float = 1.2  # sites that get a point's rows at once, for each site per open one
     longest_share: float = 0.7  # for the library's `longest`, if that is the whole objective
