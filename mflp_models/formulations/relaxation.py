@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import MinExpression
 
 from ..errors import InputError
 from ..features import require_features
@@ -13,8 +14,11 @@ from ..geometry import EARTH_RADIUS, Floats, lengths, unit_vectors
 from ..instance import Instance
 from ..numbers import checked_number
 from .blueprint import Blueprint
+from .flat_map import stated_places
 from .mip_size import COMPACT, check_size
 from .skeleton import assignment_model, check_instance
+
+FEATURES = COMPACT | {"suppliers"}
 
 
 @dataclass(eq=False)
@@ -45,9 +49,10 @@ def relaxation_model(
                     U[i,j] · (r − max_distance) ≤ 0 limit
 
     where f(r) is r²/2mu for r < mu, and r − mu/2 beyond. `model.mu`, `model.alpha` and
-    `model.weight` are mutable parameters. The ball grows to hold any existing centre. On the
-    globe V is longitude and latitude, r is the great-circle distance, and there is no ball.
-    If points may be split, a share pays U[i,j] · f, not U[i,j]² · f.
+    `model.weight` are mutable parameters. The ball grows to hold existing centres and suppliers.
+    On the globe V is longitude and latitude, r is the great-circle distance, and there is no ball.
+    If points may be split, a share pays U[i,j] · f, not U[i,j]² · f. With suppliers it also pays
+    U[i,j] · inbound_rate · f of the distance from centre i to the nearest.
 
     Args:
         instance: the points, k, and any existing centres, whose rows of V are fixed.
@@ -68,7 +73,7 @@ def relaxation_model(
             "relaxation_model smooths the distance to centres that move freely, so it cannot "
             "keep them to candidate sites; use mip_model"
         )
-    require_features(instance, COMPACT, "relaxation_model")
+    require_features(instance, FEATURES, "relaxation_model")
     if alpha is None:
         alpha = 0.0 if instance.split else longest_distance(instance)
     mu = checked_number("mu", 1e-6 * _diagonal(instance) if mu is None else mu, 0)
@@ -77,7 +82,7 @@ def relaxation_model(
         raise InputError("mu must be above 0; mip_model has the distance without smoothing")
     check_size(instance, instance.most_centers * instance.n * (instance.dimension + 2), "terms")
 
-    radius = float(max([np.linalg.norm(instance.points), *lengths(instance.existing)]))
+    radius = float(max([np.linalg.norm(instance.points), *lengths(stated_places(instance))]))
     model = assignment_model(instance, pyo.UnitInterval)
     model.mu = pyo.Param(initialize=mu, domain=pyo.PositiveReals, mutable=True)
     model.alpha = pyo.Param(initialize=alpha, domain=pyo.NonNegativeReals, mutable=True)
@@ -87,11 +92,19 @@ def relaxation_model(
     else:
         _add_ball(model, radius)
     _add_distances(model, instance)
+    if instance.suppliers is not None:
+        model.smoothed_leg = pyo.Expression(model.centers)
+        for i in model.centers:
+            legs = [_measured(model, instance, i, one)[1] for one in instance.suppliers.tolist()]
+            model.smoothed_leg[i] = MinExpression(legs) if len(legs) > 1 else legs[0]
 
     def term(i: int, j: int) -> Any:
         share = model.U[i, j]
         paid = share if instance.split else share**2
-        return paid * model.smoothed_distance[i, j] + model.alpha * share * (1 - share)
+        cost = paid * model.smoothed_distance[i, j] + model.alpha * share * (1 - share)
+        if instance.suppliers is None:
+            return cost
+        return cost + instance.inbound_rate * share * model.smoothed_leg[i]
 
     model.objective = pyo.Objective(expr=sum(model.weight[j] * term(i, j) for i, j in model.U))
     RelaxationBlueprint(instance, radius).attach(model)
@@ -104,7 +117,7 @@ def longest_distance(instance: Instance) -> float:
 
 
 def _diagonal(instance: Instance) -> float:
-    places = np.vstack([instance.points, instance.existing])
+    places = stated_places(instance)
     if instance.on_globe:
         places = EARTH_RADIUS[instance.unit] * unit_vectors(places)
     return math.hypot(*np.ptp(places, axis=0)) or 1.0
@@ -124,18 +137,23 @@ def _add_distances(model: Any, instance: Instance) -> None:
         model.limit = pyo.Constraint(model.centers, model.points)
     model.smoothed_distance = pyo.Expression(model.centers, model.points)
     for i, j in model.U:
-        center = [model.V[i, c] for c in model.axes]
-        if instance.on_globe:
-            distance = EARTH_RADIUS[instance.unit] * _angle(center, points[j])
-            squared = distance**2
-        else:
-            squared = sum((v - a) ** 2 for v, a in zip(center, points[j], strict=True))
-            distance = pyo.sqrt(squared)
-        model.smoothed_distance[i, j] = pyo.Expr_if(
-            IF=squared <= model.mu**2, THEN=squared / (2 * model.mu), ELSE=distance - model.mu / 2
-        )
+        distance, model.smoothed_distance[i, j] = _measured(model, instance, i, points[j])
         if limit is not None:
             model.limit[i, j] = model.U[i, j] * (distance - limit) / (limit or 1.0) <= 0
+
+
+def _measured(model: Any, instance: Instance, i: int, place: list[float]) -> tuple[Any, Any]:
+    """Return the distance from a centre to a place, and the same smoothed."""
+    center = [model.V[i, c] for c in model.axes]
+    if instance.on_globe:
+        distance = EARTH_RADIUS[instance.unit] * _angle(center, place)
+        squared = distance**2
+    else:
+        squared = sum((v - a) ** 2 for v, a in zip(center, place, strict=True))
+        distance = pyo.sqrt(squared)
+    return distance, pyo.Expr_if(
+        IF=squared <= model.mu**2, THEN=squared / (2 * model.mu), ELSE=distance - model.mu / 2
+    )
 
 
 def _angle(center: list[Any], point: list[float]) -> Any:

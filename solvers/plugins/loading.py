@@ -54,10 +54,12 @@ def as_plan(reading: ModelReading, program: Program, value_of: Callable[[Any], A
 
 
 def true_cost(reading: ModelReading, plan: ProgramPlan) -> float:
-    """Return the weighted distances by the instance's own measure, plus any opening costs."""
+    """Return the weighted distances by the instance's own measure, plus openings and legs."""
     instance, (labels, points) = reading.instance, np.nonzero(plan.shares.T)[::-1]
     sites = np.arange(instance.site_count) if instance.at_sites else None
     distances = instance.served_distances(points, labels, plan.centers, sites)
+    if instance.suppliers is not None:
+        distances = distances + instance.center_rates(plan.centers, sites)[0][labels]
     opening = 0.0 if instance.opening_cost is None else instance.opening_cost @ plan.centers
     return float(
         np.sum(instance.weights[points] * plan.shares[labels, points] * distances) + opening

@@ -14,7 +14,7 @@ from mflp_models.formulations.at_sites import SiteBlueprint
 from mflp_models.formulations.blueprint import blueprint_of
 from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.formulations.mip_size import COMPACT
-from mflp_models.formulations.relaxation import RelaxationBlueprint
+from mflp_models.formulations.relaxation import FEATURES, RelaxationBlueprint
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
 
@@ -67,7 +67,8 @@ class ModelReading:
         """Read a model, or refuse by name what is not linear or changes a built-in part."""
         blueprint = blueprint_of(model)
         assert isinstance(blueprint, AnyBlueprint)
-        require_features(blueprint.instance, AT_SITES | COMPACT, "the Pyomo plugin")
+        taken = FEATURES if isinstance(blueprint, RelaxationBlueprint) else AT_SITES | COMPACT
+        require_features(blueprint.instance, taken, "the Pyomo plugin")
         names = ("U", "V", "T", "open")
         built = blueprint.built(pyo.Var)
         public = [one for one in built if one.parent_block() is model and one.name in names]

@@ -56,9 +56,10 @@ def solve_relaxation(
     strategy = Strategy(
         reading.program, reading.instance, Findings(run), request.solve, request.proves
     )
-    plain = not reading.extended and reading.blueprint.instance.features <= PLAIN
+    is_plain = reading.blueprint.instance.features <= PLAIN
+    plain = is_plain and not reading.extended
     existing = strategy.counterpart.instance.existing
-    relaxed = Relaxed(reading.instance.replace(existing=existing), mu, alpha)
+    relaxed = Relaxed(reading.instance.replace(existing=existing), mu, alpha, is_plain)
     solve = _without_rows if plain else _with_rows
     outcome, plan = solve(reading, strategy, relaxed, start, run)
     result = outcome.result = strategy.result
@@ -115,8 +116,8 @@ def _with_rows(
         plans.append(strategy.findings.plan)
         if (result := strategy.result) and result.status == "infeasible":
             strategy.findings.rule_out(result.reason or "The method proved it.")
-    for one in (whole, strategy) if reading.instance.on_globe else ():
-        # The search measures on a flat map, which this model does not.
+    for one in (whole, strategy) if reading.instance.features & {"globe", "suppliers"} else ():
+        # The search measures on a flat map, which this model does not, and knows no legs.
         if one and one.result and one.result.has_solution:
             shares, centers = one.counterpart.choice(one.result)
             if not shares[~program.allowed].any():

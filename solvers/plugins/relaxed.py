@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mflp_models.features import PLAIN
 from mflp_models.formulations.relaxation import longest_distance
 from mflp_models.geometry import EARTH_RADIUS, Floats, angles, lengths, unit_vectors
 from mflp_models.instance import Instance
@@ -24,6 +23,15 @@ class Relaxed:
     instance: Instance
     mu: float
     alpha: float
+    is_plain: bool = True  # whether each point is free to take its nearest centre
+
+    def rates(self, centers: Floats) -> Floats:
+        """Return what a unit of weight pays at each centre for its smoothed inbound leg."""
+        instance = self.instance
+        if instance.suppliers is None:
+            return np.zeros(len(centers))
+        legs = instance.geometry.between(centers[:, None], instance.suppliers).min(axis=1)
+        return instance.inbound_rate * huber(legs, self.mu)
 
     def shares_and_objective(self, centers: Floats) -> tuple[Floats, float]:
         """Return the best U for these centres, and the objective there."""
@@ -64,17 +72,18 @@ class Relaxed:
         Let f be a point's smoothed distance to its nearest centre, at least the true one less μ/2.
         The point costs at least min(f, α + (f − α)/k), which is concave in f. So up to the
         longest distance it is at least a fixed share of f. Under constraints `cost_bound` is for
-        split service, and a share u of any centre costs at least u·min(f, α).
+        split service, and a share u of any centre costs at least u·min(f, α), besides its leg.
         """
         instance = self.instance
         longest = longest_distance(instance)
-        among = instance.most_centers if instance.features <= PLAIN else np.inf
+        among = instance.most_centers if self.is_plain else np.inf
         share = (
             1.0
             if instance.split
             else min(1.0, (self.alpha + (longest - self.alpha) / among) / longest)
         )
-        return share * max(0.0, cost_bound - self.mu / 2 * float(instance.weights.sum()))
+        smoothing = self.mu / 2 * (1 + instance.inbound_rate * (instance.suppliers is not None))
+        return share * max(0.0, cost_bound - smoothing * float(instance.weights.sum()))
 
 
 def _best_shares(smoothed: Floats, alpha: float, linear: bool) -> tuple[Floats, Floats]:

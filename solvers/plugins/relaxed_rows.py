@@ -56,6 +56,7 @@ class RowDescent:
         distances, plan = self._distances(centers), self.program.plan(shares, centers, np.empty(0))
         objective = np.sum(self._paid(shares) * huber(distances, relaxed.mu))
         objective += relaxed.alpha * np.sum(instance.weights * shares * (1 - shares))
+        objective += relaxed.rates(centers) @ shares @ instance.weights
         objective += self.added(shares, centers)[0] if self.added else 0.0
         outside = np.abs(self.blueprint.confined(centers) - centers) > 1e-9 * np.abs(centers)
         broken = self.program.excesses(plan.values).sum() + outside.sum()
@@ -73,6 +74,7 @@ class RowDescent:
         smoothed = huber(distances, relaxed.mu)
         bends = instance.weights * (smoothed * (not instance.split) - relaxed.alpha)
         slopes = instance.weights * (smoothed * instance.split + relaxed.alpha) + 2 * bends * shares
+        slopes += np.outer(relaxed.rates(plan.centers), instance.weights)
         slopes += self.added(shares, plan.centers)[1] if self.added else 0.0
         cost, upper = np.zeros_like(program.cost), program.upper.copy()
         cost[program.columns.shares] = slopes.ravel() / (np.abs(slopes).max() or 1)
@@ -97,10 +99,12 @@ class RowDescent:
         program, frame, paid = self.program, self.program.frame, self._paid(plan.shares)
         assert frame
         shape, size = plan.centers.shape, abs(plan.cost) or 1.0
+        carried = plan.shares @ self.relaxed.instance.weights
 
         def costs(places: Floats) -> Floats:
-            distances = self._distances(places.reshape(shape) * frame.scale + frame.origin)
-            return (paid * huber(distances, self.relaxed.mu)).sum(axis=1) / size
+            centers = places.reshape(shape) * frame.scale + frame.origin
+            trips = (paid * huber(self._distances(centers), self.relaxed.mu)).sum(axis=1)
+            return (trips + carried * self.relaxed.rates(centers)) / size
 
         def slopes(places: Floats) -> Floats:
             nudges = np.tile(_NUDGE * np.eye(shape[1]), shape[0])

@@ -74,9 +74,11 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
         outcome = ModelOutcome(verdict="infeasible", notes=[reason])
     except Unbounded:
         outcome = ModelOutcome(verdict="unbounded", notes=[UNBOUNDED])
-    if outcome.verdict == "infeasible" and outcome.result is None:
+    # A row for a least load may have been read as a capacity of the other centres.
+    is_restated = outcome.result is None or blueprint.instance.min_load is not None
+    if outcome.verdict == "infeasible" and is_restated:
         # The instance itself may be to blame, and the library then has numbers and a remedy.
-        stated = instance.replace(split=True) if is_relaxation else instance
+        stated = blueprint.instance.replace(split=True) if is_relaxation else blueprint.instance
         if (evident := evident_infeasibility(stated, run)) and evident.reason:
             outcome.notes = [evident.reason]
     outcome.sense = reading.sense

@@ -3,6 +3,7 @@
 import logging
 import math
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -88,6 +89,18 @@ def test_the_plugins_load_an_optimum_and_bound_the_models_own(theme, at_sites):
         assert pyo.value(model.objective) == pytest.approx(optimum, 2e-4)
         assert results.objective_bound <= optimum * (1 + 1e-9)
         assert all(one.value is not None for one in model.component_data_objects(pyo.Var))
+
+
+def test_an_exported_supply_network_has_the_same_optimum(tmp_path):
+    for sites in (None, "points"):
+        instance = Instance(SQUARE, 2, sites=sites, suppliers=[[-1, 1], [9, 9]], inbound_rate=0.4)
+        instance = instance.replace(min_load=2)
+        write_model(instance, tmp_path / "model.lp")
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.readModel(str(tmp_path / "model.lp"))
+        highs.run()
+        assert highs.getObjectiveValue() == pytest.approx(objective_optimum(instance), 2e-4)
 
 
 def test_the_plugins_refuse_a_changed_model_by_name():
