@@ -43,7 +43,6 @@ from .smoothed import SmoothedTypes
 from .smoothed_rows import PooledRows
 
 _NO_PLACE = -1e30  # the ceiling of a type that can stand nowhere
-_SHORTFALL_TOLERANCE = 1e-3  # of such a gain
 
 
 class LastRound(NamedTuple):
@@ -211,12 +210,10 @@ class GeneralRelaxation(Relaxation):
             known = highest[group] + rules.fixed_cost
             boxes = branches.for_type(number, state.branch_duals)
             terms = (boxes, self.domains[number], state.multipliers, known)
-            # Where no load fits, the allowance grows with the price of the shortfall.
-            own_tolerance = max(tolerance, -_SHORTFALL_TOLERANCE * known * (known < -total))
-            if (prices := price_type(rules, *terms, own_tolerance, run)) is None:
+            if (prices := price_type(rules, *terms, tolerance, run)) is None:
                 return None
             # The extra tenth of the tolerance lets a checker with other cells finish too.
-            ceiling = prices[0] - rules.fixed_cost * (1 - 1e-14) + own_tolerance / 10
+            ceiling = prices[0] - rules.fixed_cost * (1 - 1e-14) + tolerance / 10
             ceilings[group] = max(ceilings[group], ceiling)
             if not self.types[number].is_fixed:
                 places = spread_out(self.cloud, prices[1], 6 * int(self.counts[group]) + 20, run)

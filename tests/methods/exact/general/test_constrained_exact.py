@@ -105,3 +105,30 @@ def test_one_place_that_just_overloads_its_centre_has_no_solution():
     assert not solve(
         Instance([[1, 1]], 1, capacity=1 - 2e-9, split=True), iterations=50
     ).has_solution
+
+
+def test_a_least_load_is_proved_with_negative_multipliers():
+    # The two far points must share a centre.
+    instance = Instance([0, 0.1, 0.2, 0.3, 10, 20], 3, min_load=2)
+    result = proved(instance)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(0.1 + 0.1 + 10)
+    # Here the far centre stays on its heavy point, and must fetch a light one.
+    instance = Instance([0, 1, 2, 50], 2, [1, 1, 1, 9], loads=[1] * 4, min_load=2)
+    result = proved(instance)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(1 + 48))
+    assert min(result.certificate["tree"]["multipliers"]) < 0
+
+
+def test_a_dear_inbound_leg_draws_the_centres_out_of_the_points_box():
+    points, suppliers = np.array([[0, 0], [1, 0], [9, 1], [10, 0]]), np.array([[0, 3], [10, -4]])
+    result = proved(Instance(points, 2, suppliers=suppliers, inbound_rate=1.5))
+    trips = np.linalg.norm(points[:, None] - suppliers, axis=2).min(axis=1)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(trips.sum()))
+
+
+def test_the_bound_rules_out_least_loads_that_are_out_of_reach():
+    # The loads add up, but no place reaches more than four points.
+    points = [0, 0.1, 0.2, 0.3, 2.8, 2.9, 3, 3.1]
+    result = proved(Instance(points, 2, min_load=[2, 5], max_distance=0.7, split=True))
+    assert (result.status, result.bound_source[:8]) == ("infeasible", "knapsack")
