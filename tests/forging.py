@@ -69,5 +69,11 @@ def leaf(multipliers, *bonuses, ceilings=None):
     return {"multipliers": list(multipliers), "bonuses": list(bonuses), "ceilings": ceilings}
 
 
+def leaves(tree):
+    if "multipliers" in tree:
+        return [tree]
+    return leaves(tree["at_most"]) + leaves(tree["at_least"])
+
+
 def branch(count, at_most, at_least, **region):
     return {"count": count, "at_most": at_most, "at_least": at_least, **region}

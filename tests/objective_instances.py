@@ -23,11 +23,16 @@ def supply_instance(seed):
     """Return an instance with suppliers, least loads or both, and often with other settings."""
     rng = np.random.default_rng([14, seed])
     base = _base(rng, supply_place(seed))
+    if base.capacity is not None and rng.random() < 0.6:  # Otherwise half would have no solution.
+        base = base.replace(capacity=np.maximum(1.3 * base.capacity, base.loads.max()))
     used = [{"suppliers"}, {"min_load"}, {"suppliers", "min_load"}][seed % 3]
     chances = {"min_covered": 0.25, "unserved_cost": 0.25, "norm": 0.1, "power": 0.1}
     used |= {name for name, chance in chances.items() if rng.random() < chance}
     is_longest = "suppliers" not in used and rng.random() < 0.12
-    return _with_settings(rng, base, used, "longest" if is_longest else "total")
+    instance = _with_settings(rng, base, used, "longest" if is_longest else "total")
+    if instance.min_covered is not None and rng.random() < 0.6:
+        return instance.replace(min_covered=instance.min_covered * rng.uniform(0.5, 1))
+    return instance
 
 
 def supply_place(seed):
@@ -100,8 +105,8 @@ def _settings(rng, base, used, objective):
         settings["handling_cost"] = some_distance() * rng.random(base.site_count)
     if "min_load" in used:
         fair = base.loads.sum() / (base.k or 2)
-        each = rng.uniform(0.2, 1.1, base.site_count or base.k)
-        least = fair * (each if rng.random() < 0.4 else rng.choice([0.3, 0.5, 0.8, 1]))
+        each = rng.uniform(0.05, 1.1, base.site_count or base.k)
+        least = fair * (each if rng.random() < 0.4 else rng.choice([0.15, 0.3, 0.5, 0.5, 0.8, 1]))
         if base.capacity is not None and rng.random() < 0.9:
             least = np.minimum(least, base.capacity)
         settings["min_load"] = least

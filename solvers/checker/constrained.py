@@ -23,7 +23,7 @@ from mflp_models.kernel_cache import cached_njit
 from .anywhere import box_of, image, image_weights
 from .cases import Case, Goal, cases
 from .cell_gain import Center, Charges
-from .fields import EPS, UNDERFLOW, Floats, Refusal, indices, numbers, require
+from .fields import EPS, UNDERFLOW, Floats, indices, numbers, require
 from .knapsack import shared_gain, usable_loads
 from .limited_ceiling import stays_below
 from .measuring import RADIUS, allowed, between, wrapped
@@ -64,29 +64,16 @@ def check_knapsack_tree(instance: Instance, certificate: Mapping[str, Any], goal
     whole = certificate.get("whole", False)
     require(isinstance(whole, bool), "The certificate's whole must be true or false.")
     require(not (whole and instance.split), "Shared points cannot be taken whole.")
-    if instance.min_covered is not None and not instance.features & {"min_load", "suppliers"}:
-        try:
-            return _check(
-                _scene(instance, certificate["projection"], whole, True), certificate, goal
-            )
-        except Refusal:
-            pass
-    return _check(_scene(instance, certificate["projection"], whole, False), certificate, goal)
-
-
-def _check(scene: Scene, certificate: Mapping[str, Any], goal: Goal) -> None:
-    instance = scene.instance
+    scene = _scene(instance, certificate["projection"], whole)
     copies = len(scene.points) - instance.n
     for case in cases(certificate["tree"], instance.n, lambda node: _region(scene, node), copies):
         goal.refuse_if(_doubt(scene, case, goal.least), case)
 
 
-def _scene(
-    instance: Instance, projection: Mapping[str, Any] | None, whole: bool, old: bool
-) -> Scene:
+def _scene(instance: Instance, projection: Mapping[str, Any] | None, whole: bool) -> Scene:
     n, places = instance.n, given_places(instance)
     places, errors = image(instance, wrapped(places) if instance.on_globe else places, projection)
-    weights, loads, limits = rows_of(instance, old)
+    weights, loads, limits = rows_of(instance)
     own = np.arange(len(weights)) % n  # each row's point
     moved = errors[own] + 2 * errors[n:].max(initial=0.0)
     limits, radius = (
@@ -109,8 +96,6 @@ def _region(scene: Scene, node: Mapping[str, Any]) -> Region:
         point = int(indices(node["point"], "A branch's point", len(scene.points)))
         # A copy has no load, so one centre can always take all of it.
         shared = may_share(instance) and point < instance.n
-        if len(scene.points) > instance.n and instance.capacity is None:
-            shared = False  # old
         require(not shared, "A branch on a point is not valid where points are shared.")
         require(node["count"] == 0, "A branch on a point must have the count 0.")
     holds = np.zeros(k, dtype=bool)
@@ -124,12 +109,8 @@ def _doubt(scene: Scene, case: Case, least: float) -> str:
     on_points = np.array([region.point >= 0 for region in case.regions], dtype=bool)
     require(not case.bonuses[on_points].any(), "A branch on a point has a bonus.")
     price = cover_price(instance, case.leaf)
-    old = instance.min_covered is not None and len(scene.points) > instance.n
-    penalties, loss = (
-        row_penalties(instance, price, old),
-        price and price * most_uncovered(instance),
-    )
-    charges = _charges(scene, 0.0 if old else price)
+    penalties, charges = row_penalties(instance, price), _charges(scene, price)
+    loss = price * most_uncovered(instance)
     # Where only the centres of a region may serve a row, one of them does.
     is_served = on_points & (case.signs > 0)
     penalties[[case.regions[branch].point for branch in np.flatnonzero(is_served)]] = np.inf

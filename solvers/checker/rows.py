@@ -32,17 +32,15 @@ class Rows(NamedTuple):
     limits: Floats
 
 
-def rows_of(instance: Instance, old: bool = False) -> Rows:
+def rows_of(instance: Instance) -> Rows:
     """Return the rows of an instance whose objective is the total or cover."""
     nothing, limits = np.zeros(instance.n), np.full(instance.n, allowed(instance.max_distance))
-    covering = np.minimum(limits, allowed(instance.radius))
-    if instance.objective == "cover":
-        rows = Rows(nothing, instance.loads, covering)
-        copies = None if instance.max_distance is None else Rows(nothing, nothing, limits)
-    else:
-        rows = Rows(instance.weights, instance.loads, limits)
-        copies = Rows(nothing, nothing, covering) if old else None
-    return rows if copies is None else Rows(*np.hstack([rows, copies]))
+    if instance.objective != "cover":
+        return Rows(instance.weights, instance.loads, limits)
+    rows = Rows(nothing, instance.loads, np.minimum(limits, allowed(instance.radius)))
+    if instance.max_distance is None:
+        return rows
+    return Rows(*np.hstack([rows, Rows(nothing, nothing, limits)]))
 
 
 def may_share(instance: Instance) -> bool:
@@ -61,13 +59,11 @@ def point_penalties(instance: Instance) -> Floats:
     return penalties
 
 
-def row_penalties(instance: Instance, price: float, old: bool = False) -> Floats:
+def row_penalties(instance: Instance, price: float) -> Floats:
     """Return the penalty of each row, where a unit of uncovered weight pays this price."""
     penalties = point_penalties(instance)
     if instance.objective == "cover" and instance.max_distance is not None:
         return np.append(penalties, np.full(instance.n, np.inf))
-    if old:
-        return np.append(penalties, price * instance.weights)
     return penalties + price * instance.weights
 
 

@@ -148,10 +148,12 @@ def test_cover_within_a_capacity_and_with_a_centre_near_every_point():
 def test_a_service_level_is_priced_by_its_dual_value():
     # To cover both points, the centre must stand 4 from the heavy one: 3 × 4 + 6.
     instance = Instance([0, 10], 1, [3, 1], radius=6, min_covered=1)
-    tree = leaf([30, 10, 0, 8], ceilings=[30]) | {"cover_price": 8}
+    tree = leaf([30, 18], ceilings=[30]) | {"cover_price": 8}
     assert_worth(instance, proof(tree), 18)
     assert_worth(instance.replace(min_covered=0.75), proof(tree), 10)
-    assert_worth(instance, proof(tree | {"cover_price": 5}), 15)
+    assert_worth(instance, proof(leaf([30, 15], ceilings=[30]) | {"cover_price": 5}), 15)
+    with pytest.raises(Refusal, match="gain more"):
+        check_bound(instance, proof(tree | {"cover_price": 5}), 15.1)
     assert_worth(instance, proof(leaf([30, 10], ceilings=[30])), 10)
     with pytest.raises(Refusal, match="negative"):
         check_bound(instance, proof(tree | {"cover_price": -1}), 1)

@@ -86,6 +86,15 @@ def test_every_group_and_member_is_needed(result):
         assert not proves(result.instance, certificate | {"groups": groups}, result.lower_bound)
 
 
+def test_the_work_on_squares_is_limited(monkeypatch):
+    instance = INSTANCES["squares"]
+    rows = list(range(instance.n))
+    certificate = {"kind": "witnesses", "points": rows, "groups": [rows], "proof": None}
+    monkeypatch.setattr("mflp_solvers.checker.groups._MOST_PAIRS", 100)
+    with pytest.raises(Refusal, match="too hard"):
+        check_bound(instance, certificate, 3)
+
+
 def test_a_witness_that_an_existing_centre_covers_proves_nothing():
     instance = Instance([0, 1], 1, existing=[0], objective="longest")
     certificate = {"kind": "witnesses", "groups": [], "proof": None}

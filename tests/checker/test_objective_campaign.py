@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 import pytest
+from forging import leaves
 from objective_instances import PLACES, THEMES, objective_instance, supply_instance, supply_place
 from objective_optima import objective_optimum
 
@@ -58,6 +59,14 @@ def assert_no_more_is_proved(result, optimum):
     bounded = record | {"status": "unknown", "lower_bound": too_high, "certificate": certificate}
     assert not verify(result.instance, bounded).ok
     assert not verify(result.instance, record | {"status": "infeasible", "lower_bound": None}).ok
+    if (
+        certificate["kind"] == "knapsack"
+    ):  # Now its sums are right, and only a search can refute it.
+        for leaf in leaves(certificate["tree"]):
+            leaf["ceilings"] = [
+                top - 2 * (too_high - result.lower_bound) for top in leaf["ceilings"]
+            ]
+        assert not verify(result.instance, bounded).ok
 
 
 def test_every_claim_holds_at_every_stopping_point(seed, caplog):
