@@ -11,11 +11,17 @@ import math
 import numpy as np
 import pytest
 from forging import leaves
-from objective_instances import PLACES, THEMES, objective_instance, supply_instance, supply_place
+from objective_instances import (
+    COSTS,
+    PLACES,
+    THEMES,
+    objective_instance,
+    supply_instance,
+    supply_place,
+)
 from objective_optima import objective_optimum
 
 from mflp_models import InputError, Solution
-from mflp_models.features import AT_SITES
 from mflp_solvers import solve, verify
 
 OTHER_METHODS = ("search", "cooper", "dca", "mip")
@@ -69,6 +75,18 @@ def assert_no_more_is_proved(result, optimum):
         assert not verify(result.instance, bounded).ok
 
 
+def may_refuse(method, instance):
+    """Tell whether the manual says so, in docs/methods.md and docs/formulations.md."""
+    if method == "dca":
+        is_reduced = instance.objective != "total" or instance.min_covered is not None
+        return is_reduced or not instance.has_positions or instance.k is None
+    if method == "mip" and not instance.at_sites:
+        has_shares = instance.split and instance.objective == "total"
+        is_product = has_shares and instance.features & {*COSTS} - {"min_load"}
+        return bool(is_product) or instance.power != 1 or instance.norm not in (1, 2, math.inf)
+    return False
+
+
 def test_every_claim_holds_at_every_stopping_point(seed, caplog):
     method = OTHER_METHODS[seed // (2 * len(THEMES)) % len(OTHER_METHODS)]
     assert_every_claim_holds(objective_instance(seed), seed, method, caplog)
@@ -81,15 +99,7 @@ def test_every_claim_about_a_supply_network_holds(seed, caplog):
 
 def assert_every_claim_holds(instance, seed, method, caplog):
     rng = np.random.default_rng(seed)
-    try:
-        finished = solve(instance, iterations=ROUNDS, threads=1)
-    except InputError as refusal:
-        # Only a mixture of two of the newer settings may be refused, and only without sites.
-        assert len(instance.features - AT_SITES) > 1
-        if not instance.features & {"min_covered", "longest"}:
-            assert not instance.at_sites
-            assert "--sites points" in str(refusal)
-        pytest.skip(str(refusal))
+    finished = solve(instance, iterations=ROUNDS, threads=1)
     optimum = objective_optimum(instance)
     assert_sound(finished, optimum)
     assert finished.has_solution or optimum == math.inf
@@ -112,7 +122,7 @@ def assert_every_claim_holds(instance, seed, method, caplog):
     try:
         other = solve(instance, method, iterations=5, threads=1)
     except InputError:
-        assert method not in ("search", "cooper")  # which take whatever `exact` does
+        assert may_refuse(method, instance)
     else:
         assert_sound(other, optimum)
     # `solve` drops a bound above its cost and a solution that breaks a constraint, but says so.

@@ -155,7 +155,8 @@ def solvable():
     """Seeded instances that have a solution, each with its optimum."""
     instances = [supply_instance(seed) for seed in range(30)]
     pairs = [(one, objective_optimum(one)) for one in instances if one.objective == "total"]
-    assert len(pairs := [pair for pair in pairs if pair[1] < INF]) >= 15
+    pairs = [pair for pair in pairs if pair[1] < INF]
+    assert len(pairs) >= 15
     return pairs
 
 
