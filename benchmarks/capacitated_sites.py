@@ -15,6 +15,7 @@ from mflp_solvers import solve
 LIMIT = 60.0
 LARGE = ("lorena/p3038", "lorena/fnl4461")
 BESIDE_HIGHS = ("cap124", "pmedcap11", "SJC3a", "capa at 8000")
+YANG_OPTIMA = {"yang1": 30181, "yang6": 27977, "yang11": 35648, "yang16": 39318}
 
 
 class Family(NamedTuple):
@@ -47,7 +48,7 @@ FAMILIES = (
 
 
 def run(data: Path, threads: int, quick: bool = False) -> dict[str, str]:
-    """Return the tables "capacitated-sites" and "capacitated-sites-highs"."""
+    """Return the tables "capacitated-sites", "capacitated-sites-highs" and "opening-costs"."""
     warm_up(capacities=True)
     solve(Instance([0, 1, 5], 2, sites="points"), "mip")  # so that importing Pyomo is not timed
     options = {"time_limit": 2.0 if quick else LIMIT, "threads": threads}
@@ -70,7 +71,17 @@ def run(data: Path, threads: int, quick: bool = False) -> dict[str, str]:
         "capacitated-sites-highs": markdown_table(
             [*ours, "HiGHS: excess", "HiGHS: gap", "HiGHS: s"], single
         ),
+        "opening-costs": _with_opening_costs(data, 1 if quick else None, options),
     }
+
+
+def _with_opening_costs(data: Path, count: int | None, options: dict[str, float]) -> str:
+    rows = []
+    for name, optimum in list(YANG_OPTIMA.items())[:count]:
+        case = Case(f"holmberg/{name}.txt", None, None, "file", False, optimum)
+        solved = solve_case(case, data, **options)
+        rows.append([*_cells(solved), "excess ≤ 0.1%", "yes" if solved.excess <= 1e-3 else "no"])
+    return markdown_table(["instance", "excess", "gap", "s", "`verify` s", "target", "met"], rows)
 
 
 def _summary(family: Family, runs: list[Solved]) -> list[str]:

@@ -40,10 +40,8 @@ def settle_feasibility(
     if len(pairs.starts) <= problem.m or len(pairs.costs) > tuning.MOST_COVERING_PAIRS:
         found = _search_tree(instance, problem, plan, rng, rounds, run)
     else:
-        allowed = min(rounds.count, tuning.COVERING_ROUNDS)
-        some = RoundsLeft(allowed)
-        found = _search_tree(instance, problem, plan, rng, some, run.part(share=0.5))
-        rounds.count -= allowed - some.count
+        with rounds.at_most(min(rounds.count / 2, tuning.COVERING_ROUNDS)) as some:
+            found = _search_tree(instance, problem, plan, rng, some, run.part(share=0.5))
         if found is None and not rounds.stop_reason(run):
             found = _solve_mip(
                 instance, problem, Shortlist(sites, len(problem.existing), pairs), run

@@ -64,7 +64,7 @@ def pairs_within(
     sites, scan, priced = np.array(sites, dtype=np.intp), Scan.of(np.array(offers)), None
     if prices is not None and (prices < 0).any():
         priced = scan.offers, np.minimum(prices, 0.0), problem.loads
-        scan = Scan.of(np.full(problem.n, np.inf))
+        scan = Scan.of(offers - prices.min() * problem.loads)
     starts, done = np.zeros(len(sites) + 1, dtype=np.intp), 0
     room = min(len(sites) * problem.n, problem.pair_count, MOST_LISTED_PAIRS) + problem.n
     pairs = Pairs(starts, np.empty(room, dtype=np.uint32), np.empty(room))
@@ -124,7 +124,7 @@ def _list_pairs(
     costs: Floats,
     priced: tuple[Floats, Floats, Floats] | None,
 ) -> int:
-    """`priced` has the true offers, the prices and the loads, if the scan lists every pair."""
+    """`priced` has the true offers, the prices and the loads, if the scan's offers are higher."""
     update_radii(site_costs, scan)
     while done < len(sites) and starts[done] + len(scan.offers) <= len(costs):
         end = starts[done]
