@@ -7,7 +7,7 @@ objective its cheapest, so a node errs in proportion to its box. The tree is the
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -156,15 +156,16 @@ class SharedRelaxation:
         if box is None:
             void = part._replace(cost=math.inf)
             return [_Halves(void, 0, 0.0, void)]
-        widths = (box[1] - box[0])[self.common.rows.shared]
         if math.isinf(self.first_gap):
+            widths = (box[1] - box[0])[self.common.rows.shared]
             self.first_gap, self.first_widths = gap, widths.clip(SLACK, 1e100)
-        # The first box explained all of the first gap, at most.
-        loss = self.first_gap * (widths / self.first_widths).max() if gap < math.inf else gap
-        halves = partial(self._halves, part._replace(box=box), dearest)
-        if loss >= ROWS.box_gap_share * gap:
-            return halves() or part.relaxation.splits(state)
-        return part.relaxation.splits(state) or halves()
+        halves = self._halves(part._replace(box=box), dearest)
+        # The first box explained all of the first gap, at most, and a half promises half of that.
+        if halves and (
+            math.isinf(gap) or 2 * halves[0].promise * self.first_gap >= ROWS.box_gap_share * gap
+        ):
+            return halves
+        return part.relaxation.splits(state) or halves
 
     def narrowed(self, child: DualState) -> DualState:
         """Close a child whose box holds no better solution."""

@@ -54,7 +54,7 @@ class RowParams:
     most_loads: int = 20  # of one type of centre
     most_shared: int = 4  # variables to branch on
     narrowest_box: float = 1e-7  # of such a variable's size
-    box_gap_share: float = 0.5  # a box is halved if it may explain this share of its node's gap
+    box_gap_share: float = 0.15  # a box is halved if it may explain this share of its node's gap
     before_multipliers_share: float = 0.4  # of the time, if a bound with multipliers follows
 
 
