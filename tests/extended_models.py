@@ -311,6 +311,10 @@ def random_model(seed):
     is_free = settings.get("opening_cost") is not None and rng.random() < 0.5
     if not at_sites and not settings and rng.random() < 0.15:
         settings["metric"] = "great-circle"
+    if not at_sites and seed % 5 == 3:
+        settings |= {"suppliers": rng.uniform(-2, 12, (2, 2)), "inbound_rate": 0.4}
+    if seed % 7 == 4:
+        settings["min_load"] = 0.6 * weights.sum() / k
     model = mip_model(
         Instance(rng.uniform(0, 10, (n, 2)), None if is_free else k, weights, **settings)
     )

@@ -18,7 +18,7 @@ from .skeleton import Values, linear, paired, total
 
 def add_inbound_block(model: Any, frame: MipBlueprint) -> None:
     """Add `model.inbound`, whose `leg[i]` is in the units of T."""
-    places, stretch = (array.tolist() for array in _suppliers(frame))
+    places, stretch = (array.tolist() for array in scaled_suppliers(frame))
     block = model.inbound = pyo.Block()
     block.suppliers = pyo.RangeSet(0, len(places) - 1)
     block.axes = pyo.SetOf(model.axes)
@@ -43,7 +43,7 @@ def leg_of_each_point(model: Any, frame: MipBlueprint) -> list[Any]:
     block = model.inbound
     if not model.U[0, 0].is_binary():
         return [sum(model.U[i, j] * block.leg[i] for i in model.centers) for j in model.points]
-    places, stretch = _suppliers(frame)
+    places, stretch = scaled_suppliers(frame)
     low, high = frame.scaled(frame.low), frame.scaled(frame.high)
     sides = np.maximum(places - low, high - places) * stretch
     big_m = float(np.linalg.norm(sides, frame.instance.norm, axis=-1).min())
@@ -57,7 +57,7 @@ def leg_of_each_point(model: Any, frame: MipBlueprint) -> list[Any]:
 
 def inbound_values(block: Any, frame: MipBlueprint, centers: Floats, shares: Floats) -> Values:
     """Yield each variable of the block with its value, for shares that are k by n."""
-    places, stretch = _suppliers(frame)
+    places, stretch = scaled_suppliers(frame)
     offsets = np.abs(frame.scaled(centers)[:, None] - places) * stretch
     legs = np.linalg.norm(offsets, frame.instance.norm, axis=-1)
     nearest = legs.argmin(axis=1)
@@ -71,7 +71,7 @@ def inbound_values(block: Any, frame: MipBlueprint, centers: Floats, shares: Flo
         yield from cone_values(block.cone, offsets)
 
 
-def _suppliers(frame: MipBlueprint) -> tuple[Floats, Floats]:
+def scaled_suppliers(frame: MipBlueprint) -> tuple[Floats, Floats]:
     """Return them as X is scaled, and at each a unit of X along each axis, in units of T."""
     instance = frame.instance
     assert instance.suppliers is not None

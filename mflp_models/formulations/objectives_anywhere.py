@@ -44,13 +44,16 @@ class AnywhereObjectiveBlueprint(ObjectiveBlueprint):
 
     def values(self, model: Any, solution: Solution) -> Values:
         """Yield each variable with its value at a solution. A spare centre repeats the first."""
-        instance, frame, count = self.instance, self.frame, len(solution.centers)
-        is_open = np.arange(instance.most_centers) < count
-        centers = frame.confined(solution.centers)[np.arange(len(is_open)) * is_open]
+        return self.values_at(model, solution.centers, solution.shares.toarray().T)
+
+    def values_at(self, model: Any, centers: Floats, shares: Floats) -> Values:
+        """Do the same for these centres, and a row of shares for each."""
+        instance, frame = self.instance, self.frame
+        is_open = np.arange(instance.most_centers) < len(centers)
+        shares = np.pad(shares, ((0, len(is_open) - len(centers)), (0, 0)))
+        centers = frame.confined(centers)[np.arange(len(is_open)) * is_open]
         offsets = frame.offsets(centers)
         spans = np.linalg.norm(offsets, instance.norm, axis=-1)
-        shares = np.zeros(spans.shape)
-        shares[:count] = solution.shares.toarray().T
         within = is_open[:, None] & (spans <= frame.limits(instance.radius) * (1 + 1e-9))
         shares *= within | (not instance.uncovered_are_free)
         yield from left_out_values(model, shares.sum(axis=0))
@@ -178,7 +181,9 @@ def _objective(model: Any, frame: MipBlueprint) -> Any:
     if model.U[0, 0].is_binary():
         model.T = pyo.Var(model.points, domain=pyo.NonNegativeReals)
         model.trip = _span_rows(model, frame, model.U, list(model.T.values()))
-        trips = [(length * span) ** instance.power for span in model.T.values()]
+        distances = {j: length * span for j, span in model.T.items()}
+        model.distance = pyo.Expression(model.points, initialize=distances)
+        trips = [distance**instance.power for distance in distances.values()]
     else:
         trips = [
             sum(

@@ -23,6 +23,7 @@ def model_values(reading: ModelReading, program: Program, plan: ProgramPlan) -> 
         pairs = list(blueprint.values(model, sites, plan.shares[sites].T))
     elif isinstance(blueprint, MipBlueprint):
         labelled = blueprint.values_at if reading.extended else blueprint.values
+        labelled = reading.fed.values_at if reading.fed else labelled
         pairs = list(labelled(model, plan.centers, plan.shares))
         distances = plan.values[program.columns.distances]
         pairs += [

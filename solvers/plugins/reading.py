@@ -12,8 +12,10 @@ from mflp_models.distances import TOLERANCE
 from mflp_models.features import AT_SITES, require_features
 from mflp_models.formulations.at_sites import SiteBlueprint
 from mflp_models.formulations.blueprint import blueprint_of
+from mflp_models.formulations.inbound import scaled_suppliers
 from mflp_models.formulations.mip_blueprint import MipBlueprint
 from mflp_models.formulations.mip_size import COMPACT
+from mflp_models.formulations.objectives_anywhere import AnywhereObjectiveBlueprint
 from mflp_models.formulations.relaxation import FEATURES, RelaxationBlueprint
 from mflp_models.geometry import Floats
 from mflp_models.instance import Instance
@@ -43,6 +45,7 @@ class ModelReading:
         added: the modeller's own parts among `parts`, but for centres that are fixed whole.
         extended: whether there are such parts, or terms added to the objective.
         units: by `id`, a power of two near the size of V and of each of the modeller's variables.
+        fed: with suppliers, what built the model. `blueprint` then has only its scales and box.
         sense: 1 if the model minimises and −1 if it maximises. The program always minimises.
     """
 
@@ -56,6 +59,7 @@ class ModelReading:
     extended: bool
     units: dict[int, float]
     sense: int
+    fed: AnywhereObjectiveBlueprint | None
 
     def confined(self, centers: Floats) -> Floats:
         """Move centres anywhere into the box or the ball that the model was built with."""
@@ -66,14 +70,14 @@ class ModelReading:
     def of(cls, model: Any) -> "ModelReading":
         """Read a model, or refuse by name what is not linear or changes a built-in part."""
         blueprint = blueprint_of(model)
-        assert isinstance(blueprint, AnyBlueprint)
         taken = FEATURES if isinstance(blueprint, RelaxationBlueprint) else AT_SITES | COMPACT
+        taken |= {"suppliers"} if is_fed(blueprint) else set()
         require_features(blueprint.instance, taken, "the Pyomo plugin")
         names = ("U", "V", "T", "open")
         built = blueprint.built(pyo.Var)
         public = [one for one in built if one.parent_block() is model and one.name in names]
         additions = Additions.of(model, blueprint, public)
-        if faults := list(_unusable_centers(model, blueprint)):
+        if faults := list(_unusable_centers(model, _scales(blueprint))):
             refuse(model, faults)
         instance = blueprint.instance
         weights = np.array([weight.value for weight in model.weight.values()], dtype=float)
@@ -85,6 +89,17 @@ class ModelReading:
 
         layout = _SiteLayout if isinstance(blueprint, SiteBlueprint) else _CenterLayout
         return layout(model, blueprint, instance).read(additions)
+
+
+def is_fed(blueprint: Any) -> bool:
+    """Tell whether only suppliers keep a model of whole points from being the usual one."""
+    if not isinstance(blueprint, AnywhereObjectiveBlueprint) or blueprint.instance.split:
+        return False
+    return blueprint.instance.features - COMPACT == {"suppliers"}
+
+
+def _scales(blueprint: Any) -> AnyBlueprint:
+    return blueprint.frame if is_fed(blueprint) else blueprint
 
 
 class _Layout:
@@ -100,6 +115,7 @@ class _Layout:
         self.integer = np.zeros(count, dtype=bool)
         self.integer[self.groups.shares] = next(iter(model.U.values())).is_integer()
         self.frame: Frame | None = None
+        self.inbound: Floats | None = None
 
     def read(self, additions: Additions) -> ModelReading:
         model, built = self.model, self.blueprint.built(pyo.Var)
@@ -145,6 +161,7 @@ class _Layout:
             offset=offset,
             frame=self.frame,
             open_count=None if self.frame else self.instance.k,
+            inbound=self.inbound,
         )
         on_distances = program.cost[self.groups.distances]
         # The model only holds distances up, so it could not keep centres away.
@@ -164,7 +181,8 @@ class _Layout:
             by_id,
             int(additions.objective.sense),
         )
-        return ModelReading(model, self.blueprint, self.instance, *found)
+        fed = self.blueprint if is_fed(self.blueprint) else None
+        return ModelReading(model, _scales(self.blueprint), self.instance, *found, fed)
 
     def side_rows(self, extended: bool) -> Iterator[Any]:
         """Yield the built-in rows that a `Program` does not imply."""
@@ -203,7 +221,12 @@ class _CenterLayout(_Layout):
         k, dimension = instance.most_centers, instance.dimension
         super().__init__(model, blueprint, instance, (k * dimension, instance.n))
         self.relaxed = isinstance(blueprint, RelaxationBlueprint)
-        scales = MipBlueprint.around(instance, 0, 0, 0, False) if self.relaxed else blueprint
+        scales = (
+            MipBlueprint.around(instance, 0, 0, 0, False) if self.relaxed else _scales(blueprint)
+        )
+        assert isinstance(scales, MipBlueprint)
+        self.fed = is_fed(blueprint)
+        suppliers = scaled_suppliers(scales) if self.fed else np.empty((2, 0, dimension))
         box = np.array([scales.low, scales.high])
         if self.relaxed:
             box = np.outer(
@@ -219,14 +242,19 @@ class _CenterLayout(_Layout):
             length=scales.length,
             error=scales.error,
             flat=not instance.on_globe,
+            is_model=not self.relaxed,
             reach=scales.limits() / (1 + TOLERANCE),
             low=low,
             high=high,
+            suppliers=suppliers[0],
+            supplier_stretch=suppliers[1],
         )
         places, distances = self.groups.places, self.groups.distances
         self.lower[places], self.upper[places] = np.tile(scales.scaled(box), k)
         # Where points are whole, the built-in limit holds T itself, which rows may push up.
-        self.upper[distances] = np.inf if self.relaxed or instance.split else scales.limits()
+        self.upper[distances] = (
+            np.inf if self.relaxed or self.fed or instance.split else scales.limits()
+        )
         for (i, c), variable in model.V.items():
             number = places.start + i * dimension + c
             self.columns[id(variable)] = Column(number, scales.scale, float(scales.origin[c]))
@@ -245,6 +273,8 @@ class _CenterLayout(_Layout):
         return False
 
     def objective(self, reader: RowReader, objective: Any) -> tuple[list[int], list[float], float]:
+        if self.fed:
+            return self._fed_objective(reader, objective)
         if not self.relaxed:
             return reader.objective(objective)
         assert self.frame
@@ -254,6 +284,21 @@ class _CenterLayout(_Layout):
             reader.faults.append(_new_objective(self.model, objective))
         numbers = range(self.groups.distances.start, self.groups.distances.stop)
         return list(numbers), list(self.instance.weights * self.frame.length), 0.0
+
+    def _fed_objective(
+        self, reader: RowReader, objective: Any
+    ) -> tuple[list[int], list[float], float]:
+        """Set aside the costs of the legs, which no row may name and so need no columns."""
+        reader.columns |= {id(leg): Column(-1 - j) for j, leg in self.model.inbound.T.items()}
+        listed, given, offset = reader.objective(objective)
+        numbers, costs = np.array(listed, dtype=np.intp), np.array(given)
+        on_legs = numbers < 0
+        self.inbound = np.bincount(-1 - numbers[on_legs], costs[on_legs], self.instance.n) * 1.0
+        if (self.inbound < 0).any():
+            reader.faults.append(
+                f"{_new_objective(self.model, objective)}, and rewards inbound legs"
+            )
+        return numbers[~on_legs].tolist(), costs[~on_legs].tolist(), offset
 
 
 def _new_objective(model: Any, objective: Any) -> str:

@@ -27,7 +27,7 @@ from .finishing import solve_and_finish
 from .loading import as_plan, model_values, true_cost
 from .other_objectives import solve_other_objective
 from .outcome import NO_START, UNBOUNDED, ModelOutcome, RowsOfBound
-from .reading import ModelReading
+from .reading import ModelReading, is_fed
 from .relaxation_solving import solve_relaxation
 from .request import Request
 from .starts import present_plan, warm_start
@@ -53,7 +53,7 @@ def solve_model(model: Any, request: Request) -> ModelOutcome:
     blueprint = getattr(model, "_mflp_blueprint", None)
     if blueprint is None:
         return solve_textbook_model(model, request)
-    if isinstance(blueprint, ObjectiveBlueprint):
+    if isinstance(blueprint, ObjectiveBlueprint) and not is_fed(blueprint):
         return solve_other_objective(model, blueprint, request)
     with PauseGC():
         reading = ModelReading.of(model)

@@ -3,6 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from extended_models import highs_optimum, with_rows
 from model_checks import violations
 from objective_optima import objective_optimum
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -72,8 +73,21 @@ def test_a_maximised_objective_gets_an_upper_bound():
     assert results.problem.upper_bound == pytest.approx(best, 1e-4)
 
 
-def test_rows_beside_suppliers_anywhere_are_refused_by_name():
-    model = mip_model(Instance(POINTS, 2, **SETTINGS["suppliers"]))
+@pytest.mark.parametrize("metric", [None, "great-circle"])
+def test_the_bound_on_added_rows_counts_the_legs(metric, without_highs):
+    places = np.add(POINTS, (0, 50))
+    settings = {"suppliers": [[-4, 56], [12, 47]], "inbound_rate": 0.6, "metric": metric}
+    model = mip_model(Instance(places, 2, WEIGHTS, **settings))
+    plain = highs_optimum(model)
+    with_rows(model, *(model.U[i, 0] + model.U[i, 1] <= 1 for i in model.centers))
+    optimum, results = highs_optimum(model), solved("mflp_exact", model)
+    assert violations(model) == []
+    assert 1.01 * plain < optimum * (1 - 1e-3) <= results.objective_bound <= optimum
+    assert results.incumbent_objective == pytest.approx(optimum, 1e-4)
+
+
+def test_rows_beside_suppliers_and_shared_points_are_refused_by_name():
+    model = mip_model(Instance(POINTS, 2, split=True, capacity=4, **SETTINGS["suppliers"]))
     model.apart = pyo.Constraint(expr=model.U[0, 0] + model.U[0, 1] <= 1)
     with pytest.raises(InputError, match=r"apart was added.*suppliers.*centres anywhere"):
         solved("mflp_exact", model)

@@ -42,7 +42,7 @@ class CenterType(NamedTuple):
     fixed_cost: float = 0.0  # ≥ 0, paid by each centre of this type
     surcharges: Floats | None = None  # ≥ 0, paid for serving all of each point, besides its trip
     half_spaces: Floats | None = None  # rows (a, b) with a·x ≤ b, within a finite box
-    # In the Euclidean plane, each point's factor on the first axis: above 0, and at most 1.
+    # In the Euclidean plane, each point's and then each supplier's factor in (0, 1] on axis 0.
     stretch: Floats | None = None
 
     @property

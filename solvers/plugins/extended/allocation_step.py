@@ -81,6 +81,8 @@ class _FixedCenters:
                 costs = ALLOCATION.distance_weight / n * np.abs(weights) * self.table + beyond
             else:
                 costs, allowed = costs + weights * self.table, allowed & (beyond == 0)
+                if program.inbound is not None:
+                    costs += program.inbound_costs(frame.scaled(centers)) / program.cost_unit
             if distances.nnz:
                 each = sparse.hstack([distances] * len(self.labels))
                 self.pairs = (self.pairs + each @ sparse.diags_array(self.table.ravel())).tocsc()

@@ -91,6 +91,15 @@ def _anywhere(
     reach = program.limits * frame.length / (1 - frame.error * for_a_bound)
     if not frame.flat and built.max_distance is not None:
         reach = np.minimum(reach, built.max_distance)
+    is_fed_alike = True
+    if program.inbound is not None:  # An instance has one rate, so it gets the least.
+        paying = weights > 0
+        rates = program.inbound[paying] / frame.length / weights[paying]
+        rate = float(rates.min()) if len(rates) else 0.0
+        is_fed_alike = np.allclose(program.inbound / frame.length, rate * weights, 1e-14, 0)
+        limits["inbound_rate"] = (
+            built.inbound_rate if np.isclose(rate, built.inbound_rate, 1e-14, 0) else rate
+        )
     instance = built.replace(
         weights=built.weights if unchanged else weights,
         existing=frame.unscaled(low)[fixed],
@@ -99,9 +108,11 @@ def _anywhere(
     )
     extra = program.cost.copy()
     extra[distances] = extra[distances].clip(max=0)
-    # A box that holds all the points takes no good centre away.
-    around = (low <= frame.points.min(axis=0) + SLACK) & (frame.points.max(axis=0) - SLACK <= high)
+    # A box that holds all the points and suppliers takes no good centre away.
+    places = np.vstack([frame.points, frame.suppliers])
+    around = (low <= places.min(axis=0) + SLACK) & (places.max(axis=0) - SLACK <= high)
     complete = program.allowed.all() and (reach == reach[0]).all() and around[~fixed].all()
+    complete &= is_fed_alike
     middle = frame.unscaled((low + high) / 2)[:, :1]
     return Counterpart(instance, extra, float(factor), labels, bool(complete), len(labels), middle)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mflp_models.formulations.flat_map import stated_places
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
@@ -16,8 +17,8 @@ class Ground:
     """A scaled place x stands at x · `scale` + `origin`, and fixed centres come first.
 
     In flat space these are the input's coordinates. On the globe the model gives each point a map
-    of its own. The ground is then the widest of these maps, and each point has a `stretch`,
-    by which it multiplies differences along the first axis.
+    of its own. The ground is then the widest of these maps, and each point and supplier has a
+    `stretch`, by which it multiplies differences along the first axis.
     """
 
     instance: Instance
@@ -35,19 +36,19 @@ class Ground:
         instance, stretch = counterpart.instance, None
         scale, origin = np.full(len(frame.origin), frame.scale), frame.origin
         if not frame.flat:
-            usual = frame.stretch.max(axis=0)
-            scale, origin, stretch = (
-                frame.length * usual,
-                0 * origin,
-                frame.stretch[:, 0] / usual[0],
-            )
-            existing = frame.scaled(frame.low[counterpart.labels[: len(instance.existing)]]) * scale
+            stretches = np.vstack([frame.stretch, frame.supplier_stretch])
+            widest = stretches.max(axis=0)
+            scale, origin, stretch = frame.length * widest, 0 * origin, stretches[:, 0] / widest[0]
+            existing = frame.scaled(frame.low[counterpart.labels[: len(instance.existing)]])
+            settings = {"capacity", "min_load", "loads", "split", "inbound_rate"}
             instance = Instance(
                 frame.points * scale,
                 instance.k,
                 instance.weights,
-                existing=existing,
-            ).replace(capacity=instance.capacity, loads=instance.loads, split=instance.split)
+                existing=existing * scale,
+                suppliers=frame.suppliers * scale if len(frame.suppliers) else None,
+                **{name: getattr(instance, name) for name in settings},
+            )
         labels, factor = counterpart.labels, 1 - frame.error
         return cls(instance, frame, labels, factor, scale, origin, stretch, regions)
 
@@ -65,8 +66,8 @@ class Ground:
         return low - 4 * np.spacing(np.abs(low)), high + 4 * np.spacing(np.abs(high))
 
     def is_narrow(self, low: Floats, high: Floats) -> bool:
-        """Tell whether a box may take a good place away. One that holds all the points cannot."""
-        places = self.instance.points
+        """Tell whether a box may take a good place away. One that holds all the data cannot."""
+        places = stated_places(self.instance)
         is_fixed = (low == high).all()
         return bool(
             is_fixed or (low > places.min(axis=0)).any() or (high < places.max(axis=0)).any()

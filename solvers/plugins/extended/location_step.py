@@ -26,10 +26,15 @@ def locate(program: Program, plan: ProgramPlan, run: Run, tolerance: float = 1e-
     assert frame
     pulls = plan.shares * program.cost[columns.distances].clip(0)
     places = frame.scaled(plan.centers)
+    points = frame.points
+    if program.inbound is not None:  # a centre's nearest supplier pulls as one more point
+        fed = frame.legs(places).argmin(axis=1)[:, None] == np.arange(len(frame.suppliers))
+        pulls = np.hstack([pulls, fed * (plan.shares @ program.inbound)[:, None]])
+        points = np.vstack([points, frame.suppliers])
     for label in np.flatnonzero(pulls.any(axis=1)):
         served = pulls[label] > 0
         weights = pulls[label, served] / pulls[label].max()
-        places[label] = geometric_median(frame.points[served], weights, places[label], False, 1e-9)
+        places[label] = geometric_median(points[served], weights, places[label], False, 1e-9)
     centers = program.confined(frame.unscaled(places))
     own, distances = plan.values[columns.own], plan.values[columns.distances]
     moved = program.plan(plan.shares, centers, own, distances)
@@ -50,6 +55,14 @@ def locate(program: Program, plan: ProgramPlan, run: Run, tolerance: float = 1e-
             if not plan.violation:
                 break
     return moved if moved.beats(plan, margin=0) else plan
+
+
+def _tangents(places: Floats, ends: Floats, stretch: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the distances to `ends`, and slopes and levels: a distance ≥ slope·place − level."""
+    ways = (places - ends) * stretch
+    spans = lengths(ways)
+    slopes = ways * stretch / np.where(spans > 0, spans, 1)[:, None]
+    return spans, slopes, (slopes * ends).sum(axis=1)
 
 
 class _Tangents:
@@ -164,16 +177,19 @@ class _Tangents:
         distances, weights = plan.values[group], np.abs(program.cost[group]) / program.cost_unit
         understated = ((plan.shares[self.held] * self.weights) @ distances).sum()
         understated += weights @ ((distances - claimed) * program.pushed).clip(0)
+        if program.inbound is not None:
+            legs = plan.shares * program.inbound_costs(self.frame.scaled(plan.centers))
+            understated += legs[self.held].sum() / program.cost_unit
         understated -= values[self.first_cost : self.first_excess].sum()
         return not plan.violation and understated <= tolerance * (weights @ distances) + 10 * SLACK
 
     def _add_tangents(self, plan: ProgramPlan, short: Mask) -> None:
         """Add tangents at the plan's centres, for their costs and for whatever the plan breaks."""
         program, frame, labels, points = self.program, self.frame, self.labels, self.points
-        ways = (frame.scaled(plan.centers)[labels] - frame.points[points]) * frame.stretch[points]
-        spans = lengths(ways)
-        slopes = ways * frame.stretch[points] / np.where(spans > 0, spans, 1)[:, None]
-        levels = (slopes * frame.points[points]).sum(axis=1)  # a distance ≥ slope·place − level
+        centers = frame.scaled(plan.centers)
+        spans, slopes, levels = _tangents(
+            centers[labels], frame.points[points], frame.stretch[points]
+        )
         shares, pairs = plan.shares[labels, points], np.arange(len(points))
         broken = (self.in_rows @ program.excesses(plan.values) > 0) | program.pushed
         in_rows = np.flatnonzero((broken & short)[points])
@@ -194,8 +210,21 @@ class _Tangents:
         limits = (program.limits[points[beyond]] - _MARGIN).clip(0)
         room = np.concatenate([0 * pairs, np.full(len(in_rows), -_MARGIN), limits])
         pairs = np.concatenate([pairs, in_rows, beyond])
+        if program.inbound is not None:  # each centre's leg joins the row of its cost
+            held = np.flatnonzero(self.held)
+            fed = frame.legs(frame.scaled(self.start.centers))[held].argmin(axis=1)
+            legs = _tangents(centers[held], frame.suppliers[fed], frame.supplier_stretch[fed])
+            pairs = np.append(pairs, len(labels) + np.arange(len(held)))
+            labels, slopes, levels = (
+                np.append(labels, held),
+                np.vstack([slopes, legs[1]]),
+                np.append(levels, legs[2]),
+            )
+            columns, keys = (np.append(one, self.first_cost + held) for one in (columns, keys))
+            factors = np.append(factors, plan.shares[held] @ program.inbound / program.cost_unit)
+            room = np.append(room, 0 * held)
         _, first, row = np.unique(keys, return_index=True, return_inverse=True)
-        dimension, has_column = ways.shape[1], np.flatnonzero(columns[first] < self.width)
+        dimension, has_column = slopes.shape[1], np.flatnonzero(columns[first] < self.width)
         places = labels[pairs, None] * dimension + np.arange(dimension)
         matrix = sparse.csr_array(
             (

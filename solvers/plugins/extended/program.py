@@ -31,9 +31,12 @@ class Frame:
     length: float  # a scaled distance, in the input's distances
     error: float  # the largest share of a distance by which the model can understate it
     flat: bool  # whether these are the instance's own distances, and not a map's
+    is_model: bool  # whether they are the model's; `relaxation_model` measures on the sphere
     reach: Floats  # n: how far, scaled, the instance lets a centre be from a point that it serves
     low: Floats  # k × d: the bounds of V, with the input's own digits
     high: Floats
+    suppliers: Floats  # s × d, scaled; s may be 0
+    supplier_stretch: Floats
 
     def scaled(self, centers: Floats) -> Floats:
         """Convert from the input's coordinates."""
@@ -46,6 +49,10 @@ class Frame:
     def distances(self, places: Floats) -> Floats:
         """Return the scaled distance from each scaled place to each point."""
         return lengths((places[:, None] - self.points) * self.stretch)
+
+    def legs(self, places: Floats) -> Floats:
+        """Return the scaled distance from each scaled place to each supplier."""
+        return lengths((places[:, None] - self.suppliers) * self.supplier_stretch)
 
 
 class Columns(NamedTuple):
@@ -105,6 +112,7 @@ class Program:
     offset: float
     frame: Frame | None  # None at sites
     open_count: int | None = None
+    inbound: Floats | None = None  # what each point pays for its centre's scaled leg, besides
 
     @cached_property
     def linear_model(self) -> LinearModel:
@@ -224,6 +232,11 @@ class Program:
     def _sizes(self) -> Any:
         return abs(self.matrix)
 
+    def inbound_costs(self, places: Floats) -> Floats:
+        """Return what each point would pay for the leg to each scaled place."""
+        assert self.frame and self.inbound is not None
+        return np.outer(self.frame.legs(places).min(axis=1), self.inbound)
+
     def plan(
         self, shares: Floats, centers: Floats, own: Floats, distances: Floats | None = None
     ) -> ProgramPlan:
@@ -244,6 +257,8 @@ class Program:
         values = np.concatenate([shares.ravel(), places.ravel(), reached, own])
         violation += float(self.excesses(values).sum())
         objective = float(self.cost @ values + self.offset)
+        if self.inbound is not None:
+            objective += float((shares * self.inbound_costs(places)).sum())
         return ProgramPlan(centers, objective, values, self.by_label(values), violation=violation)
 
     def _rounded_to_steps(self, own: Floats) -> Floats:

@@ -86,7 +86,8 @@ class Strategy:
     @property
     def on_map(self) -> bool:
         """Whether the model measures on a flat map of the globe, and so not as the library does."""
-        return bool(self.program.frame and not self.program.frame.flat)
+        frame = self.program.frame
+        return bool(frame and frame.is_model and not frame.flat)
 
     def solve(self, start: Floats | None, run: Run) -> StopReason:
         """Find what can be found in the run's time, and return why that ended."""
@@ -154,7 +155,7 @@ class Strategy:
         self._adopt(guess, run)
         if findings.verdict:
             return
-        searching = run.part(share=STAGES.search_share if self.proves else 1)
+        searching = run.part(share=self._search_share())
         master = None
         if not self.program.frame and not self.program.touches[0].all():
             master = SiteMaster(self.recognised, findings)
@@ -169,6 +170,20 @@ class Strategy:
             self._improve(searching)
         if self.proves and not findings.settled and not run.stop_reason():
             self._prove(guess, master, run)
+
+    def _search_share(self) -> float:
+        """Search less before a bound that has every row, since that suggests good centres."""
+        if not self.proves:
+            return 1.0
+        is_guided = (
+            self.program.frame and self.findings.plan and (self._row_bound.uses == Use.WHOLE).all()
+        )
+        return STAGES.guided_search_share if is_guided else STAGES.search_share
+
+    @cached_property
+    def _row_bound(self) -> RowBound:
+        assert isinstance(self.search, Relocation)
+        return RowBound(self.built, self.recognised, self.search, self.shortfall)
 
     def _solve_longest_trip(self, longest: LongestTrip, run: Run) -> None:
         """Start from the centres with the shortest longest trip, and bound the variable by that."""
@@ -203,15 +218,14 @@ class Strategy:
             findings.prove(
                 least_value(program, program.cost, _rows_alone_part(run)) + program.offset
             )
-        if program.frame:
+        if program.frame and program.frame.is_model:
             self._prove_with_rows(guess, run)
-        else:
+        elif not program.frame or (program.frame.flat and self.floor > -math.inf):
             self._prove_by_library(guess, master, run)
 
     def _prove_with_rows(self, guess: Result, run: Run) -> None:
         """Bound with the rows about single centres, and then with multipliers on the others too."""
-        assert isinstance(self.search, Relocation)
-        bound = RowBound(self.built, self.recognised, self.search, self.shortfall)
+        bound = self._row_bound
         priced, sources = bound.with_multipliers(run), self.program.sources
         part = run.part(share=ROWS.before_multipliers_share if priced else 1)
         if bound.adds_to(np.append(self.uses, Use.LEFT_OUT)[sources]):

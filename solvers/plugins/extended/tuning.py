@@ -31,6 +31,7 @@ class StageParams:
     longest_trip_share: float = 0.5  # for the library, if a variable is above every distance
     guess_share: float = 0.2  # for the library's solution, from which the search starts
     search_share: float = 0.5  # if a bound follows
+    guided_search_share: float = 0.15  # if that has every row, for centres anywhere
     master_share: float = 0.7  # of the search's time at sites, for a first Benders solution
     before_master_share: float = 0.6  # for the library's bound, if the Benders bound follows
     bound_share: float = 0.95  # for the library's bound otherwise; the rest is for its solution

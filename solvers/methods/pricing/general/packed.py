@@ -97,6 +97,10 @@ class PackedRelaxation(GeneralRelaxation):
         is_barred = (branches.barred(placed)[owners] == points[:, None]).any(axis=1)
         usable = (lengths <= self.reaches[types[owners], points]) & ~is_barred
         legs = self.problem.inbound_costs(centers)[owners]
+        if len(stretch) > self.problem.n:
+            east, north = (centers[:, None] - self.problem.suppliers).T
+            ways = np.hypot(stretch[self.problem.n :, None] * east, north)
+            legs = self.problem.inbound_rate * ways.min(axis=0)[owners]
         far = self.rules[0].far_rate * (lengths > self.rules[0].column_radius)
         costs = self.weights[points] * (self.problem.trip.value(lengths) + legs + far)
         costs += self.surcharges[types[owners], points]

@@ -42,7 +42,9 @@ def priced_pairs(
     """
     offers = np.clip(reach, 0, 1e100) / np.maximum(rules.weights, 1e-200)
     radii = np.where(rules.takes_at_a_loss, np.inf, rules.trip.reach(offers))
-    radii = np.minimum(radii, rules.column_limits) / (rules.stretch if len(rules.stretch) else 1)
+    radii = np.minimum(radii, rules.column_limits) / (
+        rules.stretch[: cloud.n] if len(rules.stretch) else 1
+    )
     if rules.rows is not None:  # the capacity is then one of the rows, and has no price of its own
         rules = rules._replace(rows=None, capacity=np.inf)
     blocks = cloud.reach_arrays(np.clip(radii, 0, 1e100))[3:]

@@ -14,6 +14,7 @@ from ...problem.scaled import ScaledProblem
 from ...problem.trip_cost import Trip
 from ..cloud import PointCloud
 from .load_rows import LoadRows, load_rows_of
+from .own_maps import map_distance
 from .polygons import half_spaces_of
 
 # Cells are bounded with slightly wider limits than a checker's, so that its search ends too.
@@ -44,7 +45,7 @@ class Rules(NamedTuple):
     half_spaces: Floats
     rows: LoadRows | None  # with further loads, all of its loads; `min_load` is then 0
     bearable: Floats  # ANY_LOSS for a point that may have to be served whatever the load's price
-    stretch: Floats  # of each point's own map; empty if all measure alike
+    stretch: Floats  # of each point's own map, then each supplier's; empty if all measure alike
     whole: bool = False  # whether its gain is a 0-1 knapsack
     far_rate: float = 0.0  # what a unit of weight pays more on a trip beyond the radius
     cell_radius: float = np.inf
@@ -67,7 +68,7 @@ class Rules(NamedTuple):
             column_limits=np.inf * ones,
             bearable=ANY_LOSS * ones,
             far_rate=0.0,
-            stretch=np.empty(0),
+            stretch=self.stretch[len(self.points) :],
         )
 
 
@@ -76,7 +77,11 @@ def inbound_cost(rules: Rules, center: Floats) -> float:
     """Return what a unit of weight pays for the leg from the nearest supplier to `center`."""
     nearest = np.inf if len(rules.suppliers) else 0.0
     for supplier in range(len(rules.suppliers)):
-        nearest = min(nearest, rules.trip.between(rules.suppliers, supplier, center))
+        if len(rules.stretch):
+            stretch = rules.stretch[len(rules.points) + supplier]
+            nearest = min(nearest, map_distance(rules.suppliers[supplier], stretch, center))
+        else:
+            nearest = min(nearest, rules.trip.between(rules.suppliers, supplier, center))
     return rules.inbound_rate * nearest
 
 
@@ -128,7 +133,9 @@ def rules_of(
         half_spaces=half_spaces_of(center_type, problem, cloud.domain.shape[1]),
         rows=rows,
         bearable=bearable,
-        stretch=np.empty(0) if center_type.stretch is None else center_type.stretch[order],
+        stretch=np.empty(0)
+        if center_type.stretch is None
+        else np.append(center_type.stretch[order], center_type.stretch[problem.n :]),
     )
 
 
