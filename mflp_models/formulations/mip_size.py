@@ -61,7 +61,7 @@ def model_size(
     if instance.capacity is not None:
         count += int(np.isfinite(instance.capacity).sum())
     if instance.min_load is not None:
-        count += np.count_nonzero(instance.min_load)
+        count += int(np.count_nonzero(instance.min_load))
     if instance.max_distance is not None:
         count += 2 * k * n if digits else n
     if digits:

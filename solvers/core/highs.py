@@ -244,9 +244,9 @@ class LinearProgram:
         if status == _Model.kUnboundedOrInfeasible and self._has_a_floor():
             status = _Model.kInfeasible
         if not self._is_mip and status == _Model.kObjectiveBound:
-            solution = self._highs.getSolution()
-            values, duals = np.array(solution.col_value), np.array(solution.row_dual)
-            return HighsAnswer("cutoff", values=values, bound=cutoff, row_duals=duals)
+            last = self._highs.getSolution()
+            point, duals = np.array(last.col_value), np.array(last.row_dual)
+            return HighsAnswer("cutoff", values=point, bound=cutoff, row_duals=duals)
         if not self._is_mip and status == _Model.kInfeasible:
             return HighsAnswer("infeasible", bound=math.inf)
         if status in (_Model.kInfeasible, _Model.kObjectiveBound):

@@ -56,7 +56,7 @@ class RowDescent:
         distances, plan = self._distances(centers), self.program.plan(shares, centers, np.empty(0))
         objective = np.sum(self._paid(shares) * huber(distances, relaxed.mu))
         objective += relaxed.alpha * np.sum(instance.weights * shares * (1 - shares))
-        objective += relaxed.rates(centers) @ shares @ instance.weights
+        objective += float(relaxed.rates(centers) @ shares @ instance.weights)
         objective += self.added(shares, centers)[0] if self.added else 0.0
         outside = np.abs(self.blueprint.confined(centers) - centers) > 1e-9 * np.abs(centers)
         broken = self.program.excesses(plan.values).sum() + outside.sum()

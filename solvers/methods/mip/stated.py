@@ -63,11 +63,13 @@ def _checked_size(instance: Instance) -> int:
 
 
 def _first_solution(instance: Instance, run: Run) -> Proposal:
-    """Ask `cooper`, if it takes the instance without a reduction."""
+    """Ask `cooper`, if it takes the instance without a reduction. Otherwise take any start."""
     part = run.part(share=0.3, start=run.start, start_sites=run.start_sites, iterations=None)
     cooper = cooper_at_sites if instance.at_sites else cooper_anywhere
     if not instance.features <= features_taken(cooper):
-        return Proposal.unknown("converged")
+        if run.start is None:
+            return Proposal.unknown("converged")
+        return Proposal(run.start, "converged", sites=run.start_sites)
     if instance.at_sites:
         return cooper_at_sites(instance, part)
     return cooper_anywhere(ScaledProblem.from_instance(instance, keep_rows=True), part)

@@ -72,7 +72,7 @@ class SiteStrategy(Strategy):
         if result.sites is not None and result.has_solution:
             shares, sites = np.zeros((program.labels, program.n)), longest.labels[result.sites]
             shares[sites] = result.shares.toarray().T
-            opened = 1.0 * np.isin(np.arange(program.labels), sites)
+            opened = np.isin(np.arange(program.labels), sites).astype(float)
             self.findings.offer(completed(program, shares, opened, with_grace(run)))
             if not (is_alone and self.findings.plan):
                 self._search_from(opened, run.part(share=SITE_TREE.guess_share))

@@ -172,7 +172,8 @@ class SiteTree(LinearTree):
         opened = values[self.pair_count :][: self.program.labels]
         if np.abs(opened - opened.round()).max() < 1e-6 or self.solved <= 1:
             count = self.program.open_count or max(round(opened.sum()), 1)
-            self.on_sites(1.0 * (np.argsort(np.argsort(-opened, kind="stable")) < count), run)
+            ranks = np.argsort(np.argsort(-opened, kind="stable"))
+            self.on_sites((ranks < count).astype(float), run)
             self._follow_findings()
         return (
             self._loose_range(values, box)
@@ -199,7 +200,7 @@ class SiteTree(LinearTree):
         """Return how far in all the copies of each shared variable are from their part of it."""
         _, weights, variables, _, copies = self.modes.ties[self.modes.ties[:, 3] == 0].T
         apart = np.abs(values[copies] - values[weights] * values[variables])
-        return np.bincount(variables, apart, len(values))[self.modes.shared]
+        return np.bincount(variables, apart, len(values))[self.modes.shared].astype(float)
 
     def _range_that_hides_a_pair(self, values: Floats, box: Box) -> tuple[int, float] | None:
         """Return a limit on a variable with a cost, under which a pair that the LP uses is out."""
@@ -235,8 +236,9 @@ class SiteTree(LinearTree):
 
     def _follow_lp(self) -> None:
         now = self.lp.model
-        sides = {"row_lower": now.row_lower, "row_upper": now.row_upper}
-        self.model = replace(self.model, matrix=now.matrix, **sides)
+        self.model = replace(
+            self.model, matrix=now.matrix, row_lower=now.row_lower, row_upper=now.row_upper
+        )
 
 
 def rounded_plan(program: Program, values: Floats) -> ProgramPlan:
