@@ -184,7 +184,7 @@ class SiteRelaxation(Relaxation):
             return np.zeros(len(sites))
         # A multiplier can fall as far as it can rise; at its cap, about as far as the others can.
         rises, widths = reach - state.multipliers, widths[: len(reach)]
-        falls = np.maximum(rises, widths * max(np.mean(rises / widths), 1.0))
+        falls = np.maximum(rises, widths * max(float(np.mean(rises / widths)), 1.0))
         found = site_gains(self.problem, sites, state.multipliers - falls, run)
         return np.zeros(len(sites)) if found is None else np.minimum(found[1], 0.0)
 
