@@ -117,3 +117,37 @@ def test_each_setting_tells_problems_apart():
         {"handling_cost": 5},
     ]
     assert len({read(sites=SITES, **change).fingerprint() for change in changes}) == len(changes)
+
+
+def test_on_a_network_names_of_nodes_and_of_points_can_be_mixed():
+    def on_roads(points, suppliers):
+        roads = as_file(ONE_WAY)
+        return read_instance(as_file(points), 1, network=roads, sites="points", suppliers=suppliers)
+
+    mixed = on_roads("name,node\nAsh,a\nCedar,c\n", "mill,Cedar")
+    assert mixed.supplier_distances.tolist() == [[5, 11], [4 + 3, 0]]
+    with pytest.warns(InputWarning, match="'b' was read as the node.*is at the node 'c'"):
+        on_roads("name,node\nAsh,a\nb,c\n", "b")
+
+
+@pytest.mark.parametrize(
+    ("of_sites", "of_suppliers"),
+    [
+        ("Factories", None),
+        ("Factory sites", None),
+        ("Suppliers", None),
+        ("Warehouses", "Factories"),
+        ("Warehouses", "Plants"),
+        ("Plants", "Suppliers"),
+        ("Candidate factories", "Supplier locations"),
+    ],
+)
+def test_a_sheet_of_factories_holds_the_sites_or_the_suppliers(tmp_path, of_sites, of_suppliers):
+    path = tmp_path / "study.xlsx"
+    with pd.ExcelWriter(path) as book:
+        for title, x in (("Customers", 1), (of_suppliers, 2), (of_sites, 3)):
+            if title:
+                pd.DataFrame({"x": [x], "y": [0]}).to_excel(book, sheet_name=title, index=False)
+    instance = read_instance(path, 1, sites=path, suppliers=of_suppliers and path)
+    assert (instance.points.tolist(), instance.sites.tolist()) == ([[1, 0]], [[3, 0]])
+    assert of_suppliers is None or instance.suppliers.tolist() == [[2, 0]]

@@ -11,7 +11,7 @@ from ...costs import TripCost
 from ...errors import InputError
 from ...geometry import Indices
 from ...numbers import checked_number
-from ..cells.table import InputTable
+from ..cells.table import InputTable, quoted
 from ..cells.vocabulary import mentions, named_axes
 from ..roles.draft import Draft, is_every_point, keys_of
 from ..roles.fields import as_label
@@ -163,19 +163,33 @@ def _place_suppliers(draft: Draft, nodes: Nodes, points: Indices, sites: Indices
     for names, places in ((given["names"], points), (given["site_names"], sites)):
         known += map(str, names or ())
         found += places.tolist() if names else []
-    listed = None if is_every_point(source) else names_in(source, [*nodes.ids, *known])
     if is_every_point(source):
         read, suppliers = Places(given["points"], given["names"]), points
-    elif listed is None or set(listed) <= set(nodes.ids):
-        read, suppliers = _located(draft, nodes, listed or source, "suppliers", {})
+    elif (listed := names_in(source, [*nodes.ids, *known])) is None:
+        read, suppliers = _located(draft, nodes, source, "suppliers", {})
     else:
-        rows = [find_named(name, known, found) for name in listed]
-        suppliers = np.array(found, dtype=np.intp)[rows]
-        read = Places(nodes.places[suppliers], [known[row] for row in rows])
+        read, suppliers = _named_suppliers(draft, nodes, listed, known, found)
     if not len(suppliers):
         raise InputError("there are no suppliers")
     take_suppliers(draft, read)
     return suppliers
+
+
+def _named_suppliers(
+    draft: Draft, nodes: Nodes, listed: list[str], known: list[str], found: list[int]
+) -> tuple[Places, Indices]:
+    """Look each name up among the nodes, and then among the `known` names of the nodes `found`."""
+    suppliers, names = rows_named(listed, nodes.ids), list(listed)
+    for place, name in enumerate(listed):
+        if suppliers[place] < 0:
+            row = find_named(name, known, found)
+            suppliers[place], names[place] = found[row], known[row]
+        elif name in known and (other := found[known.index(name)]) != suppliers[place]:
+            draft.warnings.append(
+                f"The supplier {quoted(name)} was read as the node of that name. The point or site "
+                f"{quoted(name)} is at the node {quoted(nodes.ids[other])}."
+            )
+    return Places(nodes.places[suppliers], names), suppliers
 
 
 def _measure_inbound(draft: Draft, nodes: Nodes, suppliers: Indices, sites: Indices) -> None:

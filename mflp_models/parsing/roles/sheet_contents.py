@@ -27,12 +27,16 @@ BY_TITLE = 4  # what a sheet's title adds to its fit: more than its columns' tit
 # The first that a title mentions counts, as in "Existing sites" or "Customer distances".
 _TITLES = (
     ("existing", {"existing", "current", "bestand"}),
-    ("suppliers", {"supplier", "suppliers", "factory", "factories", "lieferanten"}),
     ("network", {"network", "roads", "edges", "links", "streets", "arcs"}),
     ("distances", LENGTHS - {"cost"} | {"matrix", "od", "times", "durations", "entfernungen"}),
     ("sites", SITE_WORDS | {"candidates", "warehouses", "plants", "centers", "centres", "lager"}),
     ("points", POINT_WORDS | {"demand", "demands", "kunden"}),
     ("distances", {"cost", "costs"}),
+)
+# These speak for the suppliers but against no other role, since factories may be what is placed.
+_SUPPLIER_TITLES = (
+    (BY_TITLE + 1, {"supplier", "suppliers", "lieferanten"}),
+    (BY_TITLE, {"factory", "factories", "plants", "ports"}),
 )
 
 
@@ -86,6 +90,9 @@ class Sheet:
             fit = self.has_positions + (self._is_bare and len(self._header) in (2, 3))
             fit += (2 if role == "points" else -1) * self.has_demand - 2 * has_ends
             fit += (-1 if role == "points" else 2) * has_amounts
+        for bonus, names in _SUPPLIER_TITLES if role == "suppliers" else ():
+            if names & {*words(self.name)}:
+                return fit + bonus
         if self._titled_as is None or {role, self._titled_as} == set(MEASURES):
             return fit
         return fit + (BY_TITLE if self._titled_as == role else -BY_TITLE)

@@ -51,7 +51,8 @@ def names_in(source: Any, known: Sequence[str]) -> list[str] | None:
     if not isinstance(source, str):
         return None if is_labelled(source) else listed_names(source)
     file = os.path.expanduser(split_part(source)[0])
-    if source == "-" or os.path.lexists(file) or bundled_entry(source):
+    is_there = os.path.lexists(file) and not os.path.isdir(file)  # --out may be named for a town.
+    if source == "-" or is_there or bundled_entry(source):
         return None
     if source in known:
         return [source]
