@@ -169,7 +169,8 @@ def _refuted_bounds(
     costs = [(run["k"], found.least_cost) for run, found in zip(records, findings, strict=True)]
     for k, method, bound in dict.fromkeys(bounds):
         # More centres never cost more, unless each costs something or needs a load.
-        fewest = k if instance.features & {"opening_cost", "min_load"} else 0
+        features = (instance.replace(k=k) if is_sweep else instance).features
+        fewest = k if features & {"opening_cost", "min_load"} else 0
         least = min(cost for its_k, cost in costs if not is_sweep or fewest <= its_k <= k)
         if bound is not None and not bound * (1 - TOLERANCE) <= least:
             message = f"At k = {k}, {method}'s bound {bound!r} is above a cost of {least!r}."

@@ -1,5 +1,6 @@
 """Read the input of a stored document again, as the document says that it was read."""
 
+import os
 from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -69,10 +70,10 @@ def _found_again(name: Any, source: Any) -> Any:
     if not isinstance(name, str) or name in ("points", "none"):
         return name
     file = split_part(name)[0]
-    if Path(file).exists():
+    if os.path.exists(file):  # Unlike a Path, this takes suppliers' names of any length.
         return name
     beside = str(Path(split_part(source)[0]).parent / Path(name).name)
-    return beside if Path(split_part(beside)[0]).is_file() else name
+    return beside if os.path.isfile(split_part(beside)[0]) else name
 
 
 def _read(source: Any, k: int, settings: Settings, overrides: Settings) -> ReadProblem:

@@ -56,7 +56,6 @@ def sweep(
     if opening_cost is not None:
         opening_cost = checked_number("opening_cost", opening_cost, most=LARGEST_NUMBER)
     values, budget = _checked_ks(instance, ks), TimeShares(time_limit)
-    has_least_loads = instance.min_load is not None  # A further centre cannot then stand idle.
 
     def solve_next(done: Sequence[Result], seconds: float | None) -> Result:
         k = values[len(done)]
@@ -64,7 +63,10 @@ def sweep(
         if done:
             options["start"] = with_more_centers(solved, k) if solved else None
         result = solve(instance.replace(k=k), method, time_limit=seconds, **options)
-        return _no_worse_than(solved, result) if solved and not has_least_loads else result
+        if solved is None:
+            return result
+        may_stand_idle = result.instance.min_load is None
+        return _without_grade(_no_worse_than(solved, result) if may_stand_idle else result)
 
     results, interrupted = solve_in_turn([f"k = {k}" for k in values], solve_next, budget)
     return Sweep(results[0].instance, results, opening_cost, interrupted)
@@ -85,11 +87,15 @@ def _checked_ks(instance: Instance, ks: Iterable[int]) -> list[int]:
     return sorted(distinct)
 
 
+def _without_grade(result: Result) -> Result:
+    """The start stays, to repeat the run, but it is not the user's and so gets no grade."""
+    notes = tuple(note for note in result.notes if not note.startswith("The start has no grade"))
+    return replace(result, start_cost=None, start_allocation=None, notes=notes)
+
+
 def _no_worse_than(previous: Result, result: Result) -> Result:
     """Fall back on the start, which holds the previous centres, if the method lost ground."""
     allocations = [] if result.start_cost is None else [result.start_allocation]
-    # The start stays, to repeat the run, but it is not the user's and so gets no grade.
-    result = replace(result, start_cost=None, start_allocation=None)
     if result.cost <= previous.cost or result.status == "infeasible":
         return result
     # Under capacities, grading the start may have missed the allocation that is known to fit.

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from mflp_models.errors import BadArgument, InputError
+from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
 from ..api import solve, unless_refuted
 from ..core.options import DEFAULT_TIME_LIMIT, RunOptions
 from ..core.run import Run
+from ..core.text import counted
 from ..methods.table import DEFAULT_METHOD, find_method
 from ..outside import result_of_solution
 from ..results.result import Result, solution_fields
@@ -28,6 +30,7 @@ logger = logging.getLogger("mflp")
 
 _SHARE_FOR_TRIALS = 0.1  # of a time limit
 _LEAST_SECONDS_FOR_TRIALS = 5.0  # Most take far less, and a table without regrets is of little use.
+_MOST_REORDERED = 4  # new centres of unequal sizes that are tried in every order
 _NOTEWORTHY = 1e-4  # the saving from which a change of plan is pointed out
 
 
@@ -119,18 +122,43 @@ def _try_plans(results: dict[str, Result], trials: dict[Pair, Result], run: Run)
 def _tried(plan: Result, instance: Instance, options: RunOptions) -> Result:
     """Return the plan's centres with their best allocation in `instance`, or why there is none."""
     try:
-        centers = plan_in(plan, instance)
+        orders = _orders(plan, instance)
     except InputError as misfit:
-        centers = misfit
-    trial = result_of_solution(instance, "plan", centers, options)
+        orders = [misfit]
+    run, trials = Run(options), []
+    for centers in orders:
+        trials.append(result_of_solution(instance, "plan", centers, options))
+        if run.stop_reason():
+            break
+    trial = min(trials, key=lambda one: one.cost)
     return replace(trial, start=None, start_sites=None, start_cost=None, start_allocation=None)
+
+
+def _orders(plan: Result, instance: Instance) -> list[Any]:
+    """Return the plan's centres in each order worth trying, the most promising first.
+
+    Without sites, the order decides which new centre has which capacity and least load.
+    """
+    centers, fixed = plan_in(plan, instance), len(instance.existing)
+    limits = [a[fixed:] for a in (instance.capacity, instance.min_load) if a is not None]
+    sizes = list(zip(*limits, strict=True))
+    if instance.at_sites or len(set(sizes)) < 2:
+        return [centers]
+    new = checked_start(instance, centers).centers[fixed:]
+    loads = plan.loads[instance.geometry.nearest(new, plan.centers)[0]]
+    by_load = np.empty(len(new), dtype=np.intp)  # The busiest centre gets the largest limits.
+    by_load[sorted(range(len(new)), key=sizes.__getitem__)] = np.argsort(loads, kind="stable")
+    given = range(len(new))
+    orders = [by_load, *(permutations(given) if len(new) <= _MOST_REORDERED else [given])]
+    distinct = {frozenset(zip(order, sizes, strict=True)): list(order) for order in orders}
+    return [np.vstack([instance.existing, new[order]]) for order in distinct.values()]
 
 
 def plan_in(plan: Result, instance: Instance) -> Any:
     """Return a plan's centres as another scenario knows them: positions, or its sites' indices."""
     own, count = plan.instance, len(plan.centers)
     if instance.k not in (None, count):
-        raise InputError(f"it has {count} centres, but k is {instance.k}")
+        raise InputError(f"it has {counted(count, 'centre')}, but k is {instance.k}")
     names = own.site_names
     centers: Any
     if plan.sites is not None and _have_same_sites(own, instance):
@@ -138,7 +166,7 @@ def plan_in(plan: Result, instance: Instance) -> Any:
     elif own.has_positions and instance.has_positions:
         if (own.crs, own.dimension) != (instance.crs, instance.dimension):
             raise InputError("its positions are in another coordinate system")
-        centers = instance.find_sites(plan.centers, "it") if instance.at_sites else plan.centers
+        centers = _sites_at(instance, plan.centers) if instance.at_sites else plan.centers
     elif plan.sites is not None and names and instance.site_names:
         centers = instance.find_sites([names[site] for site in plan.sites], "it")
     else:
@@ -146,6 +174,16 @@ def plan_in(plan: Result, instance: Instance) -> Any:
     if len(checked_start(instance, centers, "it").centers) != count:
         raise InputError("it leaves out an existing centre")
     return centers
+
+
+def _sites_at(instance: Instance, centers: Floats) -> Indices:
+    for center in centers:
+        try:
+            instance.find_sites(center[None], "it")
+        except InputError:
+            place = ", ".join(f"{x:.7g}" for x in center)
+            raise InputError(f"it has a centre at ({place}), which is not a site") from None
+    return instance.find_sites(centers, "it")
 
 
 def _have_same_sites(first: Instance, second: Instance) -> bool:

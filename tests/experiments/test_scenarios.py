@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -201,3 +202,34 @@ def test_any_flag_of_the_problem_can_vary(run, vary):
 def test_the_command_names_what_it_cannot_vary(run, flags, message):
     done = run(f"scenarios towns.csv -k 1 {flags}")
     assert done.exit_code == 2 and message in done.output
+
+
+@pytest.mark.parametrize("limit", ["capacity", "min_load"])
+@pytest.mark.parametrize("k", [2, 6])
+def test_the_order_in_which_centres_are_listed_makes_no_regret(limit, k):
+    sizes = np.arange(1, k + 1)
+    towns = Instance(10 * sizes, k, sizes)
+    instances = {"rising": towns.replace(**{limit: sizes})}
+    instances["falling"] = towns.replace(**{limit: sizes[::-1]})
+
+    def build(instance):
+        return 10.0 * getattr(instance, limit)[:, None]
+
+    found = scenarios(instances, method=build)
+    assert set(found.regret.values()) == {0}
+    assert all(check.ok for check in audit_scenarios(instances, found.to_dict()))
+
+
+def test_a_misfit_names_the_centre_that_stands_at_no_site():
+    found = scenarios({"near": LINE.replace(sites=[0, 4]), "far": LINE.replace(sites=[9])})
+    assert found.trials["near", "far"].reason == "it has a centre at (0), which is not a site"
+
+
+def test_suppliers_names_are_not_taken_for_paths_when_a_result_is_verified(run):
+    for names in ("c", "a,c," * 80 + "d"):  # one that is a folder, and too many for a file's name
+        flags = f"--sites points -k 1 --suppliers {names} --json"
+        Path("c").mkdir(exist_ok=True)
+        Path("r.json").write_text(
+            run(f"scenarios towns.csv {flags} --vary weight=now,later").stdout
+        )
+        assert run("verify towns.csv r.json").exit_code == 0

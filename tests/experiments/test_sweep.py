@@ -128,3 +128,17 @@ def test_a_k_whose_run_finds_nothing_keeps_the_allocation_of_the_one_before(
     swept = sweep(instance, [2, 3], method="cooper", threads=1)
     assert swept[3].cost == pytest.approx(swept[2].cost)
     assert all(check.ok for check in audit(instance, swept.to_dict()))
+
+
+def test_under_least_loads_too_only_the_users_start_is_graded():
+    swept = sweep(Instance([0, 1, 10, 12], 1, sites="points", min_load=2), [1, 2, 3])
+    assert [result.cost for result in swept] == [21, 3, np.inf]
+    assert [result.start_cost for result in swept] == [None] * 3
+    assert "start" not in str(swept)
+
+
+def test_the_cost_may_rise_where_only_new_centres_have_a_least_load():
+    instance = Instance([0, 10], 2, existing=[0, 10], min_load=[0, 0, 2])
+    swept = sweep(instance, [2, 3], method="cooper")
+    assert [result.cost for result in swept] == pytest.approx([0, 10])
+    assert all(check.ok for check in audit(instance, sweep(instance, [2, 3]).to_dict()))
