@@ -169,6 +169,7 @@ METHODS = {
                 "plain": "dca.tuned:dca",
                 "constrained": "dca.priced:dca",
                 "sites": "search.sites.moving:dca",
+                "service_level": "reductions.within_radius.methods:dca",
             },
             moves_to_sites=True,
         ),

@@ -143,6 +143,13 @@ def test_only_the_centre_that_serves_a_point_covers_it(name, at_sites):
     assert verify(instance, stored(result), require_proof=True).ok
 
 
+@pytest.mark.parametrize("method", ["cooper", "dca", "search"])
+@pytest.mark.parametrize("name", WORKED_OUT)
+def test_the_heuristics_meet_the_share_too(name, method):
+    instance, optimum = WORKED_OUT[name]
+    assert solve(instance, method, iterations=5, threads=1).cost == pytest.approx(optimum, rel=1e-3)
+
+
 def test_a_proof_anywhere_fails_without_its_cover_price():
     instance, _ = WORKED_OUT["cheaper to leave out"]
     record = stored(solve(instance, gap=1e-3, iterations=300, threads=1))

@@ -6,7 +6,7 @@
     priced_share         the service level's row, relaxed around any relaxation
     at_sites, anywhere   the bounds
     feasibility          easier problems, which may show that there is no solution
-    methods              `cooper`, `search` and `exact`
+    methods              `cooper`, `dca`, `search` and `exact`
 
 docs/bound-cover.md says why the bounds hold.
 """

@@ -1,4 +1,4 @@
-"""`cooper`, `search` and `exact` for a service level, and for the objective "cover" anywhere."""
+"""The methods for a service level, and for the objective "cover" anywhere."""
 
 import math
 from dataclasses import replace
@@ -8,12 +8,14 @@ from mflp_models.instance import Instance
 
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
+from ...dispatch import propose
 from ...exact.certificate import NO_BOUND
 from ...exact.general.bound import GeneralBound
 from ...heuristics.general.problem import ConstrainedProblem
 from ...search.general.search import best_placement
 from ...search.sites.construction import first_plan
 from ...search.sites.search import local_search
+from ...table import METHODS
 from .anywhere import cover_bound, service_bound
 from .at_sites import bound_at_sites
 from .feasibility import ruled_out
@@ -34,6 +36,19 @@ def cooper(instance: Instance, run: Run) -> Proposal:
     """Descend once, from the run's start or a seeded one. Medians alone would gain no cover."""
     search = _started(instance, run, steps=1)
     return _proposal(search, run.stop_reason() or "converged", run)
+
+
+@valid_for(FEATURES - {"cover"})
+def dca(
+    instance: Instance, run: Run, *, mu: float | None = None, restarts: int | None = None
+) -> Proposal:
+    """Run `dca` without the service level, whose row jumps, and then descend until that is met."""
+    smooth, method = instance.replace(min_covered=None), METHODS["dca"]
+    part = run.part(share=0.5, silent=True, start=run.start, start_sites=run.start_sites)
+    found = propose(smooth, method, part, {"mu": mu, "restarts": restarts})
+    if found.has_solution:
+        run = run.part(start=found.centers, start_sites=found.sites)
+    return cooper(instance, run)
 
 
 @valid_for(FEATURES)
