@@ -222,3 +222,8 @@ def test_a_least_load_lengthens_the_longest_trip(sites, longest, share):
 def test_the_fewest_centres_refuse_least_loads(method):
     with pytest.raises(InputError, match="--min-load"):
         solve(Instance([0, 1, 2, 10], None, objective="count", radius=4, min_load=2), method)
+
+
+def test_least_loads_that_no_partition_meets_have_a_certificate():
+    instance = Instance([0, 1, 2, 3], 2, loads=[3, 3, 3, 1.1], objective="longest", min_load=4.5)
+    assert proved(instance).status == "infeasible"

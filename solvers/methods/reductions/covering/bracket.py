@@ -86,8 +86,8 @@ class Bracket:
         return is_better
 
     def raise_bound(self, bound: float, certificate: dict[str, Any] | None) -> None:
-        """Take a proven bound if it is higher."""
-        if bound > self.bound:
+        """Take a proven bound if it is higher, or as high as one that has no certificate."""
+        if bound > self.bound or (bound == self.bound and self.certificate is None):
             self.bound = math.inf if bound > self.highest else float(bound)
             self.certificate = certificate
 

@@ -72,6 +72,8 @@ def _solved(instance: Instance, run: Run, method: str) -> Proposal:
         if start is not None:
             answerer.offer(graded(instance, start, turn.part(share=0.2)), turn)
         reason = _narrowed(answerer, method, turn)
+        if method == "exact" and bracket.certificate is None:  # The search saw that nothing fits.
+            answerer.refute(bracket.highest, 1, turn)
 
     if bracket.bound == math.inf:
         return Proposal.infeasible(bracket.reason or _why(bracket), bracket.certificate)

@@ -24,6 +24,8 @@ from ...problem.trip_cost import Trip
 from .priced_share import PricedShare, most_uncovered
 from .search import CoverSearch
 
+_EASY_AXES = 3
+
 
 def cover_rows(problem: ScaledProblem) -> ScaledProblem:
     """State a cover: trips within the radius are free, and leaving a point out costs its weight.
@@ -68,7 +70,8 @@ def cover_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> Genera
 
 def service_bound(problem: ScaledProblem, search: CoverSearch, run: Run) -> GeneralBound:
     """Raise the bound until it meets the best plan, the run stops, or no branch is left."""
-    price = search.first_price()
+    # In many dimensions the jumps make pricing slow, so the first rounds do without them.
+    price = search.first_price() if problem.instance.dimension <= _EASY_AXES else 0.0
     return prove_bound(problem, search, run, lambda inner: SharedTypes(inner, problem, price))
 
 

@@ -18,6 +18,7 @@ _MOST_PRICES = 12
 _SCORED, _SCORED_WITH_ALLOCATION = 3, 8  # of the moves that look best, in one step
 _LEAST_GAIN = 1e-6  # of the merit; a step that gains less counts as a failure
 _STRETCH = 1e-4  # of the radius: more than the places of a relaxation overreach it
+_REACHES = (0.05, 0.3, 3.0)  # of the radius: how far beyond it a centre tries to cover its points
 _SETTLINGS = 20
 
 
@@ -137,8 +138,17 @@ class CoverSearch:
                     plan = found
                     break
             if plan.merit(price) > merit * (1 - 1e-3):
-                plan = self._settled(plan, run, price)
+                plan = self._settled(self._reaching(plan, price, run), run, price)
             failures = 0 if plan.merit(price) < merit * (1 - _least_gain(run)) else failures + 1
+        return plan
+
+    def _reaching(self, plan: CoverPlan, price: float, run: Run) -> CoverPlan:
+        """Move towards points that are sent past a nearer centre, which the estimates overlook."""
+        for stretch in _REACHES if plan.shortfall and self.scoring.limits_loads else ():
+            if run.stop_reason() or (centers := self.places.settled(plan, run, stretch)) is None:
+                break
+            if (found := self._scored(centers, run)).merit(price) < plan.merit(price):
+                return found
         return plan
 
     def _settled(self, plan: CoverPlan, run: Run, price: float = 0.0) -> CoverPlan:
