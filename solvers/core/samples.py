@@ -23,6 +23,9 @@ class Kind(NamedTuple):
     objective: str = "total"
     norm: float = 2.0
     power: float = 1.0
+    min_covered: bool = False
+    min_load: bool = False
+    suppliers: bool = False  # or, with a table, the handling costs that stand for them
 
     @classmethod
     def of(cls, instance: Instance) -> "Kind":
@@ -32,7 +35,9 @@ class Kind(NamedTuple):
             sites = "sparse" if has_sparse_table(instance) else "dense"
         limits = instance.capacity is not None, instance.split, instance.max_distance is not None
         costs = instance.objective, instance.norm, instance.power
-        return cls(min(instance.dimension, 4), instance.on_globe, sites, *limits, *costs)
+        has_rates = bool(instance.features & {"suppliers", "handling_cost"})
+        uses = instance.min_covered is not None, instance.min_load is not None, has_rates
+        return cls(min(instance.dimension, 4), instance.on_globe, sites, *limits, *costs, *uses)
 
     def sample(self, n: int, k: int) -> Instance:
         """Return a seeded problem of this kind. Its constraints can be met, but not for free."""
@@ -41,8 +46,12 @@ class Kind(NamedTuple):
         settings: dict[str, Any] = {"weights": weights, "split": self.split}
         settings |= {"objective": self.objective, "power": self.power}
         side = _SIDE * (100 if self.on_globe else 1)
-        if self.objective in ("cover", "count"):
+        if self.objective in ("cover", "count") or self.min_covered:
             settings["radius"] = side * 0.6 / k**0.5
+        if self.min_covered:
+            settings["min_covered"] = 0.85
+        if self.min_load:
+            settings["min_load"] = float(np.floor(0.9 * weights.sum() / k))
         asked = None if self.objective == "count" else k
         if self.capacity:
             settings["capacity"] = float(np.ceil(1.05 * weights.sum() / k))
@@ -54,7 +63,10 @@ class Kind(NamedTuple):
             table = 1 + np.linalg.norm(points[:, None] - points, axis=2)
             if self.sites == "sparse":
                 table = csr_array(np.where(table < 0.7 * _SIDE, table, 0))
+            settings["handling_cost"] = rng.random(n) if self.suppliers else None
             return Instance.from_distances(table, asked, **settings)
         metric = "great-circle" if self.on_globe else "euclidean"
         settings["norm"] = self.norm
+        if self.suppliers:
+            settings |= {"suppliers": points[:2], "inbound_rate": 0.4}
         return Instance(points, asked, metric=metric, sites=self.sites and "points", **settings)

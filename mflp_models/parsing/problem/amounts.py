@@ -9,7 +9,6 @@ from ...arrays import as_amounts, as_weights
 from ...capacities import NEUTRAL
 from ...errors import InputError
 from ...geometry import Floats
-from ...wording import format_amount
 from ..cells.table import quoted, shorten
 from ..roles.draft import Draft
 from ..roles.fields import Fields, by_label, is_keyed
@@ -44,7 +43,6 @@ def settle_amounts(draft: Draft) -> None:
     for name in ("capacity", "min_load"):
         if isinstance(given[name], str) and (match := _PERCENTAGE.fullmatch(given[name])):
             given[name] = float(match[1]) * _total_load(draft) / 100
-            draft.notes.append(f"{match[0]} of the total load is {format_amount(given[name])}.")
     for name in _OF_SITES:
         if given[name] is None:
             _point_out(draft, name)

@@ -23,10 +23,12 @@ _LIMITS: list[dict[str, Any]] = [
     {"capacity": True},
     {"capacity": True, "split": True},
     {"max_distance": True},
+    {"min_load": True, "suppliers": True},
 ]
 _AIMS: list[dict[str, Any]] = [
     *({"objective": objective} for objective in ("cover", "longest", "count")),
     {"power": 2.0},
+    {"min_covered": True},
 ]
 _ROUNDS = 30
 _PROVED_POINTS = 1000
@@ -41,6 +43,7 @@ SAMPLES: list[Sample] = [
     *((Kind(**where, **limits), 60, 6) for where in _SPACES + _SOURCES for limits in _LIMITS),
     *((Kind(**where, **aim), 60, 6) for where in _SPACES[:1] + _SOURCES for aim in _AIMS),
     *((Kind(**where, objective="longest"), 60, 6) for where in (*_SPACES[1:], {"norm": 1.5})),
+    (Kind(on_globe=True, capacity=True, min_covered=True, min_load=True, suppliers=True), 60, 6),
     (Kind(norm=1.5), 60, 6),
     (Kind(sites="places", norm=1.5), 60, 6),
     (Kind(on_globe=True, sites="places"), 60, 6),
