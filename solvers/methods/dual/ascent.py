@@ -111,8 +111,8 @@ def _climb(
         for age in range(1, MEMORY + 1):
             slot = (step - age) % MEMORY
             if products[slot] > 0:
-                factors[slot] = _dot(moves[slot], direction) / products[slot]
-                _add(direction, -factors[slot], bends[slot])
+                factors[slot] = dot(moves[slot], direction) / products[slot]
+                add_multiple(direction, -factors[slot], bends[slot])
                 if scale == 0:
                     for j in range(size):
                         scale += bends[slot, j] ** 2 * widths[j]
@@ -122,8 +122,8 @@ def _climb(
         for age in range(MEMORY, 0, -1):
             slot = (step - age) % MEMORY
             if products[slot] > 0:
-                change = factors[slot] - _dot(bends[slot], direction) / products[slot]
-                _add(direction, change, moves[slot])
+                change = factors[slot] - dot(bends[slot], direction) / products[slot]
+                add_multiple(direction, change, moves[slot])
 
         length, reached = first_length, value
         for _ in range(12):
@@ -148,7 +148,7 @@ def _climb(
             moves[slot, j] = trial[j] - variables[j]
             bends[slot, j] = (gradient[j] - slope[j]) * loose[j]
             variables[j], gradient[j] = trial[j], slope[j]
-        product = _dot(moves[slot], bends[slot])
+        product = dot(moves[slot], bends[slot])
         products[slot] = product if product > 1e-9 * (reached - value) else 0.0
         # Where the function is straight there is no curvature to learn a longer step from.
         first_length = 1.0 if products[slot] > 0 else 3 * length
@@ -157,7 +157,8 @@ def _climb(
 
 
 @helper(fastmath=True)
-def _dot(first: Floats, second: Floats) -> float:
+def dot(first: Floats, second: Floats) -> float:
+    """Return the inner product. Unlike NumPy's, it needs no BLAS in a kernel."""
     total = 0.0
     for j in range(len(first)):
         total += first[j] * second[j]
@@ -165,6 +166,7 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 @helper(fastmath=True)
-def _add(target: Floats, factor: float, source: Floats) -> None:
+def add_multiple(target: Floats, factor: float, source: Floats) -> None:
+    """Add factor·source to `target`."""
     for j in range(len(target)):
         target[j] += factor * source[j]

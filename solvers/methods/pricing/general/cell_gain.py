@@ -27,7 +27,7 @@ from .cell_terms import (
     fill_terms,
     profit_of,
 )
-from .load_rows import LoadRows, gain_under_rows
+from .load_rows import LoadRows, gain_at_prices, gain_under_rows
 from .rules import BARRED, Rules
 
 NO_PRICE = 1e300  # above any price; finite, so that it times no load is 0
@@ -43,15 +43,17 @@ class Scratch(NamedTuple):
     loads: Floats
     steady: Floats  # one row: the summed terms of the points that are surely served
     leg: Floats  # what the inbound leg adds to the terms
+    prices: Floats  # two sets, for the rows of further loads
     items: Floats  # these two are for the 0-1 knapsack
     lists: Indices
 
     @classmethod
-    def for_points(cls, n: int, axes: int) -> "Scratch":
+    def for_points(cls, n: int, axes: int, rows: int) -> "Scratch":
         """Allocate them."""
         terms, steady = np.empty((n, SLOPES + axes)), np.empty(SLOPES + axes)
         whole = np.empty((n, 5)), np.empty((3, n), dtype=np.intp)
-        return cls(terms, np.empty(n), np.empty(n), steady, np.zeros(HEIGHT + 2**axes), *whole)
+        leg, prices = np.zeros(HEIGHT + 2**axes), np.zeros((2, rows))
+        return cls(terms, np.empty(n), np.empty(n), steady, leg, prices, *whole)
 
 
 @helper
@@ -90,27 +92,25 @@ def bound_cell(
     )
     for field in range(len(scratch.steady)):
         scratch.steady[field] = 0.0
-    end, error, has_rows = last + count, rounding(count), _is_given(rules.rows)
-    band = count if has_rows else _narrow(count, bracket, scratch)
-    ranged = (rules.min_load, rules.capacity, error * load)
+    end, error = last + count, rounding(count)
+    if _is_given(rules.rows):
+        points, corners, slack = listed[last:end], 1 << len(middle), error * mass
+        gain, bound, top = _bound_under_rows(rules.rows, points, corners, enough - slack, scratch)
+        return end, gain, bound + slack, top
+    band, ranged = _narrow(count, bracket, scratch), (rules.min_load, rules.capacity, error * load)
 
     bound, dearest = _best_load(ranged, band, AT_BEST, bracket, scratch)
-    if has_rows and bound > enough:
-        bound = _best_shares(rules.rows, listed[last:end], AT_BEST, scratch)
     bound += error * mass
     if bound <= enough:
         return end, -np.inf, bound, 0
-    # Under several rows or for a 0-1 knapsack no price settles a point, so the bracket stays wide.
-    if not (has_rows or rules.whole):
+    if not rules.whole:  # No price settles a point for a 0-1 knapsack, so its bracket stays wide.
         cheapest = _best_load(ranged, band, AT_WORST, bracket, scratch)[1]
         bracket[0], bracket[1] = min(cheapest, dearest), dearest
         band = _narrow(band, bracket, scratch)
 
     top, at_top, gain = 0, -np.inf, 0.0
     for corner in range(AT_MIDDLE, 1 << len(middle)):
-        if has_rows:
-            value = _best_shares(rules.rows, listed[last:end], corner, scratch)
-        elif rules.whole:
+        if rules.whole:
             value = _best_set(ranged, band, corner, bracket, max(enough, at_top), scratch)
         else:
             value = _best_load(ranged, band, corner, bracket, scratch)[0]
@@ -218,17 +218,43 @@ def _best_set(
 
 
 @helper
-def _best_shares(rows: LoadRows | None, points: Indices, corner: int, scratch: Scratch) -> float:
-    """Bound the gain at a corner under several rows."""
+def _bound_under_rows(
+    rows: LoadRows | None, points: Indices, corners: int, enough: float, scratch: Scratch
+) -> tuple[float, float, int]:
+    """Return the gain, the bound and the highest corner as `bound_cell` does, without a bracket.
+
+    The last cell's prices and the middle's do for most cells, and cost no LP.
+    """
     if rows is None:
-        return np.inf
-    count, kept = 0, scratch.lists[0]
+        return 0.0, np.inf, 0
+    kept, profits = scratch.lists[0], scratch.profits
+    prices, corner_prices = scratch.prices[0], scratch.prices[1]
+    count = _list_profits(points, AT_BEST, scratch)
+    bound = gain_at_prices(rows, ZERO, kept, profits, count, prices)
+    if bound <= enough:
+        return -np.inf, bound, 0
+    count = _list_profits(points, AT_MIDDLE, scratch)
+    gain = gain_under_rows(rows, ZERO, kept, profits, count, prices)
+    top, at_top = 0, -np.inf
+    for corner in range(corners):
+        count = _list_profits(points, corner, scratch)
+        value = gain_at_prices(rows, ZERO, kept, profits, count, prices)
+        if value > enough >= max(gain, at_top):  # better prices may still settle the cell
+            value = gain_under_rows(rows, ZERO, kept, profits, count, corner_prices)
+        if value > at_top:
+            top, at_top = corner, value
+    return gain, min(bound, at_top), top
+
+
+@helper
+def _list_profits(points: Indices, corner: int, scratch: Scratch) -> int:
+    """Write the points that may be served at a corner, and their profits. Return their number."""
+    count = 0
     for row in range(len(points)):
-        profit = _profit(scratch.terms[row], corner, scratch.leg)
-        if profit > BARRED:
-            scratch.profits[count], kept[count] = profit, points[row]
-            count += 1
-    return gain_under_rows(rows, ZERO, kept, scratch.profits, count)
+        scratch.profits[count] = _profit(scratch.terms[row], corner, scratch.leg)
+        scratch.lists[0, count] = points[row]
+        count += scratch.profits[count] > BARRED
+    return count
 
 
 @helper(forceinline=True)

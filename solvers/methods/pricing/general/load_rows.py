@@ -14,6 +14,7 @@ from mflp_models.distances import TOLERANCE
 from mflp_models.geometry import Floats, Indices
 
 from ....core.kernels import allocating_kernel, helper
+from ...dual.ascent import dot
 from ...dual.knapsack import critical_ratio
 from ...problem.center_types import Load
 from ..cell_bounds import rounding
@@ -85,24 +86,60 @@ def load_rows_of(
 
 @allocating_kernel(_nrt=True)  # or it would inherit from the helper that calls it
 def gain_under_rows(
-    rows: LoadRows, type_number: int, points: Indices, profits: Floats, count: int
+    rows: LoadRows, type_number: int, points: Indices, profits: Floats, count: int, prices: Floats
 ) -> float:
-    """Bound the gain from the first `count` points, by the dual simplex method with long steps."""
-    size, least = rows.sizes[type_number], rows.least[type_number]
-    total = count + rows.segments.shape[1]
-    amounts, work = np.empty((total, size)), np.empty((6, total))
-    given, reduced, taken, along = work[0], work[1], work[2], work[3]
-    # The first basis is of artificial items, whose shares must be 0. A basic item is `taken` −1.
-    square, basis = np.zeros((size + 4, size)), np.full(size, -1)
-    inverse, prices, unmet, entering = square[:size], square[size], square[size + 1], square[-1]
+    """Bound the gain from the first `count` points at the best prices, and fill those in."""
+    size, total = rows.sizes[type_number], count + rows.segments.shape[1]
+    arrays = np.empty((total, size)), np.empty((5, total)), np.zeros((size + 2, size))
+    _best_prices(rows, type_number, points, profits, count, prices, *arrays, np.full(size, -1))
+    return gain_at_prices(rows, type_number, points, profits, count, prices)
+
+
+@helper
+def gain_at_prices(
+    rows: LoadRows, type_number: int, points: Indices, profits: Floats, count: int, prices: Floats
+) -> float:
+    """Return the bound that any prices give, rounded up."""
+    size, total, gain, mass = rows.sizes[type_number], count + rows.segments.shape[1], 0.0, 0.0
     for row in range(size):
-        inverse[row, row], unmet[row] = 1.0, least[row]
+        charge = prices[row] * rows.least[type_number, row]
+        gain, mass = gain + charge, mass + abs(charge)
+    for item in range(total):
+        profit = profits[item] if item < count else rows.segment_profits[type_number, item - count]
+        terms = abs(profit)
+        for row in range(size):
+            charge = prices[row] * amount_of(rows, type_number, points, count, item, row)
+            profit, terms = profit - charge, terms + abs(charge)
+        gain, mass = gain + max(profit, 0.0), mass + (terms if profit > -1e-9 * terms else 0.0)
+    return gain + rounding(total + size) * mass
+
+
+@helper
+def _best_prices(
+    rows: LoadRows,
+    type_number: int,
+    points: Indices,
+    profits: Floats,
+    count: int,
+    prices: Floats,
+    amounts: Floats,
+    work: Floats,
+    square: Floats,
+    basis: Indices,
+) -> None:
+    """Run the dual simplex method with long steps. A basic item is `taken` −1.
+
+    The first basis is of artificial items, numbered −1, whose shares must be 0.
+    """
+    (total, size), reduced, taken, along = amounts.shape, work[0], work[1], work[2]
+    inverse, unmet, entering = square[:size], square[size], square[size + 1]
+    for row in range(size):
+        inverse[row, row], unmet[row], prices[row] = 1.0, rows.least[type_number, row], 0.0
     for item in range(total):
         for row in range(size):
             amounts[item, row] = amount_of(rows, type_number, points, count, item, row)
         profit = profits[item] if item < count else rows.segment_profits[type_number, item - count]
-        given[item] = reduced[item] = profit
-        taken[item] = 0.0
+        reduced[item], taken[item] = profit, 0.0
         if profit > 0:
             _flip(amounts, item, taken, unmet)
 
@@ -135,23 +172,11 @@ def gain_under_rows(
             entering[row] = dot(inverse[row], amounts[new])
         eliminate(inverse, entering, leaving)
 
-    gain = mass = 0.0
-    for row in range(size):
-        gain, mass = gain + prices[row] * least[row], mass + abs(prices[row] * least[row])
-    for item in range(total):
-        profit, terms = given[item], abs(given[item])
-        for row in range(size):
-            charge = prices[row] * amounts[item, row]
-            profit, terms = profit - charge, terms + abs(charge)
-        if profit > -1e-9 * terms:
-            gain, mass = gain + max(profit, 0.0), mass + terms
-    return gain + rounding(total + size) * mass
-
 
 @helper
 def _long_step(amounts: Floats, work: Floats, miss: float, unmet: Floats) -> tuple[int, float]:
     """Flip the items that change sides until `miss` is used up. Return the next, and the step."""
-    reduced, taken, along, losses, sizes = work[1], work[2], work[3], work[4], work[5]
+    reduced, taken, along, losses, sizes = work[0], work[1], work[2], work[3], work[4]
     count = 0
     for item in range(len(taken)):
         if taken[item] >= 0 and (2 * taken[item] - 1) * along[item] > _PIVOT:
@@ -170,7 +195,7 @@ def _long_step(amounts: Floats, work: Floats, miss: float, unmet: Floats) -> tup
     return -1, step
 
 
-@helper
+@helper(forceinline=True)
 def _flip(amounts: Floats, item: int, taken: Floats, unmet: Floats) -> None:
     for row in range(len(unmet)):
         unmet[row] += (2 * taken[item] - 1) * amounts[item, row]
@@ -196,12 +221,3 @@ def eliminate(matrix: Floats, column: Floats, pivot: int) -> None:
         if row != pivot and column[row] != 0:
             for place in range(matrix.shape[1]):
                 matrix[row, place] -= column[row] * matrix[pivot, place]
-
-
-@helper(forceinline=True)
-def dot(first: Floats, second: Floats) -> float:
-    """Return the inner product of two short vectors."""
-    total = 0.0
-    for place in range(len(first)):
-        total += first[place] * second[place]
-    return total

@@ -103,26 +103,22 @@ def _list_pairs(
                 if usable:
                     members[end], costs[end] = j, cost
                     end += 1
-        floor = price = 0.0
-        for falling in range(2):  # the price now, and then if every multiplier falls all the way
-            count = 0
-            for pair in range(first, end):
-                j = members[pair]
-                profit = multipliers[j] - falling * (reach[j] - multipliers[j]) - costs[pair]
-                if profit > lowest * rules.loads[j]:
-                    profits[count], loads[count] = profit, rules.loads[j]
-                    count += 1
-            floor = best_load(profits, loads, count, least, rules.capacity, lowest, NO_PRICE)[1]
-            price = price if falling else floor
-        kept, included = first, max(floor, 0.0)
-        for pair in range(first, end):
+        count = 0
+        for pair in range(first, end):  # the price if every multiplier falls all the way
             j = members[pair]
-            pays = costs[pair] + floor * rules.loads[j] < reach[j] + rules.bearable[j]
-            members[kept], costs[kept] = j, costs[pair] + included * rules.loads[j]
-            kept += pays
-        starts[column + 1], floors[column], prices[column] = (
-            kept,
-            floor,
-            max(price, floor) - included,
-        )
+            profits[count], loads[count] = (
+                2 * multipliers[j] - reach[j] - costs[pair],
+                rules.loads[j],
+            )
+            count += profits[count] > lowest * loads[count]
+        floor = best_load(profits, loads, count, least, rules.capacity, lowest, NO_PRICE)[1]
+        kept, count, included = first, 0, max(floor, 0.0)
+        for pair in range(first, end):
+            j, cost = members[pair], costs[pair]
+            if cost + floor * rules.loads[j] < reach[j] + rules.bearable[j]:
+                members[kept], costs[kept], kept = j, cost + included * rules.loads[j], kept + 1
+                profits[count], loads[count] = multipliers[j] - cost, rules.loads[j]
+                count += profits[count] > floor * loads[count]
+        price = best_load(profits, loads, count, least, rules.capacity, floor, NO_PRICE)[1]
+        starts[column + 1], floors[column], prices[column] = kept, floor, price - included
     return len(centers)

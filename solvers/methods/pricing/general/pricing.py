@@ -50,12 +50,18 @@ def price_type(
     `tolerance` of it. No gain here counts the type's fixed cost.
     """
     n, axes, offers = len(multipliers), domain.shape[1], multipliers - rules.surcharges
-    budget = max(
-        WORK_PER_CALL // 4 // (1 if rules.rows is None else 4 * rules.rows.sizes[0]), 10 * n
-    )
+    rows = 0 if rules.rows is None else int(rules.rows.sizes[0])
+    budget = max(WORK_PER_CALL // (4 + 4 * rows), 10 * n)
 
     def explore(cell: Floats, highest: float) -> Explored:
-        arrays = (rules, Legs.of(rules, axes), boxes, offers, Scratch.for_points(n, axes), cell)
+        arrays = (
+            rules,
+            Legs.of(rules, axes),
+            boxes,
+            offers,
+            Scratch.for_points(n, axes, rows),
+            cell,
+        )
         return _explore(*arrays, known, highest, tolerance, budget)
 
     return search_cells(explore, domain, known, run)

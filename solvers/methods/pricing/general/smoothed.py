@@ -97,10 +97,11 @@ class SmoothedTypes(NamedTuple):
         starts, members, costs = pairs = self.hinges.pairs
         gains, points = np.empty(len(self.types)), np.empty(len(multipliers), np.intp)
         profits, loads = np.empty(len(multipliers)), np.empty(len(multipliers))
+        prices = np.empty(_row_count(self.rows))
         for column in range(len(gains)):
             own, lowest, count = self.types[column], self.lowest[column], 0
             has_rows, gain = _exact_rows(
-                self.rows, own, pairs, column, multipliers, points, profits
+                self.rows, own, pairs, column, multipliers, points, profits, prices
             )
             if not has_rows:
                 for pair in range(starts[column], starts[column + 1]):
@@ -140,6 +141,11 @@ class SmoothedTypes(NamedTuple):
 
 
 @helper
+def _row_count(pooled: PooledRows | None) -> int:
+    return 0 if pooled is None else pooled.prices.shape[1]
+
+
+@helper
 def _smoothed_rows(
     pooled: PooledRows | None, own: int, pairs: Pairs, column: int, ramps: Floats, floor: float
 ) -> tuple[bool, float]:
@@ -157,6 +163,7 @@ def _exact_rows(
     multipliers: Floats,
     points: Indices,
     profits: Floats,
+    prices: Floats,
 ) -> tuple[bool, float]:
     if pooled is None or pooled.rows.sizes[own] == 0:
         return False, 0.0
@@ -164,4 +171,4 @@ def _exact_rows(
     for item in range(count):
         points[item] = j = pairs.members[first + item]
         profits[item] = multipliers[j] - pooled.costs[first + item]
-    return True, gain_under_rows(pooled.rows, own, points, profits, count)
+    return True, gain_under_rows(pooled.rows, own, points, profits, count, prices)

@@ -52,7 +52,9 @@ def test_the_gain_under_rows_is_the_linear_programs(seed):
 
     stated, needed, unavoidable = load_rows_of(loads, np.arange(n), 1.0, 1e8)
     listed = np.flatnonzero(needed | (profits > 0))
-    gain = gain_under_rows(stated, 0, listed, profits[listed].astype(float), len(listed))
+    gain = gain_under_rows(
+        stated, 0, listed, profits[listed].astype(float), len(listed), np.empty(4)
+    )
     if answer.status == 0:
         assert -answer.fun - 1e-9 <= gain - unavoidable <= -answer.fun + 1e-5
     else:
