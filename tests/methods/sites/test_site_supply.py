@@ -5,7 +5,7 @@ import pytest
 from objective_optima import objective_optimum
 from site_cases import supplied_instance, without_missing_pairs
 
-from mflp_models import Instance
+from mflp_models import Instance, distances
 from mflp_solvers import solve, verify
 from mflp_solvers.methods.problem.sites.problem import SiteProblem
 from mflp_solvers.methods.problem.sites.scans import cheapest_two, pairs_within
@@ -74,6 +74,7 @@ def test_two_sites_that_need_the_same_points_are_proved_infeasible(split):
     instance = Instance.from_distances(table, 3, min_load=1.5001, split=split)
     result = solve(instance, threads=1)
     assert result.status == "infeasible"
+    assert result.reason.startswith("all 3 sites cannot")
     assert verify(instance, result, require_proof=True).ok
 
 
@@ -85,3 +86,32 @@ def test_a_site_that_no_supplier_reaches_serves_nothing(min_load):
     result = solve(instance, threads=1)
     assert (result.status, result.cost) == ("optimal", pytest.approx(6 + 3 * 0.5))
     assert verify(instance, result, require_proof=True).ok
+
+
+def sparse_triangle(monkeypatch, k, unfed_trip, **settings):
+    """Three fed sites each reach two of three points. Site 0 reaches all, but has no supplier."""
+    monkeypatch.setattr(distances, "ALWAYS_COMPLETE", 0)
+    points, sites = [0, 1, 2], list(range(3, 44))
+    edges = [(99, site, 0) for site in sites[1:]] + [(3, point, unfed_trip) for point in points]
+    edges += [(4 + site, point, 1) for site in range(3) for point in points if point != site]
+    settings |= {"directed": True, "suppliers": [99], "max_distance": 1e4, "opening_cost": 1}
+    with pytest.warns(match="No path leads from any supplier"):
+        instance = Instance.from_network(edges, k, points=points, sites=sites, **settings)
+    assert instance.distance.is_sparse
+    return instance
+
+
+@pytest.mark.parametrize(("k", "unfed_trip", "cost"), [(1, 1000, np.inf), (None, 0.5, 5)])
+def test_long_or_fractional_trips_of_an_unfed_site_spoil_no_proof(monkeypatch, k, unfed_trip, cost):
+    instance = sparse_triangle(monkeypatch, k, unfed_trip)
+    result = solve(instance, threads=1)
+    assert (result.status, result.cost) == ("infeasible" if k else "optimal", cost)
+    assert verify(instance, result, require_proof=True).ok
+    assert not k or "supplier" in result.reason
+
+
+def test_a_sparse_allocation_lists_no_pair_of_an_unfed_site(monkeypatch):
+    problem = SiteProblem.from_instance(sparse_triangle(monkeypatch, 2, 0.5, weights=[0, 1, 2]))
+    table = problem.sparse_allocation_table(np.array([1, 0, 2]))[0].tocoo()
+    listed = zip(problem.rows[table.row], table.col, table.data, strict=True)
+    assert sorted(listed) == [(0, 2, 0), (1, 0, 1), (2, 0, 2), (2, 2, 2)]

@@ -99,13 +99,17 @@ def _reason(instance: Instance) -> str:
     assert instance.sites is not None
     m, limit = len(instance.sites), instance.max_distance
     who = f"even all {m} sites" if instance.most_centers == m else f"{instance.k} of the {m} sites"
-    if instance.min_load is not None and instance.k is None:
-        who = f"any choice among the {m} sites"
+    if instance.min_load is not None and instance.most_centers == m:  # Fewer might do better.
+        who = f"all {m} sites" if instance.k else f"any choice among the {m} sites"
     needed = np.isinf(instance.leave_out_costs)
-    rules, remedies = [], ["raise k"] if instance.most_centers < m else []
+    more_would_help = instance.most_centers < m and instance.min_load is None
+    rules, remedies = [], ["raise k"] if more_would_help else []
     if limit is not None:
         rules.append(f"within a distance of {limit:.10g}")
         remedies.append("raise the distance limit")
+    if (legs := instance.supplier_distances) is not None and np.isinf(legs).all(axis=0).any():
+        rules.append("from sites that a supplier reaches")
+        remedies.append("add suppliers")
     if instance.capacity is not None:
         rules.append(f"with a load of {instance.loads[needed].sum():.10g} within their capacities")
         remedies.append("raise the capacities")
@@ -113,7 +117,6 @@ def _reason(instance: Instance) -> str:
         rules.append(
             f"with each centre at its least load, out of {instance.loads.sum():.10g} in all"
         )
-        remedies = [remedy for remedy in remedies if remedy != "raise k"]
         remedies += ["lower the least loads", *["change k"] * (instance.k is not None)]
     if not instance.split and (instance.capacity is not None or instance.min_load is not None):
         remedies.append("allow --split")

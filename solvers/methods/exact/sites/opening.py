@@ -36,10 +36,9 @@ class BestOpenings(BestAllocatedSites):
     def __init__(self, problem: SiteProblem, plan: SitePlan, rng: np.random.Generator) -> None:
         super().__init__(problem, plan, rng)
         self.choices: Choices | None = None
-        self.margins = np.zeros(
-            problem.m
-        )  # of each site's gain at the last node, over what opens one
-        self.offers = sparse.csr_array((problem.m, problem.n))  # its profits there, of length 1
+        # At the last node: by how much each site gains more than it takes to open, and its
+        # profits from the points, scaled to length 1.
+        self.margins, self.offers = np.zeros(problem.m), sparse.csr_array((problem.m, problem.n))
         self.candidates: list[_Candidate] = []
         self.packings = tuning.FIRST_PACKINGS
 
@@ -137,10 +136,8 @@ class BestOpenings(BestAllocatedSites):
     def _packed_anew(self, candidate: _Candidate, run: Run) -> SitePlan:
         """Search for an allocation with the points in a new order, which takes another path."""
         problem, sites, known = self.problem, candidate.split.sites, candidate.whole
-        (costs, capacities), order = (
-            problem.allocation_table(sites),
-            self.rng.permutation(problem.n),
-        )
+        costs, capacities = problem.allocation_table(sites)
+        order = self.rng.permutation(problem.n)
         served = known.allocation if known.feasible else None
         found = allocate(
             costs[order],

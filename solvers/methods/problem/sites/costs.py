@@ -16,7 +16,7 @@ The source is chosen when a kernel is compiled, so a run compiles only the one t
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numba.extending import overload
@@ -31,11 +31,8 @@ from .blocks import fill_radii
 from .coordinates import Coordinates
 from .dense import DenseTable
 from .sparse import SparseTable, least_in_rows
-from .trips import BLOCK, Mask, Scan, Trips
+from .trips import BLOCK, Scan, Trips
 from .tuning import MOST_STORED_PAIRS, PAIRS_AT_ONCE
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 SiteCosts = Coordinates | DenseTable | SparseTable
 
@@ -49,8 +46,6 @@ def site_costs(instance: Instance) -> tuple[SiteCosts, Indices]:
         if not table.is_sparse:
             return DenseTable.of(trips, table.matrix), rows
         pairs = instance.site_pairs()
-        if np.isinf(rates).any():
-            pairs = _without_sites(pairs, np.isinf(rates))
         rows = np.argsort(least_in_rows(pairs.indptr, pairs.indices, pairs.data), kind="stable")
         return SparseTable.of(trips.of_points(rows), pairs[rows]), rows
     points, sites, radius = instance.points, instance.sites, 0.0
@@ -65,12 +60,6 @@ def site_costs(instance: Instance) -> tuple[SiteCosts, Indices]:
     if is_delicate or (is_slow and instance.n * len(sites) <= MOST_STORED_PAIRS):
         return DenseTable.of(costs.trips, _measured(instance, rows), costs.blocks), rows
     return costs, rows
-
-
-def _without_sites(pairs: "csr_array", is_dropped: Mask) -> "csr_array":
-    kept = np.flatnonzero(~is_dropped[pairs.indices])
-    starts = np.searchsorted(kept, pairs.indptr)
-    return type(pairs)((pairs.data[kept], pairs.indices[kept], starts), pairs.shape)
 
 
 def _measured(instance: Instance, rows: Indices) -> Floats:

@@ -58,6 +58,7 @@ class SiteProblem:
         capacities[capacities >= loads.sum()] = np.inf
         min_loads = np.zeros(m) if instance.min_load is None else instance.min_load.copy()
         is_limited = bool(np.isfinite(capacities).any() or min_loads.any())
+        # As in the checker, the trips of a site that no supplier reaches count here too.
         farthest, is_complete, is_whole = costs.survey()
         rates = trips.rates[np.isfinite(trips.rates)]
         dearest = trip_cost(trips, trips.weights, farthest) + trips.weights * rates.max(initial=0.0)
@@ -196,10 +197,15 @@ class SiteProblem:
 
         assert isinstance(self.costs, SparseTable)
         pairs, trips = self.costs.by_site()[sites], self.costs.trips
+        rates, counts = trips.rates[sites], np.diff(pairs.indptr)
+        if not (is_fed := np.isfinite(rates)).all():
+            kept, counts = np.repeat(is_fed, counts), counts * is_fed
+            starts = np.append(0, np.cumsum(counts))
+            pairs = csr_array((pairs.data[kept], pairs.indices[kept], starts), pairs.shape)
         weights = trips.weights[pairs.indices]
         pairs.data = trip_cost(trips, weights, pairs.data)
-        if trips.rates.any():
-            pairs.data += weights * np.repeat(trips.rates[sites], np.diff(pairs.indptr))
+        if rates.any():
+            pairs.data += weights * np.repeat(rates, counts)
         capacities = self.capacities[sites]
         if len(optional := np.flatnonzero(self.is_optional)):
             nowhere = self.leave_out[optional], optional, [0, len(optional)]
