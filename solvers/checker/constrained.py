@@ -82,9 +82,10 @@ def _scene(instance: Instance, projection: Mapping[str, Any] | None, whole: bool
     )
     require(np.isfinite(places).all() and (limits >= 0).all(), "The projection overflows.")
     rows = Rows(image_weights(instance, weights, projection), loads, limits)
-    others = np.split(places[n:], [len(instance.existing)])
+    existing, suppliers = np.split(places[n:], [len(instance.existing)])
+    least, most = usable_loads(instance)
     return Scene(
-        instance, rows, places[own], *others, *usable_loads(instance), radius, moved, whole
+        instance, rows, places[own], existing, suppliers, least, most, radius, moved, whole
     )
 
 

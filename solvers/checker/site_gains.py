@@ -73,8 +73,9 @@ def _useful_pairs(instance: Instance, sites: Indices, multipliers: Floats) -> It
 
 def _block(instance: Instance, pairs: SitePairs, rates: Floats) -> Block:
     sites, columns, rows, apart = pairs
-    if not (is_fed := np.isfinite(rates[sites])).all():
-        columns, rows, apart = (part[is_fed[columns]] for part in (columns, rows, apart))
+    if not np.isfinite(rates[sites]).all():
+        is_fed = np.isfinite(rates[sites])[columns]
+        columns, rows, apart = columns[is_fed], rows[is_fed], apart[is_fed]
     starts, weights = np.searchsorted(columns, np.arange(len(sites) + 1)), instance.weights[rows]
     costs = trip_costs(instance, rows, apart) + weights * rates[sites][columns]
     uncovered = weights * (apart > allowed(instance.radius))

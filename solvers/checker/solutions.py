@@ -21,6 +21,8 @@ CHECKED_FEATURES |= {"min_load", "suppliers", "handling_cost"}
 LEFT_OUT = -1
 
 _NEWER_PARTS = ("unserved_cost", "inbound_cost", "handling_cost", "covered")
+# A record may lack these parts, unless its problem has the feature that causes them.
+_OPTIONAL = {"inbound_cost": "suppliers", "handling_cost": "handling_cost"}
 _MOST_GRAIN = 1e-6  # of a cost on the globe
 
 
@@ -67,6 +69,12 @@ def checked_cost(instance: Instance, record: Record) -> float:
     if extended:
         newer = _NEWER_PARTS if instance.format_version > 2 else ()
         for part in ("transport_cost", "opening_cost", *newer):
+            if (
+                part not in record
+                and part in _OPTIONAL
+                and _OPTIONAL[part] not in instance.features
+            ):
+                continue
             if (true := getattr(tally, part)) is None:
                 require(record[part] is None, f"The result has {part}, but the problem no radius.")
                 continue

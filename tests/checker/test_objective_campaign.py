@@ -51,7 +51,12 @@ def assert_sound(result, optimum):
     assert max(bound or 0 for bound in bounds) <= most
     if instance.at_sites:  # There the optimum is exact, and not only a solution's cost.
         assert result.cost >= optimum * (1 - 1e-6) - noise
-    verdict = verify(instance, stored(result), require_proof=result.method == "exact")
+    if result.status == "infeasible":
+        assert optimum == math.inf
+    # That no packing of whole points meets the least loads may rest on a mixed-integer program.
+    is_packing = result.status == "infeasible" and "min_load" in instance.features
+    needs_proof = result.method == "exact" and not (is_packing and not instance.split)
+    verdict = verify(instance, stored(result), require_proof=needs_proof)
     assert verdict.ok, verdict.message
 
 
@@ -75,12 +80,20 @@ def assert_no_more_is_proved(result, optimum):
         assert not verify(result.instance, bounded).ok
 
 
+def longitudes_spanned(instance):
+    places = [instance.points, instance.existing, instance.suppliers]
+    longitudes = np.sort(np.vstack([some for some in places if some is not None])[:, 0] % 360)
+    return 360 - np.diff(longitudes, append=longitudes[0] + 360).max()
+
+
 def may_refuse(method, instance):
     """Tell whether the manual says so, in docs/methods.md and docs/formulations.md."""
     if method == "dca":
         is_reduced = instance.objective != "total" or instance.min_covered is not None
         return is_reduced or not instance.has_positions or instance.k is None
     if method == "mip" and not instance.at_sites:
+        if instance.on_globe and longitudes_spanned(instance) > 180:
+            return True
         has_shares = instance.split and instance.objective == "total"
         is_product = has_shares and instance.features & {*COSTS} - {"min_load"}
         return bool(is_product) or instance.power != 1 or instance.norm not in (1, 2, math.inf)

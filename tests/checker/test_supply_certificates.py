@@ -11,6 +11,7 @@ from objective_instances import supply_instance
 from objective_optima import objective_optimum
 
 from mflp_models import Instance
+from mflp_solvers import solve, verify
 from mflp_solvers.checker.certificates import check_bound, check_infeasible
 from mflp_solvers.checker.fields import Refusal
 
@@ -148,6 +149,15 @@ def test_a_bound_is_rounded_up_only_if_the_rates_are_whole_too():
     check_bound(instance.replace(handling_cost=1), certificate, 2)
     with pytest.raises(Refusal, match="does not prove"):
         check_bound(instance.replace(handling_cost=0.5), certificate, 2)
+
+
+def test_a_record_may_lack_only_the_parts_that_its_problem_has_not():
+    instance = Instance.from_distances([[1, 2]], 1, handling_cost=[2, 0.5])
+    record = solve(instance, "cooper").to_dict()
+    del record["inbound_cost"]
+    assert verify(instance, record)
+    del record["handling_cost"]
+    assert "no field 'handling_cost'" in verify(instance, record).message
 
 
 @pytest.fixture(scope="module")
