@@ -309,16 +309,19 @@ def random_model(seed):
     if rng.random() < 0.1:
         settings["max_distance"] = 6
     is_free = settings.get("opening_cost") is not None and rng.random() < 0.5
-    if not at_sites and not settings and rng.random() < 0.15:
-        settings["metric"] = "great-circle"
+    on_globe = not at_sites and not settings and rng.random() < 0.15
     if not at_sites and seed % 5 == 3:
         settings |= {"suppliers": rng.uniform(-2, 12, (2, 2)), "inbound_rate": 0.4}
     if seed % 7 == 4:
         settings["min_load"] = 0.6 * weights.sum() / k
-    model = mip_model(
-        Instance(rng.uniform(0, 10, (n, 2)), None if is_free else k, weights, **settings)
-    )
-    kinds = rng.choice(AT_SITES if at_sites else ANYWHERE, rng.integers(1, 4), replace=False)
+    points, choices = rng.uniform(0, 10, (n, 2)), AT_SITES if at_sites else ANYWHERE
+    if on_globe:  # So near the pole, trips are as long as in the plane, and the maps differ much.
+        settings["metric"], points = "great-circle", points * (6, 0.01) + (0, 89.85)
+        if "suppliers" in settings:
+            settings["suppliers"] = settings["suppliers"] * (6, 0.01) + (0, 89.85)
+        choices = [kind for kind in choices if kind not in (box, polygon)]
+    model = mip_model(Instance(points, None if is_free else k, weights, **settings))
+    kinds = rng.choice(choices, rng.integers(1, 4), replace=False)
     for number, kind in enumerate(kinds):
         block = pyo.Block()
         model.add_component(f"{kind.__name__}_{number}", block)

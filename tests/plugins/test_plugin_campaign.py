@@ -20,6 +20,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 import mflp_solvers  # noqa: F401  (registers the plugins)
 from mflp_models import InputError, Instance, mip_model
 from mflp_solvers.plugins import finishing
+from mflp_solvers.plugins.extended.findings import Findings
 
 GAP = 1e-4
 
@@ -62,6 +63,28 @@ def test_a_clone_with_a_point_that_no_site_reaches_is_infeasible():
     model = mip_model(Instance([0, 9], 1, sites=[0, 1], max_distance=2)).clone()
     results = SolverFactory("mflp_exact").solve(model)
     assert results.solution_status == SolutionStatus.infeasible
+
+
+def test_the_bound_on_rows_stays_below_the_optimum_without_a_good_solution(
+    request, monkeypatch, without_highs
+):
+    """The tree stops at the best solution's cost, which hides a false bound if that is optimal."""
+
+    def dearer(findings):
+        return findings.plan.cost + 0.3 * abs(findings.plan.cost) if findings.plan else math.inf
+
+    monkeypatch.setattr(Findings, "objective", property(dearer))
+    for seed in range(0, request.config.getoption("--extended-models"), 3):
+        model, kinds = random_model(seed + seed % 2)
+        print(f"model {seed + seed % 2}: {', '.join(kinds)}")
+        scaled, first_units = in_other_units(model, seed)
+        excess(
+            "mflp_exact",
+            scaled,
+            first_units,
+            highs_optimum(model),
+            iterations=20 + 5 * min(seed, 40),
+        )
 
 
 @pytest.mark.parametrize("half", [0, 1])

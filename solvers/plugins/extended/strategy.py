@@ -206,7 +206,7 @@ class Strategy:
             lower[longest.column] = np.clip(
                 least, lower[longest.column], program.upper[longest.column]
             )
-            narrowed = replace(program, lower=lower)
+            narrowed, self.floored[longest.column] = replace(program, lower=lower), False
             self.recognised = replace(self.recognised, program=narrowed)
             bound = least_value(narrowed, program.cost, with_grace(run)) + program.offset
             self.findings.prove(bound if bound < math.inf else -math.inf)

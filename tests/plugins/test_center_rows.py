@@ -1,0 +1,89 @@
+"""Rows for centres anywhere, however they are written, become the same types of centre."""
+
+import itertools
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from extended_models import load, with_rows
+from model_checks import random_instance
+
+from mflp_models import mip_model
+from mflp_solvers.core.options import RunOptions
+from mflp_solvers.core.run import Run
+from mflp_solvers.plugins.extended.findings import Findings
+from mflp_solvers.plugins.extended.load_costs import LoadCost
+from mflp_solvers.plugins.extended.recognition import Use
+from mflp_solvers.plugins.extended.row_types import RowTypes
+from mflp_solvers.plugins.extended.strategy import Strategy
+from mflp_solvers.plugins.reading import ModelReading
+
+LOADS = [1, 2, 3] * 3
+
+
+def by_the_others(model, i):
+    return sum(LOADS) - sum(load(model, other, LOADS) for other in model.centers if other != i)
+
+
+def through_two_variables(model, i):
+    model.named.add(2 * model.half[i] == load(model, i, LOADS))
+    model.named.add(model.whole[i] - 2 * model.half[i] == 0)
+    return model.whole[i]
+
+
+@pytest.fixture(params=[lambda m, i: load(m, i, LOADS), by_the_others, through_two_variables])
+def loaded(request):
+    """Return a model, and each centre's load in one spelling."""
+    model = mip_model(random_instance(0, n=9, k=3), pair_cuts=False)
+    model.half, model.whole = pyo.Var(model.centers), pyo.Var(model.centers)
+    model.named = pyo.ConstraintList()
+    return model, [request.param(model, i) for i in model.centers]
+
+
+def bound_and_types(model):
+    reading, run = ModelReading.of(model), Run(RunOptions.checked(1e5))
+    bound = Strategy(reading.program, reading.instance, Findings(run), None, True)._row_bound
+    assert (bound.uses == Use.WHOLE).all()
+    box = bound._first_box(run)
+    return bound, RowTypes(bound.program, bound.rows, bound.ground, box, None).types(box)
+
+
+def test_overtime_in_tiers_is_one_convex_cost(loaded):
+    model, loads = loaded
+    model.hours = pyo.Var(model.centers, [2, 5], bounds=(0, 1))
+    with_rows(model, *((5 + sum(model.hours[i, :]) - loads[i]) / (3 + i) >= 0 for i in range(3)))
+    model.objective.expr += sum(rate * hours for (_, rate), hours in model.hours.items())
+    (only,) = bound_and_types(model)[1]
+    ((amounts, _, most, overtime),) = only.further_loads
+    assert (only.centers, amounts.tolist(), most) == ((0, 1, 2), LOADS, 7)
+    assert np.array(overtime) == pytest.approx(np.array([[5, 2], [6, 3]]), 1e-4)
+
+
+def test_a_fixed_charge_on_some_centers_gives_them_alternatives(loaded):
+    model, loads = loaded
+    model.large = pyo.Var([0, 2], domain=pyo.Binary)
+    with_rows(model, *(-(7.0**i) * (loads[i] - 4 - 1e6 * model.large[i]) >= 0 for i in (0, 2)))
+    model.objective.expr += 3 * sum(model.large.values())
+    found = [
+        (one.centers, one.capacity, round(one.fixed_cost, 3)) for one in bound_and_types(model)[1]
+    ]
+    assert found == [((0, 2), 4, 0), ((0, 2), np.inf, 3), ((1,), np.inf, 0)]
+
+
+def test_a_balance_of_all_pairs_has_two_shared_variables(loaded):
+    model, loads = loaded
+    with_rows(model, *(first - second <= 2 for first, second in itertools.permutations(loads, 2)))
+    bound, (only,) = bound_and_types(model)
+    assert len(bound.rows.shared) == 2
+    assert (only.min_load, only.capacity) == (4, 8)  # the mean lies between the two
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_hinges_add_up_to_the_highest_line(seed):
+    rng = np.random.default_rng(seed)
+    slopes, heights = rng.integers(-3, 4, (2, 1 + seed % 6)) * 1.0
+    least, rising, falling = LoadCost.of_lines(slopes, heights, -1.0, 2.0)
+    for carried in np.linspace(-1, 2, 13):
+        sides = (rising, carried), (falling, -carried)
+        paid = sum(rate * max(at - level, 0) for hinges, at in sides for level, rate in hinges)
+        assert least + paid == pytest.approx((heights + slopes * carried).max())
