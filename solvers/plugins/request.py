@@ -42,11 +42,13 @@ class Request:
 
     def solve(self, instance: Instance, run: Run, start: Any, *, guess: bool) -> Result:
         """Call the library within the run's time. A `guess` is a short search."""
-        options = replace(run.options, time_limit=run.remaining())
+        options = replace(run.options, time_limit=0.0 if run.stop_reason() else run.remaining())
         method, parameters = self.method_for(instance), self.parameters
         if guess:
             options = replace(options, iterations=_GUESS_ITERATIONS)
             method, parameters = _GUESS_METHOD, {}
+        if instance.min_load is not None and find_method(method).refusal(instance):
+            instance = instance.replace(min_load=None)  # its solution is then only a start
         self.log(f"{method} on {instance!r}")
         result = solve(
             instance, method, start=start, progress=self.show, **asdict(options), **parameters
