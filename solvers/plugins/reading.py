@@ -293,8 +293,10 @@ class _CenterLayout(_Layout):
         listed, given, offset = reader.objective(objective)
         numbers, costs = np.array(listed, dtype=np.intp), np.array(given)
         on_legs = numbers < 0
-        self.inbound = np.bincount(-1 - numbers[on_legs], costs[on_legs], self.instance.n) * 1.0
-        if (self.inbound < 0).any():
+        self.inbound = np.bincount(-1 - numbers[on_legs], costs[on_legs], self.instance.n).astype(
+            float
+        )
+        if (costs[on_legs] < 0).any():
             reader.faults.append(
                 f"{_new_objective(self.model, objective)}, and rewards inbound legs"
             )

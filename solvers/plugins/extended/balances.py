@@ -42,15 +42,17 @@ def with_largest_and_smallest(program: Program) -> tuple[Program, Mask]:
             larger = int(amounts[0, 0] < 0)
             parts = points[0], amounts[larger], columns[others], values[others]
             key = b"".join(rounded(part * 1.0).tobytes() for part in parts)
-            families[key][labels[larger, 0], labels[1 - larger, 0]], terms[key] = row, parts
+            families[key][labels[larger, 0], labels[1 - larger, 0]], terms[key] = int(row), parts
 
     restated, width = np.zeros(len(rows.origins), dtype=bool), len(program.cost)
     for key, pairs in families.items():
         labels = np.unique(list(pairs))
         if len(pairs) == len(labels) * (len(labels) - 1) > 2:
             points, amounts, columns, values = terms[key]
-            rest = np.bincount(columns, values, width + 1)
-            program = _with_balance(program, labels, np.bincount(points, amounts, n), rest)
+            rest = np.bincount(columns, values, width + 1).astype(float)
+            program = _with_balance(
+                program, labels, np.bincount(points, amounts, n).astype(float), rest
+            )
             restated[list(pairs.values())] = True
     whole = np.bincount(rows.origins, ~restated, len(program.row_lower)) == 0
     return program, whole & np.isin(np.arange(len(whole)), rows.origins)
@@ -73,11 +75,14 @@ def _with_balance(program: Program, labels: Any, amounts: Floats, rest: Floats) 
     limit = RELATIVE_SLACK * (size + abs(rest[-1])) - rest[-1]
     ends = {"lower": amounts.clip(max=0).sum(), "upper": amounts.clip(0).sum()}
     columns = ends | {"integer": False, "fine": False, "units": 1.0, "cost": 0.0}
+    wider: dict[str, Any] = {
+        name: np.append(getattr(program, name), [value] * 2) for name, value in columns.items()
+    }
     return replace(
         program,
         matrix=matrix,
         row_lower=np.append(program.row_lower, np.full(2 * count + 1, -np.inf)),
         row_upper=np.concatenate([program.row_upper, np.zeros(2 * count), [limit]]),
         sources=np.append(program.sources, np.full(2 * count + 1, -1)),
-        **{name: np.append(getattr(program, name), [value] * 2) for name, value in columns.items()},
+        **wider,
     )

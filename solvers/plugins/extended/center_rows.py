@@ -220,4 +220,4 @@ def _alternatives(
                 float(program.cost @ fixed[:-1]),
             )
         )
-    return found, rows.exact and few.all() and len(usable) == len(places)
+    return found, rows.exact and bool(few.all()) and len(usable) == len(places)

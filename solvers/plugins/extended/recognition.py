@@ -224,7 +224,7 @@ def _min_loads(
     min_loads, taken = np.zeros(program.labels), list[_Side]()
     for side in sorted(sides, key=lambda side: -len(side.points)):
         label = int(side.takes.any(axis=1).argmin())
-        takes = np.bincount(side.points, side.takes.max(axis=0), program.n)
+        takes = np.bincount(side.points, side.takes.max(axis=0), program.n).astype(float)
         if not loads.any():
             own = snapped(takes / takes[takes > 0].min())
             loads = next((usual for usual in usual_loads if _factor(takes, usual)), own)

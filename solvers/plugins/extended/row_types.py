@@ -136,7 +136,7 @@ class RowTypes:
 
         fixed, further = rows.cost, list[Load]()
         binding = (least > lowest) | (most < highest)
-        hinges = {}
+        hinges: dict[tuple[int, int], list[tuple[float, float]]] = {}
         for charge in range(rows.charge_count):
             lines = np.flatnonzero((rows.charges == charge) & (room < np.inf))
             # Of lines on several loads, only those on one can be kept.

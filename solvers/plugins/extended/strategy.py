@@ -133,7 +133,8 @@ class Strategy:
         )
         self.stop = result.stop_reason
         self._adopt(result, run)
-        if not (self.findings.plan or self.findings.verdict):
+        lacks_rows = result.instance.features < self.counterpart.instance.features
+        if (lacks_rows or not self.findings.plan) and not self.findings.verdict:
             self._search_from(start, run)
             self._improve(run)
 
