@@ -5,6 +5,7 @@ The final branch and bound on the whole model is off, as it would hide a weak or
 
 import itertools
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,6 +17,8 @@ from pyomo.contrib.solver.common.results import SolutionStatus
 import mflp_solvers  # noqa: F401  (registers the plugins)
 from mflp_models import Instance, mip_model
 from mflp_solvers.plugins import finishing
+from mflp_solvers.plugins.extended.site_modes import SiteModes
+from mflp_solvers.plugins.reading import ModelReading
 
 N, SITES, K = 6, 4, 3
 
@@ -112,6 +115,15 @@ def most_for_the_smallest(case):
     return case.loads.min(axis=1).max()
 
 
+def shortest_trip(case):
+    model = case.model
+    model.shortest = pyo.Var()
+    for j in model.points:
+        model.rows.add(model.distance[j] >= model.shortest)
+    case.replace_objective(model.shortest, pyo.maximize)
+    return case.trips.min(axis=2).max()
+
+
 def profit(case):
     revenue = 3 * case.costs.min()
     case.replace_objective(revenue - case.model.objective.expr, pyo.maximize)
@@ -119,7 +131,7 @@ def profit(case):
 
 
 KINDS = (second_load, fixed_charge, overtime, balance, priced_balance)
-KINDS += (longest_trip, most_for_the_smallest, profit)
+KINDS += (longest_trip, shortest_trip, most_for_the_smallest, profit)
 
 
 def check(model, optimum):
@@ -134,6 +146,7 @@ def check(model, optimum):
     assert results.incumbent_objective == pytest.approx(pyo.value(objective))
     assert results.incumbent_objective == pytest.approx(optimum, 1e-4)
     assert objective.sense * (results.objective_bound - optimum) <= 1e-9 * abs(optimum)
+    return results
 
 
 @pytest.fixture
@@ -182,3 +195,33 @@ def test_rows_work_beside_a_service_level_and_points_left_out():
     served = np.array(list(itertools.product([False, True], repeat=N)))
     is_enough = (served & (nearest <= radius)) @ plain.weights >= 0.6 * plain.total
     check(model, (np.where(served, nearest, price) @ plain.weights)[is_enough].min())
+
+
+def test_a_bound_that_rests_on_rows_alone_names_them(no_finish):
+    case = Case(0)
+    optimum = shortest_trip(case)
+    assert optimum == case.apart.max(axis=1).min()  # so the rows alone give it
+    assert check(case.model, optimum).extra_info.rows_left_out == ()
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_the_bound_holds_an_own_models_limits_on_shares(sense, no_finish):
+    """No site may serve more than 60% of a point, so the second best takes the rest."""
+    case, model = Case(0), pyo.ConcreteModel()
+    model.weight = pyo.Param(range(N), initialize=dict(enumerate(case.weights)))
+    model.build = pyo.Var(range(SITES), domain=pyo.Binary)
+    x = model.x = pyo.Var(range(SITES), range(N), bounds=(0, 0.6))
+    model.once = pyo.Constraint(range(N), rule=lambda _, j: sum(x[:, j]) == 1)
+    model.link = pyo.Constraint(x.index_set(), rule=lambda m, i, j: x[i, j] <= m.build[i])
+    model.count = pyo.Constraint(expr=sum(model.build.values()) == K)
+    total = sum(model.weight[j] * case.apart[j, i] * x[i, j] for i, j in x)
+    model.goal = pyo.Objective(expr=total, sense=sense)
+    two_best = np.sort(int(sense) * case.apart[:, case.sets])[..., :2]
+    check(model, int(sense) * (case.weights @ (two_best @ [0.6, 0.4])).min())
+
+
+def test_restating_the_sites_stops_with_the_run():
+    case = Case(0)
+    fixed_charge(case)
+    run = SimpleNamespace(stop_reason=iter([None, None, "time_limit"]).__next__)
+    assert SiteModes.of(ModelReading.of(case.model).program, math.inf, run) is None

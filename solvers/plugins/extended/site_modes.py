@@ -18,6 +18,7 @@ from scipy import sparse
 from mflp_models.geometry import Floats, Indices
 
 from ...core.linear_model import LinearModel
+from ...core.run import Run
 from .program import Program
 from .tuning import SITE_TREE
 
@@ -32,6 +33,7 @@ class SiteModes:
         ties: a line for each row that holds a copy within its variable's bound times a weight: the
             row, the weight, the variable, 0 for the lower bound or 1 for the upper, and the copy.
         shared: the modeller's continuous variables that several sites or points have in common.
+        dearest: the model may lack the solutions that cost more, in the program's units.
     """
 
     model: LinearModel
@@ -39,11 +41,17 @@ class SiteModes:
     weights: Indices
     ties: Indices
     shared: Indices
+    dearest: float
 
     @classmethod
-    def of(cls, program: Program, lower: Floats, upper: Floats) -> "SiteModes":
-        """Restate a program whose columns lie within these bounds."""
-        return _Builder(program, lower, upper).build()
+    def of(cls, program: Program, known: float, run: Run) -> "SiteModes | None":
+        """Restate a program, unless the run ends first. `known` is a solution's cost, or inf."""
+        builder = _Builder(program, dearest=known + abs(known))
+        for site in range(program.labels):
+            if run.stop_reason():
+                return None
+            builder.add_site(site)
+        return builder.joined()
 
 
 @dataclass(eq=False)
@@ -65,15 +73,22 @@ class _Rows:
 
 
 class _Builder:
-    def __init__(self, program: Program, lower: Floats, upper: Floats) -> None:
-        self.program, self.lower, self.upper = program, lower, upper
+    def __init__(self, program: Program, dearest: float) -> None:
+        box = program.linear_model.with_implied_bounds(dearest)
+        self.program, self.dearest, self.lower, self.upper = program, dearest, box.lower, box.upper
         self.first_site, self.first_own = program.columns.places.start, program.columns.own.start
         self.site_of_row = _site_of_each_row(program)
         self.own = sparse.csr_array(program.parts[3])
         self.locals = [self._own_variables(site) for site in range(program.labels)]
-        self.sharers = np.bincount(np.concatenate(self.locals), minlength=len(lower))
+        self.sharers = np.bincount(np.concatenate(self.locals), minlength=len(self.lower))
         self.modes = [self._open_modes(site) for site in range(program.labels)]
         self.points = [np.flatnonzero(row) for row in program.allowed]
+        # Picking columns takes time for each one that a matrix has, so these are cut out once.
+        self.on_pairs = program.matrix[:, np.flatnonzero(program.allowed)]
+        self.on_others = program.matrix[:, self.first_site :]
+        self.pair_starts = np.cumsum([0, *map(len, self.points)])
+        self.alone = np.flatnonzero(~program.touches[0] & ~program.touches[1])
+        self.on_alone = abs(self.own[self.alone])
         self.pair_count = sum(len(a) * len(b) for a, b in zip(self.points, self.modes, strict=True))
         self.shift = self.pair_count - self.first_site  # from a program's column to its new one
         self.rows, self.ties = _Rows(), list[tuple[int, ...]]()
@@ -81,10 +96,9 @@ class _Builder:
         self.open_copies = defaultdict[int, list[int]](list)
         self.bounds = list[tuple[float, float]]()  # of the weights and the copies
 
-    def build(self) -> SiteModes:
+    def joined(self) -> SiteModes:
+        """Return the sites that were added, with the rows that link them."""
         program, others = self.program, slice(self.first_site, None)
-        for site in range(program.labels):
-            self._add_site(site)
         opened, count = self.pair_count + np.arange(program.labels), program.open_count
         self.rows.add(opened, np.ones(len(opened)), count or 1, count or np.inf)
         if count:
@@ -113,7 +127,8 @@ class _Builder:
             program.offset / program.bound_unit,
         )
         ties = np.array(self.ties, dtype=np.intp).reshape(-1, 5)
-        return SiteModes(model, pairs, np.concatenate(self.weights), ties, self._shared())
+        weights = np.concatenate(self.weights)
+        return SiteModes(model, pairs, weights, ties, self._shared(), self.dearest)
 
     def _shared(self) -> Indices:
         program, is_shared = self.program, self.sharers > 1
@@ -142,15 +157,19 @@ class _Builder:
             for values in itertools.product((0, 1), repeat=len(binaries))
         ]
 
-    def _add_site(self, site: int) -> None:
-        program, own = self.program, self.locals[site]
-        variables = [self.first_site + site, *own.tolist()]
-        # Rows on the modeller's variables alone hold in each mode too, if it has all of them.
-        is_foreign = ~np.isin(np.arange(self.own.shape[1]) + self.first_own, own)
-        is_alone = ~program.touches[0] & ~program.touches[1] & (abs(self.own) @ is_foreign == 0)
-        rows = np.flatnonzero((self.site_of_row == site) | is_alone)
-        block, pairs = program.matrix[rows], site * program.n + self.points[site]
-        on_shares, on_others = block[:, pairs], block[:, variables].toarray()
+    def _rows_of(self, site: int) -> Indices:
+        """Rows on the modeller's variables alone hold in each mode too, if it has all of them."""
+        is_foreign = np.ones(self.own.shape[1])
+        is_foreign[self.locals[site] - self.first_own] = 0
+        alone = self.alone[self.on_alone @ is_foreign == 0]
+        return np.union1d(np.flatnonzero(self.site_of_row == site), alone)
+
+    def add_site(self, site: int) -> None:
+        """Add the weights, copies and rows of each of a site's modes, the closed one first."""
+        variables = [self.first_site + site, *self.locals[site].tolist()]
+        rows, pairs = self._rows_of(site), site * self.program.n + self.points[site]
+        on_shares = self.on_pairs[rows][:, slice(*self.pair_starts[site : site + 2])]
+        on_others = self.on_others[rows][:, np.subtract(variables, self.first_site)].toarray()
         weights, parts = [], {variable: list[int]() for variable in variables}
         for number, fixed in enumerate([{variables[0]: 0}, *self.modes[site]]):
             weights.append(weight := self._new_column(0, 1))
@@ -161,7 +180,7 @@ class _Builder:
                 self.open_copies[variable] += [copy] * bool(number)
             first = self._add_shares(pairs, weight) if number else None
             values = np.array([fixed.get(one, 0) for one in variables])
-            is_copied = np.isin(variables, list(copies))
+            is_copied = np.array([one in copies for one in variables])
             for at, row in enumerate(rows.tolist()):
                 columns, entries = list(copies.values()), on_others[at, is_copied]
                 if first is not None:

@@ -33,19 +33,19 @@ class SiteTree(LinearTree):
     """Raises the findings' bound, and passes each promising set of sites to `on_sites`."""
 
     def __init__(
-        self, program: Program, findings: Findings, on_sites: Callable[[Floats, Run], object]
+        self,
+        program: Program,
+        modes: SiteModes,
+        findings: Findings,
+        on_sites: Callable[[Floats, Run], object],
     ) -> None:
         self.program, self.findings, self.on_sites = program, findings, on_sites
-        known = findings.objective
-        dearest = known + abs(known)  # the box may lose solutions that cost more
-        box = program.linear_model.with_implied_bounds(dearest)
-        modes = self.modes = SiteModes.of(program, box.lower, box.upper)
-        self.pair_count = len(modes.pairs)
+        self.modes, self.pair_count = modes, len(modes.pairs)
         is_other = np.arange(len(modes.model.cost)) >= self.pair_count
         unit = self.unit = program.bound_unit
         gap = findings.run.options.gap * SITE_TREE.gap_share
-        super().__init__(modes.model, known / unit, gap, is_other)
-        self.closed = min(self.closed, dearest / unit)
+        super().__init__(modes.model, findings.objective / unit, gap, is_other)
+        self.closed = min(self.closed, modes.dearest / unit)
         self.in_lp = self.lp.model.lower.copy(), self.lp.model.upper.copy()
         self.tied = np.where(
             modes.ties[:, 3], *(ends[modes.ties[:, 2]] for ends in self.in_lp[::-1])
