@@ -101,6 +101,7 @@ def test_the_code_on_a_page_runs_and_prints_what_the_page_shows(
         else:
             outcome = CliRunner().invoke(main, shlex.split(code, comments=True)[1:])
             assert outcome.exit_code == 0, f"{code}\n{outcome.output}"
+            assert "could not be drawn" not in outcome.output
             printed += outcome.output
     missing = [line for line in sample_output(page) if rounded(line) not in rounded(printed)]
     assert not missing, printed

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from ..api import keywords
 from ..core.text import format_gap
 from ..experiments.comparison import Comparison
 from ..methods.table import METHODS
@@ -121,8 +122,10 @@ def player_section(entry: Entry, choice: Choice | None = None, count: int = 1) -
 
 
 def _takes_dca(result: Result) -> bool:
-    instance = result.instance
-    return result.has_solution and not instance.at_sites and not METHODS["dca"].lack(instance)
+    instance, dca = result.instance, METHODS["dca"]
+    if not result.has_solution or instance.at_sites or dca.lack(instance):
+        return False
+    return "history" in keywords(dca.function_for(instance))  # For a service level it keeps none.
 
 
 def _panel_title(entry: Entry) -> str:

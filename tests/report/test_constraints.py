@@ -168,3 +168,16 @@ def test_the_penalty_for_breaking_the_limit_does_not_flatten_the_history(ax):
     result = shared_result()
     steps = [Step(objective, 16, 1, 0, result.centers, None) for objective in (1e9, 17, 16)]
     assert plot_history(ax, replace(result, history=tuple(steps))).get_ylim()[1] < 100
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"radius": 3, "min_covered": 0.5},
+        {"suppliers": [[9, 9]], "min_load": 1, "unserved_cost": 50, "power": 2},
+    ],
+)
+def test_the_page_is_drawn_whether_or_not_dca_can_show_its_steps(settings):
+    instance = Instance([[0, 0], [0, 3], [4, 3], [4, 6]], 2, **settings)
+    page = dict(render_report(built(instance, [[0, 1], [4, 4]], allocation=[0, 0, 1, 1])))
+    assert (b"DCA step by step" in page["report.html"]) == ("min_covered" not in settings)
