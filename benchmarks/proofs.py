@@ -66,7 +66,7 @@ def large_cases(data: Path) -> list[tuple[str, Instance, float]]:
     rng = np.random.default_rng(0)
     cities = read_instance("us-cities", 8, existing=CHICAGO_AND_DALLAS)
     return [
-        ("us-cities on the globe, 2 existing sites", cities, 1e-4),
+        ("us-cities on the globe, 2 existing centres", cities, 1e-4),
         ("wine, 13 dimensions", read_instance("wine"), 1e-3),
         ("pcb3038", load_instance(data, "pcb3038.tsp", 100), 1e-3),
         ("pla85900", load_instance(data, "pla85900.tsp", 20), 1e-2),

@@ -107,7 +107,7 @@ def _describe_proof(result: ResultLike) -> str:
     return (
         "a certificate, which verify checks"
         if result.certificate
-        else "HiGHS's, with no certificate"
+        else "branch and bound, with no certificate"
     )
 
 
