@@ -82,7 +82,7 @@ def usable_capacity(capacity: float, loads: Floats, split: bool) -> float:
     total = float(loads.sum())
     capacity *= 1 + 2 * TOLERANCE
     if capacity >= 2 * total:
-        return 2 * total + 1
+        return 2 * total or 1.0  # in the loads' own unit, since tolerances are relative to it
     if split or not (unit := _common_unit(loads)):
         return capacity
     return math.floor(capacity / unit) * unit * (1 + 1e-11)  # loads are summed with errors
