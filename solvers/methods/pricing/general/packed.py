@@ -49,7 +49,11 @@ class PackedRelaxation(GeneralRelaxation):
 
     def _take(self, types: Sequence[CenterType]) -> None:
         super()._take(types)
-        self.rules = [rules._replace(whole=True) for rules in self.rules]
+        # A set cannot pay for a shortfall, so it may need a point of a tiny load at any loss.
+        self.rules = [
+            rules._replace(whole=True, lowest_price=-ANY_LOSS if rules.min_load > 0 else 0.0)
+            for rules in self.rules
+        ]
         self.loads = np.array([rules.loads for rules in self.rules])
         self.reaches = np.array([rules.column_limits for rules in self.rules])
         self.surcharges = np.array([rules.surcharges for rules in self.rules])

@@ -132,3 +132,22 @@ def test_the_bound_rules_out_least_loads_that_are_out_of_reach():
     points = [0, 0.1, 0.2, 0.3, 2.8, 2.9, 3, 3.1]
     result = proved(Instance(points, 2, min_load=[2, 5], max_distance=0.7, split=True))
     assert (result.status, result.bound_source[:8]) == ("infeasible", "knapsack")
+
+
+def test_a_set_takes_a_tiny_load_at_a_loss_to_reach_its_least_load():
+    # The centre of the second point lacks 2, so it must fetch the far fourth point.
+    points = [[0, 0], [10, 0], [0, 1], [1, 0], [9, 1]]
+    instance = Instance(points, 2, loads=[1e6, 1e6 - 1, 1, 2, 1], min_load=1e6 + 1)
+    result = proved(instance)
+    assert result.certificate["whole"]
+    assert result.status == "optimal"
+    fermat = math.sqrt(74 + 9 * math.sqrt(3))  # of the second, fourth and fifth points
+    assert result.cost == pytest.approx(1 + fermat)
+
+
+def test_least_loads_are_proved_in_tiny_units():
+    rng = np.random.default_rng(1)
+    points = np.vstack([rng.normal(size=(34, 2)), rng.normal(size=(6, 2)) + 8])
+    loads = 1e-12 * rng.uniform(0.5, 2, 40)
+    instance = Instance(points, 3, loads=loads, min_load=0.3 * loads.sum(), split=True)
+    assert solve(instance, time_limit=math.inf, iterations=150, threads=1).status == "optimal"
