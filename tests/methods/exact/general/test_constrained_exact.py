@@ -141,8 +141,7 @@ def test_a_set_takes_a_tiny_load_at_a_loss_to_reach_its_least_load():
     result = proved(instance)
     assert result.certificate["whole"]
     assert result.status == "optimal"
-    fermat = math.sqrt(74 + 9 * math.sqrt(3))  # of the second, fourth and fifth points
-    assert result.cost == pytest.approx(1 + fermat)
+    assert result.cost == pytest.approx(1 + math.sqrt(2) + math.sqrt(65))  # one is at (9, 1)
 
 
 def test_least_loads_are_proved_in_tiny_units():
