@@ -17,6 +17,8 @@ from .measuring import allowed, between, required, site_rates, to_sites
 
 Certificate = Mapping[str, Any]
 
+_MOST_DEALT = 14  # points, of which every subset is tried
+
 
 def _unreachable(instance: Instance, certificate: Certificate) -> None:
     rows = _listed_rows(instance, certificate)
@@ -135,6 +137,34 @@ def _require_unfillable(instance: Instance, certificate: Certificate, centers: I
         require(not fits, f"Centre {center} can carry its least load.")
 
 
+def _no_packing(instance: Instance, certificate: Certificate) -> None:
+    """Deal out whole points in every way. New centres get the kindest limits of any sites."""
+    require(not instance.split, "Points may be shared, so loads need not stay whole.")
+    require(instance.n <= _MOST_DEALT, f"Only up to {_MOST_DEALT} points can be dealt out.")
+    existing, count = _existing(instance), instance.site_count or instance.most_centers
+    most = np.full(count, allowed(instance.capacity))
+    least = np.zeros(count) if instance.min_load is None else _least(instance)
+    is_fed = np.isfinite(site_rates(instance)) if instance.at_sites else np.ones(count, dtype=bool)
+    centers = [(least[i], most[i], _reaches(instance, i) & is_fed[i]) for i in existing]
+    most, least = np.delete(most, existing), np.delete(least, existing)
+    if instance.at_sites:
+        most = -np.sort(-most)[: min(_new_centers(instance), instance.n + 1)]
+        least = np.full(len(most), least.min(initial=np.inf) if instance.k else 0.0)
+    centers += [
+        (*limits, np.ones(instance.n, dtype=bool)) for limits in zip(least, most, strict=True)
+    ]
+    subsets = np.arange(2**instance.n)
+    has = (subsets[:, None] >> np.arange(instance.n) & 1).astype(bool)
+    loads = has @ instance.loads
+    is_dealt = ~has[:, _must_be_served(instance)].any(axis=1)  # at first, whoever is left out
+    for lowest, highest, reached in centers:
+        fits = (lowest <= loads) & (short_of(instance, loads) <= highest)
+        dealt, is_dealt = subsets[is_dealt], np.zeros_like(is_dealt)
+        for own in subsets[fits & ~has[:, ~reached].any(axis=1)]:
+            is_dealt[dealt[dealt & own == 0] | own] = True
+    require(not is_dealt[-1], "The points can be dealt out to the centres.")
+
+
 UNFILLED: dict[str, Callable[[Instance, Certificate], None]] = {
     "least_loads": _least_loads,
     "whole_least_loads": _whole_least_loads,
@@ -142,6 +172,7 @@ UNFILLED: dict[str, Callable[[Instance, Certificate], None]] = {
     "heavy_loads": _heavy_loads,
     "unfillable": _unfillable,
     "isolated": _isolated,
+    "no_packing": _no_packing,
 }
 
 
