@@ -15,10 +15,11 @@ from mflp_models.instance import Instance
 
 from ...core.proposal import Proposal
 from ...core.run import Run
+from .dealing import MOST_DEALT, cannot_be_dealt
 from .grading import cost_table, is_held_sparsely
 from .least_loads import too_little_demand
 from .reach import out_of_reach
-from .service import BEYOND_DOUBT, allocate_best, common_unit
+from .service import BEYOND_DOUBT, allocate, allocate_best, common_unit
 from .wording import MAY_NEED_MORE, OR_SPLIT, centres, point_name
 
 # The features for which these tests hold.
@@ -156,7 +157,14 @@ def _packing(instance: Instance, run: Run) -> Proposal | None:
     if least is not None and instance.unserved_cost is not None:
         costs = np.column_stack([costs, np.where(np.isinf(instance.unserved_cost), np.inf, 0.0)])
         capacities, least = np.append(capacities, np.inf), np.append(least, 0.0)
-    rules = costs, loads, capacities, instance.split, run.part(share=_PACKING_SHARE)
+    run = run.part(share=_PACKING_SHARE)
+    rules = costs, loads, capacities, instance.split, run
+    if instance.n <= MOST_DEALT and not instance.split:
+        if allocate(*rules, min_loads=least) is None and cannot_be_dealt(
+            np.isfinite(costs), loads, capacities, least, run
+        ):
+            return Proposal.infeasible(reason, {"kind": "no_packing"})
+        return None
     found, proven = allocate_best(*rules, min_loads=least, nodes=_PACKING_NODES)
     return Proposal.infeasible(reason, None) if found is None and proven else None
 

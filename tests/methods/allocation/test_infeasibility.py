@@ -59,7 +59,7 @@ def verdict(instance):
             ["2 points within 2: c, d", "least 5,"],
         ),
         (2, {"max_distance": 5, **AT_SITES}, "far_apart", ["no site reaches two", "least 3"]),
-        (2, {"loads": [3, 3, 3, 1], "capacity": 5}, None, ["cannot be packed", "--split"]),
+        (2, {"loads": [3, 3, 3, 1], "capacity": 5}, "no_packing", ["cannot be packed", "--split"]),
         (
             2,
             {"capacity": [1, 3], "max_distance": 15, "split": True, "existing": LINE[::3]},
@@ -102,7 +102,12 @@ def verdict(instance):
             "isolated",
             ["serves point a cannot", "the load is only 2"],
         ),
-        (2, {"min_load": 5, "loads": [3, 3, 3, 1]}, None, ["cannot be dealt out", "Lower the"]),
+        (
+            2,
+            {"min_load": 5, "loads": [3, 3, 3, 1]},
+            "no_packing",
+            ["cannot be dealt out", "Lower the"],
+        ),
         (
             3,
             {
