@@ -1,10 +1,10 @@
 """The best allocation of an instance to given centres, and the prices of its capacities."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mflp_models.distances import TOLERANCE
 from mflp_models.errors import InputError
 from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
@@ -14,6 +14,8 @@ from mflp_models.solution import Solution, Violation
 from ...core.run import Run
 from ...core.stopped import Stopped
 from .service import allocate_best, whole_transport
+from .serving import Serving
+from .shares import Allocation
 from .sparse import MOST_DENSE_PAIRS, allocate_sparse
 from .transport import least_prices, transport
 
@@ -26,8 +28,6 @@ OVERTIME = 3.0  # seconds past the time limit, for a first allocation or for the
 _PAIRS_FOR_PRICES = 20_000_000  # more would keep the caller waiting past the time limit
 _PAIRS_AT_ONCE = 500_000
 _FAINT = 1e-13
-_COVER_PRICE = 1e3  # times the dearest trip; the highest price that is tried for uncovered weight
-_COVER_HALVINGS = 14  # of that price's logarithm
 
 
 def best_allocation(
@@ -35,41 +35,49 @@ def best_allocation(
 ) -> Solution | None:
     """Serve the points from these centres or sites as cheaply as the run allows, if they can be.
 
-    The objective is "total" or "cover". A share that must be covered is met by a price on the
-    weight that is not, so the result may then cost more than the best.
+    The objective is "total" or "cover".
     """
     if sites is not None and instance.sites is not None:
         centers = instance.sites[sites]
     assert centers is not None
-    best = _allocate(instance, centers, sites, run, 0.0)
-    if best is not None or instance.min_covered is None:
-        return best
-    low, high = 0.0, _COVER_PRICE * _dearest_trip(instance, centers, sites)
-    best = _allocate(instance, centers, sites, run, high)
-    for _ in range(_COVER_HALVINGS):
-        if best is None or run.stop_reason():
-            break
-        price = math.sqrt(low * high) or high / _COVER_PRICE**2
-        if (found := _allocate(instance, centers, sites, run, price)) is None:
-            low = price
-        else:
-            best, high = min(best, found, key=lambda solution: solution.cost), price
-    return best
-
-
-def _allocate(
-    instance: Instance, centers: Floats, sites: Indices | None, run: Run, cover_price: float
-) -> Solution | None:
     capacities, least = _load_limits(instance, centers, sites)
     rules = instance.loads, capacities, instance.split, run
     if is_held_sparsely(instance, len(centers)):
-        found = allocate_sparse(
-            _sparse_costs(instance, centers, sites, cover_price), *rules, min_loads=least
-        )
+        found = allocate_sparse(_sparse_costs(instance, centers, sites), *rules, min_loads=least)
     else:
-        costs = _with_leaving_out(instance, centers, sites, cover_price)
+        costs = _with_leaving_out(instance, centers, sites)
         found, _ = allocate_best(costs, *rules, min_loads=least, gap=run.options.gap / 10)
-    if found is None:
+    best = _scored(instance, centers, sites, found)
+    if best is None and found is not None and instance.min_covered is not None:
+        return _scored(instance, centers, sites, _covering_enough(instance, centers, sites, run))
+    return best
+
+
+def _covering_enough(
+    instance: Instance, centers: Floats, sites: Indices | None, run: Run
+) -> Allocation | None:
+    """Allocate under the service level, which the cheapest allocation misses."""
+    costs, k = _with_leaving_out(instance, centers, sites), len(centers)
+    rows, is_far = np.arange(instance.n)[:, None], np.ones(costs.shape, dtype=bool)
+    distances = instance.served_distances(rows, np.arange(k)[None, :], centers, sites)
+    is_far[:, :k] = ~instance.trip_cost.covers(distances)
+    capacities, least = _load_limits(instance, centers, sites)
+    uncovered, loads = instance.weights[:, None] * is_far, np.array(instance.loads)
+    rules = allowed_uncovered(instance), loads, capacities, instance.split, least
+    served = Serving(costs, uncovered, *rules).best(run) if uncovered.any() else None
+    return None if served is None else served.allocation
+
+
+def allowed_uncovered(instance: Instance) -> float:
+    """Return the weight that a solution may leave uncovered, with half the tolerance to spare."""
+    share = (instance.min_covered or 0.0) * (1 - TOLERANCE / 2)
+    return float(instance.weights.sum()) * (1 - share)
+
+
+def _scored(
+    instance: Instance, centers: Floats, sites: Indices | None, found: Allocation | None
+) -> Solution | None:
+    if found is None or (found.is_shared and not instance.split):
         return None
     try:
         allocation = found.for_scoring(len(centers))
@@ -111,11 +119,10 @@ def cost_table(
     centers: Floats,
     sites: Indices | None,
     faint: float = _FAINT,
-    cover_price: float = 0.0,
 ) -> Floats:
     """Return the cost of serving each point from each centre; infinite where it is out of reach.
 
-    A unit of weight pays its trip, its centre's rate, and beyond the radius `cover_price` more.
+    A unit of weight pays its trip and its centre's rate.
     """
     check_pairs(instance.n, len(centers))
     costs, columns = np.empty((instance.n, len(centers))), np.arange(len(centers))
@@ -123,9 +130,7 @@ def cost_table(
     rates = _rates(instance, centers, sites)
     for rows in np.array_split(np.arange(instance.n), 1 + costs.size // _PAIRS_AT_ONCE):
         distances = instance.served_distances(rows[:, None], columns[None, :], centers, sites)
-        costs[rows] = _trip_costs(
-            instance, weights[rows, None], distances, rates, faint, cover_price
-        )
+        costs[rows] = _trip_costs(instance, weights[rows, None], distances, rates, faint)
     return costs
 
 
@@ -140,7 +145,6 @@ def _trip_costs(
     distances: Floats,
     rates: Floats,
     faint: float,
-    cover_price: float,
 ) -> Floats:
     trip = instance.trip_cost
     reached = np.isfinite(distances) & (distances <= trip.longest_allowed)
@@ -150,15 +154,13 @@ def _trip_costs(
         reached, costs = reached & is_supplied, costs + np.where(is_supplied, rates, 0)
     if instance.objective == "cover":  # Covering is free, and distance only breaks ties.
         reached, costs = reached & trip.covers(distances), faint * costs / (trip.radius or 1.0)
-    elif cover_price:
-        costs = costs + cover_price * ~trip.covers(distances)
     return np.where(reached, weights * costs, np.inf)
 
 
-def _penalties(instance: Instance, cover_price: float) -> Floats | None:
+def _penalties(instance: Instance) -> Floats | None:
     """Return what it costs to leave out each point, or None if all must be served."""
     may_leave = np.isfinite(instance.leave_out_costs)
-    prices = np.where(may_leave, instance.leave_out_costs, 0.0) + cover_price
+    prices = np.where(may_leave, instance.leave_out_costs, 0.0)
     return np.where(may_leave, instance.weights * prices, np.inf) if may_leave.any() else None
 
 
@@ -166,18 +168,15 @@ def _with_leaving_out(
     instance: Instance,
     centers: Floats,
     sites: Indices | None,
-    cover_price: float = 0.0,
     faint: float = _FAINT,
 ) -> Floats:
     """Return the table of costs, with a last column for leaving out if any point may be."""
-    costs = cost_table(instance, centers, sites, faint, cover_price)
-    penalties = _penalties(instance, cover_price)
+    costs = cost_table(instance, centers, sites, faint)
+    penalties = _penalties(instance)
     return costs if penalties is None else np.column_stack([costs, penalties])
 
 
-def _sparse_costs(
-    instance: Instance, centers: Floats, sites: Indices | None, cover_price: float
-) -> "csr_array":
+def _sparse_costs(instance: Instance, centers: Floats, sites: Indices | None) -> "csr_array":
     """Return the finite entries of `_with_leaving_out`."""
     from scipy.sparse import csr_array
 
@@ -185,25 +184,12 @@ def _sparse_costs(
     rows, columns, k = pairs.row, pairs.col, pairs.shape[1]
     weights = with_faint_weights(instance.weights)[rows]
     rates = _rates(instance, centers, sites)[columns]
-    costs = _trip_costs(instance, weights, pairs.data, rates, _FAINT, cover_price)
-    if (penalties := _penalties(instance, cover_price)) is not None:
+    costs = _trip_costs(instance, weights, pairs.data, rates, _FAINT)
+    if (penalties := _penalties(instance)) is not None:
         rows, columns = np.append(rows, np.arange(instance.n)), np.append(columns, [k] * instance.n)
         costs, k = np.append(costs, penalties), k + 1
     kept = np.isfinite(costs)
     return csr_array((costs[kept], (rows[kept], columns[kept])), shape=(instance.n, k))
-
-
-def _dearest_trip(instance: Instance, centers: Floats, sites: Indices | None) -> float:
-    """Return the most that a unit of weight pays for any trip, or for being left out."""
-    if is_held_sparsely(instance, len(centers)):
-        distances = instance.site_pairs().data
-    else:
-        rows, columns = np.arange(instance.n)[:, None], np.arange(len(centers))[None, :]
-        distances = instance.served_distances(rows, columns, centers, sites)
-    rates = _rates(instance, centers, sites)
-    costs = instance.trip_cost.of(distances) + rates[np.isfinite(rates)].max(initial=0)
-    costs = np.append(costs, instance.leave_out_costs)
-    return float(costs[np.isfinite(costs)].max(initial=0)) or 1.0
 
 
 def with_faint_weights(weights: Floats, faint: float = _FAINT) -> Floats:

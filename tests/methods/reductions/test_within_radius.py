@@ -13,8 +13,8 @@ from mflp_models import Instance
 from mflp_solvers import solve, verify
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
+from mflp_solvers.methods.allocation.serving import Serving
 from mflp_solvers.methods.reductions.within_radius.places import Space
-from mflp_solvers.methods.reductions.within_radius.serving import Serving
 
 RADIUS = 0.25
 

@@ -1,6 +1,6 @@
 """Problems that count the weight within a radius: the service level, and the cover anywhere.
 
-    serving, plans       what given centres cost, with their best allocation
+    plans                what given centres cost, with their best allocation
     places, moves        where a centre might go instead, and which of those moves look best
     search               the descent, and the best plan so far
     priced_share         the service level's row, relaxed around any relaxation

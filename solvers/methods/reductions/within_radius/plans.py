@@ -15,10 +15,10 @@ from mflp_models.instance import Instance
 
 from ....core.proposal import Proposal, StopReason
 from ....core.run import Run
-from ...allocation.grading import OVERTIME, check_pairs, with_faint_weights
+from ...allocation.grading import OVERTIME, allowed_uncovered, check_pairs, with_faint_weights
+from ...allocation.serving import Duals, Serving
 from ...allocation.shares import Allocation
 from ...problem.plan import Plan
-from .serving import Duals, Serving
 
 Centers = NDArray[Any]  # positions; or at sites, their indices
 _CHOICES = {"unserved_cost", "suppliers", "handling_cost"}
@@ -50,8 +50,7 @@ class Scoring:
         check_pairs(instance.n, instance.k or 1)
         self.instance, self.trip, self.weights = instance, instance.trip_cost, instance.weights
         self.is_cover, self.total = instance.objective == "cover", float(instance.weights.sum())
-        share = (instance.min_covered or 0.0) * (1 - TOLERANCE / 2)
-        self.allowed = math.inf if self.is_cover else self.total * (1 - share)
+        self.allowed = math.inf if self.is_cover else allowed_uncovered(instance)
         self.reach = min(self.trip.radius, self.trip.max_distance)
         self.fine = 4 * dearest or 1.0
         self.may_leave = np.isfinite(prices := instance.leave_out_costs)

@@ -8,12 +8,12 @@ from scipy import sparse
 
 from mflp_models.geometry import Floats, Indices, group_sums
 
-from ....core.highs import LinearProgram
-from ....core.run import Run
-from ....core.stopped import Stopped
-from ...allocation.service import allocate, whole_transport
-from ...allocation.shares import Allocation
-from ...allocation.transport import keeps_limits, transport
+from ...core.highs import LinearProgram
+from ...core.run import Run
+from ...core.stopped import Stopped
+from .service import allocate, whole_transport
+from .shares import Allocation
+from .transport import keeps_limits, transport
 
 _PRICES = 12  # tried for uncovered weight; each is where the two best so far cost the same
 _PAIRS_FOR_HIGHS = 600
