@@ -5,6 +5,7 @@
     greedy.py           allocations that aim to fit first
     service.py          undivided service, by the moves of packing.py and by HiGHS
     serving.py          either, while only so much weight may stay uncovered
+    partitions.py       the cheapest of all partitions of a few points
     dealing.py          whether a few undivided points fit at all, by trying every way
     sparse.py           a good allocation on a sparse table too large to write out
     grading.py          the best allocation of an instance to given centres, and its prices

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mflp_models.geometry import Floats
 
 from ...core.run import Run
+from .partitions import members_of_subsets, with_one_more
 from .service import BEYOND_DOUBT
 
 MOST_DEALT = 14  # points; each centre takes 3ⁿ steps
@@ -19,22 +20,16 @@ def cannot_be_dealt(
 ) -> bool:
     """Tell whether no allocation keeps the limits, beyond doubt. It is false if the run stops.
 
-    `serves` tells, for points by centres, which pairs are allowed. A set of points is a bit mask.
+    `serves` tells, for points by centres, which pairs are allowed.
     """
-    sums = np.zeros(1)
-    earlier = own = np.zeros(1, dtype=np.uint16)  # every pair of disjoint sets
-    for point, load in enumerate(loads):
-        sums = np.append(sums, sums + load)
-        earlier = np.concatenate([earlier, earlier | 1 << point, earlier])
-        own = np.concatenate([own, own, own | 1 << point])
-    sets, both = np.arange(len(sums)), earlier | own
-    barred = (1 << np.arange(len(loads))) @ ~serves
+    members = members_of_subsets(len(loads))
+    sums = members @ loads
     least = np.zeros(len(capacities)) if min_loads is None else min_loads
-    is_dealt = sets == 0
+    costs = np.where(members.any(axis=1), np.inf, 0.0)  # 0 for a subset that can be dealt out
     for center, capacity in enumerate(capacities):
         if run.stop_reason():
             return False
         fits = (sums * BEYOND_DOUBT >= least[center]) & (sums <= capacity * BEYOND_DOUBT)
-        fits &= sets & barred[center] == 0
-        is_dealt = np.bincount(both[is_dealt[earlier] & fits[own]], minlength=len(sets)) > 0
-    return not is_dealt[-1]
+        fits &= members @ ~serves[:, center] == 0
+        costs = with_one_more(costs, np.where(fits, 0.0, np.inf))
+    return bool(np.isinf(costs[-1]))

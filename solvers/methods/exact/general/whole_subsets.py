@@ -9,8 +9,8 @@ from mflp_models.features import CONSTRAINED
 from mflp_models.geometry import Floats
 
 from ....core.run import Run
+from ...allocation.partitions import Partitions, members_of_subsets, with_one_more
 from ...problem.scaled import ScaledProblem
-from ..partitions import Partitions, members_of_subsets, with_one_more
 from ..plain.subsets import enumerate_subsets
 from ..tuning import MOST_PLACES
 from .bound import GeneralBound, Solutions

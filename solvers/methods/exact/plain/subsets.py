@@ -22,13 +22,13 @@ from mflp_models.geometry import (
 from mflp_models.instance import Instance
 
 from ....core.run import Run
+from ...allocation.partitions import Partitions, members_of_subsets
 from ...pricing.boxes import Boxes
 from ...pricing.cell_bounds import rounding
 from ...pricing.cloud import PointCloud
 from ...pricing.plain.pricing import price
 from ...problem.scaled import ScaledProblem
 from ..certificate import NO_BOUND, Bound
-from ..partitions import Partitions, members_of_subsets
 from ..tuning import MOST_PLACES, PRICED_TOGETHER
 from .incumbent import BestCenters
 from .subset_medians import Subsets, refined_spans, rough_spans
