@@ -116,8 +116,6 @@ def assert_every_claim_holds(instance, seed, method, caplog):
     optimum = objective_optimum(instance)
     assert_sound(finished, optimum)
     assert finished.has_solution or optimum == math.inf
-    if finished.status == "unknown" and instance.min_load is not None and not instance.split:
-        pytest.xfail("rightly no solution, but no proof that no partition meets the least loads")
     assert finished.status != "unknown"
     if finished.has_solution:
         scale = instance.gap_scale or optimum
