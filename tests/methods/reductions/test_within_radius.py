@@ -207,3 +207,14 @@ def test_a_seed_gives_the_same_centres_on_any_number_of_threads():
     instance = towns(2, objective="cover")
     first, second = (solve(instance, iterations=15, seed=3, threads=count) for count in (1, 2))
     assert (first.centers == second.centers).all()
+
+
+@pytest.mark.parametrize("length", [1e-9, 1, 1e9])
+def test_a_supplier_draws_the_centre_just_to_the_radius(length):
+    points, weights = np.array([[0, 0], [length, 0]]), [1 / length] * 2
+    supply = {"suppliers": [[10 * length, 0]], "inbound_rate": 1.5, "min_load": 1 / length}
+    instance = Instance(points, 1, weights, radius=2 * length, min_covered=1, **supply)
+    result = solve(instance, iterations=100, threads=1)
+    assert result.status == "optimal" and result.lower_bound <= 27  # 2 + 1 + 2 × 1.5 × 8
+    assert result.cost == pytest.approx(27)
+    assert verify(instance, result, require_proof=True).ok
