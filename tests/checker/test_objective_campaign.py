@@ -53,10 +53,7 @@ def assert_sound(result, optimum):
         assert result.cost >= optimum * (1 - 1e-6) - noise
     if result.status == "infeasible":
         assert optimum == math.inf
-    # That no packing of whole points meets the least loads may rest on a mixed-integer program.
-    is_packing = result.status == "infeasible" and "min_load" in instance.features
-    needs_proof = result.method == "exact" and not (is_packing and not instance.split)
-    verdict = verify(instance, stored(result), require_proof=needs_proof)
+    verdict = verify(instance, stored(result), require_proof=result.method == "exact")
     assert verdict.ok, verdict.message
 
 
