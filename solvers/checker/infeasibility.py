@@ -156,7 +156,7 @@ def _no_packing(instance: Instance, certificate: Certificate) -> None:
     subsets = np.arange(2**instance.n)
     has = (subsets[:, None] >> np.arange(instance.n) & 1).astype(bool)
     loads = has @ instance.loads
-    is_dealt = ~has[:, _must_be_served(instance)].any(axis=1)  # at first, whoever is left out
+    is_dealt = has @ _must_be_served(instance) == 0  # at first, whoever is left out
     for lowest, highest, reached in centers:
         fits = (lowest <= loads) & (short_of(instance, loads) <= highest)
         dealt, is_dealt = subsets[is_dealt], np.zeros_like(is_dealt)
