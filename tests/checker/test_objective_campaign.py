@@ -86,8 +86,7 @@ def longitudes_spanned(instance):
 def may_refuse(method, instance):
     """Tell whether the manual says so, in docs/methods.md and docs/formulations.md."""
     if method == "dca":
-        is_reduced = instance.objective != "total" or instance.min_covered is not None
-        return is_reduced or not instance.has_positions or instance.k is None
+        return instance.objective != "total" or not instance.has_positions or instance.k is None
     if method == "mip" and not instance.at_sites:
         if instance.on_globe and longitudes_spanned(instance) > 180:
             return True
