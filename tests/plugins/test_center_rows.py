@@ -8,7 +8,7 @@ import pytest
 from extended_models import load, with_rows
 from model_checks import random_instance
 
-from mflp_models import mip_model
+from mflp_models import Instance, mip_model
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
 from mflp_solvers.plugins.extended.findings import Findings
@@ -40,10 +40,10 @@ def loaded(request):
     return model, [request.param(model, i) for i in model.centers]
 
 
-def bound_and_types(model):
+def bound_and_types(model, whole=True):
     reading, run = ModelReading.of(model), Run(RunOptions.checked(1e5))
     bound = Strategy(reading.program, reading.instance, Findings(run), None, True)._row_bound
-    assert (bound.uses == Use.WHOLE).all()
+    assert (bound.uses == Use.WHOLE).all() or not whole
     box = bound._first_box(run)
     return bound, RowTypes(bound.program, bound.rows, bound.ground, box, None).types(box)
 
@@ -87,3 +87,30 @@ def test_hinges_add_up_to_the_highest_line(seed):
         sides = (rising, carried), (falling, -carried)
         paid = sum(rate * max(at - level, 0) for hinges, at in sides for level, rate in hinges)
         assert least + paid == pytest.approx((heights + slopes * carried).max())
+
+
+def test_rounding_in_the_elimination_bars_no_point():
+    rng = np.random.default_rng(4)
+    model = mip_model(Instance(rng.random((60, 2)), 2), pair_cuts=False)
+    model.x = pyo.Var(model.centers, range(3))
+    mixes, amounts = rng.uniform(1, 2, (3, 3)), rng.uniform(1, 2, (3, 60)).tolist()
+    with_rows(  # x is free, so any loads can be met
+        model,
+        *(
+            sum(mix[c] * model.x[i, c] for c in range(3)) == load(model, i, loads)
+            for i in model.centers
+            for mix, loads in zip(mixes, amounts, strict=True)
+        ),
+    )
+    model.objective.expr += sum(model.x.values())
+    assert all((one.limits > 0).all() for one in bound_and_types(model, whole=False)[1])
+
+
+def test_every_box_searches_the_places_to_which_a_shared_variable_can_push_a_center():
+    model = mip_model(random_instance(0, n=9, k=3), pair_cuts=False)
+    model.short = pyo.Var(bounds=(0, None))
+    with_rows(model, *(model.V[i, 0] >= 1.2 - model.short for i in model.centers))
+    model.objective.expr += model.short
+    (only,) = bound_and_types(model)[1]
+    assert only.half_spaces is not None  # without them, the pricing keeps to the points' box
+    assert only.high[0] > 1.2

@@ -16,6 +16,8 @@ from mflp_models.geometry import Floats, Indices
 from .inequalities import combined
 from .tuning import ROWS
 
+_SPARE = 1e-12  # for each term of a row, as a share of its eliminated variables' coefficients
+
 
 class Eliminated(NamedTuple):
     """Rows over the old columns and then the charges."""
@@ -45,7 +47,11 @@ def eliminated(
     for charge, group in enumerate(paid):
         members, row = columns[groups == group], added[2 * len(columns) + charge]
         row[members], row[width + charge] = cost[members], -1
-    wide = sparse.hstack([matrix, sparse.csr_array((matrix.shape[0], len(paid)))])
+    # Equations cancel but for rounding errors. Without room for them, those would read as a row.
+    spare = _SPARE * present.sum(axis=1) * np.diff(matrix.indptr)
+    constants = matrix[:, [-1]].toarray() - spare[:, None]
+    charges = sparse.csr_array((matrix.shape[0], len(paid)))
+    wide = sparse.hstack([matrix[:, :-1], sparse.csr_array(constants), charges])
     matrix = sparse.vstack([sparse.csr_array(added), wide], format="csr")
     left, exact = columns.tolist(), True
     while left:

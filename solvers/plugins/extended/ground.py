@@ -9,7 +9,7 @@ from mflp_models.geometry import Floats, Indices
 from mflp_models.instance import Instance
 
 from .counterpart import Counterpart
-from .program import Frame
+from .program import Frame, Program
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,21 +31,26 @@ class Ground:
     regions: tuple[Floats, Floats]  # a scaled box for each label
 
     @classmethod
-    def of(cls, counterpart: Counterpart, frame: Frame, regions: tuple[Floats, Floats]) -> "Ground":
+    def of(
+        cls, counterpart: Counterpart, program: Program, regions: tuple[Floats, Floats]
+    ) -> "Ground":
         """Take the points, weights and order of a program's counterpart."""
-        instance, stretch = counterpart.instance, None
+        frame = program.frame
+        assert frame
+        # The counterpart shares points only under its own loads, and the rows may bring others.
+        instance, stretch = counterpart.instance.replace(split=program.split), None
         scale, origin = np.full(len(frame.origin), frame.scale), frame.origin
         if not frame.flat:
             stretches = np.vstack([frame.stretch, frame.supplier_stretch])
             widest = stretches.max(axis=0)
             scale, origin, stretch = frame.length * widest, 0 * origin, stretches[:, 0] / widest[0]
-            existing = frame.scaled(frame.low[counterpart.labels[: len(instance.existing)]])
+            fixed = counterpart.labels[: len(instance.existing)]
             settings = {"capacity", "min_load", "loads", "split", "inbound_rate"}
             instance = Instance(
                 frame.points * scale,
                 instance.k,
                 instance.weights,
-                existing=existing * scale,
+                existing=program.by_center(program.lower)[fixed] * scale,
                 suppliers=frame.suppliers * scale if len(frame.suppliers) else None,
                 **{name: getattr(instance, name) for name in settings},
             )

@@ -213,7 +213,7 @@ def _is_capacity(side: _Side) -> bool:
 
 def _is_min_load(side: _Side) -> bool:
     others = side.takes[side.takes.any(axis=1)]
-    is_one_short = side.room < np.inf and len(others) == len(side.takes) - 1
+    is_one_short = side.room < np.inf and len(others) == len(side.takes) - 1 > 0
     return is_one_short and np.allclose(others, others[0], _PROPORTIONAL, 0)
 
 

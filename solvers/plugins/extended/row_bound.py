@@ -49,10 +49,9 @@ class RowBound:
         self.built, self.recognised, self.search = built, recognised, search
         self.program, restated = with_largest_and_smallest(recognised.program)
         self.shortfall, recognised = shortfall, replace(recognised, program=self.program)
-        assert self.program.frame
         self.rows = CenterRows.of(self.program, [built.loads, built.weights, np.ones(built.n)])
         self.counterpart = Counterpart.of(built, recognised, for_a_bound=True)
-        self.ground = Ground.of(self.counterpart, self.program.frame, search.regions)
+        self.ground = Ground.of(self.counterpart, self.program, search.regions)
         self.uses = np.where(restated, Use.WHOLE, self.rows.uses)[
             : len(self.recognised.program.sources)
         ]

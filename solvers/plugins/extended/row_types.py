@@ -177,17 +177,17 @@ class RowTypes:
             else:
                 further += [Load(-amounts, -most[load], -least[load], falling)]
         surcharges = self.surcharges[group.label] / ground.factor
-        edges = on_place & (room < np.inf) & (low < high).any()
+        # Even a row without effect in this box counts, so that all boxes search the same places.
+        has_edges, edges = on_place.any() and (low < high).any(), on_place & (room < np.inf)
+        is_boxed = has_edges or ground.is_narrow(low, high)
         return made._replace(
-            low=low if edges.any() or ground.is_narrow(low, high) else None,
-            high=high if edges.any() or ground.is_narrow(low, high) else None,
+            low=low if is_boxed else None,
+            high=high if is_boxed else None,
             further_loads=tuple(further),
             fixed_cost=fixed,
             stretch=ground.stretch,
             surcharges=surcharges if surcharges.any() else None,
-            half_spaces=ground.half_spaces(rows.places[edges], room[edges])
-            if edges.any()
-            else None,
+            half_spaces=ground.half_spaces(rows.places[edges], room[edges]) if has_edges else None,
         )
 
     def _ranges(
