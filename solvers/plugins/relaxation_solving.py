@@ -13,6 +13,7 @@ from mflp_models.solution import total_cost
 from ..core.run import Run
 from ..results.result import Result, relative_gap
 from .additions import refuse
+from .extended.center_strategy import CenterStrategy
 from .extended.findings import Findings, proven_gap
 from .extended.program import ProgramPlan
 from .extended.recognition import Contradiction
@@ -53,7 +54,7 @@ def solve_relaxation(
         refuse(model, faults)
     mu = checked_number("model.mu", model.mu.value, 1e-150)
     alpha = checked_number("model.alpha", model.alpha.value, 0)
-    strategy = Strategy(
+    strategy = CenterStrategy(
         reading.program, reading.instance, Findings(run), request.solve, request.proves
     )
     is_plain = reading.blueprint.instance.features <= PLAIN
@@ -138,6 +139,6 @@ def _with_whole_shares(reading: ModelReading, strategy: Strategy) -> Strategy | 
     integer[reading.program.columns.shares] = True
     program, findings = replace(reading.program, integer=integer), Findings(strategy.findings.run)
     try:
-        return Strategy(program, reading.instance, findings, library, proves=False)
+        return CenterStrategy(program, reading.instance, findings, library, proves=False)
     except Contradiction:
         return None

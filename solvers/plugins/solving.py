@@ -18,6 +18,7 @@ from ..core.run import Run
 from ..methods.allocation.infeasibility import evident_infeasibility
 from .dc.solving import is_dc_program, solve_dc_program
 from .extended.allocation_step import Unbounded
+from .extended.center_strategy import CenterStrategy
 from .extended.findings import Findings
 from .extended.program import Program
 from .extended.recognition import Contradiction
@@ -94,11 +95,12 @@ def _solve_mip(
     reading: ModelReading, request: Request, start: Floats | None, run: Run
 ) -> ModelOutcome:
     blueprint, findings = reading.blueprint, Findings(run)
-    kind = Strategy if reading.program.frame else SiteStrategy
+    kind = CenterStrategy if reading.program.frame else SiteStrategy
     strategy = kind(reading.program, reading.instance, findings, request.solve, request.proves)
     if isinstance(blueprint, MipBlueprint):
         strategy.shortfall = blueprint.shortfall(strategy.counterpart.instance.weights)
         if blueprint.break_symmetry and reading.extended:
+            assert isinstance(strategy, CenterStrategy)
             strategy.renumber(partial(_renumbered, reading.model, blueprint))
     if start is not None and reading.extended:
         findings.offer(present_plan(reading, strategy.program))

@@ -11,11 +11,11 @@ from model_checks import random_instance
 from mflp_models import Instance, mip_model
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
+from mflp_solvers.plugins.extended.center_strategy import CenterStrategy
 from mflp_solvers.plugins.extended.findings import Findings
 from mflp_solvers.plugins.extended.load_costs import LoadCost
 from mflp_solvers.plugins.extended.recognition import Use
 from mflp_solvers.plugins.extended.row_types import RowTypes
-from mflp_solvers.plugins.extended.strategy import Strategy
 from mflp_solvers.plugins.reading import ModelReading
 
 LOADS = [1, 2, 3] * 3
@@ -42,7 +42,7 @@ def loaded(request):
 
 def bound_and_types(model, whole=True):
     reading, run = ModelReading.of(model), Run(RunOptions.checked(1e5))
-    bound = Strategy(reading.program, reading.instance, Findings(run), None, True)._row_bound
+    bound = CenterStrategy(reading.program, reading.instance, Findings(run), None, True)._row_bound
     assert (bound.uses == Use.WHOLE).all() or not whole
     box = bound._first_box(run)
     return bound, RowTypes(bound.program, bound.rows, bound.ground, box, None).types(box)

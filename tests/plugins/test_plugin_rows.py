@@ -20,8 +20,8 @@ from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
 from mflp_solvers.plugins import solving
 from mflp_solvers.plugins.checking import checked_objective
+from mflp_solvers.plugins.extended.center_strategy import CenterStrategy
 from mflp_solvers.plugins.extended.findings import Findings
-from mflp_solvers.plugins.extended.strategy import Strategy
 from mflp_solvers.plugins.reading import ModelReading
 
 
@@ -314,31 +314,43 @@ def test_the_relaxation_shares_a_point_if_a_row_says_so_and_ends_at_a_local_mini
         assert least < pyo.value(model.objective) < math.inf
 
 
+def bound_by_rows(model):
+    """Return the bound itself. The plugin would cut a wrong one down to its solution's cost."""
+    reading, budget = ModelReading.of(model), Run(RunOptions.checked(1e5, iterations=30))
+    findings = Findings(budget)
+    CenterStrategy(reading.program, reading.instance, findings, None, True)._row_bound.prove(budget)
+    return findings.bound
+
+
 @pytest.mark.parametrize("metric", [None, "great-circle"])
-def test_the_bound_lets_centers_share_a_point_without_a_capacity(metric, without_highs):
+def test_the_bound_lets_centers_share_a_point_without_a_capacity(metric):
     points = [[0, 0], [1, 0], [0.5, 0.1]]
     model = mip_model(Instance(points, 3, [7, 1, 1], metric=metric, split=True, min_load=2.5))
     model.U[0, 1].fix(0)  # the least loads are then no longer the library's own
     reading, budget = ModelReading.of(model), Run(RunOptions.checked(1e5, iterations=30))
-    bound = Strategy(reading.program, reading.instance, Findings(budget), None, True)._row_bound
+    bound = CenterStrategy(
+        reading.program, reading.instance, Findings(budget), None, True
+    )._row_bound
     assert bound.prove(budget) != "infeasible"
     # The light points have one centre, which the heavy one fills. It stands on the middle point.
     optimum = 1.5 * np.hypot(0.5, 0.1) * (111.195 if metric else 1)
-    assert 0.9 * optimum < bound.search.findings.bound <= optimum * (1 + 1e-4)
+    assert 0.9 * optimum < bound_by_rows(model) <= optimum * (1 + 1e-4)
 
 
 @pytest.mark.parametrize("boxed", [False, True])
-def test_on_the_globe_a_center_that_rows_pin_stands_there(boxed, without_highs):
+def test_on_the_globe_a_center_that_rows_pin_stands_there(boxed):
     points = [[0, 50], [1, 52], [3, 50], [2, 53], [9, 51]]
     model = mip_model(Instance(points, 2, metric="great-circle"))
     if boxed:
         model.V[0, 0].bounds, model.V[0, 1].bounds = (6, 9), (50, 53)
     with_rows(model, model.V[0, 0] == 9, model.V[0, 1] == 51)
     reading, budget = ModelReading.of(model), Run(RunOptions.checked(1e5, iterations=30))
-    bound = Strategy(reading.program, reading.instance, Findings(budget), None, True)._row_bound
+    bound = CenterStrategy(
+        reading.program, reading.instance, Findings(budget), None, True
+    )._row_bound
     bound.prove(budget)
     optimum = highs_optimum(model)
-    assert 0.99 * optimum < bound.search.findings.bound <= optimum * (1 + 1e-7)
+    assert 0.99 * optimum < bound_by_rows(model) <= optimum * (1 + 1e-7)
 
 
 def test_a_single_center_may_work_overtime():

@@ -1,7 +1,6 @@
 """The order in which the library's methods, the searches and the bounds work on a program."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
@@ -19,15 +18,13 @@ from .allocation_step import Allocator
 from .counterpart import Counterpart
 from .findings import Findings
 from .location_step import locate
-from .longest_trip import LongestTrip
 from .program import Program, ProgramPlan
 from .recognition import Use, recognise
 from .relocation import Relocation
-from .row_bound import RowBound
 from .rows_alone import implied_regions, least_value
 from .site_master import SiteMaster
 from .site_swaps import SiteSwaps
-from .tuning import ROWS, STAGES
+from .tuning import STAGES
 
 _GRACE_SECONDS = 2.0  # past a limit or Ctrl-C, to turn the method's solution into a feasible one
 
@@ -103,11 +100,6 @@ class Strategy:
             self._rule_out_if_possible(run)
         return self.stop
 
-    def renumber(self, renumbered: Callable[[Floats], Floats]) -> None:
-        """Have the search put centres in an order that the model requires."""
-        assert isinstance(self.search, Relocation)
-        self.search.renumbered = renumbered
-
     def take(self, plan: ProgramPlan, run: Run) -> None:
         """Take another solver's plan, and what a descent from it gives."""
         if self.program.frame:
@@ -142,8 +134,7 @@ class Strategy:
         findings = self.findings
         if start is not None:
             self._search_from(start, run.part(share=STAGES.warm_start_share))
-        if self.program.frame and (longest := LongestTrip.of(self.program)):
-            self._solve_longest_trip(longest, run.part(share=STAGES.longest_trip_share))
+        self._try_longest_trip(run)
         if findings.settled:
             return
         # The first call also gives the first bound, unless there is one already or it cannot.
@@ -172,46 +163,11 @@ class Strategy:
         if self.proves and not findings.settled and not run.stop_reason():
             self._prove(guess, master, run)
 
+    def _try_longest_trip(self, run: Run) -> None:
+        """Do nothing. For centres anywhere, a variable above every distance gets a stage here."""
+
     def _search_share(self) -> float:
-        """Search less before a bound that has every row, since that suggests good centres."""
-        if not self.proves:
-            return 1.0
-        is_guided = (
-            self.program.frame and self.findings.plan and (self._row_bound.uses == Use.WHOLE).all()
-        )
-        return STAGES.guided_search_share if is_guided else STAGES.search_share
-
-    @cached_property
-    def _row_bound(self) -> RowBound:
-        assert isinstance(self.search, Relocation)
-        return RowBound(self.built, self.recognised, self.search, self.shortfall)
-
-    def _solve_longest_trip(self, longest: LongestTrip, run: Run) -> None:
-        """Start from the centres with the shortest longest trip, and bound the variable by that."""
-        program, counterpart, frame = self.program, self.counterpart, self.program.frame
-        assert frame
-        given = counterpart.instance
-        metric = "great-circle" if given.on_globe else None
-        instance = Instance(
-            given.points, given.k, existing=given.existing, metric=metric, objective="longest"
-        )
-        # Beside a total distance, the bound on the variable alone is seldom near its value.
-        is_guess = not self.proves or self.on_map or bool(counterpart.factor)
-        part = run.part(share=STAGES.bound_share, gap=run.options.gap * STAGES.gap_share)
-        result = self.library(instance, part, None, guess=is_guess)
-        if result.has_solution:
-            self._search_from(counterpart.choice(result)[1], with_grace(run))
-        if not is_guess and result.lower_bound:
-            least = longest.least(result.lower_bound * (1 - frame.error) / frame.length)
-            lower = program.lower.copy()
-            lower[longest.column] = np.clip(
-                least, lower[longest.column], program.upper[longest.column]
-            )
-            narrowed, self.floored[longest.column] = replace(program, lower=lower), False
-            self.recognised = replace(self.recognised, program=narrowed)
-            bound = least_value(narrowed, program.cost, with_grace(run)) + program.offset
-            self.findings.prove(bound if bound < math.inf else -math.inf)
-            self._mark(np.diff(program.matrix[:, [longest.column]].indptr) > 0, Use.IN_PART)
+        return STAGES.search_share if self.proves else 1.0
 
     def _prove(self, guess: Result, master: SiteMaster | None, run: Run) -> None:
         findings, program = self.findings, self.program
@@ -219,30 +175,12 @@ class Strategy:
             findings.prove(
                 least_value(program, program.cost, _rows_alone_part(run)) + program.offset
             )
-        if program.frame and program.frame.is_model:
-            self._prove_with_rows(guess, run)
-        elif not program.frame or (program.frame.flat and self.floor > -math.inf):
+        self._raise_bound(guess, master, run)
+
+    def _raise_bound(self, guess: Result, master: SiteMaster | None, run: Run) -> None:
+        frame = self.program.frame
+        if not frame or (frame.flat and self.floor > -math.inf):
             self._prove_by_library(guess, master, run)
-
-    def _prove_with_rows(self, guess: Result, run: Run) -> None:
-        """Bound with the rows about single centres, and then with multipliers on the others too."""
-        bound = self._row_bound
-        priced, sources = bound.with_multipliers(run), self.program.sources
-        part = run.part(share=ROWS.before_multipliers_share if priced else 1)
-        if bound.adds_to(np.append(self.uses, Use.LEFT_OUT)[sources]):
-            self._take_bound(bound, part)
-        elif self.floor > -math.inf and not priced:
-            self._prove_by_library(guess, None, part)
-        if priced and not self.findings.settled and not run.stop_reason():
-            self._take_bound(priced, run)
-
-    def _take_bound(self, bound: RowBound, run: Run) -> None:
-        before, sources = self.findings.bound, self.program.sources
-        if stop := bound.prove(run):
-            self.stop = stop
-            if self.findings.bound > before or bound.recognised is self.recognised:
-                np.maximum.at(self.uses, sources[sources >= 0], bound.uses[sources >= 0])
-                self.floored &= ~bound.charged[: len(self.floored)]
 
     def _prove_by_library(self, guess: Result, master: SiteMaster | None, run: Run) -> None:
         findings = self.findings
