@@ -11,6 +11,7 @@ from model_checks import random_instance
 from mflp_models import Instance, mip_model
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
+from mflp_solvers.methods.problem.center_types import most_own_cost
 from mflp_solvers.plugins.extended.center_strategy import CenterStrategy
 from mflp_solvers.plugins.extended.findings import Findings
 from mflp_solvers.plugins.extended.load_costs import LoadCost
@@ -114,3 +115,19 @@ def test_every_box_searches_the_places_to_which_a_shared_variable_can_push_a_cen
     (only,) = bound_and_types(model)[1]
     assert only.half_spaces is not None  # without them, the pricing keeps to the points' box
     assert only.high[0] > 1.2
+
+
+def test_a_charge_on_two_loads_is_not_overstated_in_a_smaller_box():
+    model = mip_model(random_instance(0, n=9, k=3), pair_cuts=False)
+    model.fee, model.free = pyo.Var(model.centers, bounds=(0, None)), pyo.Var(bounds=(0, None))
+    rows = [model.fee[i] >= 50 + load(model, i, [1] * 9) for i in range(3)]
+    for rate, i in itertools.product((1, 2), range(3)):
+        rows.append(model.fee[i] >= rate * (load(model, i, LOADS) - rate) - model.free)
+    with_rows(model, *rows).objective.expr += sum(model.fee.values()) + model.free
+    bound, budget = bound_and_types(model)[0], Run(RunOptions.checked(1e5))
+    lower, upper = bound._first_box(budget)
+    types_of = RowTypes(bound.program, bound.rows, bound.ground, (lower, upper), None)
+    upper[bound.rows.shared] = 0
+    (only,) = types_of.types((lower, upper))
+    paid = types_of.constant / 3 + bound.ground.factor * most_own_cost(only)
+    assert paid <= 50 + 9  # what a centre pays for serving all the points

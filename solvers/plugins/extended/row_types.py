@@ -138,10 +138,11 @@ class RowTypes:
         binding = (least > lowest) | (most < highest)
         hinges: dict[tuple[int, int], list[tuple[float, float]]] = {}
         for charge in range(rows.charge_count):
-            lines = np.flatnonzero((rows.charges == charge) & (room < np.inf))
-            # Of lines on several loads, only those on one can be kept.
+            lines = np.flatnonzero(rows.charges == charge)
+            # Of lines on several loads, only those on one can be kept. It must be the same one in
+            # every box, since the first box's least cost is counted in all of them.
             load = int(np.bincount(rows.loads[lines] + 1, minlength=2)[1:].argmax())
-            lines = lines[np.isin(rows.loads[lines], (-1, load))]
+            lines = lines[np.isin(rows.loads[lines], (-1, load)) & (room[lines] < np.inf)]
             if not len(lines):
                 fixed = -math.inf
                 continue
