@@ -14,7 +14,7 @@ from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from mflp_models import Instance
-from mflp_solvers import solve
+from mflp_solvers import Result, solve
 
 SECONDS, STARTS = 60.0, 100
 MOST_EXCESS, MOST_GAP = 1e-4, 1e-3
@@ -39,6 +39,15 @@ def _k_means(instance: Instance, best_cost: float, threads: int) -> list[str]:
     return [percent(excess(fitted.inertia_, best_cost)), f"{time.perf_counter() - began:.1f}"]
 
 
+def solve_reference(instance: Instance, best_cost: float, seconds: float, threads: int) -> Result:
+    """Run `exact` with its kernels loaded, and hold its bound against the best known cost."""
+    solve(instance, iterations=2, threads=threads)
+    result = solve(instance, time_limit=seconds, threads=threads)
+    if result.lower_bound > best_cost * (1 + 1e-8):
+        raise AssertionError(f"the bound on {instance} is above a known cost")
+    return result
+
+
 def run(data: Path, threads: int, quick: bool, only: Collection[str] = ()) -> dict[str, str]:
     """Return the table, with a last row that counts the small gaps."""
     rows, small_gaps = [], 0
@@ -49,10 +58,7 @@ def run(data: Path, threads: int, quick: bool, only: Collection[str] = ()) -> di
         instance = instance.replace(norm=norm, power=power)
         if name not in (only or [name]) or (quick and instance.n > QUICK_POINTS):
             continue
-        solve(instance, iterations=2, threads=threads)  # loads the kernels
-        result = solve(instance, time_limit=2.0 if quick else SECONDS, threads=threads)
-        if result.lower_bound > best_cost * (1 + 1e-8):
-            raise AssertionError(f"the bound on {name} is above a known cost")
+        result = solve_reference(instance, best_cost, 2.0 if quick else SECONDS, threads)
         above = excess(result.cost, best_cost)
         small_gaps += result.gap <= SMALL_GAP
         met = above <= MOST_EXCESS and result.gap <= MOST_GAP

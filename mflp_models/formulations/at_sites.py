@@ -29,7 +29,6 @@ class SiteBlueprint(Blueprint):
 
     pair_sites: Indices
     pair_points: Indices
-    pair_distances: Floats
 
     def values(self, model: Any, sites: Indices, shares: Any) -> Values:
         """Yield each variable with its value when `sites` are open.
@@ -80,7 +79,7 @@ def site_model(instance: Instance) -> Any:
     add_service(model, instance, pairs, shares)
     cost = sum(model.weight[j] * model.distance[j] for j in model.points)
     model.objective = pyo.Objective(expr=cost + opening_cost(model, instance))
-    SiteBlueprint(instance, *pairs).attach(model)
+    SiteBlueprint(instance, pairs.sites, pairs.points).attach(model)
     return model
 
 
