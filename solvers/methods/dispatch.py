@@ -23,12 +23,13 @@ def propose(
 ) -> Proposal:
     """Run a method on an instance. What it proposes is not yet scored."""
     is_plain = method.form_for(instance) in ("plain", None)
-    if is_plain or not (verdict := _evident_verdict(instance, run)):
-        return _run_method(instance, method, run, parameters)
-    if method.certified and not verdict.certificate and instance.n <= _FEW_POINTS:
+    verdict = None if is_plain else _evident_verdict(instance, run)
+    proposal = verdict or _run_method(instance, method, run, parameters)
+    lacks_certificate = proposal.stop_reason == "infeasible" and not proposal.certificate
+    if lacks_certificate and method.certified and instance.n <= _FEW_POINTS:
         brief = run.part(share=0.5, iterations=_PROOF_ROUNDS)
-        return _with_proof(verdict, _run_method(instance, method, brief, parameters))
-    return verdict
+        return _with_proof(proposal, _run_method(instance, method, brief, parameters))
+    return proposal
 
 
 def _evident_verdict(instance: Instance, run: Run) -> Proposal | None:

@@ -136,3 +136,10 @@ def assert_every_claim_holds(instance, seed, method, caplog):
         assert_sound(other, optimum)
     # `solve` drops a bound above its cost and a solution that breaks a constraint, but says so.
     assert [entry.message for entry in caplog.records if entry.levelno >= logging.ERROR] == []
+
+
+def test_a_small_problem_gets_a_certificate_although_few_iterations_gave_its_verdict():
+    instance = supply_instance(751)
+    result = solve(instance, iterations=4, threads=1)
+    assert result.status == "infeasible"
+    assert_sound(result, objective_optimum(instance))
