@@ -30,6 +30,8 @@ ROUNDS = 150
 
 
 def pytest_generate_tests(metafunc):
+    if "seed" not in metafunc.fixturenames:
+        return
     if "supply" in metafunc.function.__name__:
         seeds = range(metafunc.config.getoption("--supply-instances"))
         names = [f"{supply_place(seed)}-{seed}" for seed in seeds]
