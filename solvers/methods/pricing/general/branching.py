@@ -78,6 +78,9 @@ class Fractional:
         for centers, numbers in self.groups.items():
             own = np.flatnonzero(np.isin(self.type_numbers, numbers))
             own = own[np.argsort(-self.openings[own], kind="stable")[: 20 * len(centers)]]
+            if not self.openings[own].sum() > 0:  # Nothing of these types is open, so any will do.
+                found[list(centers)] = rng.choice(self.cloud.points, len(centers))
+                continue
             terms = (self.centers[own], self.openings[own], self.radii[own])
             found[list(centers)] = _apportioned(*terms, len(centers), rng)
         if self.cloud.sphere:
