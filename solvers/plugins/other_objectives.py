@@ -62,7 +62,8 @@ def solve_other_objective(
         outcome.verdict = "infeasible"
         outcome.notes.append(proof.reason or "")
     elif request.proves and proof.lower_bound is not None:
-        outcome.bound = min(proof.lower_bound * _understated(blueprint), outcome.objective)
+        outcome.bound = proof.lower_bound * _understated(blueprint)
+        outcome.check_bound()
     if outcome.values is None and not outcome.verdict:
         outcome.notes.append(_NOT_FOUND)
     return outcome

@@ -1,5 +1,6 @@
 """What a plugin found, in the model's terms."""
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -18,6 +19,8 @@ NO_START = "The model has no values to start from."
 UNBOUNDED = "If the rows can be met at all, the objective improves without end."
 _NOT_FOUND = "No solution was found, and none was ruled out. Nothing was loaded."
 _MOST_NAMED = 8
+
+logger = logging.getLogger("mflp")
 
 
 class RowsOfBound(NamedTuple):
@@ -79,6 +82,10 @@ class ModelOutcome:
                 self.values, self.objective, self.cost = None, math.inf, None
         if self.values is None and not self.verdict:
             self.notes.append(_NOT_FOUND)
+        self.check_bound()
+
+    def check_bound(self) -> None:
+        """Drop a bound that is beyond the objective by more than tolerances explain."""
         if self.bound is None or self.bound <= self.objective:
             return
         if self.bound - self.objective > 1e-7 * abs(self.bound) + 1e-12 * (self.cost or 0):
@@ -86,6 +93,7 @@ class ModelOutcome:
                 f"Internal error: the bound {self.sense * self.bound!r} is beyond the objective, "
                 "so it is wrong and was dropped. Please report this."
             )
+            logger.error(self.notes[-1])
             self.bound, self.rows = None, RowsOfBound()
         else:
             self.bound = self.objective

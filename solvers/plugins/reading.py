@@ -23,6 +23,7 @@ from mflp_models.instance import Instance
 from ..core.linear_model import LinearModel
 from .additions import Additions, interval, refuse
 from .big_m import with_least_big_ms
+from .extended.counterpart import restated
 from .extended.program import Columns, Frame, Program
 from .linear_form import Column, RowReader
 from .smooth_terms import added_terms
@@ -85,7 +86,7 @@ class ModelReading:
             loads = None if instance.capacity is None else instance.loads
             instance = instance.replace(weights=weights, loads=loads)
         if instance.min_load is not None:
-            instance = instance.replace(min_load=None)
+            instance = restated(instance, min_load=None)
 
         layout = _SiteLayout if isinstance(blueprint, SiteBlueprint) else _CenterLayout
         return layout(model, blueprint, instance).read(additions)

@@ -13,6 +13,7 @@ from ..core.proposal import Progress
 from ..core.run import Run
 from ..methods.table import DEFAULT_METHOD, find_method
 from ..results.result import Result
+from .extended.counterpart import restated
 
 _GUESS_METHOD, _GUESS_ITERATIONS = "search", 10
 
@@ -48,7 +49,7 @@ class Request:
             options = replace(options, iterations=_GUESS_ITERATIONS)
             method, parameters = _GUESS_METHOD, {}
         if instance.min_load is not None and find_method(method).refusal(instance):
-            instance = instance.replace(min_load=None)  # its solution is then only a start
+            instance = restated(instance, min_load=None)  # its solution is then only a start
         self.log(f"{method} on {instance!r}")
         result = solve(
             instance, method, start=start, progress=self.show, **asdict(options), **parameters

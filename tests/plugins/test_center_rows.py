@@ -1,19 +1,24 @@
 """Rows for centres anywhere, however they are written, become the same types of centre."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from extended_models import load, with_rows
 from model_checks import random_instance
+from scipy import sparse
 
 from mflp_models import Instance, mip_model
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
-from mflp_solvers.methods.problem.center_types import most_own_cost
+from mflp_solvers.methods.pricing.general.branching import Fractional
+from mflp_solvers.methods.problem.center_types import CenterType, most_own_cost
 from mflp_solvers.plugins.extended.center_strategy import CenterStrategy
+from mflp_solvers.plugins.extended.elimination import eliminated
 from mflp_solvers.plugins.extended.findings import Findings
+from mflp_solvers.plugins.extended.inequalities import Inequalities
 from mflp_solvers.plugins.extended.load_costs import LoadCost
 from mflp_solvers.plugins.extended.recognition import Use
 from mflp_solvers.plugins.extended.row_types import RowTypes
@@ -131,3 +136,35 @@ def test_a_charge_on_two_loads_is_not_overstated_in_a_smaller_box():
     (only,) = types_of.types((lower, upper))
     paid = types_of.constant / 3 + bound.ground.factor * most_own_cost(only)
     assert paid <= 50 + 9  # what a centre pays for serving all the points
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_redundant_equation_leaves_no_row_of_rounding_errors(seed):
+    rng = np.random.default_rng(seed)
+    model = mip_model(Instance(rng.random((9, 2)), 2), pair_cuts=False)
+    model.x = pyo.Var(range(3))
+    terms = rng.uniform(1, 2, (3, 3 + 9))
+    terms[1] = terms[0] + 1e-4 * terms[1]
+    terms = np.vstack([terms, rng.uniform(1, 2, 3) @ terms + 1e4 * (terms[1] - terms[0])]).tolist()
+    with_rows(  # x is free, so any loads can be met
+        model,
+        *(sum(row[c] * model.x[c] for c in range(3)) == load(model, 0, row[3:]) for row in terms),
+    )
+    assert Inequalities.of(ModelReading.of(model).program).matrix.shape[0] == 0
+
+
+@pytest.mark.parametrize(("seconds", "rows"), [(1e5, [[1, 0, -5], [-1, 0, 1]]), (0, [[-1, 0, 1]])])
+def test_at_a_limit_the_elimination_drops_the_rows_that_it_has_not_reached(seconds, rows):
+    matrix = sparse.csr_array([[1.0, -1, -3], [-1, 0, 1]])  # 1 ≤ x ≤ 3 + y, with y from 0 to 2
+    cost, lower, upper = np.zeros(2), np.zeros(2), np.array([9.0, 2])
+    found = eliminated(matrix, np.array([1]), cost, lower, upper, Run(RunOptions.checked(seconds)))
+    with_x = found.matrix.toarray()[found.matrix.toarray()[:, 0] != 0]
+    assert sorted(with_x.round(9).tolist()) == sorted(rows)
+    assert found.exact == bool(seconds)
+
+
+def test_a_center_without_an_open_column_is_suggested_at_a_point():
+    cloud = SimpleNamespace(points=np.array([[1.0, 2]]), sphere=False, to_centers=lambda at: at)
+    types, column = [CenterType((0,)), CenterType((1,))], np.array([[5.0, 5, 0]])
+    fractional = Fractional(cloud, types, [], column, np.ones(1), sparse.csr_array((1, 1)), None)
+    assert fractional.rounded(np.random.default_rng(0)).tolist() == [[5, 5], [1, 2]]

@@ -24,6 +24,20 @@ from mflp_solvers.plugins.extended.findings import Findings
 
 GAP = 1e-4
 
+pytestmark = pytest.mark.usefixtures("no_internal_error")
+
+
+@pytest.fixture(autouse=True)
+def no_refuted_verdict(monkeypatch):
+    """A solution outranks a proof that there is none, which would hide a false one."""
+    rule_out = Findings.rule_out
+
+    def checked(findings, reason):
+        assert findings.plan is None, reason
+        rule_out(findings, reason)
+
+    monkeypatch.setattr(Findings, "rule_out", checked)
+
 
 def fixes_a_center_out_of_bounds(model):
     coordinates = model.V.values() if model.component("V") is not None else ()

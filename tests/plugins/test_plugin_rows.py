@@ -18,8 +18,9 @@ from mflp_models import Instance, mip_model, relaxation_model
 from mflp_solvers import solve
 from mflp_solvers.core.options import RunOptions
 from mflp_solvers.core.run import Run
-from mflp_solvers.plugins import solving
+from mflp_solvers.plugins import other_objectives, solving
 from mflp_solvers.plugins.checking import checked_objective
+from mflp_solvers.plugins.extended import row_bound
 from mflp_solvers.plugins.extended.center_strategy import CenterStrategy
 from mflp_solvers.plugins.extended.findings import Findings
 from mflp_solvers.plugins.reading import ModelReading
@@ -359,3 +360,46 @@ def test_a_single_center_may_work_overtime():
     with_rows(model, load(model, 0, [2, 3]) <= 3 + model.hours)
     model.objective.expr += model.hours
     assert run("mflp_exact", model).objective_bound == pytest.approx(5 + 2, 1e-4)
+
+
+def test_an_integer_above_every_distance_keeps_whole_values(without_highs, no_internal_error):
+    model = mip_model(Instance([[0, 0], [4.6, 0], [20, 0], [21, 0], [22, 0]], 2))
+    model.reach, model.fee = pyo.Var(domain=pyo.Integers, bounds=(0, 6)), pyo.Var(bounds=(0, None))
+    rows = model.reach >= 2.6 + 0.1 * model.U[0, 0], model.fee >= load(model, 1, ONES)
+    with_rows(model, *rows, *(model.distance[j] <= model.reach for j in model.points))
+    model.objective.expr = model.reach + 0.1 * model.fee
+    # The longest trip is 2.3, but the reach is 3 and not 3.3. Centre 1 serves the first two points.
+    assert 2.99 < run("mflp_exact", model, iterations=2).objective_bound <= 3.2
+
+
+def test_a_wrong_bound_is_dropped_and_logged_and_not_cut_down(without_highs, monkeypatch, caplog):
+    prove_bound = row_bound.prove_bound
+
+    def too_high(problem, solutions, *arguments):
+        return prove_bound(problem, solutions, *arguments)._replace(value=2 * solutions.cost)
+
+    monkeypatch.setattr(row_bound, "prove_bound", too_high)
+    monkeypatch.setattr(other_objectives, "_understated", lambda _: 2)
+    instance = Instance([[0, 0], [1, 0], [2, 1], [9, 0]], 2)
+    shared = mip_model(instance)
+    shared.largest = pyo.Var()
+    with_rows(shared, *(load(shared, i, ONES) <= shared.largest for i in shared.centers))
+    shared.objective.expr += 20 * shared.largest
+    for model in (shared, mip_model(instance.replace(objective="longest"))):
+        caplog.clear()
+        results = run("mflp_exact", model, iterations=5)
+        assert (results.solution_status, results.objective_bound) == (SolutionStatus.feasible, None)
+        assert "Internal error" in results.extra_info.message
+        assert "Internal error" in caplog.text
+
+
+@both_plugins
+@pytest.mark.parametrize("barred", [False, True])
+def test_least_loads_on_shared_points_allow_more_centers_than_points(plugin, barred, without_highs):
+    model = mip_model(Instance([[0, 0], [3, 4]], 3, [5, 1], split=True, min_load=1.5))
+    if barred:  # the least loads are then no longer the library's own
+        model.U[0, 1].fix(0)
+    results = run(plugin, model, iterations=5)
+    # The light point's centre takes 0.5 from the heavy one, which is 5 away.
+    assert results.incumbent_objective == pytest.approx(2.5, 1e-3)
+    assert plugin == "mflp_dca" or results.objective_bound <= 2.5

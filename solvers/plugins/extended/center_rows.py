@@ -15,6 +15,7 @@ from scipy import sparse
 
 from mflp_models.geometry import Floats, Indices
 
+from ...core.run import Run
 from .elimination import eliminated
 from .inequalities import NOBODY, Inequalities, has_any
 from .program import Mask, Program
@@ -77,7 +78,7 @@ class CenterRows:
     uses: Indices
 
     @classmethod
-    def of(cls, program: Program, usual_loads: list[Floats]) -> "CenterRows":
+    def of(cls, program: Program, usual_loads: list[Floats], run: Run) -> "CenterRows":
         """Read the rows. A load that is proportional to one of `usual_loads` gets its digits."""
         rows, columns = Inequalities.of(program), program.columns
         matrix, owners = rows.matrix, rows.column_owners
@@ -98,7 +99,8 @@ class CenterRows:
             is_common[private[ROWS.most_private :]] = True
             own = of_center & (rows.owners == label)
             block = matrix[np.flatnonzero(own)]
-            found, exact = _alternatives(program, label, block, private[: ROWS.most_private], loads)
+            private = private[: ROWS.most_private]
+            found, exact = _alternatives(program, label, block, private, loads, run)
             alternatives.append(found)
             is_whole &= exact | ~(own & has_any(matrix, is_own))
 
@@ -171,7 +173,7 @@ class _Loads:
 
 
 def _alternatives(
-    program: Program, label: int, matrix: Any, private: Indices, loads: _Loads
+    program: Program, label: int, matrix: Any, private: Indices, loads: _Loads, run: Run
 ) -> tuple[list[Alternative], bool]:
     """Return a centre's alternatives, and whether they say all that its rows do."""
     width, lower, upper = matrix.shape[1], program.lower, program.upper
@@ -179,7 +181,7 @@ def _alternatives(
     integers = integers[np.argsort((upper - lower)[integers], kind="stable")]
     few = np.cumprod((upper - lower + 1)[integers]) <= ROWS.most_alternatives
     chosen = integers[few]
-    rows = eliminated(matrix, np.setdiff1d(private, chosen), program.cost, lower, upper)
+    rows = eliminated(matrix, np.setdiff1d(private, chosen), program.cost, lower, upper, run)
 
     numbers = np.arange(width)
     on_shares = rows.matrix[:, program.by_label(numbers)[label]]

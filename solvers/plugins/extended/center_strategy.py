@@ -61,6 +61,8 @@ class CenterStrategy(Strategy):
             self._search_from(counterpart.choice(result)[1], with_grace(run))
         if not is_guess and result.lower_bound:
             least = longest.least(result.lower_bound * (1 - frame.error) / frame.length)
+            if program.integer[longest.column]:  # its values are counted up from this bound
+                least = math.ceil(least)
             lower = program.lower.copy()
             lower[longest.column] = np.clip(
                 least, lower[longest.column], program.upper[longest.column]

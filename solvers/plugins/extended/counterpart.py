@@ -71,6 +71,20 @@ class Counterpart:
         return shares, np.isin(np.arange(len(shares)), sites).astype(float)
 
 
+def restated(instance: Instance, **changes: Any) -> Instance:
+    """As `replace`, even if that leaves more new centres than points and no limit on loads.
+
+    An `Instance` refuses that, so it gets a capacity that cannot bind.
+    """
+    existing, *limits = (
+        changes.get(name, getattr(instance, name)) for name in ("existing", "capacity", "min_load")
+    )
+    is_crowded = not instance.at_sites and instance.most_centers - len(existing) > instance.n
+    if is_crowded and all(limit is None for limit in limits):
+        changes |= {"split": True, "loads": np.ones(instance.n), "capacity": instance.n}
+    return instance.replace(**changes)
+
+
 def _anywhere(
     built: Instance, program: Program, limits: dict[str, Any], for_a_bound: bool
 ) -> Counterpart:
@@ -100,7 +114,8 @@ def _anywhere(
         limits["inbound_rate"] = (
             built.inbound_rate if np.isclose(rate, built.inbound_rate, 1e-14, 0) else rate
         )
-    instance = built.replace(
+    instance = restated(
+        built,
         weights=built.weights if unchanged else weights,
         existing=frame.unscaled(low)[fixed],
         max_distance=float(reach.max()),

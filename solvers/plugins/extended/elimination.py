@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mflp_models.geometry import Floats, Indices
 
+from ...core.run import Run
 from .inequalities import combined
 from .tuning import ROWS
 
@@ -28,11 +29,12 @@ class Eliminated(NamedTuple):
 
 
 def eliminated(
-    matrix: Any, columns: Indices, cost: Floats, lower: Floats, upper: Floats
+    matrix: Any, columns: Indices, cost: Floats, lower: Floats, upper: Floats, run: Run
 ) -> Eliminated:
     """Project rows `matrix`·x ≤ 0, whose last column is the number 1, along `columns`.
 
-    Variables that no row joins get a charge each, so that their costs stay separate.
+    Variables that no row joins get a charge each, so that their costs stay separate. Once the
+    run must stop, the rows that still have one of the columns are dropped.
     """
     if not len(columns):
         return Eliminated(matrix, 0, True)
@@ -56,6 +58,9 @@ def eliminated(
     left, exact = columns.tolist(), True
     while left:
         block = matrix[:, left].toarray()
+        if run.stop_reason():
+            matrix, exact = matrix[np.flatnonzero(~block.any(axis=1))], False
+            break
         choice = int(((block > 0).sum(axis=0) * (block < 0).sum(axis=0)).argmin())
         factors, complete = _pairings(block[:, choice], np.diff(matrix.indptr))
         matrix, exact = combined(factors, matrix), exact and complete

@@ -38,7 +38,8 @@ class Ground:
         frame = program.frame
         assert frame
         # The counterpart shares points only under its own loads, and the rows may bring others.
-        instance, stretch = counterpart.instance.replace(split=program.split), None
+        instance, stretch = counterpart.instance, None
+        instance = instance.replace(split=instance.split or program.split)
         scale, origin = np.full(len(frame.origin), frame.scale), frame.origin
         if not frame.flat:
             stretches = np.vstack([frame.stretch, frame.supplier_stretch])

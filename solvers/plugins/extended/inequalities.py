@@ -17,6 +17,7 @@ from .tuning import ROWS
 
 _CANCELLED = 1e-14  # a sum that is this share of its terms' sizes is 0 but for rounding
 _PROPORTIONAL = 1e-12
+_SPARE = 1e-13  # of all the terms that went into a row
 NOBODY, SEVERAL = -1, -2  # in place of a label
 
 
@@ -97,6 +98,8 @@ def _substituted(program: Program) -> tuple[Any, Floats, Floats]:
     matrix, lower, upper = program.matrix, program.row_lower.copy(), program.row_upper.copy()
     free = (program.cost == 0) & ~program.integer
     free[: program.columns.own.start] = False
+    sizes = abs(matrix).sum(axis=1) + np.where(lower == upper, np.abs(upper), 0)
+    added = np.zeros(len(sizes))  # the size of the equations that were added to each row
     for _ in range(ROWS.substitution_rounds):
         rows, columns = _entry_rows(matrix), matrix.indices
         entries = np.flatnonzero(free[columns] & (lower == upper)[rows])
@@ -113,6 +116,7 @@ def _substituted(program: Program) -> tuple[Any, Floats, Floats]:
         multiples = sparse.diags_array(others * 1.0) @ matrix[:, columns] @ solved
         sides = np.where(others, 0, upper)
         shifts, spare = multiples @ sides, _CANCELLED * (abs(multiples) @ np.abs(sides))
+        added += abs(multiples) @ (sizes + added)
         is_equation = lower == upper  # it must stay one, to define further variables
         lower, upper = lower - shifts - spare * ~is_equation, upper - shifts + spare * ~is_equation
         ends = sides[rows] - pivots * [program.lower[columns], program.upper[columns]]
@@ -122,7 +126,8 @@ def _substituted(program: Program) -> tuple[Any, Floats, Floats]:
         matrix = combined(
             sparse.eye_array(count) - multiples, matrix @ sparse.diags_array(kept * 1.0)
         )
-    return matrix, lower, upper
+    # Of a redundant equation only rounding errors are left. Without room, they would read as a row.
+    return matrix, lower - _SPARE * added, upper + _SPARE * added
 
 
 def _for_one_label(program: Program, matrix: Any) -> Any:

@@ -33,6 +33,7 @@ from .shared_variables import CommonVariables, SharedRelaxation
 from .tuning import STAGES
 
 _SHRINK = 1 - 1e-6  # keeps an LP's rounding from turning an unbounded variable's cost negative
+_ROUNDING = 1e-7  # as a share of a cost
 
 
 class RowBound:
@@ -49,7 +50,8 @@ class RowBound:
         self.built, self.recognised, self.search = built, recognised, search
         self.program, restated = with_largest_and_smallest(recognised.program)
         self.shortfall, recognised = shortfall, replace(recognised, program=self.program)
-        self.rows = CenterRows.of(self.program, [built.loads, built.weights, np.ones(built.n)])
+        usual_loads = [built.loads, built.weights, np.ones(built.n)]
+        self.rows = CenterRows.of(self.program, usual_loads, search.findings.run)
         self.counterpart = Counterpart.of(built, recognised, for_a_bound=True)
         self.ground = Ground.of(self.counterpart, self.program, search.regions)
         self.uses = np.where(restated, Use.WHOLE, self.rows.uses)[
@@ -117,7 +119,11 @@ class RowBound:
         if proof.value == math.inf:
             findings.rule_out("No centres can meet the rows that the bound uses.")
         else:
-            value = min(proof.value, solutions.cost) if len(rows.shared) else proof.value
+            # Boxes leave out solutions that are dearer than the best, but never the best itself.
+            # So a bound far above its cost is a fault, which the outcome's check must see.
+            value = proof.value
+            if len(rows.shared) and value <= solutions.cost * (1 + _ROUNDING):
+                value = min(value, solutions.cost)
             findings.prove(constant + self.ground.factor * value * (1 - 1e-10))
         return "bound_limit" if proof.stop_reason == "gap_reached" else proof.stop_reason
 

@@ -15,7 +15,7 @@ from ...core.proposal import StopReason
 from ...core.run import Run
 from ...results.result import Result
 from .allocation_step import Allocator
-from .counterpart import Counterpart
+from .counterpart import Counterpart, restated
 from .findings import Findings
 from .location_step import locate
 from .program import Program, ProgramPlan
@@ -114,7 +114,7 @@ class Strategy:
         if not (self.proves and added) or (frame and not frame.flat) or self.floor == -math.inf:
             return
         part = run.part(share=STAGES.first_bound_share, gap=max(run.options.gap, STAGES.quick_gap))
-        result = self.library(instance.replace(**dict.fromkeys(added)), part, None, guess=False)
+        result = self.library(restated(instance, **dict.fromkeys(added)), part, None, guess=False)
         if result.lower_bound is not None and result.lower_bound < math.inf:
             self.findings.prove(self._converted(result.lower_bound))
 
