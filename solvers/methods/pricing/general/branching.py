@@ -77,9 +77,6 @@ class Fractional:
         found = np.empty((sum(map(len, self.groups)), self.centers.shape[1]))
         for centers, numbers in self.groups.items():
             own = np.flatnonzero(np.isin(self.type_numbers, numbers))
-            if not len(own):  # the node's rules may leave these centres no open column
-                found[list(centers)] = rng.choice(self.cloud.points, len(centers))
-                continue
             own = own[np.argsort(-self.openings[own], kind="stable")[: 20 * len(centers)]]
             if not self.openings[own].sum() > 0:  # Nothing of these types is open, so any will do.
                 found[list(centers)] = rng.choice(self.cloud.points, len(centers))
