@@ -11,6 +11,7 @@ from objective_instances import THEMES, objective_instance
 from objective_optima import objective_optimum
 from pyomo.contrib.solver.common.factory import SolverFactory
 
+import mflp_solvers  # noqa: F401  (registers the plugins)
 from mflp_models import InputError, Instance, mip_model
 from mflp_models.export import write_model
 from mflp_models.formulations.mip_size import nonlinear_part
