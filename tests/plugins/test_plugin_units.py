@@ -151,6 +151,7 @@ def test_logic_that_was_made_linear_is_taken(plugin, towns):
 def test_a_verdict_of_highs_that_cannot_be_confirmed_is_unknown(status, monkeypatch):
     model = mip_model(Instance([0, 1, 2, 3, 19, 39], 3))
     with_rows(model, *(load(model, i, ONES) >= 2 for i in model.centers))
+    model.rows.add(model.U[0, 0] + model.U[0, 5] <= 1)  # Least loads alone need no HiGHS.
     bound = math.inf if status == "infeasible" else -math.inf
     monkeypatch.setattr(LinearProgram, "solve", lambda *_, **__: HighsAnswer(status, bound=bound))
     results = SolverFactory("mflp_exact").solve(model)
@@ -181,6 +182,7 @@ def test_the_bound_without_the_added_rows_outlives_a_search_that_takes_all_the_t
     instance = random_instance(0, n=60, k=3)
     model = mip_model(instance, "socp")
     with_rows(model, *(load(model, i, ONES) >= 19 for i in model.centers))
+    model.rows.add(model.U[0, 0] + model.U[0, 1] <= 1)  # Least loads alone need no such search.
     for i in model.centers if capacities else ():
         model.rows.add(load(model, i, ONES) <= 21)
 
