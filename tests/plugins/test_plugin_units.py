@@ -182,7 +182,9 @@ def test_the_bound_without_the_added_rows_outlives_a_search_that_takes_all_the_t
     instance = random_instance(0, n=60, k=3)
     model = mip_model(instance, "socp")
     with_rows(model, *(load(model, i, ONES) >= 19 for i in model.centers))
-    model.rows.add(model.U[0, 0] + model.U[0, 1] <= 1)  # Least loads alone need no such search.
+    neighbour = np.linalg.norm(instance.points - instance.points[0], axis=1).argsort()[1]
+    for i in model.centers:  # Least loads alone need no such search.
+        model.rows.add(model.U[i, 0] + model.U[i, int(neighbour)] <= 1)
     for i in model.centers if capacities else ():
         model.rows.add(load(model, i, ONES) <= 21)
 
