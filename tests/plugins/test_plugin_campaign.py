@@ -59,13 +59,15 @@ def excess(plugin, model, first_units, optimum, iterations):
     results = solve(model)
     assert "Internal error" not in results.extra_info.message
     assert results.termination_condition != TerminationCondition.infeasibleOrUnbounded
-    assert (results.objective_bound or -math.inf) <= optimum + 1e-7 * abs(optimum)
+    # HiGHS's optimum may break each row of a cone by 1e-8, and those errors add up.
+    assert (results.objective_bound or -math.inf) <= optimum + 3e-7 * abs(optimum)
     if results.incumbent_objective is None:
         assert all(one.fixed or one.value is None for one in model.component_data_objects(pyo.Var))
         is_ruled_out = results.solution_status == SolutionStatus.infeasible
         assert optimum == math.inf or not is_ruled_out
         return (0 if is_ruled_out else math.inf), is_ruled_out
-    assert violations(first_units(model)) == []
+    # The plugins keep a row to 1e-7 of a rescaled unit, which is several of these units.
+    assert violations(first_units(model), tolerance=1e-6) == []
     assert results.incumbent_objective == pytest.approx(pyo.value(model.objective))
     found = (results.incumbent_objective - optimum) / abs(optimum)
     assert found >= -1e-6
