@@ -191,7 +191,10 @@ class LinearProgram:
         if reason := run.stop_reason():
             return HighsAnswer("stopped", reason)
         if not highs.getNumCol():
-            return self._without_columns()
+            answer = self._without_columns()
+            if on_solution and answer.values is not None:
+                on_solution(answer.values)
+            return answer
         self._set(
             mip_rel_gap=float(gap),
             mip_max_nodes=_LARGEST_COUNT if nodes is None else min(int(nodes), _LARGEST_COUNT),

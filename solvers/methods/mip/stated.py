@@ -94,14 +94,14 @@ class _StatedModel:
         names = [variable.parent_component().name for variable in compiled.variables]
         linear = compiled.program.model
         unit = _unit_of(linear, names.index("longest")) if "longest" in names else 1.0
-        self.units = np.where(np.equal(names, "longest"), unit, 1.0)
+        self.units = np.where(np.isin(names, ["longest"]), unit, 1.0)
         self.exact, self.linear = (
             _with_room(linear, compiled.constraints, names, room).scaled(self.units)
             for room in (0, 2 * TOLERANCE)
         )
         if instance.at_sites and instance.features <= (AT_SITES | _ONLY_COSTS) - {"capacity"}:
             # Each point then takes its cheapest open site anyway.
-            self.linear = replace(self.linear, integer=np.equal(names, "open"))
+            self.linear = replace(self.linear, integer=np.isin(names, ["open"]))
 
     def dearest_solution(self) -> float:
         """Return about the most that a solution can cost."""
@@ -155,7 +155,7 @@ def _with_room(
     rows = np.array([constraint.parent_component().name for constraint in constraints])
     matrix, is_load = linear.matrix.copy(), np.isin(rows, _LOOSENED_ROWS)
     each_row = np.arange(len(rows)).repeat(np.diff(matrix.indptr))
-    is_share = np.equal(names, "U")[matrix.indices]
+    is_share = np.isin(names, ["U"])[matrix.indices]
     # A capacity far above all the demand would only spoil its row's scale.
     demand = np.bincount(each_row, matrix.data * is_share, len(rows))[each_row]
     is_amount = (rows == "capacity")[each_row] & ~is_share
@@ -163,7 +163,7 @@ def _with_room(
     sides = np.where(np.isfinite(linear.row_lower), linear.row_lower, linear.row_upper)
     amounts = np.abs(sides) + np.bincount(each_row, np.abs(matrix.data) * ~is_share, len(rows))
     room: Floats = np.where(is_load, share * amounts, 0)
-    defines_v = abs(matrix) @ np.equal(names, "V") > 0
+    defines_v = abs(matrix) @ np.isin(names, ["V"]) > 0
     room[defines_v] = np.inf
     matrix.data[defines_v[each_row]] = 0
     return replace(

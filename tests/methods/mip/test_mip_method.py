@@ -1,3 +1,4 @@
+import math
 import signal
 
 import numpy as np
@@ -121,3 +122,18 @@ def test_a_model_too_large_for_the_pair_cuts_is_solved_without_them(monkeypatch,
 def test_a_large_model_is_refused_with_its_size():
     with pytest.raises(InputError, match=r"1,000 points and k = 5 is too large: 46,010 constr"):
         solve(random_instance(0, n=1000, k=5), "mip")
+
+
+@pytest.mark.parametrize(
+    ("settings", "cost"),
+    [
+        ({"k": None, "objective": "count", "radius": 2}, 2),
+        ({"k": None, "objective": "count", "radius": 0.5}, math.inf),
+        ({"k": 2, "objective": "cover", "radius": 0.5}, 1),
+        ({"k": 2}, 1),
+    ],
+)
+def test_a_model_whose_sites_all_exist_may_have_no_free_variable(settings, cost):
+    instance = Instance([0, 1, 9], sites=[0, 9], existing=[0, 9], **settings)
+    result = solve(instance, "mip")
+    assert (result.cost, result.status) == (cost, "optimal" if cost < math.inf else "infeasible")
