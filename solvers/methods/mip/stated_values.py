@@ -65,7 +65,7 @@ class StatedValues:
         variables = list(self.model.component(name).values())
         fixed = [one.value if one.fixed else 0.0 for one in variables]
         columns = self.compiled.columns(variables)
-        return np.where(columns >= 0, values[columns], fixed)
+        return np.where(columns >= 0, np.append(values, 0)[columns], fixed)  # There may be none.
 
     def _by_pair(self, name: str, values: Floats) -> Floats:
         table = np.zeros((self.found.instance.n, len(self.model.centers)))
