@@ -259,7 +259,7 @@ def _example_row(name: str, ours: Figures, highs: Figures | None) -> list[str]:
     target = EXAMPLES[name].target
     met = ours.seconds <= MOST_SECONDS and ours.gap <= target
     met &= highs is None or (ours.cost < highs.cost and ours.gap < highs.gap)
-    beside = highs.cells() if highs else ["", ""]
+    beside = highs.cells() if highs else ["not run", ""]
     return [name, *ours.cells(), f"{ours.seconds:.1f}", *beside, percent(target, 1), _verdict(met)]
 
 
