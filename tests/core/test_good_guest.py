@@ -44,7 +44,8 @@ def test_the_users_highs_chooses_its_threads_after_exact_has_used_highs(threads,
 
     def program():
         solve(GRID, "exact", iterations=40, threads=1)
-        solve(Instance([0, 1, 2], 2, loads=[3, 3, 2.5], capacity=5), threads=1)  # cannot be packed
+        loads = [3, 3, 2.5, *[0.01] * 13]  # They cannot be packed, and are too many to enumerate.
+        solve(Instance(range(16), 2, loads=loads, capacity=5), iterations=40, threads=1)
         return users_highs(threads)
 
     assert on_a_new_thread(program)
